@@ -1,0 +1,1 @@
+"""The bottom layer: input checks, schedules, bets and the machinery for loops."""

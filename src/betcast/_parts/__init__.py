@@ -1,0 +1,1 @@
+"""The parts of a pipeline: scores, nulls, strategies, mergers and stopping rules."""

@@ -1,0 +1,1 @@
+"""Processes that turn data into evidence, on arrays and live."""

@@ -1,0 +1,125 @@
+"""The result of a test."""
+
+from typing import Any, Self
+
+import attrs
+import numpy as np
+
+from betcast._base.extras import require
+from betcast._base.schedule import Schedule
+from betcast._base.text import counted, from_log
+from betcast._base.types import Ints, PerRow, PerSeries
+
+_GRADES = np.array(["none", "poor", "substantial", "strong", "very strong", "decisive"])
+_LIMITS = np.log([1, 3.16, 10, 31.6, 100]) + 1e-12
+
+
+def _grade(log_e_value: Any) -> Any:
+    return _GRADES[np.searchsorted(_LIMITS, log_e_value)]
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Evidence:
+    """The evidence against a null hypothesis.
+
+    For many series each number is an array of their shape, and paths have time first.
+
+    Attributes:
+        e_value: The e-value after every placed bet has settled: the paper's e_T, or e_{τ+h−1}
+            when stopped. Infinite beyond the range of a float.
+        log_e_value: Its natural logarithm, which is finite there.
+        p_value: min(1, 1 / the highest value of the e-process). Valid however often you look.
+        stopped_at: The place in the path of the last outcome seen when the stopping rule
+            fired, else None (−1 among many series).
+        n_bets: How many bets with a positive stake were settled, not counting void ones.
+        log_path: Per row, the log e-process once that row's outcome is known, with open bets
+            counted as lost. Safe to stop on. In order of settlement; None with `paths=False`.
+        log_settled_path: The same with open bets at cost: the paper's e_t. For plots; where
+            bets overlap it is not safe to stop on.
+        times: Per place in the path, its time or index label, if the data had any.
+        hypothesis: The null hypothesis, in words.
+    """
+
+    e_value: PerSeries
+    log_e_value: PerSeries
+    p_value: PerSeries
+    stopped_at: PerSeries
+    n_bets: PerSeries
+    log_path: PerRow = attrs.field(default=None, repr=False)
+    log_settled_path: PerRow = attrs.field(default=None, repr=False)
+    times: Any = attrs.field(repr=False)
+    hypothesis: str = attrs.field(repr=False)
+    _conclusion: str = attrs.field(repr=False)
+    _names: tuple[str, str] = attrs.field(repr=False)
+    _schedule: Schedule = attrs.field(repr=False)
+
+    @property
+    def rows(self) -> Ints:
+        """Per place in the path, the row of the data. Only rows with times are ever reordered."""
+        return self._schedule.user_rows()
+
+    @property
+    def grade(self) -> PerSeries:
+        """The e-value on the paper's scale.
+
+        "none" up to 1, "poor" to 3.16, "substantial" to 10, "strong" to 31.6, "very strong" to
+        100, and "decisive" above.
+        """
+        if hasattr(self.log_e_value, "dims"):
+            return require("xarray", "xarray").apply_ufunc(
+                _grade, self.log_e_value, dask="parallelized", output_dtypes=[_GRADES.dtype]
+            )
+        grade = _grade(self.log_e_value)
+        return grade if np.ndim(grade) else str(grade)
+
+    def compute(self) -> Self:
+        """For Dask-backed input: evaluate all the results, in one pass over the data."""
+        fields = attrs.asdict(self, recurse=False).items()
+        lazy = {name: x for name, x in fields if getattr(x, "chunks", None) is not None}
+        if not lazy:
+            return self
+        computed = require("dask", "xarray").compute(*lazy.values())
+        return attrs.evolve(self, **dict(zip(lazy, computed, strict=True)))
+
+    def _lines(self, alpha: float) -> list[tuple[str, str]]:
+        """The verdict at level `alpha`, as labelled lines."""
+        lines = [("Hypothesis", f"{self.hypothesis}.")]
+        if np.ndim(self.p_value):
+            return [*lines, ("Evidence", self._of_many(alpha))]
+        log_e, p = float(self.log_e_value), float(self.p_value)
+        grade = str(_grade(log_e)).replace("none", "no evidence")
+        p_text = f"= {p:.2g}" if p or log_e == np.inf else "< 1e-300"
+        evidence = (
+            f"e = {from_log(log_e)} ({grade}) from {counted(int(self.n_bets), 'bet')}; "
+            f"anytime-valid p {p_text}."
+        )
+        if self.stopped_at is not None and self.stopped_at >= 0:
+            evidence += f" Betting stopped after {counted(int(self.stopped_at) + 1, 'row')}."
+        if p <= alpha:
+            verdict = f"Rejected at level {alpha:g}: {self._conclusion}."
+            if log_e < -np.log(alpha) - 1e-9:
+                verdict += f" (The evidence reached {1 / alpha:.4g} earlier, and has fallen since.)"
+        else:
+            verdict = (
+                f"Not rejected at level {alpha:g}. That is no proof that {self._names[0]} "
+                "is as good, or better."
+            )
+        return [*lines, ("Evidence", evidence), ("Verdict", verdict)]
+
+    def _of_many(self, alpha: float) -> str:
+        total = f"{self.p_value.size:,} series"
+        if getattr(self.p_value, "chunks", None) is not None:
+            return f"{total}, not computed yet."
+        return (
+            f"Rejected at level {alpha:g} in {int((self.p_value <= alpha).sum()):,} of {total}, "
+            f"each taken alone: there, {self._conclusion}. To control false discoveries over "
+            "them all, pass the e-values to e_bh."
+        )
+
+    def __str__(self) -> str:
+        return aligned(self._lines(0.05))
+
+
+def aligned(lines: list[tuple[str, str]]) -> str:
+    """Labelled lines, with their texts in a column."""
+    return "\n".join(f"{label + ':':<13}{text}" for label, text in lines)
