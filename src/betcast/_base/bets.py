@@ -17,6 +17,10 @@ class Bet:
     boundary: float
     covariates: Mapping[str, float] = attrs.field(factory=dict)
 
+    @property
+    def _headroom(self) -> float:
+        return (self.challenger > self.benchmark) - self.boundary
+
 
 @attrs.frozen(eq=False, slots=False)
 class Bets:

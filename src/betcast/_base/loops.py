@@ -4,12 +4,11 @@ A loop is built by a *factory* from *step* functions. It indexes its arguments o
 time, so that it takes nested lists when interpreted and arrays when compiled.
 """
 
-import hashlib
-import marshal
 import os
 import threading
 from collections.abc import Callable
 from functools import cache
+from types import ModuleType
 from typing import Any, TypeVar
 
 import attrs
@@ -21,41 +20,40 @@ F = TypeVar("F", bound=Callable[..., Any])
 #: Jobs of fewer steps take under a second when interpreted, which is less than compiling takes.
 WORTH_COMPILING = 200_000
 
-_steps: list[Callable[..., Any]] = []
+STEPS: list[Callable[..., Any]] = []
 _compiled: dict[tuple[Any, ...], Callable[..., None]] = {}
 _lock = threading.Lock()
 
 
 def step(function: F) -> F:
     """Mark a function as one that compiled loops may call."""
-    _steps.append(function)
+    STEPS.append(function)
     return function
 
 
+def put(table: Any, index: int, pair: Any) -> None:
+    """table[index] = pair, which numba would otherwise treat as a slow copy between arrays."""
+    table[index] = pair
+
+
+def borrow(values: Any, size: int) -> Any:
+    """`values`. Compiled, a copy of that constant `size` which can live in registers."""
+    return values
+
+
+@step
+def give_back(values: Any, borrowed: Any, size: int) -> None:
+    for index in range(size):
+        values[index] = borrowed[index]
+
+
 @cache
-def _numba() -> Any:
+def _compiler() -> ModuleType | None:
     try:
-        import numba
-        from numba.extending import register_jitable
+        from betcast._base import compiler
     except ImportError:
         return None
-    for function in _steps:
-        # Steps allocate nothing, so they can do without reference counting.
-        register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function)
-    return numba
-
-
-def _compile(factory: Callable[..., Any], steps: tuple[Any, ...]) -> Callable[..., None]:
-    function = factory(*steps)
-    # numba's disk cache watches the loop's own file only, so its name must cover the steps.
-    codes = b"".join(marshal.dumps(known.__code__, 2) for known in (*steps, *_steps))
-    function.__qualname__ = f"{factory.__name__}_{hashlib.sha256(codes).hexdigest()[:16]}"
-    options = {"nogil": True, "_nrt": False, "error_model": "numpy"}
-    try:
-        compiled: Callable[..., None] = _numba().njit(cache=True, **options)(function)
-    except RuntimeError:  # nowhere to keep a cache
-        compiled = _numba().njit(**options)(function)
-    return compiled
+    return compiler
 
 
 @attrs.frozen
@@ -66,21 +64,28 @@ class Loop:
     compiled: bool
 
     @classmethod
-    def of(cls, factory: Callable[..., Any], *steps: Any, work: int) -> "Loop":
-        """The loop `factory(*steps)`, for a job of about `work` steps."""
-        key = (factory, *steps)
-        if not os.environ.get("BETCAST_NO_COMPILE") and all(one in _steps for one in steps):
+    def of(
+        cls, factory: Callable[..., Any], steps: tuple[Any, ...], sizes: tuple[int, ...], work: int
+    ) -> "Loop":
+        """The loop `factory(*steps, *sizes)`, for a job of about `work` steps.
+
+        `sizes` are for `borrow`, where 0 means not to copy.
+        """
+        key = (factory, steps, sizes)
+        if not os.environ.get("BETCAST_NO_COMPILE") and all(one in STEPS for one in steps):
             with _lock:
-                if key not in _compiled and work >= WORTH_COMPILING and _numba():
-                    _compiled[key] = _compile(factory, steps)
+                if work >= WORTH_COMPILING and key not in _compiled and (compiler := _compiler()):
+                    _compiled[key] = compiler.compile_loop(factory(*steps, *sizes))
             if key in _compiled:
                 return cls(_compiled[key], compiled=True)
-        return cls(factory(*steps), compiled=False)
+        return cls(factory(*steps, *[0] * len(sizes)), compiled=False)
 
     def take(self, array: NDArray[Any]) -> Any:
         """`array` as an argument. The loop may change it; read it back with `np.asarray`."""
+        if not self.compiled:
+            return array.tolist()
         # One layout and one set of flags per argument, or numba would compile again.
-        return np.require(array, requirements="CW") if self.compiled else array.tolist()
+        return array if array.flags.carray else array.copy()
 
     def states(self, states: list[Any]) -> Any:
         """Running states as an argument. Those of built-in parts are lists of floats."""

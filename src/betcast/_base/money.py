@@ -33,7 +33,8 @@ def tidy(amount: float, level: float) -> Money:
 def times(amount: float, level: float, factor: float) -> Money:
     """A tidy sum times a factor. Nothing stays nothing, and infinity stays infinity."""
     product = amount * factor
-    if _SMALL <= product < _LARGE:
+    # Zeros are common and come at random, so they are let through without a branch of their own.
+    if _SMALL <= product + (min(amount, factor) == 0) < _LARGE:
         return product, level
     if amount == 0 or amount == math.inf:
         return amount, level

@@ -13,7 +13,7 @@ from betcast._base.times import as_times
 from betcast._base.types import Column, Ints
 
 #: Rows handled at a time: few enough for the intermediate arrays to stay in the cache.
-BLOCK = 1 << 14
+BLOCK = 1 << 15
 
 
 @attrs.frozen(eq=False)

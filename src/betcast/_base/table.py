@@ -137,7 +137,7 @@ class ArrayTable:
         """All series, in groups of about the size of a block."""
         n, count = self.shape[0], math.prod(self.shape[1:])
         flat = {name: x.reshape(n, count) if x.ndim else x for name, x in self.arrays.items()}
-        size = max(1, 2 * BLOCK // max(n, 1))
+        size = max(1, BLOCK // max(n, 1))
 
         def cut(name: str, first: int) -> NDArray[Any]:
             values = flat.get(name, np.True_)

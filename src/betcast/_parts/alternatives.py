@@ -48,7 +48,9 @@ class ConvexAlternative(Alternative):
     w: float = attrs.field(converter=checks.in_range("w", 0, 1))
 
     def probability(self, bets: Bets) -> Floats:
-        return (1 - self.w) * bets.benchmark + self.w * bets.challenger
+        belief = self.w * bets.challenger
+        belief += (1 - self.w) * bets.benchmark
+        return belief
 
 
 @attrs.frozen

@@ -25,6 +25,12 @@ _OUTLIER = 4.0
 
 
 @step
+def _terms(state: Any) -> int:
+    """d, from the state's length of (d + 3)² − 18, which is a constant to the compiler."""
+    return int(math.sqrt(len(state) + 18)) - 3
+
+
+@step
 def _standardised(state: Any, at: int, value: float) -> float:
     if math.isnan(value) or not 0 < state[at + 2] < math.inf:
         return 0.0
@@ -34,7 +40,7 @@ def _standardised(state: Any, at: int, value: float) -> float:
 
 @step
 def _predict(settings: Any, state: Any, features: Any) -> float:
-    d = len(features) + 1
+    d = _terms(state)
     logit = state[0] + state[1] * features[0] + state[2] * features[1]
     for i in range(3, d):
         logit += state[i] * _standardised(state, d * (d + 3) + 3 * (i - 3), features[i - 1])
@@ -43,7 +49,7 @@ def _predict(settings: Any, state: Any, features: Any) -> float:
 
 @step
 def _update(settings: Any, state: Any, features: Any, outcome: float) -> None:
-    d = len(features) + 1
+    d = _terms(state)
     terms, gains = d * (d + 1), d * (d + 2)
     belief = _predict(settings, state, features)
     state[terms], state[terms + 1], state[terms + 2] = 1.0, features[0], features[1]
@@ -88,7 +94,7 @@ class LearnedAlternative(NumericLearner, AdaptiveAlternative):
             effect sooner, and pay more when there is none.
     """
 
-    prior_w: float = attrs.field(default=0.75, converter=checks.in_range("prior_w", 0, 1))
+    prior_w: float = attrs.field(default=1.0, converter=checks.in_range("prior_w", 0, 1))
     prior_scale: float = attrs.field(
         default=1.0, converter=checks.in_range("prior_scale", 0, 1000, "(]")
     )
@@ -107,7 +113,7 @@ class LearnedAlternative(NumericLearner, AdaptiveAlternative):
     def start(self, covariates: Sequence[str]) -> State:
         extra = len(covariates)
         coefficients = [0.0, 1.0, self.prior_w - 0.5] + [0.0] * extra
-        deviations = self.prior_scale * np.array([0.2, 0.1, 0.5] + [0.2] * extra)
+        deviations = self.prior_scale * np.array([0.4, 0.2, 1.0] + [0.3] * extra)
         covariance = np.diag(deviations**2).ravel().tolist()
         return coefficients + covariance + [0.0] * (2 * len(coefficients) + 3 * extra)
 

@@ -93,7 +93,7 @@ class PooledBankroll(Merger):
     @step
     def place(state: State, stake: float, turn: int) -> Any:
         cash, level = state[0], state[1]
-        if stake == 0 or cash == math.inf:
+        if cash == math.inf:
             return 0.0, level
         state[0], state[1] = money.times(cash, level, 1 - stake)
         return money.times(cash, level, stake)
@@ -102,11 +102,10 @@ class PooledBankroll(Merger):
     @step
     def settle(state: State, ticket: Any, payout: float) -> None:
         staked, level = ticket[0], ticket[1]
-        if staked > 0:
-            back, back_level = money.times(staked, level, payout)
-            cash, cash_level = money.add(state[0], state[1], back, back_level)
-            state[0], state[1] = money.tidy(cash, cash_level)
-            money.shift_total(state, 2, staked * (payout - 1), level)
+        back, back_level = money.times(staked, level, payout)
+        cash, cash_level = money.add(state[0], state[1], back, back_level)
+        state[0], state[1] = money.tidy(cash, cash_level)
+        money.shift_total(state, 2, staked * (payout - 1), level)
 
     def log_value(self, state: State) -> float:
         return money.log_of(state[0], state[1])

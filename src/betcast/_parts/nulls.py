@@ -41,8 +41,9 @@ class NullHypothesis(ABC):
         """
         kappa = bets.boundary
         price = kappa - (bets.challenger < bets.benchmark)
+        payoff: Floats = outcomes - kappa
         with np.errstate(all="ignore"):
-            payoff: Floats = (outcomes - kappa) / price
+            payoff /= price
         if not np.isfinite(payoff).all():
             # A win that only overflows is rounded down, to keep infinity for the impossible.
             won = np.where(price == 0, np.inf, np.minimum(payoff, np.finfo(float).max))
@@ -156,22 +157,19 @@ def offer(
             # A boundary at the far end leaves no probability outside the null.
             keep = ~np.isnan(kappa) & (kappa != above[rows])
             rows = np.flatnonzero(unequal)[keep]
-            p, q, kappa = _locked(p[keep]), _locked(q[keep]), kappa[keep]
+            p, q, kappa = _locked(p[keep]), _locked(q[keep]), kappa[keep] + 0.0  # no −0.0
     except BetError as error:
         error.index = int(np.flatnonzero(unequal)[error.index])
         raise
     known = {name: _locked(values[rows]) for name, values in covariates.items()}
-    return Bets(p, q, _locked(kappa + 0.0 if not kappa.all() else kappa), known), rows
+    return Bets(p, q, _locked(kappa), known), rows
 
 
 def payoffs(null: NullHypothesis, bets: Bets, outcomes: Floats) -> Floats:
-    """The checked payoffs of `bets`, and NaN where the outcome is missing."""
+    """The checked payoffs of `bets`, all of which have an outcome."""
     source = f"{type(null).__name__}.payoff"
-    missing = np.isnan(outcomes)
-    if missing.any():
-        return np.where(missing, np.nan, payoffs(null, bets, np.where(missing, 0.0, outcomes)))
     result = per_bet(null.payoff(bets, outcomes), len(bets), source)
-    if not result.min(initial=0) >= -1:
+    if type(null).payoff is not NullHypothesis.payoff and not (result >= -1).all():
         bad = int(np.flatnonzero(~(result >= -1))[0])
         fault = f"{source} must be at least -1, got {result[bad]:g}"
         raise BetError(bad, fault, "a bet cannot lose more than its stake")

@@ -112,7 +112,9 @@ class Brier(Score):
 
     def boundary(self, benchmark: ArrayLike, challenger: ArrayLike) -> Floats:
         p, q = floats(benchmark, challenger)
-        return (p + q) * 0.5
+        kappa = p + q
+        kappa *= 0.5
+        return kappa
 
 
 @attrs.frozen

@@ -3,14 +3,15 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from typing import Any
 
 import attrs
 import numpy as np
 
 from betcast._base import checks
-from betcast._base.bets import BetError, Bets
-from betcast._base.types import Floats
-from betcast._parts.alternatives import Alternative
+from betcast._base.bets import Bet, BetError, Bets
+from betcast._base.types import Floats, State
+from betcast._parts.alternatives import Alternative, BoundaryAlternative, ConvexAlternative
 from betcast._parts.learner import Learner
 from betcast._parts.nulls import per_bet
 
@@ -44,7 +45,7 @@ def in_unit_interval(values: object, count: int, part: object) -> Floats:
     """The stakes or probabilities that `part` returned, checked."""
     what = "stake" if isinstance(part, BettingStrategy) else "probability"
     array = per_bet(values, count, type(part).__name__)
-    if count and not (0 <= array[0] <= 1 if count == 1 else array.min() >= 0 and array.max() <= 1):
+    if count and not (array.min() >= 0 and array.max() <= 1):
         bad = int(np.flatnonzero(~((array >= 0) & (array <= 1)))[0])
         fault = f"the {what} from {type(part).__name__} must lie in [0, 1], got {array[bad]:g}"
         remedy = "return 0 for no bet" if what == "stake" else "use the 0 to 1 scale"
@@ -83,9 +84,15 @@ class GROW(BettingStrategy):
         return self._stake_on(bets, self.alternative.probability(bets))
 
     def _stake_on(self, bets: Bets, belief: object) -> Floats:
-        stakes = in_unit_interval(belief, len(bets), self.alternative) - bets.boundary
-        stakes /= bets._headroom
+        stakes: Floats = _kelly(bets, in_unit_interval(belief, len(bets), self.alternative))
         return np.maximum(stakes, 0.0, out=stakes)
+
+
+def _kelly(bets: Bet | Bets, belief: Any) -> Any:
+    """The GROW stake, but negative inside the null."""
+    stakes = belief - bets.boundary
+    stakes /= bets._headroom
+    return stakes
 
 
 def _strategies(values: Iterable[BettingStrategy]) -> tuple[BettingStrategy, ...]:
@@ -151,6 +158,20 @@ class Bettor:
         elif isinstance(strategy, GROW):
             return strategy._stake_on(bets, choices)
         return in_unit_interval(choices, len(bets), strategy)
+
+    def stake(self, bets: Bets, bet: Bet, state: State) -> float:
+        """The checked stake on a single bet, given in both forms. Floats are much the quicker."""
+        choice: Any = None if self.learner is None else self.learner.choose(state, bet)
+        grows = type(self.strategy) is GROW
+        belief: Any = getattr(self.strategy, "alternative", None)
+        if grows and type(belief) in {BoundaryAlternative, ConvexAlternative}:
+            choice = belief.probability(bet)
+        if type(choice) is float and 0 <= choice <= 1:
+            if grows:
+                return max(float(_kelly(bet, choice)), 0.0)
+            if not self.learns_outcomes:
+                return choice
+        return self.stakes(bets, choice).item()
 
 
 def bettors_of(strategy: BettingStrategy, share: float = 1.0) -> list[Bettor]:

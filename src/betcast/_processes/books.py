@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from betcast._base import money
-from betcast._base.loops import Loop
+from betcast._base.loops import Loop, borrow, give_back, put
 from betcast._base.schedule import Block, Schedule
 from betcast._base.types import Floats
 from betcast._parts.mergers import (
@@ -20,7 +20,7 @@ from betcast._parts.mergers import (
 )
 
 
-def _merging(place: Any, settle: Any, read: Any) -> Callable[..., None]:
+def _merging(place: Any, settle: Any, read: Any, size: int) -> Callable[..., None]:
     def loop(
         states: Any,
         tickets: Any,
@@ -36,21 +36,22 @@ def _merging(place: Any, settle: Any, read: Any) -> Callable[..., None]:
     ) -> None:
         for purse in range(len(states)):
             bettor, series = divmod(purse, len(payouts))
-            state, held, share = states[purse], tickets[purse], shares[bettor]
+            state, held, share = borrow(states[purse], size), tickets[purse], shares[bettor]
             stake, payout = stakes[bettor][series], payouts[series]
             lost, lost_level = totals[0][series], totals[1][series]
             cost, cost_level = totals[2][series], totals[3][series]
             row = carried
             for j in range(len(order)):
                 while row < issued[j]:
-                    held[slots[row]] = place(state, stake[row], turns[row])
+                    put(held, slots[row], place(state, stake[row], turns[row]))
                     row += 1
                 slot = slots[order[j]]
                 settle(state, held[slot], payout[order[j]])
-                held[slot] = NO_TICKET
+                put(held, slot, NO_TICKET)
                 a, a_level, b, b_level = read(state, held)
                 lost[j], lost_level[j] = money.add(lost[j], lost_level[j], share * a, a_level)
                 cost[j], cost_level[j] = money.add(cost[j], cost_level[j], share * b, b_level)
+            give_back(states[purse], state, size)
 
     return loop
 
@@ -61,12 +62,15 @@ class Books:
     def __init__(
         self, merger: Merger, shares: Sequence[float], schedule: Schedule, series: int, work: int
     ) -> None:
-        self._loop = loop = Loop.of(_merging, *steps_of(merger), work=work * len(shares))
         purses, width = len(shares) * series, schedule.width
+        states = [merger.start(schedule.lag, schedule.n) for _ in range(purses)]
+        # Other mergers' states vary in size, and each size would be compiled anew.
+        size = len(states[0]) if type(merger) is PooledBankroll else 0
+        self._loop = loop = Loop.of(_merging, steps_of(merger), (size,), work * len(shares))
         self._shares = loop.take(np.array(shares))
         # Added in the loop's order, so that the wealth is exactly 1 until the first bet.
         self._all_shares = np.cumsum(shares)[-1]
-        self._states = loop.states([merger.start(schedule.lag, schedule.n) for _ in range(purses)])
+        self._states = loop.states(states)
         self._tickets: Any = (
             np.zeros((purses, width, 2))
             if loop.compiled
@@ -119,7 +123,7 @@ class ProductBooks:
         logs += 1 - stakes
         np.log(logs, out=logs)
         logs[..., 0] += self._log_wealth
-        path = logs.cumsum(axis=-1)
+        path = np.cumsum(logs, axis=-1, out=logs)
         if np.isnan(path[..., -1]).any():
             # An unstaked bet pays nothing, and once wealth is 0 or infinite it stays so.
             logs = np.where(stakes > 0, np.log(stakes * payouts + (1 - stakes)), 0.0)

@@ -75,7 +75,7 @@ def rates(score: Score, lag: int) -> Floats:
 
 def log_factors(rate: Floats, weight: Any, sums: Sums) -> Floats:
     """The log factors of settled steps. A step of weight 0 counts at its worst."""
-    scaled = rate / np.where(weight > 0, weight, 1.0)
+    scaled = rate / (weight + (weight == 0))
     risked = np.minimum(scaled * (sums.centre - sums.low), _RISK)
     logs: Floats = scaled * (sums.value - sums.low)
     logs -= risked

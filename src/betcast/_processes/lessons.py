@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from betcast._base.bets import Bet, Bets
-from betcast._base.loops import Loop
+from betcast._base.loops import Loop, borrow, give_back
 from betcast._base.schedule import Block
 from betcast._base.types import Floats, Ints, State
 from betcast._parts.learner import Learner, NumericLearner
 
 
-def _teaching(choose: Any, learn: Any) -> Callable[..., None]:
+def _teaching(choose: Any, learn: Any, size: int) -> Callable[..., None]:
     def loop(
         settings: Any,
         states: Any,
@@ -26,7 +26,7 @@ def _teaching(choose: Any, learn: Any) -> Callable[..., None]:
         choices: Any,
     ) -> None:
         for series in range(len(states)):
-            state, bets = states[series], bet_of_row[series]
+            state, bets = borrow(states[series], size), bet_of_row[series]
             row = carried
             for j in range(len(order)):
                 while row < issued[j]:
@@ -36,6 +36,7 @@ def _teaching(choose: Any, learn: Any) -> Callable[..., None]:
                 bet = bets[order[j]]
                 if bet >= 0 and not math.isnan(results[bet]):
                     learn(settings, state, features[bet], results[bet])
+            give_back(states[series], state, size)
 
     return loop
 
@@ -66,10 +67,11 @@ class Lessons:
         is_built_in = isinstance(learner, NumericLearner) and "_steps" in vars(type(learner))
         self._numeric = learner if is_built_in and isinstance(learner, NumericLearner) else None
         if self._numeric is None:
-            self._loop = Loop.of(_teaching, _choose_boxed, _learn_boxed, work=work)
+            self._loop = Loop.of(_teaching, (_choose_boxed, _learn_boxed), (0,), work)
             self._states = [[state] for state in states]
         else:
-            self._loop = Loop.of(_teaching, *self._numeric._steps, work=work)
+            size = len(states[0]) if len(covariates) <= 4 else 0
+            self._loop = Loop.of(_teaching, self._numeric._steps, (size,), work)
             self._states = self._loop.states(states)
 
     def advance(self, block: Block, bets: Bets, bet_of_row: Ints, results: Floats) -> Floats:

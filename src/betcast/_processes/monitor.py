@@ -114,16 +114,17 @@ class Monitor:
             ]
         joins = batch is not None and bool(batch == state.batch)
         with np.errstate(all="ignore"):
-            ps, qs = np.array([p]), np.array([q])
-            terms = row_terms(self._score, ps, qs) if wanted else None
+            terms = row_terms(self._score, p, q) if wanted else None
             bet, stakes = None, [0.0] * len(self._bettors)
             try:
                 if wanted and not self.stopped:
                     columns = {name: np.array([value]) for name, value in known.items()}
+                    ps, qs = np.array([p]), np.array([q])
                     bets, _ = offer(self._process.null, ps, qs, np.array([True]), columns)
                     if len(bets):
                         bet = Bet(p, q, bets.boundary.item(), known)
-                        stakes = self._stakes(bets, bet, learners)
+                        pairs = zip(self._bettors, learners, strict=True)
+                        stakes = [bettor.stake(bets, bet, own) for bettor, own in pairs]
             except BetError as error:
                 raise error.at(f" at key {quoted(key)}") from None
             books, turn = _scratch(merger, state.books), state.n_forecasts % state.lag
@@ -142,14 +143,6 @@ class Monitor:
                 f"got {names}; pass None for a missing value"
             )
         return {name: _single(covariate_label(name), (covariates or {})[name]) for name in names}
-
-    def _stakes(self, bets: Bets, bet: Bet, learners: list[State]) -> list[float]:
-        return [
-            bettor.stakes(
-                bets, None if bettor.learner is None else bettor.learner.choose(state, bet)
-            ).item()
-            for bettor, state in zip(self._bettors, learners, strict=True)
-        ]
 
     def resolve(self, key: Hashable, outcome: int | bool) -> None:
         """Settle the bet on `key`, whose outcome is 0 or 1."""

@@ -1,13 +1,15 @@
 """The array run: a pipeline replayed over recorded rows, a block at a time."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from betcast._base.bets import BetError
+from betcast._base.bets import BetError, Bets
 from betcast._base.data import Data
 from betcast._base.schedule import Block
-from betcast._base.types import Floats, Ints
+from betcast._base.types import Floats, Ints, Mask
 from betcast._parts.mergers import Merger
 from betcast._parts.nulls import NullHypothesis, offer, payoffs
 from betcast._parts.stopping import Progress, StoppingRule, fires, first_true
@@ -56,18 +58,19 @@ class Replay:
             n_bets += [np.count_nonzero(row) for row in staked[:, block.carried :]]
         return Trace(path, settled, self._stopped_at, n_bets)
 
-    def _bets(self, block: Block) -> tuple[Floats, Floats, np.ndarray]:
+    def _bets(self, block: Block) -> tuple[Floats, Floats, Mask]:
         """The block's stakes (bettor, series, row), its payouts, and where outcomes are known."""
         data = self._data
         outcomes = data.outcomes.T[:, block.rows]
         shape, size = outcomes.shape, outcomes.size
         known = outcomes == outcomes
+        complete = bool(known.all())
         rows: slice | Ints = slice(None)
 
-        def flat(values: np.ndarray) -> np.ndarray:
+        def flat(values: NDArray[Any]) -> NDArray[Any]:
             return values.T[:, block.rows].ravel()
 
-        def spread(values: np.ndarray, rest: float) -> np.ndarray:
+        def spread(values: NDArray[Any], rest: float) -> NDArray[Any]:
             """From one value per bet to one per row."""
             if isinstance(rows, slice):
                 return values.reshape(shape)
@@ -85,8 +88,8 @@ class Replay:
                 covariates,
             )
             outcomes = outcomes.ravel()[rows]
-            gains = payoffs(self._null, bets, outcomes) if len(bets) else outcomes
-            stakes = np.zeros((len(self._bettors), *shape))
+            gains = self._payoffs(bets, outcomes, complete)
+            stakes = (np.empty if len(bets) else np.zeros)((len(self._bettors), *shape))
             for k, bettor in enumerate(self._bettors if len(bets) else ()):
                 lessons = self._lessons[k]
                 choices = None
@@ -101,11 +104,20 @@ class Replay:
             row = int(np.arange(len(data.outcomes))[block.rows][row])
             raise error.at(data._position(row, series)) from None
         payouts = spread(gains + 1, 1)
-        if not known.all():
+        if not complete:
             # A void bet brings its stake back. One that never settles is lost.
             payouts[~known] = 1.0
             payouts[:, block.order[max(data._schedule.n_settled - block.span.start, 0) :]] = 0.0
         return stakes, payouts, known
+
+    def _payoffs(self, bets: Bets, outcomes: Floats, complete: bool) -> Floats:
+        """NaN where the outcome is missing."""
+        if not len(bets):
+            return outcomes
+        if complete:
+            return payoffs(self._null, bets, outcomes)
+        gains = payoffs(self._null, bets, np.nan_to_num(outcomes))
+        return np.where(np.isnan(outcomes), np.nan, gains)
 
     def _settle(self, block: Block, stakes: Floats, payouts: Floats) -> tuple[Floats, Floats]:
         """Keep the books for a block. Stakes after a stop are set to 0, in place."""

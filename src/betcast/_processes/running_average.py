@@ -1,12 +1,13 @@
 """The average comparison, one row at a time."""
 
 import math
+import operator
 
 import attrs
 import numpy as np
 
 from betcast._base.types import Floats
-from betcast._parts.scores import Score, differences
+from betcast._parts.scores import Score
 from betcast._processes import factors
 from betcast._processes.factors import Capacity, Interval, Sums
 
@@ -15,7 +16,7 @@ Four = tuple[float, ...]
 
 
 def _plus(first: Four, second: Four) -> Four:
-    return tuple(a + float(b) for a, b in zip(first, second, strict=True))
+    return tuple(map(operator.add, first, map(float, second)))
 
 
 @attrs.define
@@ -29,10 +30,13 @@ class OpenStep:
     settled: Four = _NOTHING
 
 
-def row_terms(score: Score, benchmark: Floats, challenger: Floats) -> tuple[float, float, float]:
-    """What `Sums.of` needs to know of one row's forecasts."""
-    if_no, if_yes = differences(score, benchmark, challenger)
-    return if_no.item(), if_yes.item(), (benchmark.item() + challenger.item()) / 2
+def row_terms(score: Score, p: float, q: float) -> tuple[float, float, float]:
+    """What `Sums.of` needs to know of one row's forecasts: d(0), d(1) and their midpoint."""
+    if p == q:
+        return 0.0, 0.0, p
+    losses = score.loss(np.array([p, q, p, q]), np.array([0.0, 0.0, 1.0, 1.0]))
+    p_if_no, q_if_no, p_if_yes, q_if_yes = np.asarray(losses, dtype=float).tolist()
+    return p_if_no - q_if_no, p_if_yes - q_if_yes, (p + q) / 2
 
 
 @attrs.define

@@ -1,0 +1,243 @@
+"""The simulations of Henzi & Ziegel (2022), and rejection rates for any pipeline or test."""
+
+import math
+import sys
+import time
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any, TypeAlias, TypeVar, overload
+
+import attrs
+import numpy as np
+from scipy.special import ndtr
+
+from betcast._base import checks, columns
+from betcast._base.types import Floats, Seed
+from betcast._parts.scores import Score, as_score
+from betcast._processes.process import EProcess
+
+__all__ = ["Rate", "Sample", "moving_average", "rejection_rate", "uniform_forecasts"]
+
+K = TypeVar("K", bound=Hashable)
+_Test: TypeAlias = EProcess | Callable[["Sample"], Any]
+
+#: Simulated values held at a time.
+_BATCH = 1 << 20
+#: Seconds before progress is first shown, and between updates.
+_PATIENCE = 2.0
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Sample:
+    """Simulated data: arrays of shape (n,), or (n, replications).
+
+    Attributes:
+        outcomes: Zeros and ones.
+        benchmark: The benchmark's forecasts.
+        challenger: The challenger's forecasts.
+        truth: The event probability given what is known at issue.
+        lag: How many rows before its outcome each forecast is issued.
+    """
+
+    outcomes: Floats
+    benchmark: Floats
+    challenger: Floats
+    truth: Floats
+    lag: int = 1
+
+    @property
+    def data(self) -> dict[str, Floats]:
+        """The outcomes and forecasts as keywords, for `compare(**sample.data, lag=sample.lag)`."""
+        return {
+            "outcomes": self.outcomes,
+            "benchmark": self.benchmark,
+            "challenger": self.challenger,
+        }
+
+
+def _shape(n: int, replications: int | None) -> tuple[int, ...]:
+    """Time comes last here, so that each series is contiguous once transposed."""
+    n = checks.whole("n", n, 0)
+    return (n,) if replications is None else (checks.whole("replications", replications), n)
+
+
+def uniform_forecasts(
+    n: int,
+    mu: float,
+    *,
+    score: Score | str = "brier",
+    replications: int | None = None,
+    seed: Seed = None,
+) -> Sample:
+    """The paper's first simulation: independent uniform forecasts, and the truth between them.
+
+    The truth moves in straight lines from p at μ = 0, through the score's boundary at μ = 0.5,
+    to q at μ = 1. So the benchmark dominates if and only if μ ≤ 0.5.
+
+    Args:
+        n: The number of rows.
+        mu: μ, in [0, 1].
+        score: The score whose boundary is meant.
+        replications: The number of series; by default one, as flat arrays.
+        seed: For `numpy.random.default_rng`.
+
+    Examples:
+        >>> uniform_forecasts(600, 0.6, replications=10, seed=1).outcomes.shape
+        (600, 10)
+    """
+    mu, score = checks.number("mu", mu, 0, 1), as_score(score)
+    p, q, draws = np.random.default_rng(seed).random((3, *_shape(n, replications)))
+    kappa = score.boundary(p.ravel(), q.ravel()).reshape(p.shape)
+    if np.isnan(kappa).any():  # the score calls every probability a tie
+        kappa = np.where(np.isnan(kappa), (p + q) / 2, kappa)
+    truth = kappa + abs(2 * mu - 1) * ((q if mu > 0.5 else p) - kappa)
+    return Sample(outcomes=(draws < truth).T * 1.0, benchmark=p.T, challenger=q.T, truth=truth.T)
+
+
+def moving_average(
+    n: int, theta: float, *, lag: int = 1, replications: int | None = None, seed: Seed = None
+) -> Sample:
+    """The paper's second simulation: will Z_t = ε_t + θ (ε_{t−1} + … + ε_{t−4}) be positive?
+
+    The challenger is the ideal forecast `lag` steps ahead, given ε_{t−lag}, …, ε_{t−4}, and
+    the benchmark the ideal one from a step earlier. The challenger is better under every score.
+
+    Args:
+        n: The number of rows.
+        theta: θ. At 0 the forecasts are equal.
+        lag: From 1 to 4.
+        replications: The number of series; by default one, as flat arrays.
+        seed: For `numpy.random.default_rng`.
+    """
+    theta = checks.number("theta", theta, -math.inf, math.inf, "()")
+    if checks.whole("lag", lag) > 4:
+        raise ValueError(f"lag must be at most 4, beyond which nothing can be forecast, got {lag}")
+    *series, n = _shape(n, replications)
+    noise = np.random.default_rng(seed).standard_normal((*series, n + 4))
+    known = {5: np.zeros((*series, n))}
+    for back in (4, 3, 2, 1):
+        known[back] = known[back + 1] + noise[..., 4 - back : 4 - back + n]
+    p, q = (ndtr(known[h] * (theta / math.sqrt(1 + (h - 1) * theta**2))).T for h in (lag + 1, lag))
+    outcomes = (noise[..., 4:] + theta * known[1] > 0).T * 1.0
+    return Sample(outcomes=outcomes, benchmark=p, challenger=q, truth=q, lag=lag)
+
+
+@attrs.frozen
+class Rate:
+    """A rejection rate.
+
+    Attributes:
+        rate: The share of replications that rejected.
+        replications: How many there were.
+    """
+
+    rate: float
+    replications: int
+
+    @property
+    def standard_error(self) -> float:
+        """The Monte Carlo standard error."""
+        return math.sqrt(self.rate * (1 - self.rate) / self.replications)
+
+    def __str__(self) -> str:
+        return f"{self.rate:.3f} ± {self.standard_error:.3f}"
+
+
+def _p_values(test: _Test, sample: Sample) -> Floats:
+    if isinstance(test, EProcess):
+        data: dict[str, Any] = sample.data
+        result: Any = test.run(**data, lag=sample.lag, paths=False)
+    else:
+        result = test(sample)
+    values = np.asarray(getattr(result, "p_value", result))
+    if (
+        values.shape != sample.outcomes.shape[1:]
+        or values.dtype.kind != "f"
+        or np.isnan(values).any()
+    ):
+        raise ValueError(
+            f"a test must return a p-value for each of {sample.outcomes.shape[1]} replications, "
+            f"none of them NaN, got {values.dtype} of shape {values.shape}"
+        )
+    return columns.probabilities("a test's p-values", values)
+
+
+@overload
+def rejection_rate(
+    test: Mapping[K, _Test],
+    generator: Callable[..., Sample],
+    *,
+    replications: int = ...,
+    alpha: float = ...,
+    seed: Seed = ...,
+    progress: bool | None = ...,
+) -> dict[K, Rate]: ...
+
+
+@overload
+def rejection_rate(
+    test: _Test,
+    generator: Callable[..., Sample],
+    *,
+    replications: int = ...,
+    alpha: float = ...,
+    seed: Seed = ...,
+    progress: bool | None = ...,
+) -> Rate: ...
+
+
+def rejection_rate(
+    test: _Test | Mapping[K, _Test],
+    generator: Callable[..., Sample],
+    *,
+    replications: int = 1000,
+    alpha: float = 0.05,
+    seed: Seed = None,
+    progress: bool | None = None,
+) -> Rate | dict[K, Rate]:
+    """How often a test's p-value is at most α. Replications run as arrays, in batches.
+
+    Args:
+        test: An `EProcess`; or a function from a `Sample` to p-values, or to a result with a
+            `p_value`; or a mapping of these, which then see the same samples.
+        generator: Called with the keywords `replications` and `seed`, it returns a `Sample`.
+        replications: The number of series.
+        alpha: The significance level.
+        seed: For `numpy.random.default_rng`.
+        progress: Whether long runs count their progress on standard error; by default, if
+            that is a terminal or a notebook.
+
+    Returns:
+        A `Rate`, or for a mapping a dict of them.
+
+    Examples:
+        >>> import betcast as bc
+        >>> from functools import partial
+        >>> tests = {"e": bc.BettingProcess(), "t": lambda s: bc.classical.t_test(**s.data)}
+        >>> rates = rejection_rate(tests, partial(uniform_forecasts, 100, 0.9), replications=50, seed=1)
+        >>> rates["t"].rate >= rates["e"].rate > 0.5
+        True
+    """
+    tests: Mapping[Any, _Test] = test if isinstance(test, Mapping) else {None: test}
+    replications, alpha = checks.whole("replications", replications), checks.level(alpha)
+    if progress is None:
+        progress = sys.stderr.isatty() or "ipykernel" in sys.modules
+    rng, rejections = np.random.default_rng(seed), dict.fromkeys(tests, 0)
+    # A trial sample tells the number of rows, and so how many series fit in a batch.
+    size = max(1, _BATCH // max(1, len(generator(replications=1, seed=0).outcomes)))
+    due, shown = time.monotonic() + _PATIENCE, False
+    for done in range(0, replications, size):
+        count = min(size, replications - done)
+        sample = generator(replications=count, seed=rng)
+        if sample.outcomes.shape[1:] != (count,):
+            raise ValueError(
+                f"generator must return arrays of shape (n, {count}), got {sample.outcomes.shape}"
+            )
+        for name, one in tests.items():
+            rejections[name] += int((_p_values(one, sample) <= alpha).sum())
+        is_last = done + count == replications
+        if progress and (time.monotonic() >= due or (shown and is_last)):
+            text = f"\r{done + count:,} of {replications:,} replications"
+            print(text, end="\n" if is_last else "", file=sys.stderr, flush=True)
+            due, shown = time.monotonic() + _PATIENCE, True
+    rates = {name: Rate(count / replications, replications) for name, count in rejections.items()}
+    return rates if isinstance(test, Mapping) else rates[None]
