@@ -117,7 +117,7 @@ def moving_average(
     for back in (4, 3, 2, 1):
         known[back] = known[back + 1] + noise[..., 4 - back : 4 - back + n]
     p, q = (ndtr(known[h] * (theta / math.sqrt(1 + (h - 1) * theta**2))).T for h in (lag + 1, lag))
-    outcomes = (noise[..., 4:] + theta * known[1] > 0).T * 1.0
+    outcomes = (noise[..., 4:] + theta * known[1] > 0).T.astype(float)
     return Sample(outcomes=outcomes, benchmark=p, challenger=q, truth=q, lag=lag)
 
 
@@ -213,7 +213,8 @@ def rejection_rate(
         >>> import betcast as bc
         >>> from functools import partial
         >>> tests = {"e": bc.BettingProcess(), "t": lambda s: bc.classical.t_test(**s.data)}
-        >>> rates = rejection_rate(tests, partial(uniform_forecasts, 100, 0.9), replications=50, seed=1)
+        >>> generator = partial(uniform_forecasts, 100, 0.9)
+        >>> rates = rejection_rate(tests, generator, replications=50, seed=1)
         >>> rates["t"].rate >= rates["e"].rate > 0.5
         True
     """

@@ -8,12 +8,13 @@ import numpy as np
 from scipy.special import logsumexp
 
 from betcast._analyses.comparison import mean_losses
-from betcast._base import checks, columns
+from betcast._base import checks
 from betcast._base.data import Data
+from betcast._base.panel import Panel
 from betcast._base.schedule import Schedule, schedule_of
-from betcast._base.table import ArrayTable, Output, check_shape, path_times, shared_index
+from betcast._base.table import ArrayTable, Output, path_times
 from betcast._base.text import printable, quoted
-from betcast._base.types import Column, Floats
+from betcast._base.types import Column, Floats, Ints
 from betcast._parts.nulls import ScoreDominance
 from betcast._parts.scores import Score, as_score, losses_if
 from betcast._parts.stopping import first_true, reaches
@@ -39,6 +40,7 @@ class ModelConfidenceSet:
         n: For each forecaster, how many rows that is.
         log_path: For each forecaster, the log of its adjusted evidence E* per row, in order of
             settlement.
+        rows: Per place in a path, the row of the data.
         times: Per place in a path, its time or index label, if the data had any.
         score: The score.
         null: "average" or "dominance".
@@ -50,6 +52,7 @@ class ModelConfidenceSet:
     mean_score: Mapping[Hashable, float]
     n: Mapping[Hashable, int]
     log_path: Mapping[Hashable, Floats] = attrs.field(repr=False)
+    rows: Ints = attrs.field(repr=False)
     times: Any = attrs.field(repr=False)
     score: Score
     null: str
@@ -118,19 +121,6 @@ def _evidence_against_each(
     return evidence
 
 
-def _named_columns(forecasts: Any) -> dict[Hashable, Column]:
-    is_mapping = isinstance(forecasts, Mapping)
-    names = list(forecasts if is_mapping else getattr(forecasts, "columns", ()))
-    if not names:
-        raise ValueError(
-            f"forecasts must be a data frame or a mapping from names to columns, with at least "
-            f"one forecaster, got {quoted(forecasts)}"
-        )
-    if len(set(names)) < len(names):
-        raise ValueError(f"forecasts must have distinct names, got {quoted(names)}; rename them")
-    return {name: forecasts[name] for name in names}
-
-
 def model_confidence_set(
     *,
     outcomes: Column,
@@ -164,20 +154,10 @@ def model_confidence_set(
     """
     score, alpha = as_score(score), checks.level(alpha)
     is_average = checks.one_of("null", null, _CLAIMS) == "average"
-    named = _named_columns(forecasts)
-    given = {f"forecasts[{quoted(name)}]": column for name, column in named.items()}
-    y = columns.binary("outcomes", outcomes).astype(float)
-    if y.ndim != 1:
-        raise ValueError(f"outcomes must be a single column, got shape {y.shape}")
-    arrays = {label: columns.probabilities(label, column) for label, column in given.items()}
-    arrays["condition"] = columns.binary("condition", True if condition is None else condition)
-    for label, array in arrays.items():
-        check_shape(label, array, y.shape)
     timing = {"steps": steps, "issued": issued, "resolved": resolved}
-    index = shared_index({"outcomes": outcomes, "condition": condition} | given | timing)
+    panel = Panel.of(outcomes, forecasts, condition, timing)
+    named, y, table, wanted = panel.names, panel.outcomes, panel.forecasts, panel.condition
     schedule = schedule_of(len(y), lag, **timing)
-    wanted = np.broadcast_to(arrays.pop("condition") == 1, y.shape)
-    table = np.array([np.broadcast_to(x, y.shape) for x in arrays.values()], dtype=float).T
     offered = wanted[:, None] & ~np.isnan(table)
     usable = offered & ~np.isnan(y)[:, None]
     process = AverageProcess(score) if is_average else BettingProcess(null=ScoreDominance(score))
@@ -187,8 +167,10 @@ def model_confidence_set(
         except InfiniteScoreError:
             filled = np.where(offered, table, 0.5).ravel()
             finite = np.isfinite(losses_if(score, filled, 0) + losses_if(score, filled, 1))
-            row, column = divmod(int(np.argmin(finite)), len(given))
-            raise InfiniteScoreError.of(score, f" for {list(given)[column]} at row {row}") from None
+            row, column = divmod(int(np.argmin(finite)), len(named))
+            raise InfiniteScoreError.of(
+                score, f" for {quoted(named[column])} at row {row}"
+            ) from None
         means = mean_losses(score, table, np.broadcast_to(y[:, None], table.shape), usable)
     exits = dict(zip(named, first_true(reaches(paths, alpha)).tolist(), strict=True))
     rows = schedule.user_rows()
@@ -198,7 +180,8 @@ def model_confidence_set(
         mean_score=dict(zip(named, means.tolist(), strict=True)),
         n=dict(zip(named, usable.sum(axis=0).tolist(), strict=True)),
         log_path=dict(zip(named, paths, strict=True)),
-        times=path_times(schedule, index),
+        rows=rows,
+        times=path_times(schedule, panel.index),
         score=score,
         null=null,
         alpha=alpha,

@@ -11,6 +11,7 @@ import numpy as np
 from betcast._base.text import quoted
 
 T = TypeVar("T")
+Validator = Callable[[Any, "attrs.Attribute[Any]", Any], Any]
 
 
 def number(name: str, value: object, low: float, high: float, ends: str = "[]") -> float:
@@ -77,11 +78,16 @@ def weights(values: Iterable[float] | None) -> tuple[float, ...] | None:
     return checked
 
 
-def in_range(name: str, low: float, high: float, ends: str = "[]") -> Callable[[float], float]:
-    """`number` as an attrs converter."""
-    return lambda value: number(name, value, low, high, ends)
+def as_float(value: float) -> float:
+    """Any kind of real number as a float. The rest is left for `in_range` to refuse."""
+    return float(value) if isinstance(value, Real) and not isinstance(value, bool) else value
 
 
-def is_a(kind: type) -> Callable[[Any, "attrs.Attribute[Any]", Any], None]:
+def in_range(low: float, high: float, ends: str = "[]") -> Validator:
+    """`number` as an attrs validator."""
+    return lambda _, field, value: number(field.name, value, low, high, ends)
+
+
+def is_a(kind: type) -> Validator:
     """`instance` as an attrs validator."""
     return lambda _, field, value: instance(field.name, value, kind)

@@ -40,7 +40,7 @@ def numbers(name: str, values: Column, remedy: str = "convert it to numbers") ->
     """`values` as an array of booleans, integers or floats."""
     if isinstance(values, np.ma.MaskedArray):
         kind = float if values.dtype.kind in "biuf" else object
-        values = values.astype(kind).filled(np.nan)
+        values = np.ma.filled(values.astype(kind), np.nan)
     elif library(values) in {"pandas", "polars"} and hasattr(values, "to_numpy"):
         values = values.to_numpy()
     try:

@@ -49,7 +49,7 @@ class LabelledTable:
             raise ValueError(f"dim must name the time axis, one of {outcomes.dims}, got {dim!r}")
         for name, values in {**timing, **arrays}.items():
             if isinstance(values, xr.DataArray):
-                _check_labels(name, values, outcomes)
+                check_labels(name, values, outcomes)
         schedule = schedule_of(outcomes.sizes[dim], lag, **timing)
         constants = {name: checked_column(name, given[name]) for name in given.keys() - arrays}
         return cls(arrays, constants, covariates, schedule, dim)
@@ -119,7 +119,8 @@ def _whole_series(array: Any, dim: str) -> Any:
     return array.chunk({name: -1 if name == dim else "auto" for name in array.dims})
 
 
-def _check_labels(name: str, array: Any, outcomes: Any) -> None:
+def check_labels(name: str, array: Any, outcomes: Any) -> None:
+    """Refuse a DataArray whose dimensions or coordinates are not those of the outcomes."""
     for dim, size in array.sizes.items():
         if outcomes.sizes.get(dim) != size:
             raise ValueError(

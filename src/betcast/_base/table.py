@@ -140,7 +140,7 @@ class ArrayTable:
         size = max(1, BLOCK // max(n, 1))
 
         def cut(name: str, first: int) -> NDArray[Any]:
-            values = flat.get(name, np.True_)
+            values = flat.get(name, np.array(True))
             if values.ndim:
                 values = values[:, first : first + size][self.schedule.issue_order]
             values = values == 1 if name == "condition" else np.asarray(values, float, order="F")

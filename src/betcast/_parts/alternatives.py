@@ -45,7 +45,7 @@ class ConvexAlternative(Alternative):
             inside the null, so that nothing is staked.
     """
 
-    w: float = attrs.field(converter=checks.in_range("w", 0, 1))
+    w: float = attrs.field(converter=checks.as_float, validator=checks.in_range(0, 1))
 
     def probability(self, bets: Bets) -> Floats:
         belief = self.w * bets.challenger
@@ -61,7 +61,7 @@ class BoundaryAlternative(Alternative):
         w: How far, in [0, 1]. Below 1, the stake never exceeds w.
     """
 
-    w: float = attrs.field(converter=checks.in_range("w", 0, 1))
+    w: float = attrs.field(converter=checks.as_float, validator=checks.in_range(0, 1))
 
     def probability(self, bets: Bets) -> Floats:
         return bets.boundary + self.w * (bets.challenger - bets.boundary)

@@ -94,9 +94,11 @@ class LearnedAlternative(NumericLearner, AdaptiveAlternative):
             effect sooner, and pay more when there is none.
     """
 
-    prior_w: float = attrs.field(default=1.0, converter=checks.in_range("prior_w", 0, 1))
+    prior_w: float = attrs.field(
+        default=1.0, converter=checks.as_float, validator=checks.in_range(0, 1)
+    )
     prior_scale: float = attrs.field(
-        default=1.0, converter=checks.in_range("prior_scale", 0, 1000, "(]")
+        default=1.0, converter=checks.as_float, validator=checks.in_range(0, 1000, "(]")
     )
 
     _steps = (_predict, _update)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from betcast._base import checks
 from betcast._base.types import Floats
 from betcast._parts.measures import Atoms, Density
-from betcast._parts.scores import Score, floats
+from betcast._parts.scores import Score, between, floats
 
 
 def _thresholds(values: Iterable[float] | None) -> tuple[float, ...] | None:
@@ -79,7 +79,7 @@ class MixtureScore(Score):
         if_no, if_yes = self._moments(low, high)
         with np.errstate(all="ignore"):
             kappa = np.where(np.isinf(if_no) & np.isfinite(if_yes), 1.0, if_no / (if_no + if_yes))
-        return np.clip(kappa, low, high)
+        return between(kappa, p, q)
 
     @property
     def name(self) -> str:

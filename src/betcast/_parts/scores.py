@@ -47,7 +47,7 @@ class Score(ABC):
             refuse_improper(self, (slope < -noise) | level_but_unequal, p, q)
             kappa = np.where(slope > noise, kappa, np.nan)
             refuse_improper(self, outside(kappa, p, q, noise / slope), p, q)
-            return _between(kappa, p, q)
+            return between(kappa, p, q)
 
     @property
     def name(self) -> str:
@@ -92,7 +92,7 @@ def refuse_improper(score: Score, bad: Mask, p: Floats, q: Floats) -> None:
         )
 
 
-def _between(kappa: Floats, p: Floats, q: Floats) -> Floats:
+def between(kappa: Floats, p: Floats, q: Floats) -> Floats:
     """κ without the last bit of rounding that may take it past a forecast."""
     return np.minimum(np.maximum(kappa, np.minimum(p, q)), np.maximum(p, q))
 
@@ -139,7 +139,7 @@ class Logarithmic(Score):
             if np.isinf(if_yes).any():  # the ratio overflows for subnormal forecasts
                 if_yes = np.where(np.isinf(if_yes), np.log(high) - np.log(low), if_yes)
             kappa = np.where((high == 1) & (low > 0), 1.0, if_no / (if_no + if_yes))
-        return _between(np.where(p == q, p, kappa), p, q)
+        return between(np.where(p == q, p, kappa), p, q)
 
     @property
     def name(self) -> str:
@@ -162,7 +162,7 @@ class Spherical(Score):
     def boundary(self, benchmark: ArrayLike, challenger: ArrayLike) -> Floats:
         p, q = floats(benchmark, challenger)
         p_norm, q_norm = _norm(p), _norm(q)
-        return _between((p * q_norm + q * p_norm) / (p_norm + q_norm), p, q)
+        return between((p * q_norm + q * p_norm) / (p_norm + q_norm), p, q)
 
     @property
     def name(self) -> str:
@@ -184,7 +184,7 @@ class Elementary(Score):
         theta: The threshold, in (0, 1).
     """
 
-    theta: float = attrs.field(converter=checks.in_range("theta", 0, 1, "()"))
+    theta: float = attrs.field(converter=checks.as_float, validator=checks.in_range(0, 1, "()"))
 
     def loss(self, forecast: ArrayLike, outcome: ArrayLike) -> Floats:
         p, y = floats(forecast, outcome)

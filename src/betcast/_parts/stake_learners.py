@@ -43,10 +43,14 @@ class AGRAPA(NumericLearner, AdaptiveStrategy):
         prior_weight: How many payoffs of size 1 that stake counts for.
     """
 
-    cap: float = attrs.field(default=0.5, converter=checks.in_range("cap", 0, 1, "()"))
-    prior_stake: float = attrs.field(default=0.1, converter=checks.in_range("prior_stake", 0, 1))
+    cap: float = attrs.field(
+        default=0.5, converter=checks.as_float, validator=checks.in_range(0, 1, "()")
+    )
+    prior_stake: float = attrs.field(
+        default=0.1, converter=checks.as_float, validator=checks.in_range(0, 1)
+    )
     prior_weight: float = attrs.field(
-        default=20.0, converter=checks.in_range("prior_weight", 0, math.inf, "()")
+        default=20.0, converter=checks.as_float, validator=checks.in_range(0, math.inf, "()")
     )
 
     _steps = (_agrapa_choose, _agrapa_learn)
@@ -82,7 +86,9 @@ class OnlineNewton(NumericLearner, AdaptiveStrategy):
         cap: The largest stake, in (0, 1).
     """
 
-    cap: float = attrs.field(default=0.5, converter=checks.in_range("cap", 0, 1, "()"))
+    cap: float = attrs.field(
+        default=0.5, converter=checks.as_float, validator=checks.in_range(0, 1, "()")
+    )
 
     _steps = (_newton_choose, _newton_learn)
 

@@ -157,7 +157,7 @@ class Futility(StoppingRule):
         level: An e-value in (0, 1).
     """
 
-    level: float = attrs.field(converter=checks.in_range("level", 0, 1, "()"))
+    level: float = attrs.field(converter=checks.as_float, validator=checks.in_range(0, 1, "()"))
 
     def should_stop(self, progress: Progress) -> Mask:
         return progress.log_settled_value <= math.log(self.level) + ROUNDING

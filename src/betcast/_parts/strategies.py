@@ -61,7 +61,7 @@ class FixedFraction(BettingStrategy):
         fraction: λ, in [0, 1]. At 1, a single lost bet loses everything.
     """
 
-    fraction: float = attrs.field(converter=checks.in_range("fraction", 0, 1))
+    fraction: float = attrs.field(converter=checks.as_float, validator=checks.in_range(0, 1))
 
     def stake(self, bets: Bets) -> Floats:
         return np.full(len(bets), self.fraction)

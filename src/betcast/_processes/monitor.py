@@ -4,7 +4,7 @@ import copy
 import math
 import os
 from collections.abc import Hashable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -21,10 +21,8 @@ from betcast._processes import saving
 from betcast._processes.factors import InfiniteScoreError, Interval
 from betcast._processes.lessons import learned
 from betcast._processes.monitor_state import MonitorState, OpenForecast
+from betcast._processes.pipeline import BettingProcess
 from betcast._processes.running_average import RunningAverage, row_terms
-
-if TYPE_CHECKING:
-    from betcast._processes.pipeline import BettingProcess
 
 
 def _single(name: str, value: object) -> float:
@@ -65,7 +63,7 @@ class Monitor:
         1.75
     """
 
-    def __init__(self, process: "BettingProcess", *, lag: int = 1) -> None:
+    def __init__(self, process: BettingProcess, *, lag: int = 1) -> None:
         lag = checks.whole("lag", lag)
         self._process, self._score = process, reported_score(process.null)
         self._bettors = bettors_of(process.strategy)
@@ -238,7 +236,7 @@ class Monitor:
         return self._mixed([self._process.merger.log_value(book) for book in books])
 
     @property
-    def process(self) -> "BettingProcess":
+    def process(self) -> BettingProcess:
         """The process that is being monitored."""
         return self._process
 
@@ -299,7 +297,7 @@ class Monitor:
 
     @classmethod
     def load(
-        cls, path: str | os.PathLike[str], *, process: "BettingProcess | None" = None
+        cls, path: str | os.PathLike[str], *, process: BettingProcess | None = None
     ) -> "Monitor":
         """Resume a saved monitor exactly. Nothing that the file names is imported or run.
 
@@ -317,8 +315,8 @@ class Monitor:
 
     def __repr__(self) -> str:
         return (
-            f"<Monitor e={from_log(self.log_e_value)}, p={self.p_value:.2g}, {self.n_bets} settled, "
-            f"{len(self._state.open)} open{', stopped' if self.stopped else ''}>"
+            f"<Monitor e={from_log(self.log_e_value)}, p={self.p_value:.2g}, "
+            f"{self.n_bets} settled, {len(self._state.open)} open{', stopped' if self.stopped else ''}>"
         )
 
 

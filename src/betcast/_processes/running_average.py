@@ -50,7 +50,7 @@ class RunningAverage:
     count: int = 0
     steps: dict[int, OpenStep] = attrs.field(factory=dict)
     issued: int = 0  #: how many steps have been issued
-    issued_at_closing: int = 0  #: the same when a step last closed, as of which the interval holds
+    issued_by_settling: int = 0  #: the same when a row last settled, as of which the interval holds
     infinite: bool = False
 
     @classmethod
@@ -73,6 +73,7 @@ class RunningAverage:
     def settle(self, number: int, terms: Four | None, outcome: float) -> None:
         step = self.steps[number]
         step.waiting -= 1
+        self.issued_by_settling = self.issued
         if terms is not None and not math.isnan(outcome):
             step.count += 1
             step.settled = _plus(step.settled, Sums.of(terms[0], terms[1], terms[2], outcome))
@@ -80,7 +81,6 @@ class RunningAverage:
             return
         del self.steps[number]
         self.capacity.release(step.weight)
-        self.issued_at_closing = self.issued
         self.count += step.count
         self.totals = _plus(self.totals, step.settled)
         self.logs += factors.log_factors(self.rate[:, None], step.weight, _sides(step.settled))
@@ -88,7 +88,7 @@ class RunningAverage:
     def interval(self, alpha: float) -> Interval:
         logs, rate = self.logs.copy(), self.rate[:, None]
         for number, step in self.steps.items():
-            if number < self.issued_at_closing:
+            if number < self.issued_by_settling:
                 logs += factors.least_log_factors(rate, step.weight, _sides(step.at_issue))
         found = factors.interval(self.rate, logs, Sums(*self.totals), self.count, alpha)
         return Interval(float(found.estimate), float(found.lower), float(found.upper))

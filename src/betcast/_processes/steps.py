@@ -1,9 +1,11 @@
 """The average comparison on arrays: rows are gathered into steps, and their factors multiplied."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from betcast._base.data import Data
 from betcast._base.schedule import Schedule, Timetable
@@ -18,33 +20,46 @@ _BLOCK = 2048
 
 @attrs.frozen(eq=False)
 class _Timing:
-    """When steps close. A step closes when its last row settles."""
+    """The *readings* of the products: when a step closes, and after each time's settlements.
 
-    order: Ints  #: the steps that close, in that order
-    issued: Ints  #: per closing, how many steps have been issued
+    A step closes when its last row settles. A reading at which none does closes step −1, which
+    is empty.
+    """
+
+    order: Ints  #: per reading, the step that closes
+    issued: Ints  #: per reading, how many steps have been issued
     weights: Floats  #: per step
-    closed: Ints  #: per settlement, how many steps have closed by its time
+    readings: Ints  #: per settlement, how many readings there have been by the end of its time
+    n_settled: int  #: how many readings there are before the rows that never settle
 
     @classmethod
     def of(cls, schedule: Schedule) -> "_Timing":
-        order, issued = schedule.order(), schedule.issued()
-        if not isinstance(schedule, Timetable) or not schedule.n:
-            return cls(order, issued, np.full(schedule.n, 1 / schedule.lag), order + 1)
-        places = np.empty_like(order)
-        places[order] = np.arange(schedule.n)
+        n, order, issued = schedule.n, schedule.order(), schedule.issued()
+        if not isinstance(schedule, Timetable) or not n:
+            return cls(order, issued, np.full(n, 1 / schedule.lag), order + 1, n)
+        settled, places = schedule.n_settled, np.argsort(order)
         closes = np.maximum.reduceat(places, schedule.batches)
-        steps = np.argsort(closes)[: np.count_nonzero(closes < schedule.n_settled)]
-        issued = np.searchsorted(schedule.batches, issued[closes[steps]])
-        moment_ends = np.full(schedule.n, schedule.n)
-        moment_ends[: schedule.n_settled] = schedule.times.searchsorted(schedule.times, "right")
-        weights = np.full(len(closes), 1 / schedule.lag)
-        if (issued - np.arange(len(steps))).max(initial=0) > schedule.lag:
+        closing = np.full(n, -1)
+        closing[closes] = np.where(closes < settled, np.arange(len(closes)), -1)
+        ends = np.full(n, n - 1)
+        ends[:settled] = schedule.times.searchsorted(schedule.times, "right") - 1
+        read_at = np.flatnonzero((closing >= 0) | (ends == np.arange(n)))
+        steps, issued = closing[read_at], np.searchsorted(schedule.batches, issued[read_at])
+        weights = np.full(len(closes) + 1, 1 / schedule.lag)
+        if (issued - np.cumsum(steps >= 0) + (steps >= 0)).max() > schedule.lag:
             capacity, first = Capacity(schedule.lag), 0
             for step, stop in zip(steps.tolist(), issued.tolist(), strict=True):
                 weights[first:stop] = [capacity.take() for _ in range(first, stop)]
-                capacity.release(weights[step])
+                if step >= 0:
+                    capacity.release(float(weights[step]))
                 first = stop
-        return cls(steps, issued, weights, np.searchsorted(closes[steps], moment_ends))
+        readings = np.searchsorted(read_at, ends, "right")
+        return cls(steps, issued, weights, readings, int(np.searchsorted(read_at, settled)))
+
+
+def _per_step(values: NDArray[Any], schedule: Timetable) -> NDArray[Any]:
+    """Sums over the rows of each step, and a last, empty step."""
+    return np.pad(np.add.reduceat(values, schedule.batches, axis=1), [(0, 0), (0, 1)])
 
 
 @attrs.frozen(eq=False)
@@ -72,11 +87,9 @@ class Steps:
             settled = Sums(*(x * known for x in at_issue))
         counts = known.astype(np.int64)
         if isinstance(schedule, Timetable) and schedule.n:
-            counts = np.add.reduceat(counts, schedule.batches, axis=1)
-            at_issue, settled = (
-                Sums(*np.add.reduceat(sums, schedule.batches, axis=2))
-                for sums in (at_issue, settled)
-            )
+            counts = _per_step(counts, schedule)
+            at_issue = Sums(*(_per_step(x, schedule) for x in at_issue))
+            settled = Sums(*(_per_step(x, schedule) for x in settled))
         return cls(
             at_issue, settled, counts, factors.rates(score, schedule.lag), _Timing.of(schedule)
         )
@@ -102,16 +115,16 @@ class Steps:
         return total
 
     def _products(self, count_open: bool = True) -> Iterator[tuple[slice, Floats]]:
-        """Blocks of the log products after each closing, of shape (rate, series, closing)."""
+        """Blocks of the log products after each reading, of shape (rate, series, reading)."""
         order, issued = self.timing.order, self.timing.issued
-        count_open = count_open and bool((issued > np.arange(1, len(order) + 1)).any())
+        count_open = count_open and bool((issued > np.cumsum(order >= 0)).any())
         carried, first = self._total(order[:0]), 0
         for span in self._spans(0, len(order)):
             logs = self._factors(order[span])
             if count_open:
                 logs -= self._factors(order[span], is_open=True)
                 for new in self._spans(first, issued[span.stop - 1]):
-                    # Each new step counts from the first closing after its issue.
+                    # Each new step counts from the first reading after its issue.
                     due = np.searchsorted(issued[span], np.arange(new.start, new.stop), "right")
                     starts = np.flatnonzero(np.diff(due, prepend=-1))
                     least = self._factors(new, is_open=True)
@@ -132,12 +145,13 @@ class Steps:
         path = np.zeros((len(self.counts), len(self.timing.order) + 1))
         for span, logs in self._products(count_open):
             path[:, 1:][:, span] = np.where(logs.any(axis=0), factors.log_mixture(logs), 0.0)
-        return path[:, self.timing.closed]
+        return path[:, self.timing.readings]
 
     def final_interval(self, alpha: float) -> Interval:
         """The last interval of each series."""
-        order, issued = self.timing.order, self.timing.issued
-        still_open = np.delete(np.arange(issued[-1] if len(order) else 0), order)
+        order = self.timing.order[: self.timing.n_settled]
+        issued = self.timing.issued[len(order) - 1] if len(order) else 0
+        still_open = np.delete(np.arange(issued), order[order >= 0])
         logs = [s._total(order) + s._total(still_open, True) for s in (self, self.reversed())]
         totals = Sums(*(x[:, order].sum(axis=1) for x in self.settled))
         count = self.counts[:, order].sum(axis=1)
@@ -154,4 +168,4 @@ class Steps:
             sums, both = Sums(*(x[:, span] for x in totals)), np.stack([logs, reverse], axis=1)
             found = factors.interval(self.rate, both, sums, counts[:, span], alpha)
             result[:, :, 1:][:, :, span] = found.estimate, found.lower, found.upper
-        return result[:, :, self.timing.closed]
+        return result[:, :, self.timing.readings]

@@ -1,0 +1,224 @@
+"""Plots, with matplotlib (the extra `plot`). Each draws on `ax`, or a new one, and returns it."""
+
+import math
+import textwrap
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from betcast._analyses.confidence import ConfidenceSequence
+from betcast._analyses.model_set import ModelConfidenceSet
+from betcast._base import checks
+from betcast._base.extras import require
+from betcast._base.panel import Panel
+from betcast._base.text import printable
+from betcast._base.times import as_times
+from betcast._base.types import Column, Floats
+from betcast._processes.evidence import Evidence
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["confidence_sequence", "evidence", "model_confidence_set", "murphy_diagram"]
+
+_GUIDE: dict[str, Any] = {"color": "0.45", "linewidth": 0.9, "zorder": 1}
+
+
+def _axes(ax: "Axes | None") -> "Axes":
+    if ax is None:
+        ax = require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+    return ax
+
+
+def _plain(text: object) -> str:
+    """Users' text, which matplotlib must neither typeset as mathematics nor hide from a legend."""
+    escaped = printable(text).replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def _one_series(path: Any) -> Floats:
+    if path is None or np.ndim(path) != 1:
+        raise ValueError("a plot needs the path of one series; run that series alone, with paths")
+    return np.asarray(path)
+
+
+def _time_axis(ax: "Axes", given: Column, own: Any, length: int) -> Any:
+    """Places on the horizontal axis: times that never fall, or else the count of rows."""
+    times = own if given is None else given
+    if hasattr(times, "to_timestamp"):
+        times = times.to_timestamp()
+    try:
+        x = None if times is None else as_times("times", times)[0]
+    except ValueError:
+        if given is not None:
+            raise
+        x = None
+    if given is not None and x is not None and x.shape != (length,):
+        raise ValueError(f"times must have one entry per row, {length}, got shape {x.shape}")
+    if x is None or not (x[1:] >= x[:-1]).all():
+        ax.set_xlabel("rows")
+        return np.arange(1, length + 1)
+    if x.dtype.kind == "M":
+        dates = require("matplotlib.dates", "plot")
+        locator = dates.AutoDateLocator()
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    else:
+        ax.set_xlabel("time")
+    return x
+
+
+def _power_of_ten(exponent: float, _: object) -> str:
+    if abs(exponent) <= 3:
+        return f"{10**exponent:.4g}"
+    return f"$10^{{{exponent:.0f}}}$"
+
+
+def evidence(
+    result: Evidence,
+    *,
+    ax: "Axes | None" = None,
+    alpha: float = 0.05,
+    label: str | None = None,
+    settled: bool = False,
+    times: Column = None,
+) -> "Axes":
+    """The evidence over time on a log scale, with the threshold 1/α and the stop.
+
+    The axis holds log₁₀ of the evidence, so any size can be drawn. A triangle marks where the
+    evidence became infinite or 0.
+
+    Args:
+        result: The evidence of one series.
+        alpha: The level of the threshold.
+        label: For the legend, when several results share the axes.
+        settled: Show open bets at cost, as the paper does. That path is not safe to stop on.
+        times: In place of the result's own.
+    """
+    checks.instance("result", result, Evidence)
+    threshold = -math.log10(checks.level(alpha))
+    path = _one_series(result.log_settled_path if settled else result.log_path) / math.log(10)
+    ax = _axes(ax)
+    x, finite = _time_axis(ax, times, result.times, len(path)), np.isfinite(path)
+    name = None if label is None else _plain(label)
+    (line,) = ax.plot(x, np.where(finite, path, np.nan), linewidth=1.2, label=name)
+    if len(path) and not finite[-1]:
+        first, up = np.flatnonzero(finite).max(initial=-1) + 1, bool(path[-1] > 0)
+        marker: dict[str, Any] = {"marker": "^" if up else "v", "color": line.get_color()}
+        words = f"e = {'∞' if up else 0} from here"
+        edge = ax.get_xaxis_transform()
+        ax.plot(x[[first]], [up], transform=edge, clip_on=False, ls="", label=words, **marker)
+        ax.plot(x[[first, -1]], [0, 0], alpha=0)  # keeps the whole span in view
+    if result.stopped_at is not None and result.stopped_at >= 0:
+        stop = x[int(result.stopped_at)]
+        ax.axvline(stop, color=line.get_color(), linestyle=":", label="betting stopped")
+    guide = f"1/α = {1 / alpha:.4g}"
+    if guide not in ax.get_legend_handles_labels()[1]:
+        ax.axhline(0, **_GUIDE)
+        ax.axhline(threshold, linestyle="--", label=guide, **_GUIDE)
+        ax.update_datalim([(0, 0), (0, threshold)], updatex=False)
+        ax.autoscale_view()
+    ax.yaxis.set_major_locator(require("matplotlib.ticker", "plot").MaxNLocator(integer=True))
+    ax.yaxis.set_major_formatter(_power_of_ten)
+    ax.set_ylabel("e-value, open bets at cost" if settled else "e-value")
+    if label is None:
+        ax.set_title(textwrap.fill(_plain(f"Against: {result.hypothesis}"), 70), fontsize="medium")
+    ax.legend(fontsize="small", loc="best" if len(path) < 50_000 else "upper left")
+    return ax
+
+
+def confidence_sequence(
+    result: ConfidenceSequence, *, ax: "Axes | None" = None, times: Column = None
+) -> "Axes":
+    """The mean score difference over time, within its bounds.
+
+    The view is fitted to the rows after the first tenth, since early bounds are very wide.
+
+    Args:
+        result: The confidence sequence of one series.
+        times: In place of the result's own.
+    """
+    checks.instance("result", result, ConfidenceSequence)
+    estimate, lower, upper = map(_one_series, (result.estimate, result.lower, result.upper))
+    ax = _axes(ax)
+    x, begun = _time_axis(ax, times, result.times, len(estimate)), np.isfinite(lower)
+    (line,) = ax.plot(x[begun], estimate[begun], linewidth=1.2, label="mean so far")
+    level = f"{100 * (1 - result.alpha):.10g}% bounds, valid at all times"
+    shown = np.flatnonzero(begun)
+    if len(shown) > 20_000:  # more points than pixels, and more than some back ends can fill
+        shown = shown[np.linspace(0, len(shown) - 1, 20_000).astype(int)]
+    band: dict[str, Any] = {"color": line.get_color(), "alpha": 0.2, "linewidth": 0}
+    ax.fill_between(x[shown], lower[shown], upper[shown], label=level, **band)
+    ax.axhline(0, **_GUIDE)
+    later = shown[len(shown) // 10 :]
+    low, high = lower[later].min(initial=0), upper[later].max(initial=0)
+    if high > low:
+        ax.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
+    benchmark, challenger = map(_plain, result._names)
+    ax.set_title(f"Above 0 favours {challenger}, below 0 {benchmark}", fontsize="medium")
+    ax.set_ylabel(_plain(f"difference in {result.score.name}"))
+    ax.legend(fontsize="small", loc="upper right")
+    return ax
+
+
+def murphy_diagram(
+    *,
+    outcomes: Column,
+    forecasts: Mapping[Any, Column] | Any,
+    condition: Column = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Each forecaster's mean elementary score at every threshold θ, drawn exactly.
+
+    A curve that is nowhere above another did at least as well under every proper score.
+    Only rows with an outcome and all the forecasts are used.
+
+    Args:
+        forecasts: A data frame, or a mapping from names to columns of probabilities.
+    """
+    panel = Panel.of(outcomes, forecasts, condition, {})
+    used = panel.condition & ~np.isnan(panel.outcomes + panel.forecasts.sum(axis=1))
+    if not used.any():
+        raise ValueError("no row has an outcome and all the forecasts; leave out a forecaster")
+    ax, happened = _axes(ax), panel.outcomes[used] == 1
+    for name, p in zip(panel.names, panel.forecasts[used].T, strict=True):
+        # The curve is straight between forecasts, and jumps at each.
+        knots = np.unique(np.concatenate([[0.0, 1.0], p]))
+        theta = np.column_stack([knots[:-1], np.nextafter(knots[1:], 0)]).ravel()
+        misses = np.sort(p[happened]).searchsorted(theta, side="right")
+        false_alarms = (~happened).sum() - np.sort(p[~happened]).searchsorted(theta, side="right")
+        scores = (theta * false_alarms + (1 - theta) * misses) / len(p)
+        ax.plot(theta, scores, linewidth=1.2, label=_plain(name))
+    ax.set(xlim=(0, 1), xlabel="threshold θ", ylabel="mean elementary score (lower is better)")
+    ax.set_ylim(bottom=0)
+    ax.legend(title=f"{used.sum():,} of {len(used):,} rows", fontsize="small", loc="upper right")
+    return ax
+
+
+def model_confidence_set(
+    result: ModelConfidenceSet, *, ax: "Axes | None" = None, times: Column = None
+) -> "Axes":
+    """A bar for each forecaster, for as long as it is in the set.
+
+    Args:
+        result: The model confidence set.
+        times: In place of the result's own.
+    """
+    checks.instance("result", result, ModelConfidenceSet)
+    ax, length = _axes(ax), len(result.rows)
+    x = _time_axis(ax, times, result.times, length)
+    ends = {name: int(np.argmax(result.rows == row)) for name, row in result.eliminated_at.items()}
+    names = sorted(result.n, key=lambda name: (ends.get(name, length), -result.mean_score[name]))
+    for height, name in enumerate(names if length else ()):
+        span, colour = x[[0, ends.get(name, -1)]], "0.65" if name in ends else "C0"
+        ax.plot(span, [height, height], color=colour, linewidth=7, solid_capstyle="butt")
+        if name in ends:
+            ax.plot(span[1:], [height], "x", color="C3", markersize=8, markeredgewidth=2)
+    if length:
+        ax.plot(x[[0, -1]], [0, 0], alpha=0)  # keeps the whole span in view
+    ax.set_yticks(range(len(names)), [_plain(name) for name in names])
+    ax.set_ylim(-0.7, len(names) - 0.3)
+    title = f"In the {100 * (1 - result.alpha):.10g}% model confidence set (× eliminated)"
+    ax.set_title(title, fontsize="medium")
+    return ax
