@@ -1,5 +1,6 @@
 """Type aliases."""
 
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,4 +18,4 @@ PerSeries: TypeAlias = Any
 PerRow: TypeAlias = Any
 #: The running state of a part: anything that JSON can hold, tuples and NumPy arrays.
 State: TypeAlias = Any
-Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+Seed: TypeAlias = int | Sequence[int] | np.random.Generator | np.random.SeedSequence | None

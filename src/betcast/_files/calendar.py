@@ -31,8 +31,8 @@ def _words(size: int, units: dict[str, int]) -> str:
 
 
 def _gaps(values: Ints) -> Ints:
-    gaps: Ints = np.diff(np.sort(values))
-    return gaps[gaps > 0]
+    distinct = np.unique(values)
+    return distinct[1:] - distinct[:-1]
 
 
 def _own_step(gaps: Ints, default: int) -> int:

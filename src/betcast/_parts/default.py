@@ -5,7 +5,7 @@ from betcast._parts.learned_alternative import LearnedAlternative
 from betcast._parts.stake_learners import AGRAPA
 from betcast._parts.strategies import GROW, Mixture
 
-#: None of the five ever stakes everything.
+#: It never stakes everything, so no single outcome can end the test.
 DEFAULT_STRATEGY = Mixture(
     [
         GROW(BoundaryAlternative(0.95)),  # the challenger is about right

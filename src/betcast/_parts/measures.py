@@ -87,7 +87,8 @@ class Density:
 
     @classmethod
     def of(cls, density: Callable[[Floats], Floats]) -> "Density":
-        rule, control = roots_legendre(12), _lobatto(12)
+        # Two rules without a node in the middle would agree on a jump there, and both be wrong.
+        rule, control = roots_legendre(12), _lobatto(13)
         towards_0, towards_1 = 2.0 ** np.arange(-500, -9), 1 - 2.0 ** np.arange(-10, -54, -1)
         edges = np.concatenate([towards_0, np.arange(1, 512) / 512, towards_1])
         while len(edges) < _MOST_PANELS:

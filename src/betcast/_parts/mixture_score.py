@@ -71,7 +71,8 @@ class MixtureScore(Score):
     def loss(self, forecast: ArrayLike, outcome: ArrayLike) -> Floats:
         p, y = floats(forecast, outcome)
         false_alarms, misses = self._moments(np.minimum(p, y), np.maximum(p, y))
-        return np.where(y == 1, misses, false_alarms)
+        losses: Floats = np.where(y == 1, misses, false_alarms)
+        return losses
 
     def boundary(self, benchmark: ArrayLike, challenger: ArrayLike) -> Floats:
         p, q = floats(benchmark, challenger)

@@ -47,7 +47,9 @@ class Score(ABC):
             refuse_improper(self, (slope < -noise) | level_but_unequal, p, q)
             kappa = np.where(slope > noise, kappa, np.nan)
             refuse_improper(self, outside(kappa, p, q, noise / slope), p, q)
-            return between(kappa, p, q)
+            # Losses that differ by no more than rounding still pin κ down, if p and q are close.
+            close = (slope != 0) & (slope <= noise) & (abs(p - q) < 1e-9)
+            return between(np.where(close, (p + q) / 2, kappa), p, q)
 
     @property
     def name(self) -> str:

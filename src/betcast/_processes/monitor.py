@@ -314,10 +314,9 @@ class Monitor:
         return monitor
 
     def __repr__(self) -> str:
-        return (
-            f"<Monitor e={from_log(self.log_e_value)}, p={self.p_value:.2g}, "
-            f"{self.n_bets} settled, {len(self._state.open)} open{', stopped' if self.stopped else ''}>"
-        )
+        evidence = f"e={from_log(self.log_e_value)}, p={self.p_value:.2g}"
+        bets = f"{self.n_bets} settled, {len(self._state.open)} open"
+        return f"<Monitor {evidence}, {bets}{', stopped' if self.stopped else ''}>"
 
 
 class UnknownKeyError(KeyError, ValueError):
