@@ -1,7 +1,7 @@
 """A champion and a challenger model, with labels that come late, and a restart every night.
 
-The customers are simulated. One who cancels does so within 30 days; that one stays is known
-only after all 30. So a yes comes sooner than a no, which the pooled bankroll allows.
+The customers are simulated. One who cancels a trial does so within its 5 days; that one stays is
+known only after all 5. So a yes comes sooner than a no, which the pooled bankroll allows.
 """
 
 import argparse
@@ -14,11 +14,11 @@ from scipy.special import expit
 
 import betcast as bc
 
-WAIT, PER_DAY = 30, 20
+WAIT, PER_DAY = 5, 10
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--quick", action="store_true")
-days = 45 if parser.parse_args().quick else 1000
+days = 15 if parser.parse_args().quick else 365
 
 rng, labels_due = np.random.default_rng(0), defaultdict(list)
 
@@ -37,11 +37,11 @@ with tempfile.TemporaryDirectory() as folder:
 
         for number, (usage, complaints) in enumerate(rng.normal(size=(PER_DAY, 2))):
             champion = expit(-1.5 - usage)
-            challenger = expit(-1.6 - usage + 0.6 * complaints)
+            challenger = expit(-1.6 - usage + 0.9 * complaints)
             customer = f"{day}-{number}"
             monitor.forecast(customer, benchmark=champion, challenger=challenger, batch=day)
 
-            cancels = rng.random() < expit(-1.6 - usage + 0.7 * complaints)
+            cancels = rng.random() < expit(-1.6 - usage + 1.0 * complaints)
             labels_due[day + (rng.integers(1, WAIT) if cancels else WAIT)].append(
                 (customer, cancels)
             )

@@ -117,6 +117,8 @@ def load(request: Request) -> Dataset:
     for reason, mask in reasons.items():
         left_out[reason] = int((usable & mask).sum())
         usable &= ~mask
+    if not usable.any():
+        notes.append("No row is usable, so the result says nothing.")
     kept, timing, times, step = _timing(request, cells, usable, notes)
     return Dataset(
         keywords={

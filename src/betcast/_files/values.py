@@ -28,6 +28,8 @@ def probabilities(cells: Cells, in_percent: bool) -> Floats:
     for index in np.flatnonzero((values < 0) | (values > 1))[:1]:
         if 1 < values[index] <= 100 and not scaled[index]:
             remedy = "if the forecasts run from 0 to 100, pass --percent"
+            if (values > 1).sum() == 1:
+                remedy = f"it alone is above 1, so mend it or remove a row of totals; {remedy}"
         else:
             remedy = f"if it marks a missing value, pass --missing={cells.text[int(index)]}"
         cells.fail(int(index), f"is not a probability from 0 to 1; {remedy}")

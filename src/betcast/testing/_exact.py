@@ -94,18 +94,20 @@ def _constraints(null: NullHypothesis, y: Floats, p: Floats, q: Floats, lag: int
 
 def _largest_expectation(values: Floats, constraints: Any) -> float:
     def maximum(objective: Floats, upper: Any) -> float:
-        found = linprog(
-            -objective,
-            A_ub=constraints,
-            b_ub=np.zeros(constraints.shape[0]),
-            A_eq=np.ones((1, len(values))),
-            b_eq=[1.0],
-            bounds=np.column_stack([np.zeros(len(values)), upper]),
-            options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
-        )
-        if not found.success:
-            raise RuntimeError(f"the linear programme was not solved: {found.message}")
-        return float(-found.fun)
+        # The solver's default tolerance is coarse for this purpose, but it fails less often.
+        for tolerance in (1e-10, 1e-7):
+            found = linprog(
+                -objective,
+                A_ub=constraints,
+                b_ub=np.zeros(constraints.shape[0]),
+                A_eq=np.ones((1, len(values))),
+                b_eq=[1.0],
+                bounds=np.column_stack([np.zeros(len(values)), upper]),
+                options={f"{side}_feasibility_tolerance": tolerance for side in ("primal", "dual")},
+            )
+            if found.success:
+                return float(-found.fun)
+        raise RuntimeError(f"the linear programme was not solved: {found.message}")
 
     infinite = np.isinf(values)
     if infinite.any() and maximum(infinite * 1.0, np.ones(len(values))) > 1e-9:

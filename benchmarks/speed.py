@@ -1,0 +1,167 @@
+"""Time and memory. Name the parts to run, or none for all; they need the extra `fast`."""
+
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import betcast as bc
+from betcast.simulate import uniform_forecasts
+
+ONE_BET = bc.BettingProcess(strategy=bc.GROW(bc.ConvexAlternative(0.75)))
+DEFAULT = bc.BettingProcess()
+
+
+def seconds(action, repeats=7):
+    """The best of several runs, after one to warm up."""
+    times = []
+    for _ in range(repeats + 1):
+        start = time.perf_counter()
+        action()
+        times.append(time.perf_counter() - start)
+    return min(times[1:])
+
+
+def peak_bytes(action):
+    tracemalloc.start()
+    action()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def rows(n):
+    return uniform_forecasts(n, 0.6, seed=0).data
+
+
+def pipelines():
+    data = rows(10**6)
+    y, p, q = data.values()
+    bare = seconds(
+        lambda: np.cumsum(np.log((1 - y - (0.25 * p + 0.75 * q)) / (1 - y - (p + q) / 2))), 30
+    )
+    print(f"bare formula: {bare * 1000:.1f} ms")
+    for name, process, lag, target in [
+        ("one GROW bet", ONE_BET, 1, 2),
+        ("one GROW bet", ONE_BET, 5, 3),
+        ("default", DEFAULT, 5, 12),
+    ]:
+        taken = seconds(partial(process.run, **data, lag=lag), 15)
+        print(f"{name}, lag {lag}: {taken * 1000:.0f} ms, {taken / bare:.1f}× (target {target}×)")
+
+
+def scaling():
+    for n in (10**5, 10**6, 10**7):
+        run = partial(DEFAULT.run, **rows(n), lag=5)
+        print(f"default, {n:,} rows: {seconds(run, 3) / n * 1e9:.0f} ns per row")
+    data = rows(10**7)
+    for lag in (2, 10, 100, 1000):
+        runs = (
+            partial(bc.BettingProcess(merger=m).run, **data, lag=lag)
+            for m in (bc.PooledBankroll(), bc.LaggedAverage())
+        )
+        pooled, lagged = (seconds(run, 1) * 100 for run in runs)
+        memory = peak_bytes(partial(DEFAULT.run, **data, lag=lag)) / (3 * 8 * 10**7)
+        print(
+            f"lag {lag}: {pooled:.0f} ns per row (LaggedAverage {lagged:.0f}); peak {memory:.2f}× the input"
+        )
+
+
+def monitor():
+    y, p, q = (column.tolist() for column in rows(10**6).values())
+    live, start = DEFAULT.monitor(), time.perf_counter()
+    for row in range(10**6):
+        live.forecast(row, benchmark=p[row], challenger=q[row])
+        if row >= 50:
+            live.resolve(row - 50, y[row - 50])
+        if (row + 1) % 200_000 == 0:
+            rate, start = 200_000 / (time.perf_counter() - start), time.perf_counter()
+            print(
+                f"to {row + 1:,}: {rate:,.0f} forecasts, each with its outcome, per second; {sys.getallocatedblocks():,} objects"
+            )
+
+
+def average():
+    data = rows(10**6)
+    for lag in (1, 5):
+        print(f"lag {lag}, compare: {seconds(partial(bc.compare, **data, lag=lag), 1):.1f} s")
+
+        def bounds(lag=lag):
+            return bc.confidence_sequence(**data, lag=lag).lower
+
+        print(
+            f"lag {lag}, every bound: {seconds(bounds, 1):.1f} s, peak {peak_bytes(bounds) / 1e6:.0f} MB"
+        )
+
+
+def model_set():
+    rng = np.random.default_rng(0)
+    chance = rng.uniform(0.2, 0.8, 10_000)
+    forecasts = {k: chance + k / 250 * rng.uniform(-1, 1, 10_000) for k in range(50)}
+    data = {"outcomes": rng.random(10_000) < chance, "forecasts": forecasts}
+    for null, lag in [("average", 1), ("average", 5), ("dominance", 1), ("dominance", 5)]:
+        start = time.perf_counter()
+        bc.model_confidence_set(**data, null=null, lag=lag)
+        print(
+            f"50 forecasters × 10,000 rows, {null}, lag {lag}: {time.perf_counter() - start:.0f} s"
+        )
+
+
+def sites():
+    import dask.array
+    import xarray
+
+    rng, start = dask.array.random.default_rng(0), time.perf_counter()
+    p, q, draws = (
+        xarray.DataArray(rng.random((1000, 100_000), chunks=(-1, 2000)), dims=["time", "site"])
+        for _ in range(3)
+    )
+    found = DEFAULT.run(
+        outcomes=draws < 0.4 * p + 0.6 * q, benchmark=p, challenger=q, lag=2, paths=False
+    )
+    count, taken = found.e_value.to_numpy().size, time.perf_counter() - start
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    print(
+        f"{count:,} sites × 1,000 days on Dask: {taken:.0f} s, {peak:.2f} GB for the whole process"
+    )
+
+
+def files():
+    import polars
+
+    for n in (10**6, 3 * 10**6, 10**7):
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "rows.csv")
+            minutes = np.datetime64("2000-01-01", "ms") + np.arange(n) * 60_000
+            polars.DataFrame({"t": minutes, **rows(n)}).write_csv(path, float_precision=4)
+            options = "--time t --outcome outcomes --benchmark benchmark --challenger challenger"
+            code = "from betcast._cli import main; main(); print(open('/proc/self/status').read())"
+            command, start = (
+                [sys.executable, "-c", code, "compare", path, *options.split()],
+                time.perf_counter(),
+            )
+            report = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+            taken, peak = (
+                time.perf_counter() - start,
+                int(report.split("VmHWM:")[1].split()[0]) / 1e6,
+            )
+            print(f"betcast compare, {n:,} rows with time stamps: {taken:.0f} s, {peak:.1f} GB")
+
+
+PARTS = {
+    part.__name__: part for part in (pipelines, scaling, monitor, average, model_set, sites, files)
+}
+
+if __name__ == "__main__":
+    if len(sys.argv) == 2:
+        PARTS[sys.argv[1]]()
+    else:  # each in a process of its own, so that none inherits another's memory
+        for name in sys.argv[1:] or PARTS:
+            print(f"\n{name}", flush=True)
+            subprocess.run([sys.executable, __file__, name], check=True)
