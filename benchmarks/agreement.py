@@ -1,7 +1,7 @@
 """Set the rates from `examples/paper_simulations.py` beside those that the paper's authors stored.
 
-Usage: python benchmarks/agreement.py FIGURES REFERENCE, where REFERENCE holds simulation_1_evalue.csv,
-simulation_1_pvalue.csv and simulation_2.csv. It is for a run with the default options.
+Usage: python benchmarks/agreement.py FIGURES REFERENCE, after a run with the default options.
+REFERENCE holds simulation_1_evalue.csv, simulation_1_pvalue.csv and simulation_2.csv.
 """
 
 import sys
@@ -42,6 +42,6 @@ for name, rates in groups.items():
     mean, gap = (rates.rate + rates.stored) / 2, rates.rate - rates.stored
     z = (gap / np.sqrt(2 * mean * (1 - mean) / 10_000)).fillna(0)
     print(
-        f"{name}: {len(z)} rates, largest gap {gap.abs().max():.3f}, largest |z| {z.abs().max():.1f}, "
-        f"{(z.abs() > 3).sum()} beyond 3"
+        f"{name}: {len(z)} rates, largest gap {gap.abs().max():.3f}, "
+        f"largest |z| {z.abs().max():.1f}, {(z.abs() > 3).sum()} beyond 3"
     )

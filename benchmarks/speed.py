@@ -69,7 +69,8 @@ def scaling():
         pooled, lagged = (seconds(run, 1) * 100 for run in runs)
         memory = peak_bytes(partial(DEFAULT.run, **data, lag=lag)) / (3 * 8 * 10**7)
         print(
-            f"lag {lag}: {pooled:.0f} ns per row (LaggedAverage {lagged:.0f}); peak {memory:.2f}× the input"
+            f"lag {lag}: {pooled:.0f} ns per row (LaggedAverage {lagged:.0f}); "
+            f"peak {memory:.2f}× the input"
         )
 
 
@@ -83,7 +84,8 @@ def monitor():
         if (row + 1) % 200_000 == 0:
             rate, start = 200_000 / (time.perf_counter() - start), time.perf_counter()
             print(
-                f"to {row + 1:,}: {rate:,.0f} forecasts, each with its outcome, per second; {sys.getallocatedblocks():,} objects"
+                f"to {row + 1:,}: {rate:,.0f} forecasts, each with its outcome, per second; "
+                f"{sys.getallocatedblocks():,} objects"
             )
 
 
@@ -96,7 +98,8 @@ def average():
             return bc.confidence_sequence(**data, lag=lag).lower
 
         print(
-            f"lag {lag}, every bound: {seconds(bounds, 1):.1f} s, peak {peak_bytes(bounds) / 1e6:.0f} MB"
+            f"lag {lag}, every bound: {seconds(bounds, 1):.1f} s, "
+            f"peak {peak_bytes(bounds) / 1e6:.0f} MB"
         )
 
 

@@ -79,7 +79,8 @@ def table_2(tables):
 def table_3(tables):
     print("\nTable 3. Warnings of heavy rain, HCLR against HCLR-, under all scores")
     print(
-        f"{'n':>17}{'e, HCLR- warns':>16}{'pooled':>10}{'e, either warns':>17}{'pooled':>10}{'Ehm-Kruger p':>14}"
+        f"{'n':>17}{'e, HCLR- warns':>16}{'pooled':>10}"
+        f"{'e, either warns':>17}{'pooled':>10}{'Ehm-Kruger p':>14}"
     )
     for (airport, lag), table in tables.items():
         data = columns(table, "tail", "HCLR", "HCLR-", THRESHOLDS[airport])

@@ -53,5 +53,6 @@ else:
     print("No verdict yet, which is no proof that the champion is as good.")
 average = monitor.average()
 print(
-    f"Its lead in Brier score: {average.estimate:.4f} (95% interval {average.lower:.4f} to {average.upper:.4f})."
+    f"Its lead in Brier score: {average.estimate:.4f} "
+    f"(95% interval {average.lower:.4f} to {average.upper:.4f})."
 )

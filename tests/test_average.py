@@ -30,6 +30,10 @@ def literal(data, lag, t, total, sign=1):
     return logsumexp((logs - rates * total) / lag, b=WEIGHTS / WEIGHTS.sum())
 
 
+def literal_bound(data, lag, t, sign):
+    return sign * brentq(lambda total: literal(data, lag, t, total, sign) - math.log(40), -300, 300)
+
+
 @pytest.mark.parametrize("lag", [1, 3])
 def test_process_and_bounds_against_a_root_finder(lag, monkeypatch):
     monkeypatch.setattr(steps, "_BLOCK", 50)
@@ -39,12 +43,7 @@ def test_process_and_bounds_against_a_root_finder(lag, monkeypatch):
     d = (p - y) ** 2 - (q - y) ** 2
     for t in (120, 149, 150, 299):
         count = (~np.isnan(d[: t + 1])).sum()
-        lower, upper = (
-            sign
-            * brentq(lambda s: literal(data, lag, t, s, sign) - math.log(40), -300, 300)
-            / count  # noqa: B023
-            for sign in (1, -1)
-        )
+        lower, upper = (literal_bound(data, lag, t, sign) / count for sign in (1, -1))
         assert found.log_path[t] == pytest.approx(literal(data, lag, t, 0), abs=1e-9)
         assert (cs.lower[t], cs.upper[t]) == pytest.approx((lower, upper), abs=1e-8)
         assert cs.estimate[t] == pytest.approx(np.nanmean(d[: t + 1]))

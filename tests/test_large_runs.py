@@ -70,7 +70,8 @@ def test_small_inputs_import_no_extra():
     done = python(
         "import sys, betcast as bc\n"
         "print(bc.compare(outcomes=[1, 0] * 2000, benchmark=0.2, challenger=0.6, lag=5))\n"
-        "sys.exit(sorted({'numba', 'pandas', 'polars', 'xarray', 'matplotlib'} & set(sys.modules)) or 0)"
+        "extras = {'numba', 'pandas', 'polars', 'xarray', 'matplotlib'}\n"
+        "sys.exit(sorted(extras & set(sys.modules)) or 0)"
     )
     assert done.returncode == 0, done.stderr
 
@@ -81,7 +82,8 @@ def test_without_extras_large_runs_work_and_the_rest_names_its_extra():
         "sys.modules.update(dict.fromkeys(['numba', 'polars', 'matplotlib']))\n"
         "import betcast as bc\n"
         "from betcast._cli import main\n"
-        "found = bc.BettingProcess().run(outcomes=[1, 0] * 21_000, benchmark=0.2, challenger=0.6, lag=2)\n"
+        "y = [1, 0] * 21_000\n"
+        "found = bc.BettingProcess().run(outcomes=y, benchmark=0.2, challenger=0.6, lag=2)\n"
         "print(found.log_e_value)\n"
         "main('compare f --outcome y --benchmark p --challenger q'.split())\n"
         "bc.plot.evidence(found)"

@@ -14,7 +14,7 @@ import pytest
 import betcast as bc
 from betcast._processes import saving
 
-VERSION_1 = Path(__file__).parent / "fixtures" / "monitor_v1.json"
+VERSION_1 = Path(__file__).parent / "fixtures" / "monitor_v1"
 
 
 @pytest.fixture
@@ -216,15 +216,19 @@ def test_saving_keeps_permissions_and_links(path):
     assert path.stat().st_mode & 0o777 == 0o600
 
 
-def test_a_version_1_file_opens_and_goes_on():
-    """The file holds simulated rows. It must never be written again."""
-    monitor = bc.Monitor.load(VERSION_1)
-    assert monitor.open_keys == (198, 199, ("site", 7), dt.date(2026, 1, 2))
-    expected = json.loads(VERSION_1.with_name("monitor_v1_expected.json").read_text())
-    assert monitor.e_value == pytest.approx(expected["e_value"], rel=1e-12)
+@pytest.mark.parametrize("name", ["pooled", "lagged_average", "product", "mean", "u_statistic"])
+def test_a_version_1_file_opens_and_goes_on(name):
+    """These files hold simulated rows, and must never be written again.
+
+    The expected figures come from the monitors that wrote them, which went on without a pause.
+    """
+    expected = json.loads((VERSION_1 / "expected.json").read_text())[name]
+    monitor = bc.Monitor.load(VERSION_1 / f"{name}.json")
+    assert monitor.open_keys[-1] == ("site", dt.date(2026, 1, 2))
+    found = [monitor.e_value]
     for key in monitor.open_keys:
         monitor.resolve(key, 1)
     monitor.forecast("next", benchmark=0.3, challenger=0.6, covariates={"x": 0.5})
     monitor.resolve("next", 0)
-    found = [monitor.e_value, monitor.p_value, monitor.n_bets, *attrs.astuple(monitor.average())]
-    assert found == pytest.approx(expected["afterwards"], rel=1e-9)
+    found += [monitor.e_value, monitor.p_value, monitor.n_bets, *attrs.astuple(monitor.average())]
+    assert found == pytest.approx(expected, rel=1e-9)

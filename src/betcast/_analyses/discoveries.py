@@ -9,7 +9,7 @@ from betcast._base.types import Column
 
 
 def e_bh(e_values: Column, alpha: float = 0.1) -> Any:
-    """The e-BH procedure (Wang & Ramdas, 2022): which hypotheses to reject.
+    """The e-BH procedure of Wang & Ramdas: which hypotheses to reject.
 
     Of m e-values it takes the k largest, for the largest k at which the k-th is at least
     m / (α k). The expected share of false discoveries is then at most α, under any dependence.

@@ -67,9 +67,10 @@ class LabelledTable:
             x if dim in x.dims else x.expand_dims({dim: self.schedule.n})
             for x in self.arrays.values()
         ]
+        is_lazy = any(x.chunks is not None for x in arrays)
         empty = attrs.evolve(self, arrays=dict.fromkeys(self.arrays))
         results = xr.apply_ufunc(
-            partial(empty._map_block, compute, outputs),
+            partial(empty._map_chunk if is_lazy else empty._map_block, compute, outputs),
             *(x if x.chunks is None else _whole_series(x, dim) for x in arrays),
             input_core_dims=[[dim]] * len(arrays),
             output_core_dims=[[dim] if output.per_row else [] for output in outputs],
@@ -91,6 +92,12 @@ class LabelledTable:
             name: (x.assign_coords(along).transpose(dim, ...) if per_row else x).rename(name)
             for (name, _, per_row), x in zip(outputs, results, strict=True)
         }
+
+    def _map_chunk(self, *arguments: Any) -> tuple[NDArray[Any], ...]:
+        try:
+            return self._map_block(*arguments)
+        except ValueError as error:
+            raise ValueError(f"{error} (series are counted within their Dask chunk)") from error
 
     def _map_block(
         self, compute: Computation, outputs: Sequence[Output], *blocks: NDArray[Any]

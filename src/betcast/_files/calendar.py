@@ -31,8 +31,9 @@ def _words(size: int, units: dict[str, int]) -> str:
 
 
 def _gaps(values: Ints) -> Ints:
-    distinct = np.unique(values)
-    return distinct[1:] - distinct[:-1]
+    ordered = np.sort(values)
+    gaps: Ints = ordered[1:] - ordered[:-1]
+    return gaps[gaps > 0]
 
 
 def _own_step(gaps: Ints, default: int) -> int:
@@ -57,7 +58,7 @@ def places(times: Times, step: str | None, lag: int) -> tuple[Ints, str]:
     gaps = _gaps(day_numbers)
     if len(gaps) and len(gaps) == len(_gaps(months.astype(np.int64))) and gaps.min() >= 25:
         same_day = not np.ptp(days - months)
-        if same_day or np.ptp(gaps) or (days + 1 == (months + 1)).all():
+        if same_day or _own_step(gaps, 1) < 25 or (days + 1 == (months + 1)).all():
             return _in_own_step(months.astype(np.int64), _MONTHS, 1, lag)
     return _in_own_step(day_numbers * _DAY, _MICROSECONDS, _DAY, lag)
 

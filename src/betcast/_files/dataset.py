@@ -205,7 +205,7 @@ def _timing(
 
 def _note_stray_time(steps: Ints, rows: Ints, notes: list[str]) -> None:
     """Point out a first or last time that lies further off than the others span."""
-    distinct = np.unique(steps)
+    distinct = pl.Series(steps).unique().sort().to_numpy()
     if len(distinct) < 10:
         return
     for stray, gap in (

@@ -47,7 +47,7 @@ class Times:
 
 def parse(cells: Cells, order: str | None, companion: Cells | None = None) -> Times:
     """The times in `cells`. A `companion` column helps to tell days from months."""
-    text = cells.text.str.replace(r"^(\d+)[.,]0+$", "$1")
+    text = cells.text.str.replace(r"^([+-]?\d+)[.,]0+$", "$1")
     present = text.drop_nulls()
     if present.head(1).str.contains(r"^[+-]?\d+$").all():
         cells.refuse(

@@ -78,7 +78,7 @@ def _newton_learn(settings: Any, state: Any, features: Any, payoff: float) -> No
 
 @attrs.frozen(kw_only=True)
 class OnlineNewton(NumericLearner, AdaptiveStrategy):
-    """The online Newton step on log wealth, from λ = 0 (after Cutkosky & Orabona, 2018).
+    """The online Newton step on log wealth, from λ = 0.
 
     With g = x / (1 + λx), λ moves by 2 / (2 − ln 3) × g / (1 + Σg²), within [0, cap].
 

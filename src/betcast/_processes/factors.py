@@ -18,6 +18,7 @@ import numpy as np
 from betcast._base.types import Floats
 from betcast._parts.scores import Score, differences
 
+# A saved monitor relies on the next three constants: changing one needs a new format version.
 #: Rates double from one to the next. Small ones serve long series, and large ones close forecasts.
 _EXPONENTS = np.arange(-12, 23)
 #: Heavy tails about the rates that suit a few thousand ordinary rows.

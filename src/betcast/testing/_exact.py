@@ -89,27 +89,30 @@ def _constraints(null: NullHypothesis, y: Floats, p: Floats, q: Floats, lag: int
         histories = 2 ** max(row - lag + 1, 0)
         entries = (excess[row], (sequences % histories, sequences))
         blocks.append(sparse.csr_array(entries, shape=(histories, len(sequences))))
-    return sparse.vstack(blocks)
+    return sparse.vstack(blocks, format="csr")
 
 
 def _largest_expectation(values: Floats, constraints: Any) -> float:
-    def maximum(objective: Floats, upper: Any) -> float:
-        # The solver's default tolerance is coarse for this purpose, but it fails less often.
-        for tolerance in (1e-10, 1e-7):
-            found = linprog(
-                -objective,
-                A_ub=constraints,
-                b_ub=np.zeros(constraints.shape[0]),
-                A_eq=np.ones((1, len(values))),
-                b_eq=[1.0],
-                bounds=np.column_stack([np.zeros(len(values)), upper]),
-                options={f"{side}_feasibility_tolerance": tolerance for side in ("primal", "dual")},
-            )
-            if found.success:
-                return float(-found.fun)
-        raise RuntimeError(f"the linear programme was not solved: {found.message}")
-
     infinite = np.isinf(values)
-    if infinite.any() and maximum(infinite * 1.0, np.ones(len(values))) > 1e-9:
+    if infinite.any() and _maximum(infinite * 1.0, constraints) > 1e-9:
         return np.inf
-    return maximum(np.where(infinite, 0.0, values), ~infinite * 1.0)
+    return _maximum(values[~infinite], constraints[:, ~infinite])
+
+
+def _maximum(values: Floats, constraints: Any) -> float:
+    # The solver's tolerance on a probability, times a huge value, would look like a violation.
+    # So the unknowns are the probabilities times the values, and each constraint is rescaled.
+    unit = 1 / np.maximum(values, 1)
+    scaled = constraints @ sparse.diags_array(unit)
+    sizes = abs(scaled).max(axis=1).toarray().ravel()
+    found = linprog(
+        -values * unit,
+        A_ub=sparse.diags_array(1 / np.where(sizes > 0, sizes, 1)) @ scaled,
+        b_ub=np.zeros(len(sizes)),
+        A_eq=unit[None],
+        b_eq=[1.0],
+        options={"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9},
+    )
+    if not found.success:
+        raise RuntimeError(f"the linear programme was not solved: {found.message}")
+    return float(-found.fun)
