@@ -258,6 +258,7 @@ REFUSED = {
         "",
         "row 6, column 't': '2024-02-30' is not a date",
     ),
+    "other digits": (table(t=["2024-01-01 10:0٣"] * 6), "", "digits other than 0 to 9"),
     "no such hour": (table(t=[f"{date} 25:00" for date in DATES]), "", "not a time of day"),
     "either century": (
         table(t=[f"31/12/{year}" for year in range(66, 72)]),

@@ -72,3 +72,31 @@ def test_a_rule_must_answer_with_booleans():
 
     with pytest.raises(ValueError, match=r"Vague\.should_stop must return a boolean"):
         run(Vague(), naive.rows(1, 5), 1)
+
+
+@pytest.mark.parametrize("lag", [1, 3])
+@pytest.mark.parametrize("calendar", [False, True])
+@pytest.mark.parametrize("ahead", [0, 1, 6])
+def test_running_again_on_a_growing_table_follows_one_e_process(lag, calendar, ahead):
+    """`ahead` rows are in the table before their outcomes are."""
+    steps = np.arange(60) * 3 // 2 if calendar else np.arange(60)
+    data = {"outcomes": np.ones(60), "benchmark": np.full(60, 0.3), "challenger": np.full(60, 0.6)}
+    data |= {"steps": steps} if calendar else {}
+    process = bc.BettingProcess(strategy=GROW)
+    whole = process.run(**data, lag=lag).log_path
+    for seen in range(1, 50):
+        table = {name: column[: seen + ahead].copy() for name, column in data.items()}
+        table["outcomes"][seen:] = np.nan
+        found = process.run(**table, lag=lag)
+        lasting = min(seen, np.sum(steps + lag - 1 <= steps[seen + ahead - 1]))
+        assert found.interim_p_value == pytest.approx(math.exp(-whole[:lasting].max(initial=0)))
+        assert (found.p_value == found.interim_p_value) == (lag == 1)
+
+
+def test_a_rejection_that_rests_on_the_last_rows_says_so():
+    process = bc.BettingProcess(strategy=bc.FixedFraction(0.5))
+    texts = [
+        str(process.run(outcomes=[1] * n, benchmark=0.1, challenger=0.3, lag=4)) for n in (10, 30)
+    ]
+    assert all("Rejected" in text for text in texts)
+    assert ["rests on the last rows" in text for text in texts] == [True, False]

@@ -62,6 +62,11 @@ class Schedule:
         """Per settlement, how many rows have been issued."""
         return np.minimum(np.arange(self.lag, self.n + self.lag), self.n)
 
+    @property
+    def n_lasting(self) -> int:
+        """How many places of a path would stay as they are if later rows were added."""
+        return max(self.n - self.lag + 1, 0)
+
     def user_rows(self) -> Ints:
         """Per place in a path, the user's row."""
         return np.arange(self.n)[self.issue_order][self.order()[: self.n_settled]]
@@ -123,6 +128,12 @@ class Timetable(Schedule):
     @property
     def n_settled(self) -> int:
         return len(self.times)
+
+    @property
+    def n_lasting(self) -> int:
+        if self.lag == 1 or not self.n:
+            return self.n_settled
+        return int(self.times.searchsorted(self.times[-1] - self.lag + 1, side="right"))
 
     @cached_property
     def width(self) -> int:

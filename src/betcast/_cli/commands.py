@@ -102,6 +102,7 @@ def compare(options: Namespace) -> str:
         "e_value": evidence.e_value,
         "log_e_value": evidence.log_e_value,
         "p_value": evidence.p_value,
+        "interim_p_value": evidence.interim_p_value,
         "grade": evidence.grade,
         "n": result.n,
         "mean_score": {role: x if result.n else None for role, x in result.mean_score.items()},

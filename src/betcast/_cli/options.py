@@ -8,13 +8,11 @@ from betcast import __version__
 from betcast._base import checks
 from betcast._parts.mergers import LaggedAverage, Merger, PooledBankroll, Product
 from betcast._parts.scores import NAMED_SCORES
-from betcast._parts.u_statistics import Mean
 
 MERGERS: dict[str, Merger] = {
     "pooled": PooledBankroll(),
     "lagged-average": LaggedAverage(),
     "product": Product(),
-    "mean": Mean(),
 }
 
 

@@ -47,6 +47,7 @@ class Times:
 
 def parse(cells: Cells, order: str | None, companion: Cells | None = None) -> Times:
     """The times in `cells`. A `companion` column helps to tell days from months."""
+    cells.refuse(cells.matches(r"[\d&&[^0-9]]"), "has digits other than 0 to 9; rewrite it")
     text = cells.text.str.replace(r"^([+-]?\d+)[.,]0+$", "$1")
     present = text.drop_nulls()
     if present.head(1).str.contains(r"^[+-]?\d+$").all():

@@ -20,8 +20,9 @@ def likeness(row: Sequence[str], wanted: Sequence[str]) -> tuple[int, int, int]:
     found = sum(_key(name) in keys for name in wanted)
     if found == len(wanted):
         return found, 0, 0
-    near = sum(bool(difflib.get_close_matches(_key(name), keys, 1, 0.75)) for name in wanted)
-    return found, near, sum(key[:1].isalpha() for key in keys)
+    words = [key for key in keys if key[:1].isalpha()]
+    near = sum(bool(difflib.get_close_matches(_key(name), words, 1, 0.75)) for name in wanted)
+    return found, near, len(words)
 
 
 def likeliest(rows: Sequence[Sequence[str]], wanted: Sequence[str]) -> tuple[tuple[int, ...], int]:

@@ -73,7 +73,8 @@ class Mean(Merger):
     advance, and those still to come count as 1.
 
     Args:
-        horizon: That number; by default the rows given. A monitor needs it.
+        horizon: That number; by default the rows given. Fix it if you will run again on more
+            rows. A monitor needs it.
     """
 
     horizon: int | None = attrs.field(default=None, converter=_horizon)

@@ -28,7 +28,12 @@ class Evidence:
         e_value: The e-value after every placed bet has settled: the paper's e_T, or e_{τ+h−1}
             when stopped. Infinite beyond the range of a float.
         log_e_value: Its natural logarithm, which is finite there.
-        p_value: min(1, 1 / the highest value of the e-process). Valid however often you look.
+        p_value: min(1, 1 / the highest value of the e-process). Valid for any stop within
+            the data.
+        interim_p_value: The p-value to act on if you run again and again on a growing table.
+            At a lag above 1, the end of a path lacks the open bets on forecasts that are not
+            in the table yet, so this leaves out the last lag − 1 steps, and any after the last
+            outcome. Where no bets overlap, it is `p_value`.
         stopped_at: The place in the path of the last outcome seen when the stopping rule
             fired, else None (−1 among many series).
         n_bets: How many bets with a positive stake were settled, not counting void ones.
@@ -43,6 +48,7 @@ class Evidence:
     e_value: PerSeries
     log_e_value: PerSeries
     p_value: PerSeries
+    interim_p_value: PerSeries = attrs.field(repr=False)
     stopped_at: PerSeries
     n_bets: PerSeries
     log_path: PerRow = attrs.field(default=None, repr=False)
@@ -99,6 +105,11 @@ class Evidence:
             verdict = f"Rejected at level {alpha:g}: {self._conclusion}."
             if log_e < -np.log(alpha) - 1e-9:
                 verdict += f" (The evidence reached {1 / alpha:.4g} earlier, and has fallen since.)"
+            if self.interim_p_value > alpha:
+                verdict += (
+                    " This rests on the last rows: if you check repeatedly, and newer forecasts "
+                    f"await their outcomes, go by p = {float(self.interim_p_value):.2g} for now."
+                )
         else:
             verdict = (
                 f"Not rejected at level {alpha:g}. That is no proof that {self._names[0]} "

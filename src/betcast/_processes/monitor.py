@@ -64,6 +64,7 @@ class Monitor:
     """
 
     def __init__(self, process: BettingProcess, *, lag: int = 1) -> None:
+        checks.instance("process", process, BettingProcess)
         lag = checks.whole("lag", lag)
         self._process, self._score = process, reported_score(process.null)
         self._bettors = bettors_of(process.strategy)

@@ -18,6 +18,7 @@ _NUMBERS = (
     Output("e_value"),
     Output("log_e_value"),
     Output("p_value"),
+    Output("interim_p_value"),
     Output("stopped_at", int),
     Output("n_bets", int),
 )
@@ -32,6 +33,18 @@ class Trace:
     log_settled_path: Floats
     stopped_at: Ints
     n_bets: Ints
+
+
+def _lasting_high(path: Floats, data: Data) -> Floats:
+    """The highest point of each path that neither later rows nor later outcomes can change."""
+    schedule = data._schedule
+    path = path[:, : schedule.n_lasting]
+    if np.isnan(data.outcomes[-1:]).any() or data.lag is None:
+        known = ~np.isnan(data.outcomes.T[:, schedule.order()])
+        reached = np.logical_or.accumulate(known[:, ::-1], axis=1)[:, ::-1]
+        path = np.where(reached[:, : path.shape[1]], path, 0.0)
+    highest: Floats = path.max(axis=1, initial=0.0)
+    return highest
 
 
 class EProcess(ABC):
@@ -147,6 +160,7 @@ class EProcess(ABC):
             "e_value": np.exp(final),
             "log_e_value": final,
             "p_value": np.exp(-path.max(axis=1, initial=0.0)),
+            "interim_p_value": np.exp(-_lasting_high(path, data)),
             "stopped_at": trace.stopped_at,
             "n_bets": trace.n_bets,
             "log_path": path[:, :length].T,
