@@ -33,7 +33,7 @@ def read(folder, airport, lag):
     if lacking := {"date", *COLUMNS} - set(rows[0] if rows else ()):
         raise SystemExit(f"{path} lacks the columns {', '.join(sorted(lacking))}.")
     dates = np.array([row["date"][:10] for row in rows], dtype="datetime64[D]")
-    table = {"date": np.arange(dates.min(), dates.max() + 1)}
+    table = {"date": np.arange(dates.min(), dates.max() + np.timedelta64(1, "D"))}
     for name in COLUMNS:
         table[name] = np.full(len(table["date"]), np.nan)
         values = [np.nan if row[name] in ("", "NA") else float(row[name]) for row in rows]

@@ -22,8 +22,9 @@ def as_times(name: str, values: Column) -> tuple[NDArray[Any], str]:
         return np.asarray(values.to_numpy()), _AWARE
     array = np.asarray(values)
     if array.dtype.kind == "M":
-        hidden = np.ma.getmaskarray(values) if isinstance(values, np.ma.MaskedArray) else False
-        return np.where(hidden, np.datetime64("NaT"), array), _NAIVE
+        if isinstance(values, np.ma.MaskedArray):
+            array = np.where(np.ma.getmaskarray(values), np.array("NaT", array.dtype), array)
+        return array, _NAIVE
     if array.dtype == object and any(isinstance(x, dt.date | np.datetime64) for x in array.flat):
         return _from_objects(name, array)
     remedy = "pass numbers or datetimes, parsing any text first"
@@ -31,7 +32,7 @@ def as_times(name: str, values: Column) -> tuple[NDArray[Any], str]:
 
 
 def _from_objects(name: str, items: NDArray[Any]) -> tuple[NDArray[Any], str]:
-    result = np.full(items.shape, np.datetime64("NaT"), dtype="datetime64[us]")
+    result = np.full(items.shape, np.datetime64("NaT", "us"))
     kinds = set()
     for index, item in np.ndenumerate(items):
         if columns.is_missing(item) or item != item:

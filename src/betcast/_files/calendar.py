@@ -58,7 +58,8 @@ def places(times: Times, step: str | None, lag: int) -> tuple[Ints, str]:
     gaps = _gaps(day_numbers)
     if len(gaps) and len(gaps) == len(_gaps(months.astype(np.int64))) and gaps.min() >= 25:
         same_day = not np.ptp(days - months)
-        if same_day or _own_step(gaps, 1) < 25 or (days + 1 == (months + 1)).all():
+        last_day = ((day_numbers + 1).astype(days.dtype).astype(months.dtype) > months).all()
+        if same_day or last_day or _own_step(gaps, 1) < 25:
             return _in_own_step(months.astype(np.int64), _MONTHS, 1, lag)
     return _in_own_step(day_numbers * _DAY, _MICROSECONDS, _DAY, lag)
 
