@@ -57,7 +57,7 @@ def pipelines():
 
 
 def scaling():
-    for n in (10**5, 10**6, 10**7):
+    for n in (10**6, 3 * 10**6, 10**7):
         run = partial(DEFAULT.run, **rows(n), lag=5)
         print(f"default, {n:,} rows: {seconds(run, 3) / n * 1e9:.0f} ns per row")
     data = rows(10**7)
@@ -66,7 +66,7 @@ def scaling():
             partial(bc.BettingProcess(merger=m).run, **data, lag=lag)
             for m in (bc.PooledBankroll(), bc.LaggedAverage())
         )
-        pooled, lagged = (seconds(run, 1) * 100 for run in runs)
+        pooled, lagged = (seconds(run, 3) * 100 for run in runs)
         memory = peak_bytes(partial(DEFAULT.run, **data, lag=lag)) / (3 * 8 * 10**7)
         print(
             f"lag {lag}: {pooled:.0f} ns per row (LaggedAverage {lagged:.0f}); "

@@ -157,7 +157,7 @@ def confidence_sequence(
         ax.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
     benchmark, challenger = map(_plain, result._names)
     ax.set_title(f"Above 0 favours {challenger}, below 0 {benchmark}", fontsize="medium")
-    ax.set_ylabel(_plain(f"difference in {result.score.name}"))
+    ax.set_ylabel(_plain(f"difference in {result.score._words}"))
     ax.legend(fontsize="small", loc="upper right")
     return ax
 

@@ -55,7 +55,9 @@ class Comparison:
             scores = zip(self.names, self.mean_score.values(), strict=True)
             means = ", ".join(f"{name} {float(mean):.6g}" for name, mean in scores)
             rows = counted(int(self.n), "row")
-            lines.append(("Mean score", f"{means} ({self.score.name} on {rows}; lower is better)."))
+            lines.append(
+                ("Mean score", f"{means} ({self.score._words} on {rows}; lower is better).")
+            )
         lines += self.evidence._lines(self.alpha)
         average = self.average or f"Not available: {self.average_unavailable}."
         return aligned([*lines, ("On average", str(average))])

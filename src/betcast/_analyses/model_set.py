@@ -59,7 +59,7 @@ class ModelConfidenceSet:
     alpha: float
 
     def _report(self, moments: Mapping[Hashable, str]) -> str:
-        table = [("forecaster", f"mean {self.score.name}", "rows", "status")]
+        table = [("forecaster", f"mean {self.score._words}", "rows", "status")]
         for name in sorted(self.n, key=lambda name: (not self.n[name], self.mean_score[name])):
             mean = f"{self.mean_score[name]:.6g}" if self.n[name] else "-"
             status = f"out at {moments[name]}" if name in moments else "in"

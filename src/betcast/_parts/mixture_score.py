@@ -83,5 +83,5 @@ class MixtureScore(Score):
         return between(kappa, p, q)
 
     @property
-    def name(self) -> str:
+    def _words(self) -> str:
         return "mixture score"

@@ -87,7 +87,7 @@ class ScoreDominance(NullHypothesis):
     def describe(self, benchmark: str, challenger: str) -> tuple[str, str]:
         return (
             f"{benchmark} is at least as good as {challenger} in every situation, "
-            f"by the {self.score.name}",
+            f"by the {self.score._words}",
             f"{challenger} is better in some situations, which need not make it better on average",
         )
 

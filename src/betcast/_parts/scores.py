@@ -52,7 +52,7 @@ class Score(ABC):
             return between(np.where(close, (p + q) / 2, kappa), p, q)
 
     @property
-    def name(self) -> str:
+    def _words(self) -> str:
         """What printed results call the score."""
         return f"{type(self).__name__} score"
 
@@ -88,7 +88,7 @@ def refuse_improper(score: Score, bad: Mask, p: Floats, q: Floats) -> None:
     for index in np.flatnonzero(bad)[:1]:
         raise BetError(
             int(index),
-            f"the {score.name} is improper: the forecasts {p.flat[index]:g} and "
+            f"the {score._words} is improper: the forecasts {p.flat[index]:g} and "
             f"{q.flat[index]:g} do not tie at a boundary between them with each better on its side",
             "use a proper score, written as a loss (smaller is better)",
         )
@@ -144,7 +144,7 @@ class Logarithmic(Score):
         return between(np.where(p == q, p, kappa), p, q)
 
     @property
-    def name(self) -> str:
+    def _words(self) -> str:
         return "logarithmic score"
 
 
@@ -167,7 +167,7 @@ class Spherical(Score):
         return between((p * q_norm + q * p_norm) / (p_norm + q_norm), p, q)
 
     @property
-    def name(self) -> str:
+    def _words(self) -> str:
         return "spherical score"
 
 
@@ -198,7 +198,7 @@ class Elementary(Score):
         return np.where(apart, self.theta, np.nan)
 
     @property
-    def name(self) -> str:
+    def _words(self) -> str:
         return f"elementary score at {self.theta:g}"
 
 

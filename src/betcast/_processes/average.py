@@ -36,16 +36,14 @@ class AverageProcess(EProcess):
     )
 
     def log_path(self, data: Data) -> Floats:
-        return (
-            Steps.of(self.score, data).log_path().T
-            if not self.stopping
-            else self._trace(data).log_path.T
-        )
+        if self.stopping is None:  # then the path with open steps at cost is not needed
+            return Steps.of(self.score, data).log_path().T
+        return self._trace(data).log_path.T
 
     def describe(self, benchmark: str, challenger: str) -> tuple[str, str]:
         return (
             f"{benchmark} is at least as good as {challenger} on average, up to every point in "
-            f"time, by the {self.score.name}",
+            f"time, by the {self.score._words}",
             f"{challenger} was better on average up to some point in time",
         )
 

@@ -36,7 +36,7 @@ class InfiniteScoreError(ValueError):
     @classmethod
     def of(cls, score: Score, position: str) -> "InfiniteScoreError":
         return cls(
-            f"the {score.name} can be infinite{position}, where a forecast is 0 or 1, so its "
+            f"the {score._words} can be infinite{position}, where a forecast is 0 or 1, so its "
             "average has no interval; use a bounded score such as the Brier score, or leave "
             "such rows out with a condition"
         )

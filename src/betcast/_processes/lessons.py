@@ -12,6 +12,9 @@ from betcast._base.schedule import Block
 from betcast._base.types import Floats, Ints, State
 from betcast._parts.learner import Learner, NumericLearner
 
+#: With more covariates than this, a state is too large to gain from `borrow`.
+_MOST_IN_REGISTERS = 4
+
 
 def _teaching(choose: Any, learn: Any, size: int) -> Callable[..., None]:
     def loop(
@@ -62,17 +65,16 @@ class Lessons:
 
     def __init__(self, learner: Learner, covariates: Sequence[str], series: int, work: int) -> None:
         self._learner = learner
+        self._numeric: NumericLearner | None = None
         states = [learner.start(covariates) for _ in range(series)]
         # A subclass of a built-in learner may override its methods, so it is asked like any other.
-        is_built_in = isinstance(learner, NumericLearner) and "_steps" in vars(type(learner))
-        self._numeric = learner if is_built_in and isinstance(learner, NumericLearner) else None
-        if self._numeric is None:
+        if isinstance(learner, NumericLearner) and "_steps" in vars(type(learner)):
+            size = len(states[0]) if len(covariates) <= _MOST_IN_REGISTERS else 0
+            self._loop = Loop.of(_teaching, learner._steps, (size,), work)
+            self._numeric, self._states = learner, self._loop.states(states)
+        else:
             self._loop = Loop.of(_teaching, (_choose_boxed, _learn_boxed), (0,), work)
             self._states = [[state] for state in states]
-        else:
-            size = len(states[0]) if len(covariates) <= 4 else 0
-            self._loop = Loop.of(_teaching, self._numeric._steps, (size,), work)
-            self._states = self._loop.states(states)
 
     def advance(self, block: Block, bets: Bets, bet_of_row: Ints, results: Floats) -> Floats:
         """What the learner chooses for each of the block's new bets; 0 for carried ones."""

@@ -64,7 +64,7 @@ def score_differences(score: Score, data: Data) -> tuple[Floats, Mask]:
     d[used] = np.where(p == q, 0.0, score.loss(p, y) - score.loss(q, y))
     for series, row in np.argwhere(~np.isfinite(d))[:1]:
         raise ValueError(
-            f"the {score.name} is infinite{data._position(row, series)}, where a forecast of 0 "
+            f"the {score._words} is infinite{data._position(row, series)}, where a forecast of 0 "
             "or 1 was wrong; use a bounded score such as the Brier score"
         )
     return d, used
