@@ -191,6 +191,15 @@ def test_step_row_counts_the_times_as_they_come(command):
     )
 
 
+def test_working_days_are_pointed_out(command):
+    def notes(days):
+        content = "t,y,p,q\n" + "".join(f"2024-01-{day:02},1,.2,.6\n" for day in days)
+        return command(content, "--time t --lag 2")["notes"]
+
+    assert "--step row" in notes(day for day in range(1, 30) if 0 < day % 7 < 6)[0]
+    assert not notes(range(1, 30))
+
+
 def test_a_mistyped_year_costs_no_memory_and_is_pointed_out(command):
     content = "t,y,p,q\n" + "".join(
         f"{9024 if k == 7 else 2024}-01-01 00:00:{k:02},1,.2,.6\n" for k in range(30)

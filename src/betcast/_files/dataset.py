@@ -189,6 +189,10 @@ def _timing(
         ends = dates.Times(ends.instants[kept], ends.local[kept], ends.kind)
         steps, words = calendar.places(ends, request.step, lag)
         _note_stray_time(steps, time.rows[kept], notes)
+        if lag > 1 and words == "1 day" and not request.step and _skips_weekends(ends.local):
+            notes.append(
+                "No time is on a weekend: if the lag counts working days, pass --step row."
+            )
         return kept, {"lag": lag, "steps": steps}, ends.instants, words
     starts, kept = dates.parse(issued, request.date_order, time), issued.present
     if starts.kind != ends.kind and time.present.any() and kept.any():
@@ -201,6 +205,10 @@ def _timing(
     if not time.present[kept].all():
         notes.append("Rows without a --time are still open, and their bets count as lost.")
     return kept, {"issued": starts.instants[kept], "resolved": resolved}, ends.instants[kept], None
+
+
+def _skips_weekends(times: NDArray[Any]) -> bool:
+    return len(times) >= 10 and bool(np.is_busday(times.astype("datetime64[D]")).all())
 
 
 def _note_stray_time(steps: Ints, rows: Ints, notes: list[str]) -> None:

@@ -12,7 +12,7 @@ import attrs
 
 from betcast._base.text import quoted
 from betcast._files import header
-from betcast._files.cells import LONGEST_LINE, Sheet
+from betcast._files.cells import LONGEST_LINE, Sheet, check_rows
 from betcast._files.records import gather
 
 _DELIMITERS = ",;\t|"
@@ -37,8 +37,18 @@ def _marked_encoding(start: bytes) -> str | None:
     return None
 
 
+def _check_lines(file: BinaryIO) -> None:
+    """Count line ends first, so that too long a file is refused in seconds, not minutes."""
+    feeds = returns = 0
+    while piece := file.read(2**22):
+        feeds, returns = feeds + piece.count(b"\n"), returns + piece.count(b"\r")
+        check_rows(max(feeds, returns) - 1)
+    file.seek(0)
+
+
 def read(file: BinaryIO, wanted: Sequence[str], encoding: str | None, pad: bool) -> Sheet:
     """The wanted columns of a text file."""
+    _check_lines(file)
     encoding = encoding or _marked_encoding(file.read(4096))
     try:
         return _read_as(file, wanted, encoding or "utf-8", pad)

@@ -6,7 +6,7 @@ from operator import itemgetter
 import numpy as np
 import polars as pl
 
-from betcast._files.cells import Cells, Sheet, check_rows
+from betcast._files.cells import Cells, Sheet
 
 _BATCH = 50_000
 
@@ -31,7 +31,6 @@ def gather(
                 pl.Series([row[index] for row in batch], dtype=pl.String).str.strip_chars()
             )
         numbers.append(np.array(batch_numbers, dtype=np.int64))
-        check_rows(sum(map(len, numbers)))
         batch.clear()
         batch_numbers.clear()
 
