@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 import betcast as bc
-from betcast._files import cells, workbook
+from betcast._files import cells, records, workbook
 
 DAYS = [1, 2, 3, 6, 13, 14]
 Y, P, Q = [1, 0, 1, 1, 0, 1], [0.25, 0.5, 0.125, 0.35, 0.75, 0.2], [0.6, 0.3, 0.7, 0.5, 0.4, 0.9]
@@ -334,3 +334,10 @@ def test_another_kind_of_zip_file(command):
         archive.writestr("data.csv", CLEAN)
     with pytest.raises(SystemExit, match="not an xlsx workbook"):
         command(file.getvalue())
+
+
+def test_the_size_of_a_batch_changes_nothing(command, monkeypatch):
+    monkeypatch.setattr(records, "_BATCH", 4)
+    assert command(CLEAN, "--time t --lag 2")["e_value"] == pytest.approx(EXPECTED)
+    with pytest.raises(SystemExit, match="row 7, column 'q'"):
+        command(CLEAN.replace("0.9", "x"))

@@ -224,3 +224,12 @@ def test_results_survive_pickling():
     twin = pickle.loads(pickle.dumps(result))
     assert str(twin) == str(result)
     assert np.array_equal(twin.average.upper, result.average.upper)
+
+
+@pytest.mark.parametrize(
+    ("method", "message"), [("boundary", r"in \[0, 1\]"), ("payoff", "at least -1")]
+)
+def test_a_null_that_offers_an_impossible_bet_is_refused(method, message):
+    null = type("Odd", (bc.AllScoresDominance,), {method: lambda *_: -2.0})()
+    with pytest.raises(ValueError, match=f"Odd.{method} must .*{message}, got -2 at row 1"):
+        bc.BettingProcess(null=null).run(**GOOD, condition=[0, 1, 1])

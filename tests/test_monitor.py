@@ -188,3 +188,17 @@ def test_the_state_follows_the_open_bets_and_not_the_history(tmp_path):
         monitor.save(tmp_path / "m")
         sizes.append((tmp_path / "m").stat().st_size)
     assert sizes[1] < 1.1 * sizes[0]
+
+
+@pytest.mark.parametrize("merger", [bc.PooledBankroll(), bc.LaggedAverage(), bc.Mean(15)], ids=repr)
+@pytest.mark.parametrize("lag", [1, 3])
+@pytest.mark.parametrize("null", [bc.ScoreDominance(), bc.AllScoresDominance()], ids=repr)
+def test_live_equals_the_array_run_at_the_edges(null, merger, lag):
+    rng = np.random.default_rng(lag)
+    for strategy in (bc.FixedFraction(1), bc.FixedFraction(0.5), bc.BettingProcess().strategy):
+        process = bc.BettingProcess(null=null, strategy=strategy, merger=merger)
+        for _ in range(15):
+            p, q = rng.choice([0, 1e-300, 1e-150, 1e-17, 0.3, 1 - 2**-53, 1], (2, 15))
+            data = {"outcomes": rng.choice([0, 1, np.nan], 15), "benchmark": p, "challenger": q}
+            path = naive.feed(process.monitor(lag=lag), data, naive.lagged(15, lag))
+            assert path == pytest.approx(process.run(**data, lag=lag).log_path, abs=1e-9)
