@@ -37,8 +37,9 @@ def _in_command_terms(data: Dataset) -> Iterator[None]:
         yield
     except ValueError as error:
         message = data.in_file_terms(str(error))
-        for name, merger in MERGERS.items() if "PooledBankroll" in message else ():
-            message = message.replace(type(merger).__name__, f"--merger {name}")
+        if "PooledBankroll" in message:
+            for name, merger in MERGERS.items():
+                message = message.replace(type(merger).__name__, f"--merger {name}")
         raise ValueError(message) from None
 
 
@@ -46,13 +47,12 @@ def _account(options: Namespace, data: Dataset) -> str:
     """What was read, what was left out, and how time was counted."""
     reasons = [f"{count:,} {_REASONS[key]}" for key, count in data.left_out.items() if count]
     rows = f"{data.used:,} used, {data.read - data.used:,} left out"
-    lag = options.lag or 1
     if options.issued:
         time = f"Issued at {printable(options.issued)}, settled at {printable(options.time)}."
     elif options.time:
-        time = f"Sorted by {printable(options.time)}; lag {lag}, in steps of {data.step}."
+        time = f"Sorted by {printable(options.time)}; lag {options.lag}, in steps of {data.step}."
     else:
-        time = f"In the order of the file; lag {counted(lag, 'row')}."
+        time = f"In the order of the file; lag {counted(options.lag, 'row')}."
     lines = [("Rows", f"{rows}{': ' if reasons else ''}{', '.join(reasons)}."), ("Time", time)]
     return aligned(lines + [("Note", note) for note in data.notes])
 
@@ -66,7 +66,7 @@ def _json(options: Namespace, data: Dataset, results: dict[str, Any]) -> str:
     shared = {
         "score": options.score,
         "alpha": options.alpha,
-        "lag": None if options.issued else options.lag or 1,
+        "lag": None if options.issued else options.lag,
         "step": data.step,
         "left_out": data.left_out,
         "notes": data.notes,

@@ -91,6 +91,7 @@ def _add_shared(command: argparse.ArgumentParser, scores: list[str], alpha: floa
     add(
         "--lag",
         type=_checked(int, lambda value: checks.whole("the lag", value)),
+        default=1,
         metavar="N",
         help="how many steps ahead the forecasts were made (default: 1)",
     )

@@ -77,7 +77,7 @@ def _in_own_step(values: Ints, units: dict[str, int], default: int, lag: int) ->
                 f"the times are irregular: only a step of {words} fits them all, but few are that "
                 f"close; say what the lag counts with --step, {_EXAMPLES}"
             )
-    return (values - values.min()) // size, words
+    return _floored(values, size), words
 
 
 def _in_given_step(times: Times, step: str) -> tuple[Ints, str]:

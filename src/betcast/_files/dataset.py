@@ -29,7 +29,7 @@ class Request:
     condition: str | None
     time: str | None
     issued: str | None
-    lag: int | None
+    lag: int
     step: str | None
     date_order: str | None
     percent: Sequence[str] | None
@@ -43,7 +43,7 @@ class Request:
     def __attrs_post_init__(self) -> None:
         if not self.time and (self.issued or self.step):
             raise ValueError("--issued and --step need --time, the column of the outcomes' times")
-        if self.issued and (self.step or self.lag not in (None, 1)):
+        if self.issued and (self.step or self.lag != 1):
             raise ValueError(
                 "--issued already says when forecasts were made; drop --lag and --step"
             )
@@ -141,7 +141,7 @@ def _forecasts(
     request: Request, cells: dict[str, Cells], notes: list[str]
 ) -> dict[Hashable, Floats]:
     in_percent = () if request.percent is None else request.percent or request.forecasts
-    found = {
+    found: dict[Hashable, Floats] = {
         name: values.probabilities(cells[name], name in in_percent) for name in request.forecasts
     }
     if request.percent is not None and not request.percent:
@@ -153,7 +153,7 @@ def _forecasts(
                 f"the column {quoted(small[0])} never exceeds 1, though others do; "
                 "name the columns that are in percent, as in --percent COLUMN ..."
             )
-    return dict(found.items())
+    return found
 
 
 def _outcomes(request: Request, cells: dict[str, Cells], threshold: float | None) -> Floats:
@@ -177,7 +177,7 @@ def _timing(
     request: Request, cells: dict[str, Cells], usable: Mask, notes: list[str]
 ) -> tuple[Mask, dict[str, Any], NDArray[Any] | None, str | None]:
     """The rows that have a place in time, the schedule's keywords, their times and the step."""
-    lag = request.lag or 1
+    lag = request.lag
     if request.time is None:
         return np.ones(len(usable), dtype=bool), {"lag": lag}, None, None
     time, issued = cells[request.time], cells.get(request.issued or "")
