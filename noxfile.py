@@ -18,11 +18,12 @@ def group(name):
 
 @nox.session
 def lint(session):
-    """ruff on all the code, and mypy on the source."""
+    """ruff on all the code, and mypy and the direction of imports on the source."""
     session.install("-e", ".[all]", *group("lint"))
     session.run("ruff", "check", ".")
     session.run("ruff", "format", "--check", ".")
     session.run("mypy")
+    session.run("lint-imports", "--no-cache")
 
 
 @nox.session

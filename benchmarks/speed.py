@@ -144,7 +144,7 @@ def files():
             minutes = np.datetime64("2000-01-01", "ms") + np.arange(n) * 60_000
             polars.DataFrame({"t": minutes, **rows(n)}).write_csv(path, float_precision=4)
             options = "--time t --outcome outcomes --benchmark benchmark --challenger challenger"
-            code = "from betcast._cli import main; main(); print(open('/proc/self/status').read())"
+            code = "from betcast.cli import main; main(); print(open('/proc/self/status').read())"
             command, start = (
                 [sys.executable, "-c", code, "compare", path, *options.split()],
                 time.perf_counter(),

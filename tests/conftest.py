@@ -5,7 +5,7 @@ from pathlib import Path
 import matplotlib
 import pytest
 
-from betcast._cli import main
+from betcast.cli import main
 
 matplotlib.use("Agg")
 

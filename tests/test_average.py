@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from scipy.special import logsumexp
 
 import betcast as bc
-from betcast._processes import factors, steps
+from betcast.averages import factors, steps
 from betcast.testing import worst_expectation
 from betcast.testing._exact import all_outcomes
 
@@ -88,7 +88,6 @@ class AtMost(bc.NullHypothesis):
 def worst_at_one_rate(monkeypatch, exponent, chance, lag, path="log_path"):
     """A mixture has slack that could hide a fault. A single rate has none."""
     monkeypatch.setattr(factors, "_EXPONENTS", np.array([exponent]))
-    monkeypatch.setattr(factors, "LOG_PRIOR", np.zeros(1))
     process = AtTheTruth(2.0**exponent / 0.98, chance, path)
     return worst_expectation(
         process, benchmark=[0.3] * 10, challenger=0.5, lag=lag, null=AtMost(chance)

@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 import betcast as bc
-from betcast._files import cells, records, workbook
+from betcast.tables import cells, records, workbook
 
 DAYS = [1, 2, 3, 6, 13, 14]
 Y, P, Q = [1, 0, 1, 1, 0, 1], [0.25, 0.5, 0.125, 0.35, 0.75, 0.2], [0.6, 0.3, 0.7, 0.5, 0.4, 0.9]

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import betcast as bc
-from betcast._base import loops
-from betcast._base.schedule import Schedule, Timetable
+from betcast.core import loops
+from betcast.inputs import data as blocks
 
 EVERYTHING = bc.Mixture([bc.BettingProcess().strategy, bc.OnlineNewton(), bc.FixedFraction(0.999)])
 CASES = [
@@ -37,8 +37,7 @@ def results(merger, timing, rule=None):
 @pytest.mark.parametrize("rule", [None, bc.LagCorrectedThreshold(0.01) | bc.Horizon(800)], ids=repr)
 def test_the_size_of_a_block_changes_nothing(merger, timing, rule, monkeypatch):
     expected = results(merger, timing, rule)
-    for kind in (Schedule, Timetable):
-        monkeypatch.setattr(kind.blocks, "__defaults__", (7,))
+    monkeypatch.setattr(blocks, "BLOCK", 7)
     assert results(merger, timing, rule) == pytest.approx(expected, abs=1e-10)
 
 
@@ -81,7 +80,7 @@ def test_without_extras_large_runs_work_and_the_rest_names_its_extra():
         "import sys\n"
         "sys.modules.update(dict.fromkeys(['numba', 'polars', 'matplotlib']))\n"
         "import betcast as bc\n"
-        "from betcast._cli import main\n"
+        "from betcast.cli import main\n"
         "y = [1, 0] * 21_000\n"
         "found = bc.BettingProcess().run(outcomes=y, benchmark=0.2, challenger=0.6, lag=2)\n"
         "print(found.log_e_value)\n"

@@ -11,7 +11,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 import betcast as bc
-from betcast._cli.options import parser
+from betcast.cli.options import parser
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -56,25 +56,3 @@ def test_every_option_is_documented(verb, capsys):
     assert set(re.findall(r"--[a-z-]+", capsys.readouterr().out)) <= set(
         re.findall(r"--[a-z-]+", page)
     )
-
-
-def test_imports_run_one_way():
-    layers = [
-        "_base",
-        "_parts",
-        "_processes",
-        "_analyses",
-        "classical",
-        "simulate",
-        "testing",
-        "plot",
-        "_files",
-        "_cli",
-    ]
-    package = ROOT / "src" / "betcast"
-    for path in package.rglob("*.py"):
-        own = path.relative_to(package).parts[0].removesuffix(".py")
-        for used in (
-            re.findall(r"from betcast\.(\w+)", path.read_text("utf-8")) if own in layers else ()
-        ):
-            assert layers.index(used) <= layers.index(own), path

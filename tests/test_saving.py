@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import betcast as bc
-from betcast._processes import saving
+from betcast.monitor import saving
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "monitor_v1"
 

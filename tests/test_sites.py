@@ -8,7 +8,7 @@ from distributed import Client, LocalCluster
 from scipy.stats import false_discovery_control
 
 import betcast as bc
-from betcast._base import table
+from betcast.inputs import data as blocks
 
 STOPPING = bc.BettingProcess(stopping=bc.LagCorrectedThreshold(0.3))
 FIGURES = ("e_value", "log_e_value", "p_value", "stopped_at", "n_bets", "grade", "log_path")
@@ -36,7 +36,7 @@ def labelled(grid):
 )
 @pytest.mark.parametrize("timing", [{"lag": 1}, {"lag": 3}, {"steps": np.arange(80)[::-1] // 3}])
 def test_each_series_is_as_if_run_alone(process, timing, grid, monkeypatch):
-    monkeypatch.setattr(table, "BLOCK", 400)
+    monkeypatch.setattr(blocks, "BLOCK", 400)
     found, cs = process.run(**grid, **timing), bc.confidence_sequence(**grid, **timing)
     assert found.e_value.shape == (3, 4)
     assert len(set(found.stopped_at.flat)) > 1

@@ -1,33 +1,46 @@
-"""Is the new probability forecast better than the one we have? Anytime-valid answers by betting.
+"""Is the new forecast better than the one we have? Anytime-valid answers by betting.
 
 Start with `compare`. Build a `BettingProcess` from parts for more control, or to monitor live.
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from betcast._analyses.comparison import Comparison, compare
-from betcast._analyses.confidence import ConfidenceSequence, confidence_sequence
-from betcast._analyses.discoveries import e_bh
-from betcast._analyses.merging import merge
-from betcast._analyses.model_set import ModelConfidenceSet, model_confidence_set
-from betcast._analyses.planning import Plan, plan
-from betcast._base.bets import Bet, Bets
-from betcast._base.data import Data
-from betcast._parts.alternatives import (
-    AdaptiveAlternative,
-    Alternative,
-    BoundaryAlternative,
-    ConvexAlternative,
-    GivenAlternative,
-)
-from betcast._parts.learned_alternative import LearnedAlternative
-from betcast._parts.mergers import LaggedAverage, Merger, PooledBankroll, Product
-from betcast._parts.mixture_score import MixtureScore
-from betcast._parts.nulls import AllScoresDominance, NullHypothesis, ScoreDominance
-from betcast._parts.scores import Brier, Elementary, Logarithmic, Score, Spherical
-from betcast._parts.stake_learners import AGRAPA, OnlineNewton
-from betcast._parts.stopping import (
+from betcast.analyses.comparison import Comparison, compare
+from betcast.analyses.confidence import ConfidenceSequence, confidence_sequence
+from betcast.analyses.discoveries import e_bh
+from betcast.analyses.losses import compare_losses
+from betcast.analyses.merging import merge
+from betcast.analyses.model_set import ModelConfidenceSet, model_confidence_set
+from betcast.analyses.planning import Plan, plan
+from betcast.averages.factors import Interval
+from betcast.core.belief import Belief
+from betcast.core.bets import Bet, Bets
+from betcast.core.records import Record
+from betcast.forecasts.categorical import Categorical
+from betcast.forecasts.ensemble import Ensemble
+from betcast.forecasts.point import Point
+from betcast.forecasts.quantile import Quantiles
+from betcast.hypotheses.base import NullHypothesis, Offer
+from betcast.hypotheses.bounded import MeanAtMost
+from betcast.hypotheses.dominance import AllScoresDominance, ScoreDominance
+from betcast.inputs.data import Data
+from betcast.mergers.accounts import LaggedAverage, Product
+from betcast.mergers.base import Merger
+from betcast.mergers.pooled import PooledBankroll
+from betcast.mergers.u_statistics import Mean, UStatistic
+from betcast.processes.average import AverageProcess
+from betcast.processes.base import EProcess
+from betcast.processes.betting import BettingProcess, Monitor
+from betcast.processes.evidence import Evidence
+from betcast.scores.base import Score
+from betcast.scores.binary import Brier, Elementary, Logarithmic, Spherical
+from betcast.scores.categorical import RankedProbability
+from betcast.scores.ensemble import CRPS
+from betcast.scores.mixture import MixtureScore
+from betcast.scores.point import AbsoluteError, SquaredError
+from betcast.scores.quantile import IntervalScore, Pinball, WeightedInterval
+from betcast.stopping import (
     Futility,
     Horizon,
     LagCorrectedThreshold,
@@ -35,20 +48,24 @@ from betcast._parts.stopping import (
     StoppingRule,
     Threshold,
 )
-from betcast._parts.strategies import (
-    GROW,
+from betcast.strategies.alternatives import (
+    AdaptiveAlternative,
+    Alternative,
+    BoundaryAlternative,
+    ConvexAlternative,
+    GivenAlternative,
+)
+from betcast.strategies.base import (
     AdaptiveStrategy,
     BettingStrategy,
+    CompiledStrategy,
     FixedFraction,
-    Mixture,
 )
-from betcast._parts.u_statistics import Mean, UStatistic
-from betcast._processes.average import AverageProcess
-from betcast._processes.evidence import Evidence
-from betcast._processes.factors import Interval
-from betcast._processes.monitor import Monitor
-from betcast._processes.pipeline import BettingProcess
-from betcast._processes.process import EProcess
+from betcast.strategies.grow import GROW
+from betcast.strategies.learned_alternative import LearnedAlternative
+from betcast.strategies.mixture import Mixture
+from betcast.strategies.portfolio import Bankroll, PortfolioStrategy
+from betcast.strategies.stake_learners import AGRAPA, OnlineNewton, ScaledAGRAPA
 
 if TYPE_CHECKING:
     from betcast import classical, plot, simulate, testing
@@ -57,54 +74,74 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AGRAPA",
+    "CRPS",
     "GROW",
+    "AbsoluteError",
     "AdaptiveAlternative",
     "AdaptiveStrategy",
     "AllScoresDominance",
     "Alternative",
     "AverageProcess",
+    "Bankroll",
+    "Belief",
     "Bet",
     "Bets",
     "BettingProcess",
     "BettingStrategy",
     "BoundaryAlternative",
     "Brier",
+    "Categorical",
     "Comparison",
+    "CompiledStrategy",
     "ConfidenceSequence",
     "ConvexAlternative",
     "Data",
     "EProcess",
     "Elementary",
+    "Ensemble",
     "Evidence",
     "FixedFraction",
     "Futility",
     "GivenAlternative",
     "Horizon",
     "Interval",
+    "IntervalScore",
     "LagCorrectedThreshold",
     "LaggedAverage",
     "LearnedAlternative",
     "Logarithmic",
     "Mean",
+    "MeanAtMost",
     "Merger",
     "Mixture",
     "MixtureScore",
     "ModelConfidenceSet",
     "Monitor",
     "NullHypothesis",
+    "Offer",
     "OnlineNewton",
+    "Pinball",
     "Plan",
+    "Point",
     "PooledBankroll",
+    "PortfolioStrategy",
     "Product",
     "Progress",
+    "Quantiles",
+    "RankedProbability",
+    "Record",
+    "ScaledAGRAPA",
     "Score",
     "ScoreDominance",
     "Spherical",
+    "SquaredError",
     "StoppingRule",
     "Threshold",
     "UStatistic",
+    "WeightedInterval",
     "classical",
     "compare",
+    "compare_losses",
     "confidence_sequence",
     "e_bh",
     "merge",
@@ -117,7 +154,7 @@ __all__ = [
 
 if not TYPE_CHECKING:
 
-    def __getattr__(name: str) -> Any:
+    def __getattr__(name: str) -> object:
         # These load much of scipy, which most programs can do without.
         if name in {"classical", "plot", "simulate", "testing"}:
             return importlib.import_module(f"betcast.{name}")

@@ -2,20 +2,22 @@
 
 import math
 import textwrap
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from betcast._analyses.confidence import ConfidenceSequence
-from betcast._analyses.model_set import ModelConfidenceSet
-from betcast._base import checks
-from betcast._base.extras import require
-from betcast._base.panel import Panel
-from betcast._base.text import printable
-from betcast._base.times import as_times
-from betcast._base.types import Column, Floats
-from betcast._processes.evidence import Evidence
+from betcast.analyses.confidence import ConfidenceSequence
+from betcast.analyses.model_set import ModelConfidenceSet
+from betcast.core import checks
+from betcast.core.extras import require
+from betcast.core.text import printable
+from betcast.core.times import as_times
+from betcast.core.types import Array, Column, Floats, ScoreName, Transform
+from betcast.inputs.panel import Field, Panel
+from betcast.processes.evidence import Evidence
+from betcast.scores.base import Score
+from betcast.scores.difference import ScoreDifference
+from betcast.scores.elementary import mean_elementary_scores
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,13 +39,13 @@ def _plain(text: object) -> str:
     return f" {escaped}" if escaped.startswith("_") else escaped
 
 
-def _one_series(path: Any) -> Floats:
+def _one_series(path: Floats | None) -> Floats:
     if path is None or np.ndim(path) != 1:
         raise ValueError("a plot needs the path of one series; run that series alone, with paths")
     return np.asarray(path)
 
 
-def _time_axis(ax: "Axes", given: Column, own: Any, length: int) -> Any:
+def _time_axis(ax: "Axes", given: Column, own: Column, length: int) -> Array:
     """Places on the horizontal axis: times that never fall, or else the count of rows."""
     times = own if given is None else given
     if hasattr(times, "to_timestamp"):
@@ -144,7 +146,8 @@ def confidence_sequence(
     ax = _axes(ax)
     x, begun = _time_axis(ax, times, result.times, len(estimate)), np.isfinite(lower)
     (line,) = ax.plot(x[begun], estimate[begun], linewidth=1.2, label="mean so far")
-    level = f"{100 * (1 - result.alpha):.10g}% bounds, valid at all times"
+    kind = "bounds, approximate" if result.approximate else "bounds, valid at all times"
+    level = f"{100 * (1 - result.alpha):.10g}% {kind}"
     shown = np.flatnonzero(begun)
     if len(shown) > 20_000:  # more points than pixels, and more than some back ends can fill
         shown = shown[np.linspace(0, len(shown) - 1, 20_000).astype(int)]
@@ -155,9 +158,9 @@ def confidence_sequence(
     low, high = lower[later].min(initial=0), upper[later].max(initial=0)
     if high > low:
         ax.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
-    benchmark, challenger = map(_plain, result._names)
+    benchmark, challenger = map(_plain, result.names)
     ax.set_title(f"Above 0 favours {challenger}, below 0 {benchmark}", fontsize="medium")
-    ax.set_ylabel(_plain(f"difference in {result.score._words}"))
+    ax.set_ylabel(_plain(f"difference in {result.measure}"))
     ax.legend(fontsize="small", loc="upper right")
     return ax
 
@@ -165,32 +168,41 @@ def confidence_sequence(
 def murphy_diagram(
     *,
     outcomes: Column,
-    forecasts: Mapping[Any, Column] | Any,
+    forecasts: Column,
     condition: Column = None,
     ax: "Axes | None" = None,
+    score: Score | ScoreName | None = None,
+    transform: Transform | None = None,
 ) -> "Axes":
     """Each forecaster's mean elementary score at every threshold θ, drawn exactly.
 
-    A curve that is nowhere above another did at least as well under every proper score.
-    Only rows with an outcome and all the forecasts are used.
+    For a yes/no event, a curve that is nowhere above another did at least as well under every
+    proper score. For classes it is the sum over each class against the rest. For real outcomes θ
+    is a value of the outcome, and the area under a curve is the mean score. Only rows with an
+    outcome and all the forecasts are used.
 
     Args:
-        forecasts: A data frame, or a mapping from names to columns of probabilities.
+        forecasts: A data frame, or a mapping from names to forecasts of one kind.
+        score: For real outcomes, the built-in score to take apart; by default that of the kind.
+        transform: As for `compare`.
     """
-    panel = Panel.of(outcomes, forecasts, condition, {})
-    used = panel.condition & ~np.isnan(panel.outcomes + panel.forecasts.sum(axis=1))
+    field = Field.of(forecasts)
+    difference = ScoreDifference.of(field.forecasts.kind, score, transform=transform)
+    panel = Panel.of(outcomes, field, condition, {})
+    used = panel.offered().all(axis=1) & ~np.isnan(panel.outcomes)
     if not used.any():
         raise ValueError("no row has an outcome and all the forecasts; leave out a forecaster")
-    ax, happened = _axes(ax), panel.outcomes[used] == 1
-    for name, p in zip(panel.names, panel.forecasts[used].T, strict=True):
-        # The curve is straight between forecasts, and jumps at each.
-        knots = np.unique(np.concatenate([[0.0, 1.0], p]))
-        theta = np.column_stack([knots[:-1], np.nextafter(knots[1:], 0)]).ravel()
-        misses = np.sort(p[happened]).searchsorted(theta, side="right")
-        false_alarms = (~happened).sum() - np.sort(p[~happened]).searchsorted(theta, side="right")
-        scores = (theta * false_alarms + (1 - theta) * misses) / len(p)
+    curves = [
+        mean_elementary_scores(difference, values, panel.outcomes[used])
+        for values in panel.forecasts[used].swapaxes(0, 1)
+    ]
+    ax = _axes(ax)
+    for name, (theta, scores) in zip(panel.names, curves, strict=True):
         ax.plot(theta, scores, linewidth=1.2, label=_plain(name))
-    ax.set(xlim=(0, 1), xlabel="threshold θ", ylabel="mean elementary score (lower is better)")
+    ax.set_xlabel("threshold θ" + " for log(1 + outcome)" * (transform is not None))
+    ax.set_ylabel("mean elementary score (lower is better)")
+    if not panel.kind.is_real:
+        ax.set_xlim(0, 1)
     ax.set_ylim(bottom=0)
     ax.legend(title=f"{used.sum():,} of {len(used):,} rows", fontsize="small", loc="upper right")
     return ax

@@ -4,21 +4,24 @@ import math
 import sys
 import time
 from collections.abc import Callable, Hashable, Mapping
-from typing import Any, TypeAlias, TypeVar, overload
+from typing import TypeAlias, TypeVar, overload
 
 import attrs
 import numpy as np
 from scipy.special import ndtr
 
-from betcast._base import checks, columns
-from betcast._base.types import Floats, Seed
-from betcast._parts.scores import Score, as_score
-from betcast._processes.process import EProcess
+from betcast.core import checks, columns
+from betcast.core.types import Column, Floats, ScoreName, Seed
+from betcast.forecasts.base import Forecast
+from betcast.forecasts.binary import YES_NO
+from betcast.processes.base import EProcess
+from betcast.scores.base import Score
+from betcast.scores.names import as_score, score_for
 
 __all__ = ["Rate", "Sample", "moving_average", "rejection_rate", "uniform_forecasts"]
 
 K = TypeVar("K", bound=Hashable)
-_Test: TypeAlias = EProcess | Callable[["Sample"], Any]
+_Test: TypeAlias = EProcess | Callable[["Sample"], object]
 
 #: Simulated values held at a time.
 _BATCH = 1 << 20
@@ -31,21 +34,21 @@ class Sample:
     """Simulated data: arrays of shape (n,), or (n, replications).
 
     Attributes:
-        outcomes: Zeros and ones.
-        benchmark: The benchmark's forecasts.
+        outcomes: Zeros and ones; for other kinds of forecast, labels or numbers.
+        benchmark: The benchmark's forecasts, of any kind.
         challenger: The challenger's forecasts.
-        truth: The event probability given what is known at issue.
+        truth: The event probability, or the outcome's law, given what is known at issue.
         lag: How many rows before its outcome each forecast is issued.
     """
 
     outcomes: Floats
-    benchmark: Floats
-    challenger: Floats
-    truth: Floats
+    benchmark: Column
+    challenger: Column
+    truth: Column
     lag: int = 1
 
     @property
-    def data(self) -> dict[str, Floats]:
+    def data(self) -> dict[str, Column]:
         """The outcomes and forecasts as keywords, for `compare(**sample.data, lag=sample.lag)`."""
         return {
             "outcomes": self.outcomes,
@@ -64,7 +67,7 @@ def uniform_forecasts(
     n: int,
     mu: float,
     *,
-    score: Score | str = "brier",
+    score: Score | ScoreName = "brier",
     replications: int | None = None,
     seed: Seed = None,
 ) -> Sample:
@@ -84,7 +87,7 @@ def uniform_forecasts(
         >>> uniform_forecasts(600, 0.6, replications=10, seed=1).outcomes.shape
         (600, 10)
     """
-    mu, score = checks.number("mu", mu, 0, 1), as_score(score)
+    mu, score = checks.number("mu", mu, 0, 1), score_for(YES_NO, as_score(score))
     p, q, draws = np.random.default_rng(seed).random((3, *_shape(n, replications)))
     kappa = score.boundary(p.ravel(), q.ravel()).reshape(p.shape)
     if np.isnan(kappa).any():  # the score calls every probability a tie
@@ -143,9 +146,9 @@ class Rate:
 
 
 def _p_values(test: _Test, sample: Sample) -> Floats:
+    result: object
     if isinstance(test, EProcess):
-        data: dict[str, Any] = sample.data
-        result: Any = test.run(**data, lag=sample.lag, paths=False)
+        result = test.run(**sample.data, lag=sample.lag, paths=False)
     else:
         result = test(sample)
     values = np.asarray(getattr(result, "p_value", result))
@@ -218,13 +221,15 @@ def rejection_rate(
         >>> rates["t"].rate >= rates["e"].rate > 0.5
         True
     """
-    tests: Mapping[Any, _Test] = test if isinstance(test, Mapping) else {None: test}
+    tests: dict[Column, _Test] = dict(test) if isinstance(test, Mapping) else {None: test}
     replications, alpha = checks.whole("replications", replications), checks.level(alpha)
     if progress is None:
         progress = sys.stderr.isatty() or "ipykernel" in sys.modules
     rng, rejections = np.random.default_rng(seed), dict.fromkeys(tests, 0)
     # A trial sample tells the number of rows, and so how many series fit in a batch.
-    size = max(1, _BATCH // max(1, len(generator(replications=1, seed=0).outcomes)))
+    trial = generator(replications=1, seed=0)
+    values = max(np.size(x.values if isinstance(x, Forecast) else x) for x in trial.data.values())
+    size = max(1, _BATCH // max(1, values))
     due, shown = time.monotonic() + _PATIENCE, False
     for done in range(0, replications, size):
         count = min(size, replications - done)

@@ -2,8 +2,9 @@
 
 None is valid under optional stopping: fix the number of rows in advance, and look once.
 
-All take the data keywords of `EProcess.run`, for one series or many, and work on the score
-differences, benchmark minus challenger, so that a positive statistic favours the challenger.
+They take outcomes and forecasts as `EProcess.run` does, for one series or many, with a row for each
+step. They work on the score differences, benchmark minus challenger, so that a positive statistic
+favours the challenger. All but `ehm_kruger` take any kind of forecast, and need no bound.
 Rows that are missing or fail the condition are left out, but keep their place in time.
 """
 

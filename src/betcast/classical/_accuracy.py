@@ -1,30 +1,35 @@
 """Tests of predictive accuracy that allow for serial correlation."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Literal, TypeAlias
 
 import numpy as np
 from scipy import stats
 
-from betcast._base import checks
-from betcast._base.data import Data
-from betcast._base.inputs import table_of
-from betcast._base.types import Column, Floats
-from betcast._parts.scores import Score, as_score
 from betcast.classical._result import (
+    Figures,
     Result,
+    Side,
     refuse,
     refuse_constant,
     result_of,
     score_differences,
     side,
 )
+from betcast.core import checks
+from betcast.core.types import Column, Floats, Mask, ScoreName, Transform
+from betcast.inputs.data import Data
+from betcast.inputs.keywords import pair_of, table_of
+from betcast.scores.base import Score
+from betcast.scores.difference import ScoreDifference
+
+Variance: TypeAlias = Literal["acf", "bartlett"]
 
 _VARIANCES = ("acf", "bartlett")
 _USE_BARTLETT = "use variance='bartlett'"
 
 
-def _weight(variance: str, distance: int, bandwidth: int) -> float:
+def _weight(variance: Variance, distance: int, bandwidth: int) -> float:
     return 1 - distance / bandwidth if variance == "bartlett" else 1.0
 
 
@@ -40,15 +45,16 @@ def diebold_mariano(
     outcomes: Column,
     benchmark: Column,
     challenger: Column,
-    score: Score | str = "brier",
+    score: Score | ScoreName | None = None,
     lag: int = 1,
     condition: Column = None,
-    variance: str = "acf",
-    alternative: str = "greater",
+    variance: Variance = "acf",
+    alternative: Side = "greater",
     bandwidth: int | None = None,
     correction: bool = True,
     count_gaps: bool = False,
     dim: str | None = None,
+    transform: Transform | None = None,
 ) -> Result:
     """The Diebold–Mariano test of the mean score difference. Not valid under optional stopping.
 
@@ -73,11 +79,13 @@ def diebold_mariano(
         >>> round(result.statistic, 10)
         1.0
     """
-    loss, hypothesis, lag = as_score(score), side(alternative), checks.whole("lag", lag)
+    pair = pair_of(benchmark, challenger)
+    loss = ScoreDifference.of(pair.kind, score, transform=transform)
+    hypothesis, lag = side(alternative), checks.whole("lag", lag)
     checks.one_of("variance", variance, _VARIANCES)
     width = lag if bandwidth is None else checks.whole("bandwidth", bandwidth)
 
-    def compute(data: Data) -> tuple[Any, Any, Any]:
+    def compute(data: Data) -> Figures:
         d, used = score_differences(loss, data)
         rows, differs = used.sum(axis=1), d.any(axis=1)
         refuse(
@@ -109,8 +117,8 @@ def diebold_mariano(
         p_value = stats.t.sf(tested[alternative], n - 1) * (1 + (alternative == "two-sided"))
         return np.where(differs, statistic, 0.0), np.where(differs, p_value, 1.0), rows
 
-    table = table_of(outcomes, benchmark, challenger, condition=condition, dim=dim)
-    return result_of(table, "Diebold-Mariano test", hypothesis, compute)
+    table = table_of(outcomes, pair, condition=condition, dim=dim)
+    return result_of(table, "Diebold-Mariano test", hypothesis, compute, pair.notes)
 
 
 def giacomini_white(
@@ -118,12 +126,13 @@ def giacomini_white(
     outcomes: Column,
     benchmark: Column,
     challenger: Column,
-    score: Score | str = "brier",
+    score: Score | ScoreName | None = None,
     lag: int = 1,
     condition: Column = None,
     covariates: Mapping[str, Column] | None = None,
-    variance: str = "bartlett",
+    variance: Variance = "bartlett",
     dim: str | None = None,
+    transform: Transform | None = None,
 ) -> Result:
     """Giacomini & White's test of equal conditional predictive ability.
 
@@ -137,10 +146,12 @@ def giacomini_white(
             score difference known at issue. Rows where one is missing are left out.
         variance: How Ω weights the products at distances below the lag, as in `diebold_mariano`.
     """
-    loss, lag = as_score(score), checks.whole("lag", lag)
+    pair = pair_of(benchmark, challenger)
+    loss = ScoreDifference.of(pair.kind, score, transform=transform)
+    lag = checks.whole("lag", lag)
     checks.one_of("variance", variance, _VARIANCES)
 
-    def compute(data: Data) -> tuple[Any, Any, Any]:
+    def compute(data: Data) -> Figures:
         d, used = score_differences(loss, data)
         d = _scaled(d)
         functions = [np.ones(d.shape), *(x.T for x in data.covariates.values())]
@@ -161,14 +172,12 @@ def giacomini_white(
         refuse(np.isnan(statistic), data, "the estimated variance is not positive", _USE_BARTLETT)
         return statistic, np.where(rank > 0, stats.chi2.sf(statistic, rank), 1.0), n
 
-    table = table_of(
-        outcomes, benchmark, challenger, condition=condition, covariates=covariates, dim=dim
-    )
+    table = table_of(outcomes, pair, condition=condition, covariates=covariates, dim=dim)
     hypothesis = "both are equally good in every situation"
-    return result_of(table, "Giacomini-White test", hypothesis, compute)
+    return result_of(table, "Giacomini-White test", hypothesis, compute, pair.notes)
 
 
-def _wald(h: Floats, d: Floats, used: Any, lag: int, variance: str) -> tuple[float, int]:
+def _wald(h: Floats, d: Floats, used: Mask, lag: int, variance: Variance) -> tuple[float, int]:
     """The statistic of one series, NaN if Ω is not positive, and its degrees of freedom."""
     products = _scaled((h * d[used, None]).T).T
     if not products.any():

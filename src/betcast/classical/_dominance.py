@@ -1,15 +1,14 @@
 """Ehm & Krüger's test of dominance under all scores."""
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 
-from betcast._base import checks, columns
-from betcast._base.data import Data
-from betcast._base.inputs import table_of
-from betcast._base.types import Column, Floats, Seed
-from betcast.classical._result import Result, result_of
+from betcast.classical._result import Figures, Result, result_of
+from betcast.core import checks, columns
+from betcast.core.types import Column, Floats, Seed
+from betcast.forecasts.binary import YES_NO
+from betcast.inputs.data import Data
+from betcast.inputs.keywords import pair_of, table_of
 
 #: Values held at a time.
 _BATCH = 1 << 20
@@ -64,6 +63,9 @@ def ehm_kruger(
         draws: The number of random sign changes.
         seed: For `numpy.random.default_rng`.
     """
+    pair = pair_of(benchmark, challenger)
+    if pair.kind != YES_NO:
+        raise ValueError(f"ehm_kruger is for {YES_NO.words}, got {pair.kind.words}")
     draws, rng = checks.whole("draws", draws), np.random.default_rng(seed)
     if grid is not None:
         grid = columns.finite("grid", grid).astype(float)
@@ -81,12 +83,12 @@ def ehm_kruger(
             as_large += int((statistic(signs) >= observed * (1 - 1e-9)).sum())
         return observed, (1 + as_large) / (1 + draws)
 
-    def compute(data: Data) -> tuple[Any, Any, Any]:
-        used = data._usable().T
+    def compute(data: Data) -> Figures:
+        used = data.usable().T
         series = zip(used, data.outcomes.T, data.benchmark.T, data.challenger.T, strict=True)
         statistic, p_value = np.array([one_series(y[k], p[k], q[k]) for k, y, p, q in series]).T
         return statistic, p_value, used.sum(axis=1)
 
-    table = table_of(outcomes, benchmark, challenger, condition=condition, dim=dim)
+    table = table_of(outcomes, pair, condition=condition, dim=dim)
     hypothesis = "the benchmark is at least as good on average by every proper score"
-    return result_of(table, "Ehm-Krüger test", hypothesis, compute)
+    return result_of(table, "Ehm-Krüger test", hypothesis, compute, pair.notes)

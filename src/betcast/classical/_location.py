@@ -1,20 +1,28 @@
 """Tests that treat the score differences as independent."""
 
 import warnings
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from scipy import stats
 
-from betcast._base.data import Data
-from betcast._base.inputs import table_of
-from betcast._base.types import Column, Floats, Mask
-from betcast._parts.scores import Score, as_score
-from betcast.classical._result import Result, refuse_constant, result_of, score_differences, side
+from betcast.classical._result import (
+    Figures,
+    Result,
+    Side,
+    refuse_constant,
+    result_of,
+    score_differences,
+    side,
+)
+from betcast.core.types import Column, Floats, Mask, ScoreName, Transform
+from betcast.inputs.data import Data
+from betcast.inputs.keywords import pair_of, table_of
+from betcast.scores.base import Score
+from betcast.scores.difference import ScoreDifference
 
 
-def _through_scipy(test: Callable[[Floats], Any], d: Floats, used: Mask) -> tuple[Any, Any, Any]:
+def _through_scipy(test: Callable[[Floats], Iterable[Floats]], d: Floats, used: Mask) -> Figures:
     found = np.array([np.zeros(len(d)), np.ones(len(d))])
     differs = d.any(axis=1)
     complete = differs & used.all(axis=1)
@@ -32,10 +40,11 @@ def t_test(
     outcomes: Column,
     benchmark: Column,
     challenger: Column,
-    score: Score | str = "brier",
+    score: Score | ScoreName | None = None,
     condition: Column = None,
-    alternative: str = "greater",
+    alternative: Side = "greater",
     dim: str | None = None,
+    transform: Transform | None = None,
 ) -> Result:
     """Student's t-test of the mean score difference. Not valid under optional stopping.
 
@@ -48,17 +57,19 @@ def t_test(
         >>> round(t_test(outcomes=[1, 1, 0, 1], benchmark=0.25, challenger=0.75).statistic, 10)
         1.0
     """
-    loss, hypothesis = as_score(score), side(alternative)
+    pair = pair_of(benchmark, challenger)
+    loss = ScoreDifference.of(pair.kind, score, transform=transform)
+    hypothesis = side(alternative)
 
-    def compute(data: Data) -> tuple[Any, Any, Any]:
+    def compute(data: Data) -> Figures:
         d, used = score_differences(loss, data)
         refuse_constant(d, used, data)
         return _through_scipy(
             lambda x: stats.ttest_1samp(x, 0.0, axis=-1, alternative=alternative), d, used
         )
 
-    table = table_of(outcomes, benchmark, challenger, condition=condition, dim=dim)
-    return result_of(table, "Student's t-test", hypothesis, compute)
+    table = table_of(outcomes, pair, condition=condition, dim=dim)
+    return result_of(table, "Student's t-test", hypothesis, compute, pair.notes)
 
 
 def wilcoxon(
@@ -66,10 +77,11 @@ def wilcoxon(
     outcomes: Column,
     benchmark: Column,
     challenger: Column,
-    score: Score | str = "brier",
+    score: Score | ScoreName | None = None,
     condition: Column = None,
-    alternative: str = "greater",
+    alternative: Side = "greater",
     dim: str | None = None,
+    transform: Transform | None = None,
 ) -> Result:
     """Wilcoxon's signed-rank test of the score differences. Not valid under optional stopping.
 
@@ -79,14 +91,15 @@ def wilcoxon(
     Args:
         alternative: "greater" (the challenger is better), "less" or "two-sided".
     """
-    loss = as_score(score)
+    pair = pair_of(benchmark, challenger)
+    loss = ScoreDifference.of(pair.kind, score, transform=transform)
     hypothesis = side(alternative).replace("on average", "in the median")
 
-    def compute(data: Data) -> tuple[Any, Any, Any]:
+    def compute(data: Data) -> Figures:
         return _through_scipy(
             lambda x: stats.wilcoxon(x, axis=-1, alternative=alternative),
             *score_differences(loss, data),
         )
 
-    table = table_of(outcomes, benchmark, challenger, condition=condition, dim=dim)
-    return result_of(table, "Wilcoxon's signed-rank test", hypothesis, compute)
+    table = table_of(outcomes, pair, condition=condition, dim=dim)
+    return result_of(table, "Wilcoxon's signed-rank test", hypothesis, compute, pair.notes)

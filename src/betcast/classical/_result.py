@@ -1,16 +1,21 @@
 """What the classical tests share: their score differences, and their result."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Literal, TypeAlias
 
 import attrs
 import numpy as np
 
-from betcast._base import checks
-from betcast._base.data import Data
-from betcast._base.table import Output, Table
-from betcast._base.types import Floats, Mask, PerSeries
-from betcast._parts.scores import Score
+from betcast.averages.tally import Losses
+from betcast.core import checks
+from betcast.core.types import Array, Floats, Mask
+from betcast.inputs.data import Data
+from betcast.inputs.table import Output, Table
+from betcast.scores.difference import ScoreDifference
+
+Side: TypeAlias = Literal["greater", "less", "two-sided"]
+#: Per series: the statistic, the p-value and the rows used.
+Figures: TypeAlias = tuple[Array, Array, Array]
 
 SIDES = {
     "greater": "the benchmark is at least as good on average",
@@ -23,49 +28,49 @@ SIDES = {
 class Result:
     """The result of a fixed-sample test. It is not valid under optional stopping.
 
+    For many series each number is an array.
+
     Attributes:
         statistic: The test statistic.
         p_value: The p-value. It is 1 where the two forecasters' scores never differ.
         n: The number of rows used.
         test: The name of the test.
         hypothesis: The null hypothesis, in words.
+        notes: What was done to the forecasts as they were read.
     """
 
-    statistic: PerSeries
-    p_value: PerSeries
-    n: PerSeries
+    statistic: float
+    p_value: float
+    n: int
     test: str
     hypothesis: str
+    notes: tuple[str, ...] = attrs.field(default=(), repr=False)
 
     def __str__(self) -> str:
         if np.ndim(self.p_value):
-            found = f"{self.p_value.size:,} series"
+            found = f"{np.size(self.p_value):,} series"
         else:
             found = f"statistic {self.statistic:.4g}, p = {self.p_value:.3g}, n = {self.n:,}"
         return (
             f"{self.test} of the hypothesis that {self.hypothesis}: {found}.\n"
             "For a sample size fixed in advance; not valid under optional stopping."
-        )
+        ) + "".join(f"\nNote: {note}" for note in self.notes)
 
 
-def side(alternative: str) -> str:
+def side(alternative: Side) -> str:
     """The null hypothesis that goes with `alternative`."""
     return SIDES[checks.one_of("alternative", alternative, SIDES)]
 
 
-def score_differences(score: Score, data: Data) -> tuple[Floats, Mask]:
+def score_differences(difference: ScoreDifference, data: Data) -> tuple[Floats, Mask]:
     """The differences, 0 on rows that are left out, and which rows are used: (series, time)."""
-    used = data._usable().T
-    p, q, y = (
-        x.T if used.all() else x.T[used] for x in (data.benchmark, data.challenger, data.outcomes)
-    )
-    p, q, y = p.ravel(), q.ravel(), y.ravel()
-    d = np.zeros(used.shape)
-    d[used] = np.where(p == q, 0.0, score.loss(p, y) - score.loss(q, y))
+    losses = Losses.of(difference, data)
+    first, second, used = losses.benchmark, losses.challenger, losses.used
+    d = np.where(first == second, 0.0, first - second)
     for series, row in np.argwhere(~np.isfinite(d))[:1]:
         raise ValueError(
-            f"the {score._words} is infinite{data._position(row, series)}, where a forecast of 0 "
-            "or 1 was wrong; use a bounded score such as the Brier score"
+            f"the {difference.describe()} is infinite{data.position(row, series)}, where a "
+            "forecast of 0 or 1 was wrong; use a bounded score such as the Brier score"
         )
     return d, used
 
@@ -73,7 +78,7 @@ def score_differences(score: Score, data: Data) -> tuple[Floats, Mask]:
 def refuse(bad: Mask, data: Data, fault: str, remedy: str) -> None:
     """Raise for the first series that is `bad`."""
     for series in np.flatnonzero(bad)[:1]:
-        _, of, which = data._position(0, int(series)).partition(" of ")
+        _, of, which = data.position(0, int(series)).partition(" of ")
         raise ValueError(f"{fault}{of and ' in '}{which}; {remedy}")
 
 
@@ -90,11 +95,15 @@ def refuse_constant(d: Floats, used: Mask, data: Data) -> None:
 
 
 def result_of(
-    table: Table, test: str, hypothesis: str, compute: Callable[[Data], tuple[Any, Any, Any]]
+    table: Table,
+    test: str,
+    hypothesis: str,
+    compute: Callable[[Data], Figures],
+    notes: tuple[str, ...] = (),
 ) -> Result:
     """Run `compute`, which gives the statistic, p-value and rows used, on every series."""
     outputs = (Output("statistic"), Output("p_value"), Output("n", int))
     found = table.map(
         lambda data: {out.name: x for out, x in zip(outputs, compute(data), strict=True)}, outputs
     )
-    return Result(**found, test=test, hypothesis=hypothesis)
+    return Result(**found, test=test, hypothesis=hypothesis, notes=notes)

@@ -1,50 +1,69 @@
 """The exact validity check: a linear programme over all the joint laws of a few outcomes."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from betcast._base import checks, columns
-from betcast._base.types import Column, Floats
-from betcast._parts.nulls import NullHypothesis, ScoreDominance
-from betcast._processes.process import EProcess
+from betcast.core import checks
+from betcast.core.bets import Bets
+from betcast.core.columns import spread, where, within
+from betcast.core.types import Array, Column, Floats, Index
+from betcast.forecasts.base import Kind
+from betcast.forecasts.binary import YES_NO
+from betcast.forecasts.categorical import Classes
+from betcast.forecasts.lineup import Lineup
+from betcast.hypotheses.base import NullHypothesis
+from betcast.hypotheses.dominance import ScoreDominance
+from betcast.hypotheses.offers import bets_on, payoffs_of
+from betcast.inputs.keywords import in_roles
+from betcast.processes.base import EProcess
 
-_MOST_ROWS = 12
+Matrix: TypeAlias = sparse.csr_array
+
+_MOST_SEQUENCES = 2**12
+_INFEASIBLE = 2
 
 
-def all_outcomes(n: int) -> Floats:
-    """Every sequence of n outcomes, as columns. Column j spells j in binary, lowest bit first."""
-    return ((np.arange(2**n) >> np.arange(n)[:, None]) & 1).astype(float)
+def all_outcomes(n: int, count: int = 2) -> Floats:
+    """Every sequence of n outcomes, as columns. Column j spells j, lowest digit first."""
+    return (np.arange(count**n) // count ** np.arange(n)[:, None] % count).astype(float)
 
 
 def worst_expectation(
     process: EProcess,
     *,
-    benchmark: Column,
-    challenger: Column,
+    benchmark: Column = None,
+    challenger: Column = None,
     lag: int = 1,
     null: NullHypothesis | None = None,
     covariates: Mapping[str, Column] | None = None,
     thresholds: Iterable[float] = (1.0001, 1.05, 1.5, 3, 20, np.inf),
+    outcomes: Sequence[object] | None = None,
+    rows: int | None = None,
+    **forecasts: Column,
 ) -> float:
     """The largest expected value of the stopped process that any law in the null can reach.
 
-    A joint law of n outcomes is a vector of 2ⁿ probabilities, and the null is linear in it.
+    A joint law of n outcomes, each one of k, is a vector of kⁿ probabilities, and the null is
+    linear in it. There may be 4,096 of them: 12 rows of two outcomes, or 7 of three.
     A result above 1 (by more than about 1e-7) proves the process invalid. A result of 1 or less
     shows it valid for these forecasts and stopping times only.
 
     Args:
         process: The process to check, both its path and its final e-value.
-        benchmark: The forecasts for up to 12 rows. To let them depend on earlier outcomes, pass
-            shape (n, 2ⁿ), where bit t of a column's number is its outcome at row t.
+        benchmark: The forecasts for those rows. To let them depend on earlier outcomes, pass
+            shape (n, kⁿ), where digit t of a column's number in base k is its outcome at row t.
         challenger: Likewise.
         lag: The lag.
         null: The null hypothesis; by default the process's own, or dominance under its score.
         covariates: Like the forecasts.
         thresholds: The process is stopped on first reaching each of these, or else at its end.
+        outcomes: For real outcomes, the k values that they may take.
+        rows: n, if the forecasts do not tell it.
+        forecasts: In place of the two, the forecasts in the null's own `roles`.
 
     Examples:
         >>> import betcast as bc
@@ -52,54 +71,131 @@ def worst_expectation(
         >>> round(worst_expectation(process, benchmark=[0.3] * 8, challenger=0.5, lag=3), 6)
         1.0
     """
-    p, q = (
-        columns.probabilities(*x) for x in [("benchmark", benchmark), ("challenger", challenger)]
-    )
-    n = max(len(x) if x.ndim else 0 for x in (p, q))
-    if not 1 <= n <= _MOST_ROWS:
-        raise ValueError(f"benchmark or challenger must have 1 to {_MOST_ROWS} rows, got {n}")
-    y, lag = all_outcomes(n), checks.whole("lag", lag)
+    given = in_roles(process.roles, {"benchmark": benchmark, "challenger": challenger} | forecasts)
+    lineup, lag = Lineup.of(given), checks.whole("lag", lag)
+    kind, possible = lineup.kind, _possible(lineup.kind, outcomes)
+    values = {role: lineup.checked(role) for role in given}
+    n = max([rows or 0, *(len(x) for x in values.values() if x.ndim > kind.own_axes)])
+    if not (1 <= n <= 12 and len(possible) ** n <= _MOST_SEQUENCES):
+        most = int(np.log(_MOST_SEQUENCES + 0.5) / np.log(len(possible)))
+        raise ValueError(f"benchmark or challenger must have 1 to {most} rows, got {n}")
+    y = possible[all_outcomes(n, len(possible)).astype(int)]
 
-    def per_sequence(values: Column) -> Floats:
-        return np.broadcast_to(np.asarray(values, dtype=float).T, y.shape[::-1]).T
+    def per_sequence(column: Column, own_axes: int = 0) -> Floats:
+        array = np.asarray(column, dtype=float)
+        own = array.shape[array.ndim - own_axes :]
+        return np.broadcast_to(
+            array[:, None] if array.ndim == 1 + own_axes else array, y.shape + own
+        )
 
-    p, q = per_sequence(p), per_sequence(q)
-    known = {name: per_sequence(values) for name, values in (covariates or {}).items()}
-    evidence = process.run(outcomes=y, benchmark=p, challenger=q, lag=lag, covariates=known)
-    null = null or getattr(process, "null", ScoreDominance(getattr(process, "score", "brier")))
-    assert null is not None
-    constraints, paths = _constraints(null, y, p, q, lag), np.exp(evidence.log_path)
-    worst = 0.0
+    values = {role: per_sequence(x, kind.own_axes) for role, x in values.items()}
+    known = {name: per_sequence(x) for name, x in (covariates or {}).items()}
+    shown = {role: kind.wrap(x) for role, x in values.items()}
+    evidence = process.run(outcomes=y, **shown, lag=lag, covariates=known)
+    null = (null or _own_null(process)).suited_to(kind)
+    with np.errstate(all="ignore"):
+        excess = _excess(null, kind, kind.read_outcomes("outcomes", y), values, known)
+    allowed, constraints = _constraints(excess, len(possible), lag)
+    paths, worst = np.exp(evidence.log_path), 0.0
     for threshold in thresholds:
         reached = paths >= threshold
-        stopped = paths[reached.argmax(axis=0), np.arange(2**n)]
-        values = np.where(reached.any(axis=0), stopped, evidence.e_value)
-        worst = max(worst, _largest_expectation(values, constraints))
+        stopped = paths[reached.argmax(axis=0), np.arange(y.shape[1])]
+        found = np.where(reached.any(axis=0), stopped, evidence.e_value)
+        worst = max(worst, _largest_expectation(found[allowed], constraints))
     return worst
 
 
-def _constraints(null: NullHypothesis, y: Floats, p: Floats, q: Floats, lag: int) -> Any:
-    """For each row and each history known at its issue: E[side × (y − κ); history] ≤ 0."""
-    unequal, kappa = (p < q) | (p > q), np.full(y.shape, np.nan)
-    with np.errstate(all="ignore"):
+def _possible(kind: Kind, outcomes: Sequence[object] | None) -> Array:
+    if outcomes is None and kind.is_real:
+        raise ValueError("outcomes must list a few possible values, such as outcomes=[-1, 0, 2]")
+    if outcomes is None:
+        outcomes = kind.labels if isinstance(kind, Classes) else (0.0, 1.0)
+    listed = checks.sequence("outcomes", outcomes)
+    if len(listed) < 2:
+        raise ValueError(f"outcomes must list two or more possible values, got {len(listed)}")
+    return np.array(listed, dtype=object if isinstance(kind, Classes) else float)
+
+
+def _own_null(process: EProcess) -> NullHypothesis:
+    if isinstance(own := getattr(process, "null", None), NullHypothesis):
+        return own
+    settings = {name: getattr(process, name, None) for name in ("outcome_range", "transform")}
+    return ScoreDominance(getattr(process, "score", None), **settings)
+
+
+def _complete(
+    kind: Kind, size: int, values: Mapping[str, Floats], covariates: Mapping[str, Floats]
+) -> tuple[Bets, Index]:
+    """The flat rows of tables that have all their forecasts, and which they are."""
+    flat = {role: x.reshape(size, *x.shape[2:]) for role, x in values.items()}
+    present = np.all([np.ones(size, dtype=bool), *map(kind.present, flat.values())], axis=0)
+    forecasts = {role: kind.wrap(x) for role, x in flat.items()}
+    rows = Bets.of(size, forecasts, {name: x.ravel() for name, x in covariates.items()})
+    return rows[where(present)], where(present)
+
+
+def payoff_table(
+    null: NullHypothesis,
+    kind: Kind,
+    outcomes: Floats,
+    values: Mapping[str, Floats],
+    covariates: Mapping[str, Floats],
+) -> Floats:
+    """The payoff for each entry of tables of one shape, or 0 where there is no bet."""
+    rows, complete = _complete(kind, outcomes.size, values, covariates)
+    bets, offered = bets_on(null, rows)
+    chosen = within(complete, offered)
+    payoffs = payoffs_of(null, kind, bets, outcomes.ravel()[chosen])
+    return spread(payoffs, chosen, outcomes.size, 0.0).reshape(outcomes.shape)
+
+
+def _excess(
+    null: NullHypothesis,
+    kind: Kind,
+    y: Floats,
+    values: Mapping[str, Floats],
+    covariates: Mapping[str, Floats],
+) -> Floats:
+    """What the null says has a mean of at most 0: from its own definition, where that is known."""
+    if kind == YES_NO and null.bet_style(kind) == "boundary":
+        p, q = values["benchmark"], values["challenger"]
+        unequal, kappa = (p < q) | (p > q), np.full(y.shape, np.nan)
         kappa[unequal] = null.boundary(p[unequal], q[unequal])
-    excess, sequences = np.nan_to_num(np.sign(q - p) * (y - kappa)), np.arange(y.shape[1])
-    blocks = []
-    for row in range(len(y)):
-        histories = 2 ** max(row - lag + 1, 0)
-        entries = (excess[row], (sequences % histories, sequences))
-        blocks.append(sparse.csr_array(entries, shape=(histories, len(sequences))))
-    return sparse.vstack(blocks, format="csr")
+        return np.asarray(np.nan_to_num(np.sign(q - p) * (y - kappa)))
+    if not isinstance(null, ScoreDominance):
+        return payoff_table(null, kind, y, values, covariates)
+    rows, complete = _complete(kind, y.size, values, covariates)
+    first, second = null.estimand(kind).losses(rows, kind.show_outcomes(y.ravel()[complete]))
+    is_tie = np.isclose(first, second, 1e-14, 0)
+    return spread(np.where(is_tie, 0.0, first - second), complete, y.size, 0.0).reshape(y.shape)
 
 
-def _largest_expectation(values: Floats, constraints: Any) -> float:
+def _constraints(excess: Floats, count: int, lag: int) -> tuple[Index, Matrix]:
+    """For each row and each history known at its issue: E[excess; history] ≤ 0.
+
+    Also returns the sequences that are possible, since one with an infinite excess is not.
+    """
+    sequences, blocks = np.arange(excess.shape[1]), []
+    possible = np.ones(len(sequences), dtype=bool)
+    for row, values in enumerate(excess):
+        size = count ** max(row - lag + 1, 0)
+        histories = sequences % size
+        # Any chance of an infinite loss makes up for all else.
+        is_free = np.bincount(histories, values == -np.inf)[histories] > 0
+        possible &= is_free | (values < np.inf)
+        entries = np.where(is_free | np.isinf(values), 0.0, values)
+        blocks.append(sparse.csr_array((entries, (histories, sequences)), (size, len(sequences))))
+    return np.flatnonzero(possible), sparse.vstack(blocks, format="csr")[:, possible]
+
+
+def _largest_expectation(values: Floats, constraints: Matrix) -> float:
     infinite = np.isinf(values)
     if infinite.any() and _maximum(infinite * 1.0, constraints) > 1e-9:
         return np.inf
     return _maximum(values[~infinite], constraints[:, ~infinite])
 
 
-def _maximum(values: Floats, constraints: Any) -> float:
+def _maximum(values: Floats, constraints: Matrix) -> float:
     # The solver's tolerance on a probability, times a huge value, would look like a violation.
     # So the unknowns are the probabilities times the values, and each constraint is rescaled.
     unit = 1 / np.maximum(values, 1)
@@ -113,6 +209,8 @@ def _maximum(values: Floats, constraints: Any) -> float:
         b_eq=[1.0],
         options={"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9},
     )
+    if found.status == _INFEASIBLE:  # no law on these outcomes is in the null
+        return 0.0
     if not found.success:
         raise RuntimeError(f"the linear programme was not solved: {found.message}")
     return float(-found.fun)

@@ -2,19 +2,24 @@
 
 import copy
 import tempfile
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias, TypeVar
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
-from betcast._base.types import Floats
-from betcast._processes.monitor import Monitor
-from betcast._processes.pipeline import BettingProcess
-from betcast.testing._exact import all_outcomes, worst_expectation
+from betcast.core import loops
+from betcast.core.types import Column, Floats, Index
+from betcast.forecasts.base import Forecast
+from betcast.processes.betting import BettingProcess, Monitor
+from betcast.testing._cases import ROWS, Cases, YesNoCases
+from betcast.testing._exact import worst_expectation
 
-_ROWS = 60
+T = TypeVar("T")
+Rows: TypeAlias = dict[str, Column]
 
 
 def expect(holds: object, fault: str) -> None:
@@ -22,11 +27,11 @@ def expect(holds: object, fault: str) -> None:
         raise AssertionError(fault)
 
 
-def expect_same(first: Any, second: Any, fault: str) -> None:
+def expect_same(first: ArrayLike, second: ArrayLike, fault: str) -> None:
     """`fault` may hold {at} for the first index that differs."""
-    first, second = np.broadcast_arrays(np.asarray(first, float), np.asarray(second, float))
-    for at in np.flatnonzero(~np.isclose(first, second, 1e-9, 1e-9, equal_nan=True))[:1]:
-        values = f"{first.flat[at]:.10g} against {second.flat[at]:.10g}"
+    one, other = np.broadcast_arrays(np.asarray(first, float), np.asarray(second, float))
+    for at in np.flatnonzero(~np.isclose(one, other, 1e-9, 1e-9, equal_nan=True))[:1]:
+        values = f"{one.flat[at]:.10g} against {other.flat[at]:.10g}"
         raise AssertionError(f"{fault.format(at=at)} ({values})")
 
 
@@ -37,42 +42,55 @@ class Trial:
     _process: BettingProcess
     covariates: Sequence[str] = ()
     lags: Sequence[int] = (1, 2, 3)
+    cases: Cases = attrs.field(factory=YesNoCases)
 
     def process(self) -> BettingProcess:
         return copy.deepcopy(self._process)
 
-    def data(self, seed: int, extremes: bool = False) -> dict[str, Any]:
-        """Rows with both sides, equal forecasts, a missing forecast and a void bet."""
+    def data(self, seed: int, extremes: bool = False) -> Rows:
         rng = np.random.default_rng(seed)
-        p, q = rng.uniform(0.05, 0.95, (2, _ROWS))
-        y = (rng.random(_ROWS) < (q if seed % 2 else p)) * 1.0
-        q[7], p[11], y[13] = p[7], np.nan, np.nan
-        if extremes:
-            p[20:], q[20:] = rng.choice([0, 1e-12, 0.5, 1 - 1e-12, 1], (2, _ROWS - 20))
-        covariates = {name: rng.random(_ROWS) for name in self.covariates}
-        return {"outcomes": y, "benchmark": p, "challenger": q, "covariates": covariates}
+        rows = self.cases.rows(rng, seed, extremes)
+        return rows | {"covariates": {name: rng.random(ROWS) for name in self.covariates}}
 
-    def live(self, data: dict[str, Any], lag: int, pauses: Sequence[int] = ()) -> Floats:
+    def known(self, data: Rows, rows: Index | int) -> Rows:
+        """What is known at issue of some rows, as keywords."""
+        forecasts = {role: data[role][rows] for role in self._process.roles}
+        return forecasts | {"covariates": {k: x[rows] for k, x in data["covariates"].items()}}
+
+    def live(self, data: Rows, lag: int, pauses: Sequence[int] = ()) -> Floats:
         """A monitor's log e-value after each outcome, saved and loaded at the rows in `pauses`."""
         monitor, path = self.process().monitor(lag=lag), []
-        for row in range(_ROWS + lag - 1):
-            if row < _ROWS:
-                forecasts = {role: data[role][row] for role in ("benchmark", "challenger")}
-                known = {name: values[row] for name, values in data["covariates"].items()}
-                monitor.forecast(row, **forecasts, covariates=known)
+        for row in range(ROWS + lag - 1):
+            if row < ROWS:
+                monitor.forecast(row, **self.known(data, row))
             if row in pauses:
                 with tempfile.TemporaryDirectory() as folder:
                     monitor.save(Path(folder, "monitor.json"))
                     monitor = Monitor.load(Path(folder, "monitor.json"), process=self.process())
             if (due := row - lag + 1) >= 0:
-                outcome = data["outcomes"][due]
-                monitor.void(due) if np.isnan(outcome) else monitor.resolve(due, outcome)
-                path.append(monitor.log_e_value)
+                path.append(_settle(monitor, due, data["outcomes"][due]))
         return np.array(path)
 
 
+def _settle(monitor: Monitor, key: int, outcome: Column) -> float:
+    if outcome is None or outcome != outcome:
+        monitor.void(key)
+    else:
+        monitor.resolve(key, outcome)
+    return monitor.log_e_value
+
+
+def _spliced(first: Column, second: Column, cut: int) -> Column:
+    """The rows of `first` before `cut`, and those of `second` from there on."""
+    if isinstance(first, dict):
+        return {name: _spliced(first[name], second[name], cut) for name in first}
+    if isinstance(first, Forecast):
+        return first.kind.wrap(_spliced(first.values, second.values, cut))
+    return np.concatenate([first[:cut], second[cut:]])
+
+
 def extreme_forecasts(trial: Trial) -> None:
-    """Forecasts of 0 and 1 raise nothing, and give no NaN."""
+    """Forecasts that are certain, or all but equal, raise nothing and give no NaN."""
     for lag in trial.lags:
         path = trial.process().run(**trial.data(lag, extremes=True), lag=lag).log_path
         expect(not np.isnan(path).any(), f"the path holds NaN at lag {lag}")
@@ -84,12 +102,11 @@ def no_use_of_later_rows(trial: Trial) -> None:
         data, other = trial.data(1), trial.data(2)
         path = trial.process().run(**data, lag=lag).log_path
         for cut in (41, 20, 9, 4):
-            data["outcomes"][cut:] = other["outcomes"][cut:]
-            for role in ("benchmark", "challenger"):
-                data[role][cut + lag - 1 :] = other[role][cut + lag - 1 :]
-            for name, values in data["covariates"].items():
-                values[cut + lag - 1 :] = other["covariates"][name][cut + lag - 1 :]
-            changed = trial.process().run(**data, lag=lag).log_path
+            mixed = {
+                name: _spliced(data[name], other[name], cut + (lag - 1) * (name != "outcomes"))
+                for name in data
+            }
+            changed = trial.process().run(**mixed, lag=lag).log_path
             fault = f"at lag {lag}, changing the rows from {cut} on changed the path at row {{at}}"
             expect_same(path[:cut], changed[:cut], fault)
 
@@ -117,28 +134,66 @@ def resuming_equals_not_pausing(trial: Trial) -> None:
 
 def exact_validity(trial: Trial) -> None:
     """No law in the null gives a stopped e-value with an expectation above 1."""
-    y = all_outcomes(7)
     for lag in trial.lags:
-        # Forecasts that give away the latest known outcome catch a part that looks ahead.
-        latest = np.vstack([np.zeros((lag, y.shape[1])), y[:-lag]])
-        settings = {
-            "constant forecasts": (np.full(7, 0.3), np.full(7, 0.6)),
-            "bets on both sides": (
-                [0.3, 0.7, 0.2, np.nan, 0.6, 0.4, 0.9],
-                [0.6, 0.4, 0.8, 0.5, 0.1, 0.7, 0.4],
-            ),
-            "forecasts that follow the outcomes": (0.2 + 0.2 * latest, 0.55 + 0.3 * latest),
-        }
-        known = dict.fromkeys(trial.covariates, 0.7 + 0.2 * latest)
-        for words, (p, q) in settings.items():
-            worst = worst_expectation(
-                trial.process(), benchmark=p, challenger=q, lag=lag, covariates=known
-            )
+        for words, keywords, latest in trial.cases.settings(lag):
+            known = dict.fromkeys(trial.covariates, 0.7 + 0.2 * latest)
+            worst = worst_expectation(trial.process(), **keywords, lag=lag, covariates=known)
             expect(
                 worst <= 1 + 1e-6,
                 f"with {words} at lag {lag}, a law in the null gives an expectation of {worst:.4g}",
             )
 
 
+def bets_issued_together(trial: Trial) -> None:
+    """Batches of several bets get shares that add up, and the same live as in `run`."""
+    data, monitor, size = trial.data(1), trial.process().monitor(), 6
+    path = []
+    for first in range(0, ROWS, size):
+        keys = range(first, first + size)
+        monitor.forecast_many(keys, **trial.known(data, slice(first, first + size)))
+        path += [_settle(monitor, key, data["outcomes"][key]) for key in keys]
+    found = trial.process().run(**data, steps=np.arange(ROWS) // size).log_path
+    expect_same(found, path, "in batches, run and monitor differ at row {at}")
+
+
+def compiled_equals_interpreted(trial: Trial) -> None:
+    """If numba is installed, it compiles the steps, and they then give what they do in Python."""
+    data = trial.data(1)
+    with warnings.catch_warnings(), loops.job(loops.WORTH_COMPILING):
+        warnings.filterwarnings("error", ".*cannot compile")
+        path = trial.process().run(**data).log_path
+    expect_same(path, trial.live(data, 1), "compiled, the path differs at row {at}")
+
+
 ON_ARRAYS = (extreme_forecasts, no_use_of_later_rows, exact_validity)
 LIVE = (array_run_equals_live_run, resuming_equals_not_pausing)
+
+
+class Checklist:
+    """Runs named checks, and reports all that failed."""
+
+    def __init__(self, part: object) -> None:
+        self._name = type(part).__name__
+        self._ran: list[str] = []
+        self._failures: list[tuple[str, BaseException | None]] = []
+
+    def run(self, checks: Sequence[Callable[[T], None]], subject: T, suffix: str = "") -> None:
+        for check in checks:
+            self._ran.append(name := check.__name__ + suffix)
+            try:
+                with np.errstate(all="ignore"):
+                    check(copy.deepcopy(subject))
+            except AssertionError as error:
+                self._failures.append((f"{name}: {error}", error.__cause__))
+            except Exception as error:
+                self._failures.append((f"{name}: raised {type(error).__name__}: {error}", error))
+
+    def passed(self) -> list[str]:
+        """The names of the checks, if all of them passed."""
+        if self._failures:
+            lines = "".join(f"\n- {words}" for words, _ in self._failures)
+            summary = (
+                f"{self._name} failed {len(self._failures)} of {len(self._ran)} checks:{lines}"
+            )
+            raise AssertionError(summary) from self._failures[0][1]
+        return self._ran

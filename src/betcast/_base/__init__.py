@@ -1,1 +1,0 @@
-"""The bottom layer: input checks, schedules, bets and the machinery for loops."""

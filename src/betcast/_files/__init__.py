@@ -1,1 +1,0 @@
-"""Reading files as people save them, for the command line. Needs the extra `cli`."""

@@ -1,1 +1,0 @@
-"""The parts of a pipeline: scores, nulls, strategies, mergers and stopping rules."""

@@ -1,1 +1,0 @@
-"""Processes that turn data into evidence, on arrays and live."""

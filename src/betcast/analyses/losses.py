@@ -1,0 +1,117 @@
+"""Both answers, from two columns of losses."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+
+from betcast.analyses.comparison import (
+    MEANS,
+    Comparison,
+    comparison_of,
+    means_of,
+    process_for,
+    without_bets,
+)
+from betcast.core import checks
+from betcast.core.types import Array, Column
+from betcast.forecasts.lineup import Lineup
+from betcast.forecasts.point import NUMBERS
+from betcast.hypotheses.losses import NO_BOUND, LossDominance
+from betcast.inputs.data import Data
+from betcast.inputs.keywords import forecaster_names, in_roles, table_of
+from betcast.inputs.layout import Layout
+from betcast.inputs.table import Output
+from betcast.mergers.base import Merger
+from betcast.strategies.base import BettingStrategy
+
+_ROWS = (Output("outcomes", per="row"), Output("bound", per="row"))
+
+
+def _differences(is_bounded: bool, data: Data) -> dict[str, Array]:
+    """Each row's difference and bound, and the mean losses. The benchmark's are the outcomes."""
+    first, values = data.outcomes, data.forecast_values
+    second = values["challenger"]
+    bound = np.where(data.condition, values["bound"] if is_bounded else np.inf, np.nan)
+    for row, series in np.argwhere(bound < 0)[:1]:
+        raise ValueError(
+            f"bound must be 0 or more, got {bound[row, series]:g}{data.position(row, series)}"
+        )
+    difference = first - second
+    rounding = 4 * np.finfo(float).eps * (abs(first) + abs(second) + bound)
+    for row, series in np.argwhere(abs(difference) > bound + rounding)[:1]:
+        raise ValueError(
+            f"the losses differ by {abs(difference[row, series]):.10g}"
+            f"{data.position(row, series)}, beyond the bound of {bound[row, series]:.10g}; "
+            "state a bound that is sure to hold (not one read off the data)"
+        )
+    difference = np.where(np.isnan(bound), difference, np.clip(difference, -bound, bound))
+    used = ~np.isnan(difference) & ~np.isnan(bound)
+    means = means_of(np.where(used, first, 0.0).T, np.where(used, second, 0.0).T, used.T)
+    return {"outcomes": difference, "bound": bound, **means}
+
+
+def compare_losses(
+    *,
+    benchmark: Column,
+    challenger: Column,
+    bound: Column = None,
+    lag: int = 1,
+    alpha: float = 0.05,
+    condition: Column = None,
+    covariates: Mapping[str, Column] | None = None,
+    steps: Column = None,
+    issued: Column = None,
+    resolved: Column = None,
+    dim: str | None = None,
+    strategy: BettingStrategy | None = None,
+    merger: Merger | None = None,
+    names: tuple[str, str] | None = None,
+    approximate: bool = False,
+) -> Comparison:
+    """`compare`, for losses that you have worked out yourself. Smaller is better.
+
+    A row that lacks either loss is void. The other keywords are those of `compare`.
+
+    Args:
+        benchmark: The benchmark's losses.
+        challenger: The challenger's.
+        bound: The most by which the two could have differed, whatever the outcome: one number,
+            or a column that is known at issue. It must not be read off the losses. A difference
+            beyond it is refused. Without it there is no test.
+
+    Examples:
+        >>> errors = {"benchmark": [1, 0, 1, 0] * 20, "challenger": [0, 0, 0, 0] * 20}
+        >>> compare_losses(**errors, bound=1).evidence.grade
+        'decisive'
+    """
+    alpha, approximate = checks.level(alpha), checks.flag("approximate", approximate)
+    pair = in_roles(("benchmark", "challenger"), {"benchmark": benchmark, "challenger": challenger})
+    others = {"challenger": challenger} | ({} if bound is None else {"bound": bound})
+    table = table_of(
+        benchmark,
+        Lineup(NUMBERS, others, others, ()),
+        lag=lag,
+        condition=condition,
+        covariates=covariates,
+        steps=steps,
+        issued=issued,
+        resolved=resolved,
+        dim=dim,
+        outcomes_name="benchmark",
+    )
+    found = table.map(partial(_differences, bound is not None), _ROWS + MEANS)
+    null = LossDominance()
+    layout = Layout(NUMBERS, null.roles, table.layout.covariates, is_derived=True)
+    process, _ = process_for(null, NUMBERS, strategy, merger)
+    return comparison_of(
+        without_bets(null) if bound is None else process,
+        table.derived(layout, {output.name: found.pop(output.name) for output in _ROWS}),
+        untestable=NO_BOUND if bound is None else None,
+        alpha=alpha,
+        approximate=approximate,
+        names=forecaster_names(pair, names),
+        notes=(),
+        conditional=condition is not None,
+        means=found,
+    )

@@ -1,0 +1,238 @@
+"""Which of many forecasters may be the best?"""
+
+from collections.abc import Hashable, Mapping
+from typing import Literal
+
+import attrs
+import numpy as np
+from scipy.special import logsumexp
+
+from betcast.core import checks, loops
+from betcast.core.errors import RowError, UnboundedError
+from betcast.core.schedule import Schedule, schedule_of
+from betcast.core.text import printable, quoted
+from betcast.core.types import Array, Column, Floats, Ints, Range, ScoreName, Transform
+from betcast.hypotheses.dominance import ScoreDominance
+from betcast.hypotheses.offers import refuse_impossible
+from betcast.inputs.data import Data
+from betcast.inputs.layout import Layout
+from betcast.inputs.panel import Field, Panel
+from betcast.inputs.table import ArrayTable, Output, path_times
+from betcast.processes.average import AverageProcess
+from betcast.processes.base import EProcess
+from betcast.processes.betting import BettingProcess
+from betcast.scores.base import Score
+from betcast.scores.difference import ScoreDifference
+from betcast.scores.outlooks import class_losses
+from betcast.stopping import first_true, reaches
+
+_CLAIMS = {
+    "average": "at least as good as every other on average, up to every point in time",
+    "dominance": "at least as good as every other in every situation",
+}
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class ModelConfidenceSet:
+    """The forecasters that have not been shown to be beaten. Print it for a table.
+
+    Attributes:
+        members: Those still in, in the order given. There may be none.
+        eliminated_at: For each of the others, the row at whose outcome it went out.
+        mean_score: For each forecaster, its mean loss on its own rows; 0 if it has none.
+        n: For each forecaster, how many rows that is.
+        log_path: For each forecaster, the log of its adjusted evidence E* per row, in order of
+            settlement.
+        rows: Per place in a path, the row of the data.
+        times: Per place in a path, its time or index label, if the data had any.
+        score: The score.
+        measure: The score and any transform, in words.
+        null: "average" or "dominance".
+        alpha: The chance, at most, of ever eliminating a forecaster for whom the null holds.
+        notes: What was done to the forecasts as they were read.
+    """
+
+    members: tuple[Hashable, ...]
+    eliminated_at: Mapping[Hashable, int]
+    mean_score: Mapping[Hashable, float]
+    n: Mapping[Hashable, int]
+    log_path: Mapping[Hashable, Floats] = attrs.field(repr=False)
+    rows: Ints = attrs.field(repr=False)
+    times: Column = attrs.field(repr=False)
+    score: Score
+    measure: str = attrs.field(repr=False)
+    null: Literal["average", "dominance"]
+    alpha: float
+    notes: tuple[str, ...] = attrs.field(repr=False)
+
+    def report(self, moments: Mapping[Hashable, str]) -> str:
+        """The table, given words for when each of the eliminated went out."""
+        table = [("forecaster", f"mean {self.measure}", "rows", "status")]
+        for name in sorted(self.n, key=lambda name: (not self.n[name], self.mean_score[name])):
+            mean = f"{self.mean_score[name]:.6g}" if self.n[name] else "-"
+            status = f"out at {moments[name]}" if name in moments else "in"
+            table.append((printable(name), mean, f"{self.n[name]:,}", status))
+        a, b, c = (max(len(line[i]) for line in table) for i in range(3))
+        lines = [f"{w:<{a}}  {x:>{b}}  {y:>{c}}  {z}" for w, x, y, z in table]
+        lines.append(
+            f"In: not refuted, at level {self.alpha:g}, that it is {_CLAIMS[self.null]}. "
+            "That is no proof that it is best."
+        )
+        if len(set(self.n.values())) > 1:
+            lines.append(
+                "Records have gaps: each pair is compared on the rows it shares, and the mean "
+                "scores cover different rows."
+            )
+        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
+
+    def __str__(self) -> str:
+        return self.report({name: f"row {row}" for name, row in self.eliminated_at.items()})
+
+
+def adjusted(log_values: Floats) -> Floats:
+    """Per entry on the last axis, the log of the least mean over the subsets that contain it.
+
+    The best company for a value is some number of the smallest ones below it.
+    """
+    order = np.argsort(log_values, axis=-1)
+    ascending = np.take_along_axis(log_values, order, axis=-1)
+    sums, least = np.logaddexp.accumulate(ascending, axis=-1), ascending.copy()
+    for size in range(1, ascending.shape[-1]):
+        means = np.logaddexp(ascending[..., size:], sums[..., size - 1 : size]) - np.log(size + 1)
+        least[..., size:] = np.minimum(least[..., size:], means)
+    return np.take_along_axis(least, np.argsort(order, axis=-1), axis=-1)
+
+
+def _evidence_against_each(process: EProcess, panel: Panel, schedule: Schedule) -> Floats:
+    """log E_i, of shape (time, forecaster)."""
+    n, count = panel.forecasts.shape[:2]
+    layout = Layout(panel.kind, ("benchmark", "challenger"))
+
+    def path(data: Data) -> dict[str, Floats]:
+        return {"path": process.log_path(data)[: schedule.n_settled]}
+
+    def repeated(column: Array) -> Array:
+        return np.broadcast_to(column[:, None], (n, count - 1, *column.shape[1:]))
+
+    evidence = np.zeros((schedule.n_settled, count))
+    for i in range(count if count > 1 and schedule.n_settled else 0):
+        arrays = {
+            "outcomes": repeated(panel.outcomes),
+            "condition": repeated(panel.condition),
+            "benchmark": repeated(panel.forecasts[:, i]),
+            "challenger": np.delete(panel.forecasts, i, axis=1),
+        }
+        with loops.job(n * count * (count - 1)):
+            paths = ArrayTable(arrays, layout, schedule).map(path, [Output("path", per="place")])
+        evidence[:, i] = logsumexp(paths["path"], axis=1) - np.log(count - 1)
+    return evidence
+
+
+def _mean_loss(difference: ScoreDifference, panel: Panel, i: int) -> tuple[float, int]:
+    """The mean loss of forecaster `i` on its own rows, and their number."""
+    kind, rows = panel.kind, np.flatnonzero(panel.offered()[:, i])
+    if not len(rows):
+        return 0.0, 0
+    outcomes = panel.outcomes[rows]
+    known = np.flatnonzero(~np.isnan(outcomes))
+    try:
+        refuse_impossible(outcomes, difference.outcome_range)
+        forecast = difference.scored(kind.wrap(panel.forecasts[rows, i]))
+        if not len(known):
+            return 0.0, 0
+        rows = rows[known]
+        losses = difference.loss(forecast[known], kind.show_outcomes(outcomes[known]))
+    except RowError as error:
+        raise error.at(f" for {quoted(panel.names[i])} at row {rows[error.index]}") from None
+    return float(losses.mean()), len(known)
+
+
+def _first_infinite(difference: ScoreDifference, panel: Panel) -> str:
+    """Words for the first forecast of an event or class whose loss can be infinite."""
+    offered, kind = panel.offered(), panel.kind
+    forecasts = kind.wrap(panel.forecasts[offered])
+    if kind.own_axes:
+        worst = class_losses(difference.score, forecasts).max(axis=1)
+    else:
+        worst = np.maximum(
+            *(difference.loss(forecasts, np.full(len(forecasts), y)) for y in (0.0, 1.0))
+        )
+    row, column = np.argwhere(offered)[np.argmax(~np.isfinite(worst))]
+    return f" for {quoted(panel.names[column])} at row {row}"
+
+
+def _without_approximation(message: str) -> str:
+    return message.partition("; or approximate")[0]
+
+
+def model_confidence_set(
+    *,
+    outcomes: Column,
+    forecasts: Column,
+    score: Score | ScoreName | None = None,
+    lag: int = 1,
+    alpha: float = 0.1,
+    null: Literal["average", "dominance"] = "average",
+    condition: Column = None,
+    steps: Column = None,
+    issued: Column = None,
+    resolved: Column = None,
+    outcome_range: Range | None = None,
+    transform: Transform | None = None,
+) -> ModelConfidenceSet:
+    """The sequential model confidence set (Arnold, Gavrilopoulos, Schulz & Ziegel).
+
+    With probability at least 1 − α, no forecaster that is at least as good as every other is
+    ever eliminated. Each pair is compared on the rows where both have a forecast, so with gaps
+    "at least as good" speaks of those rows. The other data keywords are those of `EProcess.run`.
+
+    Args:
+        forecasts: A data frame, or a mapping from names to forecasts of one kind.
+        score: As for `compare`, like `outcome_range` and `transform`.
+        alpha: That chance of error.
+        null: What "at least as good" means: "average" (on average, up to every point in time)
+            or "dominance" (in every situation).
+
+    Examples:
+        >>> forecasts = {"low": 0.2, "right": 0.75}
+        >>> model_confidence_set(outcomes=[1, 1, 0, 1] * 30, forecasts=forecasts).members
+        ('right',)
+    """
+    alpha, field = checks.level(alpha), Field.of(forecasts)
+    is_average = checks.one_of("null", null, _CLAIMS) == "average"
+    difference = ScoreDifference.of(field.forecasts.kind, score, outcome_range, transform)
+    if difference.why_untestable:
+        raise UnboundedError(_without_approximation(difference.why_untestable))
+    timing = {"steps": steps, "issued": issued, "resolved": resolved}
+    panel = Panel.of(outcomes, field, condition, timing)
+    named, schedule = panel.names, schedule_of(len(panel.outcomes), lag, **timing)
+    score, ends = difference.score, difference.outcome_range
+    process: EProcess = AverageProcess(score, outcome_range=ends, transform=transform)
+    if not is_average:
+        dominance = ScoreDominance(score, outcome_range=ends, transform=transform)
+        process = BettingProcess(null=dominance)
+    with np.errstate(all="ignore"):
+        means, counts = zip(
+            *(_mean_loss(difference, panel, i) for i in range(len(named))), strict=True
+        )
+        try:
+            paths = adjusted(_evidence_against_each(process, panel, schedule)).T
+        except UnboundedError:
+            place = "" if panel.kind.is_real else _first_infinite(difference, panel)
+            raise UnboundedError(_without_approximation(str(difference.unbounded(place)))) from None
+    exits = dict(zip(named, first_true(reaches(paths, alpha)).tolist(), strict=True))
+    rows = schedule.user_rows()
+    return ModelConfidenceSet(
+        members=tuple(name for name, place in exits.items() if place < 0),
+        eliminated_at={name: int(rows[place]) for name, place in exits.items() if place >= 0},
+        mean_score=dict(zip(named, means, strict=True)),
+        n=dict(zip(named, counts, strict=True)),
+        log_path=dict(zip(named, paths, strict=True)),
+        rows=rows,
+        times=path_times(schedule, panel.index),
+        score=score,
+        measure=difference.describe(),
+        null=null,
+        alpha=alpha,
+        notes=panel.notes,
+    )

@@ -1,0 +1,163 @@
+"""How many outcomes will a test need?"""
+
+import math
+
+import attrs
+import numpy as np
+
+from betcast.core import checks, columns
+from betcast.core.types import Array, Column, Floats, Seed
+from betcast.forecasts.base import Kind
+from betcast.forecasts.categorical import Classes
+from betcast.forecasts.lineup import Lineup
+from betcast.forecasts.real import RealForecast
+from betcast.inputs.keywords import in_roles
+from betcast.inputs.layout import check_shape, covariate_label, covariate_names, shared_index
+from betcast.processes.base import EProcess
+from betcast.processes.betting import BettingProcess
+from betcast.stopping import first_true, reaches
+
+#: Simulated values held at a time.
+_BATCH = 1 << 21
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Plan:
+    """When simulated runs rejected the null.
+
+    Attributes:
+        rows_needed: Per run, the rows until the evidence reached 1/α; infinite if it did not
+            within the horizon.
+        horizon: The rows in each run.
+        alpha: The significance level.
+    """
+
+    rows_needed: Floats = attrs.field(repr=False)
+    horizon: int
+    alpha: float
+
+    @property
+    def power(self) -> Floats:
+        """The share of runs that had rejected: `power[t - 1]` is that after t rows."""
+        rows = np.arange(1, self.horizon + 1)
+        return np.sort(self.rows_needed).searchsorted(rows, side="right") / len(self.rows_needed)
+
+    @property
+    def standard_error(self) -> Floats:
+        """The Monte Carlo standard error of `power`."""
+        return np.sqrt(self.power * (1 - self.power) / len(self.rows_needed))
+
+    def quantile(self, share: float) -> float:
+        """The rows by which `share` of the runs had rejected; infinite if beyond the horizon."""
+        share = checks.number("share", share, 0, 1, "(]")
+        return float(np.quantile(self.rows_needed, share, method="inverted_cdf"))
+
+    def __str__(self) -> str:
+        needed = {share: self.quantile(share) for share in (0.5, 0.8, 0.9)}
+        words = ", ".join(
+            f"{share:.0%}: " + (f"over {self.horizon:,}" if math.isinf(rows) else f"{rows:,.0f}")
+            for share, rows in needed.items()
+        )
+        return (
+            f"Power at level {self.alpha:g} after {self.horizon:,} rows: {self.power[-1]:.2f} "
+            f"(standard error {self.standard_error[-1]:.2f}).\nRows needed for a power of {words}."
+        )
+
+
+def _truth(truth: Column, kind: Kind) -> tuple[Kind, Array]:
+    """The supposed laws of the outcomes, with any classes in the forecasts' order."""
+    if kind.is_real and not isinstance(truth, RealForecast):
+        raise ValueError(
+            "truth must give a law for each real outcome: pass Quantiles (which can come from a "
+            "SciPy distribution) or an Ensemble to draw from"
+        )
+    lineup = Lineup.of({"truth": truth}, None if kind.is_real else kind)
+    return lineup.kind, lineup.checked("truth")
+
+
+def _draw(kind: Kind, laws: Array, uniform: Floats) -> Array:
+    """An outcome from each law, and a missing one where there is none."""
+    known = kind.present(laws)
+    if isinstance(kind, Classes):
+        places = (laws.cumsum(axis=-1)[..., :-1] <= uniform[..., None]).sum(axis=-1)
+        return np.array([*kind.labels, None], dtype=object)[np.where(known, places, -1)]
+    drawn = kind.wrap(laws).quantile(uniform) if kind.is_real else uniform < laws
+    return np.where(known, drawn, np.nan)
+
+
+def plan(
+    *,
+    benchmark: Column = None,
+    challenger: Column = None,
+    truth: Column,
+    horizon: int,
+    process: EProcess | None = None,
+    lag: int = 1,
+    alpha: float = 0.05,
+    condition: Column = None,
+    covariates: Column = None,
+    replications: int = 1000,
+    seed: Seed = None,
+    **forecasts: Column,
+) -> Plan:
+    """Simulate how soon a process would reject, from past forecasts and a supposed truth.
+
+    Each run replays the past rows in order from a random start, going round again if need be,
+    and draws each outcome from `truth`. Outcomes are drawn independently, so where real ones
+    are correlated within the lag, expect to need more rows.
+
+    Args:
+        benchmark: Past forecasts, of any kind.
+        challenger: Past forecasts.
+        truth: The supposed event probability on each past row, such as `0.25 * p + 0.75 * q`.
+            For classes it is a `Categorical`, and for real outcomes `Quantiles` or an `Ensemble`.
+        horizon: The most rows that you could wait for.
+        process: By default, `BettingProcess()`.
+        lag: As in `EProcess.run`, like `condition` and `covariates`.
+        alpha: The significance level.
+        replications: The number of runs.
+        seed: For `numpy.random.default_rng`.
+        forecasts: In place of the two, the forecasts in the null's own `roles`.
+
+    Examples:
+        >>> found = plan(benchmark=0.3, challenger=0.6, truth=0.6, horizon=200, seed=1)
+        >>> 30 < found.quantile(0.5) < 100
+        True
+    """
+    process = BettingProcess() if process is None else process
+    checks.instance("process", process, EProcess)
+    horizon, alpha = checks.whole("horizon", horizon), checks.level(alpha)
+    replications = checks.whole("replications", replications)
+    given = in_roles(process.roles, {"benchmark": benchmark, "challenger": challenger} | forecasts)
+    lineup, names = Lineup.of(given), covariate_names(covariates)
+    process.suited_to(lineup.kind)
+    known = {covariate_label(name): covariates[name] for name in names}
+    condition = True if condition is None else condition
+    shared_index(given | known | {"condition": condition, "truth": truth})
+    past = {role: lineup.checked(role) for role in given}
+    truth_kind, past["truth"] = _truth(truth, lineup.kind)
+    own = dict.fromkeys(given, lineup.kind.own_axes) | {"truth": truth_kind.own_axes}
+    past["condition"] = columns.binary("condition", condition)
+    past |= {label: columns.finite(label, column) for label, column in known.items()}
+    n = next((len(x) for name, x in past.items() if x.ndim > own.get(name, 0)), 1)
+    lineup.refuse_doubtful(n)
+    for name, x in past.items():
+        check_shape(name, x, (n,), "the other columns", own.get(name, 0))
+        past[name] = np.broadcast_to(x, (n, *x.shape[x.ndim - own.get(name, 0) :]))
+    if not n:
+        raise ValueError("benchmark and challenger must hold past forecasts, got no rows")
+    width = max(math.prod(x.shape[1:]) for x in past.values())
+    rng, size, needed = np.random.default_rng(seed), max(1, _BATCH // (horizon * width)), []
+    for done in range(0, replications, size):
+        starts = rng.integers(n, size=min(size, replications - done))
+        rows = (starts + np.arange(horizon)[:, None]) % n
+        evidence = process.run(
+            outcomes=_draw(truth_kind, past["truth"][rows], rng.random((horizon, len(starts)))),
+            lag=lag,
+            condition=past["condition"][rows],
+            covariates={name: past[covariate_label(name)][rows] for name in names},
+            **{role: lineup.kind.wrap(past[role][rows]) for role in given},
+        )
+        first = first_true(reaches(evidence.log_path.T, alpha))
+        needed.append(np.where(first < 0, np.inf, first + 1))
+    return Plan(rows_needed=np.concatenate(needed), horizon=horizon, alpha=alpha)

@@ -1,0 +1,1 @@
+"""Intervals for the mean of a quantity whose range is known at issue."""

@@ -1,0 +1,159 @@
+"""The mathematics of the average comparison, shared by arrays and the monitor.
+
+A *step* is the rows issued together. With its score difference d, least and greatest possible
+values `low` and `high`, and expectation δ, its factor at rate μ and weight w is
+
+    (1 + (μ / w)(d − m))^w × exp(μ (m − δ)),
+
+for a centre m fixed at issue. The functions here give its log at δ = 0; any other δ subtracts μδ.
+The manual has the proof.
+"""
+
+import math
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from betcast.core.types import Floats, Ints, Term
+
+# A saved monitor relies on the grids and on the risk: changing one needs a new format version.
+#: Rates double from one to the next. Small ones serve long series, and large ones close forecasts.
+_EXPONENTS = np.arange(-12, 23)
+#: Where the unit is the first step's range, later ones may be far larger or smaller.
+_RELATIVE_EXPONENTS = np.array([*range(-44, -20, 3), *range(-20, 9), *range(11, 21, 3)])
+#: The most of its wealth that a factor risks.
+_RISK = 0.7
+#: Newton's method approaches each bound from the safe side, so stopping it cannot cost validity.
+_NEWTON_STEPS = 5
+
+
+class Sums(NamedTuple):
+    """A quantity and its limits, for single rows or added up over the rows of a step."""
+
+    value: Term
+    low: Term
+    high: Term
+    centre: Term
+
+    @property
+    def half_range(self) -> Term:
+        return (self.high - self.low) / 2
+
+    def reversed(self) -> "Sums":
+        """With benchmark and challenger swapped."""
+        return Sums(-self.value, -self.high, -self.low, -self.centre)
+
+
+class Rates(NamedTuple):
+    """The grid of μ, fixed before any data, and the log of each one's weight."""
+
+    values: Floats
+    log_prior: Floats
+
+    @classmethod
+    def of(cls, unit: float | None, lag: int) -> "Rates":
+        """For a quantity of that size; with None, for one in units of its first half range."""
+        exponents, usual, reach = (_EXPONENTS, 1, 4) if unit else (_RELATIVE_EXPONENTS, -3, 5)
+        # Heavy tails about the rates that suit a few thousand ordinary rows.
+        prior = 1 / (1 + ((exponents - usual) / reach) ** 2)
+        return cls(2.0**exponents / (lag * (unit or 1.0)), np.log(prior / prior.sum()))
+
+
+def log_factors(rate: Floats, weight: Floats | float, sums: Sums) -> Floats:
+    """The log factors of settled steps. A step of weight 0 counts at its worst."""
+    scaled = rate / (weight + (weight == 0))
+    risked = np.minimum(scaled * (sums.centre - sums.low), _RISK)
+    logs: Floats = scaled * (sums.value - sums.low)
+    logs -= risked
+    np.log1p(logs, out=logs)
+    logs += risked
+    logs *= weight
+    logs += rate * sums.low
+    return logs
+
+
+def least_log_factors(rate: Floats, weight: Floats | float, sums: Sums) -> Floats:
+    """The same for open steps, at their worst: the least d, and the greatest δ."""
+    logs: Floats = log_factors(rate, weight, sums._replace(value=sums.low)) - rate * sums.high
+    return logs
+
+
+def _shares(log_terms: Floats) -> tuple[Floats, Floats]:
+    """Terms relative to the largest on the first axis, and the log of that."""
+    top = log_terms.max(axis=0)
+    log_terms -= top
+    # The floor spares exp its slow handling of underflow.
+    return np.exp(np.maximum(log_terms, -700.0, out=log_terms), out=log_terms), top
+
+
+def _column(values: Floats, like: Floats) -> Floats:
+    return values.reshape(-1, *[1] * (like.ndim - 1))
+
+
+def log_mixture(rates: Rates, logs: Floats) -> Floats:
+    """Mix log products over the rates, which lie on the first axis."""
+    shares, top = _shares(logs + _column(rates.log_prior, logs))
+    mixed: Floats = np.log(shares.sum(axis=0)) + top
+    return mixed
+
+
+def least_sum(rates: Rates, logs: Floats, alpha: float) -> Floats:
+    """The Σδ below which the mixture exceeds 2/α."""
+    column = _column(rates.values, logs)
+    excess = logs + _column(rates.log_prior - math.log(2 / alpha), logs)
+    bound: Floats = (excess / column).max(axis=0)
+    for _ in range(_NEWTON_STEPS):
+        shares, top = _shares(excess - column * bound)
+        total = shares.sum(axis=0)
+        shares *= column
+        bound = bound + (np.log(total) + top) * total / shares.sum(axis=0)
+    return bound
+
+
+@attrs.frozen
+class Interval:
+    """The mean score difference, benchmark minus challenger: positive favours the challenger.
+
+    Before any row the estimate is 0 and the bounds are infinite. For many series each
+    number is an array.
+
+    Attributes:
+        estimate: The mean of the observed differences.
+        lower: A lower bound for the mean of their expectations at issue.
+        upper: The upper bound.
+    """
+
+    estimate: float
+    lower: float
+    upper: float
+
+
+def interval(rates: Rates, logs: Floats, sums: Sums, count: Ints | int, alpha: float) -> Floats:
+    """Estimate, lower and upper bound, from log products (rate, side, ...) and rows' totals."""
+    lower, upper = least_sum(rates, logs, alpha)
+    lower = np.where(count > 0, np.maximum(lower, sums.low), -np.inf)
+    upper = np.where(count > 0, np.minimum(-upper, sums.high), np.inf)
+    found: Floats = np.array([sums.value, lower, upper]) / np.maximum(count, 1)
+    return found
+
+
+@attrs.define
+class Capacity:
+    """Shares a weight of 1 among the open steps, which is what keeps overlapping steps valid."""
+
+    lanes: int  #: the declared lag, or the most steps yet open at once
+    open: int = 0
+    used: float = 0.0
+
+    def take(self) -> float:
+        """The weight of a new step: 1 / lanes if that much is free, and else 0."""
+        self.open += 1
+        self.lanes = max(self.lanes, self.open)
+        weight = 1 / self.lanes if self.used + 1 / self.lanes <= 1 + 1e-9 else 0.0
+        self.used += weight
+        return weight
+
+    def release(self, weight: float) -> None:
+        self.open -= 1
+        self.used = self.used - weight if self.open else 0.0

@@ -1,0 +1,116 @@
+"""The average comparison, one row at a time."""
+
+import math
+import operator
+from typing import TypeAlias
+
+import attrs
+import numpy as np
+
+from betcast.averages import factors
+from betcast.averages.factors import Capacity, Interval, Rates, Sums
+from betcast.core.types import Floats
+
+#: The fields of `Sums`, as floats.
+Four: TypeAlias = tuple[float, ...]
+_NOTHING = (0.0, 0.0, 0.0, 0.0)
+_OPTIONAL = {"optional": True}
+
+
+def _plus(first: Four, second: Four) -> Four:
+    return tuple(map(operator.add, first, second))
+
+
+@attrs.define
+class OpenStep:
+    """Rows that were issued together, of which some have not settled."""
+
+    weight: float
+    waiting: int = 0
+    count: int = 0
+    at_issue: Four = _NOTHING
+    settled: Four = _NOTHING
+
+
+@attrs.define
+class RunningAverage:
+    """The state behind a monitor's interval."""
+
+    rate: Floats
+    capacity: Capacity
+    logs: Floats  #: the log products of the closed steps, of shape (rate, side)
+    totals: Four = _NOTHING
+    count: int = 0
+    steps: dict[int, OpenStep] = attrs.field(factory=dict)
+    issued: int = 0  #: how many steps have been issued
+    issued_by_settling: int = 0  #: the same when a row last settled, as of which the interval holds
+    infinite: bool = False
+    #: Whether the rates take their unit from the first step that has a range, and if they have.
+    is_relative: bool = attrs.field(default=False, metadata=_OPTIONAL)
+    awaits_unit: bool = attrs.field(default=False, metadata=_OPTIONAL)
+
+    @classmethod
+    def start(cls, lag: int) -> "RunningAverage":
+        average = cls(np.empty(0), Capacity(lag), np.empty(0))
+        average.measure_in(1.0, lag)
+        return average
+
+    def measure_in(self, unit: float | None, lag: int) -> None:
+        """Set the rates, before any row counts."""
+        self.rate = Rates.of(unit, lag).values
+        self.logs = np.zeros((len(self.rate), 2))
+        self.is_relative = self.awaits_unit = unit is None
+
+    def open(self, limits: Four | None, joins: bool) -> int:
+        """Take in a row, which `joins` the latest step or begins one. Returns the step's number.
+
+        `limits` are the row's low, high and centre, if it is part of the average.
+        """
+        if not joins:
+            self.steps[self.issued] = OpenStep(self.capacity.take())
+            self.issued += 1
+        step = self.steps[self.issued - 1]
+        step.waiting += 1
+        if limits is not None:
+            self.infinite |= not math.isfinite(limits[1] - limits[0])
+            step.at_issue = _plus(step.at_issue, (0.0, *limits))
+        return self.issued - 1
+
+    def settle(self, number: int, sums: Four | None) -> None:
+        """Settle a row of that step. `sums` are its value and limits, unless it is void."""
+        if self.awaits_unit:  # no step can be joined any more
+            self._find_unit()
+        step = self.steps[number]
+        step.waiting -= 1
+        self.issued_by_settling = self.issued
+        if sums is not None:
+            step.count += 1
+            step.settled = _plus(step.settled, sums)
+        if step.waiting:
+            return
+        del self.steps[number]
+        self.capacity.release(step.weight)
+        self.count += step.count
+        self.totals = _plus(self.totals, step.settled)
+        self.logs += factors.log_factors(self.rate[:, None], step.weight, _sides(step.settled))
+
+    def _find_unit(self) -> None:
+        for step in self.steps.values():
+            sums = Sums(*step.at_issue)
+            if sums.high > sums.low:
+                self.rate, self.awaits_unit = self.rate / sums.half_range, False
+                return
+
+    def interval(self, alpha: float) -> Interval:
+        logs, rate = self.logs.copy(), self.rate[:, None]
+        for number, step in self.steps.items():
+            if number < self.issued_by_settling:
+                logs += factors.least_log_factors(rate, step.weight, _sides(step.at_issue))
+        rates = Rates.of(None if self.is_relative else 1.0, 1)._replace(values=self.rate)
+        found = factors.interval(rates, logs, Sums(*self.totals), self.count, alpha)
+        return Interval(*map(float, found))
+
+
+def _sides(sums: Four) -> Sums:
+    """The sums for the lower and for the upper bound, side by side."""
+    return Sums(*np.array([sums, Sums(*sums).reversed()]).T)

@@ -1,0 +1,178 @@
+"""The average comparison on arrays: rows are gathered into steps, and their factors multiplied."""
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from betcast.averages import factors
+from betcast.averages.factors import Capacity, Rates, Sums
+from betcast.core.estimand import Estimand
+from betcast.core.schedule import Schedule, Timetable
+from betcast.core.types import Array, Floats, Index, Ints, Mask
+from betcast.inputs.data import Data
+
+#: Values per rate in a block, chosen so that the arrays of all rates fit in the cache.
+_BLOCK = 2048
+
+
+@attrs.frozen(eq=False)
+class _Timing:
+    """The *readings* of the products: when a step closes, and after each time's settlements.
+
+    A step closes when its last row settles. A reading at which none does closes step −1, which
+    is empty.
+    """
+
+    order: Ints  #: per reading, the step that closes
+    issued: Ints  #: per reading, how many steps have been issued
+    weights: Floats  #: per step
+    readings: Ints  #: per settlement, how many readings there have been by the end of its time
+    n_settled: int  #: how many readings there are before the rows that never settle
+
+    @classmethod
+    def of(cls, schedule: Schedule) -> "_Timing":
+        n, order, issued = schedule.n, schedule.order(), schedule.issued()
+        if not isinstance(schedule, Timetable) or not n:
+            return cls(order, issued, np.full(n, 1 / schedule.lag), order + 1, n)
+        settled, places = schedule.n_settled, np.argsort(order)
+        closes = np.maximum.reduceat(places, schedule.batches)
+        closing = np.full(n, -1)
+        closing[closes] = np.where(closes < settled, np.arange(len(closes)), -1)
+        ends = np.full(n, n - 1)
+        ends[:settled] = schedule.times.searchsorted(schedule.times, "right") - 1
+        read_at = np.flatnonzero((closing >= 0) | (ends == np.arange(n)))
+        steps, issued = closing[read_at], np.searchsorted(schedule.batches, issued[read_at])
+        weights = np.full(len(closes) + 1, 1 / schedule.lag)
+        if (issued - np.cumsum(steps >= 0) + (steps >= 0)).max() > schedule.lag:
+            capacity, first = Capacity(schedule.lag), 0
+            for step, stop in zip(steps.tolist(), issued.tolist(), strict=True):
+                weights[first:stop] = [capacity.take() for _ in range(first, stop)]
+                if step >= 0:
+                    capacity.release(float(weights[step]))
+                first = stop
+        readings = np.searchsorted(read_at, ends, "right")
+        return cls(steps, issued, weights, readings, int(np.searchsorted(read_at, settled)))
+
+
+def _per_step(values: Array, schedule: Timetable) -> Array:
+    """Sums over the rows of each step, and a last, empty step."""
+    return np.pad(np.add.reduceat(values, schedule.batches, axis=1), [(0, 0), (0, 1)])
+
+
+@attrs.frozen(eq=False)
+class Steps:
+    """Sums per series and step, of shape (series, step)."""
+
+    at_issue: Sums  #: over the rows with all their forecasts
+    settled: Sums  #: over those of them that are not void
+    counts: Ints
+    rates: Rates
+    units: Floats  #: per series, what the sums have been divided by
+    timing: _Timing
+
+    @classmethod
+    def of(cls, estimand: Estimand, rows: Sums, data: Data, keep: Mask | bool = True) -> "Steps":
+        """The steps of a `Tally`'s rows, leaving out those where `keep` is false."""
+        schedule, offered = data.schedule, (rows.low == rows.low) & keep
+        for series, row in np.argwhere(offered & ~np.isfinite(rows.half_range))[:1]:
+            raise estimand.unbounded(data.position(row, series))
+        known = offered & (rows.value == rows.value)
+        settled = at_issue = rows if known.all() else Sums(*np.where(known, rows, 0.0))
+        if (known != offered).any():
+            at_issue = Sums(settled.value, *np.where(offered, rows[1:], 0.0))
+        counts = known.astype(np.int64)
+        if isinstance(schedule, Timetable) and schedule.n:
+            counts = _per_step(counts, schedule)
+            at_issue = Sums(*(_per_step(x, schedule) for x in at_issue))
+            settled = Sums(*(_per_step(x, schedule) for x in settled))
+        units = np.ones(len(counts))
+        if estimand.unit is None and schedule.n:
+            halves = at_issue.half_range
+            first = halves[np.arange(len(halves)), np.argmax(halves > 0, axis=1)]
+            units = np.where(first > 0, first, 1.0)
+            at_issue, settled = (
+                Sums(*(x / units[:, None] for x in s)) for s in (at_issue, settled)
+            )
+        rates = Rates.of(estimand.unit, schedule.lag)
+        return cls(at_issue, settled, counts, rates, units, _Timing.of(schedule))
+
+    def reversed(self) -> "Steps":
+        return attrs.evolve(
+            self, at_issue=self.at_issue.reversed(), settled=self.settled.reversed()
+        )
+
+    def _factors(self, steps: Index, is_open: bool = False) -> Floats:
+        formula = factors.least_log_factors if is_open else factors.log_factors
+        sums = Sums(*(x[:, steps] for x in (self.at_issue if is_open else self.settled)))
+        return formula(self.rates.values[:, None, None], self.timing.weights[steps], sums)
+
+    def _spans(self, start: int, stop: int) -> Iterator[slice]:
+        length = max(_BLOCK // len(self.counts), 16)
+        return (slice(at, min(at + length, stop)) for at in range(start, stop, length))
+
+    def total(self, steps: Ints, is_open: bool = False) -> Floats:
+        """The log product of these steps, of shape (rate, series)."""
+        total = np.zeros((len(self.rates.values), len(self.counts)))
+        for span in self._spans(0, len(steps)):
+            total += self._factors(steps[span], is_open).sum(axis=-1)
+        return total
+
+    def products(self, count_open: bool = True) -> Iterator[tuple[slice, Floats]]:
+        """Blocks of the log products after each reading, of shape (rate, series, reading)."""
+        order, issued = self.timing.order, self.timing.issued
+        count_open = count_open and bool((issued > np.cumsum(order >= 0)).any())
+        carried, first = self.total(order[:0]), 0
+        for span in self._spans(0, len(order)):
+            logs = self._factors(order[span])
+            if count_open:
+                logs -= self._factors(order[span], is_open=True)
+                for new in self._spans(first, issued[span.stop - 1]):
+                    # Each new step counts from the first reading after its issue.
+                    due = np.searchsorted(issued[span], np.arange(new.start, new.stop), "right")
+                    starts = np.flatnonzero(np.diff(due, prepend=-1))
+                    least = self._factors(new, is_open=True)
+                    if len(starts) < len(due):
+                        least = np.add.reduceat(least, starts, axis=-1)
+                    if due[-1] - due[0] + 1 == len(starts):
+                        logs[..., due[0] : due[-1] + 1] += least
+                    else:
+                        logs[..., due[starts]] += least
+                first = issued[span.stop - 1]
+            logs[..., 0] += carried
+            np.cumsum(logs, axis=-1, out=logs)
+            carried = logs[..., -1].copy()
+            yield span, logs
+
+    def log_path(self, count_open: bool = True) -> Floats:
+        """The log e-process per series and settlement, with open steps at their worst or at 1."""
+        path = np.zeros((len(self.counts), len(self.timing.order) + 1))
+        for span, logs in self.products(count_open):
+            mixed = factors.log_mixture(self.rates, logs)
+            path[:, 1:][:, span] = np.where(logs.any(axis=0), mixed, 0.0)
+        return path[:, self.timing.readings]
+
+    def final_interval(self, alpha: float) -> Floats:
+        """The last estimate, lower and upper bound, of shape (3, series)."""
+        order = self.timing.order[: self.timing.n_settled]
+        issued = self.timing.issued[len(order) - 1] if len(order) else 0
+        still_open = np.delete(np.arange(issued), order[order >= 0])
+        logs = [s.total(order) + s.total(still_open, True) for s in (self, self.reversed())]
+        totals = Sums(*(x[:, order].sum(axis=1) for x in self.settled))
+        count = self.counts[:, order].sum(axis=1)
+        return (
+            factors.interval(self.rates, np.stack(logs, axis=1), totals, count, alpha) * self.units
+        )
+
+    def intervals(self, alpha: float) -> Floats:
+        """Estimate, lower and upper bound, of shape (3, series, settlement)."""
+        order = self.timing.order
+        *totals, counts = (x[:, order].cumsum(axis=1) for x in (*self.settled, self.counts))
+        result = np.empty((3, len(self.counts), len(order) + 1))
+        result[:, :, 0] = [[0.0], [-np.inf], [np.inf]]
+        sides = zip(self.products(), self.reversed().products(), strict=True)
+        for (span, logs), (_, reverse) in sides:
+            sums, both = Sums(*(x[:, span] for x in totals)), np.stack([logs, reverse], axis=1)
+            found = factors.interval(self.rates, both, sums, counts[:, span], alpha)
+            result[:, :, 1:][:, :, span] = found * self.units[:, None]
+        return result[:, :, self.timing.readings]

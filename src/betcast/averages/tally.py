@@ -1,0 +1,79 @@
+"""Figures for every row, gathered from the stretches of the data as they go by."""
+
+import numpy as np
+
+from betcast.averages.factors import Sums
+from betcast.core.columns import where, within
+from betcast.core.estimand import Estimand
+from betcast.core.types import Floats, Index
+from betcast.hypotheses.offers import refuse_impossible
+from betcast.inputs.data import Data, Stretch
+from betcast.scores.difference import ScoreDifference
+
+
+def _settled(stretch: Stretch) -> tuple[Index, Index, Floats]:
+    """The rows that have an outcome too: among `stretch.rows`, among all, and their outcomes."""
+    outcomes = stretch.outcomes_at(stretch.chosen)
+    known = where(outcomes == outcomes)
+    return known, within(stretch.chosen, known), outcomes[known]
+
+
+class Tally:
+    """An estimand's value and limits, of shape (series, row), with NaN where there are none."""
+
+    def __init__(self, estimand: Estimand, data: Data) -> None:
+        self._estimand = estimand
+        self.sums = Sums(*np.full((4, *data.outcomes.T.shape), np.nan))
+
+    @classmethod
+    def of(cls, difference: ScoreDifference, data: Data) -> "Tally":
+        """For all of `data`."""
+        tally = cls(difference, data)
+        for stretch in data.stretches():
+            with stretch.locating(stretch.chosen):
+                refuse_impossible(stretch.outcomes_at(stretch.chosen), difference.outcome_range)
+            tally.add(stretch)
+        return tally
+
+    def add(self, stretch: Stretch) -> None:
+        if not len(stretch.rows):
+            return
+        rows, (known, settled, outcomes) = stretch.block.rows, _settled(stretch)
+        with stretch.locating(stretch.chosen):
+            outlook = self._estimand.outlook(stretch.rows)
+        for name in ("low", "high", "centre"):
+            found = stretch.spread(getattr(outlook, name), stretch.chosen, np.nan)
+            getattr(self.sums, name)[:, rows] = found
+        if len(outcomes):
+            with stretch.locating(settled):
+                some = outlook if isinstance(known, slice) else outlook[known]
+                values = some.value(stretch.data.kind.show_outcomes(outcomes))
+            self.sums.value[:, rows] = stretch.spread(values, settled, np.nan)
+
+
+class Losses:
+    """Both forecasters' losses, of shape (series, row), with 0 on rows that are not `used`."""
+
+    def __init__(self, difference: ScoreDifference, data: Data) -> None:
+        self._difference = difference
+        self.benchmark, self.challenger = np.zeros((2, *data.outcomes.T.shape))
+        self.used = np.zeros(self.benchmark.shape, dtype=bool)
+
+    @classmethod
+    def of(cls, difference: ScoreDifference, data: Data) -> "Losses":
+        """For all of `data`."""
+        losses = cls(difference, data)
+        for stretch in data.stretches():
+            losses.add(stretch)
+        return losses
+
+    def add(self, stretch: Stretch) -> None:
+        rows, (known, settled, outcomes) = stretch.block.rows, _settled(stretch)
+        if not len(outcomes):
+            return
+        with stretch.locating(settled):
+            shown = stretch.data.kind.show_outcomes(outcomes)
+            first, second = self._difference.losses(stretch.rows[known], shown)
+        self.benchmark[:, rows] = stretch.spread(first, settled, 0.0)
+        self.challenger[:, rows] = stretch.spread(second, settled, 0.0)
+        self.used[:, rows] = stretch.spread(np.ones(len(outcomes), dtype=bool), settled, False)

@@ -1,0 +1,34 @@
+"""The `betcast` command: a thin layer on the library."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from betcast.cli.options import UsageError, joined, parser
+from betcast.core.extras import require
+from betcast.core.text import printable
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command. A user's mistake gives one line, and a status other than 0."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        options = parser().parse_args(joined(sys.argv[1:] if arguments is None else arguments))
+        require("polars", "cli")
+        from betcast.cli import commands
+
+        print(getattr(commands, options.command)(options), flush=True)
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader has left; keep Python from saying so at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (ValueError, OSError, ImportError, MemoryError) as error:
+        message = str(error) or "there is not enough memory for this file"
+        if isinstance(error, OSError) and error.filename:
+            message = f"{error.filename}: {error.strerror}"
+        print(f"betcast: {printable(message)}", file=sys.stderr)
+        return 2 if isinstance(error, UsageError) else 1
+    return 0

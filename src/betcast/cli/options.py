@@ -1,0 +1,206 @@
+"""The command's options."""
+
+import argparse
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn, TypeVar
+
+from betcast import __version__
+from betcast.core import checks
+from betcast.core.text import quoted
+from betcast.core.types import KindName, Range
+from betcast.forecasts.quantile import HUB_LEVELS, read_levels
+from betcast.mergers.accounts import LaggedAverage, Product
+from betcast.mergers.base import Merger
+from betcast.mergers.pooled import PooledBankroll
+from betcast.scores.names import NAMED_SCORES
+from betcast.tables.lists import listed
+
+T = TypeVar("T")
+
+_KINDS: dict[str, KindName] = {
+    "binary": "binary",
+    "categorical": "categorical",
+    "quantile": "quantile",
+    "quantiles": "quantile",
+    "ensemble": "ensemble",
+    "point": "point",
+}
+
+MERGERS: dict[str, Merger] = {
+    "pooled": PooledBankroll(),
+    "lagged-average": LaggedAverage(),
+    "product": Product(),
+}
+
+
+class UsageError(ValueError):
+    """The command was called wrongly."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today would break when an option is added.
+        super().__init__(allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see {self.prog} --help)")
+
+
+def _checked(convert: Callable[[str], object], check: Callable[[Any], T]) -> Callable[[str], T]:
+    def read(text: str) -> T:
+        try:
+            value = convert(text)
+        except ValueError:
+            value = text
+        try:
+            return check(value)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return read
+
+
+def _numbers(text: str) -> list[float | None]:
+    try:
+        return [float(item) if item.strip() else None for item in text.split(",")]
+    except ValueError:
+        raise ValueError(f"expected numbers with commas between them, got {quoted(text)}") from None
+
+
+def _range(text: str) -> Range | None:
+    try:
+        return checks.outcome_range(_numbers(text))
+    except ValueError:
+        raise ValueError(f"expected LOW,HIGH such as 0,100, got {quoted(text)}") from None
+
+
+def _levels(text: str) -> list[float]:
+    return (
+        list(HUB_LEVELS)
+        if text == "hub"
+        else read_levels([level or 0.0 for level in _numbers(text)])
+    )
+
+
+def joined(arguments: Sequence[str]) -> list[str]:
+    """The arguments, with the two forms that argparse would misread put as it takes them.
+
+    A range may begin with a minus sign, and a bare `--odds` must not swallow the file's name.
+    """
+    result: list[str] = []
+    for word in arguments:
+        if result[-1:] in (["--range"], ["--labels"]) and re.match(r"-([\d.]|inf)", word):
+            result[-1] += f"={word}"
+        elif result[-1:] == ["--odds="] and word in {"benchmark", "challenger"}:
+            result[-1] += word
+        else:
+            result.append("--odds=" if word == "--odds" else word)
+    return result
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(prog="betcast", description="Compare forecasts by betting.")
+    top.add_argument("--version", action="version", version=f"betcast {__version__}")
+    commands = top.add_subparsers(dest="command", required=True)
+
+    about = "is the challenger better than the benchmark?"
+    compare = commands.add_parser("compare", help=about, description=about.capitalize())
+    add = compare.add_argument
+    add("--benchmark", required=True, metavar="COL", help="the forecast you have")
+    add("--challenger", required=True, metavar="COL", help="the forecast that may be better")
+    add(
+        "--alternative",
+        type=_checked(float, lambda value: checks.number("the weight", value, 0, 1)),
+        metavar="W",
+        help="bet on (1-W) benchmark + W challenger, in place of the default mixture",
+    )
+    add("--merger", choices=MERGERS, default="pooled", help="default: pooled")
+    add(
+        "--approximate",
+        action="store_true",
+        help="an interval that needs no --range, but holds only in large samples",
+    )
+    _add_shared(compare, [*NAMED_SCORES, "all"], alpha=0.05)
+
+    about = "which of many forecasters may be the best?"
+    rank = commands.add_parser("rank", help=about, description=about.capitalize())
+    add = rank.add_argument
+    add("--forecasts", required=True, nargs="+", action="extend", metavar="COL", help="two or more")
+    add("--null", choices=["average", "dominance"], default="average", help="default: average")
+    _add_shared(rank, list(NAMED_SCORES), alpha=0.1)
+    return top
+
+
+def _add_shared(command: argparse.ArgumentParser, scores: list[str], alpha: float) -> None:
+    add = command.add_argument
+    add("file", metavar="FILE", help="CSV, TSV, xlsx or Parquet; - for standard input")
+    add("--score", type=str.lower, choices=scores, help="default: that of the kind")
+    add("--alpha", type=_checked(float, checks.level), default=alpha, help=f"default: {alpha}")
+    add("--condition", metavar="COL", help="use only rows where this, known at issue, is true")
+    add("--json", action="store_true", help="print JSON")
+    add("--plot", metavar="FILE", help="also draw the result, as PNG, PDF or SVG")
+
+    about = "Classes, quantiles and members take a list of columns: H,D,A or p1..p50."
+    add = command.add_argument_group("kinds of forecast", about).add_argument
+    add(
+        "--kind",
+        type=lambda text: _KINDS.get(text.lower(), text),
+        choices=dict.fromkeys(_KINDS.values()),
+        help="default: as --labels or --levels imply, else binary",
+    )
+    add("--labels", type=_checked(str, listed), metavar="A,B,C", help="the class of each column")
+    add(
+        "--levels",
+        type=_checked(str, _levels),
+        metavar="0.05,0.5,0.95",
+        help="the level of each column; hub for the hubs' 23",
+    )
+    add(
+        "--odds",
+        nargs="?",
+        action="append",
+        metavar="WHOSE",
+        help="forecasts are decimal odds: all, or with --odds=WHOSE a role's or a column's",
+    )
+    add(
+        "--range",
+        type=_checked(str, _range),
+        dest="outcome_range",
+        metavar="LOW,HIGH",
+        help="limits of the outcome, known in advance",
+    )
+    add("--transform", choices=["log1p"], help="score log(1 + x) of forecasts and outcomes")
+
+    add = command.add_argument_group("outcomes").add_argument
+    add(
+        "--outcome", required=True, metavar="COL", help="0/1, TRUE/FALSE, yes/no, labels or amounts"
+    )
+    add("--above", metavar="X", help="the event is outcome > X, a number or a column")
+    add("--yes", action="append", default=[], metavar="LABEL", help="a label for the event")
+    add("--no", action="append", default=[], metavar="LABEL", help="a label for its absence")
+
+    add = command.add_argument_group("time").add_argument
+    add("--time", metavar="COL", help="when each outcome came; without it, rows are in order")
+    add(
+        "--lag",
+        type=_checked(int, lambda value: checks.whole("the lag", value)),
+        default=1,
+        metavar="N",
+        help="how many steps ahead the forecasts were made (default: 1)",
+    )
+    add(
+        "--step",
+        help="what the lag counts, such as 6h, day, month or row (default: the times' own)",
+    )
+    add("--issued", metavar="COL", help="when each forecast was made, in place of --lag")
+    add("--date-order", choices=["dmy", "mdy", "ymd"], help="how to read dates such as 01/02/2024")
+
+    add = command.add_argument_group("reading the file").add_argument
+    add("--percent", nargs="*", metavar="COL", help="these forecasts, or all, run from 0 to 100")
+    add("--missing", action="append", default=[], metavar="CODE", help="a code such as -999")
+    add("--no-codes", action="store_true", help="amounts such as -999 are real")
+    add("--decimal", choices=["point", "comma"], help="the decimal mark of amounts such as 1,234")
+    add("--encoding", help="such as cp1250 (default: UTF-8 or UTF-16, else cp1252)")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--short-rows", action="store_true", help="rows may leave off empty cells at their end")

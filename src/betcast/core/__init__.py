@@ -1,0 +1,1 @@
+"""The bet, the schedule, checks of input, errors and the compile shim."""

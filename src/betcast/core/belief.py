@@ -1,0 +1,122 @@
+"""A law for each bet's payoff, and the stake that is best under it."""
+
+import math
+from functools import cached_property
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from betcast.core.errors import refuse_rows
+from betcast.core.loops import Loop, Step, step
+from betcast.core.types import Floats, Index, Operand
+
+#: Stakes are chosen as if larger payoffs were this one, whose square is still finite.
+HUGE_PAYOFF = 1e100
+_MOST_NEWTON_STEPS = 60
+
+
+@step
+def _kelly_stake(payoffs: Operand, chances: Operand) -> float:
+    """The root in [0, 1] of the slope of E log(1 + λx), by Newton's method within a bracket."""
+    mean = square = slope_at_1 = 0.0
+    for k in range(len(payoffs)):
+        if chances[k] > 0:
+            x = min(payoffs[k], HUGE_PAYOFF)
+            mean += chances[k] * x
+            square += chances[k] * x * x
+            slope_at_1 += chances[k] * x / (1 + x) if x > -1 else -math.inf
+    if not (mean > 0 and square > 0):
+        return 0.0
+    if slope_at_1 >= 0:
+        return 1.0
+    low, high, stake = 0.0, 1.0, min(max(mean / square, 0.01), 0.9)
+    for _ in range(_MOST_NEWTON_STEPS):
+        slope = curvature = 0.0
+        for k in range(len(payoffs)):
+            x = min(payoffs[k], HUGE_PAYOFF)
+            ratio = x / (1 + stake * x)
+            slope += chances[k] * ratio
+            curvature += chances[k] * ratio * ratio
+        change = slope / curvature
+        if abs(change) <= 1e-6 * min(stake, 1 - stake):  # the next change would be its square
+            return stake + change
+        low, high = (stake, high) if slope > 0 else (low, stake)
+        stake = stake + change if low < stake + change < high else (low + high) / 2
+        if stake == 1:
+            break
+    return stake
+
+
+def _each_bet() -> Step:
+    def loop(payoffs: Operand, chances: Operand, stakes: Operand) -> None:
+        for bet in range(len(stakes)):
+            stakes[bet] = _kelly_stake(payoffs[bet], chances[bet])
+
+    return loop
+
+
+def _floats(values: ArrayLike) -> Floats:
+    return np.asarray(values, dtype=np.float64)
+
+
+@attrs.frozen(eq=False, slots=False)
+class Belief:
+    """What each bet may pay, and how likely a bettor thinks that. A wrong belief costs only power.
+
+    Args:
+        payoffs: The possible payoffs, of shape (bets, possibilities).
+        probabilities: Their probabilities, of that shape or one that broadcasts to it.
+
+    Examples:
+        >>> Belief(payoffs=[[-1.0, 1.0]], probabilities=[0.25, 0.75]).kelly.round(12).tolist()
+        [0.5]
+    """
+
+    payoffs: Floats = attrs.field(converter=_floats)
+    probabilities: Floats = attrs.field(converter=_floats)
+
+    def __attrs_post_init__(self) -> None:
+        if self.payoffs.shape != self.probabilities.shape:
+            payoffs, probabilities = np.broadcast_arrays(self.payoffs, self.probabilities)
+            object.__setattr__(self, "payoffs", payoffs)
+            object.__setattr__(self, "probabilities", probabilities)
+
+    def __getitem__(self, bets: Index | int) -> "Belief":
+        return Belief(self.payoffs[bets], self.probabilities[bets])
+
+    def check(self, count: int, source: str) -> None:
+        """Refuse what is no law for the payoffs of `count` bets."""
+        if self.payoffs.ndim != 2 or len(self.payoffs) != count:
+            raise ValueError(
+                f"{source} must hold a row of payoffs for each of {count} bets, "
+                f"got shape {self.payoffs.shape}"
+            )
+        sound = (self.payoffs >= -1) & (self.probabilities >= 0)
+        if np.count_nonzero(sound) < sound.size:
+            refuse_rows(
+                ~sound.all(axis=1),
+                lambda _: f"{source} has a payoff below -1, a negative probability or NaN",
+                "give the payoffs that `payoff` would",
+            )
+
+    def moment(self, power: int) -> Floats:
+        """E[x ** power] for each bet."""
+        values = np.minimum(self.payoffs, HUGE_PAYOFF) ** power
+        moments: Floats = (values * self.probabilities).sum(axis=-1)
+        return moments
+
+    def mixed_with(self, other: "Belief", weight: float) -> "Belief":
+        """The belief that `other` is right with probability `weight`, and else this one."""
+        chances = [(1 - weight) * self.probabilities, weight * other.probabilities]
+        return Belief(np.hstack([self.payoffs, other.payoffs]), np.hstack(chances))
+
+    @cached_property
+    def kelly(self) -> Floats:
+        """For each bet, the stake λ* in [0, 1] that makes E log(1 + λx) largest."""
+        *shape, width = self.payoffs.shape
+        loop = Loop.of(_each_bet, per_row=width)
+        stakes = loop.take(np.zeros(math.prod(shape)))
+        tables = (loop.take(x.reshape(-1, width)) for x in (self.payoffs, self.probabilities))
+        loop.run(*tables, stakes)
+        return np.asarray(stakes).reshape(shape)

@@ -1,0 +1,213 @@
+"""Bets on offer, as strategies see them: everything known at issue, and no outcome."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from typing import SupportsInt, TypeVar
+
+import attrs
+import numpy as np
+
+from betcast.core.belief import Belief
+from betcast.core.columns import locked
+from betcast.core.errors import refuse_rows
+from betcast.core.types import Floats, Index, Term
+
+T = TypeVar("T")
+
+#: The terms that can also be given by position.
+_POSITIONAL = ("benchmark", "challenger", "boundary")
+
+
+@attrs.frozen(eq=False, slots=False)
+class Bets:
+    """Any number of bets, as flat, read-only arrays. Rows without a bet are left out.
+
+    One call may hold a single bet, a stretch of a series, or several series end to end. Each of
+    the null's forecasts, and each term that it adds, is an attribute of the same name.
+
+    Attributes:
+        benchmark: In a comparison, the benchmark's forecasts: probabilities p for a yes/no event
+            or the second of two classes, and else a `Categorical`, `Quantiles` and so on.
+        challenger: The challenger's, q. A yes/no bet is on the event where q > p, and against it
+            where q < p.
+        boundary: For yes/no bets, the event probability κ at which the bet is fair; else None.
+        covariates: Further numbers known at issue, by name. NaN where missing.
+        terms: The null's other forecasts and terms, by name.
+    """
+
+    benchmark: Term = None
+    challenger: Term = None
+    boundary: Term = None
+    covariates: Mapping[str, Floats] = attrs.field(factory=dict)
+    terms: Mapping[str, Term] = attrs.field(factory=dict, kw_only=True)
+    _count: int = attrs.field(kw_only=True, repr=False)
+    _remembered: dict[object, Term] = attrs.field(factory=dict, init=False, repr=False)
+
+    @_count.default
+    def _count_terms(self) -> int:
+        return next((len(term) for term in self._all_terms().values()), 0)
+
+    @classmethod
+    def of(
+        cls, count: SupportsInt, terms: Mapping[str, Term], covariates: Mapping[str, Floats]
+    ) -> "Bets":
+        """`count` bets with these terms."""
+        rest = {name: locked(x) if isinstance(x, np.ndarray) else x for name, x in terms.items()}
+        first, second, third = [rest.pop(name, None) for name in _POSITIONAL]
+        known = {name: locked(values) for name, values in covariates.items()}
+        return cls(first, second, third, known, terms=rest, count=int(count))
+
+    def _all_terms(self) -> dict[str, Term]:
+        named = zip(_POSITIONAL, (self.benchmark, self.challenger, self.boundary), strict=True)
+        return {name: term for name, term in named if term is not None} | dict(self.terms)
+
+    def adding(self, **terms: Term) -> "Bets":
+        """The same bets, with more terms."""
+        return Bets.of(len(self), self._all_terms() | terms, self.covariates)
+
+    def __getitem__(self, chosen: Index) -> "Bets":
+        if isinstance(chosen, slice) and chosen == slice(None):
+            return self
+        terms = {name: term[chosen] for name, term in self._all_terms().items()}
+        known = {name: values[chosen] for name, values in self.covariates.items()}
+        return Bets.of(len(np.broadcast_to(False, len(self))[chosen]), terms, known)
+
+    def __getattr__(self, name: str) -> Term:
+        terms = vars(self).get("terms", {})
+        if name not in terms:
+            raise AttributeError(f"these bets have no {name!r}; their other terms are {[*terms]}")
+        return terms[name]
+
+    @cached_property
+    def belief(self) -> Belief | None:
+        """The null's belief about the payoffs, if it has one. In a comparison, the challenger's."""
+        if self.boundary is None:
+            given: Belief | None = self.terms.get("belief")
+            return given
+        payoffs = [self.yes_no_payoffs(np.full(len(self), y)) for y in (0.0, 1.0)]
+        chances = [1 - self.challenger, self.challenger]
+        return Belief(np.column_stack(payoffs), np.column_stack(chances))
+
+    @cached_property
+    def kelly(self) -> Floats:
+        """The stake λ* that makes the log of wealth grow fastest under the belief."""
+        if self.boundary is not None:
+            return locked(self.yes_no_stakes(self.challenger))
+        if self.belief is None:
+            raise ValueError(
+                "these bets come with no belief, as point forecasts and losses state none, so "
+                "there is no Kelly stake; use the default strategy, AGRAPA or FixedFraction"
+            )
+        return locked(self.belief.kelly)
+
+    @property
+    def scale(self) -> Floats:
+        """What a payoff of 1 stands for in the data's own unit: |a|, or 1 if the null has none."""
+        scale: Floats = self.terms["scale"] if "scale" in self.terms else np.ones(len(self))
+        return scale
+
+    @cached_property
+    def _headroom(self) -> Floats:
+        """From the boundary to the outcome that wins a yes/no bet."""
+        headroom: Floats = (self.challenger > self.benchmark) - self.boundary
+        return headroom
+
+    def yes_no_stakes(self, probability: Floats) -> Floats:
+        """The Kelly stakes on yes/no bets if the event has this probability; 0 inside the null."""
+        stakes: Floats = probability - self.boundary
+        stakes /= self._headroom
+        return np.maximum(stakes, 0.0, out=stakes)
+
+    def yes_no_payoffs(self, outcomes: Floats) -> Floats:
+        """(y − κ) / κ on the event and (κ − y) / (1 − κ) against it; infinite if impossible."""
+        price = self.boundary - (self.challenger < self.benchmark)
+        payoffs: Floats = outcomes - self.boundary
+        with np.errstate(all="ignore"):
+            payoffs /= price
+        if np.count_nonzero(np.isfinite(payoffs)) < len(payoffs):
+            # A win that only overflows is rounded down, to keep infinity for the impossible.
+            won = np.where(price == 0, np.inf, np.minimum(payoffs, np.finfo(float).max))
+            payoffs = np.where(outcomes == (self.challenger > self.benchmark), won, -1.0)
+        return payoffs
+
+    def once(self, method: Callable[["Bets"], T]) -> T:
+        """`method(self)`, worked out only the first time that it is asked for."""
+        if method not in self._remembered:
+            self._remembered[method] = method(self)
+        found: T = self._remembered[method]
+        return found
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator["Bet"]:
+        count, names = len(self), tuple(self.covariates)
+        terms = (self.benchmark, self.challenger, self.boundary, *self.covariates.values())
+        rows = zip(*[_each(term, count) for term in terms], strict=True)
+        for index, (first, second, third, *rest) in enumerate(rows):
+            bet = Bet(first, second, third, dict(zip(names, rest, strict=True)))
+            object.__setattr__(bet, "_origin", (self, index))
+            yield bet
+
+
+def _each(term: Term, count: int) -> list[Term]:
+    if isinstance(term, np.ndarray):
+        return list(term.tolist())
+    return [None if term is None else term[index] for index in range(count)]
+
+
+@attrs.frozen
+class Bet:
+    """One bet, as a learner sees it: the attributes of `Bets`, with floats for arrays."""
+
+    benchmark: Term = None
+    challenger: Term = None
+    boundary: Term = None
+    covariates: Mapping[str, float] = attrs.field(factory=dict)
+    _origin: tuple[Bets, int] | None = attrs.field(default=None, init=False, eq=False, repr=False)
+
+    def alone(self) -> Bets:
+        """This bet by itself, as `Bets`."""
+        if self._origin is not None:
+            bets, index = self._origin
+            return bets[index : index + 1]
+        known = {name: np.array([value], dtype=float) for name, value in self.covariates.items()}
+        terms = {name: np.array([getattr(self, name)], dtype=float) for name in _POSITIONAL}
+        return Bets.of(1, terms, known)
+
+    def looked_up(self, compute: Callable[[Bets], Term]) -> Term:
+        """This bet's entry of what `compute` gives for the bets that it is one of."""
+        bets, index = self._origin or (self.alone(), 0)
+        found = compute(bets)
+        return None if found is None else found[index]
+
+    def __getattr__(self, name: str) -> Term:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        value = self.looked_up(lambda bets: getattr(bets, name))
+        return value.item() if isinstance(value, np.generic) else value
+
+
+def per_bet(values: object, count: int, source: str) -> Floats:
+    """What a part returned, as `count` floats."""
+    array = np.asarray(values, dtype=np.float64)
+    if array.shape == (count,):
+        return array
+    if array.ndim or values is None:
+        got = "None" if values is None else f"shape {array.shape}"
+        raise ValueError(f"{source} must return one number for each of {count} bets, got {got}")
+    return np.full(count, array)
+
+
+def fractions(values: object, count: int, part: object, what: str = "stake") -> Floats:
+    """The stakes or probabilities that `part` returned, checked."""
+    source = type(part).__name__
+    array = per_bet(values, count, source)
+    inside = (array >= 0) & (array <= 1)
+    if np.count_nonzero(inside) < count:
+        refuse_rows(
+            ~inside,
+            lambda at: f"the {what} from {source} must lie in [0, 1], got {array[at]:g}",
+            "use the 0 to 1 scale" if what == "probability" else "return 0 for no bet",
+        )
+    return array

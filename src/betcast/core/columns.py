@@ -1,0 +1,170 @@
+"""Users' columns as NumPy arrays, with NaN for a missing value.
+
+Numeric arrays keep their dtype and memory here. They become float64 a few series at a time.
+"""
+
+from collections.abc import Callable
+from decimal import Decimal
+from numbers import Real
+
+import numpy as np
+
+from betcast.core.text import quoted
+from betcast.core.types import Array, Column, Floats, Index, Mask
+
+_PIECE = 1 << 16
+
+
+def library(value: object) -> str:
+    """The data library that `value` comes from, found without importing any."""
+    packages = (kind.__module__.partition(".")[0] for kind in type(value).__mro__)
+    return next((name for name in packages if name in {"pandas", "polars", "xarray"}), "")
+
+
+def position(index: tuple[int, ...]) -> str:
+    """Words for a place in an array with time on its first axis."""
+    if not index:
+        return ""
+    series = f" of series {list(map(int, index[1:]))}" if len(index) > 1 else ""
+    return f" at row {index[0]}{series}"
+
+
+def is_missing(item: object) -> bool:
+    """Whether `item` is None or a library's marker for a missing value."""
+    return item is None or item is np.ma.masked or type(item).__name__ in {"NAType", "NaTType"}
+
+
+def numbers(name: str, values: Column, remedy: str = "convert it to numbers") -> Array:
+    """`values` as an array of booleans, integers or floats."""
+    if isinstance(values, np.ma.MaskedArray):
+        kind = float if values.dtype.kind in "biuf" else object
+        values = np.ma.filled(values.astype(kind), np.nan)
+    elif library(values) in {"pandas", "polars"} and hasattr(values, "to_numpy"):
+        values = values.to_numpy()
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise ValueError(f"{name} has rows of unequal length; pad them with NaN") from None
+    if array.dtype.kind in "biuf":
+        return array
+    if array.dtype.kind in "mM":
+        raise ValueError(f"{name} must hold numbers, got times; {remedy}")
+    items = np.asarray(values, dtype=object)
+    result = np.empty(items.shape)
+    for index, item in np.ndenumerate(items):
+        if is_missing(item):
+            result[index] = np.nan
+        elif isinstance(item, Real | Decimal | np.bool_):
+            result[index] = float(item)
+        else:
+            raise ValueError(
+                f"{name} must hold numbers, got {quoted(item)}{position(index)}; {remedy}"
+            )
+    return result
+
+
+def first_bad(
+    array: Array, is_bad: Callable[[Array], Mask | np.bool_], own_axes: int = 0
+) -> tuple[Array, str] | None:
+    """The first bad entry and its place, found in pieces so that memory stays small.
+
+    An entry spans the last `own_axes` axes, and `is_bad` gives one answer for each.
+    """
+    is_single = array.ndim == own_axes
+    rows = array[None] if is_single else array
+    length = max(1, _PIECE * len(rows) // max(1, rows.size))
+    for start in range(0, len(rows), length):
+        bad = is_bad(rows[start : start + length])
+        if bad.any():
+            row, *series = np.argwhere(bad)[0]
+            index = (start + row, *series)
+            return np.asarray(rows[index]), position(() if is_single else index)
+    return None
+
+
+def _first(array: Array, is_bad: Callable[[Array], Mask]) -> tuple[float, str] | None:
+    found = first_bad(array, is_bad)
+    return found and (float(found[0]), found[1])
+
+
+def probabilities(name: str, values: Column) -> Array:
+    """Probabilities in [0, 1]."""
+    array = numbers(name, values)
+    if array.size and array.min() >= 0 and array.max() <= 1:
+        return array
+    if found := _first(array, lambda x: (x < 0) | (x > 1)):
+        value, place = found
+        if 1 < value < 1 + 1e-6 or -1e-6 < value < 0:
+            remedy = "if that is rounding, clip the values to [0, 1] yourself"
+        elif 1 < value <= 100:
+            remedy = "if these are percent, divide by 100; if amounts, wrap them in betcast.Point"
+        else:
+            remedy = (
+                "if that is a missing-value code, replace it with NaN; "
+                "if these are amounts, wrap them in betcast.Point"
+            )
+        raise ValueError(
+            f"{name} must hold probabilities in [0, 1], got {value!r}{place}; {remedy}"
+        )
+    return array
+
+
+def binary(name: str, values: Column) -> Array:
+    """Zeros and ones, or booleans."""
+    remedy = "turn labels or amounts into booleans, as in `x == 'yes'` or `x > 0`"
+    array = numbers(name, values, remedy)
+    if array.dtype.kind != "b" and (
+        found := _first(array, lambda x: (x != 0) & (x != 1) & (x == x))
+    ):
+        raise ValueError(
+            f"{name} must hold 0 and 1, or booleans, got {found[0]:g}{found[1]}; "
+            f"{remedy}, and mark what is missing with NaN"
+        )
+    return array
+
+
+def finite(name: str, values: Column) -> Array:
+    """Numbers that are not infinite."""
+    array = numbers(name, values)
+    if found := _first(array, np.isinf):
+        raise ValueError(f"{name} must be finite, got {found[0]}{found[1]}; use NaN if unknown")
+    return array
+
+
+def e_values(values: Column) -> Floats:
+    """E-values: from 0 to infinity, none missing."""
+    array = numbers("e_values", values).astype(np.float64)
+    if found := _first(array, lambda x: ~(x >= 0)):
+        raise ValueError(
+            f"e_values must be 0 or more, got {found[0]:g}{found[1]}; pass e-values and not "
+            "their logarithms, and 1 for a test without data"
+        )
+    return array
+
+
+def locked(array: Array) -> Array:
+    """A view through which `array` cannot be changed."""
+    if not array.flags.writeable:
+        return array
+    view = array.view()
+    view.setflags(write=False)
+    return view
+
+
+def where(mask: Mask) -> Index:
+    """The rows at which `mask` is true. If that is all of them, taking them copies nothing."""
+    return slice(None) if np.count_nonzero(mask) == len(mask) else np.flatnonzero(mask)
+
+
+def spread(values: Array, chosen: Index, count: int, rest: float) -> Array:
+    """From a value for each `chosen` row to one for each of `count` rows."""
+    if isinstance(chosen, slice):
+        return values
+    result = np.full(count, rest, dtype=values.dtype)
+    result[chosen] = values
+    return result
+
+
+def within(outer: Index, inner: Index) -> Index:
+    """The rows that are left after taking `outer`, and of those `inner`; both from `where`."""
+    return inner if isinstance(outer, slice) else outer[inner]

@@ -1,0 +1,43 @@
+"""Errors that are raised in one layer and put into words in another."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from betcast.core.types import Index, Mask
+
+
+class RowError(ValueError):
+    """A fault at one of several flat rows. Whoever knows that row's place puts it into words."""
+
+    def __init__(self, index: int, fault: str, remedy: str) -> None:
+        super().__init__(index, fault, remedy)
+        self.index, self.fault, self.remedy = index, fault, remedy
+
+    def __str__(self) -> str:
+        return f"{self.fault}; {self.remedy}"
+
+    def among(self, chosen: Index) -> "RowError":
+        """The error as counted among all the rows, if it was raised for the `chosen` ones."""
+        if isinstance(chosen, slice):
+            return RowError(self.index + (chosen.start or 0), self.fault, self.remedy)
+        return RowError(int(chosen[self.index]), self.fault, self.remedy)
+
+    def at(self, position: str) -> ValueError:
+        """The error to show to the user."""
+        return ValueError(f"{self.fault}{position}; {self.remedy}")
+
+
+def refuse_rows(bad: Mask | np.bool_, fault: Callable[[int], str], remedy: str) -> None:
+    """Raise a `RowError` for the first row that is `bad`."""
+    if np.count_nonzero(bad):
+        index = int(np.argmax(bad))
+        raise RowError(index, fault(index), remedy)
+
+
+class UnboundedError(ValueError):
+    """A score difference has no finite range, so that there is no exact interval or test."""
+
+
+class CompileError(Exception):
+    """numba does not understand a step."""

@@ -1,0 +1,50 @@
+"""Numbers and users' text, made fit to print."""
+
+import math
+import unicodedata
+from collections.abc import Iterable, Sequence
+from itertools import takewhile
+
+
+def printable(text: object) -> str:
+    """`text` on one line, with control characters spelled out so that a terminal obeys none."""
+    return "".join(
+        repr(char)[1:-1] if unicodedata.category(char) in {"Cc", "Cf", "Cs", "Zl", "Zp"} else char
+        for char in str(text)
+    )
+
+
+def quoted(value: object, limit: int = 60) -> str:
+    """A short repr of a user's value, for an error message."""
+    text = printable(repr(value))
+    return text if len(text) <= limit else text[: limit - 3] + "..."
+
+
+def from_log(log_value: float) -> str:
+    """exp(log_value) to four digits, also beyond the range of a float."""
+    if abs(log_value) < 700 or math.isinf(log_value):
+        return f"{math.exp(log_value):.4g}"
+    exponent, fraction = divmod(log_value / math.log(10), 1)
+    mantissa, _, carry = f"{10**fraction:.3e}".partition("e")
+    return f"{mantissa}e{int(exponent) + int(carry):+d}"
+
+
+def counted(count: int, noun: str) -> str:
+    """'1 row', '1,200 rows'."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def aligned(lines: Iterable[tuple[str, str]]) -> str:
+    """Labelled lines, with their texts in a column."""
+    return "\n".join(f"{label + ':':<13}{text}" for label, text in lines)
+
+
+def noted(notes: Iterable[str]) -> list[tuple[str, str]]:
+    """Notes as labelled lines."""
+    return [("Note", note) for note in notes]
+
+
+def common_start(names: Sequence[str]) -> str:
+    """What all the names begin with."""
+    alike = takewhile(lambda chars: len(set(chars)) == 1, zip(*names, strict=False))
+    return "".join(chars[0] for chars in alike)

@@ -1,0 +1,1 @@
+"""Null hypotheses: each turns its own data into bets, and outcomes into payoffs."""

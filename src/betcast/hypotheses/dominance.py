@@ -1,0 +1,154 @@
+"""The benchmark is at least as good as the challenger, on every row."""
+
+from functools import cached_property
+from typing import Self
+
+import attrs
+import numpy as np
+
+from betcast.core import checks
+from betcast.core.bets import Bets
+from betcast.core.errors import UnboundedError
+from betcast.core.overrides import overrides
+from betcast.core.types import Array, BetStyle, Floats, Range, Transform
+from betcast.forecasts.base import Forecast, Kind
+from betcast.forecasts.binary import YES_NO
+from betcast.forecasts.categorical import Classes
+from betcast.forecasts.point import NUMBERS
+from betcast.hypotheses.base import NullHypothesis, Offer
+from betcast.scores.base import Score, between, outside, refuse_improper, tie, yes_no_differences
+from betcast.scores.binary import DEFAULT_SCORE, ClassicScore
+from betcast.scores.difference import ScoreDifference, as_transform
+from betcast.scores.names import as_score
+from betcast.scores.outlooks import ClassOutlook, RealOutlook, YesNoOutlook
+
+_BELOW_1 = float(np.nextafter(1, 0))
+
+
+@attrs.frozen
+class ScoreDominance(NullHypothesis):
+    """On every row, the benchmark's expected score is at most the challenger's.
+
+    The expectation is given what was known at issue (Henzi & Ziegel, 2022, Theorem 3.1). With
+    d = S(p, y) − S(q, y) and a its least possible value, a bet pays d / |a|.
+
+    Args:
+        score: A `Score` or its name. By default the Brier score, or that of the forecasts' kind.
+        outcome_range: For real outcomes, limits that are known in advance. The squared error
+            needs them. An outcome beyond them is refused.
+        transform: "log1p" scores log(1 + x) of real forecasts and outcomes.
+    """
+
+    score: Score = attrs.field(default=DEFAULT_SCORE, converter=as_score)
+    outcome_range: Range | None = attrs.field(
+        default=None, converter=checks.outcome_range, kw_only=True, metadata={"optional": True}
+    )
+    transform: Transform | None = attrs.field(
+        default=None, converter=as_transform, kw_only=True, metadata={"optional": True}
+    )
+
+    @cached_property
+    def _by_kind(self) -> dict[Kind, ScoreDifference]:
+        return {}
+
+    def estimand(self, kind: Kind) -> ScoreDifference:
+        if kind not in self._by_kind:
+            made = ScoreDifference.of(kind, self.score, self.outcome_range, self.transform)
+            self._by_kind[kind] = made
+        return self._by_kind[kind]
+
+    def suited_to(self, kind: Kind) -> Self:
+        difference = self.estimand(kind)
+        if kind != YES_NO and overrides(self, ScoreDominance, "boundary"):
+            raise ValueError(
+                f"{type(self).__name__} has a boundary of its own, which is for {YES_NO.words}, "
+                f"got {kind.words}"
+            )
+        if reason := difference.why_untestable:
+            raise UnboundedError(reason)
+        is_same = difference.score is self.score
+        return self if is_same else attrs.evolve(self, score=difference.score)
+
+    def bet_style(self, kind: Kind) -> BetStyle:
+        if kind == YES_NO or _is_two_classes(kind):
+            return "boundary"
+        has_belief = kind != NUMBERS or overrides(self, ScoreDominance, "belief")
+        return "belief" if has_belief else "payoffs"
+
+    def possible_outcomes(self) -> Range | None:
+        return self.outcome_range
+
+    def boundary(self, benchmark: Floats, challenger: Floats) -> Floats:
+        score = self.score
+        kappa = np.asarray(score.boundary(benchmark, challenger), dtype=float)
+        if not isinstance(score, ClassicScore) or overrides(score, ClassicScore, "boundary"):
+            refuse_improper(
+                score, outside(kappa, benchmark, challenger, 1e-12), benchmark, challenger
+            )
+        if kappa.ndim and np.count_nonzero(kappa == 1):
+            # Rounding up to 1 must not make the null call a possible outcome impossible.
+            rounded = (kappa == 1) & (benchmark == 1)
+            with np.errstate(all="ignore"):
+                if_no, if_yes = yes_no_differences(score, benchmark[rounded], challenger[rounded])
+            kappa = kappa.copy()
+            kappa[rounded] = np.where(np.isfinite(if_no) & (if_yes != 0), _BELOW_1, 1)
+        return kappa
+
+    def offer(self, rows: Bets) -> Offer:
+        if not isinstance(rows.benchmark, Forecast):
+            return super().offer(rows)
+        kind = rows.benchmark.kind
+        outlook = self.estimand(kind).outlook(rows)
+        assert not isinstance(outlook, YesNoOutlook)
+        terms: dict[str, object] = {"outlook": outlook, "scale": outlook.scale}
+        if isinstance(outlook, ClassOutlook):
+            outlook.refuse_improper(self.score)
+            if _is_two_classes(kind):
+                return _as_yes_no(outlook)
+        if kind != NUMBERS:
+            terms["benchmark_belief"], terms["belief"] = outlook.beliefs()
+        return Offer(where=outlook.offered, terms=terms)
+
+    def payoff(self, bets: Bets, outcomes: Array) -> Floats:
+        outlook: ClassOutlook | RealOutlook | None = bets.terms.get("outlook")
+        return super().payoff(bets, outcomes) if outlook is None else outlook.payoff(outcomes)
+
+    def describe(self, benchmark: str, challenger: str) -> tuple[str, str]:
+        score = ScoreDifference(YES_NO, self.score, transform=self.transform).describe()
+        return (
+            f"{benchmark} is at least as good as {challenger} in every situation, by the {score}",
+            f"{challenger} is better in some situations, which need not make it better on average",
+        )
+
+
+def _is_two_classes(kind: Kind) -> bool:
+    return isinstance(kind, Classes) and len(kind.labels) == 2
+
+
+def _as_yes_no(outlook: ClassOutlook) -> Offer:
+    """Bets on two classes, shown to strategies as yes/no bets on the second."""
+    p, q = outlook.benchmark.probabilities[:, 1], outlook.challenger.probabilities[:, 1]
+    kappa = between(tie(*outlook.differences.T), p, q) + 0.0
+    return Offer(
+        where=outlook.offered & (p != q) & ~np.isnan(kappa) & (kappa != (q > p)),
+        terms={"outlook": outlook, "benchmark": p, "challenger": q, "boundary": kappa},
+    )
+
+
+@attrs.frozen
+class AllScoresDominance(NullHypothesis):
+    """On every row, the benchmark's yes/no forecast is at least as good under every proper score.
+
+    The boundary is the benchmark's forecast itself (Henzi & Ziegel, 2022, Theorem 3.3).
+    """
+
+    def boundary(self, benchmark: Floats, challenger: Floats) -> Floats:
+        return benchmark
+
+    def describe(self, benchmark: str, challenger: str) -> tuple[str, str]:
+        return (
+            f"{benchmark} is at least as good as {challenger} in every situation, "
+            "by every proper score",
+            f"{challenger} is better in some situations by some score, "
+            "which need not make it better on average",
+        )

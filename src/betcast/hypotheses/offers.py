@@ -1,0 +1,64 @@
+"""What the framework asks of any null, with the answers checked."""
+
+import numpy as np
+
+from betcast.core import checks
+from betcast.core.belief import Belief
+from betcast.core.bets import Bets, per_bet
+from betcast.core.columns import spread, where
+from betcast.core.errors import RowError, refuse_rows
+from betcast.core.types import Floats, Index, Range
+from betcast.forecasts.base import Kind
+from betcast.hypotheses.base import NullHypothesis, Offer
+
+
+def bets_on(null: NullHypothesis, rows: Bets) -> tuple[Bets, Index]:
+    """The bets that `null` offers on rows that have all their forecasts, and on which."""
+    if not len(rows):
+        return rows, slice(None)
+    offer, name = null.offer(rows), type(null).__name__
+    checks.instance(f"what {name}.offer returns", offer, Offer)
+    for key, term in {"where": offer.where, **offer.terms}.items():
+        if isinstance(term, np.ndarray | float) and np.shape(term)[:1] != (len(rows),):
+            raise ValueError(f"{name}.offer must give {key!r} for each of {len(rows)} rows")
+    chosen = slice(None) if offer.where is None else where(np.asarray(offer.where, dtype=bool))
+    bets = rows.adding(**offer.terms)[chosen]
+    try:
+        if len(bets) and (belief := null.belief(bets)) is not None:
+            checks.instance(f"what {name}.belief returns", belief, Belief)
+            belief.check(len(bets), f"{name}.belief")
+            bets = bets.adding(belief=belief)
+    except RowError as error:
+        raise error.among(chosen) from None
+    return bets, chosen
+
+
+def payoffs_of(null: NullHypothesis, kind: Kind, bets: Bets, outcomes: Floats) -> Floats:
+    """The payoffs of `bets`, and NaN where the outcome is missing."""
+    known, source = where(outcomes == outcomes), f"{type(null).__name__}.payoff"
+    settled = bets[known]
+    if not len(settled):
+        return np.full(len(bets), np.nan)
+    try:
+        found = null.payoff(settled, kind.show_outcomes(outcomes[known]))
+        payoffs = per_bet(found, len(settled), source)
+        refuse_rows(
+            ~(payoffs >= -1),
+            lambda at: f"{source} must be at least -1, got {payoffs[at]:g}",
+            "a bet cannot lose more than its stake",
+        )
+    except RowError as error:
+        raise error.among(known) from None
+    return spread(payoffs, known, len(bets), np.nan)
+
+
+def refuse_impossible(outcomes: Floats, ends: Range | None) -> None:
+    """Raise for the first outcome outside the range that was stated."""
+    if ends is not None:
+        refuse_rows(
+            (outcomes < ends[0]) | (outcomes > ends[1]),
+            lambda at: (
+                f"outcomes must lie from {ends[0]:g} to {ends[1]:g}, got {outcomes[at]:.10g}"
+            ),
+            "mend it, or state limits that are sure to hold (not ones read off the data)",
+        )

@@ -1,0 +1,125 @@
+"""Checked data, as a process sees it."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+import attrs
+import numpy as np
+
+from betcast.core.bets import Bets
+from betcast.core.columns import position, spread, where
+from betcast.core.errors import RowError
+from betcast.core.schedule import BLOCK, Block, Schedule, Timetable
+from betcast.core.types import Array, Floats, Index, Mask, Term
+from betcast.forecasts.base import Forecast, Kind
+
+
+def block_length(width: int) -> int:
+    """How many rows to handle at a time, if the forecasts on each have `width` numbers."""
+    return max(1, min(BLOCK, 4 * BLOCK // max(width, 1)))
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Data:
+    """What an `EProcess` is given: read-only arrays of shape (time, series), in order of issue.
+
+    Attributes:
+        outcomes: Numbers or NaN; for classes, each outcome's place among the labels.
+        benchmark: Probabilities or NaN; or a forecast of another kind, with its own axis last.
+        challenger: Likewise.
+        others: Forecasts in any other roles, by name.
+        condition: True on the rows that the hypothesis is about.
+        covariates: Further numbers known at issue, by name.
+    """
+
+    outcomes: Floats
+    benchmark: Term = None
+    challenger: Term = None
+    others: Mapping[str, Term] = attrs.field(factory=dict)
+    condition: Mask
+    covariates: Mapping[str, Floats]
+    kind: Kind = attrs.field(repr=False)
+    schedule: Schedule = attrs.field(repr=False)
+    #: The shape of all the series of the call, and the flat index of the first one held here.
+    series_shape: tuple[int, ...] = attrs.field(repr=False)
+    first_series: int = attrs.field(repr=False)
+
+    @property
+    def lag(self) -> int | None:
+        """How many rows before its outcome a forecast is issued; None if rows have times."""
+        return None if isinstance(self.schedule, Timetable) else self.schedule.lag
+
+    @property
+    def forecast_values(self) -> dict[str, Array]:
+        """The numbers of the forecasts in every role."""
+        named = {"benchmark": self.benchmark, "challenger": self.challenger, **self.others}
+        return {
+            role: x.values if isinstance(x, Forecast) else x
+            for role, x in named.items()
+            if x is not None
+        }
+
+    def usable(self) -> Mask:
+        """The rows with an outcome and all the forecasts, on which the condition holds."""
+        usable: Mask = self.condition & ~np.isnan(self.outcomes)
+        for values in self.forecast_values.values():
+            usable &= self.kind.present(values)
+        return usable
+
+    def position(self, row: int, series: int) -> str:
+        """Words for a place in these arrays, as the user would count it."""
+        user_row = np.arange(self.schedule.n)[self.schedule.issue_order][row]
+        if not self.series_shape:
+            return position((user_row,))
+        index = np.unravel_index(self.first_series + series, self.series_shape)
+        return position((user_row, *map(int, index)))
+
+    def stretches(self) -> Iterator["Stretch"]:
+        """All the rows, a block at a time."""
+        forecasts, kind = self.forecast_values, self.kind
+        width = sum(x.shape[-1] if kind.own_axes else 1 for x in forecasts.values())
+        for block in self.schedule.blocks(block_length(width)):
+            values = {role: _flat(x, block.rows) for role, x in forecasts.items()}
+            wanted = _flat(self.condition, block.rows)
+            for x in values.values():
+                wanted = wanted & kind.present(x)
+            chosen = where(wanted)
+            rows = Bets.of(
+                np.count_nonzero(wanted),
+                {role: kind.wrap(np.asarray(x[chosen], float)) for role, x in values.items()},
+                {name: _flat(x, block.rows)[chosen] for name, x in self.covariates.items()},
+            )
+            yield Stretch(self, block, rows, chosen, self.outcomes.T[:, block.rows])
+
+
+def _flat(values: Array, rows: Index) -> Array:
+    """Some rows of each series, with the series end to end."""
+    return values.swapaxes(0, 1)[:, rows].reshape(-1, *values.shape[2:])
+
+
+@attrs.frozen(eq=False)
+class Stretch:
+    """The rows of one block, in every series."""
+
+    data: Data
+    block: Block
+    rows: Bets  #: flat, those that have all their forecasts and meet the condition
+    chosen: Index  #: which of the flat rows they are
+    outcomes: Floats  #: of all the rows, of shape (series, row)
+
+    def outcomes_at(self, chosen: Index) -> Floats:
+        return self.outcomes.ravel()[chosen]
+
+    def spread(self, values: Array, chosen: Index, rest: float) -> Array:
+        """From a value for each `chosen` flat row to an array of shape (series, row)."""
+        return spread(values, chosen, self.outcomes.size, rest).reshape(self.outcomes.shape)
+
+    @contextmanager
+    def locating(self, chosen: Index) -> Iterator[None]:
+        """Put its place into any error that is raised for one of the `chosen` flat rows."""
+        try:
+            yield
+        except RowError as error:
+            series, row = divmod(error.among(chosen).index, self.outcomes.shape[1])
+            row = int(np.arange(len(self.data.outcomes))[self.block.rows][row])
+            raise error.at(self.data.position(row, series)) from None

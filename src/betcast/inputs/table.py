@@ -1,0 +1,145 @@
+"""Checked columns, served a few series at a time."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Literal, NamedTuple, Protocol, Self, TypeAlias
+
+import attrs
+import numpy as np
+
+from betcast.core import loops
+from betcast.core.schedule import Schedule, Timetable
+from betcast.core.types import Array, Column
+from betcast.inputs.data import Data, block_length
+from betcast.inputs.layout import Layout, check_shape, covariate_label
+
+
+class Output(NamedTuple):
+    """One result of a computation.
+
+    Per series it has shape (series,). Otherwise it has shape (time, series), with an entry for
+    each place in a path, or for each row in order of issue.
+    """
+
+    name: str
+    dtype: type = float
+    per: Literal["series", "place", "row"] = "series"
+
+
+Computation: TypeAlias = Callable[[Data], Mapping[str, Array]]
+
+
+class Table(Protocol):
+    """Data of any supported library."""
+
+    @property
+    def schedule(self) -> Schedule: ...
+
+    @property
+    def layout(self) -> Layout: ...
+
+    @property
+    def times(self) -> Column:
+        """Per place in a path, its time or label; None if the rows have neither."""
+
+    def map(self, compute: Computation, outputs: Sequence[Output]) -> dict[str, Column]:
+        """Apply `compute` to every series, and give the results the shape of the input."""
+
+    def derived(self, layout: Layout, results: Mapping[str, Column]) -> Self:
+        """A table of results per row, with any other columns of `layout` taken from this one."""
+
+
+def path_times(schedule: Schedule, index: Column) -> Column:
+    """The times to show along a path."""
+    return schedule.times if isinstance(schedule, Timetable) else index
+
+
+@attrs.frozen(eq=False)
+class ArrayTable:
+    """Checked arrays of shape (time, ...), or single values."""
+
+    arrays: Mapping[str, Array]
+    layout: Layout
+    schedule: Schedule
+    times: Column = None
+
+    def __attrs_post_init__(self) -> None:
+        layout, schedule = self.layout, self.schedule
+        for name, array in self.arrays.items():
+            check_shape(name, array, self.shape, layout.outcomes, layout.own_axes(name))
+        if schedule.n_settled < schedule.n:
+            rows = np.arange(schedule.n)[schedule.issue_order][schedule.order()]
+            waiting = rows[schedule.n_settled :]
+            for row, *_ in np.argwhere(~np.isnan(self.arrays[layout.outcomes][waiting]))[:1]:
+                raise ValueError(
+                    f"resolved is missing at row {waiting[row]}, which has an outcome; "
+                    "give the time at which it became known"
+                )
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.arrays[self.layout.outcomes].shape
+
+    def derived(self, layout: Layout, results: Mapping[str, Column]) -> Self:
+        kept = {name: self.arrays[name] for name in map(covariate_label, layout.covariates)}
+        return attrs.evolve(self, arrays=kept | dict(results), layout=layout)
+
+    def _chunks(self) -> Iterator[Data]:
+        """All series, in groups of about the size of a block."""
+        layout, n, count = self.layout, self.shape[0], math.prod(self.shape[1:])
+        own = {name: x.shape[x.ndim - layout.own_axes(name) :] for name, x in self.arrays.items()}
+        flat = {
+            name: x.reshape(n, count, *own[name]) if x.ndim > len(own[name]) else x
+            for name, x in self.arrays.items()
+        }
+        width = sum(math.prod(own[role]) for role in layout.roles)
+        size = max(1, block_length(width) // max(n, 1))
+
+        def cut(name: str, first: int) -> Array:
+            values, tail = flat.get(name, np.array(True)), own.get(name, ())
+            if values.ndim > len(tail):
+                values = values[:, first : first + size][self.schedule.issue_order]
+            if name == "condition":
+                values = values == 1
+            elif not tail:  # wide forecasts become float64 a block at a time
+                values = np.asarray(values, float, order="F")
+            return np.broadcast_to(values, (n, min(size, count - first), *tail))
+
+        for first in range(0, count, size):
+            forecasts = {role: layout.kind.wrap(cut(role, first)) for role in layout.roles}
+            yield Data(
+                outcomes=cut(layout.outcomes, first),
+                benchmark=forecasts.pop("benchmark", None),
+                challenger=forecasts.pop("challenger", None),
+                others=forecasts,
+                condition=cut("condition", first),
+                covariates={name: cut(covariate_label(name), first) for name in layout.covariates},
+                kind=layout.kind,
+                schedule=self.schedule,
+                series_shape=self.shape[1:],
+                first_series=first,
+            )
+
+    def map(self, compute: Computation, outputs: Sequence[Output]) -> dict[str, Column]:
+        series, schedule = self.shape[1:], self.schedule
+        lengths = {"series": (), "place": (schedule.n_settled,), "row": (schedule.n,)}
+        count, results = math.prod(series), dict[str, Array]()
+        with np.errstate(all="ignore"), loops.job(schedule.n * count):
+            if series:
+                results = {name: np.empty((*lengths[per], count), t) for name, t, per in outputs}
+            for data in self._chunks():
+                found = compute(data)
+                span = slice(data.first_series, data.first_series + data.outcomes.shape[1])
+                for name, _, _ in outputs:
+                    if series:
+                        results[name][..., span] = found[name]
+                    else:
+                        results[name] = found[name]
+        return {output.name: self._shaped(output, results[output.name]) for output in outputs}
+
+    def _shaped(self, output: Output, values: Array) -> Column:
+        order = self.schedule.issue_order
+        if output.per == "row" and not isinstance(order, slice):
+            values = values[np.argsort(order)]
+        values = values.reshape(values.shape[:-1] + self.shape[1:])
+        return values if values.ndim else output.dtype(values)

@@ -1,0 +1,1 @@
+"""Mergers: from stakes and payouts to one running e-value."""

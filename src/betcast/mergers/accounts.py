@@ -1,0 +1,137 @@
+"""Accounts that each hold one bet at a time, averaged."""
+
+import math
+
+import attrs
+
+from betcast.core import money
+from betcast.core.loops import step
+from betcast.core.money import Total
+from betcast.core.overrides import overrides
+from betcast.core.records import Record
+from betcast.core.types import Operand, State
+from betcast.mergers.base import ALL_OF_IT, Reading, StepMerger
+
+#: The open stake of an account that has no bet.
+_FREE = -1.0
+
+
+@attrs.define
+class Accounts(Record):
+    """`lag` accounts, of which those that the rows will never reach are not listed."""
+
+    lost: Total  #: their sum with open bets lost
+    at_cost: Total
+    lag: float
+    amounts: list[float]
+    levels: list[float]
+    stakes: list[float]
+
+    interleaved = ("amounts", "levels", "stakes")
+
+    @classmethod
+    def of(cls, lag: int, listed: int) -> "Accounts":
+        lost, at_cost = (Total(float(lag), 0.0, float(lag)) for _ in range(2))
+        return cls(lost, at_cost, float(lag), [1.0] * listed, [0.0] * listed, [_FREE] * listed)
+
+
+@step
+def _recount(state: Accounts) -> None:
+    idle = state.lag - len(state.amounts)
+    lost, lost_level, cost, cost_level = idle, 0.0, idle, 0.0
+    for k in range(len(state.amounts)):
+        amount, level = state.amounts[k], state.levels[k]
+        kept, kept_level = money.times(amount, level, 1 - max(state.stakes[k], 0.0))
+        lost, lost_level = money.add(lost, lost_level, kept, kept_level)
+        cost, cost_level = money.add(cost, cost_level, amount, level)
+    money.set_total(state.lost, lost, lost_level)
+    money.set_total(state.at_cost, cost, cost_level)
+
+
+#: A ticket holds where its account begins in the flat state, as saved monitors have it.
+_FIRST, _EACH = len(Accounts.of(1, 0)), len(Accounts.interleaved)
+
+
+@step
+def _open(state: Accounts, stake: float, k: int) -> tuple[float, float]:
+    state.stakes[k] = stake
+    if state.lost.amount < math.inf:
+        money.shift_total(state.lost, -stake * state.amounts[k], state.levels[k])
+        if money.is_stale(state.lost):
+            _recount(state)
+    return float(_FIRST + _EACH * k), 0.0
+
+
+class AccountsMerger(StepMerger):
+    """What `LaggedAverage` and `Product` share."""
+
+    def blank(self, length: int) -> Record:
+        return Accounts.of(1, (length - _FIRST) // _EACH)
+
+    @staticmethod
+    @step
+    def settle_step(state: Accounts, ticket: Operand, payout: float) -> None:
+        k = (int(ticket[0]) - _FIRST) // _EACH
+        amount, level, stake = state.amounts[k], state.levels[k], state.stakes[k]
+        state.stakes[k] = _FREE
+        if stake > 0 and amount > 0 and state.lost.amount < math.inf:
+            factor = 1 - stake + stake * payout
+            state.amounts[k], state.levels[k] = money.times(amount, level, factor)
+            staked, level = money.times(amount, level, stake)
+            money.shift_total(state.lost, staked * payout, level)
+            money.shift_total(state.at_cost, staked * (payout - 1), level)
+            if money.is_stale(state.lost) or money.is_stale(state.at_cost):
+                _recount(state)
+
+    @staticmethod
+    @step
+    def read_step(state: Accounts, tickets: Operand) -> Reading:
+        lost, at_cost = state.lost, state.at_cost
+        return lost.amount / state.lag, lost.level, at_cost.amount / state.lag, at_cost.level
+
+
+@attrs.frozen
+class LaggedAverage(AccountsMerger):
+    """`lag` accounts that take turns, averaged: Henzi & Ziegel (2022), Proposition 3.4.
+
+    Each starts at 1, and one with an open bet counts as its value × (1 − λ). It needs a fixed
+    lag and one row per step; in a monitor, declare the lag with `monitor(lag=...)`.
+    """
+
+    def start(self, lag: int, horizon: int | None) -> State:
+        return Accounts.of(lag, lag if horizon is None else min(lag, horizon))
+
+    def multiplies(self, lag: int) -> bool:
+        return lag == 1 and not overrides(self, LaggedAverage, *ALL_OF_IT)
+
+    @staticmethod
+    @step
+    def place_step(state: Accounts, stake: float, turn: int) -> tuple[float, float]:
+        if state.stakes[turn] != _FREE:
+            raise ValueError(
+                "LaggedAverage needs a fixed lag and one row per step, but here a bet is due on "
+                "an account whose last bet is still open; declare the lag, or use "
+                "PooledBankroll, which serves any schedule"
+            )
+        return _open(state, stake, turn)
+
+
+@attrs.frozen
+class Product(AccountsMerger):
+    """Π (1 + λx). It refuses overlapping bets, for which it is not an e-value."""
+
+    def start(self, lag: int, horizon: int | None) -> State:
+        return Accounts.of(1, 1)
+
+    def multiplies(self, lag: int) -> bool:
+        return not overrides(self, Product, *ALL_OF_IT)
+
+    @staticmethod
+    @step
+    def place_step(state: Accounts, stake: float, turn: int) -> tuple[float, float]:
+        if state.stakes[0] != _FREE:
+            raise ValueError(
+                "Product is invalid for overlapping bets, as at a lag above 1; "
+                "use PooledBankroll or LaggedAverage"
+            )
+        return _open(state, stake, 0)

@@ -1,0 +1,199 @@
+"""Mergers that average: Vovk & Wang's U-statistics of the factors 1 + λx."""
+
+import math
+
+import attrs
+
+from betcast.core import checks, money
+from betcast.core.loops import step
+from betcast.core.records import Record
+from betcast.core.types import Operand, State
+from betcast.mergers.base import Reading, StepMerger
+
+
+@attrs.define
+class Counts(Record):
+    """What both states begin with."""
+
+    horizon: float
+    n_placed: float = 0.0
+    n_open: float = 0.0
+    staked: float = 0.0  #: the sum of the open stakes
+
+
+@attrs.define
+class MeanState(Counts):
+    """The sum of the settled factors, as `money`."""
+
+    total: float = 0.0
+    level: float = 0.0
+
+
+@attrs.define
+class ProductSums(Counts):
+    """The log of the number of products, and the logs of the settled factors' sums of products."""
+
+    log_count: float = 0.0
+    by_degree: list[float] = attrs.field(factory=list)  #: from degree 0 to the order
+
+
+def _horizon(value: int | None) -> int | None:
+    return None if value is None else checks.whole("horizon", value)
+
+
+def _order(value: int) -> int:
+    return checks.whole("order", value)
+
+
+def _fixed_horizon(merger: "Mean | UStatistic", rows: int | None) -> int:
+    horizon = merger.horizon or rows
+    if horizon is None:
+        raise ValueError(
+            f"{type(merger).__name__} is an e-process only if the number of rows is fixed in "
+            "advance; give it horizon=..., or use PooledBankroll"
+        )
+    return horizon
+
+
+@step
+def _count_in(state: Counts, stake: float) -> None:
+    if state.n_placed >= state.horizon:
+        raise ValueError(
+            "there are more rows than the merger's horizon; fix a longer horizon in advance, "
+            "or use PooledBankroll"
+        )
+    state.n_placed += 1
+    state.n_open += 1
+    state.staked += stake
+
+
+@step
+def _count_out(state: Counts, stake: float, payout: float) -> float:
+    """Close a bet, and return its factor."""
+    state.n_open -= 1
+    state.staked = state.staked - stake if state.n_open else 0.0
+    return 1 - stake + stake * payout if stake > 0 else 1.0
+
+
+@attrs.frozen
+class Mean(StepMerger):
+    """The mean of the factors 1 + λx, which is an e-value under any dependence.
+
+    A running mean is not an e-process, so along a path the number of factors is fixed in
+    advance, and those still to come count as 1.
+
+    Args:
+        horizon: That number; by default the rows given. Fix it if you will run again on more
+            rows. A monitor needs it.
+    """
+
+    horizon: int | None = attrs.field(default=None, converter=_horizon)
+
+    def start(self, lag: int, horizon: int | None) -> State:
+        return MeanState(float(_fixed_horizon(self, horizon)))
+
+    def blank(self, length: int) -> Record:
+        return MeanState(0.0)
+
+    @staticmethod
+    @step
+    def place_step(state: MeanState, stake: float, turn: int) -> tuple[float, float]:
+        _count_in(state, stake)
+        return stake, 0.0
+
+    @staticmethod
+    @step
+    def settle_step(state: MeanState, ticket: Operand, payout: float) -> None:
+        factor, level = money.tidy(_count_out(state, ticket[0], payout), 0.0)
+        state.total, state.level = money.add(state.total, state.level, factor, level)
+
+    @staticmethod
+    @step
+    def read_step(state: MeanState, tickets: Operand) -> Reading:
+        waiting = state.horizon - state.n_placed + state.n_open
+        lost, level = money.add(state.total, state.level, max(waiting - state.staked, 0.0), 0.0)
+        cost, cost_level = money.add(state.total, state.level, waiting, 0.0)
+        return lost / state.horizon, level, cost / state.horizon, cost_level
+
+
+@step
+def _log_add(first: float, second: float) -> float:
+    high, low = max(first, second), min(first, second)
+    return high if math.isinf(high) else high + math.log1p(math.exp(low - high))
+
+
+@step
+def _log_u_statistic(state: ProductSums, open_factor: float) -> float:
+    """Sum over how many of a product's factors are still to come, and so count as 1."""
+    if state.by_degree[1] == math.inf:
+        return math.inf
+    order, to_come = len(state.by_degree) - 1, state.horizon - state.n_placed
+    log_open = money.log_of(open_factor * state.n_open, 0.0)
+    total, log_ways = -math.inf, 0.0
+    for ones in range(int(min(order, to_come)) + 1):
+        if ones:
+            log_ways += math.log((to_come - ones + 1) / ones)
+        known = state.by_degree[order - ones]
+        if ones < order:
+            known = _log_add(known, log_open + state.by_degree[order - ones - 1])
+        total = _log_add(total, known + log_ways)
+    return total - state.log_count
+
+
+@attrs.frozen
+class UStatistic(StepMerger):
+    """The mean of all products of `order` different factors (Vovk & Wang, 2021), in O(n · order).
+
+    Order 1 is `Mean`, and order n the product. From order 2, the factors must be sequential or
+    independent, so overlapping bets are refused.
+
+    Args:
+        order: How many factors make a product.
+        horizon: As for `Mean`.
+    """
+
+    order: int = attrs.field(converter=_order)
+    horizon: int | None = attrs.field(default=None, converter=_horizon)
+
+    def start(self, lag: int, horizon: int | None) -> State:
+        n = _fixed_horizon(self, horizon)
+        if self.order > n:
+            raise ValueError(f"order must be at most the number of factors, {n}, got {self.order}")
+        log_count = sum(math.log((n - i) / (i + 1)) for i in range(self.order))
+        return ProductSums(
+            float(n), log_count=log_count, by_degree=[0.0] + [-math.inf] * self.order
+        )
+
+    def blank(self, length: int) -> Record:
+        return ProductSums(0.0, by_degree=[0.0] * (self.order + 1))
+
+    @staticmethod
+    @step
+    def place_step(state: ProductSums, stake: float, turn: int) -> tuple[float, float]:
+        if state.n_open and len(state.by_degree) > 2:
+            raise ValueError(
+                "UStatistic of order 2 or more is invalid for overlapping bets, as at a lag "
+                "above 1; use Mean, PooledBankroll or LaggedAverage"
+            )
+        _count_in(state, stake)
+        return stake, 0.0
+
+    @staticmethod
+    @step
+    def settle_step(state: ProductSums, ticket: Operand, payout: float) -> None:
+        log_factor = money.log_of(_count_out(state, ticket[0], payout), 0.0)
+        if log_factor == math.inf or state.by_degree[1] == math.inf:
+            state.by_degree[1] = math.inf
+            return
+        sums = state.by_degree
+        for degree in range(len(sums) - 1, 0, -1):
+            sums[degree] = _log_add(sums[degree], log_factor + sums[degree - 1])
+
+    @staticmethod
+    @step
+    def read_step(state: ProductSums, tickets: Operand) -> Reading:
+        at_cost = money.from_log(_log_u_statistic(state, 1.0))
+        if not state.n_open:
+            return at_cost[0], at_cost[1], at_cost[0], at_cost[1]
+        lost = money.from_log(_log_u_statistic(state, 1 - state.staked / state.n_open))
+        return lost[0], lost[1], at_cost[0], at_cost[1]

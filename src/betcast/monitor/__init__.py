@@ -1,0 +1,1 @@
+"""Live state, and its saved format."""

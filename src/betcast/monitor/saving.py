@@ -1,0 +1,205 @@
+"""The file of a saved monitor. The manual's page on monitoring describes the format."""
+
+import hashlib
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TypeVar
+
+import attrs
+
+from betcast.averages.factors import Capacity
+from betcast.averages.running import OpenStep, RunningAverage
+from betcast.core import checks
+from betcast.core.bets import Bet
+from betcast.core.text import printable, quoted
+from betcast.core.types import State
+from betcast.forecasts.categorical import Classes
+from betcast.forecasts.ensemble import Members
+from betcast.forecasts.point import Numbers
+from betcast.forecasts.quantile import Levels
+from betcast.hypotheses import bounded, dominance
+from betcast.mergers import accounts, pooled, u_statistics
+from betcast.monitor.encoding import Json, UnknownTypeError, decode, encode, is_written
+from betcast.monitor.parts import Parts
+from betcast.monitor.state import MonitorState, OpenForecast, SavedRow
+from betcast.scores import binary, categorical, ensemble, point, quantile
+from betcast.scores.mixture import MixtureScore
+from betcast.stopping import AnyOf, Futility, Horizon, LagCorrectedThreshold, Threshold
+from betcast.strategies import alternatives, learned_alternative, stake_learners
+from betcast.strategies.base import FixedFraction
+from betcast.strategies.grow import GROW
+from betcast.strategies.mixture import Mixture
+
+P = TypeVar("P", bound=Parts)
+
+FORMAT, VERSION = "betcast-monitor", 1
+
+_PARTS = {
+    kind.__name__: kind
+    for kind in (
+        binary.Brier,
+        binary.Logarithmic,
+        binary.Spherical,
+        binary.Elementary,
+        MixtureScore,
+        categorical.RankedProbability,
+        quantile.WeightedInterval,
+        quantile.Pinball,
+        quantile.IntervalScore,
+        ensemble.CRPS,
+        point.AbsoluteError,
+        point.SquaredError,
+        bounded.MeanAtMost,
+        dominance.ScoreDominance,
+        dominance.AllScoresDominance,
+        alternatives.ConvexAlternative,
+        alternatives.BoundaryAlternative,
+        alternatives.GivenAlternative,
+        learned_alternative.LearnedAlternative,
+        GROW,
+        FixedFraction,
+        Mixture,
+        stake_learners.AGRAPA,
+        stake_learners.ScaledAGRAPA,
+        stake_learners.OnlineNewton,
+        accounts.Product,
+        accounts.LaggedAverage,
+        pooled.PooledBankroll,
+        u_statistics.Mean,
+        u_statistics.UStatistic,
+        Threshold,
+        LagCorrectedThreshold,
+        Horizon,
+        Futility,
+        AnyOf,
+    )
+}
+_RECORDS = {
+    kind.__name__: kind
+    for kinds in (
+        (MonitorState, OpenForecast, SavedRow, Bet, RunningAverage, OpenStep, Capacity),
+        (Classes, Levels, Members, Numbers),
+    )
+    for kind in kinds
+}
+
+
+def _describe(part: State, known: Mapping[str, type], depth: int = 0) -> Json:
+    """A process as JSON. Users' parts are described by name and public settings, for comparison."""
+
+    def custom(x: State) -> Json:
+        name = getattr(x, "__name__", type(x).__name__)
+        if callable(x) or depth > 4 or not type(x).__mro__[1:-1]:
+            return {"$custom": name}
+        settings = getattr(x, "__dict__", {})
+        if attrs.has(type(x)):
+            settings = attrs.asdict(x, recurse=False, filter=is_written)
+        public = {key: value for key, value in settings.items() if not key.startswith("_")}
+        return {"$custom": name, "settings": _describe(public, known, depth + 1)}
+
+    return encode(part, known, custom)
+
+
+def _refuse(value: object) -> Json:
+    raise TypeError(
+        f"cannot save {quoted(value)} of type {type(value).__name__}; keys and states must "
+        "consist of numbers, strings, None, dates, UUIDs, lists, tuples, dicts and NumPy arrays"
+    )
+
+
+def _checksum(document: Json) -> str:
+    content = json.dumps([document["process"], document["state"]], sort_keys=True, allow_nan=False)
+    return hashlib.sha256(content.encode()).hexdigest()
+
+
+def write(path: str | os.PathLike[str], process: P, state: MonitorState, built_in: type[P]) -> None:
+    """Write next to `path`, flush to disk, and only then take its place."""
+    known = _PARTS | {built_in.__name__: built_in}
+    content = {"process": _describe(process, known), "state": encode(state, _RECORDS, _refuse)}
+    document = {"format": FORMAT, "version": VERSION, "sha256": _checksum(content), **content}
+    target = Path(path).resolve()
+    draft = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.tmp")
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"cannot save {printable(path)}: its folder does not exist")
+    try:
+        with draft.open("x", encoding="utf-8") as file:
+            if target.exists():
+                shutil.copymode(target, draft)
+            file.write(json.dumps(document, allow_nan=False) + "\n")
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def read(
+    path: str | os.PathLike[str], process: P | None, built_in: type[P]
+) -> tuple[P, MonitorState]:
+    """The process and state in a file. `built_in` is the class of processes."""
+    known = _PARTS | {built_in.__name__: built_in}
+    name = printable(path)
+    damaged = f"{name} is damaged, or was changed after it was saved; restore it from a backup"
+    document = _document(name, Path(path).read_bytes())
+    try:
+        if document["sha256"] != _checksum(document):
+            raise ValueError("checksum")
+        state, saved = decode(document["state"], _RECORDS), document["process"]
+        checks.instance("state", state, MonitorState)
+    except (ArithmeticError, KeyError, TypeError, ValueError, UnknownTypeError) as error:
+        raise ValueError(damaged) from error
+    if process is not None:
+        checks.instance("process", process, built_in)
+        if state.n_forecasts and state.kind is not None:
+            process = process.suited_to(state.kind)
+        if differs := _difference(_describe(process, known), saved, "process"):
+            raise ValueError(f"{differs} in {name}; pass the process that was saved")
+        return process, state
+    try:
+        built = decode(saved, known)
+        checks.instance("process", built, built_in)
+    except UnknownTypeError as error:
+        raise ValueError(
+            f"{name} uses {error}, which is not built in; build the same process and pass it, "
+            "as in Monitor.load(path, process=process)"
+        ) from None
+    except (KeyError, TypeError, ValueError) as error:
+        raise ValueError(damaged) from error
+    if isinstance(built.null, dominance.ScoreDominance) and built.null.score == binary.Brier():
+        # Before the first forecast, it may stand for the default score of another kind.
+        built = attrs.evolve(built, null=attrs.evolve(built.null, score=binary.DEFAULT_SCORE))
+    return built, state
+
+
+def _document(name: str, content: bytes) -> Json:
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError):
+        raise ValueError(
+            f"{name} is not complete JSON: it is truncated, or is not a saved betcast monitor"
+        ) from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise ValueError(f"{name} is not a saved betcast monitor; pass a file from Monitor.save")
+    version = document.get("version")
+    if type(version) is not int or version < 1:
+        raise ValueError(f"{name} has no valid format version, got {quoted(version)}")
+    if version > VERSION:
+        raise ValueError(
+            f"{name} has format version {version}, newer than the {VERSION} that this release "
+            "reads; upgrade betcast"
+        )
+    return document
+
+
+def _difference(given: Json, saved: Json, place: str) -> str | None:
+    """Words for the first place where two descriptions differ."""
+    if given == saved:
+        return None
+    if isinstance(given, dict) and isinstance(saved, dict) and given.keys() == saved.keys():
+        key = next(key for key in given if given[key] != saved[key])
+        return _difference(given[key], saved[key], place if key[0] == "$" else f"{place}.{key}")
+    return f"{place} is {quoted(given, 90)}, but was {quoted(saved, 90)}"

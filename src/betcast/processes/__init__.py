@@ -1,0 +1,1 @@
+"""Processes: from data to evidence."""

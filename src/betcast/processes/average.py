@@ -1,0 +1,111 @@
+"""The test of whether the challenger is better on average."""
+
+from typing import Self
+
+import attrs
+import numpy as np
+
+from betcast.averages.steps import Steps
+from betcast.averages.tally import Tally
+from betcast.core import checks
+from betcast.core.errors import UnboundedError
+from betcast.core.overrides import overrides
+from betcast.core.types import Floats, Range, Transform
+from betcast.forecasts.base import Kind
+from betcast.forecasts.binary import YES_NO
+from betcast.inputs.data import Data
+from betcast.processes.base import EProcess, Trace
+from betcast.scores.base import Score
+from betcast.scores.binary import DEFAULT_SCORE
+from betcast.scores.difference import ScoreDifference, as_transform
+from betcast.scores.names import as_score
+from betcast.stopping import Progress, StoppingRule, fires, first_true
+
+
+@attrs.frozen
+class AverageProcess(EProcess):
+    """Evidence against "the benchmark is at least as good on average, at all times".
+
+    The null is Δ_t ≤ 0 for every t, where Δ_t is the mean expected score difference of the
+    rows up to t. It is much wider than dominance, so its rejection says more. The process
+    reaches 2/α when the lower bound of `confidence_sequence` reaches 0.
+
+    Args:
+        score: As for `ScoreDominance`, like `outcome_range` and `transform`.
+        stopping: Says when to take in no more rows. By default, never.
+
+    Examples:
+        >>> evidence = AverageProcess().run(outcomes=[1] * 40, benchmark=0.2, challenger=0.6)
+        >>> evidence.grade
+        'decisive'
+    """
+
+    score: Score = attrs.field(default=DEFAULT_SCORE, converter=as_score)
+    stopping: StoppingRule | None = attrs.field(
+        default=None, kw_only=True, validator=attrs.validators.optional(checks.is_a(StoppingRule))
+    )
+    outcome_range: Range | None = attrs.field(
+        default=None, converter=checks.outcome_range, kw_only=True
+    )
+    transform: Transform | None = attrs.field(default=None, converter=as_transform, kw_only=True)
+
+    def _difference(self, kind: Kind) -> ScoreDifference:
+        return ScoreDifference.of(kind, self.score, self.outcome_range, self.transform)
+
+    def suited_to(self, kind: Kind) -> Self:
+        difference = self._difference(kind)
+        if reason := difference.why_untestable:
+            raise UnboundedError(reason)
+        return (
+            self if difference.score is self.score else attrs.evolve(self, score=difference.score)
+        )
+
+    def log_path(self, data: Data) -> Floats:
+        if self.stopping is not None:
+            return self._own_trace(data).log_path.T
+        difference = self._difference(data.kind)  # the path with open steps at cost is not needed
+        return Steps.of(difference, Tally.of(difference, data).sums, data).log_path().T
+
+    def describe(self, benchmark: str, challenger: str) -> tuple[str, str]:
+        score = ScoreDifference(YES_NO, self.score, transform=self.transform).describe()
+        return (
+            f"{benchmark} is at least as good as {challenger} on average, up to every point in "
+            f"time, by the {score}",
+            f"{challenger} was better on average up to some point in time",
+        )
+
+    def trace_of(self, data: Data) -> Trace:
+        is_own = not overrides(self, AverageProcess, "log_path")
+        return self._own_trace(data) if is_own else super().trace_of(data)
+
+    def _own_trace(self, data: Data) -> Trace:
+        schedule, (n, series) = data.schedule, data.outcomes.shape
+        difference = self._difference(data.kind)
+        rows = Tally.of(difference, data).sums
+
+        def paths(steps: Steps) -> tuple[Floats, Floats]:
+            path = steps.log_path()
+            return path, steps.log_path(count_open=False) if schedule.width > 1 else path
+
+        keep = np.ones((series, n), dtype=bool)
+        path, settled = paths(Steps.of(difference, rows, data))
+        stopped_at = np.full(series, -1)
+        if self.stopping is not None and n:
+            progress = Progress(
+                log_value=path.flatten(),
+                log_settled_value=settled.flatten(),
+                n_outcomes=np.tile(np.arange(1, n + 1), series),
+                find_largest=lambda: np.zeros(n * series),
+            )
+            fired = fires(self.stopping, progress).reshape(series, n)
+            stopped_at = first_true(fired[:, : schedule.n_settled])
+            keep = (
+                np.arange(n) < np.where(stopped_at < 0, n, schedule.issued()[stopped_at])[:, None]
+            )
+            if not keep.all():
+                path, settled = paths(Steps.of(difference, rows, data, keep))
+        differ = (
+            (data.benchmark != data.challenger).T if data.kind == YES_NO else rows.high > rows.low
+        )
+        bets = ~np.isnan(rows.value) & differ & keep
+        return Trace(path, settled, stopped_at, bets.sum(axis=1))

@@ -1,0 +1,208 @@
+"""The base class of processes."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from functools import partial
+from typing import ClassVar, Self
+
+import attrs
+import numpy as np
+
+from betcast.core.types import Array, Column, Floats, Ints, KindName
+from betcast.forecasts.base import Kind
+from betcast.forecasts.lineup import Lineup
+from betcast.inputs.data import Data
+from betcast.inputs.keywords import forecaster_names, in_roles, table_of
+from betcast.inputs.table import Output, Table
+from betcast.processes.evidence import Evidence
+
+NUMBERS = (
+    Output("e_value"),
+    Output("log_e_value"),
+    Output("p_value"),
+    Output("interim_p_value"),
+    Output("stopped_at", int),
+    Output("n_bets", int),
+)
+PATHS = (Output("log_path", per="place"), Output("log_settled_path", per="place"))
+
+
+@attrs.frozen(eq=False)
+class Trace:
+    """What a process found: paths of shape (series, time), and numbers of shape (series,)."""
+
+    log_path: Floats
+    log_settled_path: Floats
+    stopped_at: Ints
+    n_bets: Ints
+
+    def figures(self, data: Data) -> dict[str, Array]:
+        """The `NUMBERS` and `PATHS` of the evidence."""
+        path, length = self.log_path, data.schedule.n_settled
+        final = path[:, -1] if path.shape[1] else np.zeros(len(path))
+        return {
+            "e_value": np.exp(final),
+            "log_e_value": final,
+            "p_value": np.exp(-path.max(axis=1, initial=0.0)),
+            "interim_p_value": np.exp(-_lasting_high(path, data)),
+            "stopped_at": self.stopped_at,
+            "n_bets": self.n_bets,
+            "log_path": path[:, :length].T,
+            "log_settled_path": self.log_settled_path[:, :length].T,
+        }
+
+
+def _lasting_high(path: Floats, data: Data) -> Floats:
+    """The highest point of each path that neither later rows nor later outcomes can change."""
+    schedule = data.schedule
+    path = path[:, : schedule.n_lasting]
+    if np.isnan(data.outcomes[-1:]).any() or data.lag is None:
+        known = ~np.isnan(data.outcomes.T[:, schedule.order()])
+        reached = np.logical_or.accumulate(known[:, ::-1], axis=1)[:, ::-1]
+        path = np.where(reached[:, : path.shape[1]], path, 0.0)
+    highest: Floats = path.max(axis=1, initial=0.0)
+    return highest
+
+
+class EProcess(ABC):
+    """Turns data into `Evidence`.
+
+    Subclasses write `log_path`, and get `run` with its input checks, many series and xarray.
+    The contract: under the null, the process has expectation at most 1 at every stopping time,
+    and entry t uses no outcome after the t-th. Nothing can enforce that here, so prefer a new
+    part for `BettingProcess` where one will do.
+
+    Attributes:
+        forecast_kinds: The kinds of forecast that it takes, as for a `Score`.
+    """
+
+    forecast_kinds: ClassVar[tuple[KindName, ...]] = ("binary",)
+
+    @abstractmethod
+    def log_path(self, data: Data) -> Floats:
+        """The log e-process after each row, of shape (time, series)."""
+
+    def describe(self, benchmark: str, challenger: str) -> tuple[str, str]:
+        """In words, given the forecasters' names: the hypothesis, and what its rejection shows."""
+        return (
+            f"the null of {type(self).__name__} holds for {benchmark} against {challenger}",
+            "it does not hold",
+        )
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        """The keywords under which it takes forecasts."""
+        return ("benchmark", "challenger")
+
+    def suited_to(self, kind: Kind) -> Self:
+        """This process as it applies to a kind of forecast. Raises if it does not."""
+        if kind.name not in self.forecast_kinds:
+            raise ValueError(
+                f"{type(self).__name__} does not take {kind.words}; if it can, name "
+                f"{kind.name!r} in its forecast_kinds"
+            )
+        return self
+
+    def run(
+        self,
+        *,
+        outcomes: Column,
+        benchmark: Column = None,
+        challenger: Column = None,
+        lag: int = 1,
+        condition: Column = None,
+        covariates: Mapping[str, Column] | None = None,
+        steps: Column = None,
+        issued: Column = None,
+        resolved: Column = None,
+        dim: str | None = None,
+        paths: bool = True,
+        **forecasts: Column,
+    ) -> Evidence:
+        """Bet on every row.
+
+        Row t holds an outcome and the forecasts *for* it. Columns may be lists, NumPy arrays,
+        pandas, polars or xarray objects, or a single number for all rows. A shape of
+        (time, ...) runs many series at once. A row with a missing forecast is not bet on. A bet
+        whose outcome is missing is void, which is valid if going missing does not depend on the
+        outcome. Keep such rows: dropping them changes what `lag` means.
+
+        Args:
+            outcomes: 0 and 1, or booleans; for other kinds of forecast, labels or numbers.
+            benchmark: The forecasts that the null hypothesis calls at least as good: plain
+                probabilities, or a `Categorical`, `Quantiles`, `Ensemble` or `Point`.
+            challenger: The forecasts that may be better, of the same kind.
+            lag: How many rows (or `steps`) before its outcome each forecast was issued. Too
+                small a lag makes the result invalid; too large a one only costs power.
+            condition: Booleans known at issue. Only rows where it is true are bet on.
+            covariates: Further numbers known at issue, by name, for strategies to use.
+            steps: Each row's place on a calendar, in whole numbers such as days. The lag then
+                counts in these. Steps may be skipped, and rows that share one are issued and
+                settled together.
+            issued: Instead of a lag, when each forecast was made: numbers or datetimes. Rows
+                of one time are bet on in row order, which must not depend on their outcomes.
+            resolved: With `issued`, when each outcome became known. At one time, outcomes
+                settle before forecasts are issued. Where it is missing the bet is still open:
+                it counts as lost, and has no place in the paths.
+            dim: For xarray input, the time dimension; "time" by default.
+            paths: False keeps the final figures only, to save memory.
+            forecasts: In place of those two, the forecasts in the null's own `roles`.
+        """
+        given = in_roles(self.roles, {"benchmark": benchmark, "challenger": challenger} | forecasts)
+        lineup = Lineup.of(given)
+        process = self.suited_to(lineup.kind)
+        table = table_of(
+            outcomes,
+            lineup,
+            lag=lag,
+            condition=condition,
+            covariates=covariates,
+            steps=steps,
+            issued=issued,
+            resolved=resolved,
+            dim=dim,
+        )
+        results = table.map(partial(_figures, process), NUMBERS + PATHS if paths else NUMBERS)
+        names = forecaster_names(given)
+        return evidence_of(results, process, table, names, lineup.notes, condition is not None)
+
+    def trace_of(self, data: Data) -> Trace:
+        """All that `run` reports. By default it follows from `log_path`."""
+        name = type(self).__name__
+        if data.lag is None:
+            raise ValueError(f"{name} needs a fixed lag, not steps, issued or resolved")
+        path = np.asarray(self.log_path(data), dtype=float)
+        if path.shape != data.outcomes.shape or np.isnan(path).any():
+            got = "NaN" if path.shape == data.outcomes.shape else f"shape {path.shape}"
+            raise ValueError(
+                f"{name}.log_path must return numbers of shape {data.outcomes.shape}, got {got}"
+            )
+        return Trace(path.T, path.T, np.full(path.shape[1], -1), data.usable().sum(axis=0))
+
+
+def _figures(process: EProcess, data: Data) -> dict[str, Array]:
+    return process.trace_of(data).figures(data)
+
+
+def evidence_of(
+    results: Mapping[str, Column],
+    process: EProcess,
+    table: Table,
+    names: tuple[str, str],
+    notes: tuple[str, ...],
+    conditional: bool,
+) -> Evidence:
+    """The evidence, from the figures of every series."""
+    figures = {output.name: results.get(output.name) for output in NUMBERS + PATHS}
+    if isinstance(figures["stopped_at"], int) and figures["stopped_at"] < 0:
+        figures["stopped_at"] = None
+    hypothesis, conclusion = process.describe(*names)
+    return Evidence(
+        **figures,  # type: ignore[arg-type]
+        times=table.times,
+        hypothesis=f"where the condition holds, {hypothesis}" if conditional else hypothesis,
+        conclusion=conclusion,
+        names=names,
+        notes=notes,
+        schedule=table.schedule,
+    )

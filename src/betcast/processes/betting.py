@@ -1,0 +1,128 @@
+"""The process that the parts make up, on arrays and live."""
+
+import os
+from typing import Self
+
+import attrs
+
+from betcast.core import checks
+from betcast.core.overrides import overrides
+from betcast.core.types import Floats
+from betcast.forecasts.base import Kind
+from betcast.hypotheses.base import NullHypothesis
+from betcast.hypotheses.dominance import ScoreDominance
+from betcast.inputs.data import Data
+from betcast.mergers.base import Merger
+from betcast.mergers.pooled import PooledBankroll
+from betcast.monitor import saving
+from betcast.monitor.live import LiveRun
+from betcast.processes.base import EProcess, Trace
+from betcast.processes.replay import Replay
+from betcast.stopping import StoppingRule
+from betcast.strategies.base import BettingStrategy
+from betcast.strategies.default import DEFAULT_STRATEGY, suited
+
+
+@attrs.frozen(kw_only=True)
+class BettingProcess(EProcess):
+    """Bets against a null hypothesis, starting with 1. The wealth is the evidence.
+
+    Args:
+        null: Offers the bets. By default, dominance under the default score of the forecasts.
+        strategy: Picks the stakes. By default, a mixture of fixed and learning bets that suits
+            the null.
+        merger: Keeps the books. By default, `PooledBankroll()`.
+        stopping: Says when to place no more bets. By default, never.
+
+    Examples:
+        >>> import betcast as bc
+        >>> process = bc.BettingProcess(strategy=bc.GROW(bc.ConvexAlternative(1.0)))
+        >>> evidence = process.run(outcomes=[1, 1, 0], benchmark=0.2, challenger=0.6)
+        >>> round(evidence.e_value, 10)  # (0.6 / 0.4)² × (0.4 / 0.6)
+        1.5
+    """
+
+    null: NullHypothesis = attrs.field(
+        default=ScoreDominance(), validator=checks.is_a(NullHypothesis)
+    )
+    strategy: BettingStrategy = attrs.field(
+        default=DEFAULT_STRATEGY, validator=checks.is_a(BettingStrategy)
+    )
+    merger: Merger = attrs.field(default=PooledBankroll(), validator=checks.is_a(Merger))
+    stopping: StoppingRule | None = attrs.field(
+        default=None, validator=attrs.validators.optional(checks.is_a(StoppingRule))
+    )
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        return self.null.roles
+
+    def suited_to(self, kind: Kind) -> Self:
+        null = self.null.suited_to(kind)
+        strategy = suited(self.strategy, null.bet_style(kind))
+        is_same = null is self.null and strategy is self.strategy
+        return self if is_same else attrs.evolve(self, null=null, strategy=strategy)
+
+    def log_path(self, data: Data) -> Floats:
+        return Replay(self.suited_to(data.kind), data).trace().log_path.T
+
+    def trace_of(self, data: Data) -> Trace:
+        if overrides(self, BettingProcess, "log_path"):
+            return super().trace_of(data)
+        return Replay(self, data).trace()
+
+    def describe(self, benchmark: str, challenger: str) -> tuple[str, str]:
+        return self.null.describe(benchmark, challenger)
+
+    def monitor(self, *, lag: int = 1) -> "Monitor":
+        """Start a live `Monitor` of this process.
+
+        Args:
+            lag: How many forecasts (or batches) you expect to be open at once. `LaggedAverage`
+                needs it. `PooledBankroll` does not, and the average is valid without it, but
+                narrower if it is right.
+        """
+        return Monitor(self, lag=lag)
+
+
+class Monitor(LiveRun[BettingProcess]):
+    """A `BettingProcess` at work: outcomes may come in any order, with any delay.
+
+    Get one from `BettingProcess.monitor`. Its figures count open bets as lost, so they may be
+    acted on at any time, and they equal those of `run` on the same events. A call that raises
+    leaves it as it was. It remembers the open forecasts only. Use it from one thread at a time.
+
+    Examples:
+        >>> import betcast as bc
+        >>> monitor = bc.BettingProcess(strategy=bc.FixedFraction(0.5)).monitor()
+        >>> monitor.forecast("match-17", benchmark=0.3, challenger=0.5)
+        >>> monitor.e_value
+        0.5
+        >>> monitor.resolve("match-17", 1)
+        >>> monitor.e_value
+        1.75
+    """
+
+    def __init__(self, process: BettingProcess, *, lag: int = 1) -> None:
+        checks.instance("process", process, BettingProcess)
+        super().__init__(process, checks.whole("lag", lag))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the monitor as JSON. The file is replaced whole or not at all."""
+        saving.write(path, self.process, self._saved_state(), BettingProcess)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], *, process: BettingProcess | None = None) -> Self:
+        """Resume a saved monitor exactly. Nothing that the file names is imported or run.
+
+        Args:
+            path: A file that `save` wrote.
+            process: The process that was saved. Needed only if it has parts of your own.
+
+        Raises:
+            ValueError: If the file is damaged, foreign or too new, or `process` differs from it.
+        """
+        process, state = saving.read(path, process, BettingProcess)
+        monitor = cls(process, lag=state.lag)
+        monitor._resume(state)
+        return monitor

@@ -1,0 +1,138 @@
+"""The result of a test."""
+
+from typing import Literal, Self, TypeAlias, cast, get_args
+
+import attrs
+import numpy as np
+
+from betcast.core.extras import require
+from betcast.core.schedule import Schedule
+from betcast.core.text import aligned, counted, from_log, noted
+from betcast.core.types import Array, Column, Floats, Ints
+
+Grade: TypeAlias = Literal["none", "poor", "substantial", "strong", "very strong", "decisive"]
+
+_GRADES = np.array(get_args(Grade))
+_LIMITS = np.log([1, 3.16, 10, 31.6, 100]) + 1e-12
+
+
+def _grade(log_e_value: Floats | float) -> Array:
+    return np.asarray(_GRADES[np.searchsorted(_LIMITS, log_e_value)])
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Evidence:
+    """The evidence against a null hypothesis.
+
+    The types are those of one series. For many, each number is an array of their shape, and
+    paths have time first; `np.asarray` tells a type checker so.
+
+    Attributes:
+        e_value: The e-value after every placed bet has settled: the paper's e_T, or e_{τ+h−1}
+            when stopped. Infinite beyond the range of a float.
+        log_e_value: Its natural logarithm, which is finite there.
+        p_value: min(1, 1 / the highest value of the e-process). Valid for any stop within
+            the data.
+        interim_p_value: The p-value to act on if you run again and again on a growing table.
+            At a lag above 1, the end of a path lacks the open bets on forecasts that are not
+            in the table yet, so this leaves out the last lag − 1 steps, and any after the last
+            outcome. Where no bets overlap, it is `p_value`.
+        stopped_at: The place in the path of the last outcome seen when the stopping rule
+            fired, else None (−1 among many series).
+        n_bets: How many bets with a positive stake were settled, not counting void ones.
+        log_path: Per row, the log e-process once that row's outcome is known, with open bets
+            counted as lost. Safe to stop on. In order of settlement; None with `paths=False`.
+        log_settled_path: The same with open bets at cost: the paper's e_t. For plots; where
+            bets overlap it is not safe to stop on.
+        times: Per place in the path, its time or index label, if the data had any.
+        hypothesis: The null hypothesis, in words.
+        conclusion: What its rejection shows, in words.
+        names: What the benchmark and the challenger are called; empty if there are none.
+        notes: What was done to the forecasts as they were read.
+    """
+
+    e_value: float
+    log_e_value: float
+    p_value: float
+    interim_p_value: float = attrs.field(repr=False)
+    stopped_at: int | None
+    n_bets: int
+    log_path: Floats = attrs.field(repr=False)
+    log_settled_path: Floats = attrs.field(repr=False)
+    times: Column = attrs.field(repr=False)
+    hypothesis: str = attrs.field(repr=False)
+    conclusion: str = attrs.field(repr=False)
+    names: tuple[str, str] = attrs.field(repr=False)
+    notes: tuple[str, ...] = attrs.field(repr=False)
+    _schedule: Schedule = attrs.field(repr=False)
+
+    @property
+    def rows(self) -> Ints:
+        """Per place in the path, the row of the data. Only rows with times are ever reordered."""
+        return self._schedule.user_rows()
+
+    @property
+    def grade(self) -> Grade:
+        """The e-value on the paper's scale.
+
+        "none" up to 1, "poor" to 3.16, "substantial" to 10, "strong" to 31.6, "very strong" to
+        100, and "decisive" above.
+        """
+        grade: Column
+        if hasattr(self.log_e_value, "dims"):
+            grade = require("xarray", "xarray").apply_ufunc(
+                _grade, self.log_e_value, dask="parallelized", output_dtypes=[_GRADES.dtype]
+            )
+        else:
+            grade = _grade(self.log_e_value)
+        return cast(Grade, grade if np.ndim(self.log_e_value) else str(grade))
+
+    def compute(self) -> Self:
+        """For Dask-backed input: evaluate all the results, in one pass over the data."""
+        fields = attrs.asdict(self, recurse=False).items()
+        lazy = {name: x for name, x in fields if getattr(x, "chunks", None) is not None}
+        if not lazy:
+            return self
+        computed = require("dask", "xarray").compute(*lazy.values())
+        return attrs.evolve(self, **dict(zip(lazy, computed, strict=True)))
+
+    def verdict_lines(self, alpha: float) -> list[tuple[str, str]]:
+        """The verdict at level `alpha`, as labelled lines."""
+        lines = [("Hypothesis", f"{self.hypothesis}.")]
+        if np.ndim(self.p_value):
+            return [*lines, ("Evidence", self._of_many(alpha))]
+        log_e, p = float(self.log_e_value), float(self.p_value)
+        grade = str(_grade(log_e)).replace("none", "no evidence")
+        p_text = f"= {p:.2g}" if p or log_e == np.inf else "< 1e-300"
+        evidence = (
+            f"e = {from_log(log_e)} ({grade}) from {counted(int(self.n_bets), 'bet')}; "
+            f"anytime-valid p {p_text}."
+        )
+        if self.stopped_at is not None and self.stopped_at >= 0:
+            evidence += f" Betting stopped after {counted(int(self.stopped_at) + 1, 'row')}."
+        if p <= alpha:
+            verdict = f"Rejected at level {alpha:g}: {self.conclusion}."
+            if log_e < -np.log(alpha) - 1e-9:
+                verdict += f" (The evidence reached {1 / alpha:.4g} earlier, and has fallen since.)"
+            if self.interim_p_value > alpha:
+                verdict += (
+                    " This rests on the last rows: if you check repeatedly, and newer forecasts "
+                    f"await their outcomes, go by p = {float(self.interim_p_value):.2g} for now."
+                )
+        else:
+            claim = f"{self.names[0]} is as good, or better" if all(self.names) else "it holds"
+            verdict = f"Not rejected at level {alpha:g}. That is no proof that {claim}."
+        return [*lines, ("Evidence", evidence), ("Verdict", verdict)]
+
+    def _of_many(self, alpha: float) -> str:
+        total = f"{np.size(self.p_value):,} series"
+        if getattr(self.p_value, "chunks", None) is not None:
+            return f"{total}, not computed yet."
+        return (
+            f"Rejected at level {alpha:g} in {int(np.sum(self.p_value <= alpha)):,} of {total}, "
+            f"each taken alone: there, {self.conclusion}. To control false discoveries over "
+            "them all, pass the e-values to e_bh."
+        )
+
+    def __str__(self) -> str:
+        return aligned([*noted(self.notes), *self.verdict_lines(0.05)])

@@ -1,0 +1,159 @@
+"""Scores for the probability of a yes/no event. The three classic ones also serve classes."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from betcast.core import checks
+from betcast.core.overrides import overrides
+from betcast.core.types import Floats, KindName, Term
+from betcast.forecasts.categorical import Categorical
+from betcast.scores.base import Score, between, floats
+from betcast.scores.categorical import ClassScore, sums_of_others
+
+
+class ClassicScore(ClassScore):
+    """A score with closed forms for yes/no events, beside its formula for classes."""
+
+    forecast_kinds: ClassVar[tuple[KindName, ...]] = ("binary", "categorical")
+
+    @abstractmethod
+    def _yes_no_loss(self, p: Floats, y: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _tie(self, p: Floats, q: Floats) -> Floats:
+        """The boundary, in a form that does not cancel."""
+
+    def loss(self, forecast: Term, outcome: Term) -> Floats:
+        if isinstance(forecast, Categorical):
+            return super().loss(forecast, outcome)
+        return self._yes_no_loss(*floats(forecast, outcome))
+
+    def boundary(self, benchmark: ArrayLike, challenger: ArrayLike) -> Floats:
+        if overrides(self, ClassicScore, "loss"):
+            return super().boundary(benchmark, challenger)
+        return self._tie(*floats(benchmark, challenger))
+
+
+@attrs.frozen
+class Brier(ClassicScore):
+    """The squared error (p − y)², `"brier"`. Two forecasts tie at their midpoint.
+
+    For classes it is summed over them, and runs from 0 to 2.
+
+    Examples:
+        >>> float(Brier().boundary(0.2, 0.6))
+        0.4
+    """
+
+    def _yes_no_loss(self, p: Floats, y: Floats) -> Floats:
+        return (p - y) ** 2
+
+    def _tie(self, p: Floats, q: Floats) -> Floats:
+        kappa = p + q
+        kappa *= 0.5
+        return kappa
+
+    def class_losses(self, probabilities: Floats) -> Floats:
+        return (1 - probabilities) ** 2 + sums_of_others(probabilities**2)
+
+    def __reduce_ex__(self, protocol: Term) -> Term:
+        return "DEFAULT_SCORE" if self is DEFAULT_SCORE else super().__reduce_ex__(protocol)
+
+
+#: This very object, which copying and pickling keep, says that no score was named. Kinds that
+#: have no Brier score then get their own default.
+DEFAULT_SCORE = Brier()
+
+
+@attrs.frozen
+class Logarithmic(ClassicScore):
+    """Minus the log of the probability given to what happened, `"log"`: infinite if that was 0.
+
+    Examples:
+        >>> round(float(Logarithmic().boundary(0.3, 0.3 + 1e-15)), 12)
+        0.3
+    """
+
+    def _yes_no_loss(self, p: Floats, y: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return 0.0 - np.where(y == 1, np.log(p), np.where(y == 0, np.log1p(-p), np.nan))
+
+    def _tie(self, p: Floats, q: Floats) -> Floats:
+        low, high = np.minimum(p, q) + 0.0, np.maximum(p, q)  # adding 0.0 turns −0.0 into 0.0
+        with np.errstate(all="ignore"):
+            if_no, if_yes = np.log1p((high - low) / (1 - high)), np.log1p((high - low) / low)
+            if np.isinf(if_yes).any():  # the ratio overflows for subnormal forecasts
+                if_yes = np.where(np.isinf(if_yes), np.log(high) - np.log(low), if_yes)
+            kappa = np.where((high == 1) & (low > 0), 1.0, if_no / (if_no + if_yes))
+        return between(np.where(p == q, p, kappa), p, q)
+
+    def class_losses(self, probabilities: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return 0.0 - np.log(probabilities)
+
+    def describe(self) -> str:
+        return "logarithmic score"
+
+
+@attrs.frozen
+class Spherical(ClassicScore):
+    """1 − the probability given to what happened, over the length ‖p‖ of the whole vector.
+
+    Its name is `"spherical"`. Two yes/no forecasts tie on the line that halves the angle between
+    their vectors, at (p‖q‖ + q‖p‖) / (‖p‖ + ‖q‖).
+    """
+
+    def _yes_no_loss(self, p: Floats, y: Floats) -> Floats:
+        return _spherical(abs(1 - y - p), (p - y) ** 2, _norm(p))
+
+    def _tie(self, p: Floats, q: Floats) -> Floats:
+        p_norm, q_norm = _norm(p), _norm(q)
+        return between((p * q_norm + q * p_norm) / (p_norm + q_norm), p, q)
+
+    def class_losses(self, probabilities: Floats) -> Floats:
+        others = sums_of_others(probabilities**2)
+        return _spherical(probabilities, others, np.sqrt(others + probabilities**2))
+
+    def describe(self) -> str:
+        return "spherical score"
+
+
+def _norm(p: Floats) -> Floats:
+    return np.sqrt(p * p + (1 - p) ** 2)
+
+
+def _spherical(given: Floats, other_squares: Floats, norm: Floats) -> Floats:
+    """1 − given / norm, in a form that does not cancel."""
+    return other_squares / (norm * (norm + given))
+
+
+@attrs.frozen
+class Elementary(Score):
+    """The cost of acting whenever the forecast exceeds θ (Ehm, Gneiting, Jordan & Krüger, 2016).
+
+    A false alarm costs θ and a miss 1 − θ. The score tells two forecasts apart only if
+    min(p, q) ≤ θ < max(p, q), and they then tie at θ.
+
+    Args:
+        theta: The threshold, in (0, 1).
+    """
+
+    theta: float = attrs.field(converter=checks.as_float, validator=checks.in_range(0, 1, "()"))
+
+    def loss(self, forecast: ArrayLike, outcome: ArrayLike) -> Floats:
+        p, y = floats(forecast, outcome)
+        return abs(self.theta - y) * abs(np.heaviside(p - self.theta, 0) - y)
+
+    def boundary(self, benchmark: ArrayLike, challenger: ArrayLike) -> Floats:
+        if overrides(self, Elementary, "loss"):
+            return super().boundary(benchmark, challenger)
+        p, q = floats(benchmark, challenger)
+        apart = (np.minimum(p, q) <= self.theta) & (self.theta < np.maximum(p, q))
+        return np.where(apart, self.theta, np.nan)
+
+    def describe(self) -> str:
+        return f"elementary score at {self.theta:g}"

@@ -1,0 +1,65 @@
+"""Scores for the probabilities of classes."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from betcast.core.types import Floats, KindName, Term
+from betcast.forecasts.categorical import Categorical
+from betcast.scores.base import Score
+
+
+class ClassScore(Score):
+    """A score that gives a forecast's loss under every class at once."""
+
+    forecast_kinds: ClassVar[tuple[KindName, ...]] = ("categorical",)
+
+    @abstractmethod
+    def class_losses(self, probabilities: Floats) -> Floats:
+        """The loss if each class happens, in the shape of `probabilities`."""
+
+    def loss(self, forecast: Term, outcome: Term) -> Floats:
+        if not isinstance(forecast, Categorical):
+            raise TypeError(f"the {self.describe()} is for a Categorical forecast")
+        losses = self.class_losses(np.asarray(forecast.probabilities, dtype=np.float64))
+        chosen: Floats = np.where(forecast.indicators(outcome), losses, 0.0).sum(axis=-1)
+        return chosen
+
+
+def sums_before(values: Floats) -> Floats:
+    """For each entry on the last axis, the sum of those before it."""
+    sums = np.zeros(values.shape)
+    np.cumsum(values[..., :-1], axis=-1, out=sums[..., 1:])
+    return sums
+
+
+def sums_after(values: Floats) -> Floats:
+    """For each entry on the last axis, the sum of those after it."""
+    return sums_before(values[..., ::-1])[..., ::-1]
+
+
+def sums_of_others(values: Floats) -> Floats:
+    """The sum without each entry, found with no subtraction that could cancel."""
+    return sums_before(values) + sums_after(values)
+
+
+@attrs.frozen
+class RankedProbability(ClassScore):
+    """The ranked probability score, `"rps"`, for classes in the order of their labels.
+
+    It is the sum over k of the Brier score of "at most the k-th class", not divided by K − 1.
+
+    Examples:
+        >>> RankedProbability().loss(Categorical([[0.5, 0.25, 0.25]]), [0]).tolist()
+        [0.3125]
+    """
+
+    def class_losses(self, probabilities: Floats) -> Floats:
+        too_low = sums_before(np.cumsum(probabilities, axis=-1) ** 2)
+        too_high = sums_after(probabilities) ** 2
+        return too_low + too_high + sums_after(too_high)
+
+    def describe(self) -> str:
+        return "ranked probability score"

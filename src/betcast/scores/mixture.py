@@ -1,0 +1,89 @@
+"""Any proper score, as a mixture of elementary scores."""
+
+from collections.abc import Callable, Iterable
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from betcast.core import checks
+from betcast.core.overrides import overrides
+from betcast.core.types import Floats
+from betcast.scores.base import Score, between, floats
+from betcast.scores.measures import Atoms, Density
+
+
+def _thresholds(values: Iterable[float] | None) -> tuple[float, ...] | None:
+    if values is None:
+        return None
+    atoms = checks.sequence("atoms", values)
+    return tuple(checks.number(f"atoms[{i}]", x, 0, 1, "()") for i, x in enumerate(atoms))
+
+
+@attrs.frozen
+class MixtureScore(Score):
+    """∫ S_θ(p, y) dν(θ), a mixture of `Elementary` scores (Schervish, 1989).
+
+    Two forecasts tie at the mean of ν between them. Give a density or atoms.
+
+    Args:
+        density: The density of ν on (0, 1). It may jump, and may have poles at 0 and 1. A spike
+            narrower than about 1e-4 can be missed: use an atom for it.
+        atoms: Thresholds in (0, 1).
+        weights: The mass of each atom; 1 by default.
+
+    Examples:
+        >>> brier = MixtureScore(lambda theta: 2.0)
+        >>> round(float(brier.loss(0.3, 1)), 12)
+        0.49
+        >>> float(MixtureScore(atoms=[0.25, 0.5], weights=[1, 3]).boundary(0.1, 0.9))
+        0.4375
+    """
+
+    density: Callable[[Floats], Floats] | None = None
+    atoms: tuple[float, ...] | None = attrs.field(default=None, converter=_thresholds, kw_only=True)
+    weights: tuple[float, ...] | None = attrs.field(
+        default=None, converter=checks.weights, kw_only=True
+    )
+    _measure: Atoms | Density = attrs.field(init=False, repr=False, eq=False)
+
+    @_measure.default
+    def _build_measure(self) -> Atoms | Density:
+        if callable(self.density) and self.atoms is None and self.weights is None:
+            with np.errstate(all="ignore"):
+                return Density.of(self.density)
+        if self.density is not None or not self.atoms:
+            raise ValueError(
+                "MixtureScore takes either density=function, or atoms=[...] with optional weights"
+            )
+        if self.weights is not None and len(self.weights) != len(self.atoms):
+            raise ValueError(
+                f"weights must have one entry per atom, {len(self.atoms)}, got {len(self.weights)}"
+            )
+        return Atoms.of(self.atoms, self.weights)
+
+    def _moments(self, low: Floats, high: Floats) -> Floats:
+        known = ~np.isnan(low + high)
+        moments = np.full((2, *known.shape), np.nan)
+        with np.errstate(all="ignore"):
+            moments[:, known] = self._measure.moments(low[known], high[known])
+        return moments
+
+    def loss(self, forecast: ArrayLike, outcome: ArrayLike) -> Floats:
+        p, y = floats(forecast, outcome)
+        false_alarms, misses = self._moments(np.minimum(p, y), np.maximum(p, y))
+        losses: Floats = np.where(y == 1, misses, false_alarms)
+        return losses
+
+    def boundary(self, benchmark: ArrayLike, challenger: ArrayLike) -> Floats:
+        if overrides(self, MixtureScore, "loss"):
+            return super().boundary(benchmark, challenger)
+        p, q = floats(benchmark, challenger)
+        low, high = np.minimum(p, q), np.maximum(p, q)
+        if_no, if_yes = self._moments(low, high)
+        with np.errstate(all="ignore"):
+            kappa = np.where(np.isinf(if_no) & np.isfinite(if_yes), 1.0, if_no / (if_no + if_yes))
+        return between(kappa, p, q)
+
+    def describe(self) -> str:
+        return "mixture score"

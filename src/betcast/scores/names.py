@@ -1,0 +1,63 @@
+"""Scores by name, and the default for each kind of forecast."""
+
+from betcast.core import checks
+from betcast.core.text import quoted
+from betcast.core.types import KindName, ScoreName
+from betcast.forecasts.base import Kind
+from betcast.scores.base import Score
+from betcast.scores.binary import DEFAULT_SCORE, Brier, Logarithmic, Spherical
+from betcast.scores.categorical import RankedProbability
+from betcast.scores.ensemble import CRPS
+from betcast.scores.point import AbsoluteError, SquaredError
+from betcast.scores.quantile import WeightedInterval
+
+NAMED_SCORES: dict[str, Score] = {
+    "brier": Brier(),
+    "log": Logarithmic(),
+    "logarithmic": Logarithmic(),
+    "spherical": Spherical(),
+    "rps": RankedProbability(),
+    "wis": WeightedInterval(),
+    "crps": CRPS(),
+    "absolute": AbsoluteError(),
+    "squared": SquaredError(),
+}
+DEFAULT_NAMES: dict[KindName, ScoreName] = {
+    "binary": "brier",
+    "categorical": "brier",
+    "quantile": "wis",
+    "ensemble": "crps",
+    "point": "absolute",
+}
+
+
+def as_score(score: Score | ScoreName | None) -> Score:
+    """A score, from itself or its name."""
+    if score is None:
+        return DEFAULT_SCORE
+    if not isinstance(score, str):
+        checks.instance("score", score, Score)
+        return score
+    if score.lower() not in NAMED_SCORES:
+        names = ", ".join(map(repr, NAMED_SCORES))
+        raise ValueError(f"score must be a Score or one of {names}, got {quoted(score)}")
+    return NAMED_SCORES[score.lower()]
+
+
+def score_for(kind: Kind, score: Score) -> Score:
+    """`score` if it is for this kind of forecast, or the kind's default if none was named."""
+    if kind.name in score.forecast_kinds:
+        return score
+    if score is DEFAULT_SCORE:
+        return NAMED_SCORES[DEFAULT_NAMES[kind.name]]
+    fitting = [name for name, x in NAMED_SCORES.items() if kind.name in x.forecast_kinds]
+    remedy = (
+        "plain numbers are taken for these, so wrap others in Categorical, Quantiles, Ensemble "
+        "or Point"
+        if kind.name == "binary"
+        else "a score of your own names its kinds in forecast_kinds"
+    )
+    raise ValueError(
+        f"score must be a Score or one of {', '.join(map(repr, fitting))} for {kind.words}, "
+        f"got the {score.describe()}; {remedy}"
+    )

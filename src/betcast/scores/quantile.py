@@ -1,0 +1,80 @@
+"""Scores for quantiles."""
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from betcast.core import checks
+from betcast.core.types import KindName, Term
+from betcast.forecasts.quantile import Quantiles
+from betcast.forecasts.real import RealForecast
+from betcast.scores.kinked import KinkedScore, Kinks
+
+
+def at_levels(forecast: RealForecast, levels: list[float], weight: float) -> Kinks:
+    """The pinball losses at some levels. A point forecast stands for the quantile asked for."""
+    values = forecast.atoms.values
+    places = [forecast.place(x) for x in levels] if isinstance(forecast, Quantiles) else [0]
+    own, weights = np.zeros((2, values.shape[-1]))
+    own[places], weights[places] = levels, weight
+    return Kinks.of(values, own, weights)
+
+
+@attrs.frozen
+class WeightedInterval(KinkedScore):
+    """The weighted interval score, `"wis"`: twice the mean pinball loss over the levels.
+
+    Examples:
+        >>> WeightedInterval().loss(Quantiles([[1, 2, 4]], [0.25, 0.5, 0.75]), [5]).tolist()
+        [2.1666666666666665]
+    """
+
+    forecast_kinds: ClassVar[tuple[KindName, ...]] = ("quantile",)
+
+    def kinks(self, forecast: Term) -> Kinks:
+        levels = forecast.levels
+        return Kinks.of(forecast.values, levels, np.full(len(levels), 2 / len(levels)))
+
+    def describe(self) -> str:
+        return "weighted interval score"
+
+
+@attrs.frozen
+class Pinball(KinkedScore):
+    """(level − 1{y < q}) (y − q), for a `Point` or the one of `Quantiles` that has this level.
+
+    Args:
+        level: The quantile's level, in (0, 1).
+    """
+
+    level: float = attrs.field(converter=checks.as_float, validator=checks.in_range(0, 1, "()"))
+
+    forecast_kinds: ClassVar[tuple[KindName, ...]] = ("quantile", "point")
+
+    def kinks(self, forecast: RealForecast) -> Kinks:
+        return at_levels(forecast, [self.level], 1.0)
+
+    def describe(self) -> str:
+        return f"pinball loss at {self.level:g}"
+
+
+@attrs.frozen
+class IntervalScore(KinkedScore):
+    """The width of a central interval, plus 2 / (1 − coverage) times the distance outside it.
+
+    Args:
+        coverage: The interval's probability, in (0, 1). For 0.9, the forecasts must have the
+            levels 0.05 and 0.95.
+    """
+
+    coverage: float = attrs.field(converter=checks.as_float, validator=checks.in_range(0, 1, "()"))
+
+    forecast_kinds: ClassVar[tuple[KindName, ...]] = ("quantile",)
+
+    def kinks(self, forecast: RealForecast) -> Kinks:
+        tail = (1 - self.coverage) / 2
+        return at_levels(forecast, [tail, 1 - tail], 1 / tail)
+
+    def describe(self) -> str:
+        return f"{100 * self.coverage:.10g}% interval score"

@@ -1,0 +1,163 @@
+"""Stopping rules: when to place no more bets."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+
+import attrs
+import numpy as np
+
+from betcast.core import checks
+from betcast.core.types import Floats, Ints, Mask
+
+#: An e-value that equals a limit reaches it, though their logs may differ in the last digits.
+ROUNDING = 1e-13
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Progress:
+    """What a stopping rule sees: flat arrays, with an entry for each moment to judge.
+
+    Attributes:
+        log_value: The log e-process, with open bets counted as lost.
+        log_settled_value: The same with open bets at cost.
+        n_outcomes: How many rows have settled, with or without a bet.
+    """
+
+    log_value: Floats
+    log_settled_value: Floats
+    n_outcomes: Ints
+    _find_largest: Callable[[], Floats] = attrs.field(repr=False)
+
+    @property
+    def largest_open_stake(self) -> Floats:
+        """The largest λ among the open bets, or 0 if there are none."""
+        return self._find_largest()
+
+
+class StoppingRule(ABC):
+    """Decides, after each outcome, whether to stop betting. Open bets still settle.
+
+    Subclasses write `should_stop`. The contract: each answer depends on its own entry of the
+    progress alone. Any such rule leaves the e-value valid. `a | b` stops when either does.
+    Test it with `betcast.testing.check_stopping_rule`.
+    """
+
+    @abstractmethod
+    def should_stop(self, progress: Progress) -> Mask:
+        """A boolean for each entry of `progress`."""
+
+    def __or__(self, other: "StoppingRule") -> "StoppingRule":
+        if not isinstance(other, StoppingRule):
+            return NotImplemented
+        return AnyOf((self, other))
+
+
+def fires(rule: StoppingRule, progress: Progress) -> Mask:
+    """The rule's answers, checked."""
+    answers = np.asarray(rule.should_stop(progress))
+    if answers.dtype != bool or answers.shape != progress.log_value.shape:
+        raise ValueError(
+            f"{type(rule).__name__}.should_stop must return a boolean for each entry, shape "
+            f"{progress.log_value.shape}, got {answers.dtype} of shape {answers.shape}"
+        )
+    return answers
+
+
+def first_true(mask: Mask) -> Ints:
+    """Per row of `mask`, the index of its first True, or −1."""
+    if not mask.shape[1]:
+        return np.full(len(mask), -1)
+    return np.where(mask.any(axis=1), mask.argmax(axis=1), -1)
+
+
+def reaches(log_value: Floats, alpha: float) -> Mask:
+    """Where the evidence is at least 1/α."""
+    return log_value >= -math.log(alpha) - ROUNDING
+
+
+def _rules(values: Iterable[StoppingRule]) -> tuple[StoppingRule, ...]:
+    rules = checks.sequence("rules", values)
+    for rule in rules:
+        checks.instance("each rule", rule, StoppingRule)
+    return rules
+
+
+@attrs.frozen
+class AnyOf(StoppingRule):
+    """What `a | b` makes."""
+
+    rules: tuple[StoppingRule, ...] = attrs.field(converter=_rules)
+
+    def should_stop(self, progress: Progress) -> Mask:
+        return np.asarray(np.any([fires(rule, progress) for rule in self.rules], axis=0))
+
+    def __repr__(self) -> str:
+        return " | ".join(map(repr, self.rules))
+
+
+@attrs.frozen
+class Threshold(StoppingRule):
+    """Stop once the evidence is at least 1/α even if every open bet is lost.
+
+    Args:
+        alpha: The significance level.
+    """
+
+    alpha: float = attrs.field(converter=checks.level)
+
+    def should_stop(self, progress: Progress) -> Mask:
+        return reaches(progress.log_value, self.alpha)
+
+
+@attrs.frozen
+class LagCorrectedThreshold(StoppingRule):
+    """The paper's τ(α, h): stop once e_t × (1 − the largest open λ) is at least 1/α.
+
+    It never stops before `Threshold`. With `LaggedAverage` that follows from the formula; with
+    other mergers, where open bets can cost more than that, it also waits for `Threshold`.
+
+    Args:
+        alpha: The significance level.
+    """
+
+    alpha: float = attrs.field(converter=checks.level)
+
+    def should_stop(self, progress: Progress) -> Mask:
+        with np.errstate(all="ignore"):
+            corrected = progress.log_settled_value + np.log1p(-progress.largest_open_stake)
+        return reaches(np.fmin(corrected, progress.log_value), self.alpha)
+
+
+def _count(value: int) -> int:
+    return checks.whole("n", value)
+
+
+@attrs.frozen
+class Horizon(StoppingRule):
+    """Stop once `n` rows have settled. Bets that are open by then still count.
+
+    Args:
+        n: The number of rows, with or without a bet.
+    """
+
+    n: int = attrs.field(converter=_count)
+
+    def should_stop(self, progress: Progress) -> Mask:
+        return progress.n_outcomes >= self.n
+
+
+@attrs.frozen
+class Futility(StoppingRule):
+    """Give up once the evidence, with open bets at cost, has fallen to `level`.
+
+    Giving up is no evidence for the benchmark.
+
+    Args:
+        level: An e-value in (0, 1).
+    """
+
+    level: float = attrs.field(converter=checks.as_float, validator=checks.in_range(0, 1, "()"))
+
+    def should_stop(self, progress: Progress) -> Mask:
+        return progress.log_settled_value <= math.log(self.level) + ROUNDING

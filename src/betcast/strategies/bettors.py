@@ -1,0 +1,65 @@
+"""A strategy taken apart into bettors, each of which keeps books of its own."""
+
+import attrs
+
+from betcast.core.bets import Bets, fractions
+from betcast.core.overrides import overrides, supersedes
+from betcast.core.types import Floats
+from betcast.strategies.alternatives import Alternative, refuse_other_bets, stakes_for
+from betcast.strategies.base import BettingStrategy
+from betcast.strategies.grow import GROW
+from betcast.strategies.learner import Learner
+from betcast.strategies.mixture import Mixture
+from betcast.strategies.portfolio import PortfolioStrategy
+
+
+@attrs.frozen
+class Bettor:
+    """A strategy that is no mixture, with its share of the initial wealth."""
+
+    strategy: BettingStrategy
+    share: float
+    #: The part of it that has a state, if any: itself, or its alternative.
+    learner: Learner | PortfolioStrategy | None
+
+    @property
+    def learns_outcomes(self) -> bool:
+        """Whether the learner is told outcomes, rather than payoffs."""
+        return self.learner is not self.strategy
+
+    def check(self, bets: Bets) -> None:
+        """Refuse bets that the learner cannot be asked about."""
+        if self.learns_outcomes and isinstance(self.learner, Alternative):
+            refuse_other_bets(self.learner, bets)
+
+    def stakes(self, bets: Bets, choices: object = None) -> Floats:
+        """The checked stakes, given what the learner chose if there is one."""
+        if self.learner is None:
+            choices = self.strategy.stake(bets)
+        elif self.learns_outcomes and isinstance(self.learner, Alternative):
+            return stakes_for(self.learner, bets, choices)
+        return fractions(choices, len(bets), self.strategy)
+
+
+def bettors_of(strategy: BettingStrategy, share: float = 1.0) -> list[Bettor]:
+    """The bettors that a strategy consists of, with nested mixtures laid flat."""
+    if isinstance(strategy, Mixture) and not overrides(strategy, Mixture, "stake"):
+        return [bettor for pair in strategy.parts(share) for bettor in bettors_of(*pair)]
+    return [Bettor(strategy, share, _learner_of(strategy))]
+
+
+def _learner_of(strategy: BettingStrategy) -> Learner | PortfolioStrategy | None:
+    """A subclass that has replaced the method without a state is asked by that method."""
+    if isinstance(strategy, Learner | PortfolioStrategy):
+        replaced = supersedes(strategy, "stake", "choose", "choose_step", "allocate")
+        return None if replaced else strategy
+    if not isinstance(strategy, GROW) or not isinstance(strategy.alternative, Learner):
+        return None
+    if overrides(strategy, GROW, "stake"):
+        raise TypeError(
+            f"{type(strategy).__name__} overrides GROW.stake, which a learning alternative would "
+            "bypass; change the alternative's `choose` instead"
+        )
+    methods = ("probability", "optimal_stake")
+    replaced = any(supersedes(strategy.alternative, x, "choose", "choose_step") for x in methods)
+    return None if replaced else strategy.alternative

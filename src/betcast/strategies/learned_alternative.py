@@ -1,0 +1,140 @@
+"""An alternative fitted online by logistic regression."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import attrs
+import numpy as np
+
+from betcast.core import checks
+from betcast.core.bets import Bets
+from betcast.core.loops import step
+from betcast.core.records import Record
+from betcast.core.types import Floats, Operand, State
+from betcast.strategies.alternatives import AdaptiveAlternative
+from betcast.strategies.learner import StepLearner
+
+#: Each forecast is moved this far towards the other, which gives 0 and 1 a finite logit.
+_NUDGE = 0.02
+#: Standardised covariates count for at most this many standard deviations.
+_OUTLIER = 4.0
+#: The terms before the covariates': the intercept, and the logits' mean and difference.
+_OWN_TERMS = 3
+
+
+@attrs.define
+class Regression(Record):
+    """A Gaussian posterior for the coefficients, and the moments of each covariate."""
+
+    coefficients: list[float]
+    covariance: list[float]  #: row by row
+    terms: list[float]  #: of the latest update, as are the gains
+    gains: list[float]
+    counts: list[float]
+    means: list[float]
+    deviations: list[float]  #: sums of squares
+
+    interleaved = ("counts", "means", "deviations")
+
+
+@step
+def _standardised(state: Regression, k: int, value: float) -> float:
+    if math.isnan(value) or not 0 < state.deviations[k] < math.inf:
+        return 0.0
+    deviations = (value - state.means[k]) * math.sqrt(state.counts[k] / state.deviations[k])
+    return min(max(deviations, -_OUTLIER), _OUTLIER)
+
+
+@step
+def _predicted(state: Regression, bet: Operand) -> float:
+    weights = state.coefficients
+    logit = weights[0] + weights[1] * bet.level + weights[2] * bet.gap
+    for k in range(len(state.counts)):
+        logit += weights[_OWN_TERMS + k] * _standardised(state, k, bet.covariates[k])
+    return 1 / (1 + math.exp(-min(max(logit, -700.0), 30.0)))
+
+
+@step
+def _take_in(state: Regression, bet: Operand) -> None:
+    """Set the terms of the update, and add the covariates to their moments."""
+    state.terms[0], state.terms[1], state.terms[2] = 1.0, bet.level, bet.gap
+    for k in range(len(state.counts)):
+        value = bet.covariates[k]
+        state.terms[_OWN_TERMS + k] = _standardised(state, k, value)
+        if not math.isnan(value):
+            state.counts[k] += 1
+            change = value - state.means[k]
+            state.means[k] += change / state.counts[k]
+            state.deviations[k] += change * (value - state.means[k])
+
+
+@attrs.frozen(kw_only=True)
+class LearnedAlternative(StepLearner, AdaptiveAlternative):
+    """η from an online logistic regression on both yes/no forecasts' logits and all covariates.
+
+    Each settled outcome makes one Newton step from a Gaussian prior. Covariates are
+    standardised by their running mean and variance; a missing one counts as its mean.
+
+    Args:
+        prior_w: The weight on the challenger's logit before any result; the rest is on the
+            benchmark's.
+        prior_scale: Multiplies the prior's standard deviations. Larger values learn a strong
+            effect sooner, and pay more when there is none.
+    """
+
+    prior_w: float = attrs.field(
+        default=1.0, converter=checks.as_float, validator=checks.in_range(0, 1)
+    )
+    prior_scale: float = attrs.field(
+        default=1.0, converter=checks.as_float, validator=checks.in_range(0, 1000, "(]")
+    )
+
+    def start(self, covariates: Sequence[str]) -> State:
+        extra = len(covariates)
+        deviations = self.prior_scale * np.array([0.4, 0.2, 1.0] + [0.3] * extra)
+        return Regression(
+            [0.0, 1.0, self.prior_w - 0.5] + [0.0] * extra,
+            np.diag(deviations**2).ravel().tolist(),
+            *([0.0] * size for size in [len(deviations)] * 2 + [extra] * 3),
+        )
+
+    def features(self, bets: Bets) -> Mapping[str, Floats]:
+        nudge = _NUDGE * (bets.challenger - bets.benchmark)
+        first, second = _logit(np.array([bets.benchmark + nudge, bets.challenger - nudge]))
+        covariates = np.array([bets.covariates[name] for name in sorted(bets.covariates)])
+        return {
+            "level": (first + second) * 0.5,
+            "gap": second - first,
+            "covariates": covariates.reshape(len(covariates), len(bets)).T,
+        }
+
+    @step
+    def choose_step(self, state: Regression, bet: Operand) -> float:
+        return _predicted(state, bet)
+
+    @step
+    def learn_step(self, state: Regression, bet: Operand, result: float) -> None:
+        belief = _predicted(state, bet)
+        _take_in(state, bet)
+        covariance, terms, gains = state.covariance, state.terms, state.gains
+        size, spread = len(terms), 0.0
+        for i in range(size):
+            gain = 0.0
+            for j in range(size):
+                gain += covariance[size * i + j] * terms[j]
+            gains[i] = gain
+            spread += gain * terms[i]
+        # A surprise counts as more information than its variance, or one rare event could throw
+        # the fit far out.
+        error = result - belief
+        information = max(belief * (1 - belief), 0.25 * error * error)
+        damping = 1 / (1 + information * spread)
+        for i in range(size):
+            gain = gains[i]
+            state.coefficients[i] += gain * (damping * error)
+            for j in range(size):
+                covariance[size * i + j] -= gain * gains[j] * (damping * information)
+
+
+def _logit(p: Floats) -> Floats:
+    return np.log((p + 1e-300) / (1 - p + 1e-16))

@@ -1,0 +1,114 @@
+"""What strategies and alternatives with state have in common."""
+
+from abc import ABC, abstractmethod
+from collections import namedtuple
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import TypeGuard
+
+import numpy as np
+
+from betcast.core.bets import Bet, Bets
+from betcast.core.overrides import overrides
+from betcast.core.records import Record, clone, refill
+from betcast.core.text import quoted
+from betcast.core.types import Floats, Operand, State
+
+
+class Learner(ABC):
+    """A part that learns from settled bets, one series at a time."""
+
+    @abstractmethod
+    def start(self, covariates: Sequence[str]) -> State:
+        """A fresh state, given the names of the covariates that the bets will carry.
+
+        To be saved, a state must consist of numbers, strings, None, lists, tuples, dicts
+        and NumPy arrays, or be a `Record`.
+        """
+
+    @abstractmethod
+    def choose(self, state: State, bet: Bet) -> float:
+        """A strategy's stake on `bet`, or an alternative's event probability. Changes nothing."""
+
+    @abstractmethod
+    def learn(self, state: State, bet: Bet, result: float, /) -> State:
+        """The next state, once `bet` has settled.
+
+        A strategy is told the payoff per unit staked, and an alternative the outcome. Either
+        is told also when nothing was staked, but not of void bets.
+        """
+
+
+def first_choices(learner: Learner, bets: Bets) -> Floats:
+    """What `learner` chooses for each bet before it has learned anything."""
+    state = learner.start(tuple(bets.covariates))
+    return np.array([learner.choose(state, bet) for bet in bets], dtype=float)
+
+
+def learned(learner: object, before: State, after: State) -> State:
+    """What `learn` returned, checked."""
+    if after is None and before is not None:
+        raise ValueError(f"{type(learner).__name__}.learn must return the next state, got None")
+    return after
+
+
+class StepLearner(Learner):
+    """A learner whose state is a `Record`, and whose two steps can be compiled."""
+
+    @abstractmethod
+    def start(self, covariates: Sequence[str]) -> State:
+        """A fresh `Record`, given the names of the covariates that the bets will carry."""
+
+    def features(self, bets: Bets) -> Mapping[str, Floats]:
+        """The numbers that the steps need of each bet, by name: a value or a row of them each."""
+        return {}
+
+    @abstractmethod
+    def choose_step(self, state: State, bet: Operand) -> float:
+        """The choice for a bet, whose attributes are its `features`. Changes nothing."""
+
+    @abstractmethod
+    def learn_step(self, state: State, bet: Operand, result: float) -> None:
+        """Change the state in place, once the bet has settled."""
+
+    def feature_rows(self, bets: Bets) -> list[tuple[Operand, ...]]:
+        """The features as the steps get them in Python."""
+        features = self.features(bets)
+        if not features:
+            return [()] * len(bets)
+        row = _row_type(tuple(features))
+        return list(map(row, *[np.asarray(x, dtype=float).tolist() for x in features.values()]))
+
+    def _record(self, state: State, bet: Bet) -> Record:
+        """A state as its record: a subclass or a saved file may hold it as a flat list."""
+        if isinstance(state, Record):
+            return state
+        for kind in type(self).__mro__:
+            if issubclass(kind, StepLearner) and isinstance(
+                fresh := kind.start(self, tuple(bet.covariates)), Record
+            ):
+                return refill(fresh, state)
+        raise TypeError(f"{type(self).__name__}.start must return a Record, got {quoted(state)}")
+
+    def _row(self, bet: Bet) -> Operand:
+        return bet.looked_up(lambda bets: bets.once(self.feature_rows))
+
+    def choose(self, state: State, bet: Bet) -> float:
+        return self.choose_step(self._record(state, bet), self._row(bet))
+
+    def learn(self, state: State, bet: Bet, result: float, /) -> State:
+        following = clone(self._record(state, bet))
+        self.learn_step(following, self._row(bet), result)
+        return following if isinstance(state, Record) else [*following, *state[len(following) :]]
+
+
+@cache
+def _row_type(names: tuple[str, ...]) -> type:
+    return namedtuple("Features", names)
+
+
+def runs_by_steps(learner: object) -> TypeGuard[StepLearner]:
+    """Whether calling the steps is all that `choose` and `learn` would do."""
+    return isinstance(learner, StepLearner) and not overrides(
+        learner, StepLearner, "choose", "learn"
+    )

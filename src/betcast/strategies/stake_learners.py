@@ -1,0 +1,167 @@
+"""Strategies that learn their stake from the payoffs so far."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+import attrs
+
+from betcast.core import checks
+from betcast.core.belief import HUGE_PAYOFF
+from betcast.core.bets import Bets
+from betcast.core.loops import step
+from betcast.core.records import Record
+from betcast.core.types import Floats, Operand, State
+from betcast.strategies.base import CompiledStrategy
+
+_NEWTON_RATE = 2 / (2 - math.log(3))
+
+
+@attrs.define
+class Moments(Record):
+    """The sums of the payoffs and of their squares, with the prior's."""
+
+    total: float
+    squares: float
+
+
+@attrs.frozen(kw_only=True)
+class AGRAPA(CompiledStrategy):
+    """λ = the mean of the settled payoffs over their second moment, kept within [0, cap].
+
+    This is the best constant stake in hindsight, to second order (after Waudby-Smith &
+    Ramdas, "Estimating means of bounded random variables by betting").
+
+    Args:
+        cap: The largest stake, in (0, 1).
+        prior_stake: The stake before any result, in [0, 1].
+        prior_weight: How many payoffs of size 1 that stake counts for.
+    """
+
+    cap: float = attrs.field(
+        default=0.5, converter=checks.as_float, validator=checks.in_range(0, 1, "()")
+    )
+    prior_stake: float = attrs.field(
+        default=0.1, converter=checks.as_float, validator=checks.in_range(0, 1)
+    )
+    prior_weight: float = attrs.field(
+        default=20.0, converter=checks.as_float, validator=checks.in_range(0, math.inf, "()")
+    )
+
+    def start(self, covariates: Sequence[str]) -> State:
+        return Moments(self.prior_stake * self.prior_weight, self.prior_weight)
+
+    @step
+    def choose_step(self, state: Moments, bet: Operand) -> float:
+        return min(max(state.total / state.squares, 0.0), self.cap)
+
+    @step
+    def learn_step(self, state: Moments, bet: Operand, result: float) -> None:
+        payoff = min(result, HUGE_PAYOFF)
+        state.total += payoff
+        state.squares += payoff * payoff
+
+
+@attrs.define
+class ScaledMoments(Record):
+    """Sums over the settled bets, with sizes s and payoffs x."""
+
+    count: float = 0.0
+    sizes: float = 0.0  #: Σ s²
+    total: float = 0.0  #: Σ s x
+    squares: float = 0.0  #: Σ (s x)²
+
+
+@attrs.frozen(kw_only=True)
+class ScaledAGRAPA(CompiledStrategy):
+    """λ = c × each bet's size, with c learned as `AGRAPA` learns its one stake.
+
+    Args:
+        by: The size. "kelly" is the Kelly stake, so that c says how far to trust the belief.
+            "scale" is |a| over its running root mean square, so that the bets are on the score
+            difference itself, and rows on which the forecasts differ much count for more.
+        cap: The largest stake, in (0, 1).
+        prior_multiple: c before any result.
+        prior_weight: How many payoffs of size 1 that counts for. A huge weight fixes c.
+    """
+
+    by: Literal["kelly", "scale"] = attrs.field(
+        validator=lambda _, field, value: checks.one_of(field.name, value, ["kelly", "scale"])
+    )
+    cap: float = attrs.field(
+        default=0.9, converter=checks.as_float, validator=checks.in_range(0, 1, "()")
+    )
+    prior_multiple: float = attrs.field(
+        default=0.3, converter=checks.as_float, validator=checks.in_range(0, math.inf, "[)")
+    )
+    prior_weight: float = attrs.field(
+        default=5.0, converter=checks.as_float, validator=checks.in_range(0, math.inf, "()")
+    )
+
+    @property
+    def is_relative(self) -> bool:
+        """Whether sizes have a unit, and so count relative to those seen so far."""
+        return self.by == "scale"
+
+    def start(self, covariates: Sequence[str]) -> State:
+        return ScaledMoments()
+
+    def features(self, bets: Bets) -> Mapping[str, Floats]:
+        return {"extent": bets.scale if self.is_relative else bets.kelly}
+
+    @step
+    def choose_step(self, state: ScaledMoments, bet: Operand) -> float:
+        size: float = bet.extent
+        typical = (state.sizes + size * size) / (state.count + 1)
+        if not 0 < typical < math.inf:
+            return 0.0
+        prior = self.prior_multiple / (math.sqrt(typical) if self.is_relative else 1.0)
+        weight = self.prior_weight * typical
+        stake = size * (state.total + prior * weight) / (state.squares + weight)
+        return min(stake, self.cap) if stake > 0 else 0.0
+
+    @step
+    def learn_step(self, state: ScaledMoments, bet: Operand, result: float) -> None:
+        gain = bet.extent * min(result, HUGE_PAYOFF)
+        state.count += 1
+        state.sizes += bet.extent * bet.extent
+        state.total += gain
+        state.squares += gain * gain
+
+
+@attrs.define
+class NewtonState(Record):
+    """The stake, and 1 + the sum of the squared gradients."""
+
+    stake: float = 0.0
+    curvature: float = 1.0
+
+
+@attrs.frozen(kw_only=True)
+class OnlineNewton(CompiledStrategy):
+    """The online Newton step on log wealth, from λ = 0.
+
+    With g = x / (1 + λx), λ moves by 2 / (2 − ln 3) × g / (1 + Σg²), within [0, cap].
+
+    Args:
+        cap: The largest stake, in (0, 1).
+    """
+
+    cap: float = attrs.field(
+        default=0.5, converter=checks.as_float, validator=checks.in_range(0, 1, "()")
+    )
+
+    def start(self, covariates: Sequence[str]) -> State:
+        return NewtonState()
+
+    @step
+    def choose_step(self, state: NewtonState, bet: Operand) -> float:
+        return state.stake
+
+    @step
+    def learn_step(self, state: NewtonState, bet: Operand, result: float) -> None:
+        payoff = min(result, HUGE_PAYOFF)
+        gradient = payoff / (1 + state.stake * payoff)
+        state.curvature += gradient * gradient
+        moved = state.stake + _NEWTON_RATE * gradient / state.curvature
+        state.stake = min(max(moved, 0.0), self.cap)

@@ -1,0 +1,132 @@
+"""The checks of a null hypothesis."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from betcast.core import checks
+from betcast.core.bets import Bets
+from betcast.core.types import Column, Floats
+from betcast.forecasts.binary import YES_NO
+from betcast.forecasts.lineup import Lineup
+from betcast.hypotheses.base import NullHypothesis
+from betcast.hypotheses.bounded import MeanAtMost
+from betcast.hypotheses.dominance import ScoreDominance
+from betcast.hypotheses.offers import bets_on, payoffs_of
+from betcast.inputs.keywords import in_roles
+from betcast.inputs.layout import check_shape
+from betcast.processes.betting import BettingProcess
+from betcast.testing._cases import Pool, cases_for
+from betcast.testing._exact import payoff_table
+from betcast.testing._pipeline import LIVE, ON_ARRAYS, Checklist, Trial
+from betcast.testing._scores import STRATEGY, kinds_of, levels_for, yes_no_pairs
+
+
+def fair_payoffs(null: NullHypothesis) -> None:
+    p, q = yes_no_pairs()
+    bets, _ = bets_on(null, Bets(p, q))
+    if_no, if_yes = (payoffs_of(null, YES_NO, bets, np.full(len(bets), y)) for y in (0.0, 1.0))
+    # The expectation is linear in the probability, so the two ends of the null decide.
+    for chance in (bets.boundary, (bets.challenger < bets.benchmark) * 1.0):
+        mean = np.where(chance < 1, (1 - chance) * if_no, 0) + np.where(
+            chance > 0, chance * if_yes, 0
+        )
+        for at in np.flatnonzero(~(mean <= 1e-9))[:1]:
+            raise AssertionError(
+                f"the bet on {bets.challenger[at]:g} against {bets.benchmark[at]:g} gains "
+                f"{mean[at]:.3g} on average if the probability is {chance[at]:g}, in the null"
+            )
+
+
+@attrs.frozen(eq=False)
+class Examples:
+    """Rows on which a null holds."""
+
+    null: NullHypothesis
+    pool: Pool
+    laws: Floats  #: per row, the probability of each of the pool's outcomes
+
+
+def fair_under_the_laws(examples: Examples) -> None:
+    pool, laws = examples.pool, examples.laws
+    lineup = Lineup.of(pool.forecasts)
+    null = examples.null.suited_to(lineup.kind)
+    codes = lineup.kind.read_outcomes("outcomes", list(pool.outcomes)).astype(float)
+    outcomes = np.broadcast_to(codes, laws.shape)
+    values = {role: lineup.checked(role)[:, None].repeat(len(codes), 1) for role in pool.forecasts}
+    payoffs = payoff_table(null, lineup.kind, outcomes, values, {})
+    if not payoffs.any():
+        raise AssertionError("none of the rows has a bet that can win or lose")
+    means = np.where(laws > 0, laws * payoffs, 0.0).sum(axis=1)
+    for at in np.flatnonzero(~(means <= 1e-9))[:1]:
+        raise AssertionError(f"the bet on row {at} gains {means[at]:.3g} on average under its law")
+
+
+def _examples(
+    null: NullHypothesis, outcomes: Sequence[object], laws: ArrayLike, forecasts: dict[str, Column]
+) -> Examples:
+    table = np.atleast_2d(np.asarray(laws, dtype=float))
+    if table.shape[1:] != (len(outcomes),) or not 2 <= len(outcomes) <= 20:
+        raise ValueError(
+            f"laws must have a column for each of 2 to 20 outcomes, got shape {table.shape} "
+            f"for {len(outcomes)}"
+        )
+    if not ((table >= 0).all() and np.allclose(table.sum(axis=1), 1, 0, 1e-9)):
+        raise ValueError("each row of laws must hold probabilities that sum to 1")
+    lineup, rows = Lineup.of(in_roles(null.roles, forecasts)), {}
+    for role in null.roles:
+        values = lineup.checked(role).astype(float)
+        own = values.shape[values.ndim - lineup.kind.own_axes :]
+        check_shape(role, values, table.shape[:1], "laws", len(own))
+        rows[role] = lineup.kind.wrap(np.broadcast_to(values, (len(table), *own)))
+    return Examples(null, Pool(list(outcomes), rows, len(table), len(table)), table)
+
+
+def check_null(
+    null: NullHypothesis,
+    *,
+    outcomes: Sequence[object] | None = None,
+    laws: ArrayLike | None = None,
+    **forecasts: Column,
+) -> list[str]:
+    """Check that a null's payoffs are fair, and that it works in a pipeline.
+
+    A null with a `boundary`, and a built-in one, needs no more. For any other, only you know what
+    it claims, so give some rows on which it holds, best of all only just.
+
+    Args:
+        null: The null hypothesis.
+        outcomes: A few possible outcomes.
+        laws: For each row, the probabilities of those outcomes.
+        forecasts: The rows' forecasts, in the null's `roles`.
+
+    Examples:
+        >>> import betcast as bc
+        >>> check_null(bc.MeanAtMost(2, low=0), outcomes=[0, 1, 5], laws=[[0.6, 0, 0.4]])[0]
+        'fair_under_the_laws'
+    """
+    checks.instance("null", null, NullHypothesis)
+    checklist, process = Checklist(null), BettingProcess(null=null, strategy=STRATEGY)
+    if outcomes is None and isinstance(null, MeanAtMost):
+        outcomes = [null.low + (null.mean - null.low) * k for k in (0, 1, 4)]
+        laws = np.array([[0.75, 0, 0.25], [0, 1, 0], [0.6, 0.2, 0.2]])
+    if outcomes is not None and laws is not None:
+        examples = _examples(null, checks.sequence("outcomes", outcomes), laws, forecasts)
+        checklist.run([fair_under_the_laws], examples)
+        trial = Trial(process, cases=examples.pool)
+    elif isinstance(null, ScoreDominance) and (kind := kinds_of(null.score)[0]) != "binary":
+        ends = null.outcome_range or ((0.0, np.inf) if null.transform else None)
+        trial = Trial(process, cases=cases_for(kind, levels_for(null.score), ends))
+    elif null.bet_style(YES_NO) == "boundary":
+        checklist.run([fair_payoffs], null)
+        trial = Trial(process)
+    else:
+        roles = "".join(f", {role}=..." for role in null.roles)
+        raise TypeError(
+            f"{type(null).__name__} has no boundary, so give rows on which it holds, as in "
+            f"check_null(null, outcomes=[...], laws=[[...], ...]{roles})"
+        )
+    checklist.run(ON_ARRAYS + LIVE, trial)
+    return checklist.passed()

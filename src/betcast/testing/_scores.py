@@ -1,0 +1,209 @@
+"""The checks of a score."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import get_args
+
+import attrs
+import numpy as np
+from scipy.special import ndtri
+
+from betcast.core import checks
+from betcast.core.bets import Bets
+from betcast.core.overrides import supersedes
+from betcast.core.types import Column, Floats, KindName, Range
+from betcast.forecasts.categorical import Categorical
+from betcast.forecasts.quantile import HUB_LEVELS, Quantiles, read_levels
+from betcast.hypotheses.dominance import ScoreDominance
+from betcast.processes.betting import BettingProcess
+from betcast.scores.base import Score, losses_of, outside, rounding, yes_no_differences
+from betcast.scores.difference import ScoreDifference
+from betcast.scores.outlooks import class_losses
+from betcast.scores.quantile import IntervalScore, Pinball
+from betcast.strategies.base import FixedFraction
+from betcast.testing._cases import cases_for, inside, real_forecasts
+from betcast.testing._pipeline import LIVE, ON_ARRAYS, Checklist, Trial, expect
+
+_GRID = np.concatenate([[0.001], np.arange(1, 50) / 50, [0.999]])
+#: The stake with which parts other than strategies are tried.
+STRATEGY = FixedFraction(0.4)
+
+
+def yes_no_pairs() -> tuple[Floats, Floats]:
+    p, q = (x.ravel() for x in np.meshgrid(_GRID[::2], _GRID[::2]))
+    return p[p != q], q[p != q]
+
+
+def propriety(score: Score) -> None:
+    if_no, if_yes = (losses_of(score, _GRID, np.full(len(_GRID), y)) for y in (0.0, 1.0))
+    expect(np.isfinite(if_no + if_yes).all(), "the loss is not finite inside (0, 1)")
+    expected = np.outer(1 - _GRID, if_no) + np.outer(_GRID, if_yes)
+    regret = expected.diagonal()[:, None] - expected
+    truth, forecast = np.unravel_index(regret.argmax(), regret.shape)
+    expect(
+        regret.max() <= 1e-11 * abs(expected).max(),
+        f"if the probability is {_GRID[truth]:g}, the forecast {_GRID[forecast]:g} has a smaller "
+        "expected loss than the truth",
+    )
+
+
+def forecasts_tie_at_the_boundary(score: Score) -> None:
+    p, q = yes_no_pairs()
+    if_no, if_yes = yes_no_differences(score, p, q)
+    kappa = score.boundary(p, q)
+    gap = abs(np.nan_to_num((1 - kappa) * if_no + kappa * if_yes))
+    at = gap.argmax()
+    expect(
+        gap[at] <= 1e-9 * abs(if_yes - if_no).max(),
+        f"the expected losses of {p[at]:g} and {q[at]:g} differ by {gap[at]:.3g} at their "
+        f"boundary {kappa[at]:g}",
+    )
+
+
+def boundary_of_close_forecasts(score: Score) -> None:
+    for gap in (1e-15, 1e-12, 1e-8):
+        kappa = score.boundary(_GRID, _GRID + gap)
+        for at in np.flatnonzero(outside(kappa, _GRID, _GRID + gap, 1e-12))[:1]:
+            fault = f"the boundary of {_GRID[at]:g} and {_GRID[at]:g} + {gap:g} is {kappa[at]:.13g}"
+            raise AssertionError(f"{fault}; use a formula that does not cancel")
+
+
+def _expect_truth_best(expected: Floats, what: str) -> None:
+    """`expected` has a row for each truth and a column for each forecast, the truths first."""
+    expect(np.isfinite(expected).all(), "the loss is not finite on ordinary forecasts")
+    regret = expected.diagonal()[:, None] - expected
+    expect(
+        regret.max() <= 1e-9 * abs(expected).max(),
+        f"another forecast has a smaller expected loss than {what}, by {regret.max():.3g}",
+    )
+
+
+def propriety_for_classes(score: Score) -> None:
+    for count in (3, 4):
+        laws = np.random.default_rng(0).dirichlet(np.full(count, 2.0), 200)
+        _expect_truth_best(
+            laws @ class_losses(score, Categorical(laws)).T, "the true probabilities"
+        )
+
+
+@attrs.frozen
+class RealScore:
+    """A score for real outcomes, and the forecasts to try it on."""
+
+    score: Score
+    kind: KindName
+    levels: Sequence[float]
+    ends: Range | None
+
+    def forecasts(self, rng: np.random.Generator, low: float, high: float, count: int) -> Column:
+        """Forecasts within those limits, some of them narrow or without any spread."""
+        centres = rng.uniform(low, high, count)
+        room = np.minimum(centres - low, high - centres)
+        spreads = room * rng.choice([0, 0.01, 0.3, 1], count) * rng.random(count)
+        return real_forecasts(self.kind, centres, spreads, self.levels, int(rng.integers(1, 8)))
+
+    def difference(self) -> ScoreDifference:
+        kind = self.forecasts(np.random.default_rng(0), 0, 1, 1).kind
+        return ScoreDifference(kind, self.score, self.ends)
+
+
+def truth_scores_best(trial: RealScore) -> None:
+    """A point forecast has no law: the outcome itself must then be the best forecast."""
+    rng, (low, high) = np.random.default_rng(0), inside(trial.ends)
+    centres = low + (high - low) * rng.uniform(0.4, 0.6, 30)
+    spreads = (high - low) * rng.uniform(0.02, 0.2, 30)
+    forecasts = real_forecasts(trial.kind, centres, spreads, trial.levels)
+    draws, masses = forecasts.atoms
+    if isinstance(forecasts, Quantiles):  # a normal law that has exactly those quantiles
+        edges = np.unique([0, *forecasts.levels, *np.arange(1, 20) / 20, 1])
+        shape, masses = ndtri((edges[1:] + edges[:-1]) / 2), np.diff(edges)
+        size = max(abs(ndtri(forecasts.levels)).max(), 1)
+        draws = np.clip(centres[:, None] + spreads[:, None] * shape / size, low, high)
+    losses = [[losses_of(trial.score, forecasts, np.full(30, y)) for y in row] for row in draws]
+    _expect_truth_best(masses @ np.array(losses), "the truth")
+
+
+def range_holds_every_difference(trial: RealScore) -> None:
+    """On forecasts of several sizes, with outcomes between and far beyond them."""
+    rng, difference = np.random.default_rng(0), trial.difference()
+    least, most = trial.ends or (-np.inf, np.inf)
+    low, high = inside(trial.ends)
+    stretches = [(low, high), (low, low + (high - low) / 50), (high - (high - low) / 50, high)]
+    stretches += [(max(-size, least), min(size, most)) for size in (0.1, 2, 100, 1e4)]
+    for start, end in (pair for pair in stretches if pair[0] < pair[1]):
+        p, q = (trial.forecasts(rng, start, end, 40) for _ in range(2))
+        outlook = difference.outlook(Bets(p, q))
+        expect(
+            np.isfinite(outlook.low).any(),
+            "the range of d is infinite; write turning_points or difference_range",
+        )
+        shares = [*np.linspace(-1, 2, 151), *(s * 10.0**k for k in range(1, 7) for s in (-1, 1))]
+        tried = [np.full(40, start + share * (end - start)) for share in shares]
+        for y in np.clip([*tried, *p.atoms.values.T, *q.atoms.values.T], least, most):
+            d = losses_of(trial.score, p, y) - losses_of(trial.score, q, y)
+            slack = rounding(trial.score, p, q, y) + 1e-9 * np.maximum(-outlook.low, outlook.high)
+            for at in np.flatnonzero(~((outlook.low - slack <= d) & (d <= outlook.high + slack))):
+                raise AssertionError(
+                    f"the range is too narrow: at the outcome {y[at]:.6g} the forecasts "
+                    f"{p.values[at].round(4).tolist()} and {q.values[at].round(4).tolist()} give "
+                    f"d = {d[at]:.6g}, outside {outlook.low[at]:.6g} to {outlook.high[at]:.6g}"
+                )
+
+
+def levels_for(score: Score) -> list[float]:
+    """The hubs' levels, and any others that the score looks at."""
+    own = [score.level] if isinstance(score, Pinball) else []
+    if isinstance(score, IntervalScore):
+        own = [(1 - score.coverage) / 2, (1 + score.coverage) / 2]
+    return sorted({round(level, 9) for level in (*HUB_LEVELS, *own)})
+
+
+def kinds_of(score: Score) -> Sequence[KindName]:
+    """The kinds to try. A new loss may be for just the first of those that it has inherited."""
+    kinds = score.forecast_kinds
+    kinds = (kinds,) if isinstance(kinds, str) else kinds
+    return (
+        kinds[:1] if supersedes(score, "loss", "forecast_kinds", "kinks", "class_losses") else kinds
+    )
+
+
+def check_score(
+    score: Score, *, levels: Iterable[float] | None = None, outcome_range: Range | None = None
+) -> list[str]:
+    """Check that a score is proper, that its boundary or range is right, and that it works.
+
+    Each of its `forecast_kinds` is tried. The range of a score difference is tried on many
+    forecasts and outcomes, which can show it too narrow but cannot prove it wide enough.
+
+    Args:
+        score: The score.
+        levels: For quantiles, the levels to try; by default the 23 of the forecast hubs.
+        outcome_range: For real outcomes, the limits under which it will be used. A score that
+            needs some gets −5 to 5.
+
+    Examples:
+        >>> import betcast as bc
+        >>> check_score(bc.Brier())[0]
+        'propriety'
+    """
+    checks.instance("score", score, Score)
+    wanted = levels_for(score) if levels is None else sorted(read_levels(levels))
+    checklist = Checklist(score)
+    for place, kind in enumerate(kinds_of(score)):
+        checks.one_of("each of forecast_kinds", kind, get_args(KindName))
+        suffix, ends = f" ({kind})" * bool(place), None
+        if kind == "binary":
+            own = (propriety, forecasts_tie_at_the_boundary, boundary_of_close_forecasts)
+            checklist.run(own, score, suffix)
+        elif kind == "categorical":
+            checklist.run([propriety_for_classes], score, suffix)
+        else:
+            real = RealScore(score, kind, wanted, checks.outcome_range(outcome_range))
+            with suppress(Exception):  # the checks report any fault
+                if real.difference().why_untestable:
+                    real = attrs.evolve(real, ends=inside(None))
+            checklist.run([truth_scores_best, range_holds_every_difference], real, suffix)
+            ends = real.ends
+        process = BettingProcess(null=ScoreDominance(score, outcome_range=ends), strategy=STRATEGY)
+        checklist.run(ON_ARRAYS + LIVE, Trial(process, cases=cases_for(kind, wanted, ends)), suffix)
+    return checklist.passed()
