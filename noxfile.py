@@ -81,12 +81,12 @@ def install(session):
 @nox.session
 def speed(session):
     """Time and memory. Name parts after `--`, as in `nox -s speed -- pipelines`."""
-    session.install(".[all]")
+    session.install(".[all]", "scoringrules")
     session.run("python", "benchmarks/speed.py", *session.posargs)
 
 
 @nox.session
 def power(session):
-    """The power of the default strategy."""
+    """The power of the defaults. After `--`, `yes_no` or `other_kinds` picks one table."""
     session.install(".[fast]")
-    session.run("python", "benchmarks/power.py")
+    session.run("python", "benchmarks/power.py", *session.posargs)

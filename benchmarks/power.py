@@ -1,9 +1,13 @@
 """The power of the default strategy beside the paper's bets, at α = 0.05, by `p_value`.
 
-The default was chosen on these cases with the seeds 1 and 2, so they are measured with another.
+The defaults were chosen on these cases with the seeds 1 and 2, so they are measured with another.
 """
 
+import sys
+
+import numpy as np
 from cases import CASES
+from kind_cases import WITH_BELIEF, WITHOUT_BELIEF
 
 import betcast as bc
 from betcast.simulate import rejection_rate
@@ -18,8 +22,44 @@ PROCESSES = {
     "η = q, pooled": bc.BettingProcess(strategy=ON_Q),
 }
 
-if __name__ == "__main__":
-    print("| case |", " | ".join(PROCESSES), "|\n|---" + "|---:" * len(PROCESSES) + "|")
+RIVALS = {
+    "Kelly": bc.GROW(bc.BoundaryAlternative(1)),
+    "AGRAPA": bc.AGRAPA(),
+    "fixed 0.1": bc.FixedFraction(0.1),
+}
+
+
+def heading(names):
+    print("| case |", " | ".join(names), "|\n|---" + "|---:" * len(names) + "|")
+
+
+def yes_no():
+    heading(PROCESSES)
     for name, generator in CASES.items():
         rates = rejection_rate(PROCESSES, generator, replications=4000, seed=3)
         print(f"| {name} |", " | ".join(f"{x.rate:.2f}" for x in rates.values()), "|", flush=True)
+
+
+def other_kinds():
+    names, table = ["default", *RIVALS, "Diebold–Mariano"], []
+    heading(names)
+    for name, (generator, keywords) in (WITH_BELIEF | WITHOUT_BELIEF).items():
+        null, score = bc.ScoreDominance(**keywords), keywords.get("score")
+        tests = {"default": bc.BettingProcess(null=null)}
+        tests |= {key: bc.BettingProcess(null=null, strategy=x) for key, x in RIVALS.items()}
+        tests["Diebold–Mariano"] = lambda sample, score=score: bc.classical.diebold_mariano(
+            **sample.data, lag=sample.lag, score=score, variance="bartlett"
+        )
+        if name in WITHOUT_BELIEF:
+            del tests["Kelly"]
+        rates = rejection_rate(tests, generator, replications=1000, seed=3)
+        table.append([rates[key].rate if key in rates else np.nan for key in names])
+        print(f"| {name} |", " | ".join(f"{x:.2f}" for x in table[-1]).replace("nan", ""), "|")
+    for name, rows in (("with", table[: len(WITH_BELIEF)]), ("without", table[len(WITH_BELIEF) :])):
+        means = " | ".join(f"{x:.2f}" for x in np.mean(rows, axis=0)).replace("nan", "")
+        print(f"| mean {name} a belief | {means} |")
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ["yes_no", "other_kinds"]:
+        {"yes_no": yes_no, "other_kinds": other_kinds}[part]()

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from scipy.special import ndtri
 
 import betcast as bc
 from betcast.simulate import uniform_forecasts
@@ -103,6 +104,68 @@ def average():
         )
 
 
+def kinds():
+    import scoringrules
+
+    rng, n = np.random.default_rng(0), 10**6
+    yes_no = seconds(partial(bc.compare, **rows(n)), 3)
+    print(f"compare, a million yes/no rows: {yes_no:.2f} s")
+    levels = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])
+
+    def job(kind, count, offsets):
+        centres = rng.standard_normal(count)
+        y, p, q = centres + rng.standard_normal(count), offsets(), offsets()
+        p += (centres + 0.3 * rng.standard_normal(count))[:, None]
+        q += centres[:, None]
+        return lambda: bc.compare(outcomes=y, benchmark=kind(p), challenger=kind(q)), y, p, q
+
+    for name, kind, offsets, theirs in [
+        (
+            "23 quantiles",
+            partial(bc.Quantiles, levels=levels),
+            lambda: np.tile(ndtri(levels), (n, 1)),
+            partial(scoringrules.crps_quantile, alpha=levels),
+        ),
+        (
+            "50 members",
+            bc.Ensemble,
+            lambda: rng.standard_normal((n, 50)),
+            scoringrules.crps_ensemble,
+        ),
+    ]:
+        run, y, p, q = job(kind, n, offsets)
+        taken, size = seconds(run, 2), y.nbytes + p.nbytes + q.nbytes
+        alone = seconds(lambda y=y, p=p, q=q, score=theirs: (score(y, p), score(y, q)), 1)
+        print(
+            f"{name}: {taken:.2f} s, {taken / yes_no:.1f}× (target 6×); peak "
+            f"{peak_bytes(run) / size:.2f}× the input; scoringrules, scores alone: {alone:.2f} s"
+        )
+    for members in (10, 100, 1000):
+        count = 2 * 10**7 // (members + 100)
+        run, *_ = job(bc.Ensemble, count, partial(rng.standard_normal, (count, members)))
+        print(f"{members:,} members: {seconds(run, 2) / count * 1e6:.1f} µs per row")
+
+
+def subclasses():
+    def empty(parent):
+        return type("Empty", (parent,), {})
+
+    data = rows(10**6)
+    for parent, parts in {
+        bc.Brier: lambda kind: {"null": bc.ScoreDominance(kind())},
+        bc.AGRAPA: lambda kind: {"strategy": kind()},
+        bc.PooledBankroll: lambda kind: {"merger": kind()},
+    }.items():
+        for lag in (1, 5):
+            own, sub = (
+                seconds(partial(bc.BettingProcess(**parts(kind)).run, **data, lag=lag))
+                for kind in (parent, empty(parent))
+            )
+            print(
+                f"an empty subclass of {parent.__name__}, lag {lag}: {sub / own:.2f}× (target 2×)"
+            )
+
+
 def model_set():
     rng = np.random.default_rng(0)
     chance = rng.uniform(0.2, 0.8, 10_000)
@@ -158,7 +221,8 @@ def files():
 
 
 PARTS = {
-    part.__name__: part for part in (pipelines, scaling, monitor, average, model_set, sites, files)
+    part.__name__: part
+    for part in (pipelines, scaling, monitor, average, kinds, subclasses, model_set, sites, files)
 }
 
 if __name__ == "__main__":

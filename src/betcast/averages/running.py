@@ -2,6 +2,7 @@
 
 import math
 import operator
+from collections.abc import Sequence
 from typing import TypeAlias
 
 import attrs
@@ -9,12 +10,14 @@ import numpy as np
 
 from betcast.averages import factors
 from betcast.averages.factors import Capacity, Interval, Rates, Sums
-from betcast.core.types import Floats
+from betcast.core.types import Floats, Term
 
 #: The fields of `Sums`, as floats.
 Four: TypeAlias = tuple[float, ...]
 _NOTHING = (0.0, 0.0, 0.0, 0.0)
 _OPTIONAL = {"optional": True}
+#: Factors are worked out for this many steps together, which takes little longer than for one.
+_AT_ONCE = 64
 
 
 def _plus(first: Four, second: Four) -> Four:
@@ -48,6 +51,8 @@ class RunningAverage:
     #: Whether the rates take their unit from the first step that has a range, and if they have.
     is_relative: bool = attrs.field(default=False, metadata=_OPTIONAL)
     awaits_unit: bool = attrs.field(default=False, metadata=_OPTIONAL)
+    #: The weights and sums of closed steps that are not in `logs` yet.
+    _closed: list[Four] = attrs.field(factory=list, init=False)
 
     @classmethod
     def start(cls, lag: int) -> "RunningAverage":
@@ -92,16 +97,28 @@ class RunningAverage:
         self.capacity.release(step.weight)
         self.count += step.count
         self.totals = _plus(self.totals, step.settled)
-        self.logs += factors.log_factors(self.rate[:, None], step.weight, _sides(step.settled))
+        self._closed.append((step.weight, *step.settled))
+        if len(self._closed) >= _AT_ONCE:
+            self.catch_up()
+
+    def catch_up(self) -> None:
+        """Bring `logs` up to date. One after another, so that when this is done changes nothing."""
+        if self._closed:
+            weights, *sums = np.array(self._closed).T
+            logs = factors.log_factors(self.rate[:, None, None], weights, _sides(sums))
+            logs[..., 0] += self.logs
+            self.logs, self._closed = logs.cumsum(axis=-1)[..., -1].copy(), []
 
     def _find_unit(self) -> None:
         for step in self.steps.values():
             sums = Sums(*step.at_issue)
             if sums.high > sums.low:
+                self.catch_up()
                 self.rate, self.awaits_unit = self.rate / sums.half_range, False
                 return
 
     def interval(self, alpha: float) -> Interval:
+        self.catch_up()
         logs, rate = self.logs.copy(), self.rate[:, None]
         for number, step in self.steps.items():
             if number < self.issued_by_settling:
@@ -111,6 +128,6 @@ class RunningAverage:
         return Interval(*map(float, found))
 
 
-def _sides(sums: Four) -> Sums:
+def _sides(sums: Sequence[Term]) -> Sums:
     """The sums for the lower and for the upper bound, side by side."""
-    return Sums(*np.array([sums, Sums(*sums).reversed()]).T)
+    return Sums(*np.array([sums, Sums(*sums).reversed()]).swapaxes(0, 1))

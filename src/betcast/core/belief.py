@@ -78,9 +78,9 @@ class Belief:
 
     def __attrs_post_init__(self) -> None:
         if self.payoffs.shape != self.probabilities.shape:
-            payoffs, probabilities = np.broadcast_arrays(self.payoffs, self.probabilities)
-            object.__setattr__(self, "payoffs", payoffs)
-            object.__setattr__(self, "probabilities", probabilities)
+            shape = np.broadcast_shapes(self.payoffs.shape, self.probabilities.shape)
+            for name in ("payoffs", "probabilities"):
+                object.__setattr__(self, name, np.broadcast_to(getattr(self, name), shape))
 
     def __getitem__(self, bets: Index | int) -> "Belief":
         return Belief(self.payoffs[bets], self.probabilities[bets])

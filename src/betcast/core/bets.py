@@ -1,6 +1,6 @@
 """Bets on offer, as strategies see them: everything known at issue, and no outcome."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import SupportsInt, TypeVar
 
@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from betcast.core.belief import Belief
-from betcast.core.columns import locked
+from betcast.core.columns import EVERY_ROW, all_within, locked
 from betcast.core.errors import refuse_rows
 from betcast.core.types import Floats, Index, Term
 
@@ -16,6 +16,7 @@ T = TypeVar("T")
 
 #: The terms that can also be given by position.
 _POSITIONAL = ("benchmark", "challenger", "boundary")
+_LARGEST = float(np.finfo(float).max)
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -52,10 +53,20 @@ class Bets:
         cls, count: SupportsInt, terms: Mapping[str, Term], covariates: Mapping[str, Floats]
     ) -> "Bets":
         """`count` bets with these terms."""
-        rest = {name: locked(x) if isinstance(x, np.ndarray) else x for name, x in terms.items()}
-        first, second, third = [rest.pop(name, None) for name in _POSITIONAL]
         known = {name: locked(values) for name, values in covariates.items()}
-        return cls(first, second, third, known, terms=rest, count=int(count))
+        return cls._with(int(count), (None, None, None), terms, known)
+
+    @classmethod
+    def _with(
+        cls,
+        count: int,
+        positional: Sequence[Term],
+        terms: Mapping[str, Term],
+        covariates: Mapping[str, Floats],
+    ) -> "Bets":
+        rest = {name: locked(x) if isinstance(x, np.ndarray) else x for name, x in terms.items()}
+        first, second, third = map(rest.pop, _POSITIONAL, positional)
+        return cls(first, second, third, covariates, terms=rest, count=count)
 
     def _all_terms(self) -> dict[str, Term]:
         named = zip(_POSITIONAL, (self.benchmark, self.challenger, self.boundary), strict=True)
@@ -63,10 +74,11 @@ class Bets:
 
     def adding(self, **terms: Term) -> "Bets":
         """The same bets, with more terms."""
-        return Bets.of(len(self), self._all_terms() | terms, self.covariates)
+        positional = self.benchmark, self.challenger, self.boundary
+        return self._with(self._count, positional, {**self.terms, **terms}, self.covariates)
 
     def __getitem__(self, chosen: Index) -> "Bets":
-        if isinstance(chosen, slice) and chosen == slice(None):
+        if chosen is EVERY_ROW:
             return self
         terms = {name: term[chosen] for name, term in self._all_terms().items()}
         known = {name: values[chosen] for name, values in self.covariates.items()}
@@ -114,19 +126,17 @@ class Bets:
 
     def yes_no_stakes(self, probability: Floats) -> Floats:
         """The Kelly stakes on yes/no bets if the event has this probability; 0 inside the null."""
-        stakes: Floats = probability - self.boundary
-        stakes /= self._headroom
-        return np.maximum(stakes, 0.0, out=stakes)
+        stakes: Floats = np.maximum((probability - self.boundary) / self._headroom, 0.0)
+        return stakes
 
     def yes_no_payoffs(self, outcomes: Floats) -> Floats:
         """(y − κ) / κ on the event and (κ − y) / (1 − κ) against it; infinite if impossible."""
         price = self.boundary - (self.challenger < self.benchmark)
-        payoffs: Floats = outcomes - self.boundary
         with np.errstate(all="ignore"):
-            payoffs /= price
-        if np.count_nonzero(np.isfinite(payoffs)) < len(payoffs):
+            payoffs: Floats = (outcomes - self.boundary) / price
+        if not all_within(payoffs, -1, _LARGEST):
             # A win that only overflows is rounded down, to keep infinity for the impossible.
-            won = np.where(price == 0, np.inf, np.minimum(payoffs, np.finfo(float).max))
+            won = np.where(price == 0, np.inf, np.minimum(payoffs, _LARGEST))
             payoffs = np.where(outcomes == (self.challenger > self.benchmark), won, -1.0)
         return payoffs
 
@@ -141,18 +151,22 @@ class Bets:
         return self._count
 
     def __iter__(self) -> Iterator["Bet"]:
-        count, names = len(self), tuple(self.covariates)
-        terms = (self.benchmark, self.challenger, self.boundary, *self.covariates.values())
-        rows = zip(*[_each(term, count) for term in terms], strict=True)
-        for index, (first, second, third, *rest) in enumerate(rows):
-            bet = Bet(first, second, third, dict(zip(names, rest, strict=True)))
-            object.__setattr__(bet, "_origin", (self, index))
+        count = self._count
+        first, second, third = (
+            _each(x, count) for x in (self.benchmark, self.challenger, self.boundary)
+        )
+        known = [(name, values.tolist()) for name, values in self.covariates.items()]
+        for at in range(count):
+            covariates = {name: values[at] for name, values in known} if known else {}
+            bet = Bet(first[at], second[at], third[at], covariates)
+            object.__setattr__(bet, "_origin", (self, at))
             yield bet
 
 
 def _each(term: Term, count: int) -> list[Term]:
     if isinstance(term, np.ndarray):
-        return list(term.tolist())
+        values: list[Term] = term.tolist()
+        return values
     return [None if term is None else term[index] for index in range(count)]
 
 
@@ -175,16 +189,15 @@ class Bet:
         terms = {name: np.array([getattr(self, name)], dtype=float) for name in _POSITIONAL}
         return Bets.of(1, terms, known)
 
-    def looked_up(self, compute: Callable[[Bets], Term]) -> Term:
-        """This bet's entry of what `compute` gives for the bets that it is one of."""
-        bets, index = self._origin or (self.alone(), 0)
-        found = compute(bets)
-        return None if found is None else found[index]
+    def among(self) -> tuple[Bets, int]:
+        """The bets that it is one of, and its place. Later ones are off limits to a learner."""
+        return self._origin or (self.alone(), 0)
 
     def __getattr__(self, name: str) -> Term:
         if name.startswith("_"):
             raise AttributeError(name)
-        value = self.looked_up(lambda bets: getattr(bets, name))
+        bets, index = self.among()
+        value = None if (term := getattr(bets, name)) is None else term[index]
         return value.item() if isinstance(value, np.generic) else value
 
 
@@ -203,10 +216,9 @@ def fractions(values: object, count: int, part: object, what: str = "stake") -> 
     """The stakes or probabilities that `part` returned, checked."""
     source = type(part).__name__
     array = per_bet(values, count, source)
-    inside = (array >= 0) & (array <= 1)
-    if np.count_nonzero(inside) < count:
+    if not all_within(array, 0, 1):
         refuse_rows(
-            ~inside,
+            ~((array >= 0) & (array <= 1)),
             lambda at: f"the {what} from {source} must lie in [0, 1], got {array[at]:g}",
             "use the 0 to 1 scale" if what == "probability" else "return 0 for no bet",
         )

@@ -12,6 +12,7 @@ import numpy as np
 from betcast.core.text import quoted
 from betcast.core.types import Array, Column, Floats, Index, Mask
 
+EVERY_ROW = slice(None)
 _PIECE = 1 << 16
 
 
@@ -151,9 +152,16 @@ def locked(array: Array) -> Array:
     return view
 
 
+def all_within(values: Floats, low: float, high: float) -> bool:
+    """Whether every value lies in [low, high], and so is not NaN."""
+    if values.size == 1:  # as in a monitor, where a reduction would take ten times as long
+        return low <= values.item() <= high
+    return not values.size or bool(values.min() >= low and (high == np.inf or values.max() <= high))
+
+
 def where(mask: Mask) -> Index:
     """The rows at which `mask` is true. If that is all of them, taking them copies nothing."""
-    return slice(None) if np.count_nonzero(mask) == len(mask) else np.flatnonzero(mask)
+    return EVERY_ROW if np.count_nonzero(mask) == len(mask) else np.flatnonzero(mask)
 
 
 def spread(values: Array, chosen: Index, count: int, rest: float) -> Array:

@@ -1,6 +1,7 @@
 """Running state with named fields, which both Python and compiled loops can work on."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import ClassVar, TypeVar, overload
 
 import attrs
@@ -45,8 +46,13 @@ class Record:
         return [*self, *more]
 
 
+@cache
+def _names(kind: type) -> tuple[str, ...]:
+    return tuple(attrs.fields_dict(kind))
+
+
 def _fields(record: Record) -> list[tuple[str, State]]:
-    return [(field.name, getattr(record, field.name)) for field in attrs.fields(type(record))]
+    return [(name, getattr(record, name)) for name in _names(type(record))]
 
 
 def _places(record: Record) -> list[tuple[State, str | int]]:
@@ -77,8 +83,8 @@ def refill(record: R, values: Sequence[float]) -> R:
 def clone(record: R) -> R:
     """A copy that shares nothing with `record`."""
     twin = object.__new__(type(record))
-    for name, value in _fields(record):
-        if isinstance(value, list):
+    for name in _names(type(record)):
+        if isinstance(value := getattr(record, name), list):
             value = value.copy()
         elif isinstance(value, Record):
             value = clone(value)

@@ -9,7 +9,7 @@ import numpy as np
 
 from betcast.core.belief import Belief
 from betcast.core.bets import Bets, per_bet
-from betcast.core.columns import spread, where
+from betcast.core.columns import all_within, spread, where
 from betcast.core.errors import RowError, refuse_rows
 from betcast.core.estimand import Estimand
 from betcast.core.overrides import overrides
@@ -19,6 +19,7 @@ from betcast.forecasts.binary import YES_NO
 from betcast.scores.binary import Brier
 from betcast.scores.difference import ScoreDifference
 
+ABOVE_0, BELOW_1 = np.nextafter([0.0, 1.0], 0.5).tolist()
 _BRIER = ScoreDifference(YES_NO, Brier())
 
 
@@ -65,7 +66,7 @@ class NullHypothesis(ABC):  # noqa: B024 (a subclass writes one of two methods)
         except RowError as error:
             raise error.among(unequal) from None
         kappa = spread(found, unequal, len(p), np.nan)
-        if np.count_nonzero((kappa > 0) & (kappa < 1)) == len(p):
+        if all_within(kappa, ABOVE_0, BELOW_1):
             return Offer(terms={"boundary": kappa})
         refuse_rows(
             (kappa < 0) | (kappa > 1),

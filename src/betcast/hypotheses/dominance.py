@@ -8,21 +8,20 @@ import numpy as np
 
 from betcast.core import checks
 from betcast.core.bets import Bets
+from betcast.core.columns import all_within
 from betcast.core.errors import UnboundedError
 from betcast.core.overrides import overrides
 from betcast.core.types import Array, BetStyle, Floats, Range, Transform
-from betcast.forecasts.base import Forecast, Kind
+from betcast.forecasts.base import Kind
 from betcast.forecasts.binary import YES_NO
 from betcast.forecasts.categorical import Classes
 from betcast.forecasts.point import NUMBERS
-from betcast.hypotheses.base import NullHypothesis, Offer
+from betcast.hypotheses.base import BELOW_1, NullHypothesis, Offer
 from betcast.scores.base import Score, between, outside, refuse_improper, tie, yes_no_differences
 from betcast.scores.binary import DEFAULT_SCORE, ClassicScore
 from betcast.scores.difference import ScoreDifference, as_transform
 from betcast.scores.names import as_score
 from betcast.scores.outlooks import ClassOutlook, RealOutlook, YesNoOutlook
-
-_BELOW_1 = float(np.nextafter(1, 0))
 
 
 @attrs.frozen
@@ -85,17 +84,17 @@ class ScoreDominance(NullHypothesis):
             refuse_improper(
                 score, outside(kappa, benchmark, challenger, 1e-12), benchmark, challenger
             )
-        if kappa.ndim and np.count_nonzero(kappa == 1):
+        if kappa.ndim and not all_within(kappa, 0, BELOW_1):
             # Rounding up to 1 must not make the null call a possible outcome impossible.
             rounded = (kappa == 1) & (benchmark == 1)
             with np.errstate(all="ignore"):
                 if_no, if_yes = yes_no_differences(score, benchmark[rounded], challenger[rounded])
             kappa = kappa.copy()
-            kappa[rounded] = np.where(np.isfinite(if_no) & (if_yes != 0), _BELOW_1, 1)
+            kappa[rounded] = np.where(np.isfinite(if_no) & (if_yes != 0), BELOW_1, 1)
         return kappa
 
     def offer(self, rows: Bets) -> Offer:
-        if not isinstance(rows.benchmark, Forecast):
+        if isinstance(rows.benchmark, np.ndarray):
             return super().offer(rows)
         kind = rows.benchmark.kind
         outlook = self.estimand(kind).outlook(rows)

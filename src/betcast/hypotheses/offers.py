@@ -5,7 +5,7 @@ import numpy as np
 from betcast.core import checks
 from betcast.core.belief import Belief
 from betcast.core.bets import Bets, per_bet
-from betcast.core.columns import spread, where
+from betcast.core.columns import EVERY_ROW, all_within, spread, where
 from betcast.core.errors import RowError, refuse_rows
 from betcast.core.types import Floats, Index, Range
 from betcast.forecasts.base import Kind
@@ -14,14 +14,14 @@ from betcast.hypotheses.base import NullHypothesis, Offer
 
 def bets_on(null: NullHypothesis, rows: Bets) -> tuple[Bets, Index]:
     """The bets that `null` offers on rows that have all their forecasts, and on which."""
-    if not len(rows):
-        return rows, slice(None)
+    if not (count := len(rows)):
+        return rows, EVERY_ROW
     offer, name = null.offer(rows), type(null).__name__
     checks.instance(f"what {name}.offer returns", offer, Offer)
     for key, term in {"where": offer.where, **offer.terms}.items():
-        if isinstance(term, np.ndarray | float) and np.shape(term)[:1] != (len(rows),):
-            raise ValueError(f"{name}.offer must give {key!r} for each of {len(rows)} rows")
-    chosen = slice(None) if offer.where is None else where(np.asarray(offer.where, dtype=bool))
+        if isinstance(term, float) or (isinstance(term, np.ndarray) and term.shape[:1] != (count,)):
+            raise ValueError(f"{name}.offer must give {key!r} for each of {count} rows")
+    chosen = EVERY_ROW if offer.where is None else where(np.asarray(offer.where, dtype=bool))
     bets = rows.adding(**offer.terms)[chosen]
     try:
         if len(bets) and (belief := null.belief(bets)) is not None:
@@ -42,11 +42,12 @@ def payoffs_of(null: NullHypothesis, kind: Kind, bets: Bets, outcomes: Floats) -
     try:
         found = null.payoff(settled, kind.show_outcomes(outcomes[known]))
         payoffs = per_bet(found, len(settled), source)
-        refuse_rows(
-            ~(payoffs >= -1),
-            lambda at: f"{source} must be at least -1, got {payoffs[at]:g}",
-            "a bet cannot lose more than its stake",
-        )
+        if not all_within(payoffs, -1, np.inf):
+            refuse_rows(
+                ~(payoffs >= -1),
+                lambda at: f"{source} must be at least -1, got {payoffs[at]:g}",
+                "a bet cannot lose more than its stake",
+            )
     except RowError as error:
         raise error.among(known) from None
     return spread(payoffs, known, len(bets), np.nan)

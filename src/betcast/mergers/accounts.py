@@ -85,7 +85,7 @@ class AccountsMerger(StepMerger):
 
     @staticmethod
     @step
-    def read_step(state: Accounts, tickets: Operand) -> Reading:
+    def read_step(state: Accounts) -> Reading:
         lost, at_cost = state.lost, state.at_cost
         return lost.amount / state.lag, lost.level, at_cost.amount / state.lag, at_cost.level
 

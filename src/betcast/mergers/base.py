@@ -8,6 +8,7 @@ from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from betcast.core import money
+from betcast.core.loops import step
 from betcast.core.overrides import overrides
 from betcast.core.records import Record, refill
 from betcast.core.tickets import NO_TICKET
@@ -73,8 +74,19 @@ class StepMerger(Merger):
 
     @staticmethod
     @abstractmethod
-    def read_step(state: State, tickets: Operand) -> Reading:
-        """Both values, given the open bets' tickets."""
+    def read_step(state: State) -> Reading: ...
+
+    @staticmethod
+    @step
+    def is_stale_step(state: State) -> bool:
+        """Whether the value at cost has to be added up afresh from the open bets' tickets."""
+        return False
+
+    @staticmethod
+    @step
+    def recount_step(state: State, tickets: Operand) -> Reading:
+        """Do that, and read the books."""
+        return math.nan, math.nan, math.nan, math.nan
 
     @abstractmethod
     def blank(self, length: int) -> Record:
@@ -101,13 +113,9 @@ class StepMerger(Merger):
     def settle(self, state: State, ticket: State, payout: float) -> None:
         self._changing(state, self.settle_step, ticket, payout)
 
-    def cash(self, state: State) -> money.Money:
-        """The value with open bets lost."""
-        amount, level, _, _ = self.read_step(state, ())
-        return amount, level
-
     def log_value(self, state: State) -> float:
-        return money.log_of(*self.cash(self.record(state)))
+        amount, level, _, _ = self.read_step(self.record(state))
+        return money.log_of(amount, level)
 
 
 def _read_by_voiding(merger: Merger, state: State, tickets: Iterable[State]) -> Reading:
@@ -129,7 +137,9 @@ class Bookkeeping(NamedTuple):
 
     place: Callable[[State, float, int], State]
     settle: Callable[[State, State, float], None]
-    read: Callable[[State, Iterable[State]], Reading]
+    glance: Callable[[State], Reading]
+    is_stale: Callable[[State], bool]
+    recount: Callable[[State, Iterable[State]], Reading]
     by_steps: bool
 
     @classmethod
@@ -140,5 +150,12 @@ class Bookkeeping(NamedTuple):
             and isinstance(start, Record)
             and not overrides(merger, StepMerger, "place", "settle", "log_value")
         ):
-            return cls(merger.place_step, merger.settle_step, merger.read_step, by_steps=True)
-        return cls(merger.place, merger.settle, partial(_read_by_voiding, merger), by_steps=False)
+            reading = merger.read_step, merger.is_stale_step, merger.recount_step
+            return cls(merger.place_step, merger.settle_step, *reading, by_steps=True)
+        recount = partial(_read_by_voiding, merger)
+        glance = partial(recount, tickets=())
+        return cls(merger.place, merger.settle, glance, lambda _: True, recount, by_steps=False)
+
+    def read(self, state: State, tickets: Iterable[State]) -> Reading:
+        """Both values, given the open bets' tickets."""
+        return self.recount(state, tickets) if self.is_stale(state) else self.glance(state)

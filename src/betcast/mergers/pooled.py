@@ -22,6 +22,11 @@ class Pot(Record):
     wealth: Total
 
 
+@step
+def _reading(state: Pot) -> Reading:
+    return state.cash, state.level, state.wealth.amount, state.wealth.level
+
+
 @attrs.frozen
 class PooledBankroll(StepMerger):
     """One pot of cash, for outcomes that come at any delay and in any order.
@@ -60,14 +65,20 @@ class PooledBankroll(StepMerger):
 
     @staticmethod
     @step
-    def read_step(state: Pot, tickets: Operand) -> Reading:
-        if money.is_stale(state.wealth):
-            total, level = state.cash, state.level
-            if total < math.inf:
-                for ticket in tickets:
-                    total, level = money.add(total, level, ticket[0], ticket[1])
-            money.set_total(state.wealth, total, level)
-        return state.cash, state.level, state.wealth.amount, state.wealth.level
+    def read_step(state: Pot) -> Reading:
+        return _reading(state)
 
-    def cash(self, state: Pot) -> money.Money:
-        return state.cash, state.level
+    @staticmethod
+    @step
+    def is_stale_step(state: Pot) -> bool:
+        return money.is_stale(state.wealth)
+
+    @staticmethod
+    @step
+    def recount_step(state: Pot, tickets: Operand) -> Reading:
+        total, level = state.cash, state.level
+        if total < math.inf:
+            for ticket in tickets:
+                total, level = money.add(total, level, ticket[0], ticket[1])
+        money.set_total(state.wealth, total, level)
+        return _reading(state)

@@ -109,7 +109,7 @@ class Mean(StepMerger):
 
     @staticmethod
     @step
-    def read_step(state: MeanState, tickets: Operand) -> Reading:
+    def read_step(state: MeanState) -> Reading:
         waiting = state.horizon - state.n_placed + state.n_open
         lost, level = money.add(state.total, state.level, max(waiting - state.staked, 0.0), 0.0)
         cost, cost_level = money.add(state.total, state.level, waiting, 0.0)
@@ -191,7 +191,7 @@ class UStatistic(StepMerger):
 
     @staticmethod
     @step
-    def read_step(state: ProductSums, tickets: Operand) -> Reading:
+    def read_step(state: ProductSums) -> Reading:
         at_cost = money.from_log(_log_u_statistic(state, 1.0))
         if not state.n_open:
             return at_cost[0], at_cost[1], at_cost[0], at_cost[1]

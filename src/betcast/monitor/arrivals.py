@@ -15,6 +15,8 @@ from betcast.forecasts.binary import YES_NO
 from betcast.forecasts.lineup import Lineup
 from betcast.inputs.layout import check_shape, covariate_label, covariate_names, shared_index
 
+_ONE_ROW = np.ones(1, dtype=bool)
+
 
 class Arrival(NamedTuple):
     """The rows of one call."""
@@ -40,16 +42,15 @@ class Arrival(NamedTuple):
             name: _rows(label, columns.finite(label, x), count)
             for name, (label, x) in zip(names, labelled.items(), strict=True)
         }
-        wanted = np.ones(1 if count is None else count, dtype=bool)
+        wanted = _ONE_ROW if count is None else np.ones(count, dtype=bool)
         if condition is not True:
             wanted = _rows("condition", columns.binary("condition", condition), count) == 1
-        given = {role: x for role, x in forecasts.items() if not _is_absent(x)}
-        if count is not None:
-            shared_index(given | labelled | {"condition": condition})
         values: dict[str, Array] = {}
-        if kind == YES_NO and count is None and all(map(_is_probability, given.values())):
-            values = {role: np.array([x], dtype=float) for role, x in given.items()}
-        elif given or not forecasts:
+        if count is None and kind is YES_NO and all(map(_is_probability, forecasts.values())):
+            values = {role: np.array([x], dtype=float) for role, x in forecasts.items()}
+        elif (given := {k: x for k, x in forecasts.items() if not _is_absent(x)}) or not forecasts:
+            if count is not None:
+                shared_index(given | labelled | {"condition": condition})
             lineup = Lineup.of(given, kind)
             kind = lineup.kind
             lineup.refuse_doubtful(count or 1)
@@ -57,7 +58,7 @@ class Arrival(NamedTuple):
                 is_typed = isinstance(x, Forecast)
                 values[role] = _rows(role, lineup.checked(role), count, kind.own_axes, is_typed)
                 wanted = wanted & kind.present(values[role])
-        if kind is None or len(given) < len(forecasts):
+        if kind is None or len(values) < len(forecasts):
             return cls(kind, names, Bets.of(0, {}, {}), np.zeros(0, dtype=np.int64))
         chosen = columns.where(wanted)
         rows = Bets.of(
@@ -75,7 +76,7 @@ def _is_absent(value: object) -> bool:
 
 
 def _is_probability(value: object) -> bool:
-    return isinstance(value, int | float) and 0 <= value <= 1
+    return isinstance(value, (int, float)) and 0 <= value <= 1
 
 
 def _rows(
@@ -95,7 +96,7 @@ def _rows(
 
 def read_outcome(kind: Kind | None, outcome: object) -> float:
     """One outcome, as a number. Until the kind is known nothing is bet, and any will do."""
-    if kind == YES_NO and isinstance(outcome, int | float) and outcome in (0, 1):
+    if kind is YES_NO and isinstance(outcome, (int, float)) and outcome in (0, 1):
         return float(outcome)
     if _is_absent(outcome):
         raise ValueError(f"outcome must not be missing, got {outcome}; use void if there is none")

@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import repeat
 from typing import Generic, TypeVar
 
 import attrs
@@ -25,10 +26,10 @@ from betcast.inputs.keywords import in_roles
 from betcast.mergers.base import Bookkeeping
 from betcast.monitor.arrivals import Arrival, read_outcome
 from betcast.monitor.parts import Parts
-from betcast.monitor.state import MonitorState, Waiting, limits_of
+from betcast.monitor.state import MonitorState, Waiting
 from betcast.stopping import Progress, fires
 from betcast.strategies.bettors import Bettor, bettors_of
-from betcast.strategies.learner import learned, runs_by_steps
+from betcast.strategies.learner import learned
 from betcast.strategies.portfolio import Bankroll, PortfolioStrategy, allocated
 
 P = TypeVar("P", bound=Parts)
@@ -51,13 +52,16 @@ class _Setup(Generic[P]):
     bettors: list[Bettor]
     keeping: Bookkeeping
     estimand: Estimand | None
+    has_portfolio: bool
 
     @classmethod
     def of(cls, process: P, kind: Kind | None, lag: int) -> "_Setup[P]":
         process = process if kind is None else process.suited_to(kind)
         keeping = Bookkeeping.of(process.merger, process.merger.start(lag, None))
         estimand = None if kind is None else process.null.estimand(kind)
-        return cls(process, bettors_of(process.strategy), keeping, estimand)
+        bettors = bettors_of(process.strategy)
+        has_portfolio = any(isinstance(bettor.learner, PortfolioStrategy) for bettor in bettors)
+        return cls(process, bettors, keeping, estimand, has_portfolio)
 
     def scratch(self, books: list[State], may_fail_later: bool) -> list[State]:
         """Books to work on, so that a call that raises halfway leaves no trace."""
@@ -79,7 +83,9 @@ class _Setup(Generic[P]):
         return top + math.log(total / shares)
 
     def log_value(self, books: list[State]) -> float:
-        return self.mixed([self.process.merger.log_value(book) for book in books])
+        if not self.keeping.by_steps:
+            return self.mixed([self.process.merger.log_value(book) for book in books])
+        return self.mixed([money.log_of(*self.keeping.glance(book)[:2]) for book in books])
 
 
 class LiveRun(Generic[P]):
@@ -162,7 +168,7 @@ class LiveRun(Generic[P]):
             books, place = setup.scratch(books, len(keys) > 1), setup.keeping.place
             for row, (entry, own) in enumerate(zip(entries, stakes, strict=True)):
                 turn = (state.n_forecasts + row) % state.lag
-                entry.tickets = [place(*pair, turn) for pair in zip(books, own, strict=True)]
+                entry.tickets = list(map(place, books, own, repeat(turn)))
                 entry.largest_stake = max(own)
         if is_first:
             self._setup, state.kind = setup, arrival.kind
@@ -176,7 +182,7 @@ class LiveRun(Generic[P]):
         state.books, state.learners, state.covariates = books, learners, arrival.covariates
         state.batch = batch
         state.n_forecasts += len(keys)
-        if any(isinstance(bettor.learner, PortfolioStrategy) for bettor in setup.bettors):
+        if setup.has_portfolio:
             state.n_offered += sum(entry.bet is not None for entry in entries)
 
     def _refuse_misfits(self, keys: Sequence[Hashable], arrival: Arrival) -> None:
@@ -205,30 +211,30 @@ class LiveRun(Generic[P]):
         """Fill in the entries, and return each row's stakes."""
         stakes: list[Sequence[float]] = [[0.0] * len(setup.bettors)] * len(keys)
         rows, chosen = arrival.rows, arrival.chosen
-        if not len(rows):
+        if not (count := len(rows)):
             return stakes
         try:
-            for place, own in _each(chosen, rows, len(rows)):
-                entries[place].row = own
-            if setup.estimand is not None:
-                outlook = setup.estimand.outlook(rows)
-                pairs = zip(_each(chosen, outlook, len(rows)), limits_of(outlook), strict=True)
-                for (place, own), limits in pairs:
-                    entries[place].outlook, entries[place].limits = own, limits
+            outlook = None if setup.estimand is None else setup.estimand.outlook(rows)
+            for at, place in enumerate(_places(chosen, count)):
+                entry = entries[place]
+                entry.row = _one(rows, at, count)
+                if outlook is not None:
+                    entry.expect(_one(outlook, at, count))
             if self.stopped:
                 return stakes
             bets, offered = bets_on(setup.process.null, rows)
-            chosen = within(chosen, offered)
-            if not len(bets):
-                return stakes
-            each = list(bets)
-            found = [self._stakes(setup, k, bets, each, books, learners) for k in range(len(books))]
+            chosen, count = within(chosen, offered), len(bets)
+            each = list(iter(bets)) if count else []
+            found = [
+                self._stakes(setup, k, bets, each, books, learners)
+                for k in range(len(books))
+                if count
+            ]
         except RowError as error:
             raise error.at(f" at key {quoted(keys[error.among(chosen).index])}") from None
-        for (place, own), bet, *row in zip(
-            _each(chosen, bets, len(bets)), each, *found, strict=True
-        ):
-            entries[place].bets, entries[place].bet, stakes[place] = own, bet, row
+        for at, place in enumerate(_places(chosen, count)):
+            entries[place].bets, entries[place].bet = _one(bets, at, count), each[at]
+            stakes[place] = [column[at] for column in found]
         return stakes
 
     def _stakes(
@@ -321,8 +327,8 @@ class LiveRun(Generic[P]):
         states = list(self._state.learners)
         for k, bettor in enumerate(self._setup.bettors):
             if (learner := bettor.learner) is not None:
-                before = states[k] if runs_by_steps(learner) else copy.deepcopy(states[k])
-                result = outcome if bettor.learns_outcomes else payoff
+                before = states[k] if bettor.copies_its_state else copy.deepcopy(states[k])
+                result = payoff if bettor.alternative is None else outcome
                 states[k] = learned(learner, before, learner.learn(before, bet, result))
         return states
 
@@ -407,6 +413,8 @@ class LiveRun(Generic[P]):
 
     def _saved_state(self) -> MonitorState:
         state, roles = self._state, self.process.null.roles
+        with np.errstate(all="ignore"):
+            state.average.catch_up()
         waiting = {key: entry.saved(roles) for key, entry in self._open.items()}
         return attrs.evolve(state, open=waiting, kind=state.kind if state.n_forecasts else YES_NO)
 
@@ -431,11 +439,13 @@ class LiveRun(Generic[P]):
         return f"<Monitor {evidence}, {bets}{', stopped' if self.stopped else ''}>"
 
 
-def _each(chosen: Index, rows: Column, count: int) -> Iterable[tuple[int, Column]]:
-    """Each of `count` rows by itself, with its place among those of the call."""
-    places = range(count) if isinstance(chosen, slice) else chosen.tolist()
-    alone = [rows] if count == 1 else [rows[at : at + 1] for at in range(count)]
-    return zip(places, alone, strict=True)
+def _places(chosen: Index, count: int) -> Iterable[int]:
+    """Where each of `count` chosen rows stands among those of the call."""
+    return range(count) if isinstance(chosen, slice) else list(chosen)
+
+
+def _one(rows: Column, at: int, count: int) -> Column:
+    return rows if count == 1 else rows[at : at + 1]
 
 
 def _restored(saved: State, fresh: State) -> State:

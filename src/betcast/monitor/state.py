@@ -64,13 +64,6 @@ class MonitorState:
     n_offered: int = attrs.field(default=0, metadata=_OPTIONAL)
 
 
-def limits_of(outlook: Outlook) -> list[Four]:
-    """Each row's low, high and centre."""
-    return list(
-        zip(outlook.low.tolist(), outlook.high.tolist(), outlook.centre.tolist(), strict=True)
-    )
-
-
 @attrs.define(kw_only=True)
 class Waiting:
     """An open forecast, ready to be settled. What it holds has one row."""
@@ -83,6 +76,11 @@ class Waiting:
     largest_stake: float = 0.0
     tickets: list[State] = attrs.field(factory=list)
     step: int = 0
+
+    def expect(self, outlook: Outlook) -> None:
+        """Make it part of the average."""
+        self.outlook = outlook
+        self.limits = outlook.low.item(), outlook.high.item(), outlook.centre.item()
 
     def saved(self, roles: tuple[str, ...]) -> OpenForecast:
         entry = OpenForecast(None, self.largest_stake, self.tickets, None, self.step)
@@ -102,16 +100,15 @@ class Waiting:
     ) -> "Waiting":
         found = cls(largest_stake=entry.largest_stake, tickets=entry.tickets, step=entry.step)
         if entry.terms is not None:
-            found.outlook = YesNoOutlook(*np.array(entry.terms)[:, None])
+            found.expect(YesNoOutlook(*np.array(entry.terms)[:, None]))
         if entry.bet is not None:
             found.bets = entry.bet.alone()
         if entry.row is not None:
             forecasts = {role: kind.wrap(x) for role, x in entry.row.forecasts.items()}
             found.row = Bets.of(1, forecasts, entry.row.covariates)
-            found.outlook = None if estimand is None else estimand.outlook(found.row)
+            if estimand is not None:
+                found.expect(estimand.outlook(found.row))
             found.bets = bets_on(null, found.row)[0] if entry.row.has_bet else None
         if found.bets is not None:
             (found.bet,) = found.bets
-        if found.outlook is not None:
-            (found.limits,) = limits_of(found.outlook)
         return found

@@ -13,7 +13,7 @@ from betcast.core.types import Floats, Operand
 from betcast.mergers.base import Bookkeeping, Merger, StepMerger
 
 
-def _merging(place: Step, settle: Step, read: Step) -> Step:
+def _merging(place: Step, settle: Step, glance: Step, is_stale: Step, recount: Step) -> Step:
     def loop(
         states: Operand,
         tickets: Operand,
@@ -41,7 +41,7 @@ def _merging(place: Step, settle: Step, read: Step) -> Step:
                 slot = slots[order[j]]
                 settle(state, get(held, slot), payout[order[j]])
                 put(held, slot, NO_TICKET)
-                a, a_level, b, b_level = read(state, held)
+                a, a_level, b, b_level = recount(state, held) if is_stale(state) else glance(state)
                 lost[j], lost_level[j] = money.add(lost[j], lost_level[j], share * a, a_level)
                 cost[j], cost_level[j] = money.add(cost[j], cost_level[j], share * b, b_level)
 
@@ -57,7 +57,7 @@ class Books:
         purses, width = len(shares) * series, schedule.width
         start = merger.start(schedule.lag, schedule.n)
         keeping = Bookkeeping.of(merger, start)
-        steps = keeping.place, keeping.settle, keeping.read
+        steps = keeping.place, keeping.settle, keeping.glance, keeping.is_stale, keeping.recount
         if keeping.by_steps:
             loop = Loop.of(_merging, *steps, per_row=len(shares), variant=records.layout(start))
             self._states = loop.states(start, purses)

@@ -94,7 +94,7 @@ class Replay:
         if isinstance(learning, Allocations):
             return learning.advance(stretch.block, bets, bet_of_row, gains, payouts)
         bettor.check(bets)
-        results = stretch.outcomes_at(chosen) if bettor.learns_outcomes else gains
+        results = gains if bettor.alternative is None else stretch.outcomes_at(chosen)
         return bettor.stakes(bets, learning.advance(stretch.block, bets, bet_of_row, results))
 
     def _settle(self, block: Block, stakes: Floats, payouts: Floats) -> tuple[Floats, Floats]:

@@ -147,10 +147,13 @@ def yes_no_losses(score: Score, p: Floats, q: Floats) -> Floats:
     return losses.reshape(forecasts.shape)
 
 
-def yes_no_differences(score: Score, p: Floats, q: Floats) -> Floats:
-    """d(0) and d(1), along a new first axis. They are 0 for equal forecasts."""
+def yes_no_differences(score: Score, p: Floats, q: Floats) -> tuple[Floats, Floats]:
+    """d(0) and d(1), for flat forecasts. They are 0 for equal ones, even if losses are infinite."""
     losses = yes_no_losses(score, p, q)
-    return np.where(p != q, losses[0::2] - losses[1::2], 0.0)
+    if_no, if_yes = losses[0] - losses[1], losses[2] - losses[3]
+    if np.count_nonzero(equal := p == q):
+        if_no[equal] = if_yes[equal] = 0.0
+    return if_no, if_yes
 
 
 def tie(if_no: Floats, if_yes: Floats) -> Floats:

@@ -53,9 +53,7 @@ class Brier(ClassicScore):
         return (p - y) ** 2
 
     def _tie(self, p: Floats, q: Floats) -> Floats:
-        kappa = p + q
-        kappa *= 0.5
-        return kappa
+        return (p + q) * 0.5
 
     def class_losses(self, probabilities: Floats) -> Floats:
         return (1 - probabilities) ** 2 + sums_of_others(probabilities**2)

@@ -4,6 +4,7 @@ Such a loss is straight in y between the forecast's own values, and has the same
 whatever the forecast. So d(y) is flat beyond the forecasts, and is extreme at one of their values.
 """
 
+import math
 from abc import abstractmethod
 from typing import NamedTuple
 
@@ -31,11 +32,14 @@ class Kinks(NamedTuple):
         return cls(values, levels, weights, values[..., used[0]], values[..., used[-1]])
 
     def loss(self, outcome: Floats) -> Floats:
-        errors = outcome[..., None] - self.values
-        above = np.einsum("...k,...k->...", np.maximum(errors, 0), self.weights * self.levels)
-        below = np.einsum("...k,...k->...", np.minimum(errors, 0), self.weights * (1 - self.levels))
-        losses: Floats = above - below
-        return losses
+        excess = self.values - outcome[..., None]
+        losses = -_weighted_sum(excess, self.weights * self.levels)
+        return losses + _weighted_sum(np.maximum(excess, 0.0, out=excess), self.weights)
+
+
+def _weighted_sum(values: Floats, weights: Floats) -> Floats:
+    sums: Floats = np.einsum("...k,...k->...", values, weights)
+    return sums
 
 
 class KinkedScore(Score):
@@ -83,16 +87,21 @@ def _walk(
     i = j = 0
     here, slope, least, greatest = low, 0.0, d, d
     while i < len(ours) or j < len(theirs):
-        is_ours = j == len(theirs) or (i < len(ours) and ours[i] <= theirs[j])
-        kink = min(max(ours[i] if is_ours else theirs[j], low), high)
+        # Whose kink is next is as good as random, so no branch depends on it.
+        our_kink, our_bend = (ours[i], our_weights[i]) if i < len(ours) else (math.inf, 0.0)
+        their_kink, their_bend = (
+            (theirs[j], their_weights[j]) if j < len(theirs) else (math.inf, 0.0)
+        )
+        kink = min(max(min(our_kink, their_kink), low), high)
         d += slope * (kink - here)
         here, least, greatest = kink, min(least, d), max(greatest, d)
-        if is_ours:
-            at_ours[i], slope = d, slope + our_weights[i]
-            i += 1
-        else:
-            at_theirs[j], slope = d, slope - their_weights[j]
-            j += 1
+        if i < len(ours):
+            at_ours[i] = d
+        if j < len(theirs):
+            at_theirs[j] = d
+        is_ours = our_kink <= their_kink
+        slope += our_bend * is_ours - their_bend * (not is_ours)
+        i, j = i + is_ours, j + (not is_ours)
     return least, greatest
 
 

@@ -52,7 +52,7 @@ class YesNoOutlook(_Rows):
     @classmethod
     def of(cls, score: Score, p: Floats, q: Floats) -> "YesNoOutlook":
         if_no, if_yes = yes_no_differences(score, p, q)
-        return cls(if_no, if_yes, (p + q) / 2)
+        return cls(if_no, if_yes, (p + q) * 0.5)
 
     @property
     def low(self) -> Floats:
@@ -144,7 +144,7 @@ class ClassOutlook(_Rows):
 
     @property
     def offered(self) -> Mask:
-        return np.asarray(self._gains.max(axis=1) > 0) & (self.scale < np.inf)
+        return np.asarray((self._gains.max(axis=1) > 0) & (self.scale < np.inf))
 
     @cached_property
     def _payoffs(self) -> Floats:

@@ -8,7 +8,7 @@ from betcast.core.types import Floats
 from betcast.strategies.alternatives import Alternative, refuse_other_bets, stakes_for
 from betcast.strategies.base import BettingStrategy
 from betcast.strategies.grow import GROW
-from betcast.strategies.learner import Learner
+from betcast.strategies.learner import Learner, runs_by_steps
 from betcast.strategies.mixture import Mixture
 from betcast.strategies.portfolio import PortfolioStrategy
 
@@ -21,23 +21,30 @@ class Bettor:
     share: float
     #: The part of it that has a state, if any: itself, or its alternative.
     learner: Learner | PortfolioStrategy | None
+    #: The learner, if it is an alternative. It is then told outcomes rather than payoffs.
+    alternative: Alternative | None = None
+    #: Whether `learn` is known to leave the state that it is given as it was.
+    copies_its_state: bool = False
 
-    @property
-    def learns_outcomes(self) -> bool:
-        """Whether the learner is told outcomes, rather than payoffs."""
-        return self.learner is not self.strategy
+    @classmethod
+    def of(cls, strategy: BettingStrategy, share: float) -> "Bettor":
+        learner = _learner_of(strategy)
+        alternative = (
+            learner if learner is not strategy and isinstance(learner, Alternative) else None
+        )
+        return cls(strategy, share, learner, alternative, runs_by_steps(learner))
 
     def check(self, bets: Bets) -> None:
         """Refuse bets that the learner cannot be asked about."""
-        if self.learns_outcomes and isinstance(self.learner, Alternative):
-            refuse_other_bets(self.learner, bets)
+        if self.alternative is not None:
+            refuse_other_bets(self.alternative, bets)
 
     def stakes(self, bets: Bets, choices: object = None) -> Floats:
         """The checked stakes, given what the learner chose if there is one."""
         if self.learner is None:
             choices = self.strategy.stake(bets)
-        elif self.learns_outcomes and isinstance(self.learner, Alternative):
-            return stakes_for(self.learner, bets, choices)
+        elif self.alternative is not None:
+            return stakes_for(self.alternative, bets, choices)
         return fractions(choices, len(bets), self.strategy)
 
 
@@ -45,7 +52,7 @@ def bettors_of(strategy: BettingStrategy, share: float = 1.0) -> list[Bettor]:
     """The bettors that a strategy consists of, with nested mixtures laid flat."""
     if isinstance(strategy, Mixture) and not overrides(strategy, Mixture, "stake"):
         return [bettor for pair in strategy.parts(share) for bettor in bettors_of(*pair)]
-    return [Bettor(strategy, share, _learner_of(strategy))]
+    return [Bettor.of(strategy, share)]
 
 
 def _learner_of(strategy: BettingStrategy) -> Learner | PortfolioStrategy | None:

@@ -1,4 +1,4 @@
-"""The strategies that are used when none is given. `benchmarks/power.py` measures them.
+"""The strategies that are used when none is given. `nox -s power` measures them.
 
 None ever stakes everything, so no single outcome can end the test.
 """
@@ -25,19 +25,28 @@ DEFAULT_STRATEGY = Mixture(
     [7, 4, 1, 3, 1],
 )
 
+_STEADY = ScaledAGRAPA(by="scale", prior_multiple=0.12, prior_weight=1e9)
 _DEFAULTS: dict[BetStyle, Mixture] = {
     "boundary": DEFAULT_STRATEGY,
     "belief": Mixture(
         [
-            GROW(BoundaryAlternative(0.95)),
-            GROW(BoundaryAlternative(0.3)),
-            GROW(BoundaryAlternative(0.08)),
-            ScaledAGRAPA(by="kelly"),
-            AGRAPA(),
+            GROW(BoundaryAlternative(0.95)),  # the challenger's law is about right
+            GROW(BoundaryAlternative(0.3)),  # it is too sure
+            ScaledAGRAPA(by="kelly", prior_multiple=0.6, prior_weight=20),  # or off by any factor
+            ScaledAGRAPA(by="scale"),  # it misleads, but the challenger is better
+            _STEADY,  # barely better
         ],
+        [5, 2, 3, 4, 2],
     ),
     "payoffs": Mixture(
-        [FixedFraction(0.4), FixedFraction(0.1), AGRAPA(), ScaledAGRAPA(by="scale")]
+        [
+            FixedFraction(0.9),  # the bound is loose, so payoffs are small
+            FixedFraction(0.3),  # the challenger wins small differences as often as large ones
+            AGRAPA(),  # or by another margin
+            ScaledAGRAPA(by="scale", prior_multiple=0.7),  # it is clearly better
+            _STEADY,  # barely better
+        ],
+        [1, 1, 1, 8, 5],
     ),
 }
 

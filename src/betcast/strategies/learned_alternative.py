@@ -100,7 +100,8 @@ class LearnedAlternative(StepLearner, AdaptiveAlternative):
 
     def features(self, bets: Bets) -> Mapping[str, Floats]:
         nudge = _NUDGE * (bets.challenger - bets.benchmark)
-        first, second = _logit(np.array([bets.benchmark + nudge, bets.challenger - nudge]))
+        logits = _logit(np.array([bets.benchmark + nudge, bets.challenger - nudge]))
+        first, second = logits[0], logits[1]
         covariates = np.array([bets.covariates[name] for name in sorted(bets.covariates)])
         return {
             "level": (first + second) * 0.5,
@@ -137,4 +138,4 @@ class LearnedAlternative(StepLearner, AdaptiveAlternative):
 
 
 def _logit(p: Floats) -> Floats:
-    return np.log((p + 1e-300) / (1 - p + 1e-16))
+    return np.log((p + 1e-300) / (1.0 - p + 1e-16))

@@ -76,8 +76,8 @@ class StepLearner(Learner):
         features = self.features(bets)
         if not features:
             return [()] * len(bets)
-        row = _row_type(tuple(features))
-        return list(map(row, *[np.asarray(x, dtype=float).tolist() for x in features.values()]))
+        columns = [np.asarray(x, dtype=float).tolist() for x in features.values()]
+        return list(map(_row_type(tuple(features)), *columns))
 
     def _record(self, state: State, bet: Bet) -> Record:
         """A state as its record: a subclass or a saved file may hold it as a flat list."""
@@ -91,7 +91,8 @@ class StepLearner(Learner):
         raise TypeError(f"{type(self).__name__}.start must return a Record, got {quoted(state)}")
 
     def _row(self, bet: Bet) -> Operand:
-        return bet.looked_up(lambda bets: bets.once(self.feature_rows))
+        bets, index = bet.among()
+        return bets.once(self.feature_rows)[index]
 
     def choose(self, state: State, bet: Bet) -> float:
         return self.choose_step(self._record(state, bet), self._row(bet))

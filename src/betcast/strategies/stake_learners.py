@@ -14,6 +14,8 @@ from betcast.core.records import Record
 from betcast.core.types import Floats, Operand, State
 from betcast.strategies.base import CompiledStrategy
 
+#: The weight of a bet's size falls by this factor with each later result.
+_FADING = 0.9
 _NEWTON_RATE = 2 / (2 - math.log(3))
 
 
@@ -66,10 +68,16 @@ class AGRAPA(CompiledStrategy):
 class ScaledMoments(Record):
     """Sums over the settled bets, with sizes s and payoffs x."""
 
-    count: float = 0.0
-    sizes: float = 0.0  #: Σ s²
     total: float = 0.0  #: Σ s x
     squares: float = 0.0  #: Σ (s x)²
+    count: float = 0.0  #: this and the next fade, so that they follow a drifting unit
+    extents: float = 0.0  #: the sum of the squared scales or Kelly stakes
+
+
+@step
+def _mean_square(state: ScaledMoments, extent: float) -> float:
+    """Of the recent extents and this one."""
+    return (state.extents + extent * extent) / (state.count + 1)
 
 
 @attrs.frozen(kw_only=True)
@@ -78,8 +86,8 @@ class ScaledAGRAPA(CompiledStrategy):
 
     Args:
         by: The size. "kelly" is the Kelly stake, so that c says how far to trust the belief.
-            "scale" is |a| over its running root mean square, so that the bets are on the score
-            difference itself, and rows on which the forecasts differ much count for more.
+            "scale" is |a| over its root mean square on the last ten or so bets, so that rows on
+            which the forecasts differ much count for more, in whatever unit they come.
         cap: The largest stake, in (0, 1).
         prior_multiple: c before any result.
         prior_weight: How many payoffs of size 1 that counts for. A huge weight fixes c.
@@ -111,22 +119,30 @@ class ScaledAGRAPA(CompiledStrategy):
 
     @step
     def choose_step(self, state: ScaledMoments, bet: Operand) -> float:
-        size: float = bet.extent
-        typical = (state.sizes + size * size) / (state.count + 1)
+        typical = _mean_square(state, bet.extent)
         if not 0 < typical < math.inf:
             return 0.0
-        prior = self.prior_multiple / (math.sqrt(typical) if self.is_relative else 1.0)
-        weight = self.prior_weight * typical
-        stake = size * (state.total + prior * weight) / (state.squares + weight)
+        size, weight = bet.extent, self.prior_weight * typical
+        if self.is_relative:
+            size, weight = size / math.sqrt(typical), self.prior_weight
+        stake: float = (
+            size * (state.total + self.prior_multiple * weight) / (state.squares + weight)
+        )
         return min(stake, self.cap) if stake > 0 else 0.0
 
     @step
     def learn_step(self, state: ScaledMoments, bet: Operand, result: float) -> None:
-        gain = bet.extent * min(result, HUGE_PAYOFF)
-        state.count += 1
-        state.sizes += bet.extent * bet.extent
-        state.total += gain
-        state.squares += gain * gain
+        typical = _mean_square(state, bet.extent)
+        if 0 < typical < math.inf:
+            gain = (
+                bet.extent
+                * min(result, HUGE_PAYOFF)
+                / (math.sqrt(typical) if self.is_relative else 1.0)
+            )
+            state.total += gain
+            state.squares += gain * gain
+            state.count = _FADING * (state.count + 1)
+            state.extents = _FADING * (state.extents + bet.extent * bet.extent)
 
 
 @attrs.define
