@@ -12,6 +12,7 @@ nav:
   - Guide:
       - reading-a-result.md
       - library.md
+      - kinds.md
       - command-line.md
       - monitoring.md
       - many.md
@@ -34,7 +35,10 @@ plugins:
             show_bases: false
             heading_level: 3
             members_order: source
-            filters: ["!^_"]
+            # The second pattern lists members that are the framework's own business.
+            filters:
+              - "!^_"
+              - "!^(suited_to|bet_style|estimand|trace_of|verdict_lines|verdict|report|parts|of|of_checked|once|among|alone|adding|check|kinks|class_losses|blank|multiplies|position|stretches|usable|forecast_values|schedule|series_shape|first_series|kind|atoms|place_step|settle_step|read_step|is_stale_step|recount_step|yes_no_.*|is_relative|interleaved)$"
             docstring_section_style: list
             docstring_options:
               warn_unknown_params: false

@@ -1,0 +1,43 @@
+"""Write `simulated_matches.csv` and `simulated_demand.csv`. Nothing in them is real.
+
+In each, the forecaster `new` sees a signal that `old` misses.
+"""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+from scipy.special import ndtri, softmax
+
+rng = np.random.default_rng(4)
+
+
+def matches(n=600):
+    """Home win, draw or away win: `old` gives decimal odds, and `new` probabilities."""
+    common, extra = rng.normal(size=(2, n, 1)) * [1, 0, -1]
+    truth = softmax([0.3, -0.1, 0] + 0.5 * common + 0.3 * extra, axis=1)
+    odds = 0.95 / softmax([0.3, -0.1, 0] + 0.5 * common, axis=1)
+    columns = {"result": [rng.choice(["H", "D", "A"], p=chances) for chances in truth]}
+    for name, values in {"old": odds.round(2), "new": truth.round(3)}.items():
+        columns |= {f"{name}_{label}": values[:, k] for k, label in enumerate("HDA")}
+    return columns
+
+
+def demand(n=150):
+    """Weekly demand, with quantiles from both and an ensemble of eight from `new`."""
+    common, extra, error = 0.2 * rng.normal(size=(3, n))
+    weeks = np.datetime64("2022-01-03") + 7 * np.arange(n)
+    logs = {"demand": common + extra + error}
+    for name, centre, spread in [("old", common, 0.28), ("new", common + extra, 0.2)]:
+        logs |= {f"{name}_{k}": centre + spread * ndtri(k / 100) for k in (10, 50, 90)}
+    logs |= {f"m{k}": common + extra + 0.2 * rng.normal(size=n) for k in range(1, 9)}
+    return {"week": weeks} | {name: (100 * np.exp(x)).round(1) for name, x in logs.items()}
+
+
+tables = {"simulated_matches.csv": matches(), "simulated_demand.csv": demand()}
+
+if __name__ == "__main__":
+    for name, columns in tables.items():
+        with Path(__file__).with_name(name).open("w", newline="") as file:
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerows([columns, *zip(*columns.values(), strict=True)])
