@@ -23,6 +23,7 @@ def lint(session):
     session.run("ruff", "check", ".")
     session.run("ruff", "format", "--check", ".")
     session.run("mypy")
+    session.run("mypy", "tests/typed_program.py")  # what a user's type checker sees
     session.run("lint-imports", "--no-cache")
 
 

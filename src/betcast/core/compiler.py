@@ -74,8 +74,8 @@ class CompiledLoop:
             compiled = numba.njit(signature, nogil=True, error_model="numpy")(
                 self._factory(*self._steps)
             )
-        except numba.NumbaError as error:
-            raise CompileError(str(error)) from error
+        except Exception as error:  # numba lets some errors of other kinds through
+            raise CompileError(f"{type(error).__name__}: {error}") from error
         return compiled
 
     def _cached(self, signature: tuple[object, ...]) -> Function:

@@ -240,8 +240,8 @@ def _columns_of(labels: Sequence[Hashable], headings: list[Hashable] | None) -> 
             cores = [name[first : len(name) - last] for name in names]
             if sorted(cores) == sorted(wanted):
                 return [cores.index(label) for label in wanted]
-    for place, name in enumerate(names):
-        if name in wanted and wanted.index(name) != place:
+    for place, name in enumerate(headings):
+        if name in labels and labels.index(name) != place:
             raise ValueError(
                 f"the column {quoted(headings[place])} stands where labels has "
                 f"{quoted(labels[place])}; put the columns in the labels' order, or rename them"
