@@ -197,3 +197,79 @@ def test_keywords_that_the_null_does_not_take():
         bc.BettingProcess(null=bc.MeanAtMost(1, low=0)).run(**POINTS)
     with pytest.raises(TypeError, match="challenger must be"):
         bc.BettingProcess().monitor().forecast("a", benchmark=0.2)
+
+
+def frame(**columns):
+    return pd.DataFrame(columns, index=range(2))
+
+
+@pytest.mark.parametrize(
+    ("columns", "labels"),
+    [
+        (frame(away=0.1, draw=0.3, home=0.6), list("HDA")),
+        (frame(p_A=0.1, p_D=0.3, p_H=0.6), ["Home", "Draw", "Away"]),
+        (frame(p_3=0.1, p_2=0.3, p_1=0.6), [1.0, 2.0, 3.0]),
+        (frame(p_heavy_rain=0.1, p_no_rain=0.3, p_rain=0.6), ["rain", "no rain", "heavy rain"]),
+        (frame(first=0.6, second=0.3, third=0.1), list("HDA")),
+    ],
+)
+def test_names_that_nearly_match_the_labels(columns, labels):
+    found = bc.Categorical(columns, labels)
+    assert found.probabilities[0] == pytest.approx([0.6, 0.3, 0.1])
+    assert ("by name" in found.notes[0]) == ("first" not in columns)
+
+
+def test_a_frames_default_numbers_are_no_names():
+    found = bc.Categorical(pd.DataFrame(P), labels=[2, 1, 0])
+    assert found.probabilities == pytest.approx(P)
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: bc.Categorical(frame(p_A=0.1, p_X=0.3, p_H=0.6), list("HDA")), "'p_A' stands"),
+        (lambda: bc.Categorical(P, {"H", "D", "A"}), "no order"),
+        (lambda: bc.Categorical.from_odds([[2, 4, 4], [60, 30, 10]]), "sum to 0.15 at row 1"),
+        (lambda: bc.Quantiles(frame(q05=1, q50=2, q95=3), [0.1, 0.5, 0.9]), "own level"),
+        (lambda: bc.Quantiles(frame(q90=2, q50=2, q10=2), [0.1, 0.5, 0.9]), "own level"),
+        (
+            lambda: bc.compare(
+                outcomes=np.arange(20),
+                benchmark=bc.Point(3),
+                challenger=bc.Ensemble(np.arange(20)[:, None] + [1, 0, -2]),
+            ),
+            "member 1 of challenger equals the outcome",
+        ),
+    ],
+)
+def test_slips_that_would_pass_for_forecasts(build, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        build()
+
+
+@pytest.mark.parametrize("names", ["q025 q500 q975", "q2.5 q50 q97.5", "c1 c2 c3", "q025 q5 q975"])
+def test_names_that_agree_with_the_levels(names):
+    found = bc.Quantiles(pd.DataFrame([[1, 2, 3]], columns=names.split()), [0.025, 0.5, 0.975])
+    assert found.values.tolist() == [[1, 2, 3]]
+
+
+def test_three_normal_quantiles_are_drawn_from_with_their_tails():
+    levels, law = np.array([0.001, 0.3, 0.9999]), stats.norm(np.zeros(3), 3)
+    assert bc.Quantiles(law, [0.1, 0.5, 0.9]).quantile(levels) == pytest.approx(law.ppf(levels))
+
+
+def test_skewed_differences_are_pointed_out():
+    rng = np.random.default_rng(0)
+
+    def notes(losses):
+        return bc.compare_losses(benchmark=losses, challenger=0, approximate=True).notes
+
+    assert "very skewed" in notes(rng.lognormal(0, 1.5, 200))[0]
+    assert not notes(rng.normal(size=200))
+
+
+def test_points_between_thousands_are_not_guessed(command):
+    content = "y;p;q\n1.614;992;1.329\n864;1.027;975\n1.200;1.100;1.190\n"
+    with pytest.raises(SystemExit, match="--decimal"):
+        command(content, "--kind point")
+    assert command(content, "--kind point --decimal comma")["mean_score"]["benchmark"] == 295

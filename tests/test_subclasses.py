@@ -321,3 +321,78 @@ def test_a_null_with_roles_of_its_own():
         testing.check_null(Coverage())
     process = bc.BettingProcess(null=Coverage(), strategy=bc.FixedFraction(0.5))
     assert process.run(outcomes=[-1, 1], forecast=rows["forecast"]).e_value == pytest.approx(2.75)
+
+
+@pytest.mark.parametrize("score", ["crps", "wis", "brier"])
+def test_an_unfair_payoff_is_caught_for_every_kind(score):
+    class Gift(bc.ScoreDominance):
+        def payoff(self, bets, outcomes):
+            return super().payoff(bets, outcomes) + 0.02 * (bets.boundary is None)
+
+    class Toll(bc.ScoreDominance):
+        def payoff(self, bets, outcomes):
+            return np.maximum(super().payoff(bets, outcomes) - 0.02, -1)
+
+    bc.testing.check_null(Toll(score))
+    with pytest.raises(AssertionError, match="fair_for_the_score"):
+        bc.testing.check_null(Gift(score))
+
+
+def test_filling_a_covariate_from_later_rows_is_caught():
+    class BackFill(bc.BettingStrategy):
+        def stake(self, bets):
+            x = bets.covariates["x"]
+            return 0.9 * np.nan_to_num(np.where(np.isnan(x), np.roll(x, -1), 0))
+
+    with pytest.raises(AssertionError, match="no_use_of_later_rows"):
+        bc.testing.check_strategy(BackFill(), covariates=["x"])
+
+
+def test_a_shared_state_is_caught():
+    cell = [0.0]
+
+    class Sharing(bc.AdaptiveStrategy):
+        def start(self, covariates):
+            return cell
+
+        def choose(self, state, bet):
+            return 0.1
+
+        def learn(self, state, bet, payoff):
+            return state
+
+    with pytest.raises(AssertionError, match="starts_afresh"):
+        bc.testing.check_strategy(Sharing())
+
+
+def test_a_loss_that_turns_elsewhere_than_its_parents_is_refused():
+    class Capped(bc.SquaredError):
+        def loss(self, forecast, outcome):
+            return np.minimum(super().loss(forecast, outcome), 100.0)
+
+    points = {"benchmark": bc.Point(20.0), "challenger": bc.Point(22.0)}
+    with pytest.raises(ValueError, match="turns elsewhere"):
+        bc.compare(outcomes=[21.5] * 30, **points, score=Capped(), outcome_range=(0, 100))
+
+
+def test_a_nulls_belief_serves_yes_no_bets():
+    class Modest(bc.ScoreDominance):
+        def belief(self, bets):
+            return bc.Belief(np.tile([-1.0, 1.0], (len(bets), 1)), [0.45, 0.55])
+
+    process = bc.BettingProcess(null=Modest(), strategy=bc.GROW(bc.BoundaryAlternative(1)))
+    assert process.run(outcomes=[1], benchmark=0.2, challenger=0.8).e_value == pytest.approx(1.1)
+
+
+def test_a_mixture_that_was_saved_in_its_parts_goes_on_in_them(tmp_path):
+    def process(**methods):
+        kind = type("Mine", (bc.Mixture,), methods)
+        return bc.BettingProcess(strategy=kind([bc.AGRAPA(), bc.FixedFraction(0.3)]))
+
+    monitor = process().monitor()
+    monitor.forecast(0, benchmark=0.3, challenger=0.5)
+    monitor.save(tmp_path / "saved")
+    overriding = process(stake=lambda self, bets: np.zeros(len(bets)))
+    loaded = bc.Monitor.load(tmp_path / "saved", process=overriding)
+    loaded.resolve(0, 1)
+    assert loaded.e_value == pytest.approx(1 + 0.2 * 1.5)

@@ -180,7 +180,7 @@ def comparison_of(
         score=estimand.score if isinstance(estimand, ScoreDifference) else None,
         measure=estimand.describe(),
         alpha=alpha,
-        notes=notes,
+        notes=notes if average is None else average.notes,
     )
 
 

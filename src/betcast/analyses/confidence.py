@@ -168,8 +168,15 @@ def sequence_of(
     """The confidence sequence of `table`, from results that include its `TALLIES`."""
     tallied = table.derived(_TALLIED, {name: results[name] for name in Sums._fields})
     bounds = _Bounds(estimand, alpha, approximate)
+    final = Interval(**tallied.map(bounds.final, [Output(name) for name in _FIELDS]))
+    if approximate and not np.ndim(final.estimate):
+        skew = asymptotic.skewness(np.asarray(results["value"]))
+        notes += (
+            f"The differences are very skewed (skewness {skew:.2g}), so the approximate interval "
+            "may miss far more often than it claims.",
+        ) * (abs(skew) > 2)
     return ConfidenceSequence(
-        final=Interval(**tallied.map(bounds.final, [Output(name) for name in _FIELDS])),
+        final=final,
         alpha=alpha,
         approximate=approximate,
         score=estimand.score if isinstance(estimand, ScoreDifference) else None,

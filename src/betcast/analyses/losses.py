@@ -71,7 +71,8 @@ def compare_losses(
 ) -> Comparison:
     """`compare`, for losses that you have worked out yourself. Smaller is better.
 
-    A row that lacks either loss is void. The other keywords are those of `compare`.
+    A row that lacks either loss is void, and one without a bound has no bet and is left out.
+    The other keywords are those of `compare`.
 
     Args:
         benchmark: The benchmark's losses.

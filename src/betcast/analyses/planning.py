@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from betcast.core import checks, columns
-from betcast.core.types import Array, Column, Floats, Seed
+from betcast.core.types import Array, Column, Floats, Range, Seed
 from betcast.forecasts.base import Kind
 from betcast.forecasts.categorical import Classes
 from betcast.forecasts.lineup import Lineup
@@ -75,14 +75,14 @@ def _truth(truth: Column, kind: Kind) -> tuple[Kind, Array]:
     return lineup.kind, lineup.checked("truth")
 
 
-def _draw(kind: Kind, laws: Array, uniform: Floats) -> Array:
+def _draw(kind: Kind, laws: Array, uniform: Floats, ends: Range | None) -> Array:
     """An outcome from each law, and a missing one where there is none."""
     known = kind.present(laws)
     if isinstance(kind, Classes):
         places = (laws.cumsum(axis=-1)[..., :-1] <= uniform[..., None]).sum(axis=-1)
         return np.array([*kind.labels, None], dtype=object)[np.where(known, places, -1)]
     drawn = kind.wrap(laws).quantile(uniform) if kind.is_real else uniform < laws
-    return np.where(known, drawn, np.nan)
+    return np.where(known, np.clip(drawn, *ends) if ends else drawn, np.nan)
 
 
 def plan(
@@ -111,6 +111,7 @@ def plan(
         challenger: Past forecasts.
         truth: The supposed event probability on each past row, such as `0.25 * p + 0.75 * q`.
             For classes it is a `Categorical`, and for real outcomes `Quantiles` or an `Ensemble`.
+            Quantiles are filled in with normal pieces, so give many if the law is far from normal.
         horizon: The most rows that you could wait for.
         process: By default, `BettingProcess()`.
         lag: As in `EProcess.run`, like `condition` and `covariates`.
@@ -146,13 +147,18 @@ def plan(
         past[name] = np.broadcast_to(x, (n, *x.shape[x.ndim - own.get(name, 0) :]))
     if not n:
         raise ValueError("benchmark and challenger must hold past forecasts, got no rows")
+    ends = getattr(process, "outcome_range", None)
+    if isinstance(process, BettingProcess):
+        ends = process.null.possible_outcomes()
     width = max(math.prod(x.shape[1:]) for x in past.values())
     rng, size, needed = np.random.default_rng(seed), max(1, _BATCH // (horizon * width)), []
     for done in range(0, replications, size):
         starts = rng.integers(n, size=min(size, replications - done))
         rows = (starts + np.arange(horizon)[:, None]) % n
         evidence = process.run(
-            outcomes=_draw(truth_kind, past["truth"][rows], rng.random((horizon, len(starts)))),
+            outcomes=_draw(
+                truth_kind, past["truth"][rows], rng.random((horizon, len(starts))), ends
+            ),
             lag=lag,
             condition=past["condition"][rows],
             covariates={name: past[covariate_label(name)][rows] for name in names},

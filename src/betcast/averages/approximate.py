@@ -51,6 +51,15 @@ def _bounds(totals: Floats, counts: Floats, alpha: float) -> tuple[Floats, Float
     return np.where(is_known, centre - radius, -np.inf), np.where(is_known, centre + radius, np.inf)
 
 
+def skewness(values: Floats) -> float:
+    """Of the values of one series that are not NaN; 0 if they do not vary."""
+    known = values[~np.isnan(values)]
+    if not len(known) or not np.ptp(known):
+        return 0.0
+    centred = (known - known.mean()) / np.ptp(known)
+    return float((centred**3).mean() / (centred**2).mean() ** 1.5)
+
+
 def intervals(values: Floats, schedule: Schedule, alpha: float) -> Floats:
     """Estimate, lower and upper bound, of shape (3, series, place), from values with NaN."""
     length = schedule.n_settled

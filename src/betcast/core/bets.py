@@ -93,7 +93,7 @@ class Bets:
     @cached_property
     def belief(self) -> Belief | None:
         """The null's belief about the payoffs, if it has one. In a comparison, the challenger's."""
-        if self.boundary is None:
+        if self.boundary is None or "belief" in self.terms:
             given: Belief | None = self.terms.get("belief")
             return given
         payoffs = [self.yes_no_payoffs(np.full(len(self), y)) for y in (0.0, 1.0)]
@@ -103,7 +103,7 @@ class Bets:
     @cached_property
     def kelly(self) -> Floats:
         """The stake λ* that makes the log of wealth grow fastest under the belief."""
-        if self.boundary is not None:
+        if self.boundary is not None and "belief" not in self.terms:
             return locked(self.yes_no_stakes(self.challenger))
         if self.belief is None:
             raise ValueError(

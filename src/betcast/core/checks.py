@@ -67,6 +67,12 @@ def sequence(name: str, values: Iterable[T]) -> tuple[T, ...]:
     return tuple(values)
 
 
+def ordered(name: str, values: object) -> None:
+    """Refuse a set, where the order matters."""
+    if isinstance(values, set | frozenset):
+        raise TypeError(f"{name} must be a list, got a set, which has no order")
+
+
 def weights(values: Iterable[float] | None) -> tuple[float, ...] | None:
     """Weights that are finite, not negative, and not all zero."""
     if values is None:

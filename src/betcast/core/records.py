@@ -1,6 +1,6 @@
 """Running state with named fields, which both Python and compiled loops can work on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import ClassVar, TypeVar, overload
 
@@ -46,9 +46,7 @@ class Record:
         return [*self, *more]
 
 
-@cache
-def _names(kind: type) -> tuple[str, ...]:
-    return tuple(attrs.fields_dict(kind))
+_names: Callable[[type], tuple[str, ...]] = cache(lambda kind: tuple(attrs.fields_dict(kind)))
 
 
 def _fields(record: Record) -> list[tuple[str, State]]:

@@ -1,6 +1,7 @@
 """Numbers and users' text, made fit to print."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from itertools import takewhile
@@ -16,7 +17,7 @@ def printable(text: object) -> str:
 
 def quoted(value: object, limit: int = 60) -> str:
     """A short repr of a user's value, for an error message."""
-    text = printable(repr(value))
+    text = printable(re.sub(r"np\.(?:str_|float\d+|int\d+)\(([^()]*)\)", r"\1", repr(value)))
     return text if len(text) <= limit else text[: limit - 3] + "..."
 
 

@@ -1,6 +1,6 @@
 """Probabilities of several classes."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable
 
 import attrs
 import numpy as np
@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 
 from betcast.core import checks, columns
 from betcast.core.extras import require
-from betcast.core.text import common_start, quoted
+from betcast.core.text import quoted
 from betcast.core.types import Array, Column, Floats, Ints, Mask
 from betcast.forecasts.base import Forecast, Kind
 from betcast.forecasts.given import Given, is_lazy
+from betcast.forecasts.headings import columns_of
 
 #: A sum this close to 1 is left as it is.
 _EXACT = 1e-12
@@ -156,12 +157,14 @@ class Categorical(Forecast):
     ) -> None:
         own = given.headings or range(given.width)
         found = _read_labels(own if labels is None else labels, given.width)
-        order = _columns_of(found, given.headings) if labels is not None else None
-        if order is not None and order != sorted(order) and given.headings:
-            pairs = zip(order, found, strict=True)
-            words = ", ".join(f"{quoted(given.headings[at])} as {quoted(x)}" for at, x in pairs)
-            self.notes += (f"Columns were matched to the labels by name: {words}.",)
-            given = given.reordered(order)
+        if labels is not None and given.headings:
+            order, in_turn = columns_of(found, given.headings), list(range(given.width))
+            if order != in_turn:
+                pairs = zip(order or in_turn, found, strict=True)
+                words = ", ".join(f"{quoted(given.headings[at])} as {quoted(x)}" for at, x in pairs)
+                how = "by name" if order else "in order, as their names do not tell"
+                self.notes += (f"Columns were matched to the labels {how}: {words}.",)
+                given = given.reordered(order or in_turn)
         self._read(Classes(found), given, name)
         whose = f" of {quoted(self.name)}" if self.name else ""
         if is_lazy(given.values):
@@ -206,11 +209,18 @@ def _implied(odds: Array) -> Floats:
             "odds include the stake, so convert any others, and mark what is missing with NaN"
         )
     inverse = 1 / odds.astype(np.float64)
+    most = 1.5 + 0.05 * odds.shape[-1]
+    if found := columns.first_bad(inverse, lambda x: (_sums(x) < 0.6) | (_sums(x) > most), 1):
+        raise ValueError(
+            f"odds imply probabilities that sum to {_sums(found[0]):.3g}{found[1]}, where a "
+            "bookmaker's sum to a little over 1; give decimal odds, and a column for every class"
+        )
     sums = _sums(inverse)[..., None]
     return inverse / np.where(np.isnan(sums), 1.0, sums)
 
 
 def _read_labels(labels: Iterable[Hashable], width: int) -> tuple[Hashable, ...]:
+    checks.ordered("labels", labels)
     found = tuple(
         x.item() if isinstance(x, np.generic) else x for x in checks.sequence("labels", labels)
     )
@@ -221,29 +231,6 @@ def _read_labels(labels: Iterable[Hashable], width: int) -> tuple[Hashable, ...]
         )
     if any(columns.is_missing(x) or x != x for x in found) or len(set(found)) < width:
         raise ValueError(f"labels must be distinct and not missing, got {quoted(list(found))}")
+    if any(isinstance(x, tuple) for x in found):
+        raise ValueError(f"labels must be single values, got {quoted(list(found))}; make them text")
     return found
-
-
-def _columns_of(labels: Sequence[Hashable], headings: list[Hashable] | None) -> list[int] | None:
-    """For each label, the column that bears its name; None if the names are not the labels'."""
-    if headings is not None and set(headings) == set(labels):
-        return [headings.index(label) for label in labels]
-    if headings is None or headings == list(range(len(headings))):  # pandas' stand-ins for names
-        return None
-    wanted, names = ([str(x).strip().casefold() for x in group] for group in (labels, headings))
-    if len(set(wanted)) < len(wanted):
-        return None
-    start = len(common_start(names))
-    end = len(common_start([name[::-1] for name in names]))
-    for first in range(start + 1):
-        for last in range(end + 1):
-            cores = [name[first : len(name) - last] for name in names]
-            if sorted(cores) == sorted(wanted):
-                return [cores.index(label) for label in wanted]
-    for place, name in enumerate(headings):
-        if name in labels and labels.index(name) != place:
-            raise ValueError(
-                f"the column {quoted(headings[place])} stands where labels has "
-                f"{quoted(labels[place])}; put the columns in the labels' order, or rename them"
-            )
-    return None

@@ -45,6 +45,8 @@ class Given(NamedTuple):
             headings = list(data.columns)
         elif axes:  # one row of a frame
             headings = list(axes[0])
+        if axes and type(axes[-1]).__name__ == "RangeIndex":  # pandas' stand-ins for names
+            headings = None
         values = columns.numbers(argument, data)
         if not values.ndim:
             raise ValueError(f"{argument} must be a list or a table, got {quoted(data)}")

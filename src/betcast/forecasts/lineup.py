@@ -7,7 +7,7 @@ import numpy as np
 
 from betcast.core import columns
 from betcast.core.text import quoted
-from betcast.core.types import Column
+from betcast.core.types import Array, Column
 from betcast.forecasts.base import Forecast, Kind
 from betcast.forecasts.binary import YES_NO
 from betcast.forecasts.ensemble import MEMBERS, Ensemble
@@ -63,6 +63,19 @@ class Lineup:
                     "member per row pass Point(...) or shape (rows, 1), and for the same members "
                     "on every row repeat them to shape (rows, members)"
                 )
+
+
+def refuse_own_outcomes(name: str, members: Array, outcomes: Array) -> None:
+    """Refuse an ensemble of which one member, and one alone, is the outcomes' own column."""
+    if members.shape[:-1] != outcomes.shape or outcomes.ndim != 1 or members.shape[-1] < 2:
+        return
+    members, outcomes = members[:1000], outcomes[:1000, None]
+    is_copy = ((members == outcomes) | np.isnan(outcomes)).all(axis=0)
+    if is_copy.sum() == 1 and len(np.unique(outcomes[outcomes == outcomes])) >= 10:
+        raise ValueError(
+            f"member {np.argmax(is_copy)} of {name} equals the outcome on every row; "
+            "leave the outcomes' column out of the ensemble"
+        )
 
 
 def _kind_of(forecast: Column) -> Kind:

@@ -1,17 +1,17 @@
 """Quantiles at fixed levels, as forecast hubs collect them."""
 
-import re
-from collections.abc import Hashable, Iterable, Sequence
-from numbers import Real
+from collections.abc import Iterable, Sequence
 
 import attrs
 import numpy as np
+from scipy.special import ndtri
 
 from betcast.core import checks, columns
 from betcast.core.text import quoted
 from betcast.core.types import Array, Column, Floats, Mask
 from betcast.forecasts.base import Kind
 from betcast.forecasts.given import Given
+from betcast.forecasts.headings import named_levels, refuse_other_levels
 from betcast.forecasts.real import Atoms, RealForecast
 
 #: The levels that forecast hubs collect.
@@ -66,6 +66,7 @@ def _place(level: float, levels: Sequence[float]) -> int | None:
 
 def read_levels(levels: Iterable[float]) -> list[float]:
     """Distinct levels in (0, 1), in the order given."""
+    checks.ordered("levels", levels)
     found: list[float] = []
     for level in checks.sequence("levels", levels):
         try:
@@ -78,21 +79,6 @@ def read_levels(levels: Iterable[float]) -> list[float]:
     if not found:
         raise ValueError("levels must hold at least one level, got none")
     return found
-
-
-def _named_levels(headings: Sequence[Hashable] | None) -> list[float] | None:
-    """The levels that headings such as 0.05, "q0.05" or "5%" state beyond doubt."""
-    found = []
-    for heading in headings or ():
-        text = str(heading) if isinstance(heading, Real | str) else ""
-        if match := re.search(r"(?<![\d.])(\d+(?:\.\d+)?)\s*%$", text):
-            found.append(float(match[1]) / 100)
-        elif match := re.search(r"(?<![\d.])(0?\.\d+(?:e-\d+)?|\de-\d+)$", text):
-            found.append(float(match[1]))
-        else:
-            return None
-    is_sound = all(0 < level < 1 for level in found) and len(set(found)) == len(found)
-    return found if found and is_sound else None
 
 
 class Quantiles(RealForecast):
@@ -129,7 +115,7 @@ class Quantiles(RealForecast):
         if levels is not None:
             wanted = read_levels(levels if isinstance(levels, Iterable) else [levels])
         given = _given(values, wanted, dim)
-        named = _named_levels(given.headings)
+        named = named_levels(given.headings)
         own = named or wanted
         if own is None:
             raise ValueError("Quantiles needs the level of each column; pass levels=[0.05, ...]")
@@ -138,6 +124,8 @@ class Quantiles(RealForecast):
                 f"levels must have one entry for each of the {given.width} columns of "
                 f"Quantiles, got {len(wanted)}; the levels lie along the last axis"
             )
+        if named is None:
+            refuse_other_levels(given.headings, own)
         for level in wanted or ():
             if _place(level, own) is None:
                 raise ValueError(
@@ -179,15 +167,19 @@ class Quantiles(RealForecast):
         return Atoms(self.values, edges[1:] - edges[:-1])
 
     def quantile(self, level: Floats) -> Floats:
-        """Straight lines between the quantiles, with the tails' mass on the outermost."""
+        """Between and beyond the levels, the law is a piece of a normal one.
+
+        Where no quantile is below 0, none of the tail is.
+        """
         levels = self.levels
         if len(levels) < 2:
             raise ValueError("one quantile says too little of an outcome's law; give two or more")
         left = np.clip(levels.searchsorted(level) - 1, 0, len(levels) - 2)
         low, high = (np.take_along_axis(self.values, x[..., None], -1) for x in (left, left + 1))
-        share = np.clip((level - levels[left]) / np.diff(levels)[left], 0, 1)
-        found: Floats = low[..., 0] + share * (high - low)[..., 0]
-        return found
+        scores = ndtri(levels)
+        share = (ndtri(np.maximum(level, 1e-300)) - scores[left]) / np.diff(scores)[left]
+        found = low[..., 0] + share * (high - low)[..., 0]
+        return np.asarray(np.where(self.values[..., 0] >= 0, np.maximum(found, 0.0), found))
 
 
 def _inverse(distribution: object) -> Column:

@@ -6,7 +6,8 @@ from betcast.core import checks
 from betcast.core.schedule import schedule_of
 from betcast.core.text import printable, quoted
 from betcast.core.types import Column
-from betcast.forecasts.lineup import Lineup
+from betcast.forecasts.ensemble import MEMBERS
+from betcast.forecasts.lineup import Lineup, refuse_own_outcomes
 from betcast.inputs.labelled import LabelledTable, is_labelled
 from betcast.inputs.layout import Layout, covariate_label, covariate_names, shared_index
 from betcast.inputs.table import ArrayTable, Table, path_times
@@ -71,6 +72,8 @@ def table_of(
         )
     n = len(arrays[outcomes_name])
     lineup.refuse_doubtful(n)
+    for role in layout.roles if lineup.kind == MEMBERS else ():
+        refuse_own_outcomes(role, arrays[role], arrays[outcomes_name])
     index = shared_index(given | dict(lineup.given) | timing)
     schedule = schedule_of(n, lag, **timing)
     return ArrayTable(arrays, layout, schedule, path_times(schedule, index))

@@ -9,7 +9,8 @@ from betcast.core import columns
 from betcast.core.text import quoted
 from betcast.core.types import Column, Floats, Mask
 from betcast.forecasts.base import Kind
-from betcast.forecasts.lineup import Lineup
+from betcast.forecasts.ensemble import MEMBERS
+from betcast.forecasts.lineup import Lineup, refuse_own_outcomes
 from betcast.inputs.labelled import check_labels
 from betcast.inputs.layout import check_shape, shared_index
 
@@ -39,6 +40,8 @@ class Panel:
         arrays = {label: forecasts.checked(label) for label in forecasts.given}
         for label, array in arrays.items():
             check_shape(label, array, y.shape, own_axes=own)
+            if kind == MEMBERS:
+                refuse_own_outcomes(label, array, y)
         wanted = columns.binary("condition", True if condition is None else condition)
         check_shape("condition", wanted, y.shape)
         given = {"outcomes": outcomes, "condition": condition, **forecasts.values, **timing}

@@ -421,6 +421,9 @@ class LiveRun(Generic[P]):
     def _resume(self, saved: MonitorState) -> None:
         kind = saved.kind if saved.n_forecasts else None
         self._setup = setup = _Setup.of(self.process, kind, saved.lag)
+        if len(setup.bettors) != len(saved.books):  # saved with books for every part of a mixture
+            bettors = bettors_of(setup.process.strategy, always=True)
+            self._setup = setup = attrs.evolve(setup, bettors=bettors)
         null, fresh = setup.process.null, setup.process.merger.start(saved.lag, None)
         learners = saved.learners
         if kind is not None:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from betcast.core.errors import refuse_rows
+from betcast.core.overrides import supersedes
 from betcast.core.types import Array, Floats, KindName, Mask, Range, Term
 
 EPSILON = float(np.finfo(float).eps)
@@ -109,7 +110,29 @@ class Score(ABC):
                 found.append(self.difference(benchmark, challenger, np.full(len(edge), end)))
             else:
                 found.append(_limit(self, benchmark, challenger, edge, edge + far))
-        return np.min(found, axis=0), np.max(found, axis=0)
+        least, greatest = np.min(found, axis=0), np.max(found, axis=0)
+        if supersedes(self, "loss", "turning_points"):
+            low, high = (
+                np.full(len(edge), end) if math.isfinite(end) else edge
+                for end, edge in zip(outcome_range, (first - reach, last + reach), strict=True)
+            )
+            probes = np.vstack([np.linspace(low, high, 65), np.linspace(first, last, 9)])
+            _refuse_other_turns(self, benchmark, challenger, probes, least, greatest)
+        return least, greatest
+
+
+def _refuse_other_turns(
+    score: Score, benchmark: Term, challenger: Term, probes: Floats, least: Floats, greatest: Floats
+) -> None:
+    """A new loss has inherited its turning points: see that they still seem to hold."""
+    for y in probes:
+        d = score.difference(benchmark, challenger, y)
+        slack = 16 * rounding(score, benchmark, challenger, y)
+        refuse_rows(
+            (d < least - slack) | (d > greatest + slack),
+            lambda _: f"the loss of {type(score).__name__} turns elsewhere than its parent's",
+            "write its turning_points or difference_range, and test it with check_score",
+        )
 
 
 def _limit(score: Score, benchmark: Term, challenger: Term, edge: Floats, far: Floats) -> Floats:

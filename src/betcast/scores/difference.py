@@ -10,6 +10,7 @@ import numpy as np
 from betcast.core import checks
 from betcast.core.bets import Bets
 from betcast.core.errors import UnboundedError, refuse_rows
+from betcast.core.overrides import supersedes
 from betcast.core.types import Array, Floats, Range, ScoreName, Term, Transform
 from betcast.forecasts.base import Kind
 from betcast.forecasts.categorical import Classes
@@ -138,9 +139,11 @@ class ScoreDifference:
         """Why there is no finite-sample test, if the score needs a range and has none."""
         if not self.kind.is_real or self.outcome_range or np.isfinite(self._sample).any():
             return None
+        is_new = supersedes(self.score, "loss", "turning_points", "difference_range")
+        own = f" ({type(self.score).__name__} has no turning_points of its own)" * is_new
         return (
-            f"a difference in the {self.describe()} has no known bound, so no test of it holds in "
-            f"finite samples; {WAYS_OUT}"
+            f"a difference in the {self.describe()} has no known bound{own}, so no test of it "
+            f"holds in finite samples; {WAYS_OUT}"
         )
 
     def unbounded(self, position: str) -> UnboundedError:

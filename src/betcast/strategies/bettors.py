@@ -48,10 +48,13 @@ class Bettor:
         return fractions(choices, len(bets), self.strategy)
 
 
-def bettors_of(strategy: BettingStrategy, share: float = 1.0) -> list[Bettor]:
-    """The bettors that a strategy consists of, with nested mixtures laid flat."""
-    if isinstance(strategy, Mixture) and not overrides(strategy, Mixture, "stake"):
-        return [bettor for pair in strategy.parts(share) for bettor in bettors_of(*pair)]
+def bettors_of(strategy: BettingStrategy, share: float = 1.0, always: bool = False) -> list[Bettor]:
+    """The bettors that a strategy consists of, with nested mixtures laid flat.
+
+    A mixture with a `stake` of its own is one bettor, unless it is `always` to be laid flat.
+    """
+    if isinstance(strategy, Mixture) and (always or not overrides(strategy, Mixture, "stake")):
+        return [one for pair in strategy.parts(share) for one in bettors_of(*pair, always)]
     return [Bettor.of(strategy, share)]
 
 

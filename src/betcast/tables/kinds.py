@@ -19,7 +19,7 @@ from betcast.tables.request import Request
 #: The library's remedies, in the command's terms.
 _REMEDIES = {
     "pass levels=[0.05, ...]": "pass --levels",
-    "leave out levels, or pass the values without their names": "leave out --levels",
+    "leave out levels, or pass the values without their names": "pass --kind quantile for --levels",
     ", or divide each row by its sum if that is what you mean": "",
 }
 

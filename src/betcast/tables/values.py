@@ -122,6 +122,13 @@ def marks_in(columns: Sequence[Cells]) -> set[str]:
     }
 
 
+def _may_group_by_points(cells: Cells) -> bool:
+    """Whether 1.614 stands beside 864: decimals would not all be exactly three or none."""
+    dotted, whole = cells.matches(_grouped(".") + "$"), cells.matches(r"^[+-]?[1-9]\d{1,2}$")
+    sizes = as_floats(cells.text).abs().to_numpy()
+    return bool(dotted.any() and whole.any() and sizes[whole].max() > 3 * sizes[dotted].min())
+
+
 def amounts(cells: Cells, marks: set[str], check_codes: bool) -> Floats:
     """Any numbers, given the file's decimal `marks`, which settle what 1,234 and 1.234 mean."""
     text = cells.text.str.replace_all(r"(\d)[\s'’](\d{3})\b", "$1$2")
@@ -131,7 +138,7 @@ def amounts(cells: Cells, marks: set[str], check_codes: bool) -> Floats:
             text = text.str.replace_all(mark, "", literal=True).zip_with(
                 text.str.contains(pattern).fill_null(False), text
             )
-        elif marks != {mark} and (marks or mark == ","):
+        elif marks != {mark} and (marks or mark == "," or _may_group_by_points(cells)):
             fault = (
                 "may have a decimal or a thousands mark; pass --decimal point or --decimal comma"
             )
@@ -151,7 +158,7 @@ def _likely_code(values: Floats) -> float | None:
     distinct = np.unique(values[~np.isnan(values)])
     for value in [*distinct[:1].tolist(), *distinct[-1:].tolist()]:
         rest = distinct[distinct != value]
-        is_nines = re.fullmatch(r"(-99|-?999+)(\.9+)?", f"{value:.10g}")
+        is_nines = re.fullmatch(r"(-99|-?999+)(\.9+)?", f"{value:.10g}") or abs(value) >= 1e20
         only_negative = value < 0 and rest.min(initial=0) >= 0
         if is_nines and abs(value) > 3 * abs(rest).max(initial=0):
             return float(value)

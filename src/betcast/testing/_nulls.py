@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from betcast.core import checks
 from betcast.core.bets import Bets
+from betcast.core.overrides import overrides
 from betcast.core.types import Column, Floats
 from betcast.forecasts.binary import YES_NO
 from betcast.forecasts.lineup import Lineup
@@ -20,7 +21,7 @@ from betcast.inputs.layout import check_shape
 from betcast.processes.betting import BettingProcess
 from betcast.testing._cases import Pool, cases_for
 from betcast.testing._exact import payoff_table
-from betcast.testing._pipeline import LIVE, ON_ARRAYS, Checklist, Trial
+from betcast.testing._pipeline import LIVE, ON_ARRAYS, Checklist, Trial, expect
 from betcast.testing._scores import STRATEGY, kinds_of, levels_for, yes_no_pairs
 
 
@@ -38,6 +39,27 @@ def fair_payoffs(null: NullHypothesis) -> None:
                 f"the bet on {bets.challenger[at]:g} against {bets.benchmark[at]:g} gains "
                 f"{mean[at]:.3g} on average if the probability is {chance[at]:g}, in the null"
             )
+
+
+def fair_for_the_score(subject: tuple[ScoreDominance, Pool]) -> None:
+    """Under any law on two outcomes by which the challenger is no better, no bet gains."""
+    null, pool = subject
+    lineup = Lineup.of(pool.forecasts)
+    kind, null = lineup.kind, null.suited_to(lineup.kind)
+    rows = Bets(*(forecast[:9] for forecast in pool.forecasts.values()))
+    possible = np.asarray(pool.outcomes, dtype=float)
+    if kind.is_real:
+        possible = np.linspace(possible.min(), possible.max(), 41)
+    bets, offered = bets_on(null, rows)
+    each = [np.full(len(bets), y) for y in possible]
+    x = np.array([payoffs_of(null, kind, bets, y) for y in each])
+    losses = [null.estimand(kind).losses(rows[offered], kind.show_outcomes(y)) for y in each]
+    d = np.array([first - second for first, second in losses])
+    ties = (x[:, None] * d - x * d[:, None]) / (d - d[:, None])
+    gain = max(
+        x.max(where=d <= 0, initial=0), ties.max(where=(d[:, None] < 0) & (d > 0), initial=0)
+    )
+    expect(gain <= 1e-9, f"a bet on {kind.words} gains {gain:.3g} on average in the null")
 
 
 @attrs.frozen(eq=False)
@@ -128,5 +150,10 @@ def check_null(
             f"{type(null).__name__} has no boundary, so give rows on which it holds, as in "
             f"check_null(null, outcomes=[...], laws=[[...], ...]{roles})"
         )
+    if isinstance(null, ScoreDominance) and overrides(null, ScoreDominance, "offer", "payoff"):
+        ends = null.outcome_range or ((0.0, np.inf) if null.transform else None)
+        for kind in kinds_of(null.score):
+            if isinstance(pool := cases_for(kind, levels_for(null.score), ends), Pool):
+                checklist.run([fair_for_the_score], (null, pool), f" ({kind})")
     checklist.run(ON_ARRAYS + LIVE, trial)
     return checklist.passed()

@@ -1,6 +1,6 @@
 """The checks of strategies, mergers and stopping rules."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import get_args
 
 import numpy as np
@@ -24,6 +24,7 @@ from betcast.testing._pipeline import (
     Trial,
     bets_issued_together,
     compiled_equals_interpreted,
+    expect,
     expect_same,
 )
 from betcast.testing._scores import STRATEGY
@@ -33,6 +34,14 @@ def _has_own_steps(learner: object) -> bool:
     if not runs_by_steps(learner):
         return False
     return not {type(learner).choose_step, type(learner).learn_step} <= set(loops.STEPS)
+
+
+def starts_afresh(subject: tuple[BettingStrategy, Sequence[str]]) -> None:
+    strategy, names = subject
+    for learner in filter(None, (bettor.learner for bettor in bettors_of(strategy))):
+        state = learner.start(names)
+        is_shared = not isinstance(state, Hashable) and state is learner.start(names)
+        expect(not is_shared, "start returns the same object twice, so one run learns of another")
 
 
 def check_strategy(
@@ -61,6 +70,8 @@ def check_strategy(
     if any(_has_own_steps(bettor.learner) for bettor in bettors):
         wanted.append(compiled_equals_interpreted)
     checklist = Checklist(strategy)
+    if any(bettor.learner for bettor in bettors):
+        checklist.run([starts_afresh], (strategy, sorted(set(names))))
     checklist.run(wanted, Trial(BettingProcess(strategy=strategy), sorted(set(names)), cases=cases))
     return checklist.passed()
 

@@ -4,6 +4,7 @@ import copy
 import tempfile
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeAlias, TypeVar
 
@@ -99,16 +100,25 @@ def extreme_forecasts(trial: Trial) -> None:
 def no_use_of_later_rows(trial: Trial) -> None:
     """Other forecasts and outcomes later on leave the earlier path as it was."""
     for lag in trial.lags:
-        data, other = trial.data(1), trial.data(2)
-        path = trial.process().run(**data, lag=lag).log_path
-        for cut in (41, 20, 9, 4):
-            mixed = {
-                name: _spliced(data[name], other[name], cut + (lag - 1) * (name != "outcomes"))
-                for name in data
-            }
-            changed = trial.process().run(**mixed, lag=lag).log_path
-            fault = f"at lag {lag}, changing the rows from {cut} on changed the path at row {{at}}"
-            expect_same(path[:cut], changed[:cut], fault)
+        data = trial.data(1)
+        _change_later_rows(trial, data, lag)
+        if trial.covariates:
+            for values in data["covariates"].values():
+                values[np.arange(ROWS) % 3 > 0] = np.nan
+            with suppress(ValueError):  # a part may refuse missing covariates
+                _change_later_rows(trial, data, lag)
+
+
+def _change_later_rows(trial: Trial, data: Rows, lag: int) -> None:
+    path, other = trial.process().run(**data, lag=lag).log_path, trial.data(2)
+    for cut in (41, 20, 9, 4):
+        mixed = {
+            name: _spliced(data[name], other[name], cut + (lag - 1) * (name != "outcomes"))
+            for name in data
+        }
+        changed = trial.process().run(**mixed, lag=lag).log_path
+        fault = f"at lag {lag}, changing the rows from {cut} on changed the path at row {{at}}"
+        expect_same(path[:cut], changed[:cut], fault)
 
 
 def array_run_equals_live_run(trial: Trial) -> None:
