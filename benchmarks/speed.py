@@ -108,7 +108,7 @@ def kinds():
     import scoringrules
 
     rng, n = np.random.default_rng(0), 10**6
-    yes_no = seconds(partial(bc.compare, **rows(n)), 3)
+    yes_no = seconds(partial(bc.compare, **rows(n)), 4)
     print(f"compare, a million yes/no rows: {yes_no:.2f} s")
     levels = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])
 
@@ -134,7 +134,7 @@ def kinds():
         ),
     ]:
         run, y, p, q = job(kind, n, offsets)
-        taken, size = seconds(run, 2), y.nbytes + p.nbytes + q.nbytes
+        taken, size = seconds(run, 4), y.nbytes + p.nbytes + q.nbytes
         alone = seconds(lambda y=y, p=p, q=q, score=theirs: (score(y, p), score(y, q)), 1)
         print(
             f"{name}: {taken:.2f} s, {taken / yes_no:.1f}× (target 6×); peak "

@@ -23,7 +23,7 @@ class Members(Kind):
         array = columns.numbers(name, values)
         if not array.shape[-1]:
             raise ValueError(f"{name} must have at least one member, got shape {array.shape}")
-        if found := columns.first_bad(array, lambda x: np.isinf(x).any(axis=-1), own_axes=1):
+        if found := columns.first_bad(array, _has_infinity, own_axes=1):
             raise ValueError(f"{name} has an infinite member{found[1]}; use NaN if it is unknown")
         return array
 
@@ -32,6 +32,11 @@ class Members(Kind):
 
     def _enough(self, known: Mask) -> Mask:
         return np.asarray(known.any(axis=-1))
+
+
+def _has_infinity(members: Array) -> Mask | np.bool_:
+    infinite = np.isinf(members)
+    return infinite.any() and infinite.any(axis=-1)
 
 
 MEMBERS = Members()

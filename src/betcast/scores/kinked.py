@@ -31,6 +31,10 @@ class Kinks(NamedTuple):
         used = np.flatnonzero(weights) if weights.ndim == 1 else (0, -1)
         return cls(values, levels, weights, values[..., used[0]], values[..., used[-1]])
 
+    def loss_below(self, outcome: Floats) -> Floats:
+        """`loss` at an outcome that no kink is below."""
+        return _weighted_sum(self.values - outcome[..., None], self.weights * (1 - self.levels))
+
     def loss(self, outcome: Floats) -> Floats:
         excess = self.values - outcome[..., None]
         losses = -_weighted_sum(excess, self.weights * self.levels)
@@ -151,7 +155,7 @@ def profile(first: Kinks, second: Kinks) -> Profile:
     low, high = hull(first, second)
     loop = Loop.of(_each_row, per_row=ours + theirs)
     sides = (x for kinks in (first, second) for x in (kinks.values, np.atleast_2d(kinks.weights)))
-    given = [*sides, low, high, first.loss(low) - second.loss(low)]
+    given = [*sides, low, high, first.loss_below(low) - second.loss_below(low)]
     found = [loop.take(np.empty(shape)) for shape in ((count, ours), (count, theirs), count, count)]
     loop.run(*map(loop.take, given), *found)
     at_ours, at_theirs, least, greatest = map(np.asarray, found)

@@ -13,6 +13,7 @@ import attrs
 import numpy as np
 
 from betcast.core.belief import Belief
+from betcast.core.columns import locked
 from betcast.core.errors import refuse_rows
 from betcast.core.overrides import overrides
 from betcast.core.types import Array, Floats, Index, Mask, Range
@@ -243,7 +244,17 @@ class RealOutlook(_Rows):
     def centre(self) -> Floats:
         return np.minimum(np.maximum(self.low, 0.0), self.high)
 
+    @cached_property
+    def _values(self) -> dict[bytes, Floats]:
+        return {}
+
     def value(self, outcomes: Array) -> Floats:
+        if (key := outcomes.tobytes()) not in self._values:  # the bet and the average both ask
+            self._values.clear()
+            self._values[key] = locked(self._value(outcomes))
+        return self._values[key]
+
+    def _value(self, outcomes: Array) -> Floats:
         score, p, q, y = self.score, self.benchmark, self.challenger, self.transform(outcomes)
         if _is_plainly_kinked(score):
             d = kinked.difference(score.kinks(p), score.kinks(q), y)
@@ -274,7 +285,8 @@ class RealOutlook(_Rows):
     def beliefs(self) -> tuple[Belief, Belief]:
         """The benchmark's and the challenger's."""
         per_unit = 1 / np.maximum(self.scale, np.finfo(float).tiny)[:, None]
+        ours, theirs = self.at_benchmark * per_unit, self.at_challenger * per_unit
         return (
-            Belief(np.fmax(self.at_benchmark * per_unit, -1), self.benchmark.atoms.masses),
-            Belief(np.fmax(self.at_challenger * per_unit, -1), self.challenger.atoms.masses),
+            Belief(np.fmax(ours, -1, out=ours), self.benchmark.atoms.masses),
+            Belief(np.fmax(theirs, -1, out=theirs), self.challenger.atoms.masses),
         )
