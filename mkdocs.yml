@@ -14,6 +14,8 @@ nav:
       - library.md
       - kinds.md
       - command-line.md
+      - tables.md
+      - files.md
       - monitoring.md
       - many.md
       - extending.md

@@ -34,7 +34,26 @@ def demand(n=150):
     return {"week": weeks} | {name: (100 * np.exp(x)).round(1) for name, x in logs.items()}
 
 
+def hub(n=60):
+    """Quantiles of weekly admissions at two horizons in the hubverse layout, and the outcomes."""
+    weeks, level = np.datetime64("2023-01-07") + 7 * np.arange(n), 0.2 * rng.normal(size=n).cumsum()
+    names = ["model_id", "reference_date", "horizon", "target_end_date", "output_type"]
+    rows = []
+    for horizon, week in np.ndindex(2, n - 2):
+        due, spread = week + 2, 0.2 * np.sqrt(horizon + 1)
+        last = level[due - horizon - 1]
+        hint = level[due] + spread * rng.normal()
+        for model, centre, width in ("baseline", last, 1), ("ensemble", (last + hint) / 2, 0.7):
+            target = (model, weeks[due - horizon], horizon, weeks[due], "quantile")
+            for share in (0.1, 0.5, 0.9):
+                value = 500 * np.exp(centre + width * spread * ndtri(share))
+                rows.append((*target, share, round(value)))
+    forecasts = dict(zip([*names, "output_type_id", "value"], zip(*rows, strict=True), strict=True))
+    return forecasts, {"target_end_date": weeks, "oracle_value": (500 * np.exp(level)).astype(int)}
+
+
 tables = {"simulated_matches.csv": matches(), "simulated_demand.csv": demand()}
+tables["simulated_hub.csv"], tables["simulated_hub_outcomes.csv"] = hub()
 
 if __name__ == "__main__":
     for name, columns in tables.items():

@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 import betcast as bc
-from betcast.tables import cells, records, workbook
+from betcast.tables.formats import limits, records
 
 DAYS = [1, 2, 3, 6, 13, 14]
 Y, P, Q = [1, 0, 1, 1, 0, 1], [0.25, 0.5, 0.125, 0.35, 0.75, 0.2], [0.6, 0.3, 0.7, 0.5, 0.4, 0.9]
@@ -300,7 +300,7 @@ REFUSED = {
     "half a parquet file": (parquet()[:300], "", "damaged"),
     "lists": (parquet(p=[[0.1]] * 6), "", "lists"),
     "xls": (b"\xd0\xcf\x11\xe0" + bytes(99), "", "save it as xlsx"),
-    "gzip": (gzip.compress(CLEAN.encode()), "", "unpack it"),
+    "half a gzip file": (gzip.compress(CLEAN.encode())[:40], "", "damaged"),
     "a picture": (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "", "not CSV"),
     "one endless line": ("y," * 600_000, "", "a line of over"),
 }
@@ -315,10 +315,10 @@ def test_a_refusal_names_the_cause(content, options, message, command):
 @pytest.mark.parametrize(
     ("module", "limit", "content", "message"),
     [
-        (cells, "MOST_BYTES", CLEAN, "over 5 bytes"),
-        (cells, "MOST_ROWS", CLEAN, "more than 5 rows"),
-        (cells, "MOST_ROWS", parquet(), "more than 5 rows"),
-        (workbook, "MOST_UNPACKED", book(a=ROWS), "unpacks to over"),
+        (limits, "MOST_BYTES", CLEAN, "over 5 bytes"),
+        (limits, "MOST_ROWS", CLEAN, "more than 5 rows"),
+        (limits, "MOST_ROWS", parquet(), "more than 5 rows"),
+        (limits, "MOST_UNPACKED", book(a=ROWS), "unpacks to over"),
     ],
     ids=["bytes", "rows", "parquet rows", "unpacked"],
 )
@@ -328,11 +328,12 @@ def test_limits(module, limit, content, message, command, monkeypatch):
         command(content)
 
 
-def test_another_kind_of_zip_file(command):
+def test_a_zip_file_of_two_tables(command):
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
         archive.writestr("data.csv", CLEAN)
-    with pytest.raises(SystemExit, match="not an xlsx workbook"):
+        archive.writestr("more.csv", CLEAN)
+    with pytest.raises(SystemExit, match="must hold one table"):
         command(file.getvalue())
 
 

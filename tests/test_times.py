@@ -92,7 +92,6 @@ def test_skipped_steps_are_empty_rows(process, lag):
         ({"issued": HOURS[:2], "resolved": HOURS[2:4].tz_localize("UTC")}, "with a time zone"),
         ({"issued": ["2024-01-01"] * 2, "resolved": [1, 2]}, "parsing any text first"),
         ({"steps": [0.5, 1]}, "whole numbers"),
-        ({"steps": HOURS[:2]}, "whole numbers"),
     ],
 )
 def test_bad_times(keywords, message):

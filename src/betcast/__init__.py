@@ -16,6 +16,7 @@ from betcast.analyses.planning import Plan, plan
 from betcast.averages.factors import Interval
 from betcast.core.belief import Belief
 from betcast.core.bets import Bet, Bets
+from betcast.core.notes import ValidityWarning
 from betcast.core.records import Record
 from betcast.forecasts.categorical import Categorical
 from betcast.forecasts.ensemble import Ensemble
@@ -66,6 +67,8 @@ from betcast.strategies.learned_alternative import LearnedAlternative
 from betcast.strategies.mixture import Mixture
 from betcast.strategies.portfolio import Bankroll, PortfolioStrategy
 from betcast.strategies.stake_learners import AGRAPA, OnlineNewton, ScaledAGRAPA
+from betcast.tables.calls import compare_table, rank_table
+from betcast.tables.results import Groups, TableResult
 
 if TYPE_CHECKING:
     from betcast import classical, plot, simulate, testing
@@ -103,6 +106,7 @@ __all__ = [
     "FixedFraction",
     "Futility",
     "GivenAlternative",
+    "Groups",
     "Horizon",
     "Interval",
     "IntervalScore",
@@ -136,18 +140,22 @@ __all__ = [
     "Spherical",
     "SquaredError",
     "StoppingRule",
+    "TableResult",
     "Threshold",
     "UStatistic",
+    "ValidityWarning",
     "WeightedInterval",
     "classical",
     "compare",
     "compare_losses",
+    "compare_table",
     "confidence_sequence",
     "e_bh",
     "merge",
     "model_confidence_set",
     "plan",
     "plot",
+    "rank_table",
     "simulate",
     "testing",
 ]

@@ -11,7 +11,7 @@ from betcast.analyses.model_set import ModelConfidenceSet
 from betcast.core import checks
 from betcast.core.extras import require
 from betcast.core.text import printable
-from betcast.core.times import as_times
+from betcast.core.times import read_times
 from betcast.core.types import Array, Column, Floats, ScoreName, Transform
 from betcast.inputs.panel import Field, Panel
 from betcast.processes.evidence import Evidence
@@ -48,10 +48,8 @@ def _one_series(path: Floats | None) -> Floats:
 def _time_axis(ax: "Axes", given: Column, own: Column, length: int) -> Array:
     """Places on the horizontal axis: times that never fall, or else the count of rows."""
     times = own if given is None else given
-    if hasattr(times, "to_timestamp"):
-        times = times.to_timestamp()
     try:
-        x = None if times is None else as_times("times", times)[0]
+        x = None if times is None else read_times("times", times).instants
     except ValueError:
         if given is not None:
             raise

@@ -2,17 +2,20 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Literal
+from typing import Literal, cast
 
 import attrs
 import numpy as np
 
+from betcast.analyses import climatology
 from betcast.analyses.confidence import TALLIES, ConfidenceSequence, sequence_of, tallies_of
+from betcast.analyses.doubts import doubts
 from betcast.averages.tally import Losses, Tally
 from betcast.core import checks
 from betcast.core.bets import Bets
 from betcast.core.errors import UnboundedError
 from betcast.core.estimand import Estimand
+from betcast.core.notes import warn_of
 from betcast.core.text import aligned, counted, noted
 from betcast.core.types import Array, Column, Floats, Mask, Range, ScoreName, Transform
 from betcast.forecasts.base import Kind
@@ -20,7 +23,8 @@ from betcast.hypotheses.base import NullHypothesis, Offer
 from betcast.hypotheses.dominance import AllScoresDominance, ScoreDominance
 from betcast.inputs.data import Data, Stretch
 from betcast.inputs.keywords import forecaster_names, pair_of, table_of
-from betcast.inputs.table import Output, Table
+from betcast.inputs.table import ArrayTable, Output, Table
+from betcast.inputs.timing import Timing
 from betcast.mergers.base import Merger
 from betcast.processes.base import NUMBERS, PATHS, evidence_of
 from betcast.processes.betting import BettingProcess
@@ -30,7 +34,7 @@ from betcast.scores.base import Score
 from betcast.scores.difference import ScoreDifference
 from betcast.strategies.base import BettingStrategy, FixedFraction
 
-MEANS = (Output("benchmark"), Output("challenger"), Output("n", int))
+MEANS = (Output("benchmark"), Output("challenger"), Output("n", int), Output("n_open", int))
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -44,13 +48,14 @@ class Comparison:
         average: The `ConfidenceSequence` of the mean score difference, or None.
         average_unavailable: Why `average` is None, if it is.
         n: The rows with an outcome and both forecasts, on which the condition holds.
+        n_open: The rows with both forecasts whose `resolved` is missing. Their bets count as lost.
         mean_score: The mean losses on those rows, under "benchmark" and "challenger"; 0 if
             there are none.
         names: What the benchmark and the challenger are called.
         score: The score of `mean_score` and `average`; None for columns of losses.
         measure: The score and any transform, in words.
         alpha: The level of each of the two answers.
-        notes: What was done to the forecasts as they were read.
+        notes: What was done to the data, and any doubts about it.
     """
 
     evidence: Evidence
@@ -58,12 +63,21 @@ class Comparison:
     average: ConfidenceSequence | None
     average_unavailable: str | None
     n: int
+    n_open: int = attrs.field(repr=False)
     mean_score: Mapping[str, float]
     names: tuple[str, str]
     score: Score | None
     measure: str = attrs.field(repr=False)
     alpha: float
     notes: tuple[str, ...] = attrs.field(repr=False)
+
+    @property
+    def skill_score(self) -> float:
+        """1 − the challenger's mean loss over the benchmark's; NaN if that is not above 0."""
+        benchmark, challenger = self.mean_score.values()
+        with np.errstate(all="ignore"):
+            skill = 1 - challenger / (benchmark * np.where(benchmark > 0, 1.0, np.nan))
+        return cast(float, skill) if np.ndim(skill) else float(skill)
 
     def __str__(self) -> str:
         lines = noted(self.notes)
@@ -72,6 +86,8 @@ class Comparison:
             means = ", ".join(f"{name} {float(mean):.6g}" for name, mean in scores)
             rows = counted(int(self.n), "row")
             lines.append(("Mean score", f"{means} ({self.measure} on {rows}; lower is better)."))
+            if np.isfinite(skill := self.skill_score):
+                lines.append(("Skill score", f"{skill:.3g} (1 is perfect, and 0 no better)."))
         if self.test_unavailable is None:
             lines += self.evidence.verdict_lines(self.alpha)
         elif self.average is None:
@@ -84,11 +100,23 @@ class Comparison:
         )
 
 
-def means_of(benchmark: Floats, challenger: Floats, used: Mask) -> dict[str, Array]:
-    """The results `MEANS`, from losses of shape (series, row) that are 0 where not `used`."""
-    n = used.sum(axis=1)
-    first, second = (losses.sum(axis=1) / np.maximum(n, 1) for losses in (benchmark, challenger))
+def means_of(benchmark: Floats, challenger: Floats, used: Mask, data: Data) -> dict[str, Array]:
+    """The mean losses and `n`, from losses of shape (series, row) that are 0 where not `used`."""
+    total = n = used.sum(axis=1)
+    if data.weights is not None:
+        weights = np.where(used, data.weights.T, 0.0)
+        benchmark, challenger, total = (
+            benchmark * weights,
+            challenger * weights,
+            weights.sum(axis=1),
+        )
+    first, second = (x.sum(axis=1) / np.where(n > 0, total, 1) for x in (benchmark, challenger))
     return {"benchmark": first, "challenger": second, "n": n}
+
+
+def open_rows(data: Data, offered: Mask) -> Array:
+    """Per series, how many of the `offered` rows never settle."""
+    return np.asarray(offered[data.schedule.order()[data.schedule.n_settled :]].sum(axis=0))
 
 
 @attrs.frozen
@@ -142,7 +170,8 @@ def _in_one_pass(process: BettingProcess, data: Data) -> dict[str, Array]:
 
     found = Replay(process, data).trace(watch).figures(data) | tallies_of(tally)
     if losses is not None:
-        found |= means_of(losses.benchmark, losses.challenger, losses.used)
+        found |= means_of(losses.benchmark, losses.challenger, losses.used, data)
+        found["n_open"] = open_rows(data, ~np.isnan(tally.sums.low.T))
     return found
 
 
@@ -156,6 +185,7 @@ def comparison_of(
     names: tuple[str, str],
     notes: tuple[str, ...],
     conditional: bool,
+    is_weighted: bool,
     means: Mapping[str, Column] | None = None,
 ) -> Comparison:
     """Both answers for checked data. `means` are the results `MEANS`, if there is no score."""
@@ -163,25 +193,42 @@ def comparison_of(
     assert estimand is not None
     outputs = NUMBERS + PATHS + TALLIES + (MEANS if means is None else ())
     results = table.map(partial(_in_one_pass, process), outputs) | dict(means or {})
+    if not np.ndim(results["n_open"]) and results["n_open"]:
+        notes += (
+            f"Rows that are still open: {results['n_open']:,}. Their bets count as lost, and they "
+            "are in neither the mean scores nor the advantage.",
+        )
     average, unavailable = None, None if approximate else untestable
     if unavailable is None:
         try:
             average = sequence_of(table, results, estimand, alpha, approximate, names, notes)
         except UnboundedError as error:
             unavailable = str(error)
+    warn_of(notes)
     return Comparison(
         evidence=evidence_of(results, process, table, names, notes, conditional),
         test_unavailable=untestable,
         average=average,
         average_unavailable=unavailable,
         n=results["n"],
+        n_open=results["n_open"],
         mean_score={role: results[role] for role in ("benchmark", "challenger")},
         names=names,
         score=estimand.score if isinstance(estimand, ScoreDifference) else None,
-        measure=estimand.describe(),
+        measure=estimand.describe() + " with weights" * is_weighted,
         alpha=alpha,
         notes=notes if average is None else average.notes,
     )
+
+
+def _with_climatology(table: Table, process: BettingProcess) -> ArrayTable:
+    if not isinstance(table, ArrayTable) or len(table.shape) > 1:
+        raise ValueError('benchmark="climatology" is for one series outside xarray; pass one alone')
+    kind, outcomes = table.layout.kind, table.arrays["outcomes"].astype(float)
+    difference = process.null.estimand(kind)
+    assert isinstance(difference, ScoreDifference)
+    values = climatology.climatology(kind, difference.score, outcomes, table.schedule)
+    return attrs.evolve(table, arrays={**table.arrays, "benchmark": values})
 
 
 def compare(
@@ -197,6 +244,8 @@ def compare(
     steps: Column = None,
     issued: Column = None,
     resolved: Column = None,
+    event: Column = None,
+    weights: Column = None,
     dim: str | None = None,
     strategy: BettingStrategy | None = None,
     merger: Merger | None = None,
@@ -210,6 +259,10 @@ def compare(
     The data keywords are those of `EProcess.run`.
 
     Args:
+        benchmark: Forecasts, or "climatology": the frequencies, or the quantiles, of the outcomes
+            that were known at issue.
+        weights: Each row's weight in the mean scores and the average, known at issue. A row of
+            weight 0 or NaN is left out. Other weights do not bear on the test.
         score: A `Score` or its name. By default "brier" for yes/no events and classes, "wis" for
             quantiles, "crps" for ensembles and "absolute" for points. For yes/no events, "all"
             tests dominance under every proper score, and gives the average in the Brier score.
@@ -229,7 +282,8 @@ def compare(
         ('decisive', 0.2)
     """
     alpha, approximate = checks.level(alpha), checks.flag("approximate", approximate)
-    pair = pair_of(benchmark, challenger)
+    is_climate = isinstance(benchmark, str) and benchmark == "climatology"
+    pair = pair_of(challenger if is_climate else benchmark, challenger)
     null: NullHypothesis
     if isinstance(score, str) and score == "all":
         null = AllScoresDominance()
@@ -241,21 +295,28 @@ def compare(
     table = table_of(
         outcomes,
         pair,
-        lag=lag,
+        Timing(lag=lag, steps=steps, issued=issued, resolved=resolved, event=event),
         condition=condition,
         covariates=covariates,
-        steps=steps,
-        issued=issued,
-        resolved=resolved,
+        weights=weights,
         dim=dim,
     )
+    notes = pair.notes + table.schedule.notes
+    if is_climate:
+        table, notes = _with_climatology(table, process), (*notes, climatology.NOTE)
+        names = names or ("climatology", getattr(challenger, "name", None) or "the challenger")
+    names = forecaster_names(pair.given, names)
+    if isinstance(table, ArrayTable):
+        roles = dict(zip(names, (table.arrays[role] for role in pair.given), strict=True))
+        notes += doubts(pair.kind, table.arrays["outcomes"], roles)
     return comparison_of(
         process,
         table,
         untestable=untestable,
         alpha=alpha,
         approximate=approximate,
-        names=forecaster_names(pair.given, names),
-        notes=pair.notes,
+        names=names,
+        notes=notes,
         conditional=condition is not None,
+        is_weighted=weights is not None,
     )

@@ -13,12 +13,16 @@ from betcast.averages.tally import Tally
 from betcast.core import checks
 from betcast.core.errors import UnboundedError
 from betcast.core.estimand import Estimand
+from betcast.core.notes import warn_of
+from betcast.core.schedule import Schedule, Timetable
+from betcast.core.text import counted, for_console
 from betcast.core.types import Array, Column, Floats, Ints, Range, ScoreName, Transform
 from betcast.forecasts.point import NUMBERS
 from betcast.inputs.data import Data
 from betcast.inputs.keywords import forecaster_names, pair_of, table_of
 from betcast.inputs.layout import Layout
 from betcast.inputs.table import Output, Table
+from betcast.inputs.timing import Timing
 from betcast.scores.base import Score
 from betcast.scores.difference import ScoreDifference
 
@@ -48,7 +52,8 @@ class _Bounds:
     def _roughly(self, data: Data) -> Floats:
         for row, series in np.argwhere(np.isinf(data.outcomes))[:1]:
             raise self.estimand.unbounded(data.position(row, series))
-        return asymptotic.intervals(data.outcomes.T, data.schedule, self.alpha)
+        weights = 1.0 if data.weights is None else data.weights.T
+        return asymptotic.intervals(data.outcomes.T, weights, data.schedule, self.alpha)
 
     def final(self, data: Data) -> dict[str, Array]:
         if not self.approximate:
@@ -80,7 +85,7 @@ class ConfidenceSequence:
         score: The score; None for columns of losses.
         measure: The score and any transform, in words.
         names: What the benchmark and the challenger are called.
-        notes: What was done to the forecasts as they were read.
+        notes: What was done to the data, and any doubts about it.
     """
 
     final: Interval
@@ -116,7 +121,7 @@ class ConfidenceSequence:
     @property
     def times(self) -> Column:
         """Per entry, its time or index label, if the data had any."""
-        return self._table.times
+        return self._table.schedule.path_labels()
 
     @property
     def rows(self) -> Ints:
@@ -153,7 +158,20 @@ class ConfidenceSequence:
         )
 
     def __str__(self) -> str:
-        return "\n".join([*(f"Note: {note}" for note in self.notes), self.verdict()])
+        return for_console("\n".join([*(f"Note: {note}" for note in self.notes), self.verdict()]))
+
+
+def _of_unfinished_steps(schedule: Schedule, values: Column) -> tuple[str, ...]:
+    """A note on rows that have an outcome, but were issued with one that is still open."""
+    if not isinstance(schedule, Timetable) or schedule.n_settled == schedule.n:
+        return ()
+    steps = schedule.batch_of(np.arange(schedule.n))
+    is_waiting = np.isin(steps, steps[schedule.order()[schedule.n_settled :]])
+    count = int(np.sum(is_waiting & ~np.isnan(np.asarray(values)[schedule.issue_order])))
+    return (
+        f"The advantage leaves out {counted(count, 'row')} with an outcome, which the mean scores "
+        "include: rows that are issued together count once all of them have settled.",
+    ) * bool(count)
 
 
 def sequence_of(
@@ -175,6 +193,8 @@ def sequence_of(
             f"The differences are very skewed (skewness {skew:.2g}), so the approximate interval "
             "may miss far more often than it claims.",
         ) * (abs(skew) > 2)
+    if not approximate and not np.ndim(final.estimate):
+        notes += _of_unfinished_steps(table.schedule, results["value"])
     return ConfidenceSequence(
         final=final,
         alpha=alpha,
@@ -204,6 +224,8 @@ def confidence_sequence(
     steps: Column = None,
     issued: Column = None,
     resolved: Column = None,
+    event: Column = None,
+    weights: Column = None,
     dim: str | None = None,
     outcome_range: Range | None = None,
     transform: Transform | None = None,
@@ -232,12 +254,11 @@ def confidence_sequence(
     table = table_of(
         outcomes,
         pair,
-        lag=lag,
+        Timing(lag=lag, steps=steps, issued=issued, resolved=resolved, event=event),
         condition=condition,
-        steps=steps,
-        issued=issued,
-        resolved=resolved,
+        weights=weights,
         dim=dim,
     )
     results, names = table.map(partial(_tallied, difference), TALLIES), forecaster_names(pair.given)
-    return sequence_of(table, results, difference, alpha, approximate, names, pair.notes)
+    warn_of(notes := pair.notes + table.schedule.notes)
+    return sequence_of(table, results, difference, alpha, approximate, names, notes)

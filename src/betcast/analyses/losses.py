@@ -10,6 +10,7 @@ from betcast.analyses.comparison import (
     Comparison,
     comparison_of,
     means_of,
+    open_rows,
     process_for,
     without_bets,
 )
@@ -22,6 +23,7 @@ from betcast.inputs.data import Data
 from betcast.inputs.keywords import forecaster_names, in_roles, table_of
 from betcast.inputs.layout import Layout
 from betcast.inputs.table import Output
+from betcast.inputs.timing import Timing
 from betcast.mergers.base import Merger
 from betcast.strategies.base import BettingStrategy
 
@@ -47,7 +49,9 @@ def _differences(is_bounded: bool, data: Data) -> dict[str, Array]:
         )
     difference = np.where(np.isnan(bound), difference, np.clip(difference, -bound, bound))
     used = ~np.isnan(difference) & ~np.isnan(bound)
-    means = means_of(np.where(used, first, 0.0).T, np.where(used, second, 0.0).T, used.T)
+    means = {"n_open": open_rows(data, ~np.isnan(bound))} | means_of(
+        np.where(used, first, 0.0).T, np.where(used, second, 0.0).T, used.T, data
+    )
     return {"outcomes": difference, "bound": bound, **means}
 
 
@@ -63,6 +67,8 @@ def compare_losses(
     steps: Column = None,
     issued: Column = None,
     resolved: Column = None,
+    event: Column = None,
+    weights: Column = None,
     dim: str | None = None,
     strategy: BettingStrategy | None = None,
     merger: Merger | None = None,
@@ -92,12 +98,10 @@ def compare_losses(
     table = table_of(
         benchmark,
         Lineup(NUMBERS, others, others, ()),
-        lag=lag,
+        Timing(lag=lag, steps=steps, issued=issued, resolved=resolved, event=event),
         condition=condition,
         covariates=covariates,
-        steps=steps,
-        issued=issued,
-        resolved=resolved,
+        weights=weights,
         dim=dim,
         outcomes_name="benchmark",
     )
@@ -112,7 +116,8 @@ def compare_losses(
         alpha=alpha,
         approximate=approximate,
         names=forecaster_names(pair, names),
-        notes=(),
+        notes=table.schedule.notes,
         conditional=condition is not None,
+        is_weighted=weights is not None,
         means=found,
     )

@@ -7,17 +7,20 @@ import attrs
 import numpy as np
 from scipy.special import logsumexp
 
+from betcast.analyses.doubts import doubts
 from betcast.core import checks, loops
 from betcast.core.errors import RowError, UnboundedError
-from betcast.core.schedule import Schedule, schedule_of
-from betcast.core.text import printable, quoted
+from betcast.core.notes import warn_of
+from betcast.core.schedule import Schedule
+from betcast.core.text import for_console, in_columns, noted, printable, quoted
 from betcast.core.types import Array, Column, Floats, Ints, Range, ScoreName, Transform
 from betcast.hypotheses.dominance import ScoreDominance
 from betcast.hypotheses.offers import refuse_impossible
 from betcast.inputs.data import Data
 from betcast.inputs.layout import Layout
 from betcast.inputs.panel import Field, Panel
-from betcast.inputs.table import ArrayTable, Output, path_times
+from betcast.inputs.table import ArrayTable, Output
+from betcast.inputs.timing import Timing
 from betcast.processes.average import AverageProcess
 from betcast.processes.base import EProcess
 from betcast.processes.betting import BettingProcess
@@ -26,6 +29,10 @@ from betcast.scores.difference import ScoreDifference
 from betcast.scores.outlooks import class_losses
 from betcast.stopping import first_true, reaches
 
+_GAPS = (
+    "Records have gaps: each pair is compared on the rows it shares, and the mean scores cover "
+    "different rows."
+)
 _CLAIMS = {
     "average": "at least as good as every other on average, up to every point in time",
     "dominance": "at least as good as every other in every situation",
@@ -38,6 +45,7 @@ class ModelConfidenceSet:
 
     Attributes:
         members: Those still in, in the order given. There may be none.
+        not_compared: Those that share no row with any other, and so are neither in nor out.
         eliminated_at: For each of the others, the row at whose outcome it went out.
         mean_score: For each forecaster, its mean loss on its own rows; 0 if it has none.
         n: For each forecaster, how many rows that is.
@@ -49,10 +57,11 @@ class ModelConfidenceSet:
         measure: The score and any transform, in words.
         null: "average" or "dominance".
         alpha: The chance, at most, of ever eliminating a forecaster for whom the null holds.
-        notes: What was done to the forecasts as they were read.
+        notes: What was done to the data, and any doubts about it.
     """
 
     members: tuple[Hashable, ...]
+    not_compared: tuple[Hashable, ...] = attrs.field(repr=False)
     eliminated_at: Mapping[Hashable, int]
     mean_score: Mapping[Hashable, float]
     n: Mapping[Hashable, int]
@@ -71,19 +80,14 @@ class ModelConfidenceSet:
         for name in sorted(self.n, key=lambda name: (not self.n[name], self.mean_score[name])):
             mean = f"{self.mean_score[name]:.6g}" if self.n[name] else "-"
             status = f"out at {moments[name]}" if name in moments else "in"
+            status = "not compared" if name in self.not_compared else status
             table.append((printable(name), mean, f"{self.n[name]:,}", status))
-        a, b, c = (max(len(line[i]) for line in table) for i in range(3))
-        lines = [f"{w:<{a}}  {x:>{b}}  {y:>{c}}  {z}" for w, x, y, z in table]
+        lines = [in_columns(table, [1, 2])]
         lines.append(
             f"In: not refuted, at level {self.alpha:g}, that it is {_CLAIMS[self.null]}. "
             "That is no proof that it is best."
         )
-        if len(set(self.n.values())) > 1:
-            lines.append(
-                "Records have gaps: each pair is compared on the rows it shares, and the mean "
-                "scores cover different rows."
-            )
-        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
+        return for_console("\n".join([*lines, *map(": ".join, noted(self.notes))]))
 
     def __str__(self) -> str:
         return self.report({name: f"row {row}" for name, row in self.eliminated_at.items()})
@@ -122,6 +126,8 @@ def _evidence_against_each(process: EProcess, panel: Panel, schedule: Schedule) 
             "benchmark": repeated(panel.forecasts[:, i]),
             "challenger": np.delete(panel.forecasts, i, axis=1),
         }
+        if panel.weights is not None:
+            arrays["weights"] = repeated(panel.weights)
         with loops.job(n * count * (count - 1)):
             paths = ArrayTable(arrays, layout, schedule).map(path, [Output("path", per="place")])
         evidence[:, i] = logsumexp(paths["path"], axis=1) - np.log(count - 1)
@@ -144,7 +150,8 @@ def _mean_loss(difference: ScoreDifference, panel: Panel, i: int) -> tuple[float
         losses = difference.loss(forecast[known], kind.show_outcomes(outcomes[known]))
     except RowError as error:
         raise error.at(f" for {quoted(panel.names[i])} at row {rows[error.index]}") from None
-    return float(losses.mean()), len(known)
+    weights = None if panel.weights is None else panel.weights[rows]
+    return float(np.average(losses, weights=weights)), len(known)
 
 
 def _first_infinite(difference: ScoreDifference, panel: Panel) -> str:
@@ -177,6 +184,8 @@ def model_confidence_set(
     steps: Column = None,
     issued: Column = None,
     resolved: Column = None,
+    event: Column = None,
+    weights: Column = None,
     outcome_range: Range | None = None,
     transform: Transform | None = None,
 ) -> ModelConfidenceSet:
@@ -188,7 +197,7 @@ def model_confidence_set(
 
     Args:
         forecasts: A data frame, or a mapping from names to forecasts of one kind.
-        score: As for `compare`, like `outcome_range` and `transform`.
+        score: As for `compare`, like `weights`, `outcome_range` and `transform`.
         alpha: That chance of error.
         null: What "at least as good" means: "average" (on average, up to every point in time)
             or "dominance" (in every situation).
@@ -203,9 +212,9 @@ def model_confidence_set(
     difference = ScoreDifference.of(field.forecasts.kind, score, outcome_range, transform)
     if difference.why_untestable:
         raise UnboundedError(_without_approximation(difference.why_untestable))
-    timing = {"steps": steps, "issued": issued, "resolved": resolved}
-    panel = Panel.of(outcomes, field, condition, timing)
-    named, schedule = panel.names, schedule_of(len(panel.outcomes), lag, **timing)
+    timing = Timing(lag=lag, steps=steps, issued=issued, resolved=resolved, event=event)
+    panel = Panel.of(outcomes, field, condition, timing.columns, weights)
+    named, schedule = panel.names, timing.schedule(len(panel.outcomes), panel.index)
     score, ends = difference.score, difference.outcome_range
     process: EProcess = AverageProcess(score, outcome_range=ends, transform=transform)
     if not is_average:
@@ -222,17 +231,24 @@ def model_confidence_set(
             raise UnboundedError(_without_approximation(str(difference.unbounded(place)))) from None
     exits = dict(zip(named, first_true(reaches(paths, alpha)).tolist(), strict=True))
     rows = schedule.user_rows()
+    used = panel.offered() & ~np.isnan(panel.outcomes)[:, None]
+    shared = used[used.sum(axis=1) > 1].any(axis=0)
+    apart = tuple(name for name, has in zip(named, shared, strict=True) if not has and shared.any())
+    notes = panel.notes + schedule.notes + (_GAPS,) * bool((used != used[:, :1]).any())
+    columns = dict(zip(map(str, named), panel.forecasts.swapaxes(0, 1), strict=True))
+    warn_of(notes := notes + doubts(panel.kind, panel.outcomes, columns))
     return ModelConfidenceSet(
-        members=tuple(name for name, place in exits.items() if place < 0),
+        members=tuple(name for name, place in exits.items() if place < 0 and name not in apart),
+        not_compared=apart,
         eliminated_at={name: int(rows[place]) for name, place in exits.items() if place >= 0},
         mean_score=dict(zip(named, means, strict=True)),
         n=dict(zip(named, counts, strict=True)),
         log_path=dict(zip(named, paths, strict=True)),
         rows=rows,
-        times=path_times(schedule, panel.index),
+        times=schedule.path_labels(),
         score=score,
         measure=difference.describe(),
         null=null,
         alpha=alpha,
-        notes=panel.notes,
+        notes=notes,
     )

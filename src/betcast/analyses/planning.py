@@ -11,8 +11,9 @@ from betcast.forecasts.base import Kind
 from betcast.forecasts.categorical import Classes
 from betcast.forecasts.lineup import Lineup
 from betcast.forecasts.real import RealForecast
+from betcast.inputs.index import shared_index
 from betcast.inputs.keywords import in_roles
-from betcast.inputs.layout import check_shape, covariate_label, covariate_names, shared_index
+from betcast.inputs.layout import check_shape, covariate_label, covariate_names
 from betcast.processes.base import EProcess
 from betcast.processes.betting import BettingProcess
 from betcast.stopping import first_true, reaches
@@ -30,11 +31,13 @@ class Plan:
             within the horizon.
         horizon: The rows in each run.
         alpha: The significance level.
+        notes: What was done to the forecasts as they were read.
     """
 
     rows_needed: Floats = attrs.field(repr=False)
     horizon: int
     alpha: float
+    notes: tuple[str, ...] = attrs.field(default=(), repr=False)
 
     @property
     def power(self) -> Floats:
@@ -166,4 +169,6 @@ def plan(
         )
         first = first_true(reaches(evidence.log_path.T, alpha))
         needed.append(np.where(first < 0, np.inf, first + 1))
-    return Plan(rows_needed=np.concatenate(needed), horizon=horizon, alpha=alpha)
+    return Plan(
+        rows_needed=np.concatenate(needed), horizon=horizon, alpha=alpha, notes=lineup.notes
+    )

@@ -60,18 +60,18 @@ def skewness(values: Floats) -> float:
     return float((centred**3).mean() / (centred**2).mean() ** 1.5)
 
 
-def intervals(values: Floats, schedule: Schedule, alpha: float) -> Floats:
+def intervals(values: Floats, weights: Floats | float, schedule: Schedule, alpha: float) -> Floats:
     """Estimate, lower and upper bound, of shape (3, series, place), from values with NaN."""
     length = schedule.n_settled
     if not length:
         return np.empty((3, len(values), 0))
-    known = ~np.isnan(values)
-    values, (starts, settled) = np.where(known, values, 0.0), _blocks(schedule)
+    known = np.where(np.isnan(values), 0.0, weights)
+    values, (starts, settled) = np.where(known > 0, values * known, 0.0), _blocks(schedule)
     last = np.arange(length)
     if isinstance(schedule, Timetable):  # the outcomes of one time are read together
         last = schedule.times.searchsorted(schedule.times, "right") - 1
     total, count = (x[:, schedule.order()].cumsum(axis=1)[:, last] for x in (values, known))
-    estimate = total / np.maximum(count, 1)
+    estimate = total / np.where(count > 0, count, 1)
     totals, counts = (np.add.reduceat(x, starts, axis=1, dtype=float) for x in (values, known))
     lower, upper = (
         np.pad(bound, [(0, 0), (1, 0)], constant_values=far)[:, settled.searchsorted(last, "right")]

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from betcast.core.types import Floats, Ints, Term
+from betcast.core.types import Floats, Term
 
 # A saved monitor relies on the grids and on the risk: changing one needs a new format version.
 #: Rates double from one to the next. Small ones serve long series, and large ones close forecasts.
@@ -129,12 +129,12 @@ class Interval:
     upper: float
 
 
-def interval(rates: Rates, logs: Floats, sums: Sums, count: Ints | int, alpha: float) -> Floats:
+def interval(rates: Rates, logs: Floats, sums: Sums, count: Floats | float, alpha: float) -> Floats:
     """Estimate, lower and upper bound, from log products (rate, side, ...) and rows' totals."""
     lower, upper = least_sum(rates, logs, alpha)
     lower = np.where(count > 0, np.maximum(lower, sums.low), -np.inf)
     upper = np.where(count > 0, np.minimum(-upper, sums.high), np.inf)
-    found: Floats = np.array([sums.value, lower, upper]) / np.maximum(count, 1)
+    found: Floats = np.array([sums.value, lower, upper]) / np.where(count > 0, count, 1)
     return found
 
 

@@ -60,13 +60,24 @@ def _per_step(values: Array, schedule: Timetable) -> Array:
     return np.pad(np.add.reduceat(values, schedule.batches, axis=1), [(0, 0), (0, 1)])
 
 
+def _relative(weights: Floats, offered: Mask, schedule: Schedule) -> Floats:
+    """The weights over their mean in the first step, which is known before any is used."""
+    totals, counts = (weights := np.where(offered, weights, 0.0)), offered.astype(float)
+    if isinstance(schedule, Timetable):
+        totals, counts = _per_step(totals, schedule), _per_step(counts, schedule)
+    first = np.arange(len(counts)), np.argmax(counts > 0, axis=1)
+    return np.asarray(
+        weights / np.where(counts[first] > 0, totals[first] / counts[first], 1)[:, None]
+    )
+
+
 @attrs.frozen(eq=False)
 class Steps:
     """Sums per series and step, of shape (series, step)."""
 
     at_issue: Sums  #: over the rows with all their forecasts
     settled: Sums  #: over those of them that are not void
-    counts: Ints
+    counts: Floats  #: of those rows, or the sums of their weights
     rates: Rates
     units: Floats  #: per series, what the sums have been divided by
     timing: _Timing
@@ -78,10 +89,13 @@ class Steps:
         for series, row in np.argwhere(offered & ~np.isfinite(rows.half_range))[:1]:
             raise estimand.unbounded(data.position(row, series))
         known = offered & (rows.value == rows.value)
+        counts = known.astype(float)
+        if data.weights is not None and schedule.n:
+            weights = _relative(data.weights.T, offered, schedule)
+            rows, counts = Sums(*(x * weights for x in rows)), counts * weights
         settled = at_issue = rows if known.all() else Sums(*np.where(known, rows, 0.0))
         if (known != offered).any():
             at_issue = Sums(settled.value, *np.where(offered, rows[1:], 0.0))
-        counts = known.astype(np.int64)
         if isinstance(schedule, Timetable) and schedule.n:
             counts = _per_step(counts, schedule)
             at_issue = Sums(*(_per_step(x, schedule) for x in at_issue))

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import stats
 
 from betcast.classical._result import (
+    IN_SEQUENCE,
     Figures,
     Result,
     Side,
@@ -117,7 +118,7 @@ def diebold_mariano(
         p_value = stats.t.sf(tested[alternative], n - 1) * (1 + (alternative == "two-sided"))
         return np.where(differs, statistic, 0.0), np.where(differs, p_value, 1.0), rows
 
-    table = table_of(outcomes, pair, condition=condition, dim=dim)
+    table = table_of(outcomes, pair, IN_SEQUENCE, condition=condition, dim=dim)
     return result_of(table, "Diebold-Mariano test", hypothesis, compute, pair.notes)
 
 
@@ -172,7 +173,9 @@ def giacomini_white(
         refuse(np.isnan(statistic), data, "the estimated variance is not positive", _USE_BARTLETT)
         return statistic, np.where(rank > 0, stats.chi2.sf(statistic, rank), 1.0), n
 
-    table = table_of(outcomes, pair, condition=condition, covariates=covariates, dim=dim)
+    table = table_of(
+        outcomes, pair, IN_SEQUENCE, condition=condition, covariates=covariates, dim=dim
+    )
     hypothesis = "both are equally good in every situation"
     return result_of(table, "Giacomini-White test", hypothesis, compute, pair.notes)
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from betcast.classical._result import Figures, Result, result_of
+from betcast.classical._result import IN_SEQUENCE, Figures, Result, result_of
 from betcast.core import checks, columns
 from betcast.core.types import Column, Floats, Seed
 from betcast.forecasts.binary import YES_NO
@@ -89,6 +89,6 @@ def ehm_kruger(
         statistic, p_value = np.array([one_series(y[k], p[k], q[k]) for k, y, p, q in series]).T
         return statistic, p_value, used.sum(axis=1)
 
-    table = table_of(outcomes, pair, condition=condition, dim=dim)
+    table = table_of(outcomes, pair, IN_SEQUENCE, condition=condition, dim=dim)
     hypothesis = "the benchmark is at least as good on average by every proper score"
     return result_of(table, "Ehm-Krüger test", hypothesis, compute, pair.notes)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import stats
 
 from betcast.classical._result import (
+    IN_SEQUENCE,
     Figures,
     Result,
     Side,
@@ -68,7 +69,7 @@ def t_test(
             lambda x: stats.ttest_1samp(x, 0.0, axis=-1, alternative=alternative), d, used
         )
 
-    table = table_of(outcomes, pair, condition=condition, dim=dim)
+    table = table_of(outcomes, pair, IN_SEQUENCE, condition=condition, dim=dim)
     return result_of(table, "Student's t-test", hypothesis, compute, pair.notes)
 
 
@@ -101,5 +102,5 @@ def wilcoxon(
             *score_differences(loss, data),
         )
 
-    table = table_of(outcomes, pair, condition=condition, dim=dim)
+    table = table_of(outcomes, pair, IN_SEQUENCE, condition=condition, dim=dim)
     return result_of(table, "Wilcoxon's signed-rank test", hypothesis, compute, pair.notes)

@@ -8,15 +8,19 @@ import numpy as np
 
 from betcast.averages.tally import Losses
 from betcast.core import checks
+from betcast.core.notes import warn_of
+from betcast.core.text import for_console
 from betcast.core.types import Array, Floats, Mask
 from betcast.inputs.data import Data
 from betcast.inputs.table import Output, Table
+from betcast.inputs.timing import Timing
 from betcast.scores.difference import ScoreDifference
 
 Side: TypeAlias = Literal["greater", "less", "two-sided"]
 #: Per series: the statistic, the p-value and the rows used.
 Figures: TypeAlias = tuple[Array, Array, Array]
 
+IN_SEQUENCE = Timing(in_sequence=True)
 SIDES = {
     "greater": "the benchmark is at least as good on average",
     "less": "the challenger is at least as good on average",
@@ -54,7 +58,7 @@ class Result:
         return (
             f"{self.test} of the hypothesis that {self.hypothesis}: {found}.\n"
             "For a sample size fixed in advance; not valid under optional stopping."
-        ) + "".join(f"\nNote: {note}" for note in self.notes)
+        ) + for_console("".join(f"\nNote: {note}" for note in self.notes))
 
 
 def side(alternative: Side) -> str:
@@ -106,4 +110,5 @@ def result_of(
     found = table.map(
         lambda data: {out.name: x for out, x in zip(outputs, compute(data), strict=True)}, outputs
     )
+    warn_of(notes := notes + table.schedule.notes)
     return Result(**found, test=test, hypothesis=hypothesis, notes=notes)

@@ -3,11 +3,25 @@
 import io
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 
 from betcast.cli.options import UsageError, joined, parser
 from betcast.core.extras import require
 from betcast.core.text import printable
+
+
+def _decode(options: Namespace) -> None:
+    """Read names as UTF-8 where the console's own encoding could not. Paths stay as they are."""
+
+    def decoded(value: object) -> object:
+        if isinstance(value, str) and any("\udc80" <= char <= "\udcff" for char in value):
+            raw = os.fsencode(value)
+            return raw.decode("utf-8" if raw.decode(errors="ignore").encode() == raw else "latin-1")
+        return list(map(decoded, value)) if isinstance(value, list) else value
+
+    for name in vars(options).keys() - {"file", "observed", "plot"}:
+        setattr(options, name, decoded(getattr(options, name)))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -16,6 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         options = parser().parse_args(joined(sys.argv[1:] if arguments is None else arguments))
+        _decode(options)
         require("polars", "cli")
         from betcast.cli import commands
 

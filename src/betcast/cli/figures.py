@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import betcast as bc
 from betcast.core.extras import require
-from betcast.tables.dataset import Dataset
+from betcast.core.types import Array, Column
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 _FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
 
 
-def check(path: str, source: str) -> None:
+def check(path: str, sources: list[str]) -> None:
     """Refuse, before any work is done, a plot that could not be written."""
     require("matplotlib", "plot")
     target = Path(path)
@@ -22,7 +22,7 @@ def check(path: str, source: str) -> None:
         raise ValueError(f"--plot must end in one of {', '.join(_FORMATS)}, got {path}")
     if not target.parent.is_dir():
         raise ValueError(f"--plot {path} is in a folder that does not exist; create it first")
-    if target.exists() and os.path.exists(source) and target.samefile(source):
+    if target.exists() and any(map(target.samefile, filter(os.path.exists, sources))):
         raise ValueError("--plot names the input file; choose another name")
 
 
@@ -32,14 +32,34 @@ def _figure(height: float) -> "Figure":
     return figure
 
 
-def draw_comparison(result: bc.Comparison, data: Dataset, path: str) -> None:
+def draw(found: Column, path: str) -> None:
+    if isinstance(found, bc.Groups):
+        _draw_groups(found, path)
+    elif isinstance(found.result, bc.Comparison):
+        _draw_comparison(found.result, found.times, path)
+    else:
+        _draw_ranking(found.result, found.times, path)
+
+
+def _draw_groups(groups: Column, path: str) -> None:
+    if not 0 < len(groups) <= 20 or not isinstance(groups[0].result, bc.Comparison):
+        raise ValueError("--plot draws up to 20 groups of a comparison; pick rows with --where")
+    figure = _figure(4.5)
+    ax = figure.subplots()
+    for group in groups:
+        times = None if group.times is None else group.times[group.evidence.rows]
+        bc.plot.evidence(group.evidence, ax=ax, alpha=groups.alpha, label=group.label, times=times)
+    figure.savefig(path, dpi=150)
+
+
+def _draw_comparison(result: bc.Comparison, due: Array | None, path: str) -> None:
     has_test = result.test_unavailable is None
     panels = has_test + (result.average is not None)
     if not panels:
         raise ValueError("--plot has nothing to draw without a test; pass --range or --approximate")
     figure = _figure(3.4 * panels)
     axes = figure.subplots(panels, sharex=True, squeeze=False)[:, 0]
-    times = None if data.times is None else data.times[result.evidence.rows]
+    times = None if due is None else due[result.evidence.rows]
     if has_test:
         bc.plot.evidence(result.evidence, ax=axes[0], alpha=result.alpha, times=times)
     if result.average is not None:
@@ -48,8 +68,8 @@ def draw_comparison(result: bc.Comparison, data: Dataset, path: str) -> None:
     figure.savefig(path, dpi=150)
 
 
-def draw_ranking(result: bc.ModelConfidenceSet, data: Dataset, path: str) -> None:
+def _draw_ranking(result: bc.ModelConfidenceSet, due: Array | None, path: str) -> None:
     figure = _figure(min(1.6 + 0.3 * len(result.n), 60))
-    times = None if data.times is None else data.times[result.rows]
+    times = None if due is None else due[result.rows]
     bc.plot.model_confidence_set(result, ax=figure.subplots(), times=times)
     figure.savefig(path, dpi=150)

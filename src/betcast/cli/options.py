@@ -38,10 +38,32 @@ class UsageError(ValueError):
     """The command was called wrongly."""
 
 
+class _Last(argparse.Action):
+    """Stores an option's last value, and notes any earlier one that this overrides."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        options: argparse.Namespace,
+        value: object,
+        name: str | None = None,
+    ) -> None:
+        given = vars(options).setdefault("given", {})
+        if self.dest in given and given[self.dest] != value:
+            options.overridden += (
+                f"{name} was given twice: {quoted(value)} counts, "
+                f"and {quoted(given[self.dest])} does not.",
+            )
+        given[self.dest] = value
+        setattr(options, self.dest, value)
+
+
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         # An abbreviation that works today would break when an option is added.
         super().__init__(allow_abbrev=False, **settings)
+        self.register("action", None, _Last)
+        self.set_defaults(overridden=())
 
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message} (see {self.prog} --help)")
@@ -107,7 +129,12 @@ def parser() -> argparse.ArgumentParser:
     about = "is the challenger better than the benchmark?"
     compare = commands.add_parser("compare", help=about, description=about.capitalize())
     add = compare.add_argument
-    add("--benchmark", required=True, metavar="COL", help="the forecast you have")
+    add(
+        "--benchmark",
+        required=True,
+        metavar="COL",
+        help="the forecast you have: a column, a model, a constant or climatology",
+    )
     add("--challenger", required=True, metavar="COL", help="the forecast that may be better")
     add(
         "--alternative",
@@ -126,7 +153,7 @@ def parser() -> argparse.ArgumentParser:
     about = "which of many forecasters may be the best?"
     rank = commands.add_parser("rank", help=about, description=about.capitalize())
     add = rank.add_argument
-    add("--forecasts", required=True, nargs="+", action="extend", metavar="COL", help="two or more")
+    add("--forecasts", nargs="+", action="extend", metavar="COL", help="default: every model")
     add("--null", choices=["average", "dominance"], default="average", help="default: average")
     _add_shared(rank, list(NAMED_SCORES), alpha=0.1)
     return top
@@ -134,10 +161,15 @@ def parser() -> argparse.ArgumentParser:
 
 def _add_shared(command: argparse.ArgumentParser, scores: list[str], alpha: float) -> None:
     add = command.add_argument
-    add("file", metavar="FILE", help="CSV, TSV, xlsx or Parquet; - for standard input")
+    add(
+        "file", metavar="FILE", help="a table, a hub's model-output folder, or - for standard input"
+    )
     add("--score", type=str.lower, choices=scores, help="default: that of the kind")
     add("--alpha", type=_checked(float, checks.level), default=alpha, help=f"default: {alpha}")
     add("--condition", metavar="COL", help="use only rows where this, known at issue, is true")
+    add("--weight", metavar="COL", help="each row's weight in the averages, known at issue")
+    add("--where", action="append", metavar="COL=VALUE", help="pick rows; also <, >, <=, >= and !=")
+    add("--by", action="append", metavar="COL", help="a result for each group of rows")
     add("--json", action="store_true", help="print JSON")
     add("--plot", metavar="FILE", help="also draw the result, as PNG, PDF or SVG")
 
@@ -173,32 +205,63 @@ def _add_shared(command: argparse.ArgumentParser, scores: list[str], alpha: floa
     add("--transform", choices=["log1p"], help="score log(1 + x) of forecasts and outcomes")
 
     add = command.add_argument_group("outcomes").add_argument
-    add(
-        "--outcome", required=True, metavar="COL", help="0/1, TRUE/FALSE, yes/no, labels or amounts"
-    )
-    add("--above", metavar="X", help="the event is outcome > X, a number or a column")
+    add("--outcome", metavar="COL", help="0/1, TRUE/FALSE, yes/no, labels or amounts")
+    add("--observed", metavar="FILE", help="a second table, which has the outcomes")
+    for name, sign in (("above", ">"), ("below", "<"), ("at-least", ">="), ("at-most", "<=")):
+        add(f"--{name}", metavar="X", help=f"the event is outcome {sign} X, a number or a column")
     add("--yes", action="append", default=[], metavar="LABEL", help="a label for the event")
     add("--no", action="append", default=[], metavar="LABEL", help="a label for its absence")
 
-    add = command.add_argument_group("time").add_argument
-    add("--time", metavar="COL", help="when each outcome came; without it, rows are in order")
+    about = "Those of hubverse, scoringutils and Nixtla need none of these."
+    add = command.add_argument_group("long tables", about).add_argument
+    add("--model", metavar="COL", help="the column that names each row's model")
+    add("--value", metavar="COL", help="the column of forecasts")
+    add("--part", metavar="COL", help="each row's quantile level, sample or class")
+    add("--target", action="append", metavar="COL", help="what is forecast (default: all else)")
+
+    about = "Repeat --time or --issued for a date in several columns."
+    add = command.add_argument_group("time", about).add_argument
+    add(
+        "--time",
+        action="append",
+        metavar="COL",
+        help="when each outcome came; without it, rows are in order",
+    )
     add(
         "--lag",
         type=_checked(int, lambda value: checks.whole("the lag", value)),
-        default=1,
         metavar="N",
-        help="how many steps ahead the forecasts were made (default: 1)",
+        help="how many steps ahead the forecasts were made (default: a long table's own, or 1)",
     )
+    add(
+        "--delay",
+        type=_checked(int, lambda value: checks.whole("the delay", value, 0)),
+        default=0,
+        metavar="N",
+        help="how many steps late outcomes are reported, on top of the lag",
+    )
+    add("--event", action="append", metavar="COL", help="rows that share this settle together")
     add(
         "--step",
         help="what the lag counts, such as 6h, day, month or row (default: the times' own)",
     )
-    add("--issued", metavar="COL", help="when each forecast was made, in place of --lag")
+    add(
+        "--issued",
+        action="append",
+        metavar="COL",
+        help="when each forecast was made, in place of --lag",
+    )
     add("--date-order", choices=["dmy", "mdy", "ymd"], help="how to read dates such as 01/02/2024")
 
     add = command.add_argument_group("reading the file").add_argument
-    add("--percent", nargs="*", metavar="COL", help="these forecasts, or all, run from 0 to 100")
-    add("--missing", action="append", default=[], metavar="CODE", help="a code such as -999")
+    add(
+        "--percent",
+        nargs="*",
+        action="extend",
+        metavar="COL",
+        help="these forecasts, or all, run from 0 to 100",
+    )
+    add("--missing", action="append", default=[], metavar="CODE", help="such as -999, or COL=-999")
     add("--no-codes", action="store_true", help="amounts such as -999 are real")
     add("--decimal", choices=["point", "comma"], help="the decimal mark of amounts such as 1,234")
     add("--encoding", help="such as cp1250 (default: UTF-8 or UTF-16, else cp1252)")

@@ -132,6 +132,16 @@ def finite(name: str, values: Column) -> Array:
     return array
 
 
+def weights(name: str, values: Column) -> Array:
+    """Finite numbers that are not negative."""
+    array = finite(name, values)
+    if found := _first(array, lambda x: x < 0):
+        raise ValueError(
+            f"{name} must be 0 or more, got {found[0]:g}{found[1]}; 0 leaves a row out"
+        )
+    return array
+
+
 def e_values(values: Column) -> Floats:
     """E-values: from 0 to infinity, none missing."""
     array = numbers("e_values", values).astype(np.float64)

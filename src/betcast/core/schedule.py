@@ -6,8 +6,6 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from betcast.core import checks
-from betcast.core.times import as_times
 from betcast.core.types import Array, Column, Index, Ints
 
 #: Rows handled at a time: few enough for the intermediate arrays to stay in the cache.
@@ -36,6 +34,9 @@ class Schedule:
 
     n: int
     lag: int
+    #: Per row of the user's, what to show for its time, if there is anything.
+    labels: Column = attrs.field(default=None, kw_only=True)
+    notes: tuple[str, ...] = attrs.field(default=(), kw_only=True)
 
     @property
     def n_settled(self) -> int:
@@ -74,6 +75,16 @@ class Schedule:
         """Per place in a path, the user's row."""
         return np.arange(self.n)[self.issue_order][self.order()[: self.n_settled]]
 
+    @property
+    def keeps_order(self) -> bool:
+        """Whether a path is sure to follow the user's rows."""
+        return True
+
+    def path_labels(self) -> Column:
+        """The times to show along a path."""
+        is_as_given = self.labels is None or self.keeps_order
+        return self.labels if is_as_given else self.labels[self.user_rows()]
+
     def blocks(self, length: int) -> Iterator[Block]:
         """The whole schedule, about `length` settlements at a time."""
         width = self.width
@@ -94,6 +105,21 @@ class Schedule:
                 slots=slots,
                 turns=slots,
             )
+
+
+@attrs.frozen(eq=False, slots=False)
+class Sorted(Schedule):
+    """Rows that come one after another, in another order than the user's."""
+
+    _issue_order: Ints
+
+    @property
+    def issue_order(self) -> Index:
+        return self._issue_order
+
+    @property
+    def keeps_order(self) -> bool:
+        return False
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -146,6 +172,13 @@ class Timetable(Schedule):
     def issue_order(self) -> Index:
         return self._issue_order
 
+    @property
+    def keeps_order(self) -> bool:
+        return False
+
+    def path_labels(self) -> Column:
+        return self.times if self.labels is None else super().path_labels()
+
     def order(self) -> Ints:
         return self._order
 
@@ -183,53 +216,3 @@ class Timetable(Schedule):
                 turns=self._turns[rows],
             )
             carried, first = np.delete(rows, order), int(issued[-1])
-
-
-def schedule_of(n: int, lag: int, steps: Column, issued: Column, resolved: Column) -> Schedule:
-    """The schedule that a user's keywords describe."""
-    lag = checks.whole("lag", lag)
-    if issued is None and resolved is None:
-        return Schedule(n, lag) if steps is None else _on_calendar(n, lag, steps)
-    if issued is None or resolved is None:
-        raise ValueError("issued and resolved go together; pass both, or use lag")
-    if lag != 1 or steps is not None:
-        raise ValueError(
-            "issued and resolved already say when outcomes are due; drop lag and steps"
-        )
-    start, start_kind = _times("issued", issued, n)
-    end, end_kind = _times("resolved", resolved, n, complete=False)
-    if not (end == end).any():
-        end = np.full(n, np.nan if start_kind == "numbers" else np.datetime64("NaT", "s"))
-    elif start_kind != end_kind:
-        raise ValueError(f"issued holds {start_kind} but resolved holds {end_kind}; use one kind")
-    common = np.result_type(start, end)
-    start, end = start.astype(common), end.astype(common)
-    for row in np.flatnonzero(end <= start)[:1]:
-        raise ValueError(
-            f"resolved must be later than issued, got {end[row]} against {start[row]} at row "
-            f"{row}; outcomes settle before forecasts of the same time are issued, so give "
-            "finer times if the forecast came first"
-        )
-    return Timetable.of(start, end)
-
-
-def _on_calendar(n: int, lag: int, steps: Column) -> Timetable:
-    values, kind = _times("steps", steps, n)
-    if kind != "numbers" or ((values % 1 != 0) | (np.abs(values.astype(float)) > 2**62)).any():
-        raise ValueError(
-            "steps must hold whole numbers, such as days since the first date; "
-            "for other times use issued and resolved"
-        )
-    values = values.astype(np.int64)
-    return Timetable.of(values - lag, values, lag)
-
-
-def _times(name: str, column: Column, n: int, complete: bool = True) -> tuple[Array, str]:
-    values, kind = as_times(name, column)
-    if values.shape != (n,):
-        raise ValueError(
-            f"{name} must hold one time for each of {n} rows, got shape {values.shape}"
-        )
-    for row in np.flatnonzero(np.isinf(values) | (complete & (values != values)))[:1]:
-        raise ValueError(f"{name} must hold a time, got {values[row]} at row {row}; fill it in")
-    return values, kind

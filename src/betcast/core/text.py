@@ -2,9 +2,12 @@
 
 import math
 import re
+import sys
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import takewhile
+
+from betcast.core.notes import Doubt
 
 
 def printable(text: object) -> str:
@@ -13,6 +16,12 @@ def printable(text: object) -> str:
         repr(char)[1:-1] if unicodedata.category(char) in {"Cc", "Cf", "Cs", "Zl", "Zp"} else char
         for char in str(text)
     )
+
+
+def for_console(text: str) -> str:
+    """`text` with any character spelled out that standard output cannot encode."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def quoted(value: object, limit: int = 60) -> str:
@@ -37,12 +46,25 @@ def counted(count: int, noun: str) -> str:
 
 def aligned(lines: Iterable[tuple[str, str]]) -> str:
     """Labelled lines, with their texts in a column."""
-    return "\n".join(f"{label + ':':<13}{text}" for label, text in lines)
+    return for_console("\n".join(f"{label + ':':<13}{text}" for label, text in lines))
+
+
+def in_columns(table: Sequence[Sequence[str]], numeric: Collection[int]) -> str:
+    """Rows of cells in columns, of which the `numeric` ones are set to the right."""
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    lines = (
+        "  ".join(
+            x.rjust(widths[at]) if at in numeric else x.ljust(widths[at])
+            for at, x in enumerate(row)
+        )
+        for row in table
+    )
+    return for_console("\n".join(line.rstrip() for line in lines))
 
 
 def noted(notes: Iterable[str]) -> list[tuple[str, str]]:
     """Notes as labelled lines."""
-    return [("Note", note) for note in notes]
+    return [("Warning" if isinstance(note, Doubt) else "Note", note) for note in notes]
 
 
 def common_start(names: Sequence[str]) -> str:

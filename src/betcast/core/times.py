@@ -2,50 +2,103 @@
 
 import datetime as dt
 
+import attrs
 import numpy as np
 
 from betcast.core import columns
 from betcast.core.text import quoted
-from betcast.core.types import Array, Column
+from betcast.core.types import Array, Column, Index, Mask
 
-_NAIVE, _AWARE = "datetimes without a time zone", "datetimes with a time zone"
+NUMBERS = "numbers"
+NAIVE, AWARE = "datetimes without a time zone", "datetimes with a time zone"
 
 
-def as_times(name: str, values: Column) -> tuple[Array, str]:
-    """`values` as numbers or datetime64 (in UTC if they have a zone), and words for their kind."""
+@attrs.frozen(eq=False)
+class Times:
+    """Numbers or datetime64."""
+
+    instants: Array  #: in UTC, if they have a zone
+    local: Array  #: as a clock on the spot shows them
+    kind: str
+    #: If each stands for a whole day, week or longer: when that ends.
+    ends: Array | None = None
+
+    def __getitem__(self, rows: Index | Mask) -> "Times":
+        ends = None if self.ends is None else self.ends[rows]
+        return Times(self.instants[rows], self.local[rows], self.kind, ends)
+
+
+def is_periods(values: Column) -> bool:
+    """Whether these are pandas periods."""
+    return str(getattr(values, "dtype", "")).startswith("period")
+
+
+def read_times(name: str, values: Column) -> Times:
+    """A user's column. A period counts from its start, and lasts until its `ends`."""
+    if columns.library(values) == "xarray":
+        values = values.data
+    if is_periods(values):
+        periods: Column = getattr(values, "array", values)
+        start, end = (
+            np.asarray(x.to_timestamp(), "datetime64[us]") for x in (periods, periods + 1)
+        )
+        return Times(start, start, NAIVE, end)
     dtype = getattr(values, "dtype", None)
     if getattr(dtype, "tz", None) is not None:
-        return np.asarray(values.to_numpy(dtype=f"datetime64[{values.dtype.unit}]")), _AWARE
+        stamps: Column = getattr(values, "array", values)
+        utc, local = stamps.tz_convert(None), stamps.tz_localize(None)
+        return Times(np.asarray(utc), np.asarray(local), AWARE)
     if getattr(dtype, "time_zone", None) is not None:
-        return np.asarray(values.to_numpy()), _AWARE
+        return Times(values.to_numpy(), values.dt.replace_time_zone(None).to_numpy(), AWARE)
+    if getattr(getattr(dtype, "pyarrow_dtype", getattr(values, "type", None)), "tz", None):
+        values = values.to_pylist() if hasattr(values, "to_pylist") else list(values)
     array = np.asarray(values)
+    if isinstance(values, np.ma.MaskedArray) and array.dtype.kind in "MO":
+        gap = np.array("NaT" if array.dtype.kind == "M" else None, array.dtype)
+        array = np.where(np.ma.getmaskarray(values), gap, array)
     if array.dtype.kind == "M":
-        if isinstance(values, np.ma.MaskedArray):
-            array = np.where(np.ma.getmaskarray(values), np.array("NaT", array.dtype), array)
-        return array, _NAIVE
-    if array.dtype == object and any(isinstance(x, dt.date | np.datetime64) for x in array.flat):
+        return Times(array, array, NAIVE)
+    if array.dtype == object and any(map(is_date, array.flat)):
         return _from_objects(name, array)
-    remedy = "pass numbers or datetimes, parsing any text first"
-    return columns.numbers(name, values, remedy), "numbers"
+    numbers = columns.numbers(name, values, "pass numbers or datetimes, parsing any text first")
+    return Times(numbers, numbers, NUMBERS)
 
 
-def _from_objects(name: str, items: Array) -> tuple[Array, str]:
-    result = np.full(items.shape, np.datetime64("NaT", "us"))
+def is_date(item: object) -> bool:
+    """Whether `item` is a date, a time stamp or a period."""
+    return isinstance(item, dt.date | np.datetime64) or type(item).__name__ == "Period"
+
+
+def _from_objects(name: str, items: Array) -> Times:
+    instants, local = np.full((2, *items.shape), np.datetime64("NaT", "us"))
     kinds = set()
     for index, item in np.ndenumerate(items):
         if columns.is_missing(item) or item != item:
             continue
-        if not isinstance(item, dt.date | np.datetime64):
+        if not is_date(item):
             raise ValueError(
                 f"{name} mixes datetimes with {quoted(item)}{columns.position(index)}; "
                 "make them all datetimes"
             )
         if isinstance(item, dt.datetime) and item.utcoffset() is not None:
-            kinds.add(_AWARE)
-            result[index] = item.astimezone(dt.UTC).replace(tzinfo=None)
+            kinds.add(AWARE)
+            instants[index] = item.astimezone(dt.UTC).replace(tzinfo=None)
+            local[index] = item.replace(tzinfo=None)
         else:
-            kinds.add(_NAIVE)
-            result[index] = item
+            kinds.add(NAIVE)
+            instants[index] = local[index] = getattr(item, "start_time", item)
     if len(kinds) > 1:
-        raise ValueError(f"{name} mixes {_AWARE} and {_NAIVE}; give them all a zone")
-    return result, kinds.pop() if kinds else _NAIVE
+        raise ValueError(f"{name} mixes {AWARE} and {NAIVE}; give them all a zone")
+    return Times(instants, local, kinds.pop() if kinds else NAIVE)
+
+
+def comparable(issued: Array, resolved: Array) -> tuple[Array, Array]:
+    """Both in one type. Nanoseconds reach only from 1678 to 2262, so they may have to give way."""
+    common = np.result_type(issued, resolved)
+    start, end = issued.astype(common), resolved.astype(common)
+    pairs = ((start, issued), (end, resolved))
+    if common.kind != "M" or not any(((x.astype(y.dtype) != y) & (y == y)).any() for x, y in pairs):
+        return start, end
+    start, end = (x.astype("datetime64[us]") for x in (issued, resolved))
+    # Rounding must not let an outcome settle sooner.
+    return start, end + (end.astype(resolved.dtype) < resolved).astype("timedelta64[us]")

@@ -30,6 +30,7 @@ class Data:
         others: Forecasts in any other roles, by name.
         condition: True on the rows that the hypothesis is about.
         covariates: Further numbers known at issue, by name.
+        weights: Each row's weight in means and averages, if they have any.
     """
 
     outcomes: Floats
@@ -38,6 +39,7 @@ class Data:
     others: Mapping[str, Term] = attrs.field(factory=dict)
     condition: Mask
     covariates: Mapping[str, Floats]
+    weights: Floats | None = attrs.field(default=None, repr=False)
     kind: Kind = attrs.field(repr=False)
     schedule: Schedule = attrs.field(repr=False)
     #: The shape of all the series of the call, and the flat index of the first one held here.

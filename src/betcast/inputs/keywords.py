@@ -3,14 +3,15 @@
 from collections.abc import Mapping, Sequence
 
 from betcast.core import checks
-from betcast.core.schedule import schedule_of
 from betcast.core.text import printable, quoted
 from betcast.core.types import Column
 from betcast.forecasts.ensemble import MEMBERS
 from betcast.forecasts.lineup import Lineup, refuse_own_outcomes
+from betcast.inputs.index import shared_index
 from betcast.inputs.labelled import LabelledTable, is_labelled
-from betcast.inputs.layout import Layout, covariate_label, covariate_names, shared_index
-from betcast.inputs.table import ArrayTable, Table, path_times
+from betcast.inputs.layout import Layout, covariate_label, covariate_names
+from betcast.inputs.table import ArrayTable, Table
+from betcast.inputs.timing import Timing
 
 
 def in_roles(
@@ -36,13 +37,11 @@ def pair_of(benchmark: Column, challenger: Column) -> Lineup:
 def table_of(
     outcomes: Column,
     lineup: Lineup,
+    timing: Timing,
     *,
-    lag: int = 1,
     condition: Column = None,
     covariates: Mapping[str, Column] | None = None,
-    steps: Column = None,
-    issued: Column = None,
-    resolved: Column = None,
+    weights: Column = None,
     dim: str | None = None,
     outcomes_name: str = "outcomes",
 ) -> Table:
@@ -55,9 +54,10 @@ def table_of(
         given["condition"] = condition
     if covariates is not None:
         given |= {covariate_label(name): covariates[name] for name in layout.covariates}
-    timing = {"steps": steps, "issued": issued, "resolved": resolved}
+    if weights is not None:
+        given["weights"] = weights
     if is_labelled(given):
-        labelled = LabelledTable.of(given, layout, lag, timing, dim)
+        labelled = LabelledTable.of(given, layout, timing, dim)
         lineup.refuse_doubtful(labelled.schedule.n)
         return labelled
     if dim is not None:
@@ -74,9 +74,8 @@ def table_of(
     lineup.refuse_doubtful(n)
     for role in layout.roles if lineup.kind == MEMBERS else ():
         refuse_own_outcomes(role, arrays[role], arrays[outcomes_name])
-    index = shared_index(given | dict(lineup.given) | timing)
-    schedule = schedule_of(n, lag, **timing)
-    return ArrayTable(arrays, layout, schedule, path_times(schedule, index))
+    index = shared_index(given | dict(lineup.given) | timing.columns)
+    return ArrayTable(arrays, layout, timing.schedule(n, index))
 
 
 def forecaster_names(

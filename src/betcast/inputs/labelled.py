@@ -9,10 +9,12 @@ import numpy as np
 
 from betcast.core import columns
 from betcast.core.extras import require
-from betcast.core.schedule import Schedule, Timetable, schedule_of
+from betcast.core.schedule import Schedule
 from betcast.core.types import Array, Column
-from betcast.inputs.layout import Layout, covariate_label
-from betcast.inputs.table import ArrayTable, Computation, Output, path_times
+from betcast.inputs.index import shared_index
+from betcast.inputs.layout import Layout
+from betcast.inputs.table import ArrayTable, Computation, Output
+from betcast.inputs.timing import Timing
 
 #: What results per row call the time dimension, while those per place have its own name.
 _ROWS = "betcast rows"
@@ -33,8 +35,7 @@ class LabelledTable:
         cls,
         given: Mapping[str, Column],
         layout: Layout,
-        lag: int,
-        timing: Mapping[str, Column],
+        timing: Timing,
         dim: str | None,
     ) -> Self:
         xr = require("xarray", "xarray")
@@ -51,21 +52,18 @@ class LabelledTable:
             dim = outcomes.dims[0] if outcomes.ndim == 1 else "time"
         if dim not in outcomes.dims:
             raise ValueError(f"dim must name the time axis, one of {outcomes.dims}, got {dim!r}")
-        for name, values in {**timing, **arrays}.items():
+        for name, values in {**timing.columns, **arrays}.items():
             if isinstance(values, xr.DataArray):
                 check_labels(name, values, outcomes, layout.own_axes(name))
                 if layout.own_axes(name):  # two ensembles may call theirs by one name
                     arrays[name] = values.rename({values.dims[-1]: f"betcast {name}"})
-        schedule = schedule_of(outcomes.sizes[dim], lag, **timing)
+        _check_among(arrays)
+        schedule = timing.schedule(outcomes.sizes[dim], shared_index(arrays | timing.columns, dim))
         constants = {name: layout.check(name, given[name]) for name in given.keys() - arrays}
         return cls(arrays, constants, layout, schedule, dim)
 
-    @property
-    def times(self) -> Column:
-        return path_times(self.schedule, self.arrays[self.layout.outcomes].indexes.get(self.dim))
-
     def derived(self, layout: Layout, results: Mapping[str, Column]) -> Self:
-        kept = set(map(covariate_label, layout.covariates))
+        kept = layout.kept
         arrays = {name: x for name, x in self.arrays.items() if name in kept} | dict(results)
         constants = {name: x for name, x in self.constants.items() if name in kept}
         return attrs.evolve(self, arrays=arrays, constants=constants, layout=layout)
@@ -104,7 +102,7 @@ class LabelledTable:
         along = {key: c for key, c in outcomes.coords.items() if dim in c.dims}
         if output.per == "row":
             result = result.rename({_ROWS: dim})
-        elif isinstance(self.schedule, Timetable):
+        elif not self.schedule.keeps_order:
             along = {key: c.isel({dim: self.schedule.user_rows()}) for key, c in along.items()}
         return result.assign_coords(along).transpose(dim, ...)
 
@@ -146,6 +144,19 @@ def _whole_series(array: Column, core: list[str]) -> Column:
         return array
     others = "auto" if array.dtype != object else None
     return array.chunk({name: -1 if name in core else others for name in array.dims})
+
+
+def _check_among(arrays: Mapping[str, Column]) -> None:
+    """Refuse two DataArrays that disagree in the labels of a dimension that the outcomes lack."""
+    first: dict[str, tuple[str, Column]] = {}
+    for name, array in arrays.items():
+        for key, index in array.indexes.items():
+            other, expected = first.setdefault(key, (name, index))
+            if not index.equals(expected):
+                raise ValueError(
+                    f"{name} and {other} disagree in the coordinate {key!r}; "
+                    "align them with xarray.align"
+                )
 
 
 def check_labels(name: str, array: Column, outcomes: Column, own_axes: int = 0) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from betcast.core import columns
 from betcast.core.text import quoted
 from betcast.core.types import Array, Column
-from betcast.forecasts.base import Forecast, Kind
+from betcast.forecasts.base import Kind
 
 
 @attrs.frozen
@@ -34,7 +34,13 @@ class Layout:
             return self.kind.read_outcomes(name, values)
         if name in self.roles:
             return self.kind.check(name, values)
-        return (columns.binary if name == "condition" else columns.finite)(name, values)
+        rules = {"condition": columns.binary, "weights": columns.weights}
+        return rules.get(name, columns.finite)(name, values)
+
+    @property
+    def kept(self) -> set[str]:
+        """The columns that a derived table takes over, where they exist."""
+        return {"weights", *map(covariate_label, self.covariates)}
 
 
 def covariate_label(name: str) -> str:
@@ -54,21 +60,6 @@ def covariate_names(covariates: Column) -> tuple[str, ...]:
             f"covariates must map names to values, as in {{'eta': eta}}, got {quoted(covariates)}"
         )
     return tuple(sorted(names))
-
-
-def shared_index(given: Mapping[str, Column]) -> Column:
-    """The index of the pandas objects among `given`, which must agree in all their labels."""
-    axes: dict[int, tuple[str, Column]] = {}
-    for name, values in given.items():
-        has_axes = isinstance(values, Forecast) or columns.library(values) == "pandas"
-        for axis, labels in enumerate(getattr(values, "axes", ()) if has_axes else ()):
-            first, expected = axes.setdefault(axis, (name, labels))
-            if len(labels) == len(expected) and not labels.equals(expected):
-                raise ValueError(
-                    f"{name} and {first} have different pandas {('indexes', 'columns')[axis]}; "
-                    "align them, or pass .to_numpy() to pair them by position"
-                )
-    return axes[0][1] if axes else None
 
 
 def check_shape(

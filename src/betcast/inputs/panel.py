@@ -11,8 +11,9 @@ from betcast.core.types import Column, Floats, Mask
 from betcast.forecasts.base import Kind
 from betcast.forecasts.ensemble import MEMBERS
 from betcast.forecasts.lineup import Lineup, refuse_own_outcomes
+from betcast.inputs.index import shared_index
 from betcast.inputs.labelled import check_labels
-from betcast.inputs.layout import check_shape, shared_index
+from betcast.inputs.layout import check_shape
 
 
 @attrs.frozen(eq=False)
@@ -24,12 +25,18 @@ class Panel:
     outcomes: Floats
     forecasts: Floats
     condition: Mask
+    weights: Floats | None
     index: Column
     notes: tuple[str, ...]
 
     @classmethod
     def of(
-        cls, outcomes: Column, field: "Field", condition: Column, timing: Mapping[str, Column]
+        cls,
+        outcomes: Column,
+        field: "Field",
+        condition: Column,
+        timing: Mapping[str, Column],
+        weights: Column = None,
     ) -> "Panel":
         names, forecasts = field.names, field.forecasts
         kind, own = forecasts.kind, forecasts.kind.own_axes
@@ -44,7 +51,8 @@ class Panel:
                 refuse_own_outcomes(label, array, y)
         wanted = columns.binary("condition", True if condition is None else condition)
         check_shape("condition", wanted, y.shape)
-        given = {"outcomes": outcomes, "condition": condition, **forecasts.values, **timing}
+        given = {"outcomes": outcomes, "condition": condition, "weights": weights}
+        given |= {**forecasts.values, **timing}
         labelled = {name: x for name, x in given.items() if columns.library(x) == "xarray"}
         for name, column in labelled.items():
             if name in arrays and own:
@@ -57,7 +65,12 @@ class Panel:
             values[..., : array.shape[-1] if own else None] = array
         index = shared_index(given | dict(forecasts.given))
         wanted = np.broadcast_to(wanted == 1, y.shape)
-        return cls(names, kind, y, table.swapaxes(0, 1), wanted, index, forecasts.notes)
+        if weights is not None:
+            weights = columns.weights("weights", weights).astype(float)
+            check_shape("weights", weights, y.shape)
+            weights = np.broadcast_to(weights, y.shape)
+            wanted = wanted & (weights > 0)
+        return cls(names, kind, y, table.swapaxes(0, 1), wanted, weights, index, forecasts.notes)
 
     def offered(self) -> Mask:
         """Per row and forecaster, whether there is a forecast and the condition holds."""

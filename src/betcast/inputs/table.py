@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from betcast.core import loops
-from betcast.core.schedule import Schedule, Timetable
+from betcast.core.schedule import Schedule
 from betcast.core.types import Array, Column
 from betcast.inputs.data import Data, block_length
 from betcast.inputs.layout import Layout, check_shape, covariate_label
@@ -38,20 +38,11 @@ class Table(Protocol):
     @property
     def layout(self) -> Layout: ...
 
-    @property
-    def times(self) -> Column:
-        """Per place in a path, its time or label; None if the rows have neither."""
-
     def map(self, compute: Computation, outputs: Sequence[Output]) -> dict[str, Column]:
         """Apply `compute` to every series, and give the results the shape of the input."""
 
     def derived(self, layout: Layout, results: Mapping[str, Column]) -> Self:
         """A table of results per row, with any other columns of `layout` taken from this one."""
-
-
-def path_times(schedule: Schedule, index: Column) -> Column:
-    """The times to show along a path."""
-    return schedule.times if isinstance(schedule, Timetable) else index
 
 
 @attrs.frozen(eq=False)
@@ -61,7 +52,6 @@ class ArrayTable:
     arrays: Mapping[str, Array]
     layout: Layout
     schedule: Schedule
-    times: Column = None
 
     def __attrs_post_init__(self) -> None:
         layout, schedule = self.layout, self.schedule
@@ -81,7 +71,7 @@ class ArrayTable:
         return self.arrays[self.layout.outcomes].shape
 
     def derived(self, layout: Layout, results: Mapping[str, Column]) -> Self:
-        kept = {name: self.arrays[name] for name in map(covariate_label, layout.covariates)}
+        kept = {name: x for name, x in self.arrays.items() if name in layout.kept}
         return attrs.evolve(self, arrays=kept | dict(results), layout=layout)
 
     def _chunks(self) -> Iterator[Data]:
@@ -107,12 +97,17 @@ class ArrayTable:
 
         for first in range(0, count, size):
             forecasts = {role: layout.kind.wrap(cut(role, first)) for role in layout.roles}
+            condition, weights = cut("condition", first), None
+            if "weights" in flat:
+                weights = cut("weights", first)
+                condition = condition & (weights > 0)
             yield Data(
                 outcomes=cut(layout.outcomes, first),
                 benchmark=forecasts.pop("benchmark", None),
                 challenger=forecasts.pop("challenger", None),
                 others=forecasts,
-                condition=cut("condition", first),
+                condition=condition,
+                weights=weights,
                 covariates={name: cut(covariate_label(name), first) for name in layout.covariates},
                 kind=layout.kind,
                 schedule=self.schedule,

@@ -13,7 +13,8 @@ from betcast.core.types import Array, Column, Index
 from betcast.forecasts.base import Forecast, Kind
 from betcast.forecasts.binary import YES_NO
 from betcast.forecasts.lineup import Lineup
-from betcast.inputs.layout import check_shape, covariate_label, covariate_names, shared_index
+from betcast.inputs.index import shared_index
+from betcast.inputs.layout import check_shape, covariate_label, covariate_names
 
 _ONE_ROW = np.ones(1, dtype=bool)
 

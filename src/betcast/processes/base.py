@@ -8,12 +8,14 @@ from typing import ClassVar, Self
 import attrs
 import numpy as np
 
+from betcast.core.notes import warn_of
 from betcast.core.types import Array, Column, Floats, Ints, KindName
 from betcast.forecasts.base import Kind
 from betcast.forecasts.lineup import Lineup
 from betcast.inputs.data import Data
 from betcast.inputs.keywords import forecaster_names, in_roles, table_of
 from betcast.inputs.table import Output, Table
+from betcast.inputs.timing import Timing
 from betcast.processes.evidence import Evidence
 
 NUMBERS = (
@@ -115,6 +117,7 @@ class EProcess(ABC):
         steps: Column = None,
         issued: Column = None,
         resolved: Column = None,
+        event: Column = None,
         dim: str | None = None,
         paths: bool = True,
         **forecasts: Column,
@@ -136,14 +139,18 @@ class EProcess(ABC):
                 small a lag makes the result invalid; too large a one only costs power.
             condition: Booleans known at issue. Only rows where it is true are bet on.
             covariates: Further numbers known at issue, by name, for strategies to use.
-            steps: Each row's place on a calendar, in whole numbers such as days. The lag then
-                counts in these. Steps may be skipped, and rows that share one are issued and
-                settled together.
+            steps: Each row's place on a calendar: whole numbers, dates or periods. The lag then
+                counts in these; for dates, in the longest step that fits them all. Steps may be
+                skipped, and rows that share one are issued and settled together. By default a
+                pandas index or xarray coordinate of dates sorts the rows, and the lag counts its
+                distinct times; "rows" takes the rows as they stand.
             issued: Instead of a lag, when each forecast was made: numbers or datetimes. Rows
                 of one time are bet on in row order, which must not depend on their outcomes.
             resolved: With `issued`, when each outcome became known. At one time, outcomes
                 settle before forecasts are issued. Where it is missing the bet is still open:
                 it counts as lost, and has no place in the paths.
+            event: A label for what each row forecasts. Rows with one label settle together,
+                with the last of them.
             dim: For xarray input, the time dimension; "time" by default.
             paths: False keeps the final figures only, to save memory.
             forecasts: In place of those two, the forecasts in the null's own `roles`.
@@ -154,17 +161,15 @@ class EProcess(ABC):
         table = table_of(
             outcomes,
             lineup,
-            lag=lag,
+            Timing(lag=lag, steps=steps, issued=issued, resolved=resolved, event=event),
             condition=condition,
             covariates=covariates,
-            steps=steps,
-            issued=issued,
-            resolved=resolved,
             dim=dim,
         )
         results = table.map(partial(_figures, process), NUMBERS + PATHS if paths else NUMBERS)
         names = forecaster_names(given)
-        return evidence_of(results, process, table, names, lineup.notes, condition is not None)
+        warn_of(notes := lineup.notes + table.schedule.notes)
+        return evidence_of(results, process, table, names, notes, condition is not None)
 
     def trace_of(self, data: Data) -> Trace:
         """All that `run` reports. By default it follows from `log_path`."""
@@ -199,7 +204,7 @@ def evidence_of(
     hypothesis, conclusion = process.describe(*names)
     return Evidence(
         **figures,  # type: ignore[arg-type]
-        times=table.times,
+        times=table.schedule.path_labels(),
         hypothesis=f"where the condition holds, {hypothesis}" if conditional else hypothesis,
         conclusion=conclusion,
         names=names,

@@ -48,7 +48,7 @@ class Evidence:
         hypothesis: The null hypothesis, in words.
         conclusion: What its rejection shows, in words.
         names: What the benchmark and the challenger are called; empty if there are none.
-        notes: What was done to the forecasts as they were read.
+        notes: What was done to the data, and any doubts about it.
     """
 
     e_value: float
@@ -104,6 +104,9 @@ class Evidence:
         log_e, p = float(self.log_e_value), float(self.p_value)
         grade = str(_grade(log_e)).replace("none", "no evidence")
         p_text = f"= {p:.2g}" if p or log_e == np.inf else "< 1e-300"
+        has_fallen = p <= alpha and log_e < -np.log(alpha) - 1e-9
+        if has_fallen:
+            grade = f"now; {f'{1 / p:.4g}' if p else 'over 1e300'} at its highest"
         evidence = (
             f"e = {from_log(log_e)} ({grade}) from {counted(int(self.n_bets), 'bet')}; "
             f"anytime-valid p {p_text}."
@@ -112,7 +115,7 @@ class Evidence:
             evidence += f" Betting stopped after {counted(int(self.stopped_at) + 1, 'row')}."
         if p <= alpha:
             verdict = f"Rejected at level {alpha:g}: {self.conclusion}."
-            if log_e < -np.log(alpha) - 1e-9:
+            if has_fallen:
                 verdict += f" (The evidence reached {1 / alpha:.4g} earlier, and has fallen since.)"
             if self.interim_p_value > alpha:
                 verdict += (

@@ -1,176 +1,209 @@
-"""A file's columns as the library's data keywords, with an account of every row."""
+"""A table's columns as the library's data keywords, with an account of every row."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
-import polars as pl
 
-from betcast.core.text import counted, printable
-from betcast.core.types import Array, Column, Floats, Ints, KindName, Mask
-from betcast.tables import calendar, dates, kinds, values
-from betcast.tables.cells import Cells, as_floats
+from betcast.analyses import climatology
+from betcast.core.text import printable
+from betcast.core.types import Column, Floats, Ints, Mask, ScoreName
+from betcast.forecasts.base import Forecast
+from betcast.forecasts.lineup import Lineup
+from betcast.inputs.timing import Timing
+from betcast.scores.base import Score
+from betcast.scores.names import as_score, score_for
+from betcast.tables import gaps, kinds, outcomes, selection, slips, values
+from betcast.tables.cells import Cells, Sheet
+from betcast.tables.forecasters import CLIMATOLOGY, Forecaster
+from betcast.tables.layouts import Layout
 from betcast.tables.request import Request
-from betcast.tables.source import read_sheet
+from betcast.tables.results import Account
+from betcast.tables.timing import Clock, Timekeeper
 
 
 @attrs.frozen(eq=False, kw_only=True)
 class Dataset:
-    """A file, ready for the library."""
+    """A table, ready for the library."""
 
-    kind: KindName
-    keywords: dict[str, Column]  #: the outcomes, the condition and the schedule
-    forecasts: dict[Hashable, Column]
-    rows: Ints  #: per row, its number in the file
-    times: Array | None
-    time_cells: pl.Series | None
-    read: int
-    left_out: dict[str, int]
-    step: str | None
+    keywords: dict[str, Column]  #: all but the forecasts
+    forecasts: dict[str, Column]
+    names: list[str]  #: of the forecasters, as they were asked for in turn
+    clock: Clock
+    cells: Cells  #: any column, for the numbers of the rows
+    kept: Ints
+    account: Account
     notes: list[str]
 
-    @property
-    def used(self) -> int:
-        return self.read - sum(self.left_out.values())
+    def row(self, row: int) -> int:
+        """A row of the library's, as the table numbers it."""
+        return int(self.cells.rows[self.kept[row]])
 
     def moment(self, row: int) -> str:
         """Words for when a row's outcome came."""
-        return (
-            f"row {self.rows[row]}" if self.time_cells is None else printable(self.time_cells[row])
+        at, times = int(self.kept[row]), self.clock.cells
+        return self.cells.row(at) if times is None else printable(times.text[at])
+
+    def in_table_terms(self, message: str) -> str:
+        """A message of the library, with its rows numbered as in the table."""
+        return re.sub(
+            r"at row (\d+)", lambda x: f"at {self.cells.row(self.kept[int(x[1])])}", message
         )
 
-    def in_file_terms(self, message: str) -> str:
-        """A message of the library, with its rows numbered as in the file."""
-        return re.sub(r"at row (\d+)", lambda found: f"at row {self.rows[int(found[1])]}", message)
+
+@attrs.frozen(eq=False)
+class _Filled:
+    """The columns that hold values, with their missing cells as nulls."""
+
+    outcome: Cells
+    forecasters: list[Forecaster]
+    others: dict[str, Cells]
+    marks: set[str]  #: those that the amounts use as a decimal point
+
+    @classmethod
+    def of(
+        cls,
+        sheet: Sheet,
+        request: Request,
+        outcome: str,
+        forecasters: Sequence[Forecaster],
+        notes: list[str],
+    ) -> "_Filled":
+        limit = request.threshold and request.threshold.limit
+        names = [x for x in (limit, request.weight, request.condition) if x in sheet.columns]
+        written = [outcomes.column(sheet[outcome], request)]
+        written += [
+            outcomes.column(sheet[x], request)
+            if x == limit
+            else gaps.Column(sheet[x], lambda v: v >= 0)
+            for x in names
+        ]
+        written += [
+            kinds.column(x, one, request) for one in forecasters for x in one.columns.values()
+        ]
+        filled = gaps.applied(written, request.missing, notes)
+        marks = {"." if request.decimal == "point" else ","}
+        if not request.decimal and (request.has_amounts or request.weight):
+            marks = values.marks_in(filled)
+        each = iter(filled)
+        first, others = next(each), {name: next(each) for name in names}
+        own = [
+            attrs.evolve(one, columns={x: next(each) for x in one.columns}) for one in forecasters
+        ]
+        return cls(first, own, others, marks)
 
 
-def load(request: Request) -> Dataset:
-    """Read a file. A row is used if it has an outcome and a pair of forecasts."""
-    threshold = None if request.above is None else as_floats(pl.Series([request.above])).item()
-    above = request.above if threshold is None else None
-    named = [
-        request.outcome,
-        *request.forecast_columns,
-        above,
-        request.condition,
-        request.time,
-        request.issued,
-    ]
-    sheet = read_sheet(
-        request.file,
-        [name for name in named if name is not None],
-        encoding=request.encoding,
-        sheet=request.sheet,
-        pad=request.short_rows,
-    )
-    cells = {name: column.without(list(request.missing)) for name, column in sheet.columns.items()}
-    notes = list(sheet.notes)
-    if sheet.empty_rows:
-        notes.append(f"Skipped {counted(sheet.empty_rows, 'empty row')}.")
-    forecasts = kinds.forecasts(request, cells, notes)
-    outcomes = _outcomes(request, cells, sheet.columns[request.outcome], threshold)
-    offered = sum(map(kinds.present, forecasts.values())) >= min(2, len(forecasts))
-    condition = None if request.condition is None else values.binary(cells[request.condition]) == 1
-    reasons = {"no_forecast": ~np.asarray(offered), "no_outcome": np.isnan(outcomes)}
-    reasons["condition_not_met"] = (
-        np.zeros(len(outcomes), bool) if condition is None else ~condition
-    )
-    usable, left_out = np.ones(len(outcomes), dtype=bool), {}
-    for reason, mask in reasons.items():
-        left_out[reason] = int((usable & mask).sum())
-        usable &= ~mask
-    if not usable.any():
+def dataset_of(
+    sheet: Sheet,
+    request: Request,
+    layout: Layout,
+    forecasters: Sequence[Forecaster],
+    keeper: Timekeeper,
+    score: Score | ScoreName | None,
+    notes: list[str],
+) -> Dataset:
+    """From a row for each target. One is used if it has an outcome and a pair of forecasts."""
+    assert layout.outcome is not None
+    kinds.check_scales(request, forecasters)
+    filled = _Filled.of(sheet, request, layout.outcome, forecasters, notes)
+    forecasts = kinds.forecasts(request, filled.forecasters, len(sheet), filled.marks, notes)
+    limits = filled.others.get(request.threshold.limit) if request.threshold else None
+    y = outcomes.read(request, sheet[layout.outcome], filled.outcome, limits, filled.marks, notes)
+    if layout.name == "wide" and request.stated_kind == "point":
+        notes += slips.of_last_row([y, *(x.values for x in forecasts.values())], sheet.first)
+    known: dict[str, Column] = {"outcomes": kinds.labelled(request, y)}
+    reasons = {"no_outcome": np.isnan(y), "condition_not_met": np.zeros(len(y), dtype=bool)}
+    if request.condition is not None:
+        known["condition"] = values.binary(filled.others[request.condition]) == 1
+        reasons["condition_not_met"] = ~known["condition"]
+    wants_climate = any(one.is_climatology for one in forecasters)
+    present = sum(map(kinds.present, forecasts.values()), np.full(len(y), int(wants_climate)))
+    needed = min(2, len(forecasts) + wants_climate)
+    usable = (present >= needed) & ~np.any(list(reasons.values()), axis=0)
+    if request.weight is not None:
+        known["weights"] = _weights(filled.others[request.weight], filled.marks, usable, request)
+        reasons["no_weight"] = ~(known["weights"] > 0)
+    if request.event:
+        for name in request.event:
+            sheet[name].refuse(
+                usable & (sheet[name].text == "").to_numpy(), "names no event; fill it in"
+            )
+        known["event"] = selection.codes([sheet[name].text for name in request.event], len(y))
+    clock = keeper.clock(sheet, usable, notes)
+    kept = np.flatnonzero(clock.kept)
+    every = slice(None) if clock.kept.all() else kept
+    keywords = {name: x[every] for name, x in known.items()} | clock.keywords
+    forecasts = {name: x[every] for name, x in forecasts.items()}
+    if wants_climate:
+        series = selection.codes([sheet[name].text for name in layout.series], len(y))[kept]
+        found = _climatology(forecasts, y[kept], keywords, series, score, bool(layout.target))
+        forecasts[CLIMATOLOGY] = found
+        present[kept] -= ~kinds.present(found)
+        notes.append(climatology.NOTE)
+    left_out = _left_out({"no_forecast": present < needed} | reasons)
+    if sum(left_out.values()) == len(y):
         notes.append("No row is usable, so the result says nothing.")
-    kept, timing, times, step = _timing(request, cells, usable, notes)
-    return Dataset(
-        kind=request.kind,
-        keywords={
-            "outcomes": kinds.labelled(request, outcomes[kept]),
-            "condition": None if condition is None else condition[kept],
-            **timing,
-        },
-        forecasts={name: column[kept] for name, column in forecasts.items()},
-        rows=cells[request.outcome].rows[kept],
-        times=times,
-        time_cells=None if request.time is None else cells[request.time].text.filter(kept),
-        read=len(outcomes),
+    account = Account(
+        layout=layout.name,
+        kind=request.stated_kind or "binary",
+        levels=request.levels,
+        labels=request.labels or None,
+        read=len(y),
         left_out=left_out,
-        step=step,
+        lag=clock.lag,
+        step=clock.step,
+        time=clock.words,
+    )
+    return Dataset(
+        keywords=keywords,
+        forecasts={one.name: forecasts[one.name] for one in forecasters},
+        names=[one.name for one in forecasters],
+        clock=clock,
+        cells=sheet.first,
+        kept=kept,
+        account=account,
         notes=notes,
     )
 
 
-def _outcomes(
-    request: Request, cells: dict[str, Cells], as_written: Cells, threshold: float | None
-) -> Floats:
-    """Numbers; for classes, each outcome's place among the labels."""
-    column = cells[request.outcome]
-    if request.labels:
-        return values.classes(as_written, column, request.labels)
-    if request.is_real:
-        return values.amounts(column, kinds.decimal_marks(request, cells), not request.no_codes)
-    if request.above is None:
-        hint = "for amounts pass --above, for other labels --yes and --no, and "
-        return values.binary(column, request.yes, request.no, hint)
-    if threshold is not None and not np.isfinite(threshold):
-        raise ValueError(f"--above must be a finite number or a column, got {request.above}")
-    columns = [column] if threshold is not None else [column, cells[request.above]]
-    marks = kinds.decimal_marks(request, cells)
-    amount, *other = (values.amounts(one, marks, not request.no_codes) for one in columns)
-    limit = other[0] if threshold is None else threshold
-    return np.where(np.isnan(amount) | np.isnan(limit), np.nan, amount > limit)
+def _weights(cells: Cells, marks: set[str], usable: Mask, request: Request) -> Floats:
+    weights = values.amounts(cells, marks, not request.no_codes)
+    cells.refuse(usable & ~(weights >= 0), "is no weight of 0 or more; mend it")
+    return np.where(weights >= 0, weights, np.nan)
 
 
-def _timing(
-    request: Request, cells: dict[str, Cells], usable: Mask, notes: list[str]
-) -> tuple[Mask, dict[str, Column], Array | None, str | None]:
-    """The rows that have a place in time, the schedule's keywords, their times and the step."""
-    lag = request.lag
-    if request.time is None:
-        return np.ones(len(usable), dtype=bool), {"lag": lag}, None, None
-    time, issued = cells[request.time], cells.get(request.issued or "")
-    for column in filter(None, (time, issued)):
-        column.refuse(usable & ~column.present, "leaves a usable row without a time; fill it in")
-    ends = dates.parse(time, request.date_order, issued)
-    if issued is None:
-        kept = time.present
-        ends = dates.Times(ends.instants[kept], ends.local[kept], ends.kind)
-        steps, words = calendar.places(ends, request.step, lag)
-        _note_stray_time(steps, time.rows[kept], notes)
-        if lag > 1 and words == "1 day" and not request.step and _skips_weekends(ends.local):
-            notes.append(
-                "No time is on a weekend: if the lag counts working days, pass --step row."
-            )
-        return kept, {"lag": lag, "steps": steps}, ends.instants, words
-    starts, kept = dates.parse(issued, request.date_order, time), issued.present
-    if starts.kind != ends.kind and time.present.any() and kept.any():
-        raise ValueError(f"--issued holds {starts.kind} but --time holds {ends.kind}; use one kind")
-    issued.refuse(
-        kept & time.present & (starts.instants.astype(np.int64) >= ends.instants.astype(np.int64)),
-        "is not before the row's --time; give finer times if the forecast came first",
-    )
-    resolved = np.ma.masked_array(ends.instants, ~time.present)[kept]
-    if not time.present[kept].all():
-        notes.append("Rows without a --time are still open, and their bets count as lost.")
-    return kept, {"issued": starts.instants[kept], "resolved": resolved}, ends.instants[kept], None
+def _left_out(reasons: dict[str, Mask]) -> dict[str, int]:
+    """How many rows are left out, by the first reason that applies."""
+    counts, earlier = {}, np.zeros(1, dtype=bool)
+    for reason, mask in reasons.items():
+        counts[reason], earlier = int((mask & ~earlier).sum()), earlier | mask
+    return counts
 
 
-def _skips_weekends(times: Array) -> bool:
-    return len(times) >= 10 and bool(np.is_busday(times.astype("datetime64[D]")).all())
-
-
-def _note_stray_time(steps: Ints, rows: Ints, notes: list[str]) -> None:
-    """Point out a first or last time that lies further off than the others span."""
-    distinct = pl.Series(steps).unique().sort().to_numpy()
-    if len(distinct) < 10:
-        return
-    for stray, gap in (
-        (distinct[0], distinct[1] - distinct[0]),
-        (distinct[-1], distinct[-1] - distinct[-2]),
-    ):
-        if 2 * gap > distinct[-1] - distinct[0]:
-            row = rows[np.argmax(steps == stray)]
-            notes.append(
-                f"Row {row} lies {counted(gap, 'step')} from all the others: is its time mistyped?"
-            )
+def _climatology(
+    others: dict[str, Column],
+    outcomes: Floats,
+    keywords: dict[str, Column],
+    series: Ints,
+    score: Score | ScoreName | None,
+    has_targets: bool,
+) -> Column:
+    """Each series' own, in the kind of the `others`. An outcome counts once, whatever its rows."""
+    if not others:
+        raise ValueError(f"the {CLIMATOLOGY} needs a forecaster to be compared with; name one")
+    kind = Lineup.of(others).kind
+    judge, parts = score_for(kind, as_score(score)), []
+    groups = selection.members(series) or [np.empty(0, dtype=np.int64)]
+    for rows in groups:
+        timing = {
+            x: keywords[x][rows] for x in ("steps", "issued", "resolved", "event") if x in keywords
+        }
+        schedule = Timing(lag=keywords.get("lag", 1), **timing).schedule(len(rows))
+        due = timing.get("steps", timing.get("resolved", rows))
+        once = np.unique(due, return_index=True)[1] if has_targets else None
+        parts.append(climatology.climatology(kind, judge, outcomes[rows], schedule, once))
+    found = kind.wrap(np.concatenate(parts)[np.argsort(np.concatenate(groups))])
+    if isinstance(found, Forecast):
+        found.name = CLIMATOLOGY
+    return found

@@ -1,125 +1,153 @@
-"""What to read from a file, and how."""
+"""What to read from a table, and how."""
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Iterable, Mapping
+from typing import Literal, NamedTuple, get_args
 
 import attrs
+from attrs.validators import optional
 
-from betcast.core.text import quoted
-from betcast.core.types import KindName
-from betcast.forecasts.given import stem
-from betcast.tables.lists import columns_in
+from betcast.core import checks
+from betcast.core.types import Column, KindName
+from betcast.forecasts.quantile import read_levels
+
+_COMPARISONS = ("above", "below", "at_least", "at_most")
 
 
-@attrs.frozen(kw_only=True, slots=False)
+def _text(value: object) -> str | None:
+    return None if value is None else str(value)
+
+
+def _texts(values: object) -> tuple[str, ...]:
+    """One value, or several."""
+    if values is None or isinstance(values, str) or not isinstance(values, Iterable):
+        return () if values is None else (str(values),)
+    return tuple(map(str, values))
+
+
+def _some_or_all(values: object) -> tuple[str, ...] | None:
+    return None if values is None or values is False else () if values is True else _texts(values)
+
+
+def _conditions(where: object) -> tuple[str, ...]:
+    if isinstance(where, Mapping):
+        return tuple(f"{name}={x}" for name, values in where.items() for x in _texts(values))
+    return _texts(where)
+
+
+def _levels(levels: Iterable[float] | None) -> tuple[float, ...] | None:
+    return None if levels is None else tuple(read_levels(levels))
+
+
+def _among(*options: str) -> checks.Validator[str]:
+    return lambda _, field, value: checks.one_of(field.name, value, options)
+
+
+class Threshold(NamedTuple):
+    """What makes an event of an amount."""
+
+    comparison: str
+    limit: str  #: a number or a column
+
+    @property
+    def option(self) -> str:
+        return "--" + self.comparison.replace("_", "-")
+
+
+@attrs.frozen(kw_only=True)
 class Request:
     """The command's options of the same names."""
 
-    file: str
-    outcome: str
-    forecasts: Sequence[str]  #: each a column or, for a kind that takes several, a list of them
-    _kind: KindName | None
-    labels: Sequence[str] | None
-    levels: Sequence[float] | None
-    odds: Sequence[str] | None
-    above: str | None
-    yes: Sequence[str]
-    no: Sequence[str]
-    condition: str | None
-    time: str | None
-    issued: str | None
-    lag: int
-    step: str | None
-    date_order: str | None
-    percent: Sequence[str] | None
-    missing: Sequence[str]
-    no_codes: bool
-    decimal: str | None
-    encoding: str | None
-    sheet: str | None
-    short_rows: bool
+    table: Column
+    #: Each a column, a list of columns, a model, a constant or "climatology"; none for all.
+    forecasts: tuple[str, ...] = attrs.field(default=(), converter=_texts)
+    outcome: str | None = attrs.field(default=None, converter=_text)
+    observed: Column = None
+    kind: KindName | None = attrs.field(
+        default=None, validator=optional(_among(*get_args(KindName)))
+    )
+    labels: tuple[str, ...] = attrs.field(default=(), converter=_texts)
+    levels: tuple[float, ...] | None = attrs.field(default=None, converter=_levels)
+    odds: tuple[str, ...] | None = attrs.field(default=None, converter=_some_or_all)
+    percent: tuple[str, ...] | None = attrs.field(default=None, converter=_some_or_all)
+    above: str | None = attrs.field(default=None, converter=_text)
+    below: str | None = attrs.field(default=None, converter=_text)
+    at_least: str | None = attrs.field(default=None, converter=_text)
+    at_most: str | None = attrs.field(default=None, converter=_text)
+    yes: tuple[str, ...] = attrs.field(default=(), converter=_texts)
+    no: tuple[str, ...] = attrs.field(default=(), converter=_texts)
+    condition: str | None = attrs.field(default=None, converter=_text)
+    weight: str | None = attrs.field(default=None, converter=_text)
+    where: tuple[str, ...] = attrs.field(default=(), converter=_conditions)
+    by: tuple[str, ...] = attrs.field(default=(), converter=_texts)
+    event: tuple[str, ...] = attrs.field(default=(), converter=_texts)
+    time: tuple[str, ...] = attrs.field(default=(), converter=_texts)
+    issued: tuple[str, ...] = attrs.field(default=(), converter=_texts)
+    lag: int | None = None
+    delay: int = 0
+    step: str | None = attrs.field(default=None, converter=_text)
+    date_order: str | None = attrs.field(
+        default=None, validator=optional(_among("dmy", "mdy", "ymd"))
+    )
+    model: str | None = attrs.field(default=None, converter=_text)
+    value: str | None = attrs.field(default=None, converter=_text)
+    part: str | None = attrs.field(default=None, converter=_text)
+    target: tuple[str, ...] = attrs.field(default=(), converter=_texts)
+    missing: tuple[str, ...] = attrs.field(default=(), converter=_texts)
+    no_codes: bool = False
+    decimal: Literal["point", "comma"] | None = attrs.field(
+        default=None, validator=optional(_among("point", "comma"))
+    )
+    encoding: str | None = None
+    sheet: str | None = None
+    short_rows: bool = False
 
     def __attrs_post_init__(self) -> None:
-        if not self.time and (self.issued or self.step):
-            raise ValueError("--issued and --step need --time, the column of the outcomes' times")
-        if self.issued and (self.step or self.lag != 1):
+        checks.whole("delay", self.delay, 0)
+        checks.whole("lag", 1 if self.lag is None else self.lag)
+        given = [Threshold(x, "").option for x in _COMPARISONS if getattr(self, x) is not None]
+        if len(given) > 1:
+            raise ValueError(f"{' and '.join(given)} each define the event; choose one")
+        if given and (self.yes or self.no):
             raise ValueError(
-                "--issued already says when forecasts were made; drop --lag and --step"
+                f"{given[0]} is for amounts, and --yes and --no for labels; choose one"
             )
-        if self.above is not None and (self.yes or self.no):
-            raise ValueError("--above is for amounts, and --yes and --no for labels; choose one")
-        self._check_kind()
-        for option, names in (("--percent", self.percent), ("--odds", self.odds)):
-            for name in set(names or ()) - {*self.forecasts, *self.forecast_columns}:
-                raise ValueError(f"{option} takes forecast columns, got {quoted(name)}")
-        for forecast in self.forecasts:
-            if self.in_odds(forecast) and self.in_percent(forecast):
-                raise ValueError(
-                    f"{quoted(forecast)} cannot be both odds and percent; say whose are which, "
-                    "as in --odds=COLUMN --percent COLUMN"
-                )
 
-    def _check_kind(self) -> None:
-        chances = ("binary", "categorical")
+    @property
+    def threshold(self) -> Threshold | None:
+        given = (Threshold(name, getattr(self, name)) for name in _COMPARISONS)
+        return next((x for x in given if x.limit is not None), None)
+
+    @property
+    def stated_kind(self) -> KindName | None:
+        """The kind that the options name or imply."""
+        return self.kind or ("categorical" if self.labels else "quantile" if self.levels else None)
+
+    @property
+    def is_real(self) -> bool:
+        """Whether the outcomes are amounts."""
+        return self.stated_kind not in {None, "binary", "categorical"}
+
+    @property
+    def has_amounts(self) -> bool:
+        """Whether the outcomes' column holds amounts."""
+        return self.is_real or self.threshold is not None
+
+    def check_kind(self) -> None:
+        """Refuse options that do not suit the kind, once the table has had its say."""
+        chances, kind, threshold = (
+            ("binary", "categorical"),
+            self.stated_kind or "binary",
+            self.threshold,
+        )
         for option, is_given, kinds in (
             ("--labels", self.labels, ["categorical"]),
             ("--levels", self.levels, ["quantile"]),
             ("--odds", self.odds is not None, chances),
             ("--percent", self.percent is not None, chances),
-            ("--above", self.above is not None, ["binary"]),
+            (threshold and threshold.option, threshold, ["binary"]),
             ("--yes or --no", self.yes or self.no, ["binary"]),
         ):
-            if is_given and self.kind not in kinds:
-                raise ValueError(f"{option} is not for {self.kind} forecasts; drop it")
-        if self.kind == "categorical" and not self.labels:
+            if is_given and kind not in kinds:
+                raise ValueError(f"{option} is not for {kind} forecasts; drop it")
+        if kind == "categorical" and not self.labels:
             raise ValueError("classes need --labels, with the label of each forecast column")
-        option, each = ("--labels", self.labels) if self.labels else ("--levels", self.levels)
-        for forecast, names in self.columns.items():
-            if each and len(names) != len(each):
-                raise ValueError(
-                    f"{quoted(forecast)} must list a column for each of the {len(each)} {option}, "
-                    f"got {len(names)}"
-                )
-            if self.outcome in names and self.is_real:
-                raise ValueError(f"{quoted(forecast)} lists the outcome's own column; leave it out")
-
-    @property
-    def kind(self) -> KindName:
-        implied: KindName = (
-            "categorical" if self.labels else "quantile" if self.levels else "binary"
-        )
-        return self._kind or implied
-
-    @property
-    def is_real(self) -> bool:
-        """Whether the outcomes are amounts."""
-        return self.kind not in {"binary", "categorical"}
-
-    @cached_property
-    def columns(self) -> dict[str, list[str]]:
-        """Each forecast's columns."""
-        is_single = self.kind in {"binary", "point"}
-        return {text: [text] if is_single else columns_in(text) for text in self.forecasts}
-
-    @property
-    def forecast_columns(self) -> list[str]:
-        return [name for names in self.columns.values() for name in names]
-
-    def name_of(self, forecast: str) -> str:
-        """What its columns' names begin with, if that tells all the forecasters apart."""
-        stems = {
-            text: stem(names) if len(names) > 1 else text for text, names in self.columns.items()
-        }
-        is_clear = all(stems.values()) and len(set(stems.values())) == len(stems)
-        return (stems[forecast] if is_clear else None) or forecast
-
-    def _is_among(self, forecast: str, named: Sequence[str] | None) -> bool:
-        return named is not None and (
-            not named or bool({forecast, *self.columns[forecast]} & {*named})
-        )
-
-    def in_odds(self, forecast: str) -> bool:
-        return self._is_among(forecast, self.odds)
-
-    def in_percent(self, forecast: str) -> bool:
-        return self._is_among(forecast, self.percent)

@@ -1,6 +1,7 @@
 """Probabilities, outcomes and amounts, as people write them."""
 
 import re
+import shlex
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,7 +11,14 @@ from betcast.core.text import quoted
 from betcast.core.types import Floats
 from betcast.tables.cells import Cells, as_floats
 
+_WHOLE = r"^(-?\d+)[.,]0+$"
 _WORDS = {"true": 1.0, "yes": 1.0, "t": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "f": 0.0, "n": 0.0}
+#: A probability this far outside 0 to 1 has been through float32.
+_ROUNDING = 3e-7
+VOIDING = (
+    "Voiding is valid only if the forecasts are for the case that this outcome does not happen, "
+    "or if going missing has no bearing on the outcome"
+)
 _AS_MISSING = "if it marks a missing value, pass it to --missing"
 
 
@@ -20,34 +28,64 @@ def _floats(cells: Cells, text: pl.Series, fault: str) -> Floats:
     return values
 
 
-def probabilities(cells: Cells, in_percent: bool) -> Floats:
+def probabilities(cells: Cells, in_percent: bool, notes: list[str]) -> Floats:
     """From 0.35, .35, 0,35 or 35%, and from a bare 35 if the column is `in_percent`."""
-    values = _floats(cells, cells.text.str.replace(r"\s*%$", ""), "is not a probability")
-    scaled = cells.matches("%$") | in_percent
+    has_sign = cells.text.str.ends_with("%").fill_null(False).to_numpy()
+    text = cells.text.str.strip_chars_end("% \xa0\u202f") if has_sign.any() else cells.text
+    values, scaled = _floats(cells, text, "is not a probability"), has_sign | in_percent
     values = np.where(scaled, values / 100, values)
-    for index in np.flatnonzero((values < 0) | (values > 1))[:1]:
-        if 1 < values[index] <= 100 and not scaled[index]:
-            remedy = "if the forecasts run from 0 to 100, pass --percent"
-            if not (values <= 1).any():
-                remedy += "; if they are decimal odds, --odds; if amounts, --kind point"
-            if (values > 1).sum() == 1:
-                remedy = f"it alone is above 1, so mend it or remove a row of totals; {remedy}"
-        else:
-            remedy = f"if it marks a missing value, pass --missing={cells.text[int(index)]}"
-        cells.fail(int(index), f"is not a probability from 0 to 1; {remedy}")
-    return values
+    excess = np.maximum(-values, values - 1)
+    for index in np.flatnonzero(excess > _ROUNDING)[:1].tolist():
+        remedy = f"if it marks a missing value, pass --missing={cells.text[index]}"
+        if 1 < values[index] <= 1000 and not scaled[index] and not _is_nines(values[index]):
+            remedy = _of_another_scale(values[~np.isnan(values)])
+        cells.fail(index, f"is not a probability from 0 to 1; {remedy}")
+    if count := np.count_nonzero(excess > 0):
+        notes.append(
+            f"In {quoted(cells.name)}, values outside 0 to 1 by rounding alone were read as 0 or "
+            f"1: {count:,} of them."
+        )
+    return np.clip(values, 0, 1)
+
+
+def look_like_odds(values: Floats) -> bool:
+    """Whether numbers are all above 1 and mostly small, which percentages seldom are."""
+    known = values[~np.isnan(values)]
+    return bool(len(known) and (known > 1).mean() > 0.95 and np.median(known) < 10)
+
+
+def _of_another_scale(values: Floats) -> str:
+    """What to do about values above 1. A hint that does not fit would give a wrong answer."""
+    amounts = "if they are amounts, pass --kind point"
+    if look_like_odds(values):
+        return (
+            f"the column looks like decimal odds, and if it is, pass --odds; {amounts}; "
+            "if they are small percentages, divide them by 100"
+        )
+    if (values > 1).sum() == 1 and len(values) > 1:
+        return "it alone is above 1, so mend it or remove a row of totals"
+    if (values > 1).mean() < 0.5 and np.median(values[values > 1]) < 2:
+        return "most of the column is at most 1, so mend the rest; losses are no forecasts"
+    if values.max() > 100:
+        return f"if they are decimal odds, pass --odds; {amounts}"
+    return f"if the forecasts run from 0 to 100, pass --percent; {amounts}"
 
 
 def binary(cells: Cells, yes: Sequence[str] = (), no: Sequence[str] = (), hint: str = "") -> Floats:
     """From 0 and 1, TRUE and FALSE, yes and no, or the labels given."""
-    text = cells.text.str.to_lowercase()
     if yes or no:
-        return _labelled(cells, text, yes, no)
-    words = text.replace_strict(_WORDS, default=None, return_dtype=pl.Float64)
-    values: Floats = as_floats(text).fill_null(words).fill_null(np.nan).to_numpy()
+        return _labelled(cells, cells.text.str.to_lowercase(), yes, no)
+    numbers = as_floats(cells.text)
+    if numbers.null_count() > cells.text.null_count():
+        text = cells.text.str.to_lowercase()
+        numbers = numbers.fill_null(
+            text.replace_strict(_WORDS, default=None, return_dtype=pl.Float64)
+        )
+    values: Floats = numbers.fill_null(np.nan).to_numpy()
     cells.refuse(
         values == 0.5,
-        "is a tie, which is neither 0 nor 1; recode it, or void it with --missing=0.5",
+        "is a tie, which is neither 0 nor 1; count it as no win with --yes 1 --no 0 --no 0.5, "
+        f"or void it with --missing=0.5. {VOIDING}",
     )
     cells.refuse(
         cells.present & (values != 0) & (values != 1),
@@ -57,6 +95,8 @@ def binary(cells: Cells, yes: Sequence[str] = (), no: Sequence[str] = (), hint: 
 
 
 def _labelled(cells: Cells, text: pl.Series, yes: Sequence[str], no: Sequence[str]) -> Floats:
+    text = text.str.replace(_WHOLE, "$1")
+    yes, no = ([re.sub(_WHOLE, r"\1", x) for x in group] for group in (yes, no))
     labels = {x.strip().lower(): value for value, group in enumerate((no, yes)) for x in group}
     if both := [label for label in no if labels[label.strip().lower()]]:
         raise ValueError(f"{quoted(both[0])} is given to both --yes and --no; choose one")
@@ -65,10 +105,13 @@ def _labelled(cells: Cells, text: pl.Series, yes: Sequence[str], no: Sequence[st
         labels[others[0]] = 0 if yes else 1
     mapped = text.replace_strict(labels, default=None, return_dtype=pl.Float64)
     values: Floats = mapped.fill_null(np.nan).to_numpy()
-    cells.refuse(
-        cells.present & np.isnan(values),
-        "is not among the labels given; pass each label to --yes, --no or --missing",
-    )
+    for index in np.flatnonzero(cells.present & np.isnan(values))[:1].tolist():
+        label = shlex.quote(cells.text[index])
+        cells.fail(
+            index,
+            f"is not among the labels given; count it with --no {label} or --yes {label}, or "
+            f"compare three classes with --labels. {VOIDING}; --missing does that",
+        )
     return values
 
 
@@ -153,12 +196,17 @@ def amounts(cells: Cells, marks: set[str], check_codes: bool) -> Floats:
     return values
 
 
+def _is_nines(value: float) -> bool:
+    """Whether it is like -999, or like the huge values with which netCDF fills gaps."""
+    return bool(re.fullmatch(r"(-99|-?999+)(\.9+)?", f"{value:.10g}")) or abs(value) >= 1e20
+
+
 def _likely_code(values: Floats) -> float | None:
     """A value such as -999 that stands apart from the rest, or -0.01 as the only negative one."""
     distinct = np.unique(values[~np.isnan(values)])
     for value in [*distinct[:1].tolist(), *distinct[-1:].tolist()]:
         rest = distinct[distinct != value]
-        is_nines = re.fullmatch(r"(-99|-?999+)(\.9+)?", f"{value:.10g}") or abs(value) >= 1e20
+        is_nines = _is_nines(value)
         only_negative = value < 0 and rest.min(initial=0) >= 0
         if is_nines and abs(value) > 3 * abs(rest).max(initial=0):
             return float(value)

@@ -1,0 +1,92 @@
+"""What `--json` prints."""
+
+import json
+import math
+from argparse import Namespace
+
+import attrs
+
+import betcast as bc
+from betcast.core.types import Column
+from betcast.scores.names import DEFAULT_NAMES
+
+Document = dict[str, object]
+
+
+def _of_comparison(result: bc.Comparison, options: Namespace) -> Document:
+    evidence, average = result.evidence, result.average
+    return {
+        "benchmark": result.names[0],
+        "challenger": result.names[1],
+        "hypothesis": evidence.hypothesis,
+        "e_value": evidence.e_value,
+        "log_e_value": evidence.log_e_value,
+        "p_value": evidence.p_value,
+        "interim_p_value": evidence.interim_p_value,
+        "grade": evidence.grade,
+        "n": result.n,
+        "n_open": result.n_open,
+        "mean_score": {role: x if result.n else None for role, x in result.mean_score.items()},
+        "skill_score": result.skill_score,
+        "average": None if average is None else attrs.asdict(average.final),
+        "average_unavailable": result.average_unavailable,
+        "test_unavailable": result.test_unavailable,
+        "approximate": options.approximate,
+    }
+
+
+def _of_ranking(found: bc.TableResult[bc.ModelConfidenceSet]) -> Document:
+    result = found.result
+    return {
+        "null": result.null,
+        "members": list(result.members),
+        "not_compared": list(result.not_compared),
+        "eliminated_at": {
+            name: {"row": row, "time": None if found.times is None else time}
+            for name, (row, time) in found.exits.items()
+        },
+        "n": found.account.used,
+        "mean_score": {
+            name: x if result.n[name] else None for name, x in result.mean_score.items()
+        },
+    }
+
+
+def _of_one(found: Column, options: Namespace) -> Document:
+    account, result = found.account, found.result
+    own = (
+        _of_comparison(result, options) if isinstance(result, bc.Comparison) else _of_ranking(found)
+    )
+    return own | {
+        "layout": account.layout,
+        "kind": account.kind,
+        "levels": account.levels,
+        "labels": account.labels,
+        "score": options.score or DEFAULT_NAMES[account.kind],
+        "transform": options.transform,
+        "alpha": options.alpha,
+        "lag": account.lag,
+        "step": account.step,
+        "left_out": account.left_out,
+        "notes": found.notes,
+    }
+
+
+def _strict(value: object) -> object:
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_strict, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def as_json(found: Column, options: Namespace) -> str:
+    if isinstance(found, bc.Groups):
+        groups = [{"by": dict(group.by)} | _of_one(group, options) for group in found]
+        if options.command == "compare":
+            for group, is_found in zip(groups, found.discoveries, strict=True):
+                group["discovery"] = is_found
+        document: Document = {"groups": groups, "alpha": found.alpha, "notes": found.notes}
+    else:
+        document = _of_one(found, options)
+    return json.dumps(_strict(document), indent=2, allow_nan=False)

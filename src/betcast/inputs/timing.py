@@ -1,0 +1,194 @@
+"""From the keywords about time, and any index of dates, to a schedule."""
+
+import attrs
+import numpy as np
+
+from betcast.core import calendar, checks, columns
+from betcast.core.calendar import Step
+from betcast.core.notes import Doubt
+from betcast.core.schedule import Schedule, Sorted, Timetable
+from betcast.core.text import counted, quoted
+from betcast.core.times import NAIVE, NUMBERS, Times, comparable, is_periods, read_times
+from betcast.core.types import Array, Column, Ints
+from betcast.inputs.index import AS_THEY_STAND, date_levels, instants_of
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Timing:
+    """The keywords of the same names, which `EProcess.run` documents."""
+
+    lag: int = 1
+    steps: Column = None
+    issued: Column = None
+    resolved: Column = None
+    event: Column = None
+    #: Whether the analysis knows only one row after another, as the classical tests do.
+    in_sequence: bool = False
+
+    @property
+    def columns(self) -> dict[str, Column]:
+        return {name: getattr(self, name) for name in ("steps", "issued", "resolved", "event")}
+
+    def schedule(self, n: int, index: Column = None) -> Schedule:
+        """For `n` rows with these labels."""
+        lag = checks.whole("lag", self.lag)
+        if self.issued is not None or self.resolved is not None:
+            return self._with_events(*self._own_times(n, lag))
+        if self.steps is None:
+            schedule = self._by_index(n, lag, index)
+        elif isinstance(self.steps, str):
+            checks.one_of("steps, unless it is a column,", self.steps, ["rows"])
+            schedule = Schedule(n, lag, labels=index, notes=_against_the_index(index, n))
+        else:
+            schedule = _on_calendar(n, lag, self.steps)
+        if self.event is None:
+            return schedule
+        steps = np.empty(n, dtype=np.int64)
+        steps[schedule.user_rows()] = getattr(schedule, "times", np.arange(n))
+        found = self._with_events(steps - lag, steps)
+        return attrs.evolve(found, notes=schedule.notes + found.notes)
+
+    def _own_times(self, n: int, lag: int) -> tuple[Array, Array]:
+        if self.issued is None or self.resolved is None:
+            raise ValueError("issued and resolved go together; pass both, or use lag")
+        if lag != 1 or self.steps is not None:
+            raise ValueError(
+                "issued and resolved already say when outcomes are due; drop lag and steps"
+            )
+        issued = _times("issued", self.issued, n)
+        resolved = _times("resolved", self.resolved, n, complete=False)
+        start, end = issued.instants, resolved.instants if resolved.ends is None else resolved.ends
+        if not (end == end).any():
+            end = np.full(n, np.nan if issued.kind == NUMBERS else np.datetime64("NaT", "s"))
+        elif issued.kind != resolved.kind:
+            raise ValueError(
+                f"issued holds {issued.kind} but resolved holds {resolved.kind}; use one kind"
+            )
+        elif issued.ends is not None and resolved.ends is not None:
+            is_alike = self.issued.dtype == self.resolved.dtype
+            start = issued.ends if is_alike and not (start >= resolved.instants).any() else start
+        start, end = comparable(start, end)
+        for row in np.flatnonzero(end <= start)[:1]:
+            raise ValueError(
+                f"resolved must be later than issued, got {end[row]} against {start[row]} at row "
+                f"{row}; outcomes settle before forecasts of the same time are issued, so give "
+                "finer times if the forecast came first"
+            )
+        return start, end
+
+    def _with_events(self, issued: Array, resolved: Array) -> Timetable:
+        """All the rows of an event settle with its last."""
+        if self.event is None:
+            return Timetable.of(issued, resolved)
+        events = _codes(self.event, len(issued))
+        # A row without a time has no outcome, and so tells nothing of when its event settled.
+        known = resolved == resolved
+        last = np.full(events.max(initial=0) + 1, issued.min() if len(issued) else 0, issued.dtype)
+        np.maximum.at(last, events[known], resolved[known])
+        note = f"There are {len(set(events)):,} events, and the rows of each settle together."
+        schedule = Timetable.of(issued, np.where(known, last[events], resolved))
+        return attrs.evolve(schedule, notes=(note,))
+
+    def _by_index(self, n: int, lag: int, index: Column) -> Schedule:
+        levels = date_levels(index) if index is not None and len(index) == n else []
+        if not levels:
+            return Schedule(n, lag, labels=index)
+        each = [instants_of(level) for level in levels]
+        if all((x[1:] > x[:-1]).all() for x in each):
+            return Schedule(n, lag, labels=index, notes=_of_gaps(each[0], lag))
+        if len(levels) > 1:
+            raise ValueError(
+                f"the index has several levels of dates, {quoted([x.name for x in levels])}; pass "
+                f"the outcomes' as steps, or both as issued and resolved. {AS_THEY_STAND}"
+            )
+        places = calendar.ranks(each[0])
+        count = int(places.max()) + 1
+        is_moved = bool((np.diff(places) < 0).any())
+        notes = (f"Sorted the rows by the dates of their index; {AS_THEY_STAND}.",) * is_moved
+        notes += _of_gaps(each[0], lag)
+        if count < n and not self.in_sequence:
+            notes += (
+                f"The index has {counted(count, 'distinct time')} for {n:,} rows. Those of one "
+                "time are issued together, and the lag counts distinct times.",
+            )
+            schedule = Timetable.of(places - lag, places, lag)
+            return attrs.evolve(schedule, labels=levels[0], notes=notes)
+        if self.in_sequence:
+            notes = ("Sorted the rows by the dates of their index.",) * is_moved
+            notes += (
+                Doubt("Some rows share a date, but this test takes them as one after another."),
+            ) * (count < n)
+        return Sorted(n, lag, np.argsort(places, kind="stable"), labels=levels[0], notes=notes)
+
+
+def _of_gaps(instants: Array, lag: int) -> tuple[str, ...]:
+    if lag == 1 or len(instants) < 3:
+        return ()
+    times = Times(instants, instants, NAIVE)
+    gaps = np.diff(np.unique(Step.of(times).counts(times)))
+    return (
+        "The index has gaps, and the lag counts the times that are there. To count on the "
+        "calendar, pass the dates as steps.",
+    ) * bool(len(gaps) and gaps.max() > 1.25 * gaps.min())
+
+
+def _against_the_index(index: Column, n: int) -> tuple[str, ...]:
+    levels = date_levels(index) if index is not None and len(index) == n else []
+    if not levels or (levels[0].is_monotonic_increasing and levels[0].is_unique):
+        return ()
+    return (
+        "The rows are taken as they stand, though the dates of their index repeat or go back. "
+        "That is valid only if each outcome was known when the forecast a lag later was made.",
+    )
+
+
+def _on_calendar(n: int, lag: int, steps: Column) -> Timetable:
+    times = _times("steps", steps, n)
+    values = times.instants
+    if times.kind == NUMBERS:
+        if ((values % 1 != 0) | (np.abs(values.astype(float)) > 2**62)).any():
+            raise ValueError(
+                "steps must hold whole numbers, dates or periods; "
+                "for other times use issued and resolved"
+            )
+        return Timetable.of(values.astype(np.int64) - lag, values.astype(np.int64), lag)
+    if is_periods(steps) and hasattr(steps, "array"):
+        periods = steps.array
+        places, words = periods.astype("int64") // periods.freq.n, f"1 period ({periods.freqstr})"
+    else:
+        step = Step.of(times)
+        if lag > 1 and step.is_too_fine(times):
+            raise ValueError(
+                f"steps are irregular: only a step of {step} fits them all, but few are that "
+                "close; pass periods or whole numbers that say what the lag counts, or issued "
+                "and resolved"
+            )
+        places, words = step.places(times), str(step)
+    notes = (f"The lag counts steps of {words}.",)
+    return attrs.evolve(Timetable.of(places - lag, places, lag), labels=values, notes=notes)
+
+
+def _times(name: str, column: Column, n: int, complete: bool = True) -> Times:
+    times = read_times(name, column)
+    values = times.instants
+    if values.shape != (n,):
+        raise ValueError(
+            f"{name} must hold one time for each of {n} rows, got shape {values.shape}"
+        )
+    for row in np.flatnonzero(np.isinf(values) | (complete & (values != values)))[:1]:
+        raise ValueError(f"{name} must hold a time, got {values[row]} at row {row}; fill it in")
+    return times
+
+
+def _codes(event: Column, n: int) -> Ints:
+    """A number for each distinct label."""
+    labels = (
+        np.asarray(event).tolist() if hasattr(event, "dtype") else checks.sequence("event", event)
+    )
+    if len(labels) != n:
+        raise ValueError(f"event must hold one label for each of {n} rows, got {len(labels)}")
+    codes: dict[object, int] = {}
+    for row, label in enumerate(labels):
+        if columns.is_missing(label) or label != label or isinstance(label, list):
+            raise ValueError(f"event must hold a label, got {quoted(label)} at row {row}; give one")
+    return np.array([codes.setdefault(label, len(codes)) for label in labels], dtype=np.int64)

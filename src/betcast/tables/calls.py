@@ -1,0 +1,174 @@
+"""Comparing and ranking straight from a table. They need the extra `cli`."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, overload
+
+import attrs
+
+from betcast.analyses.comparison import Comparison, compare
+from betcast.analyses.model_set import ModelConfidenceSet, model_confidence_set
+from betcast.core import checks
+from betcast.core.extras import require
+from betcast.core.notes import ValidityWarning, warn_of
+from betcast.core.types import Column
+from betcast.tables.request import Request
+from betcast.tables.results import Groups, R, TableResult
+
+if TYPE_CHECKING:
+    from betcast.tables.dataset import Dataset
+
+#: The keywords of the library's calls that come from the table.
+_DATA = {"outcomes", "forecasts", "steps", "resolved", "weights", "covariates", "dim", "names"}
+
+
+def _each_group(
+    table: Column,
+    forecasts: Sequence[object],
+    options: Mapping[str, Column],
+    call: Callable[..., R],
+    arguments: Callable[["Dataset"], dict[str, Column]],
+) -> TableResult[R] | Groups[R]:
+    require("polars", "cli")
+    from betcast.tables.loading import load
+
+    reading = {name: x for name, x in options.items() if name in attrs.fields_dict(Request)}
+    settings = {name: x for name, x in options.items() if name not in reading}
+    parameters = inspect.signature(call).parameters
+    for name in sorted(settings.keys() - (parameters.keys() - _DATA)):
+        raise TypeError(f"unexpected keyword argument {name!r}; the manual lists those for tables")
+    alpha = checks.level(settings.get("alpha", parameters["alpha"].default))
+    request, score = Request(table=table, forecasts=forecasts, **reading), settings.get("score")
+    loaded = load(request, None if score == "all" else score)
+    shared = () if request.by else loaded.notes
+    found = [
+        _result(data, by, shared, call, arguments(data) | settings) for by, data in loaded.groups
+    ]
+    warn_of(dict.fromkeys([*loaded.notes, *(note for one in found for note in one.notes)]))
+    return Groups(tuple(found), tuple(loaded.notes), alpha) if request.by else found[0]
+
+
+def _result(
+    data: "Dataset",
+    by: Mapping[str, str],
+    notes: Sequence[str],
+    call: Callable[..., R],
+    arguments: Mapping[str, Column],
+) -> TableResult[R]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ValidityWarning)  # they are given with the table's own
+            result = call(**data.keywords, **arguments)
+    except ValueError as error:
+        raise ValueError(data.in_table_terms(str(error))) from None
+    exits: dict[Hashable, tuple[int, str]] = {}
+    if isinstance(result, ModelConfidenceSet):
+        exits = {name: (data.row(at), data.moment(at)) for name, at in result.eliminated_at.items()}
+    elif isinstance(result, Comparison) and result.average_unavailable:
+        result = attrs.evolve(
+            result, average_unavailable=data.in_table_terms(result.average_unavailable)
+        )
+    return TableResult(
+        result=result,
+        account=data.account,
+        notes=tuple(dict.fromkeys([*notes, *data.notes, *result.notes])),
+        by=by,
+        times=data.clock.times,
+        exits=exits,
+    )
+
+
+def _spelled(forecast: object) -> str:
+    """A forecaster as the command takes it."""
+    if isinstance(forecast, str) or not isinstance(forecast, Iterable):
+        return str(forecast)
+    names = map(str, forecast)
+    return ",".join('"{}"'.format(x.replace('"', '""')) if "," in x else x for x in names)
+
+
+@overload
+def compare_table(
+    table: Column, *, benchmark: object, challenger: object, by: None = None, **options: Column
+) -> TableResult[Comparison]: ...
+@overload
+def compare_table(
+    table: Column,
+    *,
+    benchmark: object,
+    challenger: object,
+    by: str | Sequence[str],
+    **options: Column,
+) -> Groups[Comparison]: ...
+def compare_table(
+    table: Column,
+    *,
+    benchmark: object,
+    challenger: object,
+    by: str | Sequence[str] | None = None,
+    **options: Column,
+) -> TableResult[Comparison] | Groups[Comparison]:
+    """`compare`, on a wide or long table as the command reads it.
+
+    Args:
+        table: A pandas or polars frame, or the path of a file or of a hub's model-output folder.
+        benchmark: A column, a list of columns, a model of a long table, a constant or
+            "climatology".
+        challenger: Likewise.
+        by: A column, or several, for a result on each group of rows.
+        options: The command's options for reading, such as `outcome`, `observed`, `time`, `where`
+            and `at_least`, and the settings of `compare`, such as `score` and `alpha`. An option
+            that the command repeats takes a list. `where` also takes a mapping from columns to
+            values.
+
+    Examples:
+        >>> table = {"day": [2, 1, 3], "rain": [1, 0, 1], "model": [0.8, 0.3, 0.6]}
+        >>> columns = {"time": "day", "outcome": "rain", "challenger": "model"}
+        >>> found = compare_table(table, benchmark=0.5, **columns)
+        >>> found.n, round(found.skill_score, 3)
+        (3, 0.613)
+    """
+
+    def pair(data: "Dataset") -> dict[str, Column]:
+        first, second = data.names[0], data.names[-1]
+        forecasts = {"benchmark": data.forecasts[first], "challenger": data.forecasts[second]}
+        return forecasts | {"names": (first, second)}
+
+    forecasts = [_spelled(benchmark), _spelled(challenger)]
+    return _each_group(table, forecasts, options | {"by": by}, compare, pair)
+
+
+@overload
+def rank_table(
+    table: Column, *, forecasts: Iterable[object] | None = None, by: None = None, **options: Column
+) -> TableResult[ModelConfidenceSet]: ...
+@overload
+def rank_table(
+    table: Column,
+    *,
+    forecasts: Iterable[object] | None = None,
+    by: str | Sequence[str],
+    **options: Column,
+) -> Groups[ModelConfidenceSet]: ...
+def rank_table(
+    table: Column,
+    *,
+    forecasts: Iterable[object] | None = None,
+    by: str | Sequence[str] | None = None,
+    **options: Column,
+) -> TableResult[ModelConfidenceSet] | Groups[ModelConfidenceSet]:
+    """`model_confidence_set`, on a table. The other arguments are those of `compare_table`.
+
+    Args:
+        forecasts: Two or more forecasters; by default every model.
+    """
+
+    def field(data: "Dataset") -> dict[str, Column]:
+        if len(data.forecasts) < 2:
+            raise ValueError(f"a ranking needs two or more forecasters, got {list(data.forecasts)}")
+        return {"forecasts": data.forecasts}
+
+    names = (
+        [] if forecasts is None else list(map(_spelled, checks.sequence("forecasts", forecasts)))
+    )
+    return _each_group(table, names, options | {"by": by}, model_confidence_set, field)

@@ -1,0 +1,226 @@
+"""From a request to a data set for each group of rows."""
+
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+import attrs
+import numpy as np
+
+from betcast.core.notes import Doubt
+from betcast.core.text import counted, printable, quoted
+from betcast.core.types import KindName, ScoreName
+from betcast.scores.base import Score
+from betcast.tables import forecasters, layouts, long, selection, slips
+from betcast.tables.cells import Sheet, as_float
+from betcast.tables.dataset import Dataset, dataset_of
+from betcast.tables.formats.grid import Grid
+from betcast.tables.formats.header import key
+from betcast.tables.formats.source import Reading, opened
+from betcast.tables.observed import Observed
+from betcast.tables.request import Request
+from betcast.tables.selection import Where
+from betcast.tables.timing import Timekeeper
+
+_MOST_GROUPS = 10_000
+
+
+@attrs.frozen(eq=False)
+class Loaded:
+    """A table's groups of rows, or all its rows as one, and the notes that concern them all."""
+
+    groups: list[tuple[dict[str, str], Dataset]]
+    notes: list[str]
+
+
+def _named(request: Request) -> list[str]:
+    """The columns that the options name, apart from forecasts."""
+    limit = request.threshold and request.threshold.limit
+    single = (request.outcome, request.condition, request.weight)
+    return [
+        *(name for name in single if name is not None),
+        *([limit] if limit is not None and as_float(limit) is None else []),
+        *request.time,
+        *request.issued,
+        *request.event,
+        *request.by,
+        *(Where.of(text).column for text in request.where),
+    ]
+
+
+def _hints(request: Request) -> list[str]:
+    roles = [x for x in (request.model, request.value, request.part) if x is not None]
+    own = [text for text in request.forecasts if not forecasters.stand_in(text, False)]
+    if request.stated_kind not in {None, "binary", "point"}:
+        own = [text.split(",")[0].partition("..")[0] for text in own]
+    known = layouts.SIGNS if request.outcome is None or request.observed is not None else ()
+    return list(dict.fromkeys([*_named(request), *(roles or own), *known]))
+
+
+def load(request: Request, score: Score | ScoreName | None) -> Loaded:
+    """Read a table. `score` is what a climatology will be judged by."""
+    reading = Reading(_hints(request), request.encoding, request.sheet, request.short_rows)
+    with ExitStack() as stack:
+        grid = stack.enter_context(opened(request.table, reading, request.forecasts))
+        loader = _Loader(request, grid)
+        if request.observed is not None:
+            loader.read_observed(stack)
+        loader.read()
+    return Loaded(loader.datasets(score), loader.notes)
+
+
+class _Loader:
+    """The stages of reading, each of which narrows the rows or completes the request."""
+
+    def __init__(self, request: Request, grid: Grid) -> None:
+        self._request, self._grid = request, grid
+        self._layout = layouts.recognise(grid, request)
+        self._observed: Observed | None = None
+        self._columns: dict[str, dict[str, str]] = {}
+        self._models: dict[str, str | None] = {}
+        self.notes: list[str] = []
+        if not self._layout.time and grid.time_index:
+            if len(grid.time_index) > 1:
+                raise ValueError(
+                    f"the index has several levels of dates, {grid.time_index}; name the --time"
+                )
+            self._layout = attrs.evolve(self._layout, time=grid.time_index)
+
+    def read_observed(self, stack: ExitStack) -> None:
+        request, source = self._request, self._request.observed
+        name = os.path.basename(source) if isinstance(source, str | os.PathLike) else "observed"
+        lacking = [x for x in _named(request) if not self._grid.has(x)]
+        hints = [*lacking, *layouts.OUTCOMES[:2], *filter(None, self._grid.names[:50])]
+        try:
+            own = stack.enter_context(opened(source, Reading(hints, request.encoding)))
+            self._observed = Observed.of(own, self._grid, self._layout, lacking, name)
+        except ValueError as error:
+            raise ValueError(f"--observed: {error}") from None
+        self._layout = attrs.evolve(self._layout, outcome=self._observed.outcome)
+
+    def read(self) -> None:
+        layout, grid, observed = self._layout, self._grid, self._observed
+        if layout.outcome is None:
+            raise ValueError(
+                "the table has no outcomes that are known by name; pass --outcome, their column, "
+                "or --observed, their file"
+            )
+        named = [layout.outcome, *_named(self._request), *layout.columns]
+        if layout.model is None:
+            self._find_forecasts(named)
+        wanted = [*named, *(x for own in self._columns.values() for x in own.values())]
+        if observed is not None:
+            wanted = [x for x in wanted if x not in observed.brought] + list(observed.keys)
+        unused = None if layout.time else grid.first_of(layouts.TIMES)
+        sheet = grid.sheet(list(dict.fromkeys([*wanted, *filter(None, [unused])])))
+        self.notes += sheet.notes
+        self._keeper = Timekeeper.of(self._request, layout, sheet)
+        self._sheet = sheet = self._narrowed(sheet)
+        if layout.name == "wide":
+            slips.refuse_totals(sheet, [sheet[name] for name in (layout.outcome, *layout.time)])
+            self.notes += slips.of_duplicates(grid, sheet, bool(layout.time))
+        if unused is not None and not self._request.by and not self._request.event:
+            self.notes += slips.of_unused_dates(sheet[unused], self._request.date_order)
+
+    def _find_forecasts(self, taken: Sequence[str]) -> None:
+        request, grid = self._request, self._grid
+        if self._layout.name == "Nixtla":
+            request, self._columns = forecasters.nixtla_columns(grid, request, taken, self.notes)
+        else:
+            request.check_kind()
+            if not request.forecasts:
+                found = forecasters.every_column(
+                    grid, request, [*taken, *layouts.TIMES], self.notes
+                )
+                request = attrs.evolve(request, forecasts=found)
+            self._columns = forecasters.wide_columns(grid, request)
+        self._request = request
+
+    def _picked(self, sheet: Sheet, conditions: Sequence[Where]) -> Sheet:
+        found = selection.picked(sheet, conditions, self._request.date_order)
+        if conditions:
+            words = printable(" and ".join("".join(where) for where in conditions))
+            self.notes.append(f"Picked {len(found):,} of {counted(len(sheet), 'row')}, by {words}.")
+        return found
+
+    def _narrowed(self, sheet: Sheet) -> Sheet:
+        """The rows that were asked for and are forecasts, with their outcomes."""
+        request, layout, notes = self._request, self._layout, self.notes
+        conditions, kind = list(map(Where.of, request.where)), request.stated_kind
+        later = [where for where in conditions if where.column not in sheet.columns]
+        if layout.model is not None:
+            sheet, self._models = long.of_models(sheet, layout, request)
+        sheet = self._picked(sheet, [where for where in conditions if where not in later])
+        if layout.model is not None:
+            if not request.forecasts:
+                self._models = long.of_models(sheet, layout, request)[1]
+            sheet, kind = long.of_one_type(sheet, layout, request, notes)
+        if layout.name != "wide" and not (ahead := self._keeper.are_forecasts(sheet)).all():
+            notes.append(
+                f"Left out {counted(int((~ahead).sum()), 'row')} of no forecast: their outcome "
+                "was due before they were issued."
+            )
+            sheet = sheet.take(np.flatnonzero(ahead))
+        if self._observed is not None:
+            sheet = self._observed.joined(
+                sheet, layout, kind == "categorical", request.date_order, notes
+            )
+        sheet = self._picked(sheet, later)
+        if layout.model is not None:
+            found: KindName = kind or long.kind_of_single_values(sheet, layout, request)
+            self._request = attrs.evolve(request, kind=found)
+        self._mind_hindsight([where.column for where in conditions])
+        return sheet
+
+    def _mind_hindsight(self, picking: list[str]) -> None:
+        request = self._request
+        settling = request.time if request.issued and not self._layout.origin else ()
+        for option, names in (
+            ("--where", picking),
+            ("--by", request.by),
+            ("--weight", [request.weight]),
+            ("--condition", [request.condition]),
+        ):
+            for name in dict.fromkeys(filter(None, names)):
+                if key(name) == key(self._layout.outcome or ""):
+                    self.notes.append(
+                        Doubt(
+                            f"{option} goes by the outcome, {quoted(name)}, which was not known at "
+                            "issue. That favours whoever forecast the chosen outcomes, right or "
+                            "wrong, and makes the result invalid."
+                        )
+                    )
+                elif name in settling:
+                    self.notes.append(
+                        f"{option} goes by when outcomes came, which is valid only if that was "
+                        "known at issue."
+                    )
+
+    def datasets(self, score: Score | ScoreName | None) -> list[tuple[dict[str, str], Dataset]]:
+        by, sheet = self._request.by, self._sheet
+        if (
+            by
+            and selection.codes([sheet[x].text for x in by], len(sheet)).max(initial=0)
+            >= _MOST_GROUPS
+        ):
+            raise ValueError(f"--by makes over {_MOST_GROUPS:,} groups; name a coarser column")
+        found = []
+        for values, rows in selection.groups(sheet, by) if by else [({}, sheet)]:
+            try:
+                found.append((values, self._dataset(rows, score)))
+            except ValueError as error:
+                group = ", ".join(f"{name}={value}" for name, value in values.items())
+                raise ValueError(f"{group and f'where {printable(group)}: '}{error}") from None
+        return found
+
+    def _dataset(self, sheet: Sheet, score: Score | ScoreName | None) -> Dataset:
+        request, layout, notes = self._request, self._layout, list[str]()
+        if layout.model is not None:
+            sheet, request, found = long.pivot(sheet, layout, request, self._models, notes)
+        else:
+            found = forecasters.of_wide(sheet, self._columns, request)
+            if layout.target:
+                target = selection.codes([sheet[name].text for name in layout.target], len(sheet))
+                long.refuse_repeats(sheet[layout.time[0]], [target], "keep one")
+        request.check_kind()
+        return dataset_of(sheet, request, layout, found, self._keeper, score, notes)
