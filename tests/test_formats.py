@@ -144,6 +144,11 @@ STEPS = {
         "1 week",
     ),
     "quarters in digits": (table(t=[f"{2020 + k // 4}{k % 4 + 1}" for k in DAYS]), "", "1 quarter"),
+    "months with points": (
+        table(t=[f"{k % 12 + 1:02}.{2005 + k // 12}" for k in DAYS]),
+        "",
+        "1 month",
+    ),
     "short quarters": (table(t=[f"{k % 4 + 1}Q{20 + k // 4}" for k in DAYS]), "", "1 quarter"),
     "halves": (table(t=[f"{2010 + k // 2}H{k % 2 + 1}" for k in DAYS]), "", "2 quarters"),
     "hours in digits": (

@@ -172,7 +172,7 @@ def test_classes_from_a_hubs_oracle():
     wanted = bc.compare(
         outcomes=places, benchmark=bc.Categorical(old), challenger=bc.Categorical(new)
     )
-    assert_same(bc.compare_table(table, **PAIR, observed=oracle), wanted)
+    assert_same(bc.compare_table(table, **PAIR, observed=oracle, lag=1), wanted)
 
 
 def test_a_hubs_folder(tmp_path, capsys):
@@ -231,6 +231,16 @@ def test_each_site_has_its_own_climatology():
         (SCORING, {"challenger": "neww"}, r"nearest are \['new'\]"),
         (SCORING.drop(columns="target_end_date"), {}, "needs --time"),
         (HUB, {}, "--observed"),
+        (
+            HUB,
+            {"observed": ORACLE.rename(columns={"target_end_date": "reference_date"})},
+            "own date",
+        ),
+        (
+            HUB.drop(columns="target_end_date"),
+            {"observed": ORACLE, "time": "reference_date"},
+            "made",
+        ),
         (HUB, {"observed": ORACLE.drop(columns="location")}, "second outcome"),
         (HUB, {"observed": ORACLE.assign(location=ORACLE.location + "x")}, "no outcome matches"),
     ],
@@ -243,6 +253,21 @@ def test_refusals(table, options, message):
 def test_outcomes_that_lack_a_place_are_pointed_out():
     with pytest.warns(bc.ValidityWarning, match="no column 'location'"):
         bc.compare_table(HUB, **PAIR, observed=ORACLE[::2].drop(columns="location"))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        SCORING.query("horizon == 1")
+        .drop(columns="horizon")
+        .rename(columns={"forecast_date": "x"}),
+        nixtla().query("horizon == 1").drop(columns=["cutoff", "horizon"]),
+    ],
+)
+def test_a_lag_that_the_table_does_not_give_is_pointed_out(table):
+    with pytest.warns(bc.ValidityWarning, match="taken to be 1"):
+        bc.compare_table(table, **PAIR)
+    assert_same(bc.compare_table(table, **PAIR, lag=2), expected(1))
 
 
 def test_the_public_tables(shared, monkeypatch, capsys):

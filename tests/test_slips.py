@@ -52,11 +52,13 @@ def test_the_clean_tables_result(content, options, command):
         (csv(p=1 / CLEAN.p), "", "decimal odds(?!.*--percent)"),
         (csv(p=CLEAN.p * 1.6), "", "mend the rest(?!.*--percent)"),
         (csv(y=list("HDA") * 20), "--yes H --no A", "--no D .* three classes .* valid only"),
+        (csv(t=DAYS.strftime("%y/%m/%d")), "--time t", "--date-order ymd"),
+        (csv(t=DAYS.strftime("%b %d")), "--time t", "without its year"),
         (csv(), "--above 0 --below 1", "choose one"),
         (csv(), "--where t=never", "no row has 'never'"),
         (csv(w=[1, -1] * 30), "--weight w", "row 3, column 'w'"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_a_message_names_the_cause(content, options, message, command):
     with pytest.raises(SystemExit, match=message):
@@ -86,6 +88,7 @@ def test_rounding_past_one(command):
         (pd.concat([CLEAN] * 3), {"time": "t"}, "120 rows of 180 repeat"),
         (CLEAN.assign(p=np.nextafter(CHANCE, 1)), {}, "rounding alone"),
         (CLEAN.assign(p=(CLEAN.p - Y) ** 2, q=(CHANCE - Y) ** 2), {}, "Brier scores"),
+        (CLEAN.assign(lead_time=3), {"time": "t"}, "lag is taken to be 1"),
         (CLEAN, {"where": "y=1"}, "goes by the outcome"),
         (CLEAN, {"by": "y"}, "goes by the outcome"),
         (CLEAN[::-1].rename(columns={"t": "date"}), {}, "pass --time 'date'"),

@@ -85,6 +85,10 @@ def test_an_index_that_says_too_little_or_too_much():
         RUN(**series(DAYS.where(np.arange(60) != 2)))
     with pytest.raises(ValueError, match="several levels"):
         RUN(**series(pd.MultiIndex.from_arrays([DAYS[:30].repeat(2), DAYS])))
+    with pytest.warns(bc.ValidityWarning, match="written as text"):
+        RUN(**series(DAYS.strftime("%d/%m/%Y")))
+    with pytest.warns(bc.ValidityWarning, match="dates in digits"):
+        RUN(**ROWS, steps=DAYS.strftime("%Y%m%d").astype(int), lag=2)
     with pytest.warns(bc.ValidityWarning, match="share a date"):
         bc.classical.t_test(**series(DAYS[:30].repeat(2)))
 

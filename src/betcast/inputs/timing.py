@@ -1,5 +1,7 @@
 """From the keywords about time, and any index of dates, to a schedule."""
 
+import re
+
 import attrs
 import numpy as np
 
@@ -11,6 +13,8 @@ from betcast.core.text import counted, quoted
 from betcast.core.times import NAIVE, NUMBERS, Times, comparable, is_periods, read_times
 from betcast.core.types import Array, Column, Ints
 from betcast.inputs.index import AS_THEY_STAND, date_levels, instants_of
+
+_DATE_AS_TEXT = r"\d{1,4}[-/. ](\d\d?|[A-Za-z]{3,9})[-/. ]\d{2,4}\b|[A-Z][a-z]{2,8} \d\d?, \d{4}"
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -92,7 +96,7 @@ class Timing:
     def _by_index(self, n: int, lag: int, index: Column) -> Schedule:
         levels = date_levels(index) if index is not None and len(index) == n else []
         if not levels:
-            return Schedule(n, lag, labels=index)
+            return Schedule(n, lag, labels=index, notes=_of_unread_dates(index))
         each = [instants_of(level) for level in levels]
         if all((x[1:] > x[:-1]).all() for x in each):
             return Schedule(n, lag, labels=index, notes=_of_gaps(each[0], lag))
@@ -119,6 +123,17 @@ class Timing:
                 Doubt("Some rows share a date, but this test takes them as one after another."),
             ) * (count < n)
         return Sorted(n, lag, np.argsort(places, kind="stable"), labels=levels[0], notes=notes)
+
+
+def _of_unread_dates(index: Column) -> tuple[str, ...]:
+    first = () if index is None or not len(index) else np.atleast_1d(np.array(index[0], object))
+    looks = any(isinstance(x, str) and re.match(_DATE_AS_TEXT, x) for x in first)
+    return (
+        Doubt(
+            "The index looks like dates written as text, which are not read, so the rows are taken "
+            f"as they stand. Parse it with pandas.to_datetime; or, to be quiet, {AS_THEY_STAND}."
+        ),
+    ) * looks
 
 
 def _of_gaps(instants: Array, lag: int) -> tuple[str, ...]:
@@ -151,7 +166,13 @@ def _on_calendar(n: int, lag: int, steps: Column) -> Timetable:
                 "steps must hold whole numbers, dates or periods; "
                 "for other times use issued and resolved"
             )
-        return Timetable.of(values.astype(np.int64) - lag, values.astype(np.int64), lag)
+        places = values.astype(np.int64)
+        are_dates = n > 0 and places.min() > 19_000_000 and places.max() < 22_000_000
+        skips = lag > 1 and are_dates and (places % 100 <= 31).all() and np.ptp(places // 100) > 0
+        notes: tuple[str, ...] = (
+            Doubt("steps looks like dates in digits, whose months lie 100 apart; pass real dates."),
+        ) * bool(skips)
+        return attrs.evolve(Timetable.of(places - lag, places, lag), notes=notes)
     if is_periods(steps) and hasattr(steps, "array"):
         periods = steps.array
         places, words = periods.astype("int64") // periods.freq.n, f"1 period ({periods.freqstr})"

@@ -11,21 +11,22 @@ from betcast.tables.request import Request
 TIMES = (
     "target_end_date",
     "target_date",
+    "valid_date",
+    "valid_time",
     "ds",
     "date",
     "time",
     "datetime",
     "timestamp",
-    "valid_time",
 )
 ORIGINS = (
-    "reference_date",
-    "origin_date",
-    "forecast_date",
-    "cutoff",
-    "issue_date",
-    "issued",
-    "origin",
+    *("reference_date", "origin_date", "forecast_date", "cutoff", "issue_date", "issue_time"),
+    *("issued", "issued_at", "origin", "init_date", "init_time", "forecast_reference_time"),
+)
+#: Columns that may tell of the lag, though not surely enough to go by.
+LEADS = (
+    r"horizon|lead(_?time|_days|_hours)?|.*_ahead"
+    r"|forecast_(week|time)|model_date|run_(date|time)|made_on"
 )
 OUTCOMES = ("oracle_value", "observation", "observed", "y")
 _PARTS = {"quantile_level": "quantile", "sample_id": "sample", "predicted_label": "pmf"}
@@ -68,9 +69,12 @@ def recognise(grid: Grid, request: Request) -> Layout:
     wide = Layout(name="wide", outcome=request.outcome, time=request.time)
     if request.model is not None or request.value is not None or request.part is not None:
         found = _known(grid) or Layout(name="long")
-    elif all(map(grid.has, ("unique_id", "ds", "cutoff"))) and not _known(grid):
-        is_own = request.issued or request.time not in {(), ("ds",)}
-        return wide if is_own or any("," in x for x in request.forecasts) else _nixtla(request)
+    elif all(map(grid.has, ("unique_id", "ds"))) and not _known(grid):
+        is_own = bool(request.outcome and not grid.has("cutoff"))
+        is_own |= bool(request.issued) or request.time not in {(), ("ds",)}
+        return (
+            wide if is_own or any("," in x for x in request.forecasts) else _nixtla(grid, request)
+        )
     elif (known := _known(grid)) and not (
         request.forecasts and all(map(grid.has, request.forecasts))
     ):
@@ -113,13 +117,13 @@ def _known(grid: Grid) -> Layout | None:
     return None
 
 
-def _nixtla(request: Request) -> Layout:
+def _nixtla(grid: Grid, request: Request) -> Layout:
     return Layout(
         name="Nixtla",
         outcome=request.outcome or "y",
-        target=("unique_id", "ds", "cutoff"),
+        target=tuple(filter(grid.has, ("unique_id", "ds", "cutoff"))),
         time=("ds",),
-        origin="cutoff",
+        origin=grid.first_of(["cutoff"]),
         knows_origin=True,
     )
 
@@ -130,6 +134,11 @@ def _with_times(layout: Layout, grid: Grid, request: Request) -> Layout:
         raise ValueError(
             f"a long table needs --time, the column that says when each outcome came; the columns "
             f"are {quoted(grid.names, 200)}"
+        )
+    if key(time[0]) in ORIGINS and grid.has("horizon") and request.observed is not None:
+        raise ValueError(
+            f"{quoted(time[0])} is when forecasts were made, so outcomes cannot be joined on it; "
+            "add a column target_end_date, from it and the horizon"
         )
     origin = grid.first_of([name for name in ORIGINS if name not in map(key, time)])
     if request.issued and list(map(key, request.issued)) != [origin]:

@@ -119,6 +119,7 @@ class _Loader:
         if layout.name == "wide":
             slips.refuse_totals(sheet, [sheet[name] for name in (layout.outcome, *layout.time)])
             self.notes += slips.of_duplicates(grid, sheet, bool(layout.time))
+        self.notes += slips.of_assumed_lag(grid, layout, self._request)
         if unused is not None and not self._request.by and not self._request.event:
             self.notes += slips.of_unused_dates(sheet[unused], self._request.date_order)
 
@@ -149,11 +150,11 @@ class _Loader:
         conditions, kind = list(map(Where.of, request.where)), request.stated_kind
         later = [where for where in conditions if where.column not in sheet.columns]
         if layout.model is not None:
-            sheet, self._models = long.of_models(sheet, layout, request)
+            sheet, self._models = long.of_models(sheet, layout, request, notes)
         sheet = self._picked(sheet, [where for where in conditions if where not in later])
         if layout.model is not None:
             if not request.forecasts:
-                self._models = long.of_models(sheet, layout, request)[1]
+                self._models = long.of_models(sheet, layout, request, [])[1]
             sheet, kind = long.of_one_type(sheet, layout, request, notes)
         if layout.name != "wide" and not (ahead := self._keeper.are_forecasts(sheet)).all():
             notes.append(

@@ -29,7 +29,7 @@ _KINDS: dict[str, KindName] = {
 
 
 def of_models(
-    sheet: Sheet, layout: Layout, request: Request
+    sheet: Sheet, layout: Layout, request: Request, notes: list[str]
 ) -> tuple[Sheet, dict[str, str | None]]:
     """The rows of the models asked for, and each one's name in the table; None for a stand-in."""
     assert layout.model is not None
@@ -46,6 +46,14 @@ def of_models(
                 f"{'nearest' if near else 'models'} are {quoted(near or known, 300)}"
             )
         names[text] = alike[0] if len(alike) == 1 else None
+    counts = dict(column.text.value_counts().rows())
+    for name in filter(None, names.values()):
+        for other in difflib.get_close_matches(key(name), list(map(key, known)), 3, 0.85):
+            for stray in (x for x in known if key(x) == other and 10 * counts[x] < counts[name]):
+                notes.append(
+                    f"{quoted(stray)}, on {counted(counts[stray], 'row')}, is taken for another "
+                    f"model than {quoted(name)}: is it mistyped?"
+                )
     wanted = column.text.is_in([name for name in names.values() if name is not None])
     return sheet.take(np.flatnonzero(wanted.to_numpy())), names
 

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 import polars as pl
 
+from betcast.core.calendar import Step
 from betcast.core.notes import Doubt
 from betcast.core.text import counted, printable, quoted
 from betcast.core.times import NUMBERS
@@ -37,7 +38,7 @@ class Observed:
         cls, own: Grid, main: Grid, layout: Layout, lacking: Sequence[str], name: str
     ) -> "Observed":
         """`lacking` are the columns that the options name and the forecasts' table has not."""
-        outcome = layout.outcome or own.first_of([*OUTCOMES, "value"])
+        outcome = layout.outcome or own.first_of([*OUTCOMES[:3], "value", "y"])
         if outcome is None:
             raise ValueError(f"{name} needs --outcome; its columns are {quoted(own.names, 200)}")
         roles = (outcome, layout.value, layout.part, layout.model, _TYPE, _PART, "")
@@ -58,6 +59,12 @@ class Observed:
             raise ValueError(
                 f"{name} shares no column with the forecasts; give the columns that name a target, "
                 "such as its date and place, the same names in both"
+            )
+        on = set(map(key, keys))
+        if layout.origin in on and not on & {layout.horizon, *map(key, layout.time)}:
+            raise ValueError(
+                f"{name} is dated by {quoted(layout.origin)}, which is when forecasts were made; "
+                f"call the outcomes' own date {quoted(layout.time[0])}"
             )
         return cls(attrs.evolve(sheet, columns=columns), outcome, keys, brought)
 
@@ -94,7 +101,7 @@ class Observed:
                 f"{self._values(own, list(self.keys.values()), 0) if len(own) else 'none'}; "
                 "write them alike, or rename a column that should not match"
             )
-        note = f"Joined the outcomes on {names}."
+        note = f"Joined the outcomes, {quoted(self.outcome)}, on {names}."
         if (lone := np.flatnonzero(found < 0)).size:
             example = self._values(main, list(self.keys), int(lone[0]))
             note += (
@@ -102,7 +109,12 @@ class Observed:
             )
         if unused := len(np.setdiff1d(theirs, ours)):
             note += f" No forecast was found for {counted(unused, 'outcome')}."
-        notes += [*own.notes, note, *self._of_shared(main, layout)]
+        notes += [
+            *own.notes,
+            note,
+            *self._of_shared(main, layout),
+            *self._of_steps(main, own, layout, order),
+        ]
         brought = {name: own[name].spread(found) for name in self.brought}
         return attrs.evolve(main, columns=main.columns | brought)
 
@@ -123,6 +135,20 @@ class Observed:
             )
             for name in layout.series
             if key(name) in _SERIES - set(map(key, self.keys)) and main[name].text.n_unique() > 1
+        ]
+
+    def _of_steps(self, main: Sheet, own: Sheet, layout: Layout, order: str | None) -> list[str]:
+        """A note if, say, weekly forecasts have each been given one day's outcome."""
+        if len(layout.time) != 1 or layout.time[0] not in self.keys:
+            return []
+        sides = [gaps.blanked(x) for x in (main[layout.time[0]], own[self.keys[layout.time[0]]])]
+        times = [parse(x, order, [y.text for y in sides])[x.present] for x in sides]
+        ours, theirs = map(Step.of, times)
+        if ours == theirs or min(len(np.unique(x.local)) for x in times) < 5:
+            return []
+        return [
+            f"The forecasts come in steps of {ours}, and the outcomes of {theirs}. Each forecast "
+            "got the outcome of its own date alone; if it is for a total, add the outcomes up."
         ]
 
     @staticmethod

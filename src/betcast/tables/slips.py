@@ -1,5 +1,6 @@
 """Rows that should not be there, and dates that have been overlooked."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -12,7 +13,9 @@ from betcast.core.types import Floats
 from betcast.tables import gaps
 from betcast.tables.cells import Cells, Sheet
 from betcast.tables.formats.grid import Grid
-from betcast.tables.layouts import TIMES
+from betcast.tables.formats.header import key
+from betcast.tables.layouts import LEADS, ORIGINS, TIMES, Layout
+from betcast.tables.request import Request
 from betcast.tables.times.parsing import parse
 
 _SUMMARY = (
@@ -70,6 +73,27 @@ def of_duplicates(grid: Grid, sheet: Sheet, has_times: bool) -> list[str]:
         Doubt(
             f"{counted(count, 'row')} of {len(sheet):,} repeat another in every column, and count "
             "again. If they are copies, remove them."
+        )
+    ]
+
+
+def of_assumed_lag(grid: Grid, layout: Layout, request: Request) -> list[str]:
+    """A note if the lag is 1 only because nothing said otherwise, and that may be wrong."""
+    if request.lag or request.issued or request.event or layout.origin or layout.horizon:
+        return []
+    others = [x for x in grid.names if key(x) not in map(key, (*layout.time, *request.forecasts))]
+    telling = [x for x in others if key(x) in ORIGINS or re.fullmatch(LEADS, key(x))]
+    if not telling and layout.name == "wide":
+        return []
+    why = (
+        f"though the table has {quoted(telling[0])}"
+        if telling
+        else "as no column of a known name gives it"
+    )
+    return [
+        Doubt(
+            f"The lag is taken to be 1, {why}. If forecasts were made further ahead the result is "
+            "invalid; pass --lag or --issued."
         )
     ]
 

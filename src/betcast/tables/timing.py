@@ -127,6 +127,8 @@ class Timekeeper:
             lags = self._lags_of_horizons(sheet[layout.horizon], kept, notes)
         else:
             lags = np.array([self._stated_lag(time, times, step, notes)])
+            if layout.horizon and (as_floats(sheet[layout.horizon].text) > lag).any():
+                notes.append(Doubt(f"The lag of {lag} is less than some rows' horizon; check it."))
         _note_stray_time(places, time.take(np.flatnonzero(kept)) if not kept.all() else time, notes)
         least, most = (
             int(x) + request.delay for x in ((lags.min(), lags.max()) if len(lags) else (1, 1))

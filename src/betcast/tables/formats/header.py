@@ -12,8 +12,8 @@ SEARCHED_ROWS = 200
 
 
 def key(name: str) -> str:
-    """A name without its case and stray spaces."""
-    return " ".join(unicodedata.normalize("NFKC", name).replace("\ufeff", "").casefold().split())
+    """A name without its case and stray spaces, and with underscores for the others."""
+    return "_".join(unicodedata.normalize("NFKC", name).replace("\ufeff", "").casefold().split())
 
 
 class Likeness(NamedTuple):

@@ -103,11 +103,12 @@ def _only_table(archive: zipfile.ZipFile) -> str:
 
 
 def _extracted(open_stream: Callable[[], IO[bytes] | gzip.GzipFile], scratch: Path) -> Path:
-    size = 0
+    size = lines = 0
     with open_stream() as stream:  # measured first, so that too large a file fills no disk
-        while piece := stream.read(2**22):
-            size += len(piece)
+        while piece := stream.read(2**16):
+            size, lines = size + len(piece), lines + piece.count(b"\n")
             limits.check_unpacked(size)
+            limits.check_rows(lines - 1)
     with open_stream() as stream, open(scratch / "unpacked", "wb") as file:
         shutil.copyfileobj(stream, file)
     return scratch / "unpacked"

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -131,11 +132,14 @@ def _read_all(dates: Sequence[str], form: str) -> list[dt.datetime]:
 def _by_format(
     written: list[str], dates: list[str], order: str | None, others: list[str], fail: Fail
 ) -> tuple[Array, Array]:
-    # Two-digit years come first only where dashes or the option say that they may.
-    orders = {order} if order else {"dmy", "mdy", "ymd" if "-" in written[0] else "dmy"}
+    orders = {order} if order else {"dmy", "mdy", "ymd"}
     forms = [form for form, own in _FORMATS.items() if own is None or own in orders]
     readings = {form: _read_all(dates, form) for form in forms}
     fitting = [form for form, read in readings.items() if len(read) == len(dates)]
+    if not order and "-" not in written[0] and fitting[-1:] == ["%y-%m-%d"] and len(fitting) > 1:
+        # Without dashes a two-digit year seldom comes first, unless the dates are far closer so.
+        spans = [max(readings[form]) - min(readings[form]) for form in fitting]
+        fitting = fitting if 5 * spans[-1] < min(spans[:-1]) else fitting[:-1]
     if not fitting:
         furthest = max(map(len, readings.values()))
         like = f"like the rows above, such as {written[furthest - 1]!r}" if furthest else _FORMS
@@ -146,10 +150,13 @@ def _by_format(
     for at, meanings in enumerate(zip(*(readings[x] for x in fitting), strict=True)):
         if len(set(meanings)) > 1:
             options = " or ".join(f"--date-order {_FORMATS[x]}" for x in fitting)
-            fail(at, f"can be read day-first or month-first, like all its column; pass {options}")
+            fail(at, f"can be read in several orders, like all its column; pass {options}")
     if "%y" in form and max(chosen).year >= 2050 and min(chosen).year < 2000:
         fail(chosen.index(max(chosen)), "may be in either century; write four-digit years")
-    if form == "%b-%y" and len({x.month for x in chosen}) < min(len(chosen), 4):
+    if (
+        form == "%b-%y"
+        and 2 * sum(x.year != y.year for x, y in pairwise(chosen)) >= len(chosen) - 1
+    ):
         fail(0, "may be a day without its year; write four-digit years")
     starts = np.array(chosen, "datetime64[D]" if "d" in form else "datetime64[M]")
     return starts, starts + 1

@@ -18,11 +18,13 @@ _SERIAL_START, _SERIALS = np.datetime64("1899-12-30", "us"), (20_000, 80_000)
 
 
 def are_numerals(text: pl.Series) -> bool:
-    """Whether the first time is a plain number, and none such as 2016.07 for a month."""
+    """Whether the first time is a plain number, and none such as 2016.07 or 07.2016 for a month."""
     present = text.drop_nulls()
     return bool(
         present.head(1).str.contains(r"^[+-]?\d+([.,]\d+)?(e\+?\d+)?$").all()
-        and not (len(present) and present.str.contains(rf"^{_YEAR}\.{_MONTH}$").all())
+        and not (
+            len(present) and present.str.contains(rf"^({_YEAR}\.{_MONTH}|\d\d?\.{_YEAR})$").all()
+        )
     )
 
 
