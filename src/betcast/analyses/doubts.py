@@ -27,7 +27,7 @@ def doubts(kind: Kind, outcomes: Array, forecasts: Mapping[str, Array]) -> tuple
     every = slice(None, None, len(outcomes) // _ROWS + 1)
     y = outcomes[every].astype(float)
     sample = {name: x[every].astype(float) for name, x in columns.items()}
-    found = _rounding(sample)
+    found = _rounding(sample, 0.0 if kind == YES_NO else 1e-14)
     if not kind.own_axes and len(sample) > 1:
         found += _losses(kind, y, sample)
     if kind == YES_NO and not found:
@@ -35,13 +35,14 @@ def doubts(kind: Kind, outcomes: Array, forecasts: Mapping[str, Array]) -> tuple
     return found
 
 
-def _rounding(forecasts: Mapping[str, Floats]) -> tuple[str, ...]:
+def _rounding(forecasts: Mapping[str, Floats], tie: float) -> tuple[str, ...]:
+    """Differences up to `tie`, relative to the forecasts, get no bets and need no note."""
     if len(forecasts) != 2:
         return ()
     p, q = forecasts.values()
     if p.shape != q.shape:
         return ()
-    differ = (p < q) | (p > q)
+    differ = abs(p - q) > tie * np.nanmax(abs(p), initial=0)
     gaps = abs(p - q)[differ]
     if not len(gaps) or (gaps > 2e-7 * np.maximum(abs(p), abs(q))[differ]).any():
         return ()
