@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 from cases import CASES
+from held_out import HELD_OUT
 from kind_cases import WITH_BELIEF, WITHOUT_BELIEF
 
 import betcast as bc
@@ -60,6 +61,32 @@ def other_kinds():
         print(f"| mean {name} a belief | {means} |")
 
 
+def deadline(cases=None):
+    """With the deadline at the last row."""
+    names, table = ["default", "with a deadline", "Diebold–Mariano"], []
+    heading(names)
+    for name, (generator, keywords) in (cases or {k: (x, {}) for k, x in CASES.items()}).items():
+        plain = bc.BettingProcess(null=bc.ScoreDominance(**keywords))
+
+        def classical(sample, score=keywords.get("score")):  # noqa: B008
+            return bc.classical.diebold_mariano(
+                **sample.data, lag=sample.lag, score=score, variance="bartlett"
+            )
+
+        tests = dict(zip(names, [plain, plain.with_deadline("end"), classical], strict=True))
+        table.append(
+            [x.rate for x in rejection_rate(tests, generator, replications=2000, seed=3).values()]
+        )
+        print(f"| {name} |", " | ".join(f"{x:.2f}" for x in table[-1]), "|", flush=True)
+    print("| mean |", " | ".join(f"{x:.3f}" for x in np.mean(table, axis=0)), "|")
+
+
+def held_out():
+    deadline(HELD_OUT)
+
+
+PARTS = {part.__name__: part for part in (yes_no, other_kinds, deadline, held_out)}
+
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["yes_no", "other_kinds"]:
-        {"yes_no": yes_no, "other_kinds": other_kinds}[part]()
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

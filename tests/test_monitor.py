@@ -54,6 +54,7 @@ def test_live_equals_the_array_run(merger, lag, rule):
 def test_live_equals_the_table_in_any_order(null, rule):
     data, (issued, resolved) = rich_rows(5, 300), naive.random_times(5, 300)
     resolved = np.where(np.isnan(data["outcomes"]) & (issued > 100), np.nan, resolved)
+    issued = issued + np.arange(300) / 1000  # one at a time: the default stakes on ties together
     process = bc.BettingProcess(null=null, stopping=rule)
     monitor = process.monitor()
     path = naive.feed(monitor, data, naive.events(issued, resolved))

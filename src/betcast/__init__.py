@@ -62,6 +62,7 @@ from betcast.strategies.base import (
     CompiledStrategy,
     FixedFraction,
 )
+from betcast.strategies.deadline import Deadline
 from betcast.strategies.grow import GROW
 from betcast.strategies.learned_alternative import LearnedAlternative
 from betcast.strategies.mixture import Mixture
@@ -99,6 +100,7 @@ __all__ = [
     "ConfidenceSequence",
     "ConvexAlternative",
     "Data",
+    "Deadline",
     "EProcess",
     "Elementary",
     "Ensemble",

@@ -7,7 +7,7 @@ from typing import Literal, cast
 import attrs
 import numpy as np
 
-from betcast.analyses import climatology
+from betcast.analyses import climatology, design
 from betcast.analyses.confidence import TALLIES, ConfidenceSequence, sequence_of, tallies_of
 from betcast.analyses.doubts import doubts
 from betcast.averages.tally import Losses, Tally
@@ -16,9 +16,11 @@ from betcast.core.bets import Bets
 from betcast.core.errors import UnboundedError
 from betcast.core.estimand import Estimand
 from betcast.core.notes import warn_of
+from betcast.core.patience import Duration
 from betcast.core.text import aligned, counted, noted
 from betcast.core.types import Array, Column, Floats, Mask, Range, ScoreName, Transform
 from betcast.forecasts.base import Kind
+from betcast.forecasts.binary import YES_NO
 from betcast.hypotheses.base import NullHypothesis, Offer
 from betcast.hypotheses.dominance import AllScoresDominance, ScoreDominance
 from betcast.inputs.data import Data, Stretch
@@ -33,6 +35,7 @@ from betcast.processes.replay import Replay
 from betcast.scores.base import Score
 from betcast.scores.difference import ScoreDifference
 from betcast.strategies.base import BettingStrategy, FixedFraction
+from betcast.strategies.deadline import When
 
 MEANS = (Output("benchmark"), Output("challenger"), Output("n", int), Output("n_open", int))
 
@@ -175,6 +178,15 @@ def _in_one_pass(process: BettingProcess, data: Data) -> dict[str, Array]:
     return found
 
 
+def _residuals(table: Table, results: Mapping[str, Column]) -> list[Floats]:
+    """What the forecasts did not foresee: of the score difference, and of a yes/no outcome."""
+    found = [np.asarray(results["value"] - results["centre"])]
+    if isinstance(table, ArrayTable) and table.layout.kind == YES_NO:
+        y, p, q = (table.arrays[name] for name in ("outcomes", "benchmark", "challenger"))
+        found.append(y - (p + q) / 2 + 0 * found[0])
+    return found
+
+
 def comparison_of(
     process: BettingProcess,
     table: Table,
@@ -186,11 +198,15 @@ def comparison_of(
     notes: tuple[str, ...],
     conditional: bool,
     is_weighted: bool,
+    deadline: When | None,
     means: Mapping[str, Column] | None = None,
 ) -> Comparison:
     """Both answers for checked data. `means` are the results `MEANS`, if there is no score."""
     estimand = process.null.estimand(table.layout.kind)
     assert estimand is not None
+    if deadline is not None and untestable is None:
+        process = process.with_deadline(deadline, alpha)
+    notes += process.notes_on(table.schedule)
     outputs = NUMBERS + PATHS + TALLIES + (MEANS if means is None else ())
     results = table.map(partial(_in_one_pass, process), outputs) | dict(means or {})
     if not np.ndim(results["n_open"]) and results["n_open"]:
@@ -198,6 +214,10 @@ def comparison_of(
             f"Rows that are still open: {results['n_open']:,}. Their bets count as lost, and they "
             "are in neither the mean scores nor the advantage.",
         )
+    if not np.ndim(results["p_value"]) and untestable is None:
+        notes += design.of_too_few_delays(table.schedule, alpha, float(results["p_value"]))
+        if table.schedule.multiplies:
+            notes += design.of_moving_together(table.schedule, *_residuals(table, results))
     average, unavailable = None, None if approximate else untestable
     if unavailable is None:
         try:
@@ -221,13 +241,16 @@ def comparison_of(
     )
 
 
-def _with_climatology(table: Table, process: BettingProcess) -> ArrayTable:
+def _with_climatology(table: Table, process: BettingProcess, timing: Timing) -> ArrayTable:
     if not isinstance(table, ArrayTable) or len(table.shape) > 1:
         raise ValueError('benchmark="climatology" is for one series outside xarray; pass one alone')
     kind, outcomes = table.layout.kind, table.arrays["outcomes"].astype(float)
     difference = process.null.estimand(kind)
     assert isinstance(difference, ScoreDifference)
-    values = climatology.climatology(kind, difference.score, outcomes, table.schedule)
+    schedule = table.schedule
+    if timing.independent is not None:  # outcomes that are not known yet have no place in it
+        schedule = attrs.evolve(timing, wait=None, independent=None).schedule(schedule.n)
+    values = climatology.climatology(kind, difference.score, outcomes, schedule)
     return attrs.evolve(table, arrays={**table.arrays, "benchmark": values})
 
 
@@ -245,6 +268,9 @@ def compare(
     issued: Column = None,
     resolved: Column = None,
     event: Column = None,
+    wait: Duration | None = None,
+    independent: Duration | None = None,
+    as_of: Column = None,
     weights: Column = None,
     dim: str | None = None,
     strategy: BettingStrategy | None = None,
@@ -253,6 +279,7 @@ def compare(
     outcome_range: Range | None = None,
     transform: Transform | None = None,
     approximate: bool = False,
+    deadline: When | None = None,
 ) -> Comparison:
     """Ask whether the challenger is better than the benchmark: in some situations, and on average.
 
@@ -275,6 +302,8 @@ def compare(
         transform: "log1p" scores log(1 + x) of real forecasts and outcomes.
         approximate: Give the average an interval that needs no bound, but holds only in large
             samples. It misses too often if the score differences are very skewed.
+        deadline: A number of rows, a date or "end": stake for the best chance of rejecting by
+            then, as `BettingProcess.with_deadline` does. Choose it before the outcomes are seen.
 
     Examples:
         >>> result = compare(outcomes=[1, 1, 0, 1] * 50, benchmark=0.3, challenger=0.7)
@@ -292,10 +321,20 @@ def compare(
     else:
         null = ScoreDominance(score, outcome_range=outcome_range, transform=transform)
     process, untestable = process_for(null, pair.kind, strategy, merger)
+    timing = Timing(
+        lag=lag,
+        steps=steps,
+        issued=issued,
+        resolved=resolved,
+        event=event,
+        wait=wait,
+        independent=independent,
+        as_of=as_of,
+    )
     table = table_of(
         outcomes,
         pair,
-        Timing(lag=lag, steps=steps, issued=issued, resolved=resolved, event=event),
+        timing,
         condition=condition,
         covariates=covariates,
         weights=weights,
@@ -303,7 +342,7 @@ def compare(
     )
     notes = pair.notes + table.schedule.notes
     if is_climate:
-        table, notes = _with_climatology(table, process), (*notes, climatology.NOTE)
+        table, notes = _with_climatology(table, process, timing), (*notes, climatology.NOTE)
         names = names or ("climatology", getattr(challenger, "name", None) or "the challenger")
     names = forecaster_names(pair.given, names)
     if isinstance(table, ArrayTable):
@@ -319,4 +358,5 @@ def compare(
         notes=notes,
         conditional=condition is not None,
         is_weighted=weights is not None,
+        deadline=deadline,
     )

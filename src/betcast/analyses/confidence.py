@@ -14,6 +14,7 @@ from betcast.core import checks
 from betcast.core.errors import UnboundedError
 from betcast.core.estimand import Estimand
 from betcast.core.notes import warn_of
+from betcast.core.patience import Duration
 from betcast.core.schedule import Schedule, Timetable
 from betcast.core.text import counted, for_console
 from betcast.core.types import Array, Column, Floats, Ints, Range, ScoreName, Transform
@@ -50,6 +51,11 @@ class _Bounds:
         return Steps.of(self.estimand, Sums(data.outcomes.T, *limits), data)
 
     def _roughly(self, data: Data) -> Floats:
+        if data.schedule.forfeited is not None and data.schedule.forfeited.any():
+            raise ValueError(
+                "some rows have no outcome after the wait, and an approximate interval has no "
+                "worst value to count them at; give a bound, or wait longer"
+            )
         for row, series in np.argwhere(np.isinf(data.outcomes))[:1]:
             raise self.estimand.unbounded(data.position(row, series))
         weights = 1.0 if data.weights is None else data.weights.T
@@ -63,6 +69,17 @@ class _Bounds:
         else:
             found = np.repeat([[0.0], [-np.inf], [np.inf]], data.outcomes.shape[1], axis=1)
         return dict(zip(_FIELDS, found, strict=True))
+
+    def interim(self, data: Data) -> dict[str, Array]:
+        counts = data.schedule.n_lasting_of(~np.isnan(data.outcomes.T))
+        if not self.approximate and not np.ptp(counts):
+            found = self._steps(data).final_interval(self.alpha, int(counts[0]))
+            return dict(zip(_FIELDS, found, strict=True))
+        paths, before = self.per_place(data), (0.0, -np.inf, np.inf)
+        return {
+            name: np.insert(paths[name], 0, value, axis=0)[counts, np.arange(len(counts))]
+            for name, value in zip(_FIELDS, before, strict=True)
+        }
 
     def per_place(self, data: Data) -> dict[str, Array]:
         rows = self._roughly(data) if self.approximate else self._steps(data).intervals(self.alpha)
@@ -80,6 +97,8 @@ class ConfidenceSequence:
 
     Attributes:
         final: The last `Interval`.
+        interim: The last one that later rows cannot change, to act on if you run again and again on
+            a growing table. It goes by the rows that `Evidence.interim_p_value` does.
         alpha: The chance, at most, that any of the intervals misses.
         approximate: Whether the intervals hold only in large samples, and so may miss more often.
         score: The score; None for columns of losses.
@@ -102,6 +121,10 @@ class ConfidenceSequence:
     def _paths(self) -> dict[str, Floats]:
         outputs = [Output(name, per="place") for name in _FIELDS]
         return self._table.map(self._bounds.per_place, outputs)
+
+    @cached_property
+    def interim(self) -> Interval:
+        return Interval(**self._table.map(self._bounds.interim, [Output(name) for name in _FIELDS]))
 
     @property
     def estimate(self) -> Floats:
@@ -163,7 +186,7 @@ class ConfidenceSequence:
 
 def _of_unfinished_steps(schedule: Schedule, values: Column) -> tuple[str, ...]:
     """A note on rows that have an outcome, but were issued with one that is still open."""
-    if not isinstance(schedule, Timetable) or schedule.n_settled == schedule.n:
+    if not isinstance(schedule, Timetable) or schedule.is_final or schedule.n_settled == schedule.n:
         return ()
     steps = schedule.batch_of(np.arange(schedule.n))
     is_waiting = np.isin(steps, steps[schedule.order()[schedule.n_settled :]])
@@ -225,6 +248,9 @@ def confidence_sequence(
     issued: Column = None,
     resolved: Column = None,
     event: Column = None,
+    wait: Duration | None = None,
+    independent: Duration | None = None,
+    as_of: Column = None,
     weights: Column = None,
     dim: str | None = None,
     outcome_range: Range | None = None,
@@ -254,7 +280,16 @@ def confidence_sequence(
     table = table_of(
         outcomes,
         pair,
-        Timing(lag=lag, steps=steps, issued=issued, resolved=resolved, event=event),
+        Timing(
+            lag=lag,
+            steps=steps,
+            issued=issued,
+            resolved=resolved,
+            event=event,
+            wait=wait,
+            independent=independent,
+            as_of=as_of,
+        ),
         condition=condition,
         weights=weights,
         dim=dim,

@@ -15,6 +15,7 @@ from betcast.analyses.comparison import (
     without_bets,
 )
 from betcast.core import checks
+from betcast.core.patience import Duration
 from betcast.core.types import Array, Column
 from betcast.forecasts.lineup import Lineup
 from betcast.forecasts.point import NUMBERS
@@ -26,6 +27,7 @@ from betcast.inputs.table import Output
 from betcast.inputs.timing import Timing
 from betcast.mergers.base import Merger
 from betcast.strategies.base import BettingStrategy
+from betcast.strategies.deadline import When
 
 _ROWS = (Output("outcomes", per="row"), Output("bound", per="row"))
 
@@ -68,12 +70,16 @@ def compare_losses(
     issued: Column = None,
     resolved: Column = None,
     event: Column = None,
+    wait: Duration | None = None,
+    independent: Duration | None = None,
+    as_of: Column = None,
     weights: Column = None,
     dim: str | None = None,
     strategy: BettingStrategy | None = None,
     merger: Merger | None = None,
     names: tuple[str, str] | None = None,
     approximate: bool = False,
+    deadline: When | None = None,
 ) -> Comparison:
     """`compare`, for losses that you have worked out yourself. Smaller is better.
 
@@ -98,7 +104,16 @@ def compare_losses(
     table = table_of(
         benchmark,
         Lineup(NUMBERS, others, others, ()),
-        Timing(lag=lag, steps=steps, issued=issued, resolved=resolved, event=event),
+        Timing(
+            lag=lag,
+            steps=steps,
+            issued=issued,
+            resolved=resolved,
+            event=event,
+            wait=wait,
+            independent=independent,
+            as_of=as_of,
+        ),
         condition=condition,
         covariates=covariates,
         weights=weights,
@@ -119,5 +134,6 @@ def compare_losses(
         notes=table.schedule.notes,
         conditional=condition is not None,
         is_weighted=weights is not None,
+        deadline=deadline,
         means=found,
     )

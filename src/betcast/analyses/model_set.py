@@ -11,6 +11,7 @@ from betcast.analyses.doubts import doubts
 from betcast.core import checks, loops
 from betcast.core.errors import RowError, UnboundedError
 from betcast.core.notes import warn_of
+from betcast.core.patience import Duration
 from betcast.core.schedule import Schedule
 from betcast.core.text import for_console, in_columns, noted, printable, quoted
 from betcast.core.types import Array, Column, Floats, Ints, Range, ScoreName, Transform
@@ -46,6 +47,8 @@ class ModelConfidenceSet:
     Attributes:
         members: Those still in, in the order given. There may be none.
         not_compared: Those that share no row with any other, and so are neither in nor out.
+        interim_members: Those still in by the rows that `Evidence.interim_p_value` goes by, to act
+            on if you run again and again on a growing table.
         eliminated_at: For each of the others, the row at whose outcome it went out.
         mean_score: For each forecaster, its mean loss on its own rows; 0 if it has none.
         n: For each forecaster, how many rows that is.
@@ -62,6 +65,7 @@ class ModelConfidenceSet:
 
     members: tuple[Hashable, ...]
     not_compared: tuple[Hashable, ...] = attrs.field(repr=False)
+    interim_members: tuple[Hashable, ...] = attrs.field(repr=False)
     eliminated_at: Mapping[Hashable, int]
     mean_score: Mapping[Hashable, float]
     n: Mapping[Hashable, int]
@@ -185,6 +189,9 @@ def model_confidence_set(
     issued: Column = None,
     resolved: Column = None,
     event: Column = None,
+    wait: Duration | None = None,
+    independent: Duration | None = None,
+    as_of: Column = None,
     weights: Column = None,
     outcome_range: Range | None = None,
     transform: Transform | None = None,
@@ -212,9 +219,21 @@ def model_confidence_set(
     difference = ScoreDifference.of(field.forecasts.kind, score, outcome_range, transform)
     if difference.why_untestable:
         raise UnboundedError(_without_approximation(difference.why_untestable))
-    timing = Timing(lag=lag, steps=steps, issued=issued, resolved=resolved, event=event)
+    timing = Timing(
+        lag=lag,
+        steps=steps,
+        issued=issued,
+        resolved=resolved,
+        event=event,
+        wait=wait,
+        independent=independent,
+        as_of=as_of,
+    )
     panel = Panel.of(outcomes, field, condition, timing.columns, weights)
     named, schedule = panel.names, timing.schedule(len(panel.outcomes), panel.index)
+    if schedule.hidden is not None:
+        hidden = np.arange(schedule.n)[schedule.issue_order][schedule.hidden]
+        panel.outcomes[hidden] = np.nan
     score, ends = difference.score, difference.outcome_range
     process: EProcess = AverageProcess(score, outcome_range=ends, transform=transform)
     if not is_average:
@@ -231,6 +250,7 @@ def model_confidence_set(
             raise UnboundedError(_without_approximation(str(difference.unbounded(place)))) from None
     exits = dict(zip(named, first_true(reaches(paths, alpha)).tolist(), strict=True))
     rows = schedule.user_rows()
+    lasting = schedule.n_lasting_of(~np.isnan(panel.outcomes[None, schedule.issue_order]))[0]
     used = panel.offered() & ~np.isnan(panel.outcomes)[:, None]
     shared = used[used.sum(axis=1) > 1].any(axis=0)
     apart = tuple(name for name, has in zip(named, shared, strict=True) if not has and shared.any())
@@ -240,6 +260,9 @@ def model_confidence_set(
     return ModelConfidenceSet(
         members=tuple(name for name, place in exits.items() if place < 0 and name not in apart),
         not_compared=apart,
+        interim_members=tuple(
+            x for x, at in exits.items() if not 0 <= at < lasting and x not in apart
+        ),
         eliminated_at={name: int(rows[place]) for name, place in exits.items() if place >= 0},
         mean_score=dict(zip(named, means, strict=True)),
         n=dict(zip(named, counts, strict=True)),

@@ -1,12 +1,16 @@
 """How many outcomes will a test need?"""
 
 import math
+from typing import cast
 
 import attrs
 import numpy as np
 
+from betcast.analyses.replays import Repeated
 from betcast.core import checks, columns
-from betcast.core.types import Array, Column, Floats, Range, Seed
+from betcast.core.patience import Duration
+from betcast.core.text import for_console
+from betcast.core.types import Array, Column, Floats, Ints, Range, Seed
 from betcast.forecasts.base import Kind
 from betcast.forecasts.categorical import Classes
 from betcast.forecasts.lineup import Lineup
@@ -14,9 +18,12 @@ from betcast.forecasts.real import RealForecast
 from betcast.inputs.index import shared_index
 from betcast.inputs.keywords import in_roles
 from betcast.inputs.layout import check_shape, covariate_label, covariate_names
+from betcast.inputs.timing import Timing
 from betcast.processes.base import EProcess
 from betcast.processes.betting import BettingProcess
+from betcast.processes.evidence import Evidence
 from betcast.stopping import first_true, reaches
+from betcast.strategies.deadline import When
 
 #: Simulated values held at a time.
 _BATCH = 1 << 21
@@ -31,13 +38,17 @@ class Plan:
             within the horizon.
         horizon: The rows in each run.
         alpha: The significance level.
-        notes: What was done to the forecasts as they were read.
+        time_needed: If the rows have times: per run, the days (or the times' own units, or steps)
+            from the first forecast until then. Else None.
+        notes: What was done to the data, and what was assumed.
     """
 
     rows_needed: Floats = attrs.field(repr=False)
     horizon: int
     alpha: float
+    time_needed: Floats | None = attrs.field(default=None, repr=False)
     notes: tuple[str, ...] = attrs.field(default=(), repr=False)
+    _unit: str = attrs.field(default="", repr=False)
 
     @property
     def power(self) -> Floats:
@@ -61,10 +72,18 @@ class Plan:
             f"{share:.0%}: " + (f"over {self.horizon:,}" if math.isinf(rows) else f"{rows:,.0f}")
             for share, rows in needed.items()
         )
+        more = [f"Note: {note}" for note in self.notes]
+        if self.time_needed is not None:
+            times = np.quantile(self.time_needed, list(needed), method="inverted_cdf")
+            each = (
+                f"{x:.0%}: " + ("-" if math.isinf(t) else f"{t:,.6g}")
+                for x, t in zip(needed, times, strict=True)
+            )
+            more.insert(0, f"{self._unit} needed, from the first forecast: {', '.join(each)}.")
         return (
             f"Power at level {self.alpha:g} after {self.horizon:,} rows: {self.power[-1]:.2f} "
             f"(standard error {self.standard_error[-1]:.2f}).\nRows needed for a power of {words}."
-        )
+        ) + for_console("".join(f"\n{line}" for line in more))
 
 
 def _truth(truth: Column, kind: Kind) -> tuple[Kind, Array]:
@@ -99,6 +118,12 @@ def plan(
     alpha: float = 0.05,
     condition: Column = None,
     covariates: Column = None,
+    steps: Column = None,
+    issued: Column = None,
+    resolved: Column = None,
+    wait: Duration | None = None,
+    independent: Duration | None = None,
+    deadline: When | None = None,
     replications: int = 1000,
     seed: Seed = None,
     **forecasts: Column,
@@ -117,7 +142,9 @@ def plan(
             Quantiles are filled in with normal pieces, so give many if the law is far from normal.
         horizon: The most rows that you could wait for.
         process: By default, `BettingProcess()`.
-        lag: As in `EProcess.run`, like `condition` and `covariates`.
+        lag: As in `EProcess.run`, like the keywords from `condition` to `independent`. Rows with
+            times are replayed from their first, at their own pace and with their own delays.
+        deadline: As for `compare`; "end" is the horizon.
         alpha: The significance level.
         replications: The number of runs.
         seed: For `numpy.random.default_rng`.
@@ -132,18 +159,24 @@ def plan(
     checks.instance("process", process, EProcess)
     horizon, alpha = checks.whole("horizon", horizon), checks.level(alpha)
     replications = checks.whole("replications", replications)
+    if deadline is not None:
+        checks.instance("process, to have a deadline,", process, BettingProcess)
+        process = cast(BettingProcess, process).with_deadline(deadline, alpha)
     given = in_roles(process.roles, {"benchmark": benchmark, "challenger": challenger} | forecasts)
     lineup, names = Lineup.of(given), covariate_names(covariates)
     process.suited_to(lineup.kind)
     known = {covariate_label(name): covariates[name] for name in names}
     condition = True if condition is None else condition
-    shared_index(given | known | {"condition": condition, "truth": truth})
+    index = shared_index(given | known | {"condition": condition, "truth": truth})
     past = {role: lineup.checked(role) for role in given}
     truth_kind, past["truth"] = _truth(truth, lineup.kind)
     own = dict.fromkeys(given, lineup.kind.own_axes) | {"truth": truth_kind.own_axes}
     past["condition"] = columns.binary("condition", condition)
     past |= {label: columns.finite(label, column) for label, column in known.items()}
-    n = next((len(x) for name, x in past.items() if x.ndim > own.get(name, 0)), 1)
+    n = next((len(x) for name, x in past.items() if x.ndim > own.get(name, 0)), None)
+    times: list[Column] = [x for x in (steps, issued) if x is not None and not isinstance(x, str)]
+    if n is None:
+        n = len(times[0]) if times else 1
     lineup.refuse_doubtful(n)
     for name, x in past.items():
         check_shape(name, x, (n,), "the other columns", own.get(name, 0))
@@ -154,21 +187,42 @@ def plan(
     if isinstance(process, BettingProcess):
         ends = process.null.possible_outcomes()
     width = max(math.prod(x.shape[1:]) for x in past.values())
-    rng, size, needed = np.random.default_rng(seed), max(1, _BATCH // (horizon * width)), []
+    timing = Timing(
+        lag=lag, steps=steps, issued=issued, resolved=resolved, wait=wait, independent=independent
+    )
+    timed, order = Repeated.of(timing, n, horizon, index), np.arange(n)
+    if timed is None:
+        order = order[timing.schedule(n, index).issue_order]
+    rng, size, firsts = np.random.default_rng(seed), max(1, _BATCH // (horizon * width)), []
     for done in range(0, replications, size):
         starts = rng.integers(n, size=min(size, replications - done))
-        rows = (starts + np.arange(horizon)[:, None]) % n
+        rows = order[(starts + np.arange(horizon)[:, None]) % n]
+        rows = rows if timed is None else np.broadcast_to(timed.rows[:, None], rows.shape)
         evidence = process.run(
             outcomes=_draw(
                 truth_kind, past["truth"][rows], rng.random((horizon, len(starts))), ends
             ),
-            lag=lag,
             condition=past["condition"][rows],
             covariates={name: past[covariate_label(name)][rows] for name in names},
             **{role: lineup.kind.wrap(past[role][rows]) for role in given},
+            **(timed.keywords if timed else {"lag": lag}),
         )
-        first = first_true(reaches(evidence.log_path.T, alpha))
-        needed.append(np.where(first < 0, np.inf, first + 1))
-    return Plan(
-        rows_needed=np.concatenate(needed), horizon=horizon, alpha=alpha, notes=lineup.notes
+        firsts.append(first_true(reaches(evidence.log_path.T, alpha)))
+    first = np.concatenate(firsts)
+    found = Plan(
+        rows_needed=np.where(first < 0, np.inf, first + 1),
+        horizon=horizon,
+        alpha=alpha,
+        notes=lineup.notes,
+    )
+    return found if timed is None else _with_times(found, first, timed, evidence)
+
+
+def _with_times(found: Plan, first: Ints, timed: Repeated, evidence: Evidence) -> Plan:
+    elapsed, unit = evidence.times - timed.start, "Steps" if "steps" in timed.keywords else "Time"
+    if elapsed.dtype.kind == "m":
+        elapsed, unit = elapsed / np.timedelta64(1, "D"), "Days"
+    notes = found.notes + timed.notes + evidence.notes
+    return attrs.evolve(
+        found, time_needed=np.append(elapsed, np.inf)[first], unit=unit, notes=notes
     )

@@ -45,6 +45,17 @@ class Sums(NamedTuple):
         return Sums(-self.value, -self.high, -self.low, -self.centre)
 
 
+class Forfeits(NamedTuple):
+    """Sums over the rows that were given up on. In `Sums` they stand at their least."""
+
+    low: Term
+    high: Term
+    size: Term  #: their number, or their weight
+
+    def at_most(self, sums: Sums) -> Sums:
+        return sums._replace(value=sums.value + (self.high - self.low))
+
+
 class Rates(NamedTuple):
     """The grid of μ, fixed before any data, and the log of each one's weight."""
 
@@ -129,12 +140,22 @@ class Interval:
     upper: float
 
 
-def interval(rates: Rates, logs: Floats, sums: Sums, count: Floats | float, alpha: float) -> Floats:
+def interval(
+    rates: Rates,
+    logs: Floats,
+    sums: Sums,
+    count: Floats | float,
+    lost: Forfeits | None,
+    alpha: float,
+) -> Floats:
     """Estimate, lower and upper bound, from log products (rate, side, ...) and rows' totals."""
     lower, upper = least_sum(rates, logs, alpha)
     lower = np.where(count > 0, np.maximum(lower, sums.low), -np.inf)
     upper = np.where(count > 0, np.minimum(-upper, sums.high), np.inf)
     found: Floats = np.array([sums.value, lower, upper]) / np.where(count > 0, count, 1)
+    if lost is not None:  # the estimate is of the rows that were seen
+        seen = count - lost.size
+        found[0] = (sums.value - lost.low) / np.where(seen > 1e-9 * count, seen, np.inf)
     return found
 
 

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from betcast.averages import factors
-from betcast.averages.factors import Capacity, Interval, Rates, Sums
+from betcast.averages.factors import Capacity, Forfeits, Interval, Rates, Sums
 from betcast.core.types import Floats, Term
 
 #: The fields of `Sums`, as floats.
@@ -21,7 +21,7 @@ _AT_ONCE = 64
 
 
 def _plus(first: Four, second: Four) -> Four:
-    return tuple(map(operator.add, first, second))
+    return tuple(map(operator.add, first, second)) if first and second else first or second
 
 
 @attrs.define
@@ -33,6 +33,7 @@ class OpenStep:
     count: int = 0
     at_issue: Four = _NOTHING
     settled: Four = _NOTHING
+    forfeits: tuple[float, ...] = attrs.field(default=(), metadata=_OPTIONAL)
 
 
 @attrs.define
@@ -51,6 +52,7 @@ class RunningAverage:
     #: Whether the rates take their unit from the first step that has a range, and if they have.
     is_relative: bool = attrs.field(default=False, metadata=_OPTIONAL)
     awaits_unit: bool = attrs.field(default=False, metadata=_OPTIONAL)
+    forfeits: tuple[float, ...] = attrs.field(default=(), metadata=_OPTIONAL)
     #: The weights and sums of closed steps that are not in `logs` yet.
     _closed: list[Four] = attrs.field(factory=list, init=False)
 
@@ -66,6 +68,13 @@ class RunningAverage:
         self.logs = np.zeros((len(self.rate), 2))
         self.is_relative = self.awaits_unit = unit is None
 
+    def measure_by_mean(self, limits: Sequence[Four | None]) -> None:
+        """If a unit is awaited, take it from rows that are about to count one by one."""
+        halves = [(x[1] - x[0]) / 2 for x in limits if x is not None and x[1] > x[0]]
+        if self.awaits_unit and halves:
+            self.catch_up()
+            self.rate, self.awaits_unit = self.rate / np.mean(halves), False
+
     def open(self, limits: Four | None, joins: bool) -> int:
         """Take in a row, which `joins` the latest step or begins one. Returns the step's number.
 
@@ -80,6 +89,12 @@ class RunningAverage:
             self.infinite |= not math.isfinite(limits[1] - limits[0])
             step.at_issue = _plus(step.at_issue, (0.0, *limits))
         return self.issued - 1
+
+    def forfeit(self, number: int, limits: Four) -> None:
+        """Settle a row of that step at its worst."""
+        low, high, _ = limits
+        self.steps[number].forfeits = _plus(self.steps[number].forfeits, (low, high, 1.0))
+        self.settle(number, (low, *limits))
 
     def settle(self, number: int, sums: Four | None) -> None:
         """Settle a row of that step. `sums` are its value and limits, unless it is void."""
@@ -97,15 +112,19 @@ class RunningAverage:
         self.capacity.release(step.weight)
         self.count += step.count
         self.totals = _plus(self.totals, step.settled)
-        self._closed.append((step.weight, *step.settled))
+        self.forfeits = _plus(self.forfeits, step.forfeits)
+        low, high, _ = step.forfeits or (0.0, 0.0, 0.0)
+        self._closed.append((step.weight, high - low, *step.settled))
         if len(self._closed) >= _AT_ONCE:
             self.catch_up()
 
     def catch_up(self) -> None:
         """Bring `logs` up to date. One after another, so that when this is done changes nothing."""
         if self._closed:
-            weights, *sums = np.array(self._closed).T
-            logs = factors.log_factors(self.rate[:, None, None], weights, _sides(sums))
+            weights, unseen, *sums = np.array(self._closed).T
+            sides = _sides(sums)
+            sides.value[1] -= unseen  # for the upper bound, forfeited rows are at their greatest
+            logs = factors.log_factors(self.rate[:, None, None], weights, sides)
             logs[..., 0] += self.logs
             self.logs, self._closed = logs.cumsum(axis=-1)[..., -1].copy(), []
 
@@ -124,7 +143,8 @@ class RunningAverage:
             if number < self.issued_by_settling:
                 logs += factors.least_log_factors(rate, step.weight, _sides(step.at_issue))
         rates = Rates.of(None if self.is_relative else 1.0, 1)._replace(values=self.rate)
-        found = factors.interval(rates, logs, Sums(*self.totals), self.count, alpha)
+        lost = Forfeits(*self.forfeits) if self.forfeits else None
+        found = factors.interval(rates, logs, Sums(*self.totals), self.count, lost, alpha)
         return Interval(*map(float, found))
 
 

@@ -1,12 +1,12 @@
 """The average comparison on arrays: rows are gathered into steps, and their factors multiplied."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import attrs
 import numpy as np
 
 from betcast.averages import factors
-from betcast.averages.factors import Capacity, Rates, Sums
+from betcast.averages.factors import Capacity, Forfeits, Rates, Sums
 from betcast.core.estimand import Estimand
 from betcast.core.schedule import Schedule, Timetable
 from betcast.core.types import Array, Floats, Index, Ints, Mask
@@ -33,14 +33,17 @@ class _Timing:
     @classmethod
     def of(cls, schedule: Schedule) -> "_Timing":
         n, order, issued = schedule.n, schedule.order(), schedule.issued()
+        if schedule.multiplies:
+            return cls(
+                order, order + 1, np.ones(n), schedule.ends_of_times() + 1, schedule.n_settled
+            )
         if not isinstance(schedule, Timetable) or not n:
             return cls(order, issued, np.full(n, 1 / schedule.lag), order + 1, n)
         settled, places = schedule.n_settled, np.argsort(order)
         closes = np.maximum.reduceat(places, schedule.batches)
         closing = np.full(n, -1)
         closing[closes] = np.where(closes < settled, np.arange(len(closes)), -1)
-        ends = np.full(n, n - 1)
-        ends[:settled] = schedule.times.searchsorted(schedule.times, "right") - 1
+        ends = schedule.ends_of_times()
         read_at = np.flatnonzero((closing >= 0) | (ends == np.arange(n)))
         steps, issued = closing[read_at], np.searchsorted(schedule.batches, issued[read_at])
         weights = np.full(len(closes) + 1, 1 / schedule.lag)
@@ -58,6 +61,15 @@ class _Timing:
 def _per_step(values: Array, schedule: Timetable) -> Array:
     """Sums over the rows of each step, and a last, empty step."""
     return np.pad(np.add.reduceat(values, schedule.batches, axis=1), [(0, 0), (0, 1)])
+
+
+def _first_half_range(halves: Floats, schedule: Schedule) -> Floats:
+    """That of the first step that has one; of its mean row, if rows count one by one."""
+    if isinstance(schedule, Timetable):
+        rows = _per_step((halves > 0) * 1.0, schedule) if schedule.multiplies else 1.0
+        halves = _per_step(halves, schedule) / np.maximum(rows, 1)
+    first = halves[np.arange(len(halves)), np.argmax(halves > 0, axis=1)]
+    return np.where(first > 0, first, 1.0)
 
 
 def _relative(weights: Floats, offered: Mask, schedule: Schedule) -> Floats:
@@ -78,6 +90,7 @@ class Steps:
     at_issue: Sums  #: over the rows with all their forecasts
     settled: Sums  #: over those of them that are not void
     counts: Floats  #: of those rows, or the sums of their weights
+    forfeits: Forfeits | None
     rates: Rates
     units: Floats  #: per series, what the sums have been divided by
     timing: _Timing
@@ -89,32 +102,44 @@ class Steps:
         for series, row in np.argwhere(offered & ~np.isfinite(rows.half_range))[:1]:
             raise estimand.unbounded(data.position(row, series))
         known = offered & (rows.value == rows.value)
-        counts = known.astype(float)
+        sizes: Floats | float = 1.0
         if data.weights is not None and schedule.n:
-            weights = _relative(data.weights.T, offered, schedule)
-            rows, counts = Sums(*(x * weights for x in rows)), counts * weights
+            sizes = _relative(data.weights.T, offered, schedule)
+            rows = Sums(*(x * sizes for x in rows))
+        lost: list[Floats] = []
+        if schedule.forfeited is not None and (is_lost := offered & schedule.forfeited).any():
+            lost = [np.where(is_lost, x, 0.0) for x in (rows.low, rows.high, sizes)]
+            rows, known = (
+                rows._replace(value=np.where(is_lost, rows.low, rows.value)),
+                known | is_lost,
+            )
         settled = at_issue = rows if known.all() else Sums(*np.where(known, rows, 0.0))
         if (known != offered).any():
             at_issue = Sums(settled.value, *np.where(offered, rows[1:], 0.0))
-        if isinstance(schedule, Timetable) and schedule.n:
-            counts = _per_step(counts, schedule)
-            at_issue = Sums(*(_per_step(x, schedule) for x in at_issue))
-            settled = Sums(*(_per_step(x, schedule) for x in settled))
-        units = np.ones(len(counts))
+        units = np.ones(len(known))
         if estimand.unit is None and schedule.n:
-            halves = at_issue.half_range
-            first = halves[np.arange(len(halves)), np.argmax(halves > 0, axis=1)]
-            units = np.where(first > 0, first, 1.0)
-            at_issue, settled = (
-                Sums(*(x / units[:, None] for x in s)) for s in (at_issue, settled)
-            )
-        rates = Rates.of(estimand.unit, schedule.lag)
-        return cls(at_issue, settled, counts, rates, units, _Timing.of(schedule))
+            units = _first_half_range(at_issue.half_range, schedule)
+
+        def gathered(values: Floats, is_count: bool = False) -> Floats:
+            if isinstance(schedule, Timetable) and schedule.n and not schedule.multiplies:
+                values = _per_step(values, schedule)
+            return values if is_count or estimand.unit is not None else values / units[:, None]
+
+        forfeits = None
+        if lost:
+            forfeits = Forfeits(gathered(lost[0]), gathered(lost[1]), gathered(lost[2], True))
+        at_issue, settled = (Sums(*map(gathered, sums)) for sums in (at_issue, settled))
+        rates, counts = Rates.of(estimand.unit, schedule.lag), gathered(known * sizes, True)
+        return cls(at_issue, settled, counts, forfeits, rates, units, _Timing.of(schedule))
 
     def reversed(self) -> "Steps":
-        return attrs.evolve(
-            self, at_issue=self.at_issue.reversed(), settled=self.settled.reversed()
-        )
+        """For the upper bound, at which a forfeited row counts at its greatest."""
+        settled = self.settled if self.forfeits is None else self.forfeits.at_most(self.settled)
+        return attrs.evolve(self, at_issue=self.at_issue.reversed(), settled=settled.reversed())
+
+    def _totals(self, add: Callable[[Floats], Floats]) -> tuple[Sums, Floats, Forfeits | None]:
+        forfeits = self.forfeits and Forfeits(*map(add, self.forfeits))
+        return Sums(*map(add, self.settled)), add(self.counts), forfeits
 
     def _factors(self, steps: Index, is_open: bool = False) -> Floats:
         formula = factors.least_log_factors if is_open else factors.log_factors
@@ -166,27 +191,28 @@ class Steps:
             path[:, 1:][:, span] = np.where(logs.any(axis=0), mixed, 0.0)
         return path[:, self.timing.readings]
 
-    def final_interval(self, alpha: float) -> Floats:
-        """The last estimate, lower and upper bound, of shape (3, series)."""
-        order = self.timing.order[: self.timing.n_settled]
+    def final_interval(self, alpha: float, places: int | None = None) -> Floats:
+        """Estimate, lower and upper bound, of shape (3, series): last, or after so many places."""
+        count = (
+            self.timing.n_settled if places is None else places and self.timing.readings[places - 1]
+        )
+        order = self.timing.order[:count]
         issued = self.timing.issued[len(order) - 1] if len(order) else 0
         still_open = np.delete(np.arange(issued), order[order >= 0])
         logs = [s.total(order) + s.total(still_open, True) for s in (self, self.reversed())]
-        totals = Sums(*(x[:, order].sum(axis=1) for x in self.settled))
-        count = self.counts[:, order].sum(axis=1)
-        return (
-            factors.interval(self.rates, np.stack(logs, axis=1), totals, count, alpha) * self.units
-        )
+        totals = self._totals(lambda x: x[:, order].sum(axis=1))
+        return factors.interval(self.rates, np.stack(logs, axis=1), *totals, alpha) * self.units
 
     def intervals(self, alpha: float) -> Floats:
         """Estimate, lower and upper bound, of shape (3, series, settlement)."""
         order = self.timing.order
-        *totals, counts = (x[:, order].cumsum(axis=1) for x in (*self.settled, self.counts))
+        sums, counts, forfeits = self._totals(lambda x: x[:, order].cumsum(axis=1))
         result = np.empty((3, len(self.counts), len(order) + 1))
         result[:, :, 0] = [[0.0], [-np.inf], [np.inf]]
         sides = zip(self.products(), self.reversed().products(), strict=True)
         for (span, logs), (_, reverse) in sides:
-            sums, both = Sums(*(x[:, span] for x in totals)), np.stack([logs, reverse], axis=1)
-            found = factors.interval(self.rates, both, sums, counts[:, span], alpha)
+            part, both = Sums(*(x[:, span] for x in sums)), np.stack([logs, reverse], axis=1)
+            lost = forfeits and Forfeits(*(x[:, span] for x in forfeits))
+            found = factors.interval(self.rates, both, part, counts[:, span], lost, alpha)
             result[:, :, 1:][:, :, span] = found * self.units[:, None]
         return result[:, :, self.timing.readings]

@@ -2,7 +2,8 @@
 
 import warnings
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import attrs
 
@@ -11,10 +12,18 @@ from betcast.cli import figures
 from betcast.cli.documents import as_json
 from betcast.cli.options import MERGERS, UsageError
 from betcast.core.types import Column
+from betcast.tables.planning import plan_table
 from betcast.tables.request import Request
 
 #: The library's remedies, in the command's terms.
 _IN_OPTIONS = {
+    "independent= and wait=, with issued and resolved": "--independent and --wait, with --issued",
+    "wait, independent and as_of go with issued and resolved": "--wait and --independent go with "
+    "--issued and --time",
+    "independent needs wait": "--independent needs --wait",
+    "truth must give a law for each real outcome: pass Quantiles (which can come from a SciPy "
+    "distribution) or an Ensemble to draw from": "point forecasts give no law to draw outcomes "
+    "from; plan with quantiles or ensembles, or in Python",
     "outcome_range=(low, high)": "--range LOW,HIGH",
     "outcome_range": "--range",
     "approximate=True": "--approximate",
@@ -26,7 +35,7 @@ _IN_OPTIONS = {
     "use the default strategy, AGRAPA or FixedFraction": "drop --alternative",
     "use the default strategy, or GROW(BoundaryAlternative(w))": "drop --alternative",
 }
-_SETTINGS = ("score", "alpha", "outcome_range", "transform")
+_SETTINGS = ("score", "alpha", "outcome_range", "transform", "wait", "independent")
 
 
 def _reworded(message: str) -> str:
@@ -38,36 +47,54 @@ def _reworded(message: str) -> str:
     return message
 
 
+def _renoted(note: str) -> str:
+    return type(note)(_reworded(note))
+
+
 def _in_options(found: Column) -> Column:
     """A result, with the reasons that it gives in the command's terms."""
     if isinstance(found, bc.Groups):
         return attrs.evolve(found, groups=tuple(map(_in_options, found)))
     names = ("average_unavailable", "test_unavailable")
     reasons = {name: _reworded(x) for name in names if (x := getattr(found, name, None))}
-    return attrs.evolve(found, result=attrs.evolve(found.result, **reasons))
+    return attrs.evolve(
+        found, result=attrs.evolve(found.result, **reasons), notes=tuple(map(_renoted, found.notes))
+    )
+
+
+def _reading(options: Namespace) -> dict[str, Column]:
+    """The options that say how to read the table."""
+    given = vars(options)
+    roles = {role: given.get(role, role) for role in ("benchmark", "challenger")}
+    odds = None if options.odds is None else [roles.get(x, x) for x in options.odds if x]
+    names = attrs.fields_dict(Request).keys() & given.keys() - {"forecasts"}
+    return {name: given[name] for name in names} | {"odds": odds}
+
+
+@contextmanager
+def _in_command_terms() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", bc.ValidityWarning)  # the report has them
+            yield
+    except ValueError as error:
+        raise ValueError(_reworded(str(error))) from None
+
+
+def _printed(found: Column, options: Namespace) -> str:
+    found = attrs.evolve(found, notes=(*map(_renoted, found.notes), *options.overridden))
+    return as_json(found, options) if options.json else str(found)
 
 
 def _report(options: Namespace, call: Callable[..., Column], **own: Column) -> str:
     if options.plot:
         figures.check(options.plot, [options.file, options.observed or ""])
-    given = vars(options)
-    roles = {role: given.get(role, role) for role in ("benchmark", "challenger")}
-    odds = None if options.odds is None else [roles.get(x, x) for x in options.odds if x]
-    names = [
-        x for x in (*attrs.fields_dict(Request), *_SETTINGS) if x in given and x != "forecasts"
-    ]
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", bc.ValidityWarning)  # the report has them
-            found = call(
-                options.file, **({name: given[name] for name in names} | {"odds": odds} | own)
-            )
-    except ValueError as error:
-        raise ValueError(_reworded(str(error))) from None
-    found = attrs.evolve(_in_options(found), notes=(*found.notes, *options.overridden))
+    settings = {name: getattr(options, name) for name in _SETTINGS}
+    with _in_command_terms():
+        found = _in_options(call(options.file, **_reading(options), **settings, **own))
     if options.plot:
         figures.draw(found, options.plot)
-    return as_json(found, options) if options.json else str(found)
+    return _printed(found, options)
 
 
 def compare(options: Namespace) -> str:
@@ -80,6 +107,7 @@ def compare(options: Namespace) -> str:
         strategy=None if weight is None else bc.GROW(bc.ConvexAlternative(weight)),
         merger=MERGERS[options.merger],
         approximate=options.approximate,
+        deadline=options.deadline,
     )
 
 
@@ -88,3 +116,15 @@ def rank(options: Namespace) -> str:
     if names is not None and len(set(names)) < max(2, len(names)):
         raise UsageError("--forecasts needs two or more columns, each named once")
     return _report(options, bc.rank_table, forecasts=names, null=options.null)
+
+
+def plan(options: Namespace) -> str:
+    names = [options.benchmark, options.challenger, options.truth or options.challenger]
+    wanted = ("horizon", "alpha", "replications", "seed", "deadline", "wait", "independent")
+    with _in_command_terms():
+        null = bc.ScoreDominance(
+            options.score, outcome_range=options.outcome_range, transform=options.transform
+        )
+        request = Request(table=options.file, forecasts=names, **_reading(options))
+        found = plan_table(request, null, {name: getattr(options, name) for name in wanted})
+    return _printed(found, options)

@@ -5,6 +5,7 @@ import math
 from argparse import Namespace
 
 import attrs
+import numpy as np
 
 import betcast as bc
 from betcast.core.types import Column
@@ -23,12 +24,17 @@ def _of_comparison(result: bc.Comparison, options: Namespace) -> Document:
         "log_e_value": evidence.log_e_value,
         "p_value": evidence.p_value,
         "interim_p_value": evidence.interim_p_value,
+        "interim_e_value": evidence.interim_e_value,
         "grade": evidence.grade,
         "n": result.n,
         "n_open": result.n_open,
         "mean_score": {role: x if result.n else None for role, x in result.mean_score.items()},
         "skill_score": result.skill_score,
         "average": None if average is None else attrs.asdict(average.final),
+        "interim_average": None if average is None else attrs.asdict(average.interim),
+        "deadline": options.deadline
+        if isinstance(options.deadline, int | None)
+        else str(options.deadline),
         "average_unavailable": result.average_unavailable,
         "test_unavailable": result.test_unavailable,
         "approximate": options.approximate,
@@ -40,6 +46,7 @@ def _of_ranking(found: bc.TableResult[bc.ModelConfidenceSet]) -> Document:
     return {
         "null": result.null,
         "members": list(result.members),
+        "interim_members": list(result.interim_members),
         "not_compared": list(result.not_compared),
         "eliminated_at": {
             name: {"row": row, "time": None if found.times is None else time}
@@ -80,13 +87,32 @@ def _strict(value: object) -> object:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def _of_plan(plan: bc.Plan) -> Document:
+    shares, times = (0.5, 0.8, 0.9), plan.time_needed
+    return {
+        "horizon": plan.horizon,
+        "alpha": plan.alpha,
+        "power": float(plan.power[-1]),
+        "standard_error": float(plan.standard_error[-1]),
+        "rows_needed": {str(share): plan.quantile(share) for share in shares},
+        "time_needed": None
+        if times is None
+        else {str(x): float(np.quantile(times, x, method="inverted_cdf")) for x in shares},
+        "notes": plan.notes,
+    }
+
+
 def as_json(found: Column, options: Namespace) -> str:
-    if isinstance(found, bc.Groups):
+    if isinstance(found, bc.Plan):
+        document = _of_plan(found)
+    elif isinstance(found, bc.Groups):
         groups = [{"by": dict(group.by)} | _of_one(group, options) for group in found]
         if options.command == "compare":
-            for group, is_found in zip(groups, found.discoveries, strict=True):
-                group["discovery"] = is_found
-        document: Document = {"groups": groups, "alpha": found.alpha, "notes": found.notes}
+            for group, *are in zip(
+                groups, found.discoveries, found.interim_discoveries, strict=True
+            ):
+                group["discovery"], group["interim_discovery"] = are
+        document = {"groups": groups, "alpha": found.alpha, "notes": found.notes}
     else:
         document = _of_one(found, options)
     return json.dumps(_strict(document), indent=2, allow_nan=False)

@@ -1,6 +1,7 @@
 """The command's options."""
 
 import argparse
+import datetime as dt
 import re
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn, TypeVar
@@ -14,6 +15,7 @@ from betcast.mergers.accounts import LaggedAverage, Product
 from betcast.mergers.base import Merger
 from betcast.mergers.pooled import PooledBankroll
 from betcast.scores.names import NAMED_SCORES
+from betcast.strategies.deadline import Deadline
 from betcast.tables.lists import listed
 
 T = TypeVar("T")
@@ -148,6 +150,7 @@ def parser() -> argparse.ArgumentParser:
         action="store_true",
         help="an interval that needs no --range, but holds only in large samples",
     )
+    _add_deadline(compare)
     _add_shared(compare, [*NAMED_SCORES, "all"], alpha=0.05)
 
     about = "which of many forecasters may be the best?"
@@ -156,10 +159,51 @@ def parser() -> argparse.ArgumentParser:
     add("--forecasts", nargs="+", action="extend", metavar="COL", help="default: every model")
     add("--null", choices=["average", "dominance"], default="average", help="default: average")
     _add_shared(rank, list(NAMED_SCORES), alpha=0.1)
+
+    about = "how many outcomes, and how much time, will a comparison need?"
+    plan = commands.add_parser("plan", help=about, description=about.capitalize())
+    add = plan.add_argument
+    add("--benchmark", required=True, metavar="COL", help="its past forecasts")
+    add("--challenger", required=True, metavar="COL", help="its past forecasts")
+    add(
+        "--truth",
+        metavar="COL",
+        help="the forecast to draw outcomes from (default: the challenger)",
+    )
+    count = _checked(int, lambda value: checks.whole("it", value))
+    add(
+        "--horizon", type=count, metavar="N", help="the most rows to wait for (default: the file's)"
+    )
+    add("--replications", type=count, default=200, metavar="N", help="default: 200")
+    add(
+        "--seed",
+        type=_checked(int, lambda value: checks.whole("it", value, 0)),
+        default=0,
+        help="default: 0",
+    )
+    _add_deadline(plan)
+    _add_shared(plan, list(NAMED_SCORES), alpha=0.05, draws=False)
     return top
 
 
-def _add_shared(command: argparse.ArgumentParser, scores: list[str], alpha: float) -> None:
+def _deadline(text: str) -> object:
+    if text.isdigit() or text == "end":
+        return text if text == "end" else int(text)
+    return dt.date.fromisoformat(text) if len(text) == 10 else dt.datetime.fromisoformat(text)
+
+
+def _add_deadline(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--deadline",
+        type=_checked(_deadline, lambda value: Deadline(value).n),
+        metavar="WHEN",
+        help="aim at an answer by this row, this date (2025-06-30), or the end of the table",
+    )
+
+
+def _add_shared(
+    command: argparse.ArgumentParser, scores: list[str], alpha: float, draws: bool = True
+) -> None:
     add = command.add_argument
     add(
         "file", metavar="FILE", help="a table, a hub's model-output folder, or - for standard input"
@@ -171,7 +215,8 @@ def _add_shared(command: argparse.ArgumentParser, scores: list[str], alpha: floa
     add("--where", action="append", metavar="COL=VALUE", help="pick rows; also <, >, <=, >= and !=")
     add("--by", action="append", metavar="COL", help="a result for each group of rows")
     add("--json", action="store_true", help="print JSON")
-    add("--plot", metavar="FILE", help="also draw the result, as PNG, PDF or SVG")
+    if draws:
+        add("--plot", metavar="FILE", help="also draw the result, as PNG, PDF or SVG")
 
     about = "Classes, quantiles and members take a list of columns: H,D,A or p1..p50."
     add = command.add_argument_group("kinds of forecast", about).add_argument
@@ -251,6 +296,11 @@ def _add_shared(command: argparse.ArgumentParser, scores: list[str], alpha: floa
         metavar="COL",
         help="when each forecast was made, in place of --lag",
     )
+    add(
+        "--wait", metavar="TIME", help="a row that is still open after this, as 30d, counts as lost"
+    )
+    add("--independent", metavar="TIME", help="assume such periods, as day, or rows independent")
+    add("--as-of", metavar="WHEN", help="the time at which to look (default: the table's latest)")
     add("--date-order", choices=["dmy", "mdy", "ymd"], help="how to read dates such as 01/02/2024")
 
     add = command.add_argument_group("reading the file").add_argument

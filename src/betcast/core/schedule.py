@@ -6,7 +6,7 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from betcast.core.types import Array, Column, Index, Ints
+from betcast.core.types import Array, Column, Index, Ints, Mask
 
 #: Rows handled at a time: few enough for the intermediate arrays to stay in the cache.
 BLOCK = 1 << 15
@@ -27,6 +27,11 @@ class Block:
     slots: Ints  #: per row, a number that no other open row has
     turns: Ints  #: per row, its place in the cycle of `lag` steps
 
+    def in_sequence(self) -> "Block":
+        """The same rows, which settle in their order, with each issued after the one before."""
+        none = np.zeros(len(self.order), dtype=np.int64)
+        return attrs.evolve(self, issued=self.order + 1, slots=none, turns=none)
+
 
 @attrs.frozen(eq=False, slots=False)
 class Schedule:
@@ -37,6 +42,15 @@ class Schedule:
     #: Per row of the user's, what to show for its time, if there is anything.
     labels: Column = attrs.field(default=None, kw_only=True)
     notes: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    #: Per row of the user's, when its outcome is due, if that is a date that is known at issue.
+    due: Array | None = attrs.field(default=None, kw_only=True)
+    #: Whether the rows of a step are independent. Steps then come one after another.
+    multiplies: bool = attrs.field(default=False, kw_only=True)
+    #: The rows that are not counted, those whose outcomes are not to be seen, and those of the
+    #: latter that settle at their worst.
+    absent: Mask | None = attrs.field(default=None, kw_only=True)
+    hidden: Mask | None = attrs.field(default=None, kw_only=True)
+    forfeited: Mask | None = attrs.field(default=None, kw_only=True)
 
     @property
     def n_settled(self) -> int:
@@ -67,9 +81,39 @@ class Schedule:
         return max(self.n - self.lag + 1, 0)
 
     def batch_of(self, rows: Index) -> Ints:
-        """Per row of a block, a number that it shares with the rows issued at the same time."""
-        assert isinstance(rows, slice)
-        return np.arange(rows.start, rows.stop)
+        """Per row of a block, the number of its step: the rows that are issued at one time."""
+        return np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows
+
+    def first_rows(self) -> Ints:
+        """Per step, its first row."""
+        return np.arange(self.n)
+
+    @property
+    def has_crowds(self) -> bool:
+        """Whether any rows are issued together."""
+        return False
+
+    def ends_of_times(self) -> Ints:
+        """Per settlement, the last one of its time."""
+        return np.arange(self.n)
+
+    def step_dates(self) -> tuple[Array, Array] | None:
+        """Per step, a date for its issue and one for its outcomes, as far as known at issue."""
+        due = None if self.due is None else self.due[self.issue_order][self.first_rows()]
+        return None if due is None else (due, due)
+
+    def n_lasting_of(self, known: Mask) -> Ints:
+        """Per series, `n_lasting`, given which rows have an outcome so far: (series, row)."""
+        if not self.n_settled:
+            return np.zeros(len(known), dtype=np.int64)
+        if self.forfeited is not None:
+            known = known | self.forfeited
+        known = known[:, self.order()[: self.n_settled]]
+        count = np.where(known.any(axis=1), self.n_settled - known[:, ::-1].argmax(axis=1), 0)
+        return np.minimum(self._whole_times(count, known), self.n_lasting)
+
+    def _whole_times(self, count: Ints, known: Mask) -> Ints:
+        return count
 
     def user_rows(self) -> Ints:
         """Per place in a path, the user's row."""
@@ -132,13 +176,24 @@ class Timetable(Schedule):
     _turns: Ints
     batches: Ints  #: the first row of each group that is issued at one time
     times: Array  #: per place in a path, the time of settlement
+    issue_times: Array  #: per row
+    #: Per row of the user's, whether no time was given for its outcome.
+    undated: Mask = attrs.field(kw_only=True)
+    #: Whether a step, once it has settled, is sure to get no more rows.
+    is_final: bool = attrs.field(default=False, kw_only=True)
 
     @classmethod
-    def of(cls, issued: Array, resolved: Array, lag: int = 1) -> "Timetable":
-        """From comparable times, where a missing `resolved` means never."""
+    def of(
+        cls, issued: Array, resolved: Array, lag: int = 1, last: Mask | None = None
+    ) -> "Timetable":
+        """From comparable times, where a missing `resolved` means never.
+
+        Rows that are `last` settle after the others of their time.
+        """
         issue_order = np.argsort(issued, kind="stable")
+        undated = resolved != resolved
         issued, resolved = issued[issue_order], resolved[issue_order]
-        order = np.argsort(resolved, kind="stable")
+        order = np.lexsort([resolved] if last is None else [last[issue_order], resolved])
         times = resolved[order]
         turns = np.zeros(len(issued), dtype=np.int64)
         if lag > 1:
@@ -152,6 +207,8 @@ class Timetable(Schedule):
             turns=turns,
             batches=np.flatnonzero(np.append(len(issued) > 0, issued[1:] != issued[:-1])),
             times=times[times == times],
+            issue_times=issued,
+            undated=undated,
         )
 
     @property
@@ -160,6 +217,10 @@ class Timetable(Schedule):
 
     @property
     def n_lasting(self) -> int:
+        if self.has_crowds and not self.is_final:
+            # More rows may join the last step, and would change the stakes on all of its rows.
+            last = self.issue_times[-1 if self.absent is None else max((~self.absent).sum() - 1, 0)]
+            return int(self.times.searchsorted(last, side="right"))
         if self.lag == 1 or not self.n:
             return self.n_settled
         return int(self.times.searchsorted(self.times[-1] - self.lag + 1, side="right"))
@@ -187,7 +248,39 @@ class Timetable(Schedule):
 
     def batch_of(self, rows: Index) -> Ints:
         assert not isinstance(rows, slice)
-        return self.batches.searchsorted(rows, side="right")
+        return self.batches.searchsorted(rows, side="right") - 1
+
+    def first_rows(self) -> Ints:
+        return self.batches
+
+    @property
+    def has_crowds(self) -> bool:
+        return len(self.batches) < self.n
+
+    def ends_of_times(self) -> Ints:
+        ends = np.full(self.n, self.n - 1)
+        ends[: self.n_settled] = self.times.searchsorted(self.times, "right") - 1
+        return ends
+
+    def step_dates(self) -> tuple[Array, Array] | None:
+        if self.due is not None or self.issue_times.dtype.kind != "M":
+            return super().step_dates()
+        began = self.issue_times[self.batches]
+        delays = (self.times - self.issue_times[self._order[: self.n_settled]]) / np.timedelta64(
+            1, "us"
+        )
+        seen = self.times.searchsorted(began, side="right")
+        usual = np.append(0, delays.cumsum())[seen] / np.maximum(seen, 1)
+        return began, began + usual.astype("timedelta64[us]")
+
+    def _whole_times(self, count: Ints, known: Mask) -> Ints:
+        """Without the last time that has an outcome, if others of that time are still to come."""
+        last = self.times[np.maximum(count - 1, 0)]
+        first, end = self.times.searchsorted(last), self.times.searchsorted(last, "right")
+        seen = np.pad(known.cumsum(axis=1), [(0, 0), (1, 0)])
+        series = np.arange(len(known))
+        is_whole = seen[series, end] - seen[series, first] == end - first
+        return np.where(is_whole | self.is_final, count, first)
 
     @cached_property
     def _slots(self) -> Ints:
@@ -201,8 +294,10 @@ class Timetable(Schedule):
     def blocks(self, length: int) -> Iterator[Block]:
         length = max(length, self.width)
         carried, first = np.empty(0, dtype=np.int64), 0
-        for start in range(0, self.n, length):
-            span = slice(start, min(start + length, self.n))
+        stops = np.minimum(np.arange(length, self.n + length, length), self.n)
+        if self.multiplies:  # no row is carried over
+            stops = np.unique(self.ends_of_times()[stops - 1] + 1)
+        for span in map(slice, [0, *stops[:-1].tolist()], stops.tolist()):
             issued = self._issued[span]
             rows = np.concatenate([carried, np.arange(first, issued[-1])])
             order = np.searchsorted(rows, self._order[span])

@@ -7,7 +7,7 @@ import numpy as np
 
 from betcast.core import columns
 from betcast.core.text import quoted
-from betcast.core.types import Array, Column, Index, Mask
+from betcast.core.types import Array, Column, Floats, Index, Mask
 
 NUMBERS = "numbers"
 NAIVE, AWARE = "datetimes without a time zone", "datetimes with a time zone"
@@ -90,6 +90,16 @@ def _from_objects(name: str, items: Array) -> Times:
     if len(kinds) > 1:
         raise ValueError(f"{name} mixes {AWARE} and {NAIVE}; give them all a zone")
     return Times(instants, local, kinds.pop() if kinds else NAIVE)
+
+
+def days_until(deadline: object, times: Array) -> Floats:
+    """From each of the times to a deadline. One that is a day lasts until the end of it."""
+    end = read_times("the deadline", [deadline]).instants[0]
+    if end == end.astype("datetime64[D]"):
+        end += np.timedelta64(1, "D") - np.timedelta64(1, "us")
+        is_day = times == times.astype("datetime64[D]")  # which also stands for all of it
+        end = np.where(is_day, end.astype("datetime64[D]"), end)
+    return np.asarray((end - times) / np.timedelta64(1, "D"))
 
 
 def comparable(issued: Array, resolved: Array) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from betcast.core import loops
-from betcast.core.schedule import Schedule
+from betcast.core.schedule import Schedule, Timetable
 from betcast.core.types import Array, Column
 from betcast.inputs.data import Data, block_length
 from betcast.inputs.layout import Layout, check_shape, covariate_label
@@ -57,9 +57,8 @@ class ArrayTable:
         layout, schedule = self.layout, self.schedule
         for name, array in self.arrays.items():
             check_shape(name, array, self.shape, layout.outcomes, layout.own_axes(name))
-        if schedule.n_settled < schedule.n:
-            rows = np.arange(schedule.n)[schedule.issue_order][schedule.order()]
-            waiting = rows[schedule.n_settled :]
+        if isinstance(schedule, Timetable) and not layout.is_derived:
+            waiting = np.flatnonzero(schedule.undated)
             for row, *_ in np.argwhere(~np.isnan(self.arrays[layout.outcomes][waiting]))[:1]:
                 raise ValueError(
                     f"resolved is missing at row {waiting[row]}, which has an outcome; "
@@ -101,8 +100,12 @@ class ArrayTable:
             if "weights" in flat:
                 weights = cut("weights", first)
                 condition = condition & (weights > 0)
+            outcomes, schedule = cut(layout.outcomes, first), self.schedule
+            if schedule.absent is not None and schedule.hidden is not None:
+                condition = condition & ~schedule.absent[:, None]
+                outcomes = np.where(schedule.hidden[:, None], np.nan, outcomes)
             yield Data(
-                outcomes=cut(layout.outcomes, first),
+                outcomes=outcomes,
                 benchmark=forecasts.pop("benchmark", None),
                 challenger=forecasts.pop("challenger", None),
                 others=forecasts,

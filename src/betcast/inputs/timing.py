@@ -8,13 +8,29 @@ import numpy as np
 from betcast.core import calendar, checks, columns
 from betcast.core.calendar import Step
 from betcast.core.notes import Doubt
+from betcast.core.patience import Duration, Patience
 from betcast.core.schedule import Schedule, Sorted, Timetable
 from betcast.core.text import counted, quoted
 from betcast.core.times import NAIVE, NUMBERS, Times, comparable, is_periods, read_times
 from betcast.core.types import Array, Column, Ints
+from betcast.inputs import waiting
 from betcast.inputs.index import AS_THEY_STAND, date_levels, instants_of
 
 _DATE_AS_TEXT = r"\d{1,4}[-/. ](\d\d?|[A-Za-z]{3,9})[-/. ]\d{2,4}\b|[A-Z][a-z]{2,8} \d\d?, \d{4}"
+
+
+@attrs.frozen(eq=False)
+class Dated:
+    """For `steps`: places on a calendar that have been worked out, and their dates."""
+
+    places: Ints
+    dates: Array
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def __getitem__(self, rows: Ints) -> "Dated":
+        return Dated(self.places[rows], self.dates[rows])
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -26,6 +42,9 @@ class Timing:
     issued: Column = None
     resolved: Column = None
     event: Column = None
+    wait: Duration | None = None
+    independent: Duration | None = None
+    as_of: Column = None
     #: Whether the analysis knows only one row after another, as the classical tests do.
     in_sequence: bool = False
 
@@ -37,7 +56,9 @@ class Timing:
         """For `n` rows with these labels."""
         lag = checks.whole("lag", self.lag)
         if self.issued is not None or self.resolved is not None:
-            return self._with_events(*self._own_times(n, lag))
+            return self._by_own_times(n, lag)
+        if any(x is not None for x in (self.wait, self.independent, self.as_of)):
+            raise ValueError("wait, independent and as_of go with issued and resolved; pass those")
         if self.steps is None:
             schedule = self._by_index(n, lag, index)
         elif isinstance(self.steps, str):
@@ -49,10 +70,31 @@ class Timing:
             return schedule
         steps = np.empty(n, dtype=np.int64)
         steps[schedule.user_rows()] = getattr(schedule, "times", np.arange(n))
-        found = self._with_events(steps - lag, steps)
-        return attrs.evolve(found, notes=schedule.notes + found.notes)
+        settles, notes = self._with_events(steps - lag, steps)
+        return attrs.evolve(Timetable.of(steps - lag, settles), notes=schedule.notes + notes)
 
-    def _own_times(self, n: int, lag: int) -> tuple[Array, Array]:
+    def _by_own_times(self, n: int, lag: int) -> Timetable:
+        patience, (issued, resolved) = (
+            Patience.of(self.wait, self.independent),
+            self.own_times(n, lag),
+        )
+        resolved, notes = self._with_events(issued, resolved)
+        if not n or (patience.wait is None and self.as_of is None):
+            return attrs.evolve(Timetable.of(issued, resolved), notes=notes)
+        given, now = read_times("issued", self.issued), None
+        if self.as_of is not None:
+            moment = _times("as_of", [self.as_of], 1)
+            if moment.kind != given.kind:
+                raise ValueError(f"as_of must be of the kind of issued, {given.kind}")
+            now = moment.instants[0]
+        if given.kind != NUMBERS:
+            issued, resolved = (x.astype("datetime64[us]") for x in (issued, resolved))
+        found = waiting.timetable(issued, given.local, resolved, now, patience)
+        due = found.labels if given.kind != NUMBERS else None
+        return attrs.evolve(found, notes=notes + found.notes, due=due)
+
+    def own_times(self, n: int, lag: int) -> tuple[Array, Array]:
+        """`issued` and `resolved`, checked and in one type."""
         if self.issued is None or self.resolved is None:
             raise ValueError("issued and resolved go together; pass both, or use lag")
         if lag != 1 or self.steps is not None:
@@ -80,18 +122,17 @@ class Timing:
             )
         return start, end
 
-    def _with_events(self, issued: Array, resolved: Array) -> Timetable:
+    def _with_events(self, issued: Array, resolved: Array) -> tuple[Array, tuple[str, ...]]:
         """All the rows of an event settle with its last."""
         if self.event is None:
-            return Timetable.of(issued, resolved)
+            return resolved, ()
         events = _codes(self.event, len(issued))
         # A row without a time has no outcome, and so tells nothing of when its event settled.
         known = resolved == resolved
         last = np.full(events.max(initial=0) + 1, issued.min() if len(issued) else 0, issued.dtype)
         np.maximum.at(last, events[known], resolved[known])
         note = f"There are {len(set(events)):,} events, and the rows of each settle together."
-        schedule = Timetable.of(issued, np.where(known, last[events], resolved))
-        return attrs.evolve(schedule, notes=(note,))
+        return np.where(known, last[events], resolved), (note,)
 
     def _by_index(self, n: int, lag: int, index: Column) -> Schedule:
         levels = date_levels(index) if index is not None and len(index) == n else []
@@ -99,7 +140,7 @@ class Timing:
             return Schedule(n, lag, labels=index, notes=_of_unread_dates(index))
         each = [instants_of(level) for level in levels]
         if all((x[1:] > x[:-1]).all() for x in each):
-            return Schedule(n, lag, labels=index, notes=_of_gaps(each[0], lag))
+            return Schedule(n, lag, labels=index, notes=_of_gaps(each[0], lag), due=each[0])
         if len(levels) > 1:
             raise ValueError(
                 f"the index has several levels of dates, {quoted([x.name for x in levels])}; pass "
@@ -116,13 +157,15 @@ class Timing:
                 "time are issued together, and the lag counts distinct times.",
             )
             schedule = Timetable.of(places - lag, places, lag)
-            return attrs.evolve(schedule, labels=levels[0], notes=notes)
+            return attrs.evolve(schedule, labels=levels[0], notes=notes, due=each[0])
         if self.in_sequence:
             notes = ("Sorted the rows by the dates of their index.",) * is_moved
             notes += (
                 Doubt("Some rows share a date, but this test takes them as one after another."),
             ) * (count < n)
-        return Sorted(n, lag, np.argsort(places, kind="stable"), labels=levels[0], notes=notes)
+        return Sorted(
+            n, lag, np.argsort(places, kind="stable"), labels=levels[0], notes=notes, due=each[0]
+        )
 
 
 def _of_unread_dates(index: Column) -> tuple[str, ...]:
@@ -158,6 +201,8 @@ def _against_the_index(index: Column, n: int) -> tuple[str, ...]:
 
 
 def _on_calendar(n: int, lag: int, steps: Column) -> Timetable:
+    if isinstance(steps, Dated):
+        return attrs.evolve(_on_calendar(n, lag, steps.places), due=steps.dates)
     times = _times("steps", steps, n)
     values = times.instants
     if times.kind == NUMBERS:
@@ -186,7 +231,9 @@ def _on_calendar(n: int, lag: int, steps: Column) -> Timetable:
             )
         places, words = step.places(times), str(step)
     notes = (f"The lag counts steps of {words}.",)
-    return attrs.evolve(Timetable.of(places - lag, places, lag), labels=values, notes=notes)
+    return attrs.evolve(
+        Timetable.of(places - lag, places, lag), labels=values, notes=notes, due=values
+    )
 
 
 def _times(name: str, column: Column, n: int, complete: bool = True) -> Times:

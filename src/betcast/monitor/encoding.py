@@ -29,7 +29,8 @@ _DECODERS: dict[str, Callable[[Json], State]] = {
 
 def is_written(field: "attrs.Attribute[State]", value: State) -> bool:
     """False for an optional field that is at its default."""
-    return not (field.metadata.get("optional") and value == field.default)
+    default = field.default.factory() if hasattr(field.default, "factory") else field.default  # type: ignore[union-attr]
+    return not (field.metadata.get("optional") and value == default)
 
 
 def encode(value: State, known: Mapping[str, type], other: Callable[[State], Json]) -> Json:

@@ -15,14 +15,17 @@ from betcast.averages.factors import Capacity
 from betcast.averages.running import OpenStep, RunningAverage
 from betcast.core import checks
 from betcast.core.bets import Bet
+from betcast.core.patience import Patience
 from betcast.core.text import printable, quoted
 from betcast.core.types import State
+from betcast.forecasts.binary import YesNo
 from betcast.forecasts.categorical import Classes
 from betcast.forecasts.ensemble import Members
 from betcast.forecasts.point import Numbers
 from betcast.forecasts.quantile import Levels
 from betcast.hypotheses import bounded, dominance
 from betcast.mergers import accounts, pooled, u_statistics
+from betcast.monitor.clock import Clock, Held
 from betcast.monitor.encoding import Json, UnknownTypeError, decode, encode, is_written
 from betcast.monitor.parts import Parts
 from betcast.monitor.state import MonitorState, OpenForecast, SavedRow
@@ -31,6 +34,7 @@ from betcast.scores.mixture import MixtureScore
 from betcast.stopping import AnyOf, Futility, Horizon, LagCorrectedThreshold, Threshold
 from betcast.strategies import alternatives, learned_alternative, stake_learners
 from betcast.strategies.base import FixedFraction
+from betcast.strategies.deadline import Deadline
 from betcast.strategies.grow import GROW
 from betcast.strategies.mixture import Mixture
 
@@ -61,6 +65,7 @@ _PARTS = {
         alternatives.GivenAlternative,
         learned_alternative.LearnedAlternative,
         GROW,
+        Deadline,
         FixedFraction,
         Mixture,
         stake_learners.AGRAPA,
@@ -82,7 +87,8 @@ _RECORDS = {
     kind.__name__: kind
     for kinds in (
         (MonitorState, OpenForecast, SavedRow, Bet, RunningAverage, OpenStep, Capacity),
-        (Classes, Levels, Members, Numbers),
+        (Clock, Held, Patience),
+        (YesNo, Classes, Levels, Members, Numbers),
     )
     for kind in kinds
 }

@@ -3,7 +3,7 @@
 A field that is marked optional is written only if it differs from its default.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 import attrs
 import numpy as np
@@ -16,6 +16,7 @@ from betcast.forecasts.base import Forecast, Kind
 from betcast.forecasts.binary import YES_NO
 from betcast.hypotheses.base import NullHypothesis
 from betcast.hypotheses.offers import bets_on
+from betcast.monitor.clock import Clock
 from betcast.scores.outlooks import YesNoOutlook
 
 _OPTIONAL = {"optional": True}
@@ -40,6 +41,9 @@ class OpenForecast:
     terms: tuple[float, ...] | None  #: for the average; None if the row is not part of it
     step: int
     row: SavedRow | None = attrs.field(default=None, metadata=_OPTIONAL)
+    in_crowd: bool = attrs.field(default=False, metadata=_OPTIONAL)
+    call: int | None = attrs.field(default=None, metadata=_OPTIONAL)  #: its key in `steps`
+    weights: Sequence[float] = attrs.field(default=(), metadata=_OPTIONAL)  #: per bettor
 
 
 @attrs.define(kw_only=True)
@@ -62,6 +66,10 @@ class MonitorState:
     kind: Kind | None = attrs.field(default=YES_NO, metadata=_OPTIONAL)
     #: The bets offered so far, if any strategy is told of them.
     n_offered: int = attrs.field(default=0, metadata=_OPTIONAL)
+    #: Per bettor, the state of its `Stepwise` rule; and by each open step's first row, its records.
+    rules: list[State] = attrs.field(factory=list, metadata=_OPTIONAL)
+    steps: dict[int, list[State]] = attrs.field(factory=dict, metadata=_OPTIONAL)
+    clock: Clock | None = attrs.field(default=None, metadata=_OPTIONAL)
 
 
 @attrs.define(kw_only=True)
@@ -76,6 +84,10 @@ class Waiting:
     largest_stake: float = 0.0
     tickets: list[State] = attrs.field(factory=list)
     step: int = 0
+    in_crowd: bool = False
+    call: int | None = None
+    weights: Sequence[float] = ()
+    unplaced: Sequence[float] = ()  #: the stakes, if it is placed only as it settles
 
     def expect(self, outlook: Outlook) -> None:
         """Make it part of the average."""
@@ -83,7 +95,17 @@ class Waiting:
         self.limits = outlook.low.item(), outlook.high.item(), outlook.centre.item()
 
     def saved(self, roles: tuple[str, ...]) -> OpenForecast:
-        entry = OpenForecast(None, self.largest_stake, self.tickets, None, self.step)
+        entry = OpenForecast(
+            None,
+            self.largest_stake,
+            self.tickets,
+            None,
+            self.step,
+            None,
+            self.in_crowd,
+            self.call,
+            self.weights,
+        )
         if isinstance(self.outlook, YesNoOutlook) and (self.bets is None or not self.bets.terms):
             terms = tuple(x.item() for x in attrs.astuple(self.outlook, recurse=False))
             return attrs.evolve(entry, bet=self.bet, terms=terms)
@@ -99,6 +121,7 @@ class Waiting:
         cls, entry: OpenForecast, null: NullHypothesis, kind: Kind, estimand: Estimand | None
     ) -> "Waiting":
         found = cls(largest_stake=entry.largest_stake, tickets=entry.tickets, step=entry.step)
+        found.in_crowd, found.call, found.weights = entry.in_crowd, entry.call, entry.weights
         if entry.terms is not None:
             found.expect(YesNoOutlook(*np.array(entry.terms)[:, None]))
         if entry.bet is not None:

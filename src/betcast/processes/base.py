@@ -9,7 +9,9 @@ import attrs
 import numpy as np
 
 from betcast.core.notes import warn_of
-from betcast.core.types import Array, Column, Floats, Ints, KindName
+from betcast.core.patience import Duration
+from betcast.core.schedule import Schedule
+from betcast.core.types import Array, Column, Floats, Ints, KindName, Mask
 from betcast.forecasts.base import Kind
 from betcast.forecasts.lineup import Lineup
 from betcast.inputs.data import Data
@@ -23,6 +25,7 @@ NUMBERS = (
     Output("log_e_value"),
     Output("p_value"),
     Output("interim_p_value"),
+    Output("interim_e_value"),
     Output("stopped_at", int),
     Output("n_bets", int),
 )
@@ -42,11 +45,13 @@ class Trace:
         """The `NUMBERS` and `PATHS` of the evidence."""
         path, length = self.log_path, data.schedule.n_settled
         final = path[:, -1] if path.shape[1] else np.zeros(len(path))
+        is_lasting, is_last = _lasting(data)
         return {
             "e_value": np.exp(final),
             "log_e_value": final,
             "p_value": np.exp(-path.max(axis=1, initial=0.0)),
-            "interim_p_value": np.exp(-_lasting_high(path, data)),
+            "interim_p_value": np.exp(-path.max(axis=1, initial=0.0, where=is_lasting)),
+            "interim_e_value": np.exp(path.sum(axis=1, where=is_last)),
             "stopped_at": self.stopped_at,
             "n_bets": self.n_bets,
             "log_path": path[:, :length].T,
@@ -54,16 +59,15 @@ class Trace:
         }
 
 
-def _lasting_high(path: Floats, data: Data) -> Floats:
-    """The highest point of each path that neither later rows nor later outcomes can change."""
-    schedule = data.schedule
-    path = path[:, : schedule.n_lasting]
+def _lasting(data: Data) -> tuple[Mask, Mask]:
+    """The places of each path that neither later rows nor outcomes can change, and the last one."""
+    schedule, counts = data.schedule, np.array([data.schedule.n_lasting])
     if np.isnan(data.outcomes[-1:]).any() or data.lag is None:
-        known = ~np.isnan(data.outcomes.T[:, schedule.order()])
-        reached = np.logical_or.accumulate(known[:, ::-1], axis=1)[:, ::-1]
-        path = np.where(reached[:, : path.shape[1]], path, 0.0)
-    highest: Floats = path.max(axis=1, initial=0.0)
-    return highest
+        counts = schedule.n_lasting_of(~np.isnan(data.outcomes.T))
+    is_lasting = np.zeros((len(counts), schedule.n + 1), dtype=bool)
+    for own, count in zip(is_lasting, counts, strict=True):
+        own[:count] = True
+    return is_lasting[:, :-1], is_lasting[:, :-1] > is_lasting[:, 1:]
 
 
 class EProcess(ABC):
@@ -105,6 +109,10 @@ class EProcess(ABC):
             )
         return self
 
+    def notes_on(self, schedule: Schedule) -> tuple[str, ...]:
+        """What a result should say of this process on that schedule."""
+        return ()
+
     def run(
         self,
         *,
@@ -118,6 +126,9 @@ class EProcess(ABC):
         issued: Column = None,
         resolved: Column = None,
         event: Column = None,
+        wait: Duration | None = None,
+        independent: Duration | None = None,
+        as_of: Column = None,
         dim: str | None = None,
         paths: bool = True,
         **forecasts: Column,
@@ -144,13 +155,19 @@ class EProcess(ABC):
                 skipped, and rows that share one are issued and settled together. By default a
                 pandas index or xarray coordinate of dates sorts the rows, and the lag counts its
                 distinct times; "rows" takes the rows as they stand.
-            issued: Instead of a lag, when each forecast was made: numbers or datetimes. Rows
-                of one time are bet on in row order, which must not depend on their outcomes.
+            issued: Instead of a lag, when each forecast was made: numbers or datetimes.
             resolved: With `issued`, when each outcome became known. At one time, outcomes
                 settle before forecasts are issued. Where it is missing the bet is still open:
                 it counts as lost, and has no place in the paths.
             event: A label for what each row forecasts. Rows with one label settle together,
                 with the last of them.
+            wait: With `issued`, how long an outcome is waited for: "30 days", a timedelta, or a
+                number if the times are. A row that is still open then counts at its worst for good.
+            independent: With `wait`, an assumption: the length of periods, such as "day", for each
+                of which the null holds given all the outcomes of earlier ones, known yet or not; or
+                "rows", if that is so row by row. A period counts once `wait` has passed since
+                its end.
+            as_of: The time at which the table is looked at; by default its latest.
             dim: For xarray input, the time dimension; "time" by default.
             paths: False keeps the final figures only, to save memory.
             forecasts: In place of those two, the forecasts in the null's own `roles`.
@@ -161,14 +178,23 @@ class EProcess(ABC):
         table = table_of(
             outcomes,
             lineup,
-            Timing(lag=lag, steps=steps, issued=issued, resolved=resolved, event=event),
+            Timing(
+                lag=lag,
+                steps=steps,
+                issued=issued,
+                resolved=resolved,
+                event=event,
+                wait=wait,
+                independent=independent,
+                as_of=as_of,
+            ),
             condition=condition,
             covariates=covariates,
             dim=dim,
         )
         results = table.map(partial(_figures, process), NUMBERS + PATHS if paths else NUMBERS)
         names = forecaster_names(given)
-        warn_of(notes := lineup.notes + table.schedule.notes)
+        warn_of(notes := lineup.notes + table.schedule.notes + process.notes_on(table.schedule))
         return evidence_of(results, process, table, names, notes, condition is not None)
 
     def trace_of(self, data: Data) -> Trace:

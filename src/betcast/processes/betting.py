@@ -6,7 +6,10 @@ from typing import Self
 import attrs
 
 from betcast.core import checks
+from betcast.core.notes import Doubt
 from betcast.core.overrides import overrides
+from betcast.core.patience import Duration, Patience
+from betcast.core.schedule import Schedule
 from betcast.core.types import Floats
 from betcast.forecasts.base import Kind
 from betcast.hypotheses.base import NullHypothesis
@@ -20,7 +23,16 @@ from betcast.processes.base import EProcess, Trace
 from betcast.processes.replay import Replay
 from betcast.stopping import StoppingRule
 from betcast.strategies.base import BettingStrategy
+from betcast.strategies.bettors import bettors_of
+from betcast.strategies.deadline import Deadline, When, note_on
 from betcast.strategies.default import DEFAULT_STRATEGY, suited
+from betcast.strategies.mixture import Mixture
+
+_HEDGED = 0.8
+_BY_ORDER = Doubt(
+    "This strategy depends on the order of rows that share a time, and is invalid if they were "
+    "sorted by their outcomes or by when those came. The default stakes on them together."
+)
 
 
 @attrs.frozen(kw_only=True)
@@ -74,15 +86,45 @@ class BettingProcess(EProcess):
     def describe(self, benchmark: str, challenger: str) -> tuple[str, str]:
         return self.null.describe(benchmark, challenger)
 
-    def monitor(self, *, lag: int = 1) -> "Monitor":
+    def with_deadline(self, deadline: When, alpha: float = 0.05) -> Self:
+        """This process with 0.8 of its wealth on `Deadline`, aimed so that the whole reaches 1/α.
+
+        Its own strategy keeps the rest, so that a test that misses its deadline can go on.
+        """
+        hedge = Deadline(deadline, checks.level(alpha) * _HEDGED)
+        return attrs.evolve(self, strategy=Mixture([hedge, self.strategy], [_HEDGED, 1 - _HEDGED]))
+
+    def notes_on(self, schedule: Schedule) -> tuple[str, ...]:
+        bettors = bettors_of(self.strategy)
+        notes = [note_on(x.rule, schedule) for x in bettors if isinstance(x.rule, Deadline)]
+        if (
+            schedule.has_crowds
+            and not schedule.multiplies
+            and any(x.goes_by_order for x in bettors)
+        ):
+            notes.append(_BY_ORDER)
+        return tuple(dict.fromkeys(notes))
+
+    def monitor(
+        self,
+        *,
+        lag: int = 1,
+        wait: Duration | None = None,
+        independent: Duration | None = None,
+        deadline: When | None = None,
+        alpha: float = 0.05,
+    ) -> "Monitor":
         """Start a live `Monitor` of this process.
 
         Args:
             lag: How many forecasts (or batches) you expect to be open at once. `LaggedAverage`
                 needs it. `PooledBankroll` does not, and the average is valid without it, but
                 narrower if it is right.
+            wait: As in `run`, like `independent`. Each event must then give its time, as `at`.
+            deadline: A number of rows or a date, for `with_deadline` at the level `alpha`.
         """
-        return Monitor(self, lag=lag)
+        process = self if deadline is None else self.with_deadline(deadline, alpha)
+        return Monitor(process, lag=lag, wait=wait, independent=independent)
 
 
 class Monitor(LiveRun[BettingProcess]):
@@ -103,9 +145,16 @@ class Monitor(LiveRun[BettingProcess]):
         1.75
     """
 
-    def __init__(self, process: BettingProcess, *, lag: int = 1) -> None:
+    def __init__(
+        self,
+        process: BettingProcess,
+        *,
+        lag: int = 1,
+        wait: Duration | None = None,
+        independent: Duration | None = None,
+    ) -> None:
         checks.instance("process", process, BettingProcess)
-        super().__init__(process, checks.whole("lag", lag))
+        super().__init__(process, checks.whole("lag", lag), Patience.of(wait, independent))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the monitor as JSON. The file is replaced whole or not at all."""

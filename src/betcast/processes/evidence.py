@@ -36,7 +36,10 @@ class Evidence:
         interim_p_value: The p-value to act on if you run again and again on a growing table.
             At a lag above 1, the end of a path lacks the open bets on forecasts that are not
             in the table yet, so this leaves out the last lag − 1 steps, and any after the last
-            outcome. Where no bets overlap, it is `p_value`.
+            outcome. Where rows are issued together, it also leaves out the last step, which may
+            get more. Where no bets overlap, it is `p_value`.
+        interim_e_value: The e-process at the end of that part of the path, for `e_bh` on a growing
+            table.
         stopped_at: The place in the path of the last outcome seen when the stopping rule
             fired, else None (−1 among many series).
         n_bets: How many bets with a positive stake were settled, not counting void ones.
@@ -55,6 +58,7 @@ class Evidence:
     log_e_value: float
     p_value: float
     interim_p_value: float = attrs.field(repr=False)
+    interim_e_value: float = attrs.field(repr=False)
     stopped_at: int | None
     n_bets: int
     log_path: Floats = attrs.field(repr=False)

@@ -14,7 +14,7 @@ from betcast.core.loops import Loop, Step
 from betcast.core.records import Record
 from betcast.core.schedule import Block
 from betcast.core.types import Array, Floats, Ints, Operand, State
-from betcast.strategies.learner import Learner, StepLearner, learned, runs_by_steps
+from betcast.strategies.learner import Learner, learned, runs_by_steps
 
 
 def _teaching(choose: Step, learn: Step) -> Step:
@@ -62,7 +62,7 @@ def _structured(columns: Mapping[str, Array], count: int) -> Array:
     return table
 
 
-def _settings(learner: StepLearner, steps: Sequence[Step]) -> Array:
+def settings_of(learner: object, steps: Sequence[Step]) -> Array:
     """What stands for `self` in compiled steps: those of its numbers that they name."""
     named = {name for step in steps for name in step.__code__.co_names}
     values = {name: getattr(learner, name, None) for name in sorted(named)}
@@ -119,4 +119,4 @@ class Lessons:
         if not self._loop.compiled:
             return [learner], self._states, learner.feature_rows(bets)
         features = {name: np.asarray(x, dtype=float) for name, x in learner.features(bets).items()}
-        return _settings(learner, self._steps), self._states, _structured(features, len(bets))
+        return settings_of(learner, self._steps), self._states, _structured(features, len(bets))

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from betcast.core.bets import Bets
-from betcast.core.columns import within
-from betcast.core.schedule import Block
+from betcast.core.columns import where, within
+from betcast.core.schedule import Block, Schedule
 from betcast.core.types import Floats, Index, Mask
 from betcast.hypotheses.offers import bets_on, payoffs_of, refuse_impossible
 from betcast.inputs.data import Data, Stretch
@@ -16,6 +16,7 @@ from betcast.processes.allocations import Allocations
 from betcast.processes.base import Trace
 from betcast.processes.books import books_for
 from betcast.processes.lessons import Lessons
+from betcast.processes.stepping import Stepping, StepPlan
 from betcast.stopping import Progress, fires, first_true
 from betcast.strategies.bettors import Bettor, bettors_of
 from betcast.strategies.portfolio import PortfolioStrategy
@@ -30,7 +31,19 @@ class Replay:
         self._series = series = data.outcomes.shape[1]
         self._learning = [self._learning_of(bettor) for bettor in self._bettors]
         shares = [bettor.share for bettor in self._bettors]
-        self._books = books_for(parts.merger, shares, data.schedule, series)
+        schedule, self._plan = data.schedule, StepPlan(data.schedule)
+        self._stepping = [
+            Stepping(bettor.rule, self._plan, series, crowds_only=not bettor.is_stepwise)
+            if bettor.rule is not None and (bettor.is_stepwise or schedule.has_crowds)
+            else None
+            for bettor in self._bettors
+        ]
+        #: Per settlement, the one at which the evidence is read, unless that is always itself.
+        self._readings = None
+        if schedule.multiplies or (schedule.has_crowds and all(self._stepping)):
+            self._readings = schedule.ends_of_times()
+        kept = Schedule(schedule.n, 1) if schedule.multiplies else schedule
+        self._books = books_for(parts.merger, shares, kept, series)
         self._stopped_at = np.full(series, -1)
         self._carried_stakes = np.zeros((series, 0))
 
@@ -51,7 +64,9 @@ class Replay:
         for stretch in self._data.stretches():
             block = stretch.block
             stakes, payouts, known = self._bets(stretch)
-            lost, at_cost = self._settle(block, stakes, payouts)
+            lost, at_cost = self._settle(
+                block.in_sequence() if schedule.multiplies else block, stakes, payouts
+            )
             path[:, block.span] = lost
             if settled is not path:
                 settled[:, block.span] = at_cost
@@ -59,6 +74,8 @@ class Replay:
             n_bets += [np.count_nonzero(row) for row in staked[:, block.carried :]]
             if watch is not None:
                 watch(stretch)
+        if self._readings is not None:
+            path, settled = path[:, self._readings], settled[:, self._readings]
         return Trace(path, settled, self._stopped_at, n_bets)
 
     def _bets(self, stretch: Stretch) -> tuple[Floats, Floats, Mask]:
@@ -75,11 +92,28 @@ class Replay:
                 # A void bet brings its stake back. One that never settles is lost.
                 payouts[~known] = 1.0
                 payouts[:, block.order[max(data.schedule.n_settled - block.span.start, 0) :]] = 0.0
+                if data.schedule.forfeited is not None:
+                    payouts[:, data.schedule.forfeited[block.rows]] = 0.0
             stakes = np.empty((len(self._bettors), *payouts.shape))
             for k in range(len(stakes)):
-                found = self._stakes(k, stretch, bets, chosen, gains, payouts)
-                stakes[k] = stretch.spread(found, chosen, 0)
+                stakes[k] = self._all_stakes(k, stretch, bets, chosen, gains, payouts)
         return stakes, payouts, known
+
+    def _all_stakes(
+        self, k: int, stretch: Stretch, bets: Bets, chosen: Index, gains: Floats, payouts: Floats
+    ) -> Floats:
+        """The stakes of bettor `k`, of shape (series, row): its rule's, and its strategy's."""
+        stepping, block = self._stepping[k], stretch.block
+        if stepping is None:
+            return stretch.spread(self._stakes(k, stretch, bets, chosen, gains, payouts), chosen, 0)
+        bet_of_row = stretch.spread(np.arange(len(bets)), chosen, -1)
+        stakes = stepping.advance(block, bets, bet_of_row, payouts)
+        is_lone = self._plan.rows[self._data.schedule.batch_of(block.rows)] == 1
+        if not self._bettors[k].is_stepwise and is_lone.any():
+            lone = where(((bet_of_row >= 0) & is_lone)[bet_of_row >= 0])
+            found = self._stakes(k, stretch, bets[lone], within(chosen, lone), gains[lone], payouts)
+            stakes += stretch.spread(found, within(chosen, lone), 0)
+        return stakes
 
     def _stakes(
         self, k: int, stretch: Stretch, bets: Bets, chosen: Index, gains: Floats, payouts: Floats
@@ -115,7 +149,12 @@ class Replay:
             find_largest=partial(_largest_open, block, largest),
         )
         real = max(self._data.schedule.n_settled - block.span.start, 0)
-        first = first_true(fires(self._stopping, progress).reshape(lost.shape)[:, :real])
+        fired = fires(self._stopping, progress).reshape(lost.shape)
+        if self._readings is not None:
+            fired = fired & (
+                self._readings[block.span] == np.arange(block.span.start, block.span.stop)
+            )
+        first = first_true(fired[:, :real])
         stopping = running & (first >= 0)
         if not stopping.any():
             return lost, at_cost

@@ -6,11 +6,13 @@ from betcast.core.bets import Bets, fractions
 from betcast.core.overrides import overrides, supersedes
 from betcast.core.types import Floats
 from betcast.strategies.alternatives import Alternative, refuse_other_bets, stakes_for
-from betcast.strategies.base import BettingStrategy
+from betcast.strategies.base import BettingStrategy, FixedFraction
+from betcast.strategies.default import crowd_rules
 from betcast.strategies.grow import GROW
 from betcast.strategies.learner import Learner, runs_by_steps
 from betcast.strategies.mixture import Mixture
 from betcast.strategies.portfolio import PortfolioStrategy
+from betcast.strategies.stepwise import Stepwise
 
 
 @attrs.frozen
@@ -25,6 +27,8 @@ class Bettor:
     alternative: Alternative | None = None
     #: Whether `learn` is known to leave the state that it is given as it was.
     copies_its_state: bool = False
+    #: The rule that stakes on whole steps: the strategy itself, or else one for crowds alone.
+    rule: Stepwise | None = None
 
     @classmethod
     def of(cls, strategy: BettingStrategy, share: float) -> "Bettor":
@@ -32,7 +36,20 @@ class Bettor:
         alternative = (
             learner if learner is not strategy and isinstance(learner, Alternative) else None
         )
-        return cls(strategy, share, learner, alternative, runs_by_steps(learner))
+        is_rule = isinstance(strategy, Stepwise) and not supersedes(strategy, "stake", "open_step")
+        rule = strategy if is_rule and isinstance(strategy, Stepwise) else None
+        return cls(strategy, share, learner, alternative, runs_by_steps(learner), rule)
+
+    @property
+    def is_stepwise(self) -> bool:
+        """Whether its rule stakes on lone rows too."""
+        return id(self.rule) == id(self.strategy)
+
+    @property
+    def goes_by_order(self) -> bool:
+        """Whether its stakes on rows that are issued together depend on their order."""
+        is_idle = isinstance(self.strategy, FixedFraction) and not self.strategy.fraction
+        return not (self.rule or is_idle or isinstance(self.learner, PortfolioStrategy))
 
     def check(self, bets: Bets) -> None:
         """Refuse bets that the learner cannot be asked about."""
@@ -53,6 +70,9 @@ def bettors_of(strategy: BettingStrategy, share: float = 1.0, always: bool = Fal
 
     A mixture with a `stake` of its own is one bettor, unless it is `always` to be laid flat.
     """
+    if isinstance(strategy, Mixture) and (rules := crowd_rules(strategy)):
+        parts = zip(strategy.parts(share), rules, strict=True)
+        return [attrs.evolve(Bettor.of(*part), rule=rule) for part, rule in parts]
     if isinstance(strategy, Mixture) and (always or not overrides(strategy, Mixture, "stake")):
         return [one for pair in strategy.parts(share) for one in bettors_of(*pair, always)]
     return [Bettor.of(strategy, share)]

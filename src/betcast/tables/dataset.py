@@ -17,7 +17,7 @@ from betcast.scores.names import as_score, score_for
 from betcast.tables import gaps, kinds, outcomes, selection, slips, values
 from betcast.tables.cells import Cells, Sheet
 from betcast.tables.forecasters import CLIMATOLOGY, Forecaster
-from betcast.tables.layouts import Layout
+from betcast.tables.layouts import NO_OUTCOME, Layout
 from betcast.tables.request import Request
 from betcast.tables.results import Account
 from betcast.tables.timing import Clock, Timekeeper
@@ -142,7 +142,7 @@ def dataset_of(
         present[kept] -= ~kinds.present(found)
         notes.append(climatology.NOTE)
     left_out = _left_out({"no_forecast": present < needed} | reasons)
-    if sum(left_out.values()) == len(y):
+    if sum(left_out.values()) == len(y) and layout.outcome != NO_OUTCOME:
         notes.append("No row is usable, so the result says nothing.")
     account = Account(
         layout=layout.name,
@@ -201,6 +201,7 @@ def _climatology(
         }
         schedule = Timing(lag=keywords.get("lag", 1), **timing).schedule(len(rows))
         due = timing.get("steps", timing.get("resolved", rows))
+        due = getattr(due, "places", due)
         once = np.unique(due, return_index=True)[1] if has_targets else None
         parts.append(climatology.climatology(kind, judge, outcomes[rows], schedule, once))
     found = kind.wrap(np.concatenate(parts)[np.argsort(np.concatenate(groups))])

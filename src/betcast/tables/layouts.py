@@ -29,6 +29,8 @@ LEADS = (
     r"|forecast_(week|time)|model_date|run_(date|time)|made_on"
 )
 OUTCOMES = ("oracle_value", "observation", "observed", "y")
+#: Stands for the outcomes' column where none is needed.
+NO_OUTCOME = "(no outcome)"
 _PARTS = {"quantile_level": "quantile", "sample_id": "sample", "predicted_label": "pmf"}
 #: Names by which to find the header of a known layout.
 SIGNS = ("output_type", "output_type_id", "value", "model", "predicted", "unique_id", "cutoff")

@@ -57,7 +57,7 @@ def _hints(request: Request) -> list[str]:
     return list(dict.fromkeys([*_named(request), *(roles or own), *known]))
 
 
-def load(request: Request, score: Score | ScoreName | None) -> Loaded:
+def load(request: Request, score: Score | ScoreName | None, needs_outcomes: bool = True) -> Loaded:
     """Read a table. `score` is what a climatology will be judged by."""
     reading = Reading(_hints(request), request.encoding, request.sheet, request.short_rows)
     with ExitStack() as stack:
@@ -65,7 +65,7 @@ def load(request: Request, score: Score | ScoreName | None) -> Loaded:
         loader = _Loader(request, grid)
         if request.observed is not None:
             loader.read_observed(stack)
-        loader.read()
+        loader.read(needs_outcomes)
     return Loaded(loader.datasets(score), loader.notes)
 
 
@@ -98,7 +98,9 @@ class _Loader:
             raise ValueError(f"--observed: {error}") from None
         self._layout = attrs.evolve(self._layout, outcome=self._observed.outcome)
 
-    def read(self) -> None:
+    def read(self, needs_outcomes: bool) -> None:
+        if self._layout.outcome is None and not needs_outcomes:
+            self._layout = attrs.evolve(self._layout, outcome=layouts.NO_OUTCOME)
         layout, grid, observed = self._layout, self._grid, self._observed
         if layout.outcome is None:
             raise ValueError(
@@ -111,8 +113,11 @@ class _Loader:
         wanted = [*named, *(x for own in self._columns.values() for x in own.values())]
         if observed is not None:
             wanted = [x for x in wanted if x not in observed.brought] + list(observed.keys)
+        wanted = [name for name in wanted if name != layouts.NO_OUTCOME]
         unused = None if layout.time else grid.first_of(layouts.TIMES)
         sheet = grid.sheet(list(dict.fromkeys([*wanted, *filter(None, [unused])])))
+        if layout.outcome == layouts.NO_OUTCOME:
+            sheet.columns[layout.outcome] = sheet.first.spread(np.full(len(sheet), -1))
         self.notes += sheet.notes
         self._keeper = Timekeeper.of(self._request, layout, sheet)
         self._sheet = sheet = self._narrowed(sheet)

@@ -84,6 +84,7 @@ class Request:
     issued: tuple[str, ...] = attrs.field(default=(), converter=_texts)
     lag: int | None = None
     delay: int = 0
+    as_of: str | None = attrs.field(default=None, converter=_text)
     step: str | None = attrs.field(default=None, converter=_text)
     date_order: str | None = attrs.field(
         default=None, validator=optional(_among("dmy", "mdy", "ymd"))

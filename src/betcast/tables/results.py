@@ -116,8 +116,14 @@ class Groups(Generic[R]):
     @property
     def discoveries(self) -> tuple[bool, ...]:
         """For each comparison, whether e-BH over all the groups rejects its hypothesis."""
-        e_values = np.array([group.evidence.e_value for group in self.groups])
-        return tuple(e_bh(e_values, self.alpha).tolist())
+        return tuple(e_bh(np.array([x.evidence.e_value for x in self]), self.alpha).tolist())
+
+    @property
+    def interim_discoveries(self) -> tuple[bool, ...]:
+        """The same by `interim_e_value`, for a table that is run again as it grows."""
+        return tuple(
+            e_bh(np.array([x.evidence.interim_e_value for x in self]), self.alpha).tolist()
+        )
 
     def __iter__(self) -> Iterator[TableResult[R]]:
         return iter(self.groups)

@@ -12,6 +12,7 @@ from betcast.core.notes import Doubt
 from betcast.core.text import counted, printable, quoted
 from betcast.core.times import AWARE, NAIVE, NUMBERS, Times
 from betcast.core.types import Array, Column, Ints, Mask
+from betcast.inputs.timing import Dated
 from betcast.tables import gaps
 from betcast.tables.cells import Cells, Sheet, as_floats
 from betcast.tables.formats.header import key
@@ -55,6 +56,8 @@ class Timekeeper:
             raise ValueError(
                 "--issued already says when forecasts were made; drop --lag, --delay and --step"
             )
+        if request.as_of and (layout.origin or not request.issued):
+            raise ValueError("--as-of goes with --issued and --time; else pick rows with --where")
         whole = [
             names[0] for names in (layout.time, request.issued, [layout.origin]) if len(names) == 1
         ]
@@ -133,7 +136,10 @@ class Timekeeper:
         least, most = (
             int(x) + request.delay for x in ((lags.min(), lags.max()) if len(lags) else (1, 1))
         )
-        keywords: dict[str, Column] = {"lag": most, "steps": places}
+        keywords: dict[str, Column] = {
+            "lag": most,
+            "steps": places if times.kind == NUMBERS else Dated(places, times.instants),
+        }
         if least < most:
             keywords = {"issued": places - lags - request.delay, "resolved": places}
         words = f"lag {most}" if least == most else f"lags {least} to {most}"
@@ -221,6 +227,15 @@ class Timekeeper:
         )
         return np.asarray(horizons[kept].astype(np.int64) + 1)
 
+    def _as_of(self, like: Times, is_shifted: bool) -> dict[str, Column]:
+        """A date includes all of its day, if outcomes settle at the end of theirs."""
+        if self.request.as_of is None:
+            return {}
+        cells = Cells("--as-of", pl.Series([self.request.as_of]), np.ones(1, dtype=np.int64))
+        now = parse(cells, self.request.date_order, self.others, like.kind != NUMBERS)
+        is_whole = now.ends is not None and (is_shifted or like.ends is None)
+        return {"as_of": (now.ends if now.ends is not None and is_whole else now.instants)[0]}
+
     def _by_own_times(self, time: Cells, issued: Cells, notes: list[str]) -> Clock:
         kept, both = issued.present, issued.present & time.present
         ends, starts = self._parsed(time, issued)
@@ -236,7 +251,8 @@ class Timekeeper:
         resolved = np.ma.masked_array(end, ~time.present)[kept]
         return Clock(
             kept=kept,
-            keywords={"issued": start[kept], "resolved": resolved},
+            keywords={"issued": start[kept], "resolved": resolved}
+            | self._as_of(starts, end is not ends.instants),
             words=f"Issued at {printable(issued.name)}, settled at {printable(time.name)}.",
             times=ends.instants[kept],
             cells=time,

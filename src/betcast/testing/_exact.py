@@ -1,5 +1,6 @@
 """The exact validity check: a linear programme over all the joint laws of a few outcomes."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
@@ -10,7 +11,10 @@ from scipy.optimize import linprog
 from betcast.core import checks
 from betcast.core.bets import Bets
 from betcast.core.columns import spread, where, within
-from betcast.core.types import Array, Column, Floats, Index
+from betcast.core.notes import ValidityWarning
+from betcast.core.patience import Duration
+from betcast.core.schedule import Schedule
+from betcast.core.types import Array, Column, Floats, Index, Ints
 from betcast.forecasts.base import Kind
 from betcast.forecasts.binary import YES_NO
 from betcast.forecasts.categorical import Classes
@@ -19,6 +23,7 @@ from betcast.hypotheses.base import NullHypothesis
 from betcast.hypotheses.dominance import ScoreDominance
 from betcast.hypotheses.offers import bets_on, payoffs_of
 from betcast.inputs.keywords import in_roles
+from betcast.inputs.timing import Timing
 from betcast.processes.base import EProcess
 
 Matrix: TypeAlias = sparse.csr_array
@@ -43,6 +48,10 @@ def worst_expectation(
     thresholds: Iterable[float] = (1.0001, 1.05, 1.5, 3, 20, np.inf),
     outcomes: Sequence[object] | None = None,
     rows: int | None = None,
+    issued: Column = None,
+    resolved: Column = None,
+    wait: Duration | None = None,
+    independent: Duration | None = None,
     **forecasts: Column,
 ) -> float:
     """The largest expected value of the stopped process that any law in the null can reach.
@@ -63,6 +72,8 @@ def worst_expectation(
         thresholds: The process is stopped on first reaching each of these, or else at its end.
         outcomes: For real outcomes, the k values that they may take.
         rows: n, if the forecasts do not tell it.
+        issued: In place of the lag, the rows' own times, with `resolved`, and any `wait` and
+            `independent`, as in `EProcess.run`.
         forecasts: In place of the two, the forecasts in the null's own `roles`.
 
     Examples:
@@ -91,11 +102,22 @@ def worst_expectation(
     values = {role: per_sequence(x, kind.own_axes) for role, x in values.items()}
     known = {name: per_sequence(x) for name, x in (covariates or {}).items()}
     shown = {role: kind.wrap(x) for role, x in values.items()}
-    evidence = process.run(outcomes=y, **shown, lag=lag, covariates=known)
+    timing = {
+        "lag": lag,
+        "issued": issued,
+        "resolved": resolved,
+        "wait": wait,
+        "independent": independent,
+    }
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ValidityWarning)  # here the order of rows is fixed
+        evidence = process.run(outcomes=y, **shown, **timing, covariates=known)
     null = (null or _own_null(process)).suited_to(kind)
     with np.errstate(all="ignore"):
         excess = _excess(null, kind, kind.read_outcomes("outcomes", y), values, known)
-    allowed, constraints = _constraints(excess, len(possible), lag)
+    allowed, constraints = _constraints(
+        excess, len(possible), _known_at_issue(Timing(**timing).schedule(n))
+    )
     paths, worst = np.exp(evidence.log_path), 0.0
     for threshold in thresholds:
         reached = paths >= threshold
@@ -170,16 +192,27 @@ def _excess(
     return spread(np.where(is_tie, 0.0, first - second), complete, y.size, 0.0).reshape(y.shape)
 
 
-def _constraints(excess: Floats, count: int, lag: int) -> tuple[Index, Matrix]:
+def _known_at_issue(schedule: Schedule) -> list[Ints]:
+    """For each of the user's rows, those whose outcomes the null is conditional on."""
+    rows, settled = np.arange(schedule.n)[schedule.issue_order], schedule.user_rows()
+    counts = schedule.issued()[: len(settled)].searchsorted(np.arange(schedule.n), side="right")
+    known = {
+        row: rows[:at] if schedule.multiplies else settled[: counts[at]]
+        for at, row in enumerate(rows)
+    }
+    return [known[row] for row in sorted(known)]
+
+
+def _constraints(excess: Floats, count: int, known: Sequence[Ints]) -> tuple[Index, Matrix]:
     """For each row and each history known at its issue: E[excess; history] ≤ 0.
 
     Also returns the sequences that are possible, since one with an infinite excess is not.
     """
     sequences, blocks = np.arange(excess.shape[1]), []
     possible = np.ones(len(sequences), dtype=bool)
-    for row, values in enumerate(excess):
-        size = count ** max(row - lag + 1, 0)
-        histories = sequences % size
+    digits = all_outcomes(len(excess), count).astype(np.int64)
+    for values, seen in zip(excess, known, strict=True):
+        size, histories = count ** len(seen), count ** np.arange(len(seen)) @ digits[seen]
         # Any chance of an infinite loss makes up for all else.
         is_free = np.bincount(histories, values == -np.inf)[histories] > 0
         possible &= is_free | (values < np.inf)

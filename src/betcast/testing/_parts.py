@@ -1,6 +1,7 @@
 """The checks of strategies, mergers and stopping rules."""
 
 from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 from typing import get_args
 
 import numpy as np
@@ -15,8 +16,8 @@ from betcast.strategies.base import BettingStrategy, FixedFraction
 from betcast.strategies.bettors import bettors_of
 from betcast.strategies.grow import GROW
 from betcast.strategies.learner import runs_by_steps
-from betcast.strategies.portfolio import PortfolioStrategy
 from betcast.testing._cases import cases_for
+from betcast.testing._exact import worst_expectation
 from betcast.testing._pipeline import (
     LIVE,
     ON_ARRAYS,
@@ -65,7 +66,7 @@ def check_strategy(
     names = [belief.name for belief in beliefs if isinstance(belief, GivenAlternative)]
     names += checks.sequence("covariates", covariates)
     wanted = [*ON_ARRAYS, *LIVE]
-    if any(isinstance(bettor.learner, PortfolioStrategy) for bettor in bettors):
+    if not any(bettor.goes_by_order for bettor in bettors):
         wanted.append(bets_issued_together)
     if any(_has_own_steps(bettor.learner) for bettor in bettors):
         wanted.append(compiled_equals_interpreted)
@@ -92,11 +93,38 @@ def _refuses(action: Callable[..., object], **keywords: object) -> bool:
     return False
 
 
-def check_merger(merger: Merger) -> list[str]:
-    """Check that a merger starts at 1, is valid at lags 1 to 3, and can be used live and resumed.
+#: Times of issue and of settlement that no fixed lag gives.
+_TIED = ([0, 0, 0, 1, 1, 2, 2], [1, 1, 1, 2, 2, 3, 3])
+_OUT_OF_ORDER = [
+    ([0, 1, 2, 3, 4, 5, 6], [6.5, 2.5, 5.5, 3.5, 9, 7, 8]),
+    ([0, 1, 2, 3, 4, 5, 6], [3.5, 1.5, 2.5, 7.5, 4.5, 5.5, 6.5]),
+]
 
-    It must serve 60 rows at lag 1. It may refuse longer lags, or a monitor, with a `ValueError`;
-    the checks that need them are then left out.
+
+def _valid_on(merger: Merger, issued: Sequence[float], resolved: Sequence[float]) -> None:
+    for challenger in ([0.6] * 7, [0.4, 0.9, 0.5, 0.95, 0.35, 0.8, 0.6], [0.95, 0.35] * 3 + [0.6]):
+        process = BettingProcess(strategy=GROW(BoundaryAlternative(1)), merger=merger)
+        data = {"benchmark": 0.3, "challenger": challenger, "issued": issued, "resolved": resolved}
+        if not _refuses(partial(worst_expectation, process), **data):
+            worst = worst_expectation(process, **data)  # type: ignore[arg-type]
+            expect(worst <= 1 + 1e-6, f"a law in the null gives an expectation of {worst:.4g}")
+
+
+def valid_with_tied_times(merger: Merger) -> None:
+    _valid_on(merger, *_TIED)
+
+
+def valid_out_of_order(merger: Merger) -> None:
+    for times in _OUT_OF_ORDER:
+        _valid_on(merger, *times)
+
+
+def check_merger(merger: Merger) -> list[str]:
+    """Check that a merger starts at 1, is valid, and can be used live and resumed.
+
+    It is tried at lags 1 to 3, with rows that share their times, and with outcomes that come out of
+    order. It must serve 60 rows at lag 1. It may refuse the rest, or a monitor, with a
+    `ValueError`; the checks that need them are then left out.
     """
     checks.instance("merger", merger, Merger)
     trial = Trial(BettingProcess(strategy=GROW(BoundaryAlternative(1)), merger=merger))
@@ -105,6 +133,7 @@ def check_merger(merger: Merger) -> list[str]:
     checklist = Checklist(merger)
     checklist.run([starts_at_one], merger)
     checklist.run(shared, Trial(trial.process(), lags=lags))
+    checklist.run([valid_with_tied_times, valid_out_of_order], merger)
     return checklist.passed()
 
 

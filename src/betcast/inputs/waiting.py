@@ -1,0 +1,62 @@
+"""Schedules for outcomes that are waited for only so long, and for independent periods."""
+
+import attrs
+import numpy as np
+
+from betcast.core.calendar import ranks
+from betcast.core.patience import Patience
+from betcast.core.schedule import Timetable
+from betcast.core.text import counted
+from betcast.core.types import Array
+
+
+def timetable(
+    issued: Array, local: Array, resolved: Array, now: Array | None, patience: Patience
+) -> Timetable:
+    """The table as it stands `now`, or at its latest time. `local` is the clock at each issue."""
+    undated = resolved != resolved
+    if now is None:
+        now = np.concatenate([issued, resolved[~undated]]).max()
+    is_issued, due = issued <= now, patience.expiry(issued)
+    is_known = resolved <= (now if due is None else np.minimum(now, due))
+    never = np.array("NaT", issued.dtype) if issued.dtype.kind == "M" else np.nan
+    if patience.independent is None:
+        forfeited = ~is_known & (due is not None and due <= now)
+        settles = np.where(
+            is_known, resolved, np.where(forfeited, due, never) if due is not None else never
+        )
+        schedule, absent = Timetable.of(issued, settles, last=forfeited), ~is_issued
+        notes = (f"Left out {counted(int(absent.sum()), 'row')} issued after as_of.",) * bool(
+            absent.any()
+        )
+    else:
+        periods, enters = patience.periods(issued, local)
+        steps = ranks(periods)
+        latest = np.full(steps.max() + 1, enters.min())
+        np.maximum.at(latest, steps, enters)
+        enters = np.maximum.accumulate(latest)[steps]
+        absent = enters > now
+        forfeited = ~is_known & ~absent
+        schedule = Timetable.of(steps - 1.0, np.where(absent, np.nan, steps))
+        schedule = attrs.evolve(
+            schedule, labels=enters, multiplies=patience.multiplies, is_final=True
+        )
+        notes = (
+            f"{patience.assumption} Counted: {counted(len(np.unique(steps[~absent])), 'period')}, "
+            f"of {counted(int((~absent).sum()), 'row')}; {absent.sum():,} more have yet to be "
+            "waited for.",
+        )
+    if forfeited.any():
+        notes += (
+            f"Rows without an outcome after the wait: {forfeited.sum():,}. They count at their "
+            "worst, in the test and in the interval, and are not in the mean scores.",
+        )
+    order = schedule.issue_order
+    return attrs.evolve(
+        schedule,
+        absent=absent[order],
+        hidden=(absent | ~is_known)[order],
+        forfeited=forfeited[order],
+        undated=undated,
+        notes=notes,
+    )

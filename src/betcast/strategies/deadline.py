@@ -1,0 +1,215 @@
+"""Stakes for the best chance of an answer by a given row or date."""
+
+import datetime as dt
+import math
+from typing import Literal, TypeAlias
+
+import attrs
+import numpy as np
+
+from betcast.core import checks
+from betcast.core.bets import Bets
+from betcast.core.loops import step
+from betcast.core.records import Record
+from betcast.core.schedule import Schedule
+from betcast.core.text import quoted
+from betcast.core.times import days_until, is_date
+from betcast.core.types import Floats, State
+from betcast.strategies.base import BettingStrategy
+from betcast.strategies.crowds import within_budget
+from betcast.strategies.stepwise import (
+    MOST,
+    Crowds,
+    Gains,
+    OpenBets,
+    Portfolio,
+    Stepwise,
+    note_gain,
+    note_result,
+    step_fields,
+)
+
+When: TypeAlias = int | dt.date | np.datetime64 | Literal["end"]
+
+#: Rows to come count for this much of those so far. Hedging a little early does best.
+_TO_COME = 0.8
+#: How many steps it takes for the gains seen to outweigh what the bets promise of their variance,
+#: and of the absence of any correlation.
+_PRIOR_STEPS, _PRIOR_OVERLAP = 50.0, 10.0
+#: Recent gains are those of this share of the time to the deadline. Stakes fall to 0 as they go
+#: from one standard deviation above `_PAUSE` down to it.
+_RECENT, _PAUSE = 0.25, -1.75
+
+
+def _when(value: When) -> When:
+    if isinstance(value, str) and value == "end":
+        return value
+    if is_date(value) and value == value:
+        return value
+    try:
+        return checks.whole("the deadline", value)
+    except ValueError:
+        raise ValueError(
+            f'the deadline must be a number of rows, a date or "end", got {quoted(value)}'
+        ) from None
+
+
+@attrs.define
+class Hedge(Record):
+    """Its own pooled bankroll, and the variance of what it has bet on."""
+
+    cash: float
+    wealth: float  #: with open bets at cost
+    variance: float  #: of all the steps so far
+    open_variance: float
+    gains: Gains
+    horizon: float = 0.0  #: the variance from the start to the deadline
+    recent_gain: float = 0.0
+    recent_variance: float = 0.0
+
+
+@step
+def _density_at(share: float) -> float:
+    """φ(Φ⁻¹(share)), by Tukey's lambda approximation of the normal quantile."""
+    return 1 / (0.6874 * (math.pow(share, -0.86) + math.pow(1 - share, -0.86)))
+
+
+@step
+def _inflation(gains: Gains, typical: float) -> float:
+    """The variance of the gains over what the bets promised, with that of overlapping steps."""
+    own = (gains.spread + _PRIOR_STEPS * typical) / (gains.expected + _PRIOR_STEPS * typical)
+    overlap = gains.overlap / (gains.spread + _PRIOR_OVERLAP * typical)
+    return own * max(1 + overlap, 1.0)
+
+
+@attrs.frozen
+class Deadline(Stepwise, BettingStrategy):
+    """Stakes for the best chance that the evidence reaches 1/α by a deadline.
+
+    It hedges a digital option: with wealth W, T = 1/α, and V the variance of the open bets and
+    of those to come, it stakes T φ(Φ⁻¹(W / T)) / √V times each bet's Kelly stake (or, without a
+    belief, its scale). It pauses while recent bets clearly lose. It is as valid as any strategy,
+    and may stop early. It stakes nothing once W
+    has reached T or the deadline has passed, and usually ends near T or near 0, so mix it with
+    another: `BettingProcess.with_deadline` does. It is made for `PooledBankroll`.
+
+    Args:
+        n: A number of rows; a date, if the rows have dates; or "end", for a table that will never
+            grow. It must be chosen before the outcomes are seen.
+        alpha: The significance level that it aims at.
+
+    Examples:
+        >>> import betcast as bc
+        >>> data = {"outcomes": [1, 1, 0] * 20, "benchmark": 0.4, "challenger": 0.6}
+        >>> round(bc.BettingProcess(strategy=Deadline(60)).run(**data).e_value)
+        20
+    """
+
+    n: When = attrs.field(converter=_when)
+    alpha: float = attrs.field(default=0.05, converter=checks.level)
+
+    def portfolio(self, bets: Bets, crowds: Crowds) -> Portfolio:
+        if bets.belief is None:
+            return Portfolio.of(bets, bets.scale)
+        weights = bets.kelly
+        if crowds.rows.max() > 1:
+            shared = within_budget(bets, 1.0, 2 * MOST, crowds)
+            weights = np.where(crowds.rows[crowds.ids] > 1, shared, weights)
+        return Portfolio.of(bets, weights)
+
+    def start_steps(self) -> State:
+        return Hedge(1.0, 1.0, 0.0, 0.0, Gains())
+
+    @step
+    def open_step(self, state: Hedge, bets: OpenBets) -> float:
+        state.variance += bets.variance
+        state.open_variance += bets.variance
+        bets.mark, target = state.gains.surprise, (1 + 1e-9) / self.alpha
+        if bets.to_come < 0 or not (
+            bets.variance > 0 and state.cash > 0 and 0 < state.wealth < 1 / self.alpha
+        ):
+            return 0.0
+        per_row = state.variance / bets.issued
+        state.horizon = state.variance + per_row * bets.to_come
+        typical = per_row * bets.rows
+        inflation = _inflation(state.gains, typical)
+        variance = max(state.open_variance, bets.variance) + _TO_COME * per_row * bets.to_come
+        amount = target * _density_at(state.wealth / target) / math.sqrt(variance * inflation)
+        trend = state.recent_gain / math.sqrt((state.recent_variance + typical) * inflation)
+        amount = min(amount * min(trend - _PAUSE, 1.0), (target - state.wealth) / bets.win)
+        if not amount > 0:
+            return 0.0
+        if bets.multiply:
+            return amount / state.wealth
+        multiple = min(amount / state.cash, MOST / bets.total)
+        bets.amount = multiple * state.cash
+        state.cash -= bets.amount * bets.total
+        return multiple
+
+    @step
+    def settle_step(self, state: Hedge, bets: OpenBets, weight: float, payout: float) -> None:
+        note_result(bets, weight, payout)
+        if weight * bets.multiple > 0 and bets.multiply:
+            state.wealth *= 1 + min(weight * bets.multiple, MOST) * (payout - 1)
+            state.cash = state.wealth
+        elif weight * bets.multiple > 0:
+            state.cash += bets.amount * weight * payout
+            state.wealth += bets.amount * weight * (payout - 1)
+
+    @step
+    def close_step(self, state: Hedge, bets: OpenBets) -> None:
+        state.open_variance -= bets.variance
+        note_gain(state.gains, bets)
+        kept = math.exp(-bets.variance / (_RECENT * state.horizon + 1e-300))
+        state.recent_gain = kept * state.recent_gain + bets.gain
+        state.recent_variance = kept * kept * state.recent_variance + bets.variance
+
+    def stake(self, bets: Bets) -> Floats:
+        """λ for each bet if it were the first. A process goes by the steps instead."""
+        ones = np.ones(len(bets))
+        crowds = Crowds(np.arange(len(bets)), ones, ones, multiply=False)
+        found = self.portfolio(bets, crowds)
+        fields = step_fields(
+            found, crowds, ones, ones * (self.n - 1 if isinstance(self.n, int) else math.inf)
+        )
+        each = (OpenBets(**{name: x[at] for name, x in fields.items()}) for at in range(len(bets)))
+        return found.weights * [self.open_step(self.start_steps(), one) for one in each]
+
+
+def note_on(deadline: Deadline, schedule: Schedule) -> str:
+    """What a report says of a deadline."""
+    when = deadline.n
+    if isinstance(when, str):
+        return (
+            "A deadline was set at the end of the table, so the stakes depend on its length. This "
+            "is not for a table that will be run again with more rows: name a row or a date."
+        )
+    if isinstance(when, int):
+        words, has_passed = f"row {when:,}", schedule.n_settled >= when
+    else:
+        dates, words = schedule.step_dates(), str(when).removesuffix(" 00:00:00")
+        has_passed = dates is not None and bool((days_until(when, dates[1]) < 1).any())
+    if not has_passed:
+        return (
+            f"A deadline was set at {words}: the stakes aim at an answer by then. Keep it as it is."
+        )
+    return (
+        f"The deadline at {words} has passed. The result stays valid, but the wealth that was "
+        f"aimed "
+        "at it bets no more, so further evidence comes slowly. Do not move it."
+    )
+
+
+def rows_to_come(when: When, issued: Floats, rows: Floats, total: int | None) -> Floats:
+    """Per step, from the rows up to and in it: how many follow before a deadline in rows."""
+    count = total if when == "end" else when
+    if not isinstance(count, int):
+        raise ValueError('a monitor has no "end"; give the deadline as a number of rows or a date')
+    return np.where(issued - rows < count, np.maximum(count - issued, 0), -1.0)
+
+
+def rows_by_date(days_left: Floats, days_gone: Floats, issued: Floats, steps: Floats) -> Floats:
+    """The same for a date, at the rate so far. The first step, which shows none, gets no stake."""
+    with np.errstate(all="ignore"):
+        rate = issued / steps * (steps - 1) / days_gone
+        return np.where((days_left >= 0) & (days_gone > 0), rate * days_left, -1.0)

@@ -1,0 +1,38 @@
+"""A plan from a table of past forecasts."""
+
+from collections.abc import Mapping
+
+import attrs
+
+from betcast.analyses.planning import Plan, plan
+from betcast.core.types import Column
+from betcast.hypotheses.dominance import ScoreDominance
+from betcast.processes.betting import BettingProcess
+from betcast.tables.loading import load
+from betcast.tables.request import Request
+
+
+def plan_table(request: Request, null: ScoreDominance, settings: Mapping[str, Column]) -> Plan:
+    """The request's forecasts are the benchmark, the challenger and the supposed truth."""
+    if request.by or request.event or request.weight or request.as_of:
+        raise ValueError("a plan takes none of --by, --event, --weight and --as-of; drop it")
+    loaded = load(
+        attrs.evolve(request, forecasts=dict.fromkeys(request.forecasts)), null.score, False
+    )
+    ((_, data),) = loaded.groups
+    names = dict(zip(dict.fromkeys(request.forecasts), data.names, strict=True))
+    benchmark, challenger, truth = (data.forecasts[names[x]] for x in request.forecasts)
+    known = {name: x for name, x in data.keywords.items() if name != "outcomes"}
+    found = plan(
+        benchmark=benchmark,
+        challenger=challenger,
+        truth=truth,
+        process=BettingProcess(null=null),
+        **known,
+        **(
+            {"horizon": len(data.kept)} | {name: x for name, x in settings.items() if x is not None}
+        ),
+    )
+    supposed = f"The outcomes are drawn from {names[request.forecasts[-1]]}, each on its own."
+    notes = dict.fromkeys([supposed, *loaded.notes, *data.notes, *found.notes])
+    return attrs.evolve(found, notes=tuple(notes))
