@@ -4,6 +4,7 @@ import json
 from functools import cache, reduce
 
 import attrs
+import numpy as np
 import pytest
 import released_program as program
 
@@ -32,9 +33,25 @@ def test_every_name_is_there_and_takes_its_arguments():
         assert not [x for x in added if x[2] and not x[1].startswith("VAR")], name
 
 
-@pytest.mark.parametrize("name", FIGURES)
+def kept(name, values):
+    """Less what has been corrected for rows that share a time: the interim p-value, and the
+    evidence of the default, which took them in row order."""
+    if name.startswith("compare"):
+        return values[21:]
+    if name in {"strategies, times", "alternatives, times", "average"}:
+        return values[:2] + values[3:]
+    return values
+
+
+DEFAULT = [
+    name for name, x in program.PROCESSES.items() if x.strategy == bc.BettingProcess().strategy
+]
+
+
+@pytest.mark.parametrize("name", [x for x in FIGURES if x.removesuffix(", times") not in DEFAULT])
 def test_a_program_that_subclasses_every_part_gets_its_figures(name):
-    assert figures()[name] == pytest.approx(FIGURES[name], rel=1e-11, abs=1e-12)
+    expected = kept(name, FIGURES[name])
+    assert kept(name, figures()[name]) == pytest.approx(expected, rel=1e-11, abs=1e-12)
 
 
 @pytest.mark.parametrize("name", program.PROCESSES)
@@ -42,3 +59,9 @@ def test_its_saved_monitors_open_and_go_on(name):
     path = program.FOLDER / f"monitor_{name}.json"
     monitor = bc.Monitor.load(path, process=program.PROCESSES[name])
     assert program.finish(monitor) == pytest.approx(FIGURES[f"{name}, live"], rel=1e-11, abs=1e-12)
+
+
+def test_the_default_keeps_its_figures_on_times_that_are_not_shared():
+    times = {"issued": np.arange(120), "resolved": np.arange(120) + 3}
+    found = program.of_evidence(bc.BettingProcess().run(**program.DATA, **times))
+    assert found[3:] == pytest.approx(FIGURES["default, lag 3"][3:], rel=1e-11, abs=1e-12)
