@@ -16,6 +16,8 @@ nav:
       - command-line.md
       - tables.md
       - files.md
+      - calibration.md
+      - change.md
       - in-time.md
       - monitoring.md
       - many.md
@@ -41,7 +43,7 @@ plugins:
             # The second pattern lists members that are the framework's own business.
             filters:
               - "!^_"
-              - "!^(suited_to|bet_style|estimand|trace_of|verdict_lines|verdict|report|parts|of|of_checked|once|among|alone|adding|check|kinks|class_losses|blank|multiplies|position|stretches|usable|forecast_values|schedule|series_shape|first_series|kind|atoms|place_step|settle_step|read_step|is_stale_step|recount_step|yes_no_.*|notes_on|portfolio|start_steps|open_step|close_step|is_relative|interleaved)$"
+              - "!^(suited_to|bet_style|estimand|trace_of|verdict_lines|verdict|report|parts|of|of_checked|once|among|alone|adding|check|kinks|class_losses|blank|multiplies|position|stretches|usable|forecast_values|schedule|series_shape|first_series|kind|atoms|place_step|settle_step|read_step|is_stale_step|recount_step|yes_no_.*|notes_on|scheme|settled|portfolio|start_steps|open_step|close_step|is_relative|interleaved)$"
             docstring_section_style: list
             docstring_options:
               warn_unknown_params: false

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import isotonic_regression
 
 from betcast.simulate import rejection_rate
 
@@ -24,6 +25,8 @@ def run(name, *arguments, folder):
     ("name", "arguments", "words"),
     [
         ("late_labels", [], "Its lead in Brier score"),
+        ("late_labels_table", [], "periods of 1 day are independent"),
+        ("postprocessing", [], "pop_hclr is calibrated"),
         ("new_strategy", [], "no advantage"),
         ("discovery_map", [], "discoveries among 36 sites"),
         ("paper_simulations", [], "figure_2.png"),
@@ -38,6 +41,14 @@ def test_quick_mode(name, arguments, words, tmp_path):
     out = run(name, *arguments, folder=tmp_path)
     assert not out.startswith("FAILED"), out
     assert words in out
+
+
+def test_the_isotonic_fit_is_the_least_squares_one():
+    isotonic = runpy.run_path(str(EXAMPLES / "postprocessing.py"))["isotonic"]
+    x, y = np.arange(40.0), np.random.default_rng(0).random(40) < np.arange(40) / 40
+    assert isotonic(np.column_stack([x, x]), y)[1] == pytest.approx(isotonic_regression(y).x)
+    crossed = np.array([[0, 0], [0, 1], [1, 0], [1, 1.0]])  # the middle two are not ordered
+    assert isotonic(crossed, np.array([0, 1, 0, 0]))[1] == pytest.approx([0, 0.5, 0, 0.5])
 
 
 def test_the_sample_file_is_what_its_script_makes():

@@ -48,7 +48,7 @@ def test_the_reference_lists_every_public_name():
     assert listed == set(bc.__all__)
 
 
-@pytest.mark.parametrize("verb", ["compare", "rank", "plan"])
+@pytest.mark.parametrize("verb", ["compare", "rank", "plan", "calibration"])
 def test_every_option_is_documented(verb, capsys):
     with pytest.raises(SystemExit):
         parser().parse_args([verb, "--help"])

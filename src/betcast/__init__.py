@@ -6,6 +6,7 @@ Start with `compare`. Build a `BettingProcess` from parts for more control, or t
 import importlib
 from typing import TYPE_CHECKING
 
+from betcast.analyses.calibration import Calibration, calibration
 from betcast.analyses.comparison import Comparison, compare
 from betcast.analyses.confidence import ConfidenceSequence, confidence_sequence
 from betcast.analyses.discoveries import e_bh
@@ -24,6 +25,7 @@ from betcast.forecasts.point import Point
 from betcast.forecasts.quantile import Quantiles
 from betcast.hypotheses.base import NullHypothesis, Offer
 from betcast.hypotheses.bounded import MeanAtMost
+from betcast.hypotheses.calibration.nulls import Calibrated, UniformPIT
 from betcast.hypotheses.dominance import AllScoresDominance, ScoreDominance
 from betcast.inputs.data import Data
 from betcast.mergers.accounts import LaggedAverage, Product
@@ -33,6 +35,7 @@ from betcast.mergers.u_statistics import Mean, UStatistic
 from betcast.processes.average import AverageProcess
 from betcast.processes.base import EProcess
 from betcast.processes.betting import BettingProcess, Monitor
+from betcast.processes.change import ChangeDetector, ChangeMonitor, Detection
 from betcast.processes.evidence import Evidence
 from betcast.scores.base import Score
 from betcast.scores.binary import Brier, Elementary, Logarithmic, Spherical
@@ -68,7 +71,7 @@ from betcast.strategies.learned_alternative import LearnedAlternative
 from betcast.strategies.mixture import Mixture
 from betcast.strategies.portfolio import Bankroll, PortfolioStrategy
 from betcast.strategies.stake_learners import AGRAPA, OnlineNewton, ScaledAGRAPA
-from betcast.tables.calls import compare_table, rank_table
+from betcast.tables.calls import calibration_table, compare_table, rank_table
 from betcast.tables.results import Groups, TableResult
 
 if TYPE_CHECKING:
@@ -94,13 +97,18 @@ __all__ = [
     "BettingStrategy",
     "BoundaryAlternative",
     "Brier",
+    "Calibrated",
+    "Calibration",
     "Categorical",
+    "ChangeDetector",
+    "ChangeMonitor",
     "Comparison",
     "CompiledStrategy",
     "ConfidenceSequence",
     "ConvexAlternative",
     "Data",
     "Deadline",
+    "Detection",
     "EProcess",
     "Elementary",
     "Ensemble",
@@ -145,8 +153,11 @@ __all__ = [
     "TableResult",
     "Threshold",
     "UStatistic",
+    "UniformPIT",
     "ValidityWarning",
     "WeightedInterval",
+    "calibration",
+    "calibration_table",
     "classical",
     "compare",
     "compare_losses",

@@ -26,12 +26,12 @@ class Tally:
         self.sums = Sums(*np.full((4, *data.outcomes.T.shape), np.nan))
 
     @classmethod
-    def of(cls, difference: ScoreDifference, data: Data) -> "Tally":
+    def of(cls, estimand: Estimand, data: Data) -> "Tally":
         """For all of `data`."""
-        tally = cls(difference, data)
+        tally, ends = cls(estimand, data), getattr(estimand, "outcome_range", None)
         for stretch in data.stretches():
             with stretch.locating(stretch.chosen):
-                refuse_impossible(stretch.outcomes_at(stretch.chosen), difference.outcome_range)
+                refuse_impossible(stretch.outcomes_at(stretch.chosen), ends)
             tally.add(stretch)
         return tally
 

@@ -1,5 +1,7 @@
 """Ehm & Krüger's test of dominance under all scores."""
 
+import copy
+
 import numpy as np
 from scipy import sparse
 
@@ -61,12 +63,14 @@ def ehm_kruger(
     Args:
         grid: Thresholds to sum over. By default the integral is exact.
         draws: The number of random sign changes.
-        seed: For `numpy.random.default_rng`.
+        seed: For `numpy.random.default_rng`. Each series gets the same draws.
     """
     pair = pair_of(benchmark, challenger)
     if pair.kind != YES_NO:
         raise ValueError(f"ehm_kruger is for {YES_NO.words}, got {pair.kind.words}")
-    draws, rng = checks.whole("draws", draws), np.random.default_rng(seed)
+    draws, source = checks.whole("draws", draws), np.random.default_rng(seed)
+    start = copy.deepcopy(source)
+    source.random()  # so that a generator that is passed again gives other draws
     if grid is not None:
         grid = columns.finite("grid", grid).astype(float)
         if grid.ndim != 1 or not len(grid) or np.isnan(grid).any():
@@ -77,6 +81,7 @@ def ehm_kruger(
         if not len(y):
             return 0.0, 1.0
         statistic, size = _Statistic(y, p, q, grid), max(1, _BATCH // len(y))
+        rng = copy.deepcopy(start)
         observed, as_large = float(statistic(np.ones((len(y), 1)))[0]), 0
         for done in range(0, draws, size):
             signs = rng.integers(2, size=(len(y), min(size, draws - done))) * 2.0 - 1

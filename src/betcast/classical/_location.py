@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from scipy import stats
 
+from betcast.classical._ranks import signed_rank
 from betcast.classical._result import (
     IN_SEQUENCE,
     Figures,
@@ -97,10 +98,7 @@ def wilcoxon(
     hypothesis = side(alternative).replace("on average", "in the median")
 
     def compute(data: Data) -> Figures:
-        return _through_scipy(
-            lambda x: stats.wilcoxon(x, axis=-1, alternative=alternative),
-            *score_differences(loss, data),
-        )
+        return signed_rank(*score_differences(loss, data), alternative)
 
     table = table_of(outcomes, pair, IN_SEQUENCE, condition=condition, dim=dim)
     return result_of(table, "Wilcoxon's signed-rank test", hypothesis, compute, pair.notes)

@@ -1,4 +1,4 @@
-"""`compare` and `rank`: call the library on a file, and return the text to print."""
+"""The commands: call the library on a file, and return the text to print."""
 
 import warnings
 from argparse import Namespace
@@ -17,6 +17,7 @@ from betcast.tables.request import Request
 
 #: The library's remedies, in the command's terms.
 _IN_OPTIONS = {
+    "pass it as Quantiles with its level": "pass its level with --levels",
     "independent= and wait=, with issued and resolved": "--independent and --wait, with --issued",
     "wait, independent and as_of go with issued and resolved": "--wait and --independent go with "
     "--issued and --time",
@@ -65,7 +66,7 @@ def _in_options(found: Column) -> Column:
 def _reading(options: Namespace) -> dict[str, Column]:
     """The options that say how to read the table."""
     given = vars(options)
-    roles = {role: given.get(role, role) for role in ("benchmark", "challenger")}
+    roles = {role: given.get(role, role) for role in ("benchmark", "challenger", "forecast")}
     odds = None if options.odds is None else [roles.get(x, x) for x in options.odds if x]
     names = attrs.fields_dict(Request).keys() & given.keys() - {"forecasts"}
     return {name: given[name] for name in names} | {"odds": odds}
@@ -89,7 +90,7 @@ def _printed(found: Column, options: Namespace) -> str:
 def _report(options: Namespace, call: Callable[..., Column], **own: Column) -> str:
     if options.plot:
         figures.check(options.plot, [options.file, options.observed or ""])
-    settings = {name: getattr(options, name) for name in _SETTINGS}
+    settings = {name: getattr(options, name) for name in _SETTINGS if name in options}
     with _in_command_terms():
         found = _in_options(call(options.file, **_reading(options), **settings, **own))
     if options.plot:
@@ -116,6 +117,11 @@ def rank(options: Namespace) -> str:
     if names is not None and len(set(names)) < max(2, len(names)):
         raise UsageError("--forecasts needs two or more columns, each named once")
     return _report(options, bc.rank_table, forecasts=names, null=options.null)
+
+
+def calibration(options: Namespace) -> str:
+    names = ("forecast", "pit", "alternative", "deadline")
+    return _report(options, bc.calibration_table, **{x: getattr(options, x) for x in names})
 
 
 def plan(options: Namespace) -> str:

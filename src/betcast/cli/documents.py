@@ -14,11 +14,8 @@ from betcast.scores.names import DEFAULT_NAMES
 Document = dict[str, object]
 
 
-def _of_comparison(result: bc.Comparison, options: Namespace) -> Document:
-    evidence, average = result.evidence, result.average
+def _of_evidence(evidence: bc.Evidence) -> Document:
     return {
-        "benchmark": result.names[0],
-        "challenger": result.names[1],
         "hypothesis": evidence.hypothesis,
         "e_value": evidence.e_value,
         "log_e_value": evidence.log_e_value,
@@ -26,6 +23,29 @@ def _of_comparison(result: bc.Comparison, options: Namespace) -> Document:
         "interim_p_value": evidence.interim_p_value,
         "interim_e_value": evidence.interim_e_value,
         "grade": evidence.grade,
+    }
+
+
+def _of_calibration(found: bc.TableResult[bc.Calibration]) -> Document:
+    result, bias = found.result, found.result.bias
+    return {
+        "forecast": result.evidence.names[0] or None,
+        **_of_evidence(result.evidence),
+        "n": result.n,
+        "errs": result.errs,
+        "bias": attrs.asdict(bias)
+        if isinstance(bias, bc.Interval)
+        else {str(name): attrs.asdict(x) for name, x in bias.items()},
+        "kind": result.kind,
+    }
+
+
+def _of_comparison(result: bc.Comparison, options: Namespace) -> Document:
+    average = result.average
+    return {
+        "benchmark": result.names[0],
+        "challenger": result.names[1],
+        **_of_evidence(result.evidence),
         "n": result.n,
         "n_open": result.n_open,
         "mean_score": {role: x if result.n else None for role, x in result.mean_score.items()},
@@ -61,16 +81,20 @@ def _of_ranking(found: bc.TableResult[bc.ModelConfidenceSet]) -> Document:
 
 def _of_one(found: Column, options: Namespace) -> Document:
     account, result = found.account, found.result
-    own = (
-        _of_comparison(result, options) if isinstance(result, bc.Comparison) else _of_ranking(found)
-    )
+    if isinstance(result, bc.Calibration):
+        own = _of_calibration(found)
+    else:
+        own = (
+            _of_comparison(result, options)
+            if isinstance(result, bc.Comparison)
+            else _of_ranking(found)
+        )
+        score = options.score or DEFAULT_NAMES[account.kind]
+        own |= {"kind": account.kind, "score": score, "transform": options.transform}
     return own | {
         "layout": account.layout,
-        "kind": account.kind,
         "levels": account.levels,
         "labels": account.labels,
-        "score": options.score or DEFAULT_NAMES[account.kind],
-        "transform": options.transform,
         "alpha": options.alpha,
         "lag": account.lag,
         "step": account.step,
@@ -107,7 +131,7 @@ def as_json(found: Column, options: Namespace) -> str:
         document = _of_plan(found)
     elif isinstance(found, bc.Groups):
         groups = [{"by": dict(group.by)} | _of_one(group, options) for group in found]
-        if options.command == "compare":
+        if options.command != "rank":
             for group, *are in zip(
                 groups, found.discoveries, found.interim_discoveries, strict=True
             ):

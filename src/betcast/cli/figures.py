@@ -37,13 +37,17 @@ def draw(found: Column, path: str) -> None:
         _draw_groups(found, path)
     elif isinstance(found.result, bc.Comparison):
         _draw_comparison(found.result, found.times, path)
+    elif isinstance(found.result, bc.Calibration):
+        _draw_calibration(found.result, found.times, path)
     else:
         _draw_ranking(found.result, found.times, path)
 
 
 def _draw_groups(groups: Column, path: str) -> None:
-    if not 0 < len(groups) <= 20 or not isinstance(groups[0].result, bc.Comparison):
-        raise ValueError("--plot draws up to 20 groups of a comparison; pick rows with --where")
+    if not 0 < len(groups) <= 20 or isinstance(groups[0].result, bc.ModelConfidenceSet):
+        raise ValueError(
+            "--plot draws up to 20 groups, and none of a ranking; pick rows with --where"
+        )
     figure = _figure(4.5)
     ax = figure.subplots()
     for group in groups:
@@ -65,6 +69,20 @@ def _draw_comparison(result: bc.Comparison, due: Array | None, path: str) -> Non
     if result.average is not None:
         axes[0].set_xlabel("")
         bc.plot.confidence_sequence(result.average, ax=axes[-1], times=times)
+    figure.savefig(path, dpi=150)
+
+
+def _draw_calibration(result: bc.Calibration, due: Array | None, path: str) -> None:
+    figure = _figure(8)
+    above, below = figure.subplots(2)
+    times = None if due is None else due[result.evidence.rows]
+    bc.plot.evidence(result.evidence, ax=above, alpha=result.alpha, times=times)
+    plots: dict[str, Column] = {
+        "quantile": bc.plot.coverage,
+        "ensemble": bc.plot.rank_histogram,
+        "pit": bc.plot.rank_histogram,
+    }
+    plots.get(result.kind, bc.plot.reliability_diagram)(result, ax=below)
     figure.savefig(path, dpi=150)
 
 

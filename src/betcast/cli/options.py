@@ -183,6 +183,22 @@ def parser() -> argparse.ArgumentParser:
     )
     _add_deadline(plan)
     _add_shared(plan, list(NAMED_SCORES), alpha=0.05, draws=False)
+
+    about = "is one forecaster calibrated?"
+    single = commands.add_parser("calibration", help=about, description=about.capitalize())
+    add = single.add_argument
+    add("--forecast", metavar="COL", help="a column, a list of them, or a model")
+    add("--pit", metavar="COL", help="PIT values, in place of a forecast and outcomes")
+    add(
+        "--alternative",
+        type=lambda text: text.replace("too-", "too "),
+        choices=["two-sided", "too high", "too low"],
+        default="two-sided",
+        metavar="SIDE",
+        help="too-high or too-low alone, for yes/no forecasts or one quantile",
+    )
+    _add_deadline(single)
+    _add_shared(single, [], alpha=0.05)
     return top
 
 
@@ -208,7 +224,8 @@ def _add_shared(
     add(
         "file", metavar="FILE", help="a table, a hub's model-output folder, or - for standard input"
     )
-    add("--score", type=str.lower, choices=scores, help="default: that of the kind")
+    if scores:
+        add("--score", type=str.lower, choices=scores, help="default: that of the kind")
     add("--alpha", type=_checked(float, checks.level), default=alpha, help=f"default: {alpha}")
     add("--condition", metavar="COL", help="use only rows where this, known at issue, is true")
     add("--weight", metavar="COL", help="each row's weight in the averages, known at issue")
@@ -240,14 +257,15 @@ def _add_shared(
         metavar="WHOSE",
         help="forecasts are decimal odds: all, or with --odds=WHOSE a role's or a column's",
     )
-    add(
-        "--range",
-        type=_checked(str, _range),
-        dest="outcome_range",
-        metavar="LOW,HIGH",
-        help="limits of the outcome, known in advance",
-    )
-    add("--transform", choices=["log1p"], help="score log(1 + x) of forecasts and outcomes")
+    if scores:
+        add(
+            "--range",
+            type=_checked(str, _range),
+            dest="outcome_range",
+            metavar="LOW,HIGH",
+            help="limits of the outcome, known in advance",
+        )
+        add("--transform", choices=["log1p"], help="score log(1 + x) of forecasts and outcomes")
 
     add = command.add_argument_group("outcomes").add_argument
     add("--outcome", metavar="COL", help="0/1, TRUE/FALSE, yes/no, labels or amounts")

@@ -32,4 +32,4 @@ Transform: TypeAlias = Literal["log1p"]
 #: The least and the greatest possible value. Either may be infinite.
 Range: TypeAlias = tuple[float, float]
 #: What bets tell a strategy: a yes/no boundary, a belief, or nothing but their payoffs.
-BetStyle: TypeAlias = Literal["boundary", "belief", "payoffs"]
+BetStyle: TypeAlias = Literal["boundary", "belief", "learned belief", "payoffs"]

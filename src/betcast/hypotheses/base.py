@@ -92,6 +92,17 @@ class NullHypothesis(ABC):  # noqa: B024 (a subclass writes one of two methods)
         """
         return None
 
+    def memory_size(self, kind: Kind) -> int:
+        """For a null that learns what to bet on: the length of a `lesson`."""
+        return 0
+
+    def lesson(self, rows: Bets, outcomes: Array) -> Floats:
+        """What each outcome teaches, as `memory_size` numbers for each row.
+
+        `offer` then finds in `rows.memory` the sum of the lessons that were known at each issue.
+        """
+        raise NotImplementedError(f"{type(self).__name__} has a memory_size, but no lesson")
+
     def boundary(self, benchmark: Floats, challenger: Floats) -> Floats:
         """For yes/no forecasts that differ: κ in [0, 1], or NaN to offer no bet.
 

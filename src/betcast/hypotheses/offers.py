@@ -7,7 +7,7 @@ from betcast.core.belief import Belief
 from betcast.core.bets import Bets, per_bet
 from betcast.core.columns import EVERY_ROW, all_within, spread, where
 from betcast.core.errors import RowError, refuse_rows
-from betcast.core.types import Floats, Index, Range
+from betcast.core.types import Array, Floats, Index, Range
 from betcast.forecasts.base import Kind
 from betcast.hypotheses.base import NullHypothesis, Offer
 
@@ -51,6 +51,17 @@ def payoffs_of(null: NullHypothesis, kind: Kind, bets: Bets, outcomes: Floats) -
     except RowError as error:
         raise error.among(known) from None
     return spread(payoffs, known, len(bets), np.nan)
+
+
+def lessons_of(null: NullHypothesis, rows: Bets, outcomes: Array, size: int) -> Floats:
+    """What the outcomes of some rows teach a null that learns."""
+    lessons = np.asarray(null.lesson(rows, outcomes), dtype=float)
+    if lessons.shape != (len(rows), size) or not np.isfinite(lessons).all():
+        raise ValueError(
+            f"{type(null).__name__}.lesson must return {size} finite numbers for each of "
+            f"{len(rows)} rows, got shape {lessons.shape}"
+        )
+    return lessons
 
 
 def refuse_impossible(outcomes: Floats, ends: Range | None) -> None:

@@ -76,11 +76,11 @@ class Data:
         index = np.unravel_index(self.first_series + series, self.series_shape)
         return position((user_row, *map(int, index)))
 
-    def stretches(self) -> Iterator["Stretch"]:
-        """All the rows, a block at a time."""
+    def stretches(self, extra: int = 0) -> Iterator["Stretch"]:
+        """All the rows, a block at a time. Each is to have `extra` numbers beside its forecasts."""
         forecasts, kind = self.forecast_values, self.kind
         width = sum(x.shape[-1] if kind.own_axes else 1 for x in forecasts.values())
-        for block in self.schedule.blocks(block_length(width)):
+        for block in self.schedule.blocks(block_length(width + extra // 8)):
             values = {role: _flat(x, block.rows) for role, x in forecasts.items()}
             wanted = _flat(self.condition, block.rows)
             for x in values.values():

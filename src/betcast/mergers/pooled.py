@@ -27,6 +27,15 @@ def _reading(state: Pot) -> Reading:
     return state.cash, state.level, state.wealth.amount, state.wealth.level
 
 
+@step
+def take_stake(state: Pot, stake: float) -> tuple[float, float]:
+    cash, level = state.cash, state.level
+    if cash == math.inf:
+        return 0.0, level
+    state.cash, state.level = money.times(cash, level, 1 - stake)
+    return money.times(cash, level, stake)
+
+
 @attrs.frozen
 class PooledBankroll(StepMerger):
     """One pot of cash, for outcomes that come at any delay and in any order.
@@ -48,11 +57,7 @@ class PooledBankroll(StepMerger):
     @staticmethod
     @step
     def place_step(state: Pot, stake: float, turn: int) -> tuple[float, float]:
-        cash, level = state.cash, state.level
-        if cash == math.inf:
-            return 0.0, level
-        state.cash, state.level = money.times(cash, level, 1 - stake)
-        return money.times(cash, level, stake)
+        return take_stake(state, stake)
 
     @staticmethod
     @step

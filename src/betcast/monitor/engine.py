@@ -18,7 +18,7 @@ from betcast.core.records import Record, clone, refill
 from betcast.core.text import quoted
 from betcast.core.types import Column, Index, State
 from betcast.forecasts.binary import YES_NO
-from betcast.hypotheses.offers import bets_on, payoffs_of, refuse_impossible
+from betcast.hypotheses.offers import bets_on, lessons_of, payoffs_of, refuse_impossible
 from betcast.monitor import stepping
 from betcast.monitor.arrivals import Arrival
 from betcast.monitor.parts import Parts
@@ -69,7 +69,7 @@ class Engine(Generic[P]):
             )
             books, place = setup.scratch(books, len(keys) > 1), setup.keeping.place
             for row, (entry, own) in enumerate(zip(entries, stakes, strict=True)):
-                turn = (state.n_forecasts + row) % state.lag
+                turn = int(row == 0) if setup.restarts else (state.n_forecasts + row) % state.lag
                 entry.largest_stake = max(own)
                 if issue.multiply:  # each is placed as it settles
                     entry.unplaced = own
@@ -91,6 +91,8 @@ class Engine(Generic[P]):
             self._open[key] = entry
         state.books, state.learners, state.covariates = books, learners, arrival.covariates
         state.batch = batch
+        if setup.restarts and state.memory:
+            state.memory = [setup.restarts.fading * x for x in state.memory]
         state.n_forecasts += len(keys)
         if setup.has_portfolio:
             state.n_offered += sum(entry.bet is not None for entry in entries)
@@ -116,6 +118,9 @@ class Engine(Generic[P]):
         rows, chosen = arrival.rows, arrival.chosen
         if not (count := len(rows)):
             return rows, chosen
+        if size := setup.memory_size:
+            memory = np.array(self._state.memory) if self._state.memory else np.zeros(size)
+            rows = rows.adding(memory=np.broadcast_to(memory, (count, size)))
         try:
             outlook = None if setup.estimand is None else setup.estimand.outlook(rows)
             for at, place in enumerate(_places(chosen, count)):
@@ -212,6 +217,7 @@ class Engine(Generic[P]):
                 payout = payoff + 1
                 if state.stopped_at is None:
                     learners = self._taught(entry, entry.bet, outcome, payoff)
+            memory = self._remembered(entry, outcome)
             books = setup.scratch(state.books, setup.process.stopping is not None)
             tickets = entry.tickets or map(setup.keeping.place, books, entry.unplaced, repeat(0))
             for book, ticket in zip(books, tickets, strict=True):
@@ -226,12 +232,22 @@ class Engine(Generic[P]):
                 if stepping.settle(setup.bettors, state.rules, steps, entry.weights, payout):
                     del state.steps[entry.call]
         del self._open[key]
+        state.memory = memory
         state.books, state.learners, state.batch = books, learners, None
         state.log_highest = max(state.log_highest, log_value)
         state.n_bets += entry.largest_stake > 0 and payoff is not None
         if stops:
             state.stopped_at = state.n_outcomes
         state.n_outcomes += 1
+
+    def _remembered(self, entry: Waiting, outcome: float) -> list[float]:
+        setup, state = self._setup, self._state
+        if not setup.memory_size or entry.row is None or state.kind is None or math.isnan(outcome):
+            return state.memory
+        shown = state.kind.show_outcomes(np.array([outcome]))
+        (lesson,) = lessons_of(setup.process.null, entry.row, shown, setup.memory_size)
+        total: list[float] = (lesson + (state.memory or 0.0)).tolist()
+        return total
 
     def _average(self, entry: Waiting, value: float | None, forfeit: bool) -> None:
         average, limits = self._state.average, entry.limits

@@ -24,11 +24,13 @@ from betcast.forecasts.ensemble import Members
 from betcast.forecasts.point import Numbers
 from betcast.forecasts.quantile import Levels
 from betcast.hypotheses import bounded, dominance
+from betcast.hypotheses.calibration.nulls import Calibrated, UniformPIT
 from betcast.mergers import accounts, pooled, u_statistics
+from betcast.mergers.restarting import RestartingBankroll
 from betcast.monitor.clock import Clock, Held
 from betcast.monitor.encoding import Json, UnknownTypeError, decode, encode, is_written
 from betcast.monitor.parts import Parts
-from betcast.monitor.state import MonitorState, OpenForecast, SavedRow
+from betcast.monitor.state import Alarm, MonitorState, OpenForecast, SavedRow
 from betcast.scores import binary, categorical, ensemble, point, quantile
 from betcast.scores.mixture import MixtureScore
 from betcast.stopping import AnyOf, Futility, Horizon, LagCorrectedThreshold, Threshold
@@ -65,6 +67,9 @@ _PARTS = {
         alternatives.GivenAlternative,
         learned_alternative.LearnedAlternative,
         GROW,
+        Calibrated,
+        UniformPIT,
+        RestartingBankroll,
         Deadline,
         FixedFraction,
         Mixture,
@@ -87,7 +92,7 @@ _RECORDS = {
     kind.__name__: kind
     for kinds in (
         (MonitorState, OpenForecast, SavedRow, Bet, RunningAverage, OpenStep, Capacity),
-        (Clock, Held, Patience),
+        (Alarm, Clock, Held, Patience),
         (YesNo, Classes, Levels, Members, Numbers),
     )
     for kind in kinds
@@ -122,11 +127,17 @@ def _checksum(document: Json) -> str:
     return hashlib.sha256(content.encode()).hexdigest()
 
 
-def write(path: str | os.PathLike[str], process: P, state: MonitorState, built_in: type[P]) -> None:
+def write(
+    path: str | os.PathLike[str],
+    process: P,
+    state: MonitorState,
+    built_in: type[P],
+    form: str = FORMAT,
+) -> None:
     """Write next to `path`, flush to disk, and only then take its place."""
     known = _PARTS | {built_in.__name__: built_in}
     content = {"process": _describe(process, known), "state": encode(state, _RECORDS, _refuse)}
-    document = {"format": FORMAT, "version": VERSION, "sha256": _checksum(content), **content}
+    document = {"format": form, "version": VERSION, "sha256": _checksum(content), **content}
     target = Path(path).resolve()
     draft = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.tmp")
     if not target.parent.is_dir():
@@ -144,13 +155,13 @@ def write(path: str | os.PathLike[str], process: P, state: MonitorState, built_i
 
 
 def read(
-    path: str | os.PathLike[str], process: P | None, built_in: type[P]
+    path: str | os.PathLike[str], process: P | None, built_in: type[P], form: str = FORMAT
 ) -> tuple[P, MonitorState]:
     """The process and state in a file. `built_in` is the class of processes."""
     known = _PARTS | {built_in.__name__: built_in}
     name = printable(path)
     damaged = f"{name} is damaged, or was changed after it was saved; restore it from a backup"
-    document = _document(name, Path(path).read_bytes())
+    document = _document(name, Path(path).read_bytes(), form)
     try:
         if document["sha256"] != _checksum(document):
             raise ValueError("checksum")
@@ -181,15 +192,18 @@ def read(
     return built, state
 
 
-def _document(name: str, content: bytes) -> Json:
+def _document(name: str, content: bytes, form: str) -> Json:
     try:
         document = json.loads(content)
     except (ValueError, RecursionError):
         raise ValueError(
             f"{name} is not complete JSON: it is truncated, or is not a saved betcast monitor"
         ) from None
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise ValueError(f"{name} is not a saved betcast monitor; pass a file from Monitor.save")
+    if not isinstance(document, dict) or document.get("format") != form:
+        source = "Monitor" if form == FORMAT else "ChangeMonitor"
+        raise ValueError(
+            f"{name} is not a saved betcast monitor of this kind; pass a file from {source}.save"
+        )
     version = document.get("version")
     if type(version) is not int or version < 1:
         raise ValueError(f"{name} has no valid format version, got {quoted(version)}")

@@ -13,6 +13,7 @@ from betcast.core.records import clone
 from betcast.core.types import State
 from betcast.forecasts.base import Kind
 from betcast.mergers.base import Bookkeeping
+from betcast.mergers.restarting import RestartingBankroll
 from betcast.monitor.parts import Parts
 from betcast.strategies.bettors import Bettor, bettors_of
 from betcast.strategies.portfolio import PortfolioStrategy
@@ -29,6 +30,8 @@ class Setup(Generic[P]):
     keeping: Bookkeeping
     estimand: Estimand | None
     has_portfolio: bool
+    memory_size: int
+    restarts: RestartingBankroll | None
 
     @classmethod
     def of(cls, process: P, kind: Kind | None, lag: int) -> "Setup[P]":
@@ -37,7 +40,9 @@ class Setup(Generic[P]):
         estimand = None if kind is None else process.null.estimand(kind)
         bettors = bettors_of(process.strategy)
         has_portfolio = any(isinstance(bettor.learner, PortfolioStrategy) for bettor in bettors)
-        return cls(process, bettors, keeping, estimand, has_portfolio)
+        size = 0 if kind is None else process.null.memory_size(kind)
+        restarts = process.merger if isinstance(process.merger, RestartingBankroll) else None
+        return cls(process, bettors, keeping, estimand, has_portfolio, size, restarts)
 
     def scratch(self, books: list[State], may_fail_later: bool) -> list[State]:
         """Books to work on, so that a call that raises halfway leaves no trace."""

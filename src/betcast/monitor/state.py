@@ -3,6 +3,7 @@
 A field that is marked optional is written only if it differs from its default.
 """
 
+import math
 from collections.abc import Hashable, Sequence
 
 import attrs
@@ -29,6 +30,7 @@ class SavedRow:
     forecasts: dict[str, Floats]
     covariates: dict[str, Floats]
     has_bet: bool
+    memory: list[float] = attrs.field(factory=list, metadata=_OPTIONAL)
 
 
 @attrs.frozen
@@ -44,6 +46,19 @@ class OpenForecast:
     in_crowd: bool = attrs.field(default=False, metadata=_OPTIONAL)
     call: int | None = attrs.field(default=None, metadata=_OPTIONAL)  #: its key in `steps`
     weights: Sequence[float] = attrs.field(default=(), metadata=_OPTIONAL)  #: per bettor
+
+
+@attrs.define
+class Alarm:
+    """What a change detector keeps beside its books."""
+
+    run_length: float
+    has_gone: bool = False
+    at: Hashable = None
+    began: Hashable = None  #: the first key after the lowest point of the growth
+    growth: float = 0.0  #: since that point
+    log_value: float = -math.inf  #: at the last outcome
+    paid_in: int = 0  #: since then
 
 
 @attrs.define(kw_only=True)
@@ -69,6 +84,9 @@ class MonitorState:
     #: Per bettor, the state of its `Stepwise` rule; and by each open step's first row, its records.
     rules: list[State] = attrs.field(factory=list, metadata=_OPTIONAL)
     steps: dict[int, list[State]] = attrs.field(factory=dict, metadata=_OPTIONAL)
+    #: For a null that learns, the sum of its lessons.
+    memory: list[float] = attrs.field(factory=list, metadata=_OPTIONAL)
+    alarm: Alarm | None = attrs.field(default=None, metadata=_OPTIONAL)
     clock: Clock | None = attrs.field(default=None, metadata=_OPTIONAL)
 
 
@@ -113,7 +131,8 @@ class Waiting:
             return entry
         given = {role: getattr(self.row, role) for role in roles}
         values = {role: x.values if isinstance(x, Forecast) else x for role, x in given.items()}
-        row = SavedRow(values, dict(self.row.covariates), self.bets is not None)
+        memory = self.row.memory[0].tolist() if "memory" in self.row.terms else []
+        row = SavedRow(values, dict(self.row.covariates), self.bets is not None, memory)
         return attrs.evolve(entry, row=row)
 
     @classmethod
@@ -128,6 +147,8 @@ class Waiting:
             found.bets = entry.bet.alone()
         if entry.row is not None:
             forecasts = {role: kind.wrap(x) for role, x in entry.row.forecasts.items()}
+            if entry.row.memory:
+                forecasts["memory"] = np.array([entry.row.memory])
             found.row = Bets.of(1, forecasts, entry.row.covariates)
             if estimand is not None:
                 found.expect(estimand.outlook(found.row))

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+import attrs
 import numpy as np
 
 from betcast.core.bets import Bets
@@ -11,11 +12,13 @@ from betcast.core.schedule import Block, Schedule
 from betcast.core.types import Floats, Index, Mask
 from betcast.hypotheses.offers import bets_on, payoffs_of, refuse_impossible
 from betcast.inputs.data import Data, Stretch
+from betcast.mergers.restarting import RestartingBankroll
 from betcast.monitor.parts import Parts
 from betcast.processes.allocations import Allocations
 from betcast.processes.base import Trace
 from betcast.processes.books import books_for
 from betcast.processes.lessons import Lessons
+from betcast.processes.memory import Memory
 from betcast.processes.stepping import Stepping, StepPlan
 from betcast.stopping import Progress, fires, first_true
 from betcast.strategies.bettors import Bettor, bettors_of
@@ -44,6 +47,11 @@ class Replay:
             self._readings = schedule.ends_of_times()
         kept = Schedule(schedule.n, 1) if schedule.multiplies else schedule
         self._books = books_for(parts.merger, shares, kept, series)
+        self._restarts = parts.merger if isinstance(parts.merger, RestartingBankroll) else None
+        self._size, self._memory = parts.null.memory_size(data.kind), None
+        if self._size:
+            fading = self._restarts.fading if self._restarts else 1.0
+            self._memory = Memory(parts.null, self._size, series, fading)
         self._stopped_at = np.full(series, -1)
         self._carried_stakes = np.zeros((series, 0))
 
@@ -61,12 +69,10 @@ class Replay:
         path = np.empty((self._series, schedule.n))
         settled = np.empty_like(path) if schedule.width > 1 else path
         n_bets = np.zeros(self._series, dtype=np.int64)
-        for stretch in self._data.stretches():
+        for stretch in self._data.stretches(self._size * self._series):
             block = stretch.block
             stakes, payouts, known = self._bets(stretch)
-            lost, at_cost = self._settle(
-                block.in_sequence() if schedule.multiplies else block, stakes, payouts
-            )
+            lost, at_cost = self._settle(self._as_booked(block), stakes, payouts)
             path[:, block.span] = lost
             if settled is not path:
                 settled[:, block.span] = at_cost
@@ -78,12 +84,22 @@ class Replay:
             path, settled = path[:, self._readings], settled[:, self._readings]
         return Trace(path, settled, self._stopped_at, n_bets)
 
+    def _as_booked(self, block: Block) -> Block:
+        """The block as the merger is to see it."""
+        schedule = self._data.schedule
+        booked = block.in_sequence() if schedule.multiplies else block
+        if self._restarts is None:
+            return booked
+        is_first = np.diff(schedule.batch_of(block.rows), prepend=-1) > 0
+        return attrs.evolve(booked, turns=is_first.astype(np.int64))
+
     def _bets(self, stretch: Stretch) -> tuple[Floats, Floats, Mask]:
         """The block's stakes (bettor, series, row), its payouts, and where outcomes are known."""
         null, data, block = self._parts.null, self._data, stretch.block
         with stretch.locating(stretch.chosen):
             refuse_impossible(stretch.outcomes_at(stretch.chosen), null.possible_outcomes())
-            bets, offered = bets_on(null, stretch.rows)
+            rows = stretch.rows if self._memory is None else self._memory.rows(stretch)
+            bets, offered = bets_on(null, rows)
         chosen = within(stretch.chosen, offered)
         with stretch.locating(chosen):
             gains = payoffs_of(null, data.kind, bets, stretch.outcomes_at(chosen))

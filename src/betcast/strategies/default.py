@@ -42,6 +42,13 @@ _DEFAULTS: dict[BetStyle, Mixture] = {
         ],
         [5, 2, 3, 4, 2],
     ),
+    "learned belief": Mixture(
+        [
+            GROW(BoundaryAlternative(1)),  # the null's belief is a Bayes mixture already
+            GROW(BoundaryAlternative(0.3)),  # payoffs come in runs
+        ],
+        [15, 1],
+    ),
     "payoffs": Mixture(
         [
             FixedFraction(0.9),  # the bound is loose, so payoffs are small
@@ -61,6 +68,7 @@ _STEADY_SHARES = LearnedShares(False, 0.12, 1e9)
 #: For each part of a default, the rule that takes its place on rows that are issued together.
 _IN_CROWDS: list[tuple[Mixture, Sequence[Stepwise]]] = [
     (DEFAULT_STRATEGY, [*_FIXED, KellyShares(0.08, 0.3), _BY_KELLY, _BY_SCALE]),
+    (_DEFAULTS["learned belief"], [KellyShares(1, 0.9), KellyShares(0.3, 0.6)]),
     (_DEFAULTS["belief"], [*_FIXED, _BY_KELLY, _BY_SCALE, _STEADY_SHARES]),
     (
         _DEFAULTS["payoffs"],

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, overload
 
 import attrs
 
+from betcast.analyses.calibration import Calibration, calibration
 from betcast.analyses.comparison import Comparison, compare
 from betcast.analyses.model_set import ModelConfidenceSet, model_confidence_set
 from betcast.core import checks
@@ -59,7 +60,13 @@ def _result(
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ValidityWarning)  # they are given with the table's own
-            result = call(**data.keywords, **arguments)
+            result = call(
+                **{
+                    name: x
+                    for name, x in (data.keywords | dict(arguments)).items()
+                    if x is not None
+                }
+            )
     except ValueError as error:
         raise ValueError(data.in_table_terms(str(error))) from None
     exits: dict[Hashable, tuple[int, str]] = {}
@@ -72,7 +79,11 @@ def _result(
     return TableResult(
         result=result,
         account=data.account,
-        notes=tuple(dict.fromkeys([*notes, *data.notes, *result.notes])),
+        notes=tuple(
+            dict.fromkeys(
+                [*notes, *data.notes, *(type(x)(data.in_table_terms(x)) for x in result.notes)]
+            )
+        ),
         by=by,
         times=data.clock.times,
         exits=exits,
@@ -172,3 +183,27 @@ def rank_table(
         [] if forecasts is None else list(map(_spelled, checks.sequence("forecasts", forecasts)))
     )
     return _each_group(table, names, options | {"by": by}, model_confidence_set, field)
+
+
+def calibration_table(
+    table: Column, *, forecast: object = None, pit: str | None = None, **options: Column
+) -> TableResult[Calibration] | Groups[Calibration]:
+    """`calibration`, on a table. The other arguments are those of `compare_table`.
+
+    Args:
+        forecast: A column, a list of columns, or a model of a long table.
+        pit: In place of that and the outcomes, a column of PIT values.
+    """
+    if (forecast is None) == (pit is None) or (pit is not None and options.get("outcome")):
+        raise ValueError("calibration takes --forecast with its outcomes, or else --pit")
+    if options.get("weight") is not None:
+        raise ValueError("calibration takes no --weight; drop it, or pick rows with --condition")
+
+    def one(data: "Dataset") -> dict[str, Column]:
+        if pit is not None:
+            return {"outcomes": None, "pit": data.keywords["outcomes"]}
+        return {"forecast": data.forecasts[data.names[0]], "name": data.names[0]}
+
+    if pit is not None:  # read as the amounts that a constant forecasts
+        forecast, options = 0.5, options | {"outcome": pit, "kind": "point"}
+    return _each_group(table, [_spelled(forecast)], options, calibration, one)

@@ -7,13 +7,14 @@ from typing import Generic, TypeVar
 import attrs
 import numpy as np
 
+from betcast.analyses.calibration import Calibration
 from betcast.analyses.comparison import Comparison
 from betcast.analyses.discoveries import e_bh
 from betcast.analyses.model_set import ModelConfidenceSet
 from betcast.core.text import aligned, counted, for_console, from_log, in_columns, noted, printable
 from betcast.core.types import Array, Column, KindName
 
-R = TypeVar("R", bound=Comparison | ModelConfidenceSet)
+R = TypeVar("R", bound=Comparison | ModelConfidenceSet | Calibration)
 
 _REASONS = {
     "no_forecast": "lacking a forecast",
@@ -61,7 +62,7 @@ class Account:
 
 @attrs.frozen(eq=False, kw_only=True)
 class TableResult(Generic[R]):
-    """A `Comparison` or `ModelConfidenceSet` from a table, whose attributes it shares.
+    """A `Comparison`, `ModelConfidenceSet` or `Calibration` of a table, with its attributes.
 
     Attributes:
         result: That result.
@@ -92,8 +93,8 @@ class TableResult(Generic[R]):
 
     def __str__(self) -> str:
         head = aligned(self.account.lines() + noted(self.notes))
-        result: Comparison | ModelConfidenceSet = self.result
-        if isinstance(result, Comparison):
+        result: Comparison | ModelConfidenceSet | Calibration = self.result
+        if not isinstance(result, ModelConfidenceSet):
             return f"{head}\n{attrs.evolve(result, notes=())}"
         moments = {name: words for name, (_, words) in self.exits.items()}
         return f"{head}\n\n{attrs.evolve(result, notes=()).report(moments)}"
@@ -137,8 +138,12 @@ class Groups(Generic[R]):
     def __str__(self) -> str:
         if not self.groups:
             return aligned([*noted(self.notes), ("Groups", "None: no row is left.")])
-        if isinstance(self.groups[0].result, ModelConfidenceSet):
+        if not isinstance(first := self.groups[0].result, Comparison):
             blocks = [f"{for_console(group.label)}\n{group}" for group in self.groups]
+            if isinstance(first, Calibration):
+                found = [x.label for x, is_so in zip(self, self.discoveries, strict=True) if is_so]
+                rate = f"At a false discovery rate of {self.alpha:g}, e-BH rejects"
+                blocks.append(aligned([("All groups", f"{rate} {'; '.join(found) or 'none'}.")]))
             return "\n\n".join(filter(None, [aligned(noted(self.notes)), *blocks]))
         return "\n\n".join([self._head(), self._table(), self._foot()])
 

@@ -21,7 +21,7 @@ from betcast.forecasts.categorical import Classes
 from betcast.forecasts.lineup import Lineup
 from betcast.hypotheses.base import NullHypothesis
 from betcast.hypotheses.dominance import ScoreDominance
-from betcast.hypotheses.offers import bets_on, payoffs_of
+from betcast.hypotheses.offers import bets_on, lessons_of, payoffs_of
 from betcast.inputs.keywords import in_roles
 from betcast.inputs.timing import Timing
 from betcast.processes.base import EProcess
@@ -112,12 +112,11 @@ def worst_expectation(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ValidityWarning)  # here the order of rows is fixed
         evidence = process.run(outcomes=y, **shown, **timing, covariates=known)
+    seen = _known_at_issue(Timing(**timing).schedule(n))
     null = (null or _own_null(process)).suited_to(kind)
     with np.errstate(all="ignore"):
-        excess = _excess(null, kind, kind.read_outcomes("outcomes", y), values, known)
-    allowed, constraints = _constraints(
-        excess, len(possible), _known_at_issue(Timing(**timing).schedule(n))
-    )
+        excess = _excess(null, kind, kind.read_outcomes("outcomes", y), values, known, seen)
+    allowed, constraints = _constraints(excess, len(possible), seen)
     paths, worst = np.exp(evidence.log_path), 0.0
     for threshold in thresholds:
         reached = paths >= threshold
@@ -162,13 +161,35 @@ def payoff_table(
     outcomes: Floats,
     values: Mapping[str, Floats],
     covariates: Mapping[str, Floats],
+    memory: Floats | None = None,
 ) -> Floats:
     """The payoff for each entry of tables of one shape, or 0 where there is no bet."""
     rows, complete = _complete(kind, outcomes.size, values, covariates)
+    if size := null.memory_size(kind):
+        rows = rows.adding(
+            memory=np.zeros((len(rows), size)) if memory is None else memory[complete]
+        )
     bets, offered = bets_on(null, rows)
     chosen = within(complete, offered)
     payoffs = payoffs_of(null, kind, bets, outcomes.ravel()[chosen])
     return spread(payoffs, chosen, outcomes.size, 0.0).reshape(outcomes.shape)
+
+
+def _memory(
+    null: NullHypothesis,
+    kind: Kind,
+    y: Floats,
+    values: Mapping[str, Floats],
+    covariates: Mapping[str, Floats],
+    seen: Sequence[Ints],
+) -> Floats | None:
+    """For a null that learns, each flat row's sum of the lessons of the rows that it has `seen`."""
+    if not (size := null.memory_size(kind)):
+        return None
+    rows, complete = _complete(kind, y.size, values, covariates)
+    lessons = np.zeros((y.size, size))
+    lessons[complete] = lessons_of(null, rows, kind.show_outcomes(y.ravel()[complete]), size)
+    return np.concatenate([lessons.reshape(*y.shape, size)[own].sum(axis=0) for own in seen])
 
 
 def _excess(
@@ -177,6 +198,7 @@ def _excess(
     y: Floats,
     values: Mapping[str, Floats],
     covariates: Mapping[str, Floats],
+    seen: Sequence[Ints],
 ) -> Floats:
     """What the null says has a mean of at most 0: from its own definition, where that is known."""
     if kind == YES_NO and null.bet_style(kind) == "boundary":
@@ -185,7 +207,9 @@ def _excess(
         kappa[unequal] = null.boundary(p[unequal], q[unequal])
         return np.asarray(np.nan_to_num(np.sign(q - p) * (y - kappa)))
     if not isinstance(null, ScoreDominance):
-        return payoff_table(null, kind, y, values, covariates)
+        return payoff_table(
+            null, kind, y, values, covariates, _memory(null, kind, y, values, covariates, seen)
+        )
     rows, complete = _complete(kind, y.size, values, covariates)
     first, second = null.estimand(kind).losses(rows, kind.show_outcomes(y.ravel()[complete]))
     is_tie = np.isclose(first, second, 1e-14, 0)

@@ -14,8 +14,10 @@ from betcast.forecasts.binary import YES_NO
 from betcast.forecasts.lineup import Lineup
 from betcast.hypotheses.base import NullHypothesis
 from betcast.hypotheses.bounded import MeanAtMost
+from betcast.hypotheses.calibration.bets import PIT_VALUES
+from betcast.hypotheses.calibration.nulls import Calibrated, UniformPIT
 from betcast.hypotheses.dominance import ScoreDominance
-from betcast.hypotheses.offers import bets_on, payoffs_of
+from betcast.hypotheses.offers import bets_on, lessons_of, payoffs_of
 from betcast.inputs.keywords import in_roles
 from betcast.inputs.layout import check_shape
 from betcast.processes.betting import BettingProcess
@@ -78,10 +80,21 @@ def fair_under_the_laws(examples: Examples) -> None:
     codes = lineup.kind.read_outcomes("outcomes", list(pool.outcomes)).astype(float)
     outcomes = np.broadcast_to(codes, laws.shape)
     values = {role: lineup.checked(role)[:, None].repeat(len(codes), 1) for role in pool.forecasts}
-    payoffs = payoff_table(null, lineup.kind, outcomes, values, {})
-    if not payoffs.any():
+    tables, rng = [payoff_table(null, lineup.kind, outcomes, values, {})], np.random.default_rng(0)
+    if size := null.memory_size(lineup.kind):  # its bets must be fair whatever it has learned
+        rows = Bets.of(pool.size, {x: lineup.kind.wrap(v[:, 0]) for x, v in values.items()}, {})
+        for count in (1, 3, 30, 30):
+            shown = (
+                lineup.kind.show_outcomes(rng.choice(codes[: 1 + count], pool.size))
+                for _ in range(count)
+            )
+            memory = sum(lessons_of(null, rows, y, size).sum(axis=0) for y in shown) + np.zeros(
+                (laws.size, size)
+            )
+            tables.append(payoff_table(null, lineup.kind, outcomes, values, {}, memory))
+    if not np.any(tables):
         raise AssertionError("none of the rows has a bet that can win or lose")
-    means = np.where(laws > 0, laws * payoffs, 0.0).sum(axis=1)
+    means = np.where(laws > 0, laws * np.array(tables), 0.0).sum(axis=-1).max(axis=0)
     for at in np.flatnonzero(~(means <= 1e-9))[:1]:
         raise AssertionError(f"the bet on row {at} gains {means[at]:.3g} on average under its law")
 
@@ -90,9 +103,9 @@ def _examples(
     null: NullHypothesis, outcomes: Sequence[object], laws: ArrayLike, forecasts: dict[str, Column]
 ) -> Examples:
     table = np.atleast_2d(np.asarray(laws, dtype=float))
-    if table.shape[1:] != (len(outcomes),) or not 2 <= len(outcomes) <= 20:
+    if table.shape[1:] != (len(outcomes),) or not 2 <= len(outcomes) <= 40:
         raise ValueError(
-            f"laws must have a column for each of 2 to 20 outcomes, got shape {table.shape} "
+            f"laws must have a column for each of 2 to 40 outcomes, got shape {table.shape} "
             f"for {len(outcomes)}"
         )
     if not ((table >= 0).all() and np.allclose(table.sum(axis=1), 1, 0, 1e-9)):
@@ -134,6 +147,16 @@ def check_null(
     if outcomes is None and isinstance(null, MeanAtMost):
         outcomes = [null.low + (null.mean - null.low) * k for k in (0, 1, 4)]
         laws = np.array([[0.75, 0, 0.25], [0, 1, 0], [0.6, 0.2, 0.2]])
+    if outcomes is None and isinstance(null, Calibrated):
+        chances = np.array([0.02, 0.3, 0.5, 0.8])
+        outcomes, laws, forecasts = (
+            [0, 1],
+            np.column_stack([1 - chances, chances]),
+            {"forecast": chances},
+        )
+    if outcomes is None and isinstance(null, UniformPIT):
+        edges = PIT_VALUES.cells.edges
+        outcomes, laws = ((edges[1:] + edges[:-1]) / 2).tolist(), np.diff(edges)
     if outcomes is not None and laws is not None:
         examples = _examples(null, checks.sequence("outcomes", outcomes), laws, forecasts)
         checklist.run([fair_under_the_laws], examples)

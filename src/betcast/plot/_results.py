@@ -1,4 +1,4 @@
-"""Plots, with matplotlib (the extra `plot`). Each draws on `ax`, or a new one, and returns it."""
+"""Plots of comparisons."""
 
 import math
 import textwrap
@@ -10,10 +10,10 @@ from betcast.analyses.confidence import ConfidenceSequence
 from betcast.analyses.model_set import ModelConfidenceSet
 from betcast.core import checks
 from betcast.core.extras import require
-from betcast.core.text import printable
 from betcast.core.times import read_times
 from betcast.core.types import Array, Column, Floats, ScoreName, Transform
 from betcast.inputs.panel import Field, Panel
+from betcast.plot._axes import GUIDE, axes, plain
 from betcast.processes.evidence import Evidence
 from betcast.scores.base import Score
 from betcast.scores.difference import ScoreDifference
@@ -21,22 +21,6 @@ from betcast.scores.elementary import mean_elementary_scores
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-__all__ = ["confidence_sequence", "evidence", "model_confidence_set", "murphy_diagram"]
-
-_GUIDE: dict[str, Any] = {"color": "0.45", "linewidth": 0.9, "zorder": 1}
-
-
-def _axes(ax: "Axes | None") -> "Axes":
-    if ax is None:
-        ax = require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
-    return ax
-
-
-def _plain(text: object) -> str:
-    """Users' text, which matplotlib must neither typeset as mathematics nor hide from a legend."""
-    escaped = printable(text).replace("$", r"\$")
-    return f" {escaped}" if escaped.startswith("_") else escaped
 
 
 def _one_series(path: Floats | None) -> Floats:
@@ -99,9 +83,9 @@ def evidence(
     checks.instance("result", result, Evidence)
     threshold = -math.log10(checks.level(alpha))
     path = _one_series(result.log_settled_path if settled else result.log_path) / math.log(10)
-    ax = _axes(ax)
+    ax = axes(ax)
     x, finite = _time_axis(ax, times, result.times, len(path)), np.isfinite(path)
-    name = None if label is None else _plain(label)
+    name = None if label is None else plain(label)
     (line,) = ax.plot(x, np.where(finite, path, np.nan), linewidth=1.2, label=name)
     if len(path) and not finite[-1]:
         first, up = np.flatnonzero(finite).max(initial=-1) + 1, bool(path[-1] > 0)
@@ -115,15 +99,15 @@ def evidence(
         ax.axvline(stop, color=line.get_color(), linestyle=":", label="betting stopped")
     guide = f"1/α = {1 / alpha:.4g}"
     if guide not in ax.get_legend_handles_labels()[1]:
-        ax.axhline(0, **_GUIDE)
-        ax.axhline(threshold, linestyle="--", label=guide, **_GUIDE)
+        ax.axhline(0, **GUIDE)
+        ax.axhline(threshold, linestyle="--", label=guide, **GUIDE)
         ax.update_datalim([(0, 0), (0, threshold)], updatex=False)
         ax.autoscale_view()
     ax.yaxis.set_major_locator(require("matplotlib.ticker", "plot").MaxNLocator(integer=True))
     ax.yaxis.set_major_formatter(_power_of_ten)
     ax.set_ylabel("e-value, open bets at cost" if settled else "e-value")
     if label is None:
-        ax.set_title(textwrap.fill(_plain(f"Against: {result.hypothesis}"), 70), fontsize="medium")
+        ax.set_title(textwrap.fill(plain(f"Against: {result.hypothesis}"), 70), fontsize="medium")
     ax.legend(fontsize="small", loc="best" if len(path) < 50_000 else "upper left")
     return ax
 
@@ -141,7 +125,7 @@ def confidence_sequence(
     """
     checks.instance("result", result, ConfidenceSequence)
     estimate, lower, upper = map(_one_series, (result.estimate, result.lower, result.upper))
-    ax = _axes(ax)
+    ax = axes(ax)
     x, begun = _time_axis(ax, times, result.times, len(estimate)), np.isfinite(lower)
     (line,) = ax.plot(x[begun], estimate[begun], linewidth=1.2, label="mean so far")
     kind = "bounds, approximate" if result.approximate else "bounds, valid at all times"
@@ -151,14 +135,14 @@ def confidence_sequence(
         shown = shown[np.linspace(0, len(shown) - 1, 20_000).astype(int)]
     band: dict[str, Any] = {"color": line.get_color(), "alpha": 0.2, "linewidth": 0}
     ax.fill_between(x[shown], lower[shown], upper[shown], label=level, **band)
-    ax.axhline(0, **_GUIDE)
+    ax.axhline(0, **GUIDE)
     later = shown[len(shown) // 10 :]
     low, high = lower[later].min(initial=0), upper[later].max(initial=0)
     if high > low:
         ax.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
-    benchmark, challenger = map(_plain, result.names)
+    benchmark, challenger = map(plain, result.names)
     ax.set_title(f"Above 0 favours {challenger}, below 0 {benchmark}", fontsize="medium")
-    ax.set_ylabel(_plain(f"difference in {result.measure}"))
+    ax.set_ylabel(plain(f"difference in {result.measure}"))
     ax.legend(fontsize="small", loc="upper right")
     return ax
 
@@ -194,9 +178,9 @@ def murphy_diagram(
         mean_elementary_scores(difference, values, panel.outcomes[used])
         for values in panel.forecasts[used].swapaxes(0, 1)
     ]
-    ax = _axes(ax)
+    ax = axes(ax)
     for name, (theta, scores) in zip(panel.names, curves, strict=True):
-        ax.plot(theta, scores, linewidth=1.2, label=_plain(name))
+        ax.plot(theta, scores, linewidth=1.2, label=plain(name))
     ax.set_xlabel("threshold θ" + " for log(1 + outcome)" * (transform is not None))
     ax.set_ylabel("mean elementary score (lower is better)")
     if not panel.kind.is_real:
@@ -216,7 +200,7 @@ def model_confidence_set(
         times: In place of the result's own.
     """
     checks.instance("result", result, ModelConfidenceSet)
-    ax, length = _axes(ax), len(result.rows)
+    ax, length = axes(ax), len(result.rows)
     x = _time_axis(ax, times, result.times, length)
     ends = {name: int(np.argmax(result.rows == row)) for name, row in result.eliminated_at.items()}
     names = sorted(result.n, key=lambda name: (ends.get(name, length), -result.mean_score[name]))
@@ -227,7 +211,7 @@ def model_confidence_set(
             ax.plot(span[1:], [height], "x", color="C3", markersize=8, markeredgewidth=2)
     if length:
         ax.plot(x[[0, -1]], [0, 0], alpha=0)  # keeps the whole span in view
-    ax.set_yticks(range(len(names)), [_plain(name) for name in names])
+    ax.set_yticks(range(len(names)), [plain(name) for name in names])
     ax.set_ylim(-0.7, len(names) - 0.3)
     title = f"In the {100 * (1 - result.alpha):.10g}% model confidence set (× eliminated)"
     ax.set_title(title, fontsize="medium")

@@ -1,0 +1,1 @@
+"""One forecaster is calibrated: its nulls, and the beliefs that they learn."""

@@ -1,0 +1,99 @@
+"""Plots of a `Calibration`."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+from betcast.analyses.calibration import Calibration, Settled
+from betcast.averages.factors import Interval
+from betcast.core import checks
+from betcast.core.types import Floats
+from betcast.hypotheses.calibration.bets import RANKS
+from betcast.hypotheses.calibration.ordered import Cells
+from betcast.plot._axes import GUIDE, axes, plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def _settled(result: Calibration, plot: str, *kinds: str) -> Settled:
+    checks.instance("result", result, Calibration)
+    if result.settled is None or not result.n:
+        raise ValueError("a plot needs the rows of one series; run that series alone")
+    if result.kind not in kinds:
+        raise ValueError(f"a {plot} is for the kinds {', '.join(kinds)}, got {result.kind}")
+    return result.settled
+
+
+def _recalibrated(p: Floats, happened: Floats) -> tuple[Floats, Floats]:
+    """The isotonic regression of the outcomes on the forecasts, at each distinct one."""
+    distinct, places, counts = np.unique(p, return_inverse=True, return_counts=True)
+    return distinct, isotonic_regression(np.bincount(places, happened) / counts, weights=counts).x
+
+
+def reliability_diagram(result: Calibration, *, ax: "Axes | None" = None) -> "Axes":
+    """The CORP reliability diagram (Dimitriadis, Gneiting & Jordan) of events or classes.
+
+    It shows how often the event happened at each forecast, by isotonic regression and so without
+    any choice of bins, above a histogram of the forecasts.
+    """
+    settled, ax = _settled(result, "reliability diagram", "binary", "categorical"), axes(ax)
+    forecast, y = settled.rows.forecast, settled.outcomes
+    curves = {"the event": (forecast, y)}
+    if result.kind == "categorical":
+        curves = {x: (forecast.values[:, k], y == k) for k, x in enumerate(forecast.labels)}
+    for label, (p, happened) in curves.items():
+        x, frequency = _recalibrated(p, happened)
+        ax.plot(x, frequency, linewidth=1.4, marker="o" * (len(x) <= 20), label=plain(label))
+    counts, edges = np.histogram([p for p, _ in curves.values()], 20, (0, 1))
+    ax.stairs(0.15 * counts / counts.max(), edges, fill=True, color="0.85", zorder=0)
+    ax.plot([0, 1], [0, 1], linestyle="--", label="calibrated", **GUIDE)
+    ax.set(xlabel="forecast probability", ylabel="frequency", xlim=(0, 1), ylim=(0, 1.01))
+    ax.legend(fontsize="small", loc="upper left")
+    return ax
+
+
+def rank_histogram(result: Calibration, *, ax: "Axes | None" = None, bins: int = 20) -> "Axes":
+    """The histogram of an ensemble's ranks, or of PIT values. It is flat if they are calibrated.
+
+    A tied outcome is shared among its ranks. An ensemble with fewer ranks than `bins` has a bar
+    for each.
+    """
+    settled, ax = _settled(result, "rank histogram", "ensemble", "pit"), axes(ax)
+    bins = checks.whole("bins", bins, 2)
+    if result.kind == "pit":
+        counts = np.histogram(settled.outcomes, bins, (0, 1))[0] * 1.0
+    else:
+        bins = min(bins, settled.rows.forecast.values.shape[1] + 1)
+        cells = Cells(tuple(np.arange(1, bins) / bins))
+        counts = cells.lessons(*RANKS.span(settled.rows.forecast, settled.outcomes)).sum(axis=0)
+    ax.bar(
+        np.arange(bins) / bins, counts * bins / result.n, 1 / bins, align="edge", edgecolor="white"
+    )
+    ax.axhline(1, linestyle="--", label="calibrated", **GUIDE)
+    what = (
+        "PIT value" if result.kind == "pit" else "the outcome's rank among the members, from 0 to 1"
+    )
+    ax.set(xlabel=what, ylabel="density", xlim=(0, 1))
+    ax.legend(fontsize="small")
+    return ax
+
+
+def coverage(result: Calibration, *, ax: "Axes | None" = None) -> "Axes":
+    """How often outcomes were below each quantile, with intervals that hold at all times."""
+    _settled(result, "plot of coverage", "quantile")
+    assert not isinstance(result.bias, Interval)
+    ax, levels = axes(ax), np.array(list(result.bias))
+    estimate, lower, upper = (
+        np.transpose([(x.estimate, x.lower, x.upper) for x in result.bias.values()]) + levels
+    )
+    ax.vlines(levels, lower, upper, alpha=0.5, label=f"{100 * (1 - result.alpha):.10g}% intervals")
+    ax.plot(levels, estimate, "o", markersize=4, label="observed")
+    ax.plot([0, 1], [0, 1], linestyle="--", label="calibrated", **GUIDE)
+    top = min(1.0, 3 * max(levels.max(), upper.max()))
+    ax.set(
+        xlabel="level", ylabel="share of outcomes below the quantile", xlim=(0, top), ylim=(0, top)
+    )
+    ax.legend(fontsize="small", loc="upper left")
+    return ax

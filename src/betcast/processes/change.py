@@ -1,0 +1,226 @@
+"""Noticing that a null has stopped holding, however long it had held."""
+
+import math
+import os
+from collections.abc import Hashable
+from functools import partial
+from typing import Self
+
+import attrs
+import numpy as np
+
+from betcast.core import checks
+from betcast.core.notes import warn_of
+from betcast.core.patience import Duration, Patience
+from betcast.core.text import aligned, counted, from_log, noted
+from betcast.core.types import Array, Column, Floats, Ints
+from betcast.forecasts.lineup import Lineup
+from betcast.inputs.data import Data
+from betcast.inputs.keywords import forecaster_names, in_roles, table_of
+from betcast.inputs.table import Output
+from betcast.inputs.timing import Timing
+from betcast.mergers.pooled import PooledBankroll
+from betcast.mergers.restarting import RestartingBankroll, as_window
+from betcast.monitor import saving
+from betcast.monitor.alarm import Alarm, AlarmRun, log_growth
+from betcast.processes.betting import BettingProcess
+from betcast.stopping import ROUNDING, first_true
+from betcast.strategies.bettors import bettors_of
+from betcast.strategies.deadline import Deadline
+
+_FORMAT = "betcast-change-monitor"
+_OUTPUTS = (Output("alarm_at", int), Output("change_at", int), Output("log_path", per="place"))
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Detection:
+    """What a `ChangeDetector` found. It is no test: given time, it alarms without any change too.
+
+    For many series each row is an array, with −1 where there was no alarm.
+
+    Attributes:
+        alarm_at: The row at whose outcome the alarm went, or None.
+        change_at: An estimate of the row at which the change began, or None. It has no guarantee.
+        log_path: The log of the detector's statistic, in order of settlement. It is no e-value.
+        rows: Per place in the path, the row of the data.
+        times: Per place in the path, its time or index label, if the data had any.
+        run_length: The statistic's threshold, and the least mean number of steps to a false alarm.
+        hypothesis: What is watched, in words.
+        notes: What was done to the data, and any doubts about it.
+    """
+
+    alarm_at: int | None
+    change_at: int | None
+    log_path: Floats = attrs.field(repr=False)
+    rows: Ints = attrs.field(repr=False)
+    times: Column = attrs.field(repr=False)
+    run_length: float
+    hypothesis: str = attrs.field(repr=False)
+    notes: tuple[str, ...] = attrs.field(repr=False)
+
+    def _moment(self, row: int) -> str:
+        place = int(np.argmax(self.rows == row))
+        return f"row {row}" + ("" if self.times is None else f" ({self.times[place]})")
+
+    def __str__(self) -> str:
+        if np.ndim(self.log_path) > 1:
+            count = int(np.sum(np.asarray(self.alarm_at) >= 0))
+            alarm = f"In {count:,} of {np.size(np.asarray(self.alarm_at)):,} series."
+        elif self.alarm_at is None or self.change_at is None or self.alarm_at < 0:
+            alarm = f"None in {counted(len(self.rows), 'row')}."
+        else:
+            at, near = self._moment(self.alarm_at), self._moment(self.change_at)
+            alarm = f"At {at}. The change may have begun near {near}."
+        meaning = (
+            f"Without a change, alarms take {self.run_length:,.10g} steps or more on average. "
+            "This is no significance test."
+        )
+        lines = [("Watching", f"that {self.hypothesis}."), ("Alarm", alarm), ("Meaning", meaning)]
+        return aligned([*noted(self.notes), *lines])
+
+
+def _watchable(detector: object, field: object, process: BettingProcess) -> None:
+    checks.instance("process", process, BettingProcess)
+    has_deadline = any(isinstance(x.rule, Deadline) for x in bettors_of(process.strategy))
+    if process.stopping is not None or has_deadline or process.merger != PooledBankroll():
+        raise ValueError(
+            "a ChangeDetector keeps its own books and never ends; pass a process without a merger, "
+            "a stopping rule or a deadline"
+        )
+
+
+@attrs.frozen
+class ChangeDetector:
+    """The Shiryaev–Roberts e-detector of Shin, Ramdas & Rinaldo, for the null of any process.
+
+    It starts a new unit of wealth at each step, and alarms when their total, with open bets
+    counted as lost, reaches `run_length`. While the null holds, the mean number of steps that are
+    issued until an alarm is at least that. Its cost per row does not grow.
+
+    Args:
+        process: Its null and its strategy are used.
+        run_length: A larger one gives fewer false alarms, and delays true ones by its logarithm.
+        window: A null that learns, as those of calibration do, remembers about this many steps.
+
+    Examples:
+        >>> detector = ChangeDetector(BettingProcess(), run_length=1000)
+        >>> found = detector.run(outcomes=[0, 0, 1] * 100 + [1] * 50, benchmark=0.3, challenger=0.7)
+        >>> 300 < found.alarm_at < 330, found.change_at
+        (True, 299)
+    """
+
+    process: BettingProcess = attrs.field(validator=_watchable)
+    run_length: float = attrs.field(
+        kw_only=True, converter=checks.as_float, validator=checks.in_range(1, math.inf, "()")
+    )
+    window: int = attrs.field(default=200, kw_only=True, converter=as_window)
+
+    @property
+    def _restarting(self) -> BettingProcess:
+        return attrs.evolve(self.process, merger=RestartingBankroll(self.window))
+
+    def _figures(self, process: BettingProcess, data: Data) -> dict[str, Array]:
+        schedule = data.schedule
+        path, rows = process.trace_of(data).log_path[:, : schedule.n_settled], schedule.user_rows()
+        alarms = first_true(path >= math.log(self.run_length) - ROUNDING)
+        paid = np.diff(
+            schedule.first_rows().searchsorted(schedule.issued()[: len(rows)]), prepend=0
+        )
+        before = np.pad(path, [(0, 0), (1, 0)], constant_values=-np.inf)[:, :-1]
+        growth = np.pad(log_growth(before, paid, path).cumsum(axis=1), [(0, 0), (1, 0)])
+        lowest = np.where(np.arange(len(rows) + 1) <= alarms[:, None], growth, np.inf).argmin(
+            axis=1
+        )
+        rows = np.append(rows, -1)
+        return {
+            "alarm_at": rows[alarms],
+            "change_at": rows[np.where(alarms < 0, -1, lowest)],
+            "log_path": path.T,
+        }
+
+    def run(self, *, outcomes: Column, **data: Column) -> Detection:
+        """Watch recorded rows. The keywords are those of `EProcess.run`, but `paths`."""
+        timing = Timing(**{x: data.pop(x) for x in attrs.fields_dict(Timing) if x in data})
+        others = {name: data.pop(name, None) for name in ("condition", "covariates", "dim")}
+        given = in_roles(self.process.roles, data)
+        lineup = Lineup.of(given)
+        process = self._restarting.suited_to(lineup.kind)
+        table = table_of(outcomes, lineup, timing, **others)
+        found = table.map(partial(self._figures, process), _OUTPUTS)
+        found |= {
+            x: None for x in ("alarm_at", "change_at") if isinstance(found[x], int) and found[x] < 0
+        }
+        warn_of(notes := lineup.notes + table.schedule.notes + process.notes_on(table.schedule))
+        return Detection(
+            **found,
+            rows=table.schedule.user_rows(),
+            times=table.schedule.path_labels(),
+            run_length=self.run_length,
+            hypothesis=process.describe(*forecaster_names(given))[0],
+            notes=notes,
+        )
+
+    def monitor(self, *, wait: Duration | None = None) -> "ChangeMonitor":
+        """Start a live `ChangeMonitor`. `wait` is as for a `Monitor`."""
+        return ChangeMonitor(
+            AlarmRun(self._restarting, Patience.of(wait, None), Alarm(self.run_length))
+        )
+
+
+class ChangeMonitor:
+    """A `ChangeDetector` at work. Get one from `ChangeDetector.monitor`.
+
+    Its `forecast`, `forecast_many`, `resolve`, `void` and `advance` are those of a `Monitor`. Each
+    call that issues forecasts is one step.
+    """
+
+    def __init__(self, run: AlarmRun[BettingProcess]) -> None:
+        self._run = run
+        self.forecast, self.forecast_many = run.forecast, run.forecast_many
+        self.resolve, self.void, self.advance = run.resolve, run.void, run.advance
+
+    @property
+    def alarmed(self) -> bool:
+        """Whether the alarm has gone. It stays so; start a new monitor once the cause is mended."""
+        return self._run.alarm.has_gone
+
+    @property
+    def alarm_at(self) -> Hashable:
+        """The key at whose outcome the alarm went, or None."""
+        return self._run.alarm.at
+
+    @property
+    def change_at(self) -> Hashable:
+        """After an alarm, the key near which the change may have begun; else None."""
+        return self._run.alarm.began if self.alarmed else None
+
+    @property
+    def log_statistic(self) -> float:
+        """The log of the total wealth at the last outcome. It is no e-value."""
+        return self._run.alarm.log_value
+
+    @property
+    def open_keys(self) -> tuple[Hashable, ...]:
+        """The keys that await an outcome, oldest first."""
+        return self._run.open_keys
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write it as JSON, as `Monitor.save` does."""
+        saving.write(path, self._run.process, self._run.saved_state(), BettingProcess, _FORMAT)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], *, detector: ChangeDetector | None = None) -> Self:
+        """Resume a saved one. `detector` is needed only if it has parts of your own."""
+        given = None if detector is None else detector.monitor()._run.process  # noqa: SLF001
+        process, state = saving.read(path, given, BettingProcess, _FORMAT)
+        run = AlarmRun.resumed(process, state)
+        if detector is not None and detector.run_length != run.alarm.run_length:
+            raise ValueError(
+                f"run_length was {run.alarm.run_length:g}; pass the detector that was saved"
+            )
+        return cls(run)
+
+    def __repr__(self) -> str:
+        state = f"alarm at {self.alarm_at!r}" if self.alarmed else "no alarm"
+        level = f"{from_log(self.log_statistic)} of {self._run.alarm.run_length:g}"
+        return f"<ChangeMonitor {state}, {level}>"
