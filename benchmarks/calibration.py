@@ -47,6 +47,7 @@ def ties_and_shapes(runs=300):
     print(
         "yes/no, a wave of 0.08:", rate(outcomes=u < p + 0.08 * np.sin(6 * np.pi * p), forecast=p)
     )
+    print("yes/no, true:", rate(outcomes=(u < p).reshape(1000, -1), forecast=p.reshape(1000, -1)))
     print("PIT, a wave of 0.25:", rate(pit=u + 0.25 * np.sin(8 * np.pi * u) / (8 * np.pi)))
 
 

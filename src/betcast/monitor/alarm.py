@@ -7,24 +7,32 @@ from typing import Self
 import numpy as np
 
 from betcast.core.patience import Patience
-from betcast.core.types import Floats, Term
+from betcast.core.types import Floats, Ints, Term
 from betcast.monitor.arrivals import Arrival
 from betcast.monitor.live import LiveRun, P
 from betcast.monitor.state import Alarm, MonitorState
 from betcast.monitor.stepping import Issue
 from betcast.stopping import ROUNDING
 
-__all__ = ["Alarm", "AlarmRun", "log_growth"]
+__all__ = ["DRIFTS", "Alarm", "AlarmRun", "log_growth", "steepest"]
+
+#: A change may have begun wherever the summed growth, less one of these for each row, was lowest.
+DRIFTS = np.array([0.0, 1e-4, 1e-3, 0.003, 0.01, 0.03, 0.1])
 
 
 def log_growth(log_before: Term, paid_in: Term, log_after: Term) -> Floats:
-    """By how much the cash has grown, apart from what was paid in.
-
-    The sum of these falls until a change and rises after it, so its lowest point dates the change.
-    """
+    """By how much the cash has grown, apart from what was paid in."""
     with np.errstate(all="ignore"):
         growth = log_after - np.logaddexp(log_before, np.log(paid_in))
     return np.asarray(np.clip(np.nan_to_num(growth), -50, 50))
+
+
+def steepest(growth: Floats, lengths: Floats) -> Ints:
+    """Of stretches that end at the alarm, along the first axis: the one that stands out most.
+
+    Length counts for little, since a learner gains slowly at first.
+    """
+    return np.asarray(np.argmax(growth / lengths**0.15, axis=0))
 
 
 class AlarmRun(LiveRun[P]):
@@ -56,9 +64,14 @@ class AlarmRun(LiveRun[P]):
         super()._settle(key, outcome, forfeit, is_read)
         alarm, log_value = self.alarm, self.log_e_value
         if not alarm.has_gone:
-            if alarm.growth <= 0:
-                alarm.growth, alarm.began = 0.0, key
-            alarm.growth += float(log_growth(alarm.log_value, alarm.paid_in, log_value))
+            growth = float(log_growth(alarm.log_value, alarm.paid_in, log_value))
+            before = alarm.stretches or [(key, 0.0, 0)] * len(DRIFTS)
+            alarm.stretches = [
+                (first, total + growth, count + 1) if total > drift * count else (key, growth, 1)
+                for (first, total, count), drift in zip(before, DRIFTS, strict=True)
+            ]
             if log_value >= math.log(alarm.run_length) - ROUNDING:
+                firsts, totals, counts = zip(*alarm.stretches, strict=True)
                 alarm.has_gone, alarm.at = True, key
+                alarm.began = firsts[int(steepest(np.array(totals), np.array(counts)))]
         alarm.log_value, alarm.paid_in = log_value, 0

@@ -55,8 +55,9 @@ class Alarm:
     run_length: float
     has_gone: bool = False
     at: Hashable = None
-    began: Hashable = None  #: the first key after the lowest point of the growth
-    growth: float = 0.0  #: since that point
+    began: Hashable = None
+    #: Where a change may have begun: each such key, the growth since, and the number of rows.
+    stretches: list[tuple[Hashable, float, int]] = attrs.field(factory=list)
     log_value: float = -math.inf  #: at the last outcome
     paid_in: int = 0  #: since then
 

@@ -22,7 +22,7 @@ from betcast.inputs.timing import Timing
 from betcast.mergers.pooled import PooledBankroll
 from betcast.mergers.restarting import RestartingBankroll, as_window
 from betcast.monitor import saving
-from betcast.monitor.alarm import Alarm, AlarmRun, log_growth
+from betcast.monitor.alarm import DRIFTS, Alarm, AlarmRun, log_growth, steepest
 from betcast.processes.betting import BettingProcess
 from betcast.stopping import ROUNDING, first_true
 from betcast.strategies.bettors import bettors_of
@@ -128,9 +128,11 @@ class ChangeDetector:
         )
         before = np.pad(path, [(0, 0), (1, 0)], constant_values=-np.inf)[:, :-1]
         growth = np.pad(log_growth(before, paid, path).cumsum(axis=1), [(0, 0), (1, 0)])
-        lowest = np.where(np.arange(len(rows) + 1) <= alarms[:, None], growth, np.inf).argmin(
-            axis=1
-        )
+        places, series = np.arange(len(rows) + 1), np.arange(len(path))
+        so_far = np.where(places <= alarms[:, None], growth, np.inf)
+        starts = np.array([(so_far - drift * places).argmin(axis=1) for drift in DRIFTS])
+        gains = growth[series, alarms + 1] - growth[series, starts]
+        lowest = starts[steepest(gains, np.maximum(alarms + 1.0 - starts, 1)), series]
         rows = np.append(rows, -1)
         return {
             "alarm_at": rows[alarms],
@@ -192,7 +194,7 @@ class ChangeMonitor:
     @property
     def change_at(self) -> Hashable:
         """After an alarm, the key near which the change may have begun; else None."""
-        return self._run.alarm.began if self.alarmed else None
+        return self._run.alarm.began
 
     @property
     def log_statistic(self) -> float:
