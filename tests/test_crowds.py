@@ -188,7 +188,7 @@ def test_a_period_counts_only_once_its_wait_is_over():
     rows = {"outcomes": [1] * 20, "benchmark": 0.3, "challenger": 0.7, "issued": issued}
     rows |= {"resolved": issued + pd.Timedelta("1h"), "wait": dt.timedelta(3), "independent": "day"}
     assert bc.compare(**rows).n == 12
-    assert bc.compare(**rows, as_of=pd.Timestamp("2024-03-05", tz="Asia/Tokyo")).n == 2
+    assert bc.compare(**rows, as_of="2024-03-05T00:00+09:00").n == 2
     assert bc.compare(**rows, as_of=pd.Timestamp("2024-03-04 23:59", tz="Asia/Tokyo")).n == 0
     assert "periods of 1 day are independent" in str(bc.compare(**rows))
 

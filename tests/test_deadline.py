@@ -91,7 +91,7 @@ def test_the_report_says_what_the_deadline_means(command):
     assert "run again with more rows" in str(bc.compare(**rows, deadline="end"))
     content = pd.DataFrame(dict(zip("ypq", rows.values(), strict=True)), DAYS[:40]).to_csv()
     found = command(content, "--time '' --deadline 2024-03-01")
-    expected = bc.compare(**rows, steps=DAYS[:40], deadline=dt.date(2024, 3, 1))
+    expected = bc.compare(**rows, steps=DAYS[:40], deadline="2024-03-01")
     assert found["e_value"] == pytest.approx(expected.evidence.e_value)
     with pytest.raises(SystemExit, match="rows, a date or"):
         command(content, "--deadline soon")

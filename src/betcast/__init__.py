@@ -7,13 +7,14 @@ import importlib
 from typing import TYPE_CHECKING
 
 from betcast.analyses.calibration import Calibration, calibration
-from betcast.analyses.comparison import Comparison, compare
+from betcast.analyses.comparison import compare
 from betcast.analyses.confidence import ConfidenceSequence, confidence_sequence
 from betcast.analyses.discoveries import e_bh
 from betcast.analyses.losses import compare_losses
 from betcast.analyses.merging import merge
 from betcast.analyses.model_set import ModelConfidenceSet, model_confidence_set
 from betcast.analyses.planning import Plan, plan
+from betcast.analyses.verdict import Comparison
 from betcast.averages.factors import Interval
 from betcast.core.belief import Belief
 from betcast.core.bets import Bet, Bets

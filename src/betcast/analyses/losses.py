@@ -7,13 +7,13 @@ import numpy as np
 
 from betcast.analyses.comparison import (
     MEANS,
-    Comparison,
     comparison_of,
     means_of,
     open_rows,
     process_for,
     without_bets,
 )
+from betcast.analyses.verdict import Comparison
 from betcast.core import checks
 from betcast.core.patience import Duration
 from betcast.core.types import Array, Column

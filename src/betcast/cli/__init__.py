@@ -6,7 +6,8 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 
-from betcast.cli.options import UsageError, joined, parser
+from betcast.cli.arguments import UsageError, joined
+from betcast.cli.options import parser
 from betcast.core.extras import require
 from betcast.core.text import printable
 

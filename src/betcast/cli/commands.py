@@ -9,8 +9,9 @@ import attrs
 
 import betcast as bc
 from betcast.cli import figures
+from betcast.cli.arguments import UsageError
 from betcast.cli.documents import as_json
-from betcast.cli.options import MERGERS, UsageError
+from betcast.cli.options import MERGERS
 from betcast.core.types import Column
 from betcast.tables.planning import plan_table
 from betcast.tables.request import Request

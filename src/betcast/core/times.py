@@ -1,6 +1,8 @@
 """Columns of times as arrays that can be compared."""
 
 import datetime as dt
+from contextlib import suppress
+from typing import TypeVar
 
 import attrs
 import numpy as np
@@ -8,6 +10,8 @@ import numpy as np
 from betcast.core import columns
 from betcast.core.text import quoted
 from betcast.core.types import Array, Column, Floats, Index, Mask
+
+T = TypeVar("T")
 
 NUMBERS = "numbers"
 NAIVE, AWARE = "datetimes without a time zone", "datetimes with a time zone"
@@ -90,6 +94,14 @@ def _from_objects(name: str, items: Array) -> Times:
     if len(kinds) > 1:
         raise ValueError(f"{name} mixes {AWARE} and {NAIVE}; give them all a zone")
     return Times(instants, local, kinds.pop() if kinds else NAIVE)
+
+
+def from_iso(value: T) -> T | dt.date:
+    """ISO text as a date or a time stamp, and anything else as it is."""
+    if isinstance(value, str) and "-" in value:
+        with suppress(ValueError):
+            return (dt.date if len(value) == 10 else dt.datetime).fromisoformat(value)
+    return value
 
 
 def days_until(deadline: object, times: Array) -> Floats:

@@ -11,7 +11,7 @@ from betcast.core.notes import Doubt
 from betcast.core.patience import Duration, Patience
 from betcast.core.schedule import Schedule, Sorted, Timetable
 from betcast.core.text import counted, quoted
-from betcast.core.times import NAIVE, NUMBERS, Times, comparable, is_periods, read_times
+from betcast.core.times import NAIVE, NUMBERS, Times, comparable, from_iso, is_periods, read_times
 from betcast.core.types import Array, Column, Ints
 from betcast.inputs import waiting
 from betcast.inputs.index import AS_THEY_STAND, date_levels, instants_of
@@ -83,7 +83,7 @@ class Timing:
             return attrs.evolve(Timetable.of(issued, resolved), notes=notes)
         given, now = read_times("issued", self.issued), None
         if self.as_of is not None:
-            moment = _times("as_of", [self.as_of], 1)
+            moment = _times("as_of", [from_iso(self.as_of)], 1)
             if moment.kind != given.kind:
                 raise ValueError(f"as_of must be of the kind of issued, {given.kind}")
             now = moment.instants[0]

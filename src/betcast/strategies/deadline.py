@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from typing import Literal, TypeAlias
+from typing import TypeAlias
 
 import attrs
 import numpy as np
@@ -13,7 +13,7 @@ from betcast.core.loops import step
 from betcast.core.records import Record
 from betcast.core.schedule import Schedule
 from betcast.core.text import quoted
-from betcast.core.times import days_until, is_date
+from betcast.core.times import days_until, from_iso, is_date
 from betcast.core.types import Floats, State
 from betcast.strategies.base import BettingStrategy
 from betcast.strategies.crowds import within_budget
@@ -29,7 +29,7 @@ from betcast.strategies.stepwise import (
     step_fields,
 )
 
-When: TypeAlias = int | dt.date | np.datetime64 | Literal["end"]
+When: TypeAlias = int | dt.date | np.datetime64 | str
 
 #: Rows to come count for this much of those so far. Hedging a little early does best.
 _TO_COME = 0.8
@@ -44,7 +44,7 @@ _RECENT, _PAUSE = 0.25, -1.75
 def _when(value: When) -> When:
     if isinstance(value, str) and value == "end":
         return value
-    if is_date(value) and value == value:
+    if is_date(value := from_iso(value)) and value == value:
         return value
     try:
         return checks.whole("the deadline", value)

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, overload
 import attrs
 
 from betcast.analyses.calibration import Calibration, calibration
-from betcast.analyses.comparison import Comparison, compare
+from betcast.analyses.comparison import compare
 from betcast.analyses.model_set import ModelConfidenceSet, model_confidence_set
+from betcast.analyses.verdict import Comparison
 from betcast.core import checks
 from betcast.core.extras import require
 from betcast.core.notes import ValidityWarning, warn_of

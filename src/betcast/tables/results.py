@@ -8,9 +8,9 @@ import attrs
 import numpy as np
 
 from betcast.analyses.calibration import Calibration
-from betcast.analyses.comparison import Comparison
 from betcast.analyses.discoveries import e_bh
 from betcast.analyses.model_set import ModelConfidenceSet
+from betcast.analyses.verdict import Comparison
 from betcast.core.text import aligned, counted, for_console, from_log, in_columns, noted, printable
 from betcast.core.types import Array, Column, KindName
 
