@@ -303,3 +303,25 @@ def test_public_data(shared):
     data = {"outcomes": risk.r, "forecast": bc.Quantiles(risk.q, [0.025])}
     assert bc.calibration(**data).evidence.e_value > 50
     assert bc.calibration(**data, alternative="too high").evidence.e_value > 217
+
+
+@pytest.mark.parametrize(("side", "certain"), [("too high", 1), ("too low", 0)])
+def test_one_side_gains_nothing_from_a_certainty_that_errs_the_other_way(side, certain):
+    wrong = bc.calibration(outcomes=[1 - certain], forecast=[certain], alternative=side)
+    other = bc.calibration(outcomes=[certain], forecast=[1 - certain], alternative=side)
+    assert (wrong.evidence.e_value, other.evidence.e_value) == (np.inf, 1)
+
+
+@pytest.mark.parametrize(("own", "theirs"), [("f4", "f8"), ("f8", "f4")])
+@pytest.mark.parametrize("kind", ["ensemble", "quantile"])
+def test_ties_survive_single_precision(kind, own, theirs):
+    rain = np.random.default_rng(0).poisson(1, (500, 11)) / 10
+
+    def found(own, theirs):
+        members, quantiles = rain[:, 1:].astype(own), np.array([0, 0.1, 0.2], own)
+        forecast = (
+            bc.Ensemble(members) if kind == "ensemble" else bc.Quantiles(quantiles, [0.1, 0.5, 0.9])
+        )
+        return str(bc.calibration(outcomes=rain[:, 0].astype(theirs), forecast=forecast))
+
+    assert found(own, theirs) == found("f8", "f8")

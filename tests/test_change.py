@@ -83,3 +83,21 @@ def test_live_and_saved(is_calibration, tmp_path):
 def test_a_process_that_ends_is_refused():
     with pytest.raises(ValueError, match="never ends"):
         bc.ChangeDetector(FIXED.with_deadline(9), run_length=9)
+
+
+@pytest.mark.filterwarnings("ignore:Forecasts of one time")
+@pytest.mark.parametrize("label", ["at", "batch"])
+def test_calls_that_share_a_time_or_a_batch_are_one_step(label):
+    monitor = bc.ChangeDetector(FIXED, run_length=100).monitor()
+    for day in range(3):
+        for key in range(20):
+            monitor.forecast(key, **PAIR, **{label: day})
+        for key in range(20):
+            monitor.void(key, at=day + 1 if label == "at" else None)
+    assert np.exp(monitor.log_statistic) == pytest.approx(3)
+
+
+def test_rounded_pit_values_are_doubted():
+    detector = bc.ChangeDetector(bc.BettingProcess(null=bc.UniformPIT()), run_length=100)
+    with pytest.warns(bc.ValidityWarning, match="PIT values are equal"):
+        detector.run(outcomes=np.random.default_rng(0).random(200).round(1))

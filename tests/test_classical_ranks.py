@@ -56,3 +56,8 @@ def test_yen_yens_size_and_power():
     assert (
         bc.classical.yen_yen(outcomes=y, benchmark=p, challenger=truth, **rest).p_value <= 0.05
     ).mean() > 0.4
+
+
+def test_yen_yen_warns_of_too_few_blocks():
+    with pytest.warns(bc.ValidityWarning, match="fewer than 20"):
+        bc.classical.yen_yen(outcomes=[1, 0] * 50, benchmark=0.3, challenger=0.5, lag=14)

@@ -51,7 +51,8 @@ def test_batches_and_free_times(kind):
     monitor, path = bc.BettingProcess().monitor(), []
     for time in range(resolved.max() + 1):
         due = sorted(np.flatnonzero(resolved == time), key=lambda row: issued[row])
-        path += kinds.feed(monitor, data, [(False, row) for row in due])
+        readings = kinds.feed(monitor, data, [(False, row) for row in due])
+        path += readings[-1:] * len(due)  # a table is read once all of a time's outcomes are in
         new = np.flatnonzero(issued == time)
         monitor.forecast_many(
             new, benchmark=data["benchmark"][new], challenger=data["challenger"][new]

@@ -13,20 +13,21 @@ from betcast.averages.factors import Interval
 from betcast.averages.tally import Tally
 from betcast.core import checks, columns
 from betcast.core.bets import Bets
-from betcast.core.notes import Doubt, warn_of
+from betcast.core.notes import warn_of
 from betcast.core.patience import Duration
 from betcast.core.text import aligned, noted, printable
 from betcast.core.types import Array, Column
 from betcast.forecasts.base import Kind
+from betcast.forecasts.binary import YES_NO
 from betcast.forecasts.categorical import Classes
 from betcast.forecasts.lineup import Lineup
 from betcast.forecasts.quantile import Levels
 from betcast.hypotheses.calibration.bias import Bias
 from betcast.hypotheses.calibration.grids import Side
-from betcast.hypotheses.calibration.nulls import Calibrated, CellNull, UniformPIT
+from betcast.hypotheses.calibration.nulls import Calibrated, CellNull, UniformPIT, of_tied_values
 from betcast.inputs.data import Data
 from betcast.inputs.keywords import forecaster_names, table_of
-from betcast.inputs.table import Output, Table
+from betcast.inputs.table import ArrayTable, Output, Table
 from betcast.inputs.timing import Timing
 from betcast.processes.base import NUMBERS, PATHS, evidence_of
 from betcast.processes.betting import BettingProcess
@@ -142,16 +143,6 @@ def _first_impossible(kind: Kind, settled: Settled) -> int | None:
     return int(settled.numbers[np.argmax(chances == 0)]) if (chances == 0).any() else None
 
 
-def _of_tied_values(values: Array) -> tuple[str, ...]:
-    counts = np.unique(values, return_counts=True)[1]
-    return (
-        Doubt(
-            "Many PIT values are equal. If they are rounded, or come from a law with atoms and are "
-            "not randomised, they are not uniform even for a calibrated forecast."
-        ),
-    ) * bool(counts.max(initial=0) >= max(5, 0.004 * len(values)))
-
-
 def calibration(
     *,
     outcomes: Column = None,
@@ -232,7 +223,13 @@ def calibration(
             )
             errs = errs if alternative == "two-sided" else [alternative]
         notes += design.of_too_few_delays(table.schedule, alpha, float(results["p_value"]))
-        notes += () if pit is None else _of_tied_values(settled.outcomes)
+        if table.schedule.multiplies and lineup.kind == YES_NO:
+            errors = np.full(table.schedule.n, np.nan)
+            errors[settled.numbers] = settled.outcomes - settled.rows.forecast
+            notes += design.of_moving_together(table.schedule, errors)
+        if isinstance(table, ArrayTable):
+            notes += design.of_voids(table.schedule, table.arrays[table.layout.outcomes])
+        notes += () if pit is None else of_tied_values(settled.outcomes)
     warn_of(notes)
     names = forecaster_names(lineup.given, None if name is None else (name, ""))
     return Calibration(

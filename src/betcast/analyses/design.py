@@ -1,11 +1,13 @@
 """Notes on what a test's design allows, and on whether its assumptions seem to hold."""
 
+import math
+
 import numpy as np
 from scipy.special import chdtrc
 
 from betcast.core.notes import Doubt
-from betcast.core.schedule import Schedule
-from betcast.core.types import Floats
+from betcast.core.schedule import Schedule, Timetable
+from betcast.core.types import Floats, Ints
 
 
 def of_too_few_delays(schedule: Schedule, alpha: float, p_value: float) -> tuple[str, ...]:
@@ -19,6 +21,52 @@ def of_too_few_delays(schedule: Schedule, alpha: float, p_value: float) -> tuple
     ) * bool(is_cramped and p_value > alpha)
 
 
+def of_voids(schedule: Schedule, outcomes: Floats) -> tuple[str, ...]:
+    """A doubt if rows were closed without an outcome, in a way that hints at its cause.
+
+    `outcomes` has a value or NaN for each of the user's rows.
+    """
+    if not isinstance(schedule, Timetable):
+        return ()
+    rows = schedule.order()[: len(schedule.times)]
+    is_void = np.isnan(outcomes[schedule.issue_order][rows])
+    delays = (schedule.times - schedule.issue_times[rows]).astype(float)
+    for unseen in (schedule.absent, schedule.hidden, schedule.forfeited):
+        if unseen is not None:
+            delays[unseen[rows]] = np.nan
+    void, known = (delays[x & ~np.isnan(delays)] for x in (is_void, ~is_void))
+    if len(void) < 10 or not len(known):
+        return ()
+    kept = outcomes[~np.isnan(outcomes)]
+    error = np.append(void, known).std() * np.sqrt(1 / len(void) + 1 / len(known))
+    if len(known) >= 10 and (kept == kept[0]).all():
+        sign = "all the outcomes that came are alike"
+    elif abs(void.mean() - known.mean()) > 4 * error > 0:
+        sign = "their delays differ clearly from the other rows'"
+    elif schedule.forfeited is not None and len(void) > 0.25 * len(known):
+        sign = "they do not count at their worst, as rows that outlast a wait do"
+    else:
+        return ()
+    return (
+        Doubt(
+            f"{len(void):,} rows were closed without an outcome and are void, and {sign}. If going "
+            "missing depends on the outcome, the result is invalid. Fill in the outcome that no "
+            "news stands for, or leave those rows open, with no time in resolved."
+        ),
+    )
+
+
+def _excess(centred: Floats, groups: Ints) -> float:
+    """The variance of the groups' means over that of independent rows, if clearly above 1, or 0."""
+    sums, counts = np.bincount(groups, centred), np.bincount(groups)
+    freedom, variance = np.count_nonzero(counts) - 1, centred.var()
+    if not freedom or not variance > 0:
+        return 0.0
+    statistic = (sums**2 / np.maximum(counts, 1)).sum() / variance
+    is_clear = statistic > 1.5 * freedom and chdtrc(freedom, statistic) < 1e-4
+    return float(statistic / freedom) if is_clear else 0.0
+
+
 def of_moving_together(schedule: Schedule, *residuals: Floats) -> tuple[str, ...]:
     """A doubt if rows that are said to be independent vary too much from one time to the next.
 
@@ -29,21 +77,16 @@ def of_moving_together(schedule: Schedule, *residuals: Floats) -> tuple[str, ...
         known = np.isfinite(values)
         if known.sum() < 20:
             continue
-        centred, steps = (
-            values[known] - values[known].mean(),
-            schedule.batch_of(np.flatnonzero(known)),
-        )
-        sums, counts = np.bincount(steps, centred), np.bincount(steps)
-        freedom, variance = np.count_nonzero(counts) - 1, centred.var()
-        if freedom and variance > 0:
-            statistic = (sums**2 / np.maximum(counts, 1)).sum() / variance
-            if statistic > 1.5 * freedom and chdtrc(freedom, statistic) < 1e-4:
-                return (
-                    Doubt(
-                        f"Rows of one time move together: their means vary "
-                        f"{statistic / freedom:.2g} "
-                        "times as much as independent rows' would, so the result may be invalid. "
-                        "Declare periods, such as days, independent instead."
-                    ),
-                )
+        centred = values[known] - values[known].mean()
+        steps = schedule.batch_of(np.flatnonzero(known))
+        # Rows with times of their own are grouped with their neighbours.
+        neighbours = np.arange(len(centred)) // math.isqrt(len(centred))
+        if ratio := _excess(centred, steps) or _excess(centred, neighbours):
+            return (
+                Doubt(
+                    f"Rows of one time move together: their means vary {ratio:.2g} times as much "
+                    "as independent rows' would, so the result may be invalid. Declare periods, "
+                    "such as days, independent instead."
+                ),
+            )
     return ()

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from betcast.classical._result import IN_SEQUENCE, Figures, Result, result_of
 from betcast.core import checks
+from betcast.core.notes import Doubt, warn_of
 from betcast.core.types import Column, Floats, ScoreName, Seed, Transform
 from betcast.inputs.data import Data
 from betcast.inputs.keywords import pair_of, table_of
@@ -16,6 +17,10 @@ from betcast.scores.elementary import Pieces, pieces_of
 
 #: Values held at a time.
 _BATCH = 1 << 21
+_FEW_BLOCKS = Doubt(
+    "The rows fill fewer than 20 of the bootstrap's blocks, so this p-value may be far too small. "
+    "The evidence of compare holds for any number of rows."
+)
 
 
 class _Largest:
@@ -72,6 +77,7 @@ def yen_yen(
     is √n times the largest mean difference in elementary score, over all thresholds exactly. The
     p-value is (1 + k) / (1 + draws), where k draws of a stationary bootstrap, centred on the
     sample's means, give at least as much. Missing rows are left out, and the others joined up.
+    It rejects too often on fewer rows than 20 blocks hold, and then gives a `ValidityWarning`.
 
     Args:
         score: For real outcomes, a built-in score that says what is forecast: "squared" for the
@@ -82,9 +88,9 @@ def yen_yen(
         seed: For `numpy.random.default_rng`. Each series gets the same draws.
 
     Examples:
-        >>> data = {"outcomes": [1, 1, 0, 1], "benchmark": 0.25, "challenger": 0.75}
+        >>> data = {"outcomes": [1, 1, 0, 1] * 25, "benchmark": 0.25, "challenger": 0.75}
         >>> round(yen_yen(**data).statistic, 10)  # at the threshold 0.25
-        1.0
+        5.0
     """
     pair = pair_of(benchmark, challenger)
     difference = ScoreDifference.of(pair.kind, score, transform=transform)
@@ -110,6 +116,8 @@ def yen_yen(
             block_length or max(1.0, lag * n ** (1 / 3) / 2),
             max(1, _BATCH // max(n, largest.size)),
         )
+        if n < 20 * block:
+            warn_of([_FEW_BLOCKS])
         for done in range(0, draws, size):
             centred = _resampled(rng, n, min(size, draws - done), block) - 1
             as_large += int((largest(centred) >= observed * (1 - 1e-9)).sum())

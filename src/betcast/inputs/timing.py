@@ -78,7 +78,9 @@ class Timing:
             Patience.of(self.wait, self.independent),
             self.own_times(n, lag),
         )
+        doubts = _of_bare_dates(issued, self.resolved)
         resolved, notes = self._with_events(issued, resolved)
+        notes += doubts
         if not n or (patience.wait is None and self.as_of is None):
             return attrs.evolve(Timetable.of(issued, resolved), notes=notes)
         given, now = read_times("issued", self.issued), None
@@ -166,6 +168,18 @@ class Timing:
         return Sorted(
             n, lag, np.argsort(places, kind="stable"), labels=levels[0], notes=notes, due=each[0]
         )
+
+
+def _of_bare_dates(issued: Array, resolved: Column) -> tuple[str, ...]:
+    """A doubt if outcomes have a date alone, and forecasts a time of day."""
+    if issued.dtype.kind != "M" or getattr(resolved, "dtype", None) != np.dtype("M8[D]"):
+        return ()
+    return (
+        Doubt(
+            "resolved holds dates and issued holds times of day, so each outcome is used from the "
+            "start of its day. If it came later that day, add a day to resolved and pass times."
+        ),
+    ) * bool((issued != issued.astype("M8[D]")).any())
 
 
 def _of_unread_dates(index: Column) -> tuple[str, ...]:

@@ -55,8 +55,9 @@ class AlarmRun(LiveRun[P]):
     def _issue(
         self, keys: Sequence[Hashable], arrival: Arrival, batch: Hashable, issue: Issue
     ) -> None:
+        is_new = self._begins_step(batch, issue)
         super()._issue(keys, arrival, batch, issue)
-        self.alarm.paid_in += 1
+        self.alarm.paid_in += is_new
 
     def _settle(
         self, key: Hashable, outcome: float, forfeit: bool = False, is_read: bool = True

@@ -64,6 +64,11 @@ class Clock:
             raise ValueError(f"at must not be before the last event, {self.now}; got {quoted(at)}")
         return times
 
+    def has_issued_at(self, at: Times) -> bool:
+        """Whether the latest forecast that is waited for has this time."""
+        last = next(reversed(self.waited.values()), None)
+        return last is not None and bool(last[0] == at.instants[0])
+
     def expiry(self, issued: Column) -> Column:
         due = self.patience.expiry(np.array([issued]))
         return None if due is None else due[0]

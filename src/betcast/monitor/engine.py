@@ -56,6 +56,7 @@ class Engine(Generic[P]):
             self._state,
             [Waiting(in_crowd=len(keys) > 1) for _ in keys],
         )
+        is_new = self._begins_step(batch, issue)
         is_first = state.kind is None and arrival.kind is not None
         books, learners = state.books, list(state.learners)
         if is_first:  # nothing has been staked, so every bettor's books are alike
@@ -69,7 +70,8 @@ class Engine(Generic[P]):
             )
             books, place = setup.scratch(books, len(keys) > 1), setup.keeping.place
             for row, (entry, own) in enumerate(zip(entries, stakes, strict=True)):
-                turn = int(row == 0) if setup.restarts else (state.n_forecasts + row) % state.lag
+                cycle = (state.n_forecasts + row) % state.lag
+                turn = int(row == 0 and is_new) if setup.restarts else cycle
                 entry.largest_stake = max(own)
                 if issue.multiply:  # each is placed as it settles
                     entry.unplaced = own
@@ -91,11 +93,14 @@ class Engine(Generic[P]):
             self._open[key] = entry
         state.books, state.learners, state.covariates = books, learners, arrival.covariates
         state.batch = batch
-        if setup.restarts and state.memory:
+        if setup.restarts and state.memory and is_new:
             state.memory = [setup.restarts.fading * x for x in state.memory]
         state.n_forecasts += len(keys)
         if setup.has_portfolio:
             state.n_offered += sum(entry.bet is not None for entry in entries)
+
+    def _begins_step(self, batch: Hashable, issue: Issue) -> bool:
+        return not issue.shares_time and (batch is None or bool(batch != self._state.batch))
 
     def _refuse_misfits(self, keys: Sequence[Hashable], arrival: Arrival) -> None:
         seen = set()

@@ -10,6 +10,7 @@ import numpy as np
 from betcast.averages.factors import Interval
 from betcast.core import checks
 from betcast.core.errors import RowError
+from betcast.core.notes import Doubt, warn_of
 from betcast.core.patience import Patience
 from betcast.core.text import from_log, quoted
 from betcast.core.times import NUMBERS, Times, days_until, is_date
@@ -35,6 +36,12 @@ class UnknownKeyError(KeyError, ValueError):
     """A key that is not open."""
 
     __str__ = ValueError.__str__
+
+
+_ONE_BY_ONE = Doubt(
+    "Forecasts of one time came in several calls, and are staked on in that order. That is invalid "
+    "if the order depends on the outcomes, as in a sorted log; pass them to forecast_many at once."
+)
 
 
 class LiveRun(Engine[P]):
@@ -181,9 +188,13 @@ class LiveRun(Engine[P]):
                 raise ValueError(f"the key {quoted(key)} is already open; resolve or void it first")
         if clock.patience.independent is not None:
             self._try_out(keys, arrival, clock)
+        elif clock.has_issued_at(time):
+            warn_of([_ONE_BY_ONE])
         self._pass_time(clock, time, inclusive=True)
         if clock.patience.independent is None:
-            self._issue(keys, arrival, batch, self._next_issue(len(keys), clock.now))
+            issue = self._next_issue(len(keys), clock.now)
+            issue = attrs.evolve(issue, shares_time=clock.has_issued_at(time))
+            self._issue(keys, arrival, batch, issue)
             clock.first = clock.now if clock.first is None else clock.first
         else:
             clock.hold(keys, arrival, time)
@@ -208,6 +219,12 @@ class LiveRun(Engine[P]):
             self._settle(key, outcome)
             return
         time = clock.read(at)
+        if key in clock.waited and clock.waited[key][0] == time.instants[0] and outcome == outcome:
+            raise ValueError(
+                f"at must be later than the forecast of the key {quoted(key)}, got {quoted(at)}; "
+                "outcomes settle before forecasts of the same time are issued, so give finer times "
+                "if the forecast came first"
+            )
         if clock.patience.independent is not None:
             try:
                 refuse_impossible(np.array([outcome]), self.process.null.possible_outcomes())

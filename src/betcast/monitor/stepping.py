@@ -21,6 +21,7 @@ class Issue:
     open: float
     multiply: bool
     to_come: Callable[[Stepwise], Floats]
+    shares_time: bool = False  #: with the forecasts of the last call
 
     def rule_of(self, bettor: Bettor) -> Stepwise | None:
         """The rule that stakes on this step for `bettor`, if any."""

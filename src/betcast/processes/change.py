@@ -15,9 +15,10 @@ from betcast.core.patience import Duration, Patience
 from betcast.core.text import aligned, counted, from_log, noted
 from betcast.core.types import Array, Column, Floats, Ints
 from betcast.forecasts.lineup import Lineup
+from betcast.hypotheses.calibration.nulls import UniformPIT, of_tied_values
 from betcast.inputs.data import Data
 from betcast.inputs.keywords import forecaster_names, in_roles, table_of
-from betcast.inputs.table import Output
+from betcast.inputs.table import ArrayTable, Output
 from betcast.inputs.timing import Timing
 from betcast.mergers.pooled import PooledBankroll
 from betcast.mergers.restarting import RestartingBankroll, as_window
@@ -152,7 +153,11 @@ class ChangeDetector:
         found |= {
             x: None for x in ("alarm_at", "change_at") if isinstance(found[x], int) and found[x] < 0
         }
-        warn_of(notes := lineup.notes + table.schedule.notes + process.notes_on(table.schedule))
+        notes = lineup.notes + table.schedule.notes + process.notes_on(table.schedule)
+        is_one_series = isinstance(table, ArrayTable) and len(table.shape) == 1
+        if is_one_series and isinstance(process.null, UniformPIT):
+            notes += of_tied_values(np.asarray(outcomes, dtype=float))
+        warn_of(notes)
         return Detection(
             **found,
             rows=table.schedule.user_rows(),
@@ -173,7 +178,7 @@ class ChangeMonitor:
     """A `ChangeDetector` at work. Get one from `ChangeDetector.monitor`.
 
     Its `forecast`, `forecast_many`, `resolve`, `void` and `advance` are those of a `Monitor`. Each
-    call that issues forecasts is one step.
+    call that issues forecasts is one step, unless it has the `at` or the `batch` of the last.
     """
 
     def __init__(self, run: AlarmRun[BettingProcess]) -> None:

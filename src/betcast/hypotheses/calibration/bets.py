@@ -6,7 +6,7 @@ from functools import cache
 import attrs
 import numpy as np
 
-from betcast.core.types import Array, Floats, Ints, Term
+from betcast.core.types import Array, Floats, Ints, Mask, Term
 from betcast.forecasts.base import Kind
 from betcast.forecasts.categorical import Classes
 from betcast.forecasts.quantile import Levels
@@ -18,6 +18,12 @@ from betcast.hypotheses.calibration.ordered import FINE_EDGES, Cells
 _MOST_CLASSES = 12
 
 
+def with_ties(values: Floats, y: Floats) -> Floats:
+    """The `values`, set to `y` wherever one of the two is the other in single precision."""
+    with np.errstate(over="ignore"):
+        return np.where((values == y.astype("f4")) | (values.astype("f4") == y), y, values)
+
+
 class Scheme(ABC):
     """The calibration of one kind of forecast. Outcomes are never missing here."""
 
@@ -25,6 +31,11 @@ class Scheme(ABC):
     @abstractmethod
     def width(self) -> int:
         """Of a lesson."""
+
+    @property
+    def backable(self) -> Mask:
+        """Which cells may be bet on where the forecast calls them impossible."""
+        return np.array([True])
 
     @abstractmethod
     def lessons(self, forecast: Term, outcomes: Array) -> Floats: ...
@@ -55,6 +66,11 @@ class OfChances(Scheme):
             len(self._views(np.ones((1, len(self.labels) if self.labels else 2))))
             * self.model.width
         )
+
+    @property
+    def backable(self) -> Mask:
+        sides = {"too high": [True, False], "too low": [False, True]}
+        return np.array(sides.get(self.model.side, [True]))
 
     def _table(self, forecast: Term) -> Floats:
         if self.labels is None:
@@ -147,7 +163,8 @@ class OfRanks(OfCells):
     """A tied outcome gets the mean payoff of its ranks."""
 
     def span(self, forecast: Term, outcomes: Array) -> tuple[Floats, Floats]:
-        members, y = forecast.values, outcomes[:, None]
+        y = outcomes[:, None]
+        members = with_ties(forecast.values, y)
         ranks = (members == members).sum(axis=1) + 1
         return (members < y).sum(axis=1) / ranks, ((members <= y).sum(axis=1) + 1) / ranks
 
@@ -156,7 +173,8 @@ class OfQuantiles(OfCells):
     """An outcome on a quantile gets the least payoff of the bins that it touches."""
 
     def span(self, forecast: Term, outcomes: Array) -> tuple[Floats, Floats]:
-        values, y, edges = forecast.values, outcomes[:, None], self.cells.edges
+        y, edges = outcomes[:, None], self.cells.edges
+        values = with_ties(forecast.values, y)
         return edges[(values < y).sum(axis=1)], edges[(values <= y).sum(axis=1) + 1]
 
     def paid(self, forecast: Term, outcomes: Array, payoffs: Floats) -> Floats:

@@ -7,7 +7,7 @@ from betcast.core.bets import Bets
 from betcast.core.errors import UnboundedError
 from betcast.core.types import Array, Floats, Index, Term
 from betcast.forecasts.base import Forecast
-from betcast.hypotheses.calibration.bets import RANKS
+from betcast.hypotheses.calibration.bets import RANKS, with_ties
 
 
 @attrs.frozen(eq=False)
@@ -69,11 +69,8 @@ class Bias:
         if forecast.kind.name == "categorical":
             return np.asarray(outcomes == self.column)
         if forecast.kind.name == "quantile":
-            return np.asarray(
-                (np.less if self.is_strict else np.less_equal)(
-                    outcomes, forecast.values[:, self.column]
-                )
-            )
+            quantile = with_ties(forecast.values[:, self.column], outcomes)
+            return np.asarray(outcomes < quantile if self.is_strict else outcomes <= quantile)
         return np.asarray(np.mean(RANKS.span(forecast, outcomes), axis=0))
 
     def describe(self) -> str:

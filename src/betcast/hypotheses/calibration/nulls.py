@@ -10,6 +10,7 @@ from betcast.core import checks
 from betcast.core.belief import Belief
 from betcast.core.bets import Bets
 from betcast.core.estimand import Estimand
+from betcast.core.notes import Doubt
 from betcast.core.types import Array, BetStyle, Floats, Range, Term
 from betcast.forecasts.base import Forecast, Kind
 from betcast.forecasts.binary import YES_NO
@@ -53,7 +54,7 @@ class CellNull(NullHypothesis):
         scheme, forecast = self.scheme(rows)
         chances, belief = scheme.laws(forecast, rows.memory)
         if not (is_possible := chances > 0).all():
-            belief = belief + _DOUBT * ~is_possible
+            belief = belief + _DOUBT * (~is_possible & scheme.backable)
             belief /= belief.sum(axis=1, keepdims=True)
         with np.errstate(all="ignore"):
             ratios = np.where(is_possible, np.minimum(belief / chances, 1e300), np.inf)
@@ -113,6 +114,17 @@ class Calibrated(CellNull):
         if self.alternative == "two-sided":
             return f"{benchmark} is calibrated in every situation", "it is not calibrated"
         return f"{benchmark} is never {self.alternative}", f"it is {self.alternative} at times"
+
+
+def of_tied_values(values: Array) -> tuple[str, ...]:
+    """A doubt if many PIT values are equal."""
+    counts = np.unique(values[values == values], return_counts=True)[1]
+    return (
+        Doubt(
+            "Many PIT values are equal. If they are rounded, or come from a law with atoms and are "
+            "not randomised, they are not uniform even for a calibrated forecast."
+        ),
+    ) * bool(counts.max(initial=0) >= max(5, 0.004 * len(values)))
 
 
 @attrs.frozen
