@@ -108,7 +108,8 @@ class Calibration:
 
     def _bias_lines(self) -> list[tuple[str, str]]:
         def words(x: Interval, shift: float = 0.0) -> str:
-            return f"{x.estimate + shift:.3g} ({x.lower + shift:.3g} to {x.upper + shift:.3g})"
+            found, low, high = (round(v + shift, 12) + 0.0 for v in (x.estimate, x.lower, x.upper))
+            return f"{found:.3g} ({low:.3g} to {high:.3g})"
 
         bias, level = self.bias, f"{100 * (1 - self.alpha):.10g}% interval"
         if isinstance(bias, Interval):
