@@ -27,7 +27,7 @@ from betcast.hypotheses.calibration.grids import Side
 from betcast.hypotheses.calibration.nulls import Calibrated, CellNull, UniformPIT, of_tied_values
 from betcast.inputs.data import Data
 from betcast.inputs.keywords import forecaster_names, table_of
-from betcast.inputs.table import ArrayTable, Output, Table
+from betcast.inputs.table import Output, Table
 from betcast.inputs.timing import Timing
 from betcast.processes.base import NUMBERS, PATHS, evidence_of
 from betcast.processes.betting import BettingProcess
@@ -228,8 +228,7 @@ def calibration(
             errors = np.full(table.schedule.n, np.nan)
             errors[settled.numbers] = settled.outcomes - settled.rows.forecast
             notes += design.of_moving_together(table.schedule, errors)
-        if isinstance(table, ArrayTable):
-            notes += design.of_voids(table.schedule, table.arrays[table.layout.outcomes])
+        notes += design.of_voids(table)
         notes += () if pit is None else of_tied_values(settled.outcomes)
     warn_of(notes)
     names = forecaster_names(lineup.given, None if name is None else (name, ""))

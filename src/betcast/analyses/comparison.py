@@ -152,8 +152,7 @@ def comparison_of(
         )
     if not np.ndim(results["p_value"]) and untestable is None:
         notes += design.of_too_few_delays(table.schedule, alpha, float(results["p_value"]))
-        if isinstance(table, ArrayTable):
-            notes += design.of_voids(table.schedule, table.arrays[table.layout.outcomes])
+        notes += design.of_voids(table)
         if table.schedule.multiplies:
             notes += design.of_moving_together(table.schedule, *_residuals(table, results))
     average, unavailable = None, None if approximate else untestable

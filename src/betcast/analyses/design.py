@@ -8,6 +8,7 @@ from scipy.special import chdtrc
 from betcast.core.notes import Doubt
 from betcast.core.schedule import Schedule, Timetable
 from betcast.core.types import Floats, Ints
+from betcast.inputs.table import ArrayTable, Table
 
 
 def of_too_few_delays(schedule: Schedule, alpha: float, p_value: float) -> tuple[str, ...]:
@@ -21,19 +22,17 @@ def of_too_few_delays(schedule: Schedule, alpha: float, p_value: float) -> tuple
     ) * bool(is_cramped and p_value > alpha)
 
 
-def of_voids(schedule: Schedule, outcomes: Floats) -> tuple[str, ...]:
-    """A doubt if rows were closed without an outcome, in a way that hints at its cause.
-
-    `outcomes` has a value or NaN for each of the user's rows.
-    """
-    if not isinstance(schedule, Timetable):
+def of_voids(table: Table) -> tuple[str, ...]:
+    """A doubt if one series has rows closed without an outcome, in a way that hints at why."""
+    schedule = table.schedule
+    if not isinstance(table, ArrayTable) or not isinstance(schedule, Timetable):
         return ()
+    outcomes = table.arrays[table.layout.outcomes]
     rows = schedule.order()[: len(schedule.times)]
     is_void = np.isnan(outcomes[schedule.issue_order][rows])
     delays = (schedule.times - schedule.issue_times[rows]).astype(float)
-    for unseen in (schedule.absent, schedule.hidden, schedule.forfeited):
-        if unseen is not None:
-            delays[unseen[rows]] = np.nan
+    if schedule.hidden is not None:
+        delays[schedule.hidden[rows]] = np.nan
     void, known = (delays[x & ~np.isnan(delays)] for x in (is_void, ~is_void))
     if len(void) < 10 or not len(known):
         return ()

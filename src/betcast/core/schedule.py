@@ -153,9 +153,9 @@ class Schedule:
 
 @attrs.frozen(eq=False, slots=False)
 class Sorted(Schedule):
-    """Rows that come one after another, in another order than the user's."""
+    """Rows that are issued in an order of their own, which need not be the user's."""
 
-    _issue_order: Ints
+    _issue_order: Index
 
     @property
     def issue_order(self) -> Index:
@@ -167,10 +167,9 @@ class Sorted(Schedule):
 
 
 @attrs.frozen(eq=False, slots=False)
-class Timetable(Schedule):
+class Timetable(Sorted):
     """Rows with their own times. At one time, outcomes settle before forecasts are issued."""
 
-    _issue_order: Index
     _order: Ints
     _issued: Ints
     _turns: Ints
@@ -228,14 +227,6 @@ class Timetable(Schedule):
     @cached_property
     def width(self) -> int:
         return int((self._issued - np.arange(self.n)).max(initial=1))
-
-    @property
-    def issue_order(self) -> Index:
-        return self._issue_order
-
-    @property
-    def keeps_order(self) -> bool:
-        return False
 
     def path_labels(self) -> Column:
         return self.times if self.labels is None else super().path_labels()

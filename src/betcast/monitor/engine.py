@@ -86,7 +86,7 @@ class Engine(Generic[P]):
             self._keep(staked, entries)
         if issue.multiply:
             state.average.measure_by_mean([entry.limits for entry in entries])
-        joins = batch is not None and bool(batch == state.batch)
+        joins = self._joins(batch)
         for row, (key, entry) in enumerate(zip(keys, entries, strict=True)):
             if not issue.multiply:
                 entry.step = state.average.open(entry.limits, joins or row > 0)
@@ -99,8 +99,11 @@ class Engine(Generic[P]):
         if setup.has_portfolio:
             state.n_offered += sum(entry.bet is not None for entry in entries)
 
+    def _joins(self, batch: Hashable) -> bool:
+        return batch is not None and bool(batch == self._state.batch)
+
     def _begins_step(self, batch: Hashable, issue: Issue) -> bool:
-        return not issue.shares_time and (batch is None or bool(batch != self._state.batch))
+        return not issue.shares_time and not self._joins(batch)
 
     def _refuse_misfits(self, keys: Sequence[Hashable], arrival: Arrival) -> None:
         seen = set()

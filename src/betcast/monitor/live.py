@@ -186,14 +186,14 @@ class LiveRun(Engine[P]):
         for key in keys:
             if key in clock.waited or key in clock.overdue:
                 raise ValueError(f"the key {quoted(key)} is already open; resolve or void it first")
+        shares_time = clock.has_issued_at(time)
         if clock.patience.independent is not None:
             self._try_out(keys, arrival, clock)
-        elif clock.has_issued_at(time):
+        elif shares_time:
             warn_of([_ONE_BY_ONE])
         self._pass_time(clock, time, inclusive=True)
         if clock.patience.independent is None:
-            issue = self._next_issue(len(keys), clock.now)
-            issue = attrs.evolve(issue, shares_time=clock.has_issued_at(time))
+            issue = attrs.evolve(self._next_issue(len(keys), clock.now), shares_time=shares_time)
             self._issue(keys, arrival, batch, issue)
             clock.first = clock.now if clock.first is None else clock.first
         else:
