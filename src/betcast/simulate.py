@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from betcast.core import checks, columns
+from betcast.core.progress import task
 from betcast.core.types import Column, Floats, ScoreName, Seed
 from betcast.forecasts.base import Forecast
 from betcast.forecasts.binary import YES_NO
@@ -238,8 +239,9 @@ def rejection_rate(
             raise ValueError(
                 f"generator must return arrays of shape (n, {count}), got {sample.outcomes.shape}"
             )
-        for name, one in tests.items():
-            rejections[name] += int((_p_values(one, sample) <= alpha).sum())
+        with task("simulating", quiet=True):  # the count below stands for it
+            for name, one in tests.items():
+                rejections[name] += int((_p_values(one, sample) <= alpha).sum())
         is_last = done + count == replications
         if progress and (time.monotonic() >= due or (shown and is_last)):
             text = f"\r{done + count:,} of {replications:,} replications"

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from betcast.analyses.replays import Repeated
-from betcast.core import checks, columns
+from betcast.core import checks, columns, loops, progress
 from betcast.core.patience import Duration
 from betcast.core.text import for_console
 from betcast.core.types import Array, Column, Floats, Ints, Range, Seed
@@ -194,20 +194,24 @@ def plan(
     if timed is None:
         order = order[timing.schedule(n, index).issue_order]
     rng, size, firsts = np.random.default_rng(seed), max(1, _BATCH // (horizon * width)), []
-    for done in range(0, replications, size):
-        starts = rng.integers(n, size=min(size, replications - done))
+
+    def run(count: int) -> Evidence:
+        starts = rng.integers(n, size=count)
         rows = order[(starts + np.arange(horizon)[:, None]) % n]
         rows = rows if timed is None else np.broadcast_to(timed.rows[:, None], rows.shape)
-        evidence = process.run(
-            outcomes=_draw(
-                truth_kind, past["truth"][rows], rng.random((horizon, len(starts))), ends
-            ),
+        return process.run(
+            outcomes=_draw(truth_kind, past["truth"][rows], rng.random((horizon, count)), ends),
             condition=past["condition"][rows],
             covariates={name: past[covariate_label(name)][rows] for name in names},
             **{role: lineup.kind.wrap(past[role][rows]) for role in given},
             **(timed.keywords if timed else {"lag": lag}),
         )
-        firsts.append(first_true(reaches(evidence.log_path.T, alpha)))
+
+    with loops.job(horizon * replications), progress.task("simulating", replications) as task:
+        for done in range(0, replications, size):
+            task.begin(count := min(size, replications - done))
+            evidence = run(count)
+            firsts.append(first_true(reaches(evidence.log_path.T, alpha)))
     first = np.concatenate(firsts)
     found = Plan(
         rows_needed=np.where(first < 0, np.inf, first + 1),

@@ -10,7 +10,7 @@ from numbers import Real
 import numpy as np
 
 from betcast.core.text import quoted
-from betcast.core.types import Array, Column, Floats, Index, Mask
+from betcast.core.types import Array, Column, Floats, Index, Ints, Mask
 
 EVERY_ROW = slice(None)
 _PIECE = 1 << 16
@@ -172,6 +172,13 @@ def all_within(values: Floats, low: float, high: float) -> bool:
 def where(mask: Mask) -> Index:
     """The rows at which `mask` is true. If that is all of them, taking them copies nothing."""
     return EVERY_ROW if np.count_nonzero(mask) == len(mask) else np.flatnonzero(mask)
+
+
+def compact(rows: Ints) -> Index:
+    """`rows` as a slice if they follow each other, so that taking them copies nothing."""
+    if len(rows) == 1 or (len(rows) and (rows[1:] - rows[:-1] == 1).all()):
+        return rows if (first := int(rows[0])) < 0 else slice(first, first + len(rows))
+    return rows
 
 
 def spread(values: Array, chosen: Index, count: int, rest: float) -> Array:

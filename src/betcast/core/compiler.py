@@ -12,7 +12,7 @@ import numba
 import numpy as np
 from numba.extending import overload, register_jitable
 
-from betcast.core import tickets
+from betcast.core import progress, tickets
 from betcast.core.errors import CompileError
 from betcast.core.types import Operand
 
@@ -56,7 +56,7 @@ class CompiledLoop:
     def __call__(self, *arguments: Operand) -> None:
         key = tuple((x.dtype, x.ndim) if isinstance(x, np.ndarray) else type(x) for x in arguments)
         if key not in self._by_types:
-            with _lock:
+            with _lock, progress.task("compiling, which is done once"):
                 if key not in self._by_types:
                     self._by_types[key] = self._compile(tuple(map(numba.typeof, arguments)))
         self._by_types[key](*arguments)

@@ -4,9 +4,11 @@ A loop is built by a *factory* from *step* functions. It indexes its arguments o
 time, so that it takes nested lists when interpreted and arrays when compiled.
 """
 
+import logging
 import os
 import threading
-from collections.abc import Callable, Hashable, Iterator
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -15,7 +17,7 @@ from typing import TypeAlias, TypeVar
 
 import attrs
 
-from betcast.core.records import Record, clone, pack
+from betcast.core.records import Record, clone, layout, pack, unpack
 from betcast.core.types import Array, Operand
 
 Step: TypeAlias = Callable[..., Operand]
@@ -23,10 +25,16 @@ F = TypeVar("F", bound=Step)
 
 #: Jobs of fewer steps take under a second when interpreted, which is less than compiling takes.
 WORTH_COMPILING = 200_000
+#: A loop that is cached on disk costs only the import of numba, which takes as long as these rows.
+_WORTH_LOADING = 20_000
+#: Fewer rows than this are not worth turning a monitor's state into arrays.
+_FEW = 48
 
 #: The library's own steps. A loop that is made of these alone is cached on disk.
 STEPS: list[Step] = []
 _compiled: dict[Hashable, Step] = {}
+#: For each loop of the library's, the rows that it has been asked for so far.
+_asked: Counter[Hashable] = Counter()
 _lock = threading.Lock()
 _rows = ContextVar("rows", default=0)
 
@@ -56,7 +64,15 @@ def _compiler() -> ModuleType | None:
     return compiler
 
 
-@attrs.frozen
+@cache
+def _say_why_it_is_slow() -> None:
+    logging.getLogger("betcast").warning(
+        "betcast: this job would be many times faster with numba, which comes with the extra "
+        "'fast' (in a clone: pip install \".[fast]\")"
+    )
+
+
+@attrs.define
 class Loop:
     """A loop that is ready to run, and the form in which it wants its arguments."""
 
@@ -76,14 +92,30 @@ class Loop:
 
         `variant` stands for all else that would make numba compile it anew.
         """
-        key, pays = (factory, steps, variant), _rows.get() * per_row >= WORTH_COMPILING
+        key, work = (factory, steps, variant), _rows.get() * per_row
+        pays = work >= WORTH_COMPILING
+        if not pays and key not in _compiled and all(one in STEPS for one in steps):
+            _asked[key] += _rows.get()  # many small jobs are as slow as a large one
+            pays = _asked[key] >= _WORTH_LOADING
         if (pays or key in _compiled) and not os.environ.get("BETCAST_NO_COMPILE"):
             with _lock:
                 if key not in _compiled and (compiler := _compiler()):
                     _compiled[key] = compiler.CompiledLoop(factory, steps, STEPS)
             if key in _compiled:
                 return cls(_compiled[key], compiled=True)
+            if work >= WORTH_COMPILING:
+                _say_why_it_is_slow()
         return cls.interpreted(factory, *steps)
+
+    @classmethod
+    def for_call(
+        cls, rows: int, states: Sequence[Operand], factory: Callable[..., Step], *steps: Step
+    ) -> "Loop":
+        """`of`, for one call of a monitor that takes each of its `states` through some rows."""
+        if rows < _FEW or not isinstance(states[0], Record):
+            return cls(factory(*steps), False)
+        with job(rows):
+            return cls.of(factory, *steps, per_row=len(states), variant=layout(states[0]))
 
     def take(self, array: Array) -> Operand:
         """`array` as an argument. The loop may change it; read it back with `np.asarray`."""
@@ -94,4 +126,14 @@ class Loop:
 
     def states(self, start: Record, count: int) -> Operand:
         """`count` running states that all begin as `start`."""
-        return pack(start, count) if self.compiled else [clone(start) for _ in range(count)]
+        if self.compiled:
+            return pack([start]).repeat(count)
+        return [clone(start) for _ in range(count)]
+
+    def lend(self, states: list[Operand]) -> Operand:
+        """Running states as an argument. Interpreted, the loop changes these very ones."""
+        return pack(states) if self.compiled else states
+
+    def back(self, lent: Operand, states: list[Operand]) -> list[Operand]:
+        """What has become of the `states` that were lent."""
+        return list(map(unpack, lent, states)) if self.compiled else states

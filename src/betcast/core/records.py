@@ -103,6 +103,15 @@ def _nested(record: Record) -> tuple[object, ...]:
     return tuple(_nested(x) if isinstance(x, Record) else x for _, x in _fields(record))
 
 
-def pack(record: Record, count: int) -> Array:
-    """`count` copies of `record` as a structured array."""
-    return np.array([_nested(record)], dtype=layout(record)).repeat(count)
+def pack(records: Sequence[Record]) -> Array:
+    """Records of one layout as a structured array."""
+    return np.array(list(map(_nested, records)), dtype=layout(records[0]))
+
+
+def unpack(row: np.void, like: R) -> R:
+    """An entry of such an array, as a new record."""
+    record = object.__new__(type(like))
+    for name, value in _fields(like):
+        found = unpack(row[name], value) if isinstance(value, Record) else row[name].tolist()
+        setattr(record, name, found)
+    return record

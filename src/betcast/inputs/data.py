@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import attrs
 import numpy as np
 
+from betcast.core import progress
 from betcast.core.bets import Bets
 from betcast.core.columns import position, spread, where
 from betcast.core.errors import RowError
@@ -92,6 +93,7 @@ class Data:
                 {name: _flat(x, block.rows)[chosen] for name, x in self.covariates.items()},
             )
             yield Stretch(self, block, rows, chosen, self.outcomes.T[:, block.rows])
+            progress.reach(block.span.stop / self.schedule.n)
 
 
 def _flat(values: Array, rows: Index) -> Array:

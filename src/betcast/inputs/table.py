@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, Protocol, Self, TypeAlias
 import attrs
 import numpy as np
 
-from betcast.core import loops
+from betcast.core import loops, progress
 from betcast.core.schedule import Schedule, Timetable
 from betcast.core.types import Array, Column
 from betcast.inputs.data import Data, block_length
@@ -122,10 +122,15 @@ class ArrayTable:
         series, schedule = self.shape[1:], self.schedule
         lengths = {"series": (), "place": (schedule.n_settled,), "row": (schedule.n,)}
         count, results = math.prod(series), dict[str, Array]()
-        with np.errstate(all="ignore"), loops.job(schedule.n * count):
+        with (
+            np.errstate(all="ignore"),
+            loops.job(schedule.n * count),
+            progress.task("going through the rows", count) as task,
+        ):
             if series:
                 results = {name: np.empty((*lengths[per], count), t) for name, t, per in outputs}
             for data in self._chunks():
+                task.begin(data.outcomes.shape[1])
                 found = compute(data)
                 span = slice(data.first_series, data.first_series + data.outcomes.shape[1])
                 for name, _, _ in outputs:
