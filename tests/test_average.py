@@ -36,7 +36,7 @@ def literal_bound(data, lag, t, sign):
 
 @pytest.mark.parametrize("lag", [1, 3])
 def test_process_and_bounds_against_a_root_finder(lag, monkeypatch):
-    monkeypatch.setattr(steps, "_BLOCK", 50)
+    monkeypatch.setattr(steps, "_BLOCK", 1750)
     data = naive.rows(lag, 300)
     cs, found = bc.confidence_sequence(**data, lag=lag), bc.AverageProcess().run(**data, lag=lag)
     y, p, q = data.values()

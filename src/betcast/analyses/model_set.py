@@ -5,10 +5,9 @@ from typing import Literal
 
 import attrs
 import numpy as np
-from scipy.special import logsumexp
 
 from betcast.analyses.doubts import doubts
-from betcast.core import checks, loops
+from betcast.core import checks, loops, progress
 from betcast.core.errors import RowError, UnboundedError
 from betcast.core.notes import warn_of
 from betcast.core.patience import Duration
@@ -111,6 +110,11 @@ def adjusted(log_values: Floats) -> Floats:
     return np.take_along_axis(least, np.argsort(order, axis=-1), axis=-1)
 
 
+def _log_mean(logs: Floats) -> Floats:
+    top = np.nan_to_num(logs.max(axis=1), posinf=0.0, neginf=0.0)
+    return np.asarray(np.log(np.exp(logs - top[:, None]).mean(axis=1)) + top)
+
+
 def _evidence_against_each(process: EProcess, panel: Panel, schedule: Schedule) -> Floats:
     """log E_i, of shape (time, forecaster)."""
     n, count = panel.forecasts.shape[:2]
@@ -122,8 +126,7 @@ def _evidence_against_each(process: EProcess, panel: Panel, schedule: Schedule) 
     def repeated(column: Array) -> Array:
         return np.broadcast_to(column[:, None], (n, count - 1, *column.shape[1:]))
 
-    evidence = np.zeros((schedule.n_settled, count))
-    for i in range(count if count > 1 and schedule.n_settled else 0):
+    def against(i: int) -> Floats:
         arrays = {
             "outcomes": repeated(panel.outcomes),
             "condition": repeated(panel.condition),
@@ -132,9 +135,14 @@ def _evidence_against_each(process: EProcess, panel: Panel, schedule: Schedule) 
         }
         if panel.weights is not None:
             arrays["weights"] = repeated(panel.weights)
-        with loops.job(n * count * (count - 1)):
-            paths = ArrayTable(arrays, layout, schedule).map(path, [Output("path", per="place")])
-        evidence[:, i] = logsumexp(paths["path"], axis=1) - np.log(count - 1)
+        paths = ArrayTable(arrays, layout, schedule).map(path, [Output("path", per="place")])
+        return _log_mean(paths["path"])
+
+    evidence = np.zeros((schedule.n_settled, count))
+    with loops.job(n * count * (count - 1)), progress.task("comparing each pair", count) as task:
+        for i in range(count if count > 1 and schedule.n_settled else 0):
+            task.begin()
+            evidence[:, i] = against(i)
     return evidence
 
 

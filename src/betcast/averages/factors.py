@@ -70,23 +70,37 @@ class Rates(NamedTuple):
         prior = 1 / (1 + ((exponents - usual) / reach) ** 2)
         return cls(2.0**exponents / (lag * (unit or 1.0)), np.log(prior / prior.sum()))
 
+    def first(self, count: int) -> "Rates":
+        """The smallest ones."""
+        return Rates(self.values[:count], self.log_prior[:count])
+
+
+def _risked(scaled: Floats, sums: Sums) -> Floats:
+    risked: Floats = scaled * (sums.centre - sums.low)
+    return np.minimum(risked, _RISK, out=risked)
+
 
 def log_factors(rate: Floats, weight: Floats | float, sums: Sums) -> Floats:
     """The log factors of settled steps. A step of weight 0 counts at its worst."""
     scaled = rate / (weight + (weight == 0))
-    risked = np.minimum(scaled * (sums.centre - sums.low), _RISK)
+    risked = _risked(scaled, sums)
     logs: Floats = scaled * (sums.value - sums.low)
     logs -= risked
     np.log1p(logs, out=logs)
     logs += risked
     logs *= weight
-    logs += rate * sums.low
+    logs += np.multiply(rate, sums.low, out=risked)
     return logs
 
 
 def least_log_factors(rate: Floats, weight: Floats | float, sums: Sums) -> Floats:
     """The same for open steps, at their worst: the least d, and the greatest δ."""
-    logs: Floats = log_factors(rate, weight, sums._replace(value=sums.low)) - rate * sums.high
+    risked = _risked(rate / (weight + (weight == 0)), sums)
+    logs: Floats = np.negative(risked)
+    np.log1p(logs, out=logs)
+    logs += risked
+    logs *= weight
+    logs += np.multiply(rate, sums.low - sums.high, out=risked)
     return logs
 
 
@@ -103,8 +117,9 @@ def _column(values: Floats, like: Floats) -> Floats:
 
 
 def log_mixture(rates: Rates, logs: Floats) -> Floats:
-    """Mix log products over the rates, which lie on the first axis."""
-    shares, top = _shares(logs + _column(rates.log_prior, logs))
+    """Mix log products over the rates, which lie on the first axis. `logs` is overwritten."""
+    logs += _column(rates.log_prior, logs)
+    shares, top = _shares(logs)
     mixed: Floats = np.log(shares.sum(axis=0)) + top
     return mixed
 

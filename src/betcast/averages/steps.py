@@ -7,13 +7,19 @@ import numpy as np
 
 from betcast.averages import factors
 from betcast.averages.factors import Capacity, Forfeits, Rates, Sums
+from betcast.core import progress
+from betcast.core.columns import compact
 from betcast.core.estimand import Estimand
 from betcast.core.schedule import Schedule, Timetable
 from betcast.core.types import Array, Floats, Index, Ints, Mask
 from betcast.inputs.data import Data
 
-#: Values per rate in a block, chosen so that the arrays of all rates fit in the cache.
-_BLOCK = 2048
+#: Values in a block, chosen so that its arrays fit in the cache.
+_BLOCK = 100_000
+#: Readings that share one ceiling on their products.
+_GROUP = 64
+#: A term this far below another's log is lost when the two are added.
+_LOST = 37.0
 
 
 @attrs.frozen(eq=False)
@@ -56,6 +62,15 @@ class _Timing:
                 first = stop
         readings = np.searchsorted(read_at, ends, "right")
         return cls(steps, issued, weights, readings, int(np.searchsorted(read_at, settled)))
+
+
+def _enter(logs: Floats, least: Floats, first: int, issued: Ints) -> None:
+    """Count the steps from `first` on, each from the first reading after its issue."""
+    due = np.searchsorted(issued, first + np.arange(least.shape[-1]), "right")
+    if (due[1:] == due[:-1]).any():
+        due, starts = np.unique(due, return_index=True)
+        least = np.add.reduceat(least, starts, axis=-1)
+    logs[..., compact(due)] += least
 
 
 def _per_step(values: Array, schedule: Timetable) -> Array:
@@ -144,51 +159,97 @@ class Steps:
     def _factors(self, steps: Index, is_open: bool = False) -> Floats:
         formula = factors.least_log_factors if is_open else factors.log_factors
         sums = Sums(*(x[:, steps] for x in (self.at_issue if is_open else self.settled)))
-        return formula(self.rates.values[:, None, None], self.timing.weights[steps], sums)
+        weights = self.timing.weights[steps]
+        weights = weights[:1] if (weights == weights[0]).all() else weights
+        return formula(self.rates.values[:, None, None], weights, sums)
+
+    @property
+    def _length(self) -> int:
+        return max(_BLOCK // (len(self.counts) * len(self.rates.values)), 16)
 
     def _spans(self, start: int, stop: int) -> Iterator[slice]:
-        length = max(_BLOCK // len(self.counts), 16)
-        return (slice(at, min(at + length, stop)) for at in range(start, stop, length))
+        return (slice(at, min(at + self._length, stop)) for at in range(start, stop, self._length))
 
     def total(self, steps: Ints, is_open: bool = False) -> Floats:
         """The log product of these steps, of shape (rate, series)."""
         total = np.zeros((len(self.rates.values), len(self.counts)))
         for span in self._spans(0, len(steps)):
-            total += self._factors(steps[span], is_open).sum(axis=-1)
+            total += self._factors(compact(steps[span]), is_open).sum(axis=-1)
         return total
 
-    def products(self, count_open: bool = True) -> Iterator[tuple[slice, Floats]]:
-        """Blocks of the log products after each reading, of shape (rate, series, reading)."""
+    def products(
+        self, count_open: bool = True, live: Ints | None = None
+    ) -> Iterator[tuple[slice, Floats]]:
+        """Blocks of the log products after each reading, of shape (rate, series, reading).
+
+        With `live`, a block has only as many of the rates as that gives for its first reading.
+        """
         order, issued = self.timing.order, self.timing.issued
         count_open = count_open and bool((issued > np.cumsum(order >= 0)).any())
-        carried, first = self.total(order[:0]), 0
-        for span in self._spans(0, len(order)):
-            logs = self._factors(order[span])
+        steps, carried, span = self, self.total(order[:0]), slice(0, 0)
+        while span.stop < len(order):
+            first = issued[span.stop - 1] if span.stop else 0
+            if live is not None and live[span.stop] < len(carried):
+                carried = carried[: live[span.stop]]
+                steps = attrs.evolve(self, rates=self.rates.first(len(carried)))
+            length = steps._length if span.stop else _GROUP  # most rates are lost early
+            span = slice(span.stop, min(span.stop + length, len(order)))
+            logs = steps._factors(compact(order[span]))
             if count_open:
-                logs -= self._factors(order[span], is_open=True)
-                for new in self._spans(first, issued[span.stop - 1]):
-                    # Each new step counts from the first reading after its issue.
-                    due = np.searchsorted(issued[span], np.arange(new.start, new.stop), "right")
-                    starts = np.flatnonzero(np.diff(due, prepend=-1))
-                    least = self._factors(new, is_open=True)
-                    if len(starts) < len(due):
-                        least = np.add.reduceat(least, starts, axis=-1)
-                    if due[-1] - due[0] + 1 == len(starts):
-                        logs[..., due[0] : due[-1] + 1] += least
-                    else:
-                        logs[..., due[starts]] += least
-                first = issued[span.stop - 1]
+                steps._count_open(logs, span, first)
             logs[..., 0] += carried
             np.cumsum(logs, axis=-1, out=logs)
             carried = logs[..., -1].copy()
+            progress.reach(span.stop / len(order))
             yield span, logs
+
+    def _count_open(self, logs: Floats, span: slice, first: int) -> None:
+        """Add to the readings' factors the steps from `first` on, and take out those that close."""
+        closing, issued = compact(self.timing.order[span]), self.timing.issued[span]
+        if isinstance(closing, slice) and issued[-1] - closing.start <= 2 * len(issued):
+            least = self._factors(slice(closing.start, issued[-1]), is_open=True)
+            logs -= least[..., : len(issued)]
+            _enter(logs, least[..., first - closing.start :], first, issued)
+            return
+        logs -= self._factors(closing, is_open=True)
+        for new in self._spans(first, issued[-1]):
+            _enter(logs, self._factors(new, is_open=True), new.start, issued)
+
+    def _ceilings(self) -> Floats:
+        """For each rate, series and group of readings, a log product that none of them exceeds.
+
+        No log factor exceeds rate × value. Those of steps above their centre are concave in their
+        weights and sums, and so add up to no more than the factor of their totals.
+        """
+        order, rate = compact(self.timing.order), self.rates.values[:, None, None]
+        sums, weights = Sums(*(x[:, order] for x in self.settled)), self.timing.weights[order]
+        is_up, starts = (sums.value > sums.centre) & (weights > 0), range(0, len(weights), _GROUP)
+
+        def totals(values: Floats) -> Floats:
+            return np.add.reduceat(values, starts, axis=1)
+
+        most = factors.log_factors(
+            rate, totals(weights * is_up), Sums(*(totals(x * is_up) for x in sums))
+        )
+        most += rate * totals(sums.value * ~is_up)
+        return np.asarray(most.cumsum(axis=-1) - most + rate * totals(np.maximum(sums.value, 0)))
+
+    def _live_rates(self) -> Ints:
+        """Per reading, how many rates can still show in the mixture. The larger ones lose fast."""
+        rates, at_issue = self.rates, self.at_issue
+        sizes = (abs(at_issue.low) + abs(at_issue.high)).sum(axis=1, keepdims=True)
+        floor = rates.log_prior[0] - 3 * rates.values[0] * sizes  # under the first rate's term
+        is_live = ~(self._ceilings() < floor - _LOST).all(axis=1)
+        counts = (is_live * np.arange(1, len(is_live) + 1)[:, None]).max(axis=0)
+        return np.maximum.accumulate(counts[::-1])[::-1].repeat(_GROUP)
 
     def log_path(self, count_open: bool = True) -> Floats:
         """The log e-process per series and settlement, with open steps at their worst or at 1."""
         path = np.zeros((len(self.counts), len(self.timing.order) + 1))
-        for span, logs in self.products(count_open):
-            mixed = factors.log_mixture(self.rates, logs)
-            path[:, 1:][:, span] = np.where(logs.any(axis=0), mixed, 0.0)
+        for span, logs in self.products(count_open, self._live_rates()):
+            has_begun = logs[-1] != 0
+            mixed = factors.log_mixture(self.rates.first(len(logs)), logs)
+            path[:, 1:][:, span] = np.where(has_begun, mixed, 0.0)
         return path[:, self.timing.readings]
 
     def final_interval(self, alpha: float, places: int | None = None) -> Floats:
