@@ -1,5 +1,6 @@
 import datetime as dt
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import attrs
 import naive
 import numpy as np
 import pytest
+import saved_runs
 
 import betcast as bc
 from betcast.monitor import saving
@@ -96,11 +98,22 @@ def test_keys_keep_their_types_and_the_file_is_strict_json(path):
     assert loaded.e_value == np.inf
 
 
-def test_a_key_that_cannot_be_saved_leaves_the_earlier_file(path):
-    monitor = bc.BettingProcess().monitor()
+class Odd(bc.AdaptiveStrategy):
+    def start(self, covariates):
+        return frozenset([1])
+
+    def choose(self, state, bet):
+        return 0.1
+
+    def learn(self, state, bet, payoff):
+        return state
+
+
+def test_a_state_that_cannot_be_saved_leaves_the_earlier_file(path):
+    monitor = bc.BettingProcess(strategy=Odd()).monitor()
     monitor.save(path)
     before = path.read_bytes()
-    monitor.forecast(frozenset([1]), benchmark=0.2, challenger=0.5)
+    monitor.forecast("a", benchmark=0.2, challenger=0.5)
     with pytest.raises(TypeError, match="cannot save frozenset"):
         monitor.save(path)
     assert path.read_bytes() == before
@@ -162,8 +175,8 @@ def test_a_name_in_the_file_is_never_imported(path, monkeypatch):
         (lambda text: b"[" * 100_000, "not a saved betcast monitor"),
         (lambda text: b'{"name": "other"}', "not a saved betcast monitor"),
         (lambda text: b"[1]", "not a saved betcast monitor"),
-        (lambda text: text.replace(b'"version": 1', b'"version": 2'), "version 2, newer.*upgrade"),
-        (lambda text: text.replace(b'"version": 1', b'"version": "x"'), "no valid format version"),
+        (lambda text: text.replace(b'"version": 2', b'"version": 3'), "version 3, newer.*upgrade"),
+        (lambda text: text.replace(b'"version": 2', b'"version": "x"'), "no valid format version"),
         (lambda text: text.replace(b'"n_bets": 0', b'"n_bets": 9'), "damaged"),
         (lambda text: text.replace(b'"state"', b'"other"'), "damaged"),
     ],
@@ -232,3 +245,51 @@ def test_a_version_1_file_opens_and_goes_on(name):
     monitor.resolve("next", 0)
     found += [monitor.e_value, monitor.p_value, monitor.n_bets, *attrs.astuple(monitor.average())]
     assert found == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("folder", ["monitor_v1_timed", "monitor_v2"])
+@pytest.mark.parametrize("name", saved_runs.RUNS)
+def test_files_of_every_sort_of_state_open_and_go_on(folder, name, path):
+    """`saved_runs.py` wrote them. Each is also saved again in today's format on the way."""
+    folder = VERSION_1.with_name(folder)
+    expected = json.loads((folder / "expected.json").read_text())[name]
+    saved_runs.load(name, folder / f"{name}.json").save(path)
+    for source in (folder / f"{name}.json", path):
+        found = saved_runs.finish(name, saved_runs.load(name, source))
+        assert np.array(found, float) == pytest.approx(np.array(expected, float), 1e-9, nan_ok=True)
+
+
+def test_a_migrated_monitor_says_which_rows_its_mean_scores_lack():
+    monitor = bc.Monitor.load(VERSION_1.with_name("monitor_v1_timed") / "crowds.json")
+    assert monitor.result().n == 0
+    assert "The mean scores leave out" in str(monitor.result())
+
+
+@pytest.mark.skipif(not hasattr(os, "geteuid") or os.geteuid(), reason="only root gives files away")
+def test_saving_keeps_the_owner(path):
+    monitor = bc.BettingProcess().monitor()
+    monitor.save(path)
+    os.chown(path, 1234, 4321)
+    monitor.save(path)
+    assert (path.stat().st_uid, path.stat().st_gid) == (1234, 4321)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="a folder cannot be opened there")
+def test_the_folder_is_synced_once_the_file_is_in_place(path, monkeypatch):
+    synced = []
+    monkeypatch.setattr(os, "fsync", lambda x: synced.append((os.fstat(x).st_ino, path.exists())))
+    bc.BettingProcess().monitor().save(path)
+    assert synced == [(path.stat().st_ino, False), (path.parent.stat().st_ino, True)]
+
+
+@pytest.mark.parametrize("timed", [False, True])
+def test_long_columns_are_packed_and_come_back_exactly(timed, path):
+    data, at = naive.rows(4, 900, gaps=False), {"at": 1} if timed else {}
+    outcomes, monitor = data.pop("outcomes"), bc.BettingProcess().monitor(history=100)
+    monitor.forecast_many(range(900), **data, **at)
+    monitor.save(path)
+    assert path.stat().st_size < 900 * 200
+    loaded = bc.Monitor.load(path)
+    for one in (monitor, loaded):
+        one.resolve_many(range(800), outcomes[:800], **({"at": 2} if timed else {}))
+    assert loaded.to_dict() == monitor.to_dict()

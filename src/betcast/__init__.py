@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING
 
 from betcast.analyses.calibration import Calibration, calibration
 from betcast.analyses.comparison import compare
-from betcast.analyses.confidence import ConfidenceSequence, confidence_sequence
+from betcast.analyses.confidence import confidence_sequence
 from betcast.analyses.discoveries import e_bh
 from betcast.analyses.losses import compare_losses
 from betcast.analyses.merging import merge
-from betcast.analyses.model_set import ModelConfidenceSet, model_confidence_set
+from betcast.analyses.model_set import model_confidence_set
 from betcast.analyses.planning import Plan, plan
-from betcast.analyses.verdict import Comparison
 from betcast.averages.factors import Interval
 from betcast.core.belief import Belief
 from betcast.core.bets import Bet, Bets
@@ -37,7 +36,11 @@ from betcast.processes.average import AverageProcess
 from betcast.processes.base import EProcess
 from betcast.processes.betting import BettingProcess, Monitor
 from betcast.processes.change import ChangeDetector, ChangeMonitor, Detection
-from betcast.processes.evidence import Evidence
+from betcast.results.base import Result
+from betcast.results.comparison import Comparison
+from betcast.results.evidence import Evidence
+from betcast.results.model_set import ModelConfidenceSet
+from betcast.results.sequence import ConfidenceSequence
 from betcast.scores.base import Score
 from betcast.scores.binary import Brier, Elementary, Logarithmic, Spherical
 from betcast.scores.categorical import RankedProbability
@@ -73,7 +76,8 @@ from betcast.strategies.mixture import Mixture
 from betcast.strategies.portfolio import Bankroll, PortfolioStrategy
 from betcast.strategies.stake_learners import AGRAPA, OnlineNewton, ScaledAGRAPA
 from betcast.tables.calls import calibration_table, compare_table, rank_table
-from betcast.tables.results import Groups, TableResult
+from betcast.tables.groups import Groups
+from betcast.tables.results import TableResult
 
 if TYPE_CHECKING:
     from betcast import classical, plot, simulate, testing
@@ -145,6 +149,7 @@ __all__ = [
     "Quantiles",
     "RankedProbability",
     "Record",
+    "Result",
     "ScaledAGRAPA",
     "Score",
     "ScoreDominance",

@@ -16,6 +16,7 @@ from betcast.core.types import Column, Floats, ScoreName, Seed
 from betcast.forecasts.base import Forecast
 from betcast.forecasts.binary import YES_NO
 from betcast.processes.base import EProcess
+from betcast.results.base import Document, Line, Result
 from betcast.scores.base import Score
 from betcast.scores.names import as_score, score_for
 
@@ -126,7 +127,7 @@ def moving_average(
 
 
 @attrs.frozen
-class Rate:
+class Rate(Result):
     """A rejection rate.
 
     Attributes:
@@ -141,6 +142,12 @@ class Rate:
     def standard_error(self) -> float:
         """The Monte Carlo standard error."""
         return math.sqrt(self.rate * (1 - self.rate) / self.replications)
+
+    def document(self) -> Document:
+        return attrs.asdict(self) | {"standard_error": self.standard_error}
+
+    def lines(self) -> list[Line]:
+        return [("Rejected", f"{self} of {self.replications:,} replications.")]
 
     def __str__(self) -> str:
         return f"{self.rate:.3f} ± {self.standard_error:.3f}"

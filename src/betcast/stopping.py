@@ -124,9 +124,25 @@ class LagCorrectedThreshold(StoppingRule):
     alpha: float = attrs.field(converter=checks.level)
 
     def should_stop(self, progress: Progress) -> Mask:
+        if not np.count_nonzero(plain := reaches(progress.log_value, self.alpha)):
+            return plain
         with np.errstate(all="ignore"):
             corrected = progress.log_settled_value + np.log1p(-progress.largest_open_stake)
         return reaches(np.fmin(corrected, progress.log_value), self.alpha)
+
+
+def is_built_in(rule: StoppingRule | None) -> bool:
+    """Whether its answer comes from this module alone."""
+    if isinstance(rule, AnyOf) and not all(map(is_built_in, rule.rules)):
+        return False
+    return rule is None or rule.should_stop.__module__ == __name__
+
+
+def level_of(rule: object) -> float | None:
+    """The significance level at which a rule stops, if it has one."""
+    if isinstance(rule, AnyOf):
+        return max(filter(None, map(level_of, rule.rules)), default=None)
+    return rule.alpha if isinstance(rule, Threshold | LagCorrectedThreshold) else None
 
 
 def _count(value: int) -> int:

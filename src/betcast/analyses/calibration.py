@@ -15,7 +15,7 @@ from betcast.core import checks, columns
 from betcast.core.bets import Bets
 from betcast.core.notes import warn_of
 from betcast.core.patience import Duration
-from betcast.core.text import aligned, noted, printable
+from betcast.core.text import counted, from_log, noted, printable
 from betcast.core.types import Array, Column
 from betcast.forecasts.base import Kind
 from betcast.forecasts.binary import YES_NO
@@ -31,7 +31,9 @@ from betcast.inputs.table import Output, Table
 from betcast.inputs.timing import Timing
 from betcast.processes.base import NUMBERS, PATHS, evidence_of
 from betcast.processes.betting import BettingProcess
-from betcast.processes.evidence import Evidence
+from betcast.results.base import Document, Line, Result, caution, of_many, remarks
+from betcast.results.calls import recorded
+from betcast.results.evidence import Evidence, rejects
 from betcast.strategies.base import BettingStrategy
 from betcast.strategies.deadline import When
 
@@ -56,8 +58,8 @@ class Settled:
         )
 
 
-@attrs.frozen(eq=False, slots=False, kw_only=True)
-class Calibration:
+@attrs.frozen(eq=False, slots=False, kw_only=True, repr=False)
+class Calibration(Result):
     """Is the forecast calibrated, and if not, which way does it err? Print it for the verdict.
 
     Attributes:
@@ -81,9 +83,15 @@ class Calibration:
     n: int
     impossible_at: int | None
     alpha: float
-    notes: tuple[str, ...] = attrs.field(repr=False)
-    settled: Settled | None = attrs.field(repr=False)
-    _table: Table = attrs.field(repr=False)
+    notes: tuple[str, ...]
+    settled: Settled | None
+    call: str = ""
+    _table: Table
+
+    @property
+    def rejected(self) -> bool:
+        """Whether it is shown not to be calibrated: safe to act on, however often you run again."""
+        return self.evidence.rejected
 
     def _interval(self, bias: Bias) -> Interval:
         found = self._table.map(lambda data: tallies_of(Tally.of(bias, data)), TALLIES)
@@ -125,11 +133,37 @@ class Calibration:
         each = (f"{words(x)} for {printable(label)}" for label, x in shown)
         return [("Bias", f"frequency - forecast is {', '.join(each)}, with {level}s.")]
 
-    def __str__(self) -> str:
+    def headline(self) -> list[Line]:
+        if np.ndim(self.n):
+            return []
+        name, errs = self.evidence.names[0] or "the forecast", printable(" and ".join(self.errs))
+        words = f"{name} is not shown to be off, which is no proof that it is calibrated"
+        if self.rejected:
+            words = f"{name} is not calibrated" + f"; it is {errs}" * bool(errs)
+        return [("Decision", f"{self.evidence.answer()}: {words}.{caution(self.notes)}")]
+
+    def lines(self) -> list[Line]:
         lines = [*noted(self.notes), *self.evidence.verdict_lines(self.alpha)]
         if self.errs:
             lines.append(("Which way", f"The forecasts are {printable(' and '.join(self.errs))}."))
-        return aligned(lines + (self._bias_lines() if self.settled and self.n else []))
+        return lines + (self._bias_lines() if self.settled and self.n else [])
+
+    def document(self) -> Document:
+        own = {name: getattr(self, name) for name in ("n", "errs", "bias", "kind")}
+        name = self.evidence.names[0] or None
+        return self.evidence.figures() | {"forecast": name} | own | remarks(self.notes)
+
+    def frame_columns(self) -> Mapping[str, Column]:
+        return super().frame_columns() if np.ndim(self.n) else self.evidence.frame_columns()
+
+    def __repr__(self) -> str:
+        if np.ndim(self.n):
+            return of_many("Calibration", self.n)
+        answer = (
+            printable(", ".join(["rejected", *self.errs[:2]])) if self.rejected else "not rejected"
+        )
+        size = from_log(float(self.evidence.log_e_value))
+        return f"<Calibration {answer}, {counted(int(self.n), 'row')}, e={size}>"
 
 
 def _first_impossible(kind: Kind, settled: Settled) -> int | None:
@@ -144,6 +178,7 @@ def _first_impossible(kind: Kind, settled: Settled) -> int | None:
     return int(settled.numbers[np.argmax(chances == 0)]) if (chances == 0).any() else None
 
 
+@recorded
 def calibration(
     *,
     outcomes: Column = None,
@@ -214,7 +249,7 @@ def calibration(
     notes = lineup.notes + table.schedule.notes + process.notes_on(table.schedule)
     settled, errs, impossible_at = None, list[str](), None
     if not np.ndim(results["n"]):
-        is_rejected, settled = float(results["p_value"]) <= alpha, kept[-1]
+        is_rejected, settled = rejects(float(results["p_value"]), alpha), kept[-1]
         if (impossible_at := _first_impossible(lineup.kind, settled)) is not None:
             notes += (f"The outcome at row {impossible_at} had been given the probability 0.",)
         if is_rejected:
@@ -233,7 +268,7 @@ def calibration(
     warn_of(notes)
     names = forecaster_names(lineup.given, None if name is None else (name, ""))
     return Calibration(
-        evidence=evidence_of(results, process, table, names, notes, condition is not None),
+        evidence=evidence_of(results, process, table, names, notes, condition is not None, alpha),
         errs=tuple(errs),
         kind=lineup.kind.name if pit is None else "pit",
         n=results["n"],

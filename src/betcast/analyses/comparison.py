@@ -10,8 +10,7 @@ import numpy as np
 from betcast.analyses import climatology, design
 from betcast.analyses.confidence import TALLIES, sequence_of, tallies_of
 from betcast.analyses.doubts import doubts
-from betcast.analyses.verdict import Comparison
-from betcast.averages.tally import Losses, Tally
+from betcast.averages.tally import MeanLosses, Tally
 from betcast.core import checks
 from betcast.core.bets import Bets
 from betcast.core.errors import UnboundedError
@@ -31,6 +30,10 @@ from betcast.mergers.base import Merger
 from betcast.processes.base import NUMBERS, PATHS, evidence_of
 from betcast.processes.betting import BettingProcess
 from betcast.processes.replay import Replay
+from betcast.results.calls import recorded
+from betcast.results.comparison import Comparison
+from betcast.results.decision import as_margin
+from betcast.results.scored import Scored
 from betcast.scores.base import Score
 from betcast.scores.difference import ScoreDifference
 from betcast.strategies.base import BettingStrategy, FixedFraction
@@ -39,22 +42,10 @@ from betcast.strategies.deadline import When
 MEANS = (Output("benchmark"), Output("challenger"), Output("n", int), Output("n_open", int))
 
 
-def means_of(benchmark: Floats, challenger: Floats, used: Mask, data: Data) -> dict[str, Array]:
-    """The mean losses and `n`, from losses of shape (series, row) that are 0 where not `used`."""
-    total = n = used.sum(axis=1)
-    if data.weights is not None:
-        weights = np.where(used, data.weights.T, 0.0)
-        benchmark, challenger, total = (
-            benchmark * weights,
-            challenger * weights,
-            weights.sum(axis=1),
-        )
-    first, second = (x.sum(axis=1) / np.where(n > 0, total, 1) for x in (benchmark, challenger))
-    return {"benchmark": first, "challenger": second, "n": n}
-
-
 def open_rows(data: Data, offered: Mask) -> Array:
     """Per series, how many of the `offered` rows never settle."""
+    if data.schedule.n_settled == data.schedule.n:
+        return np.zeros(offered.shape[1], dtype=np.int64)
     return np.asarray(offered[data.schedule.order()[data.schedule.n_settled :]].sum(axis=0))
 
 
@@ -100,7 +91,7 @@ def _in_one_pass(process: BettingProcess, data: Data) -> dict[str, Array]:
     estimand = process.null.estimand(data.kind)
     assert estimand is not None
     tally = Tally(estimand, data)
-    losses = Losses(estimand, data) if isinstance(estimand, ScoreDifference) else None
+    losses = MeanLosses(estimand, data) if isinstance(estimand, ScoreDifference) else None
 
     def watch(stretch: Stretch) -> None:
         tally.add(stretch)
@@ -109,7 +100,7 @@ def _in_one_pass(process: BettingProcess, data: Data) -> dict[str, Array]:
 
     found = Replay(process, data).trace(watch).figures(data) | tallies_of(tally)
     if losses is not None:
-        found |= means_of(losses.benchmark, losses.challenger, losses.used, data)
+        (found["benchmark"], found["challenger"]), found["n"] = losses.means, losses.n
         found["n_open"] = open_rows(data, ~np.isnan(tally.sums.low.T))
     return found
 
@@ -121,6 +112,31 @@ def _residuals(table: Table, results: Mapping[str, Column]) -> list[Floats]:
         y, p, q = (table.arrays[name] for name in ("outcomes", "benchmark", "challenger"))
         found.append(y - (p + q) / 2 + 0 * found[0])
     return found
+
+
+def _scored(table: Table, estimand: Estimand) -> Scored | None:
+    """The rows of one series, gone through again."""
+    found = []
+
+    def keep(data: Data) -> dict[str, Array]:
+        values, schedule = Tally.of(estimand, data).sums.value[0], data.schedule
+        settled = schedule.order()[: schedule.n_settled]
+        rows = settled[places := np.flatnonzero(~np.isnan(values[settled]))]
+        pair = [x for role, x in data.forecast_values.items() if role != "bound"]
+        found.append(
+            Scored(
+                kind=data.kind,
+                forecasts=tuple(x[rows, 0].astype(float) for x in pair),
+                outcomes=data.outcomes[rows, 0],
+                differences=values[rows],
+                weights=None if data.weights is None else data.weights[rows, 0],
+                places=places,
+            )
+        )
+        return {output.name: np.zeros(1) for output in MEANS}
+
+    table.map(keep, MEANS)
+    return found[0] if len(found) == 1 else None
 
 
 def comparison_of(
@@ -135,11 +151,13 @@ def comparison_of(
     conditional: bool,
     is_weighted: bool,
     deadline: When | None,
+    margin: float | None,
     means: Mapping[str, Column] | None = None,
 ) -> Comparison:
     """Both answers for checked data. `means` are the results `MEANS`, if there is no score."""
     estimand = process.null.estimand(table.layout.kind)
     assert estimand is not None
+    margin = as_margin(margin)
     if deadline is not None and untestable is None:
         process = process.with_deadline(deadline, alpha)
     notes += process.notes_on(table.schedule)
@@ -158,12 +176,14 @@ def comparison_of(
     average, unavailable = None, None if approximate else untestable
     if unavailable is None:
         try:
-            average = sequence_of(table, results, estimand, alpha, approximate, names, notes)
+            average = sequence_of(
+                table, results, estimand, alpha, approximate, names, notes, margin
+            )
         except UnboundedError as error:
             unavailable = str(error)
     warn_of(notes)
     return Comparison(
-        evidence=evidence_of(results, process, table, names, notes, conditional),
+        evidence=evidence_of(results, process, table, names, notes, conditional, alpha),
         test_unavailable=untestable,
         average=average,
         average_unavailable=unavailable,
@@ -174,7 +194,9 @@ def comparison_of(
         score=estimand.score if isinstance(estimand, ScoreDifference) else None,
         measure=estimand.describe() + " with weights" * is_weighted,
         alpha=alpha,
+        margin=margin,
         notes=notes if average is None else average.notes,
+        scored=partial(_scored, table, estimand),
     )
 
 
@@ -191,6 +213,7 @@ def _with_climatology(table: Table, process: BettingProcess, timing: Timing) -> 
     return attrs.evolve(table, arrays={**table.arrays, "benchmark": values})
 
 
+@recorded
 def compare(
     *,
     outcomes: Column,
@@ -217,6 +240,7 @@ def compare(
     transform: Transform | None = None,
     approximate: bool = False,
     deadline: When | None = None,
+    margin: float | None = None,
 ) -> Comparison:
     """Ask whether the challenger is better than the benchmark: in some situations, and on average.
 
@@ -241,11 +265,13 @@ def compare(
             samples. It misses too often if the score differences are very skewed.
         deadline: A number of rows, a date or "end": stake for the best chance of rejecting by
             then, as `BettingProcess.with_deadline` does. Choose it before the outcomes are seen.
+        margin: A difference in mean scores that is too small to matter. The `decision` is
+            "equivalent" once the interval lies within it, on both sides of 0.
 
     Examples:
         >>> result = compare(outcomes=[1, 1, 0, 1] * 50, benchmark=0.3, challenger=0.7)
-        >>> result.evidence.grade, round(result.average.final.estimate, 10)
-        ('decisive', 0.2)
+        >>> result.decision, result.rejected, round(result.average.final.estimate, 10)
+        ('challenger', True, 0.2)
     """
     alpha, approximate = checks.level(alpha), checks.flag("approximate", approximate)
     is_climate = isinstance(benchmark, str) and benchmark == "climatology"
@@ -296,4 +322,5 @@ def compare(
         conditional=condition is not None,
         is_weighted=weights is not None,
         deadline=deadline,
+        margin=margin,
     )

@@ -8,15 +8,13 @@ import numpy as np
 from betcast.analyses.comparison import (
     MEANS,
     comparison_of,
-    means_of,
     open_rows,
     process_for,
     without_bets,
 )
-from betcast.analyses.verdict import Comparison
 from betcast.core import checks
 from betcast.core.patience import Duration
-from betcast.core.types import Array, Column
+from betcast.core.types import Array, Column, Floats, Mask
 from betcast.forecasts.lineup import Lineup
 from betcast.forecasts.point import NUMBERS
 from betcast.hypotheses.losses import NO_BOUND, LossDominance
@@ -26,10 +24,26 @@ from betcast.inputs.layout import Layout
 from betcast.inputs.table import Output
 from betcast.inputs.timing import Timing
 from betcast.mergers.base import Merger
+from betcast.results.calls import recorded
+from betcast.results.comparison import Comparison
 from betcast.strategies.base import BettingStrategy
 from betcast.strategies.deadline import When
 
 _ROWS = (Output("outcomes", per="row"), Output("bound", per="row"))
+
+
+def _means(benchmark: Floats, challenger: Floats, used: Mask, data: Data) -> dict[str, Array]:
+    """The mean losses and `n`, from losses of shape (series, row) that are 0 where not `used`."""
+    total = n = used.sum(axis=1)
+    if data.weights is not None:
+        weights = np.where(used, data.weights.T, 0.0)
+        benchmark, challenger, total = (
+            benchmark * weights,
+            challenger * weights,
+            weights.sum(axis=1),
+        )
+    first, second = (x.sum(axis=1) / np.where(n > 0, total, 1) for x in (benchmark, challenger))
+    return {"benchmark": first, "challenger": second, "n": n}
 
 
 def _differences(is_bounded: bool, data: Data) -> dict[str, Array]:
@@ -51,12 +65,13 @@ def _differences(is_bounded: bool, data: Data) -> dict[str, Array]:
         )
     difference = np.where(np.isnan(bound), difference, np.clip(difference, -bound, bound))
     used = ~np.isnan(difference) & ~np.isnan(bound)
-    means = {"n_open": open_rows(data, ~np.isnan(bound))} | means_of(
+    means = {"n_open": open_rows(data, ~np.isnan(bound))} | _means(
         np.where(used, first, 0.0).T, np.where(used, second, 0.0).T, used.T, data
     )
     return {"outcomes": difference, "bound": bound, **means}
 
 
+@recorded
 def compare_losses(
     *,
     benchmark: Column,
@@ -80,6 +95,7 @@ def compare_losses(
     names: tuple[str, str] | None = None,
     approximate: bool = False,
     deadline: When | None = None,
+    margin: float | None = None,
 ) -> Comparison:
     """`compare`, for losses that you have worked out yourself. Smaller is better.
 
@@ -135,5 +151,6 @@ def compare_losses(
         conditional=condition is not None,
         is_weighted=weights is not None,
         deadline=deadline,
+        margin=margin,
         means=found,
     )

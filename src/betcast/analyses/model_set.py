@@ -1,9 +1,7 @@
 """Which of many forecasters may be the best?"""
 
-from collections.abc import Hashable, Mapping
 from typing import Literal
 
-import attrs
 import numpy as np
 
 from betcast.analyses.doubts import doubts
@@ -12,8 +10,8 @@ from betcast.core.errors import RowError, UnboundedError
 from betcast.core.notes import warn_of
 from betcast.core.patience import Duration
 from betcast.core.schedule import Schedule
-from betcast.core.text import for_console, in_columns, noted, printable, quoted
-from betcast.core.types import Array, Column, Floats, Ints, Range, ScoreName, Transform
+from betcast.core.text import quoted
+from betcast.core.types import Array, Column, Floats, Range, ScoreName, Transform
 from betcast.hypotheses.dominance import ScoreDominance
 from betcast.hypotheses.offers import refuse_impossible
 from betcast.inputs.data import Data
@@ -24,6 +22,9 @@ from betcast.inputs.timing import Timing
 from betcast.processes.average import AverageProcess
 from betcast.processes.base import EProcess
 from betcast.processes.betting import BettingProcess
+from betcast.results.calls import recorded
+from betcast.results.model_set import CLAIMS, ModelConfidenceSet
+from betcast.results.timeline import Timeline
 from betcast.scores.base import Score
 from betcast.scores.difference import ScoreDifference
 from betcast.scores.outlooks import class_losses
@@ -33,67 +34,6 @@ _GAPS = (
     "Records have gaps: each pair is compared on the rows it shares, and the mean scores cover "
     "different rows."
 )
-_CLAIMS = {
-    "average": "at least as good as every other on average, up to every point in time",
-    "dominance": "at least as good as every other in every situation",
-}
-
-
-@attrs.frozen(eq=False, kw_only=True)
-class ModelConfidenceSet:
-    """The forecasters that have not been shown to be beaten. Print it for a table.
-
-    Attributes:
-        members: Those still in, in the order given. There may be none.
-        not_compared: Those that share no row with any other, and so are neither in nor out.
-        interim_members: Those still in by the rows that `Evidence.interim_p_value` goes by, to act
-            on if you run again and again on a growing table.
-        eliminated_at: For each of the others, the row at whose outcome it went out.
-        mean_score: For each forecaster, its mean loss on its own rows; 0 if it has none.
-        n: For each forecaster, how many rows that is.
-        log_path: For each forecaster, the log of its adjusted evidence E* per row, in order of
-            settlement.
-        rows: Per place in a path, the row of the data.
-        times: Per place in a path, its time or index label, if the data had any.
-        score: The score.
-        measure: The score and any transform, in words.
-        null: "average" or "dominance".
-        alpha: The chance, at most, of ever eliminating a forecaster for whom the null holds.
-        notes: What was done to the data, and any doubts about it.
-    """
-
-    members: tuple[Hashable, ...]
-    not_compared: tuple[Hashable, ...] = attrs.field(repr=False)
-    interim_members: tuple[Hashable, ...] = attrs.field(repr=False)
-    eliminated_at: Mapping[Hashable, int]
-    mean_score: Mapping[Hashable, float]
-    n: Mapping[Hashable, int]
-    log_path: Mapping[Hashable, Floats] = attrs.field(repr=False)
-    rows: Ints = attrs.field(repr=False)
-    times: Column = attrs.field(repr=False)
-    score: Score
-    measure: str = attrs.field(repr=False)
-    null: Literal["average", "dominance"]
-    alpha: float
-    notes: tuple[str, ...] = attrs.field(repr=False)
-
-    def report(self, moments: Mapping[Hashable, str]) -> str:
-        """The table, given words for when each of the eliminated went out."""
-        table = [("forecaster", f"mean {self.measure}", "rows", "status")]
-        for name in sorted(self.n, key=lambda name: (not self.n[name], self.mean_score[name])):
-            mean = f"{self.mean_score[name]:.6g}" if self.n[name] else "-"
-            status = f"out at {moments[name]}" if name in moments else "in"
-            status = "not compared" if name in self.not_compared else status
-            table.append((printable(name), mean, f"{self.n[name]:,}", status))
-        lines = [in_columns(table, [1, 2])]
-        lines.append(
-            f"In: not refuted, at level {self.alpha:g}, that it is {_CLAIMS[self.null]}. "
-            "That is no proof that it is best."
-        )
-        return for_console("\n".join([*lines, *map(": ".join, noted(self.notes))]))
-
-    def __str__(self) -> str:
-        return self.report({name: f"row {row}" for name, row in self.eliminated_at.items()})
 
 
 def adjusted(log_values: Floats) -> Floats:
@@ -184,6 +124,7 @@ def _without_approximation(message: str) -> str:
     return message.partition("; or approximate")[0]
 
 
+@recorded
 def model_confidence_set(
     *,
     outcomes: Column,
@@ -223,7 +164,7 @@ def model_confidence_set(
         ('right',)
     """
     alpha, field = checks.level(alpha), Field.of(forecasts)
-    is_average = checks.one_of("null", null, _CLAIMS) == "average"
+    is_average = checks.one_of("null", null, CLAIMS) == "average"
     difference = ScoreDifference.of(field.forecasts.kind, score, outcome_range, transform)
     if difference.why_untestable:
         raise UnboundedError(_without_approximation(difference.why_untestable))
@@ -275,8 +216,7 @@ def model_confidence_set(
         mean_score=dict(zip(named, means, strict=True)),
         n=dict(zip(named, counts, strict=True)),
         log_path=dict(zip(named, paths, strict=True)),
-        rows=rows,
-        times=schedule.path_labels(),
+        timeline=Timeline.of(schedule),
         score=score,
         measure=difference.describe(),
         null=null,

@@ -1,6 +1,7 @@
 """How many outcomes will a test need?"""
 
 import math
+from collections.abc import Mapping
 from typing import cast
 
 import attrs
@@ -9,7 +10,7 @@ import numpy as np
 from betcast.analyses.replays import Repeated
 from betcast.core import checks, columns, loops, progress
 from betcast.core.patience import Duration
-from betcast.core.text import for_console
+from betcast.core.text import for_console, noted
 from betcast.core.types import Array, Column, Floats, Ints, Range, Seed
 from betcast.forecasts.base import Kind
 from betcast.forecasts.categorical import Classes
@@ -21,16 +22,20 @@ from betcast.inputs.layout import check_shape, covariate_label, covariate_names
 from betcast.inputs.timing import Timing
 from betcast.processes.base import EProcess
 from betcast.processes.betting import BettingProcess
-from betcast.processes.evidence import Evidence
+from betcast.results.base import Document, Line, Result, remarks
+from betcast.results.calls import recorded
+from betcast.results.evidence import Evidence
 from betcast.stopping import first_true, reaches
 from betcast.strategies.deadline import When
 
 #: Simulated values held at a time.
 _BATCH = 1 << 21
+#: The powers that are reported.
+_SHARES = (0.5, 0.8, 0.9)
 
 
-@attrs.frozen(eq=False, kw_only=True)
-class Plan:
+@attrs.frozen(eq=False, kw_only=True, repr=False)
+class Plan(Result):
     """When simulated runs rejected the null.
 
     Attributes:
@@ -43,12 +48,13 @@ class Plan:
         notes: What was done to the data, and what was assumed.
     """
 
-    rows_needed: Floats = attrs.field(repr=False)
+    rows_needed: Floats
     horizon: int
     alpha: float
-    time_needed: Floats | None = attrs.field(default=None, repr=False)
-    notes: tuple[str, ...] = attrs.field(default=(), repr=False)
-    _unit: str = attrs.field(default="", repr=False)
+    time_needed: Floats | None = None
+    notes: tuple[str, ...] = ()
+    call: str = ""
+    _unit: str = ""
 
     @property
     def power(self) -> Floats:
@@ -66,24 +72,52 @@ class Plan:
         share = checks.number("share", share, 0, 1, "(]")
         return float(np.quantile(self.rows_needed, share, method="inverted_cdf"))
 
-    def __str__(self) -> str:
-        needed = {share: self.quantile(share) for share in (0.5, 0.8, 0.9)}
-        words = ", ".join(
-            f"{share:.0%}: " + (f"over {self.horizon:,}" if math.isinf(rows) else f"{rows:,.0f}")
-            for share, rows in needed.items()
+    def _times(self) -> dict[float, float] | None:
+        if (times := self.time_needed) is None:
+            return None
+        return {x: float(np.quantile(times, x, method="inverted_cdf")) for x in _SHARES}
+
+    def _sentences(self) -> list[Line]:
+        rows = ", ".join(
+            f"{x:.0%}: " + (f"over {self.horizon:,}" if math.isinf(n) else f"{n:,.0f}")
+            for x, n in zip(_SHARES, map(self.quantile, _SHARES), strict=True)
         )
-        more = [f"Note: {note}" for note in self.notes]
-        if self.time_needed is not None:
-            times = np.quantile(self.time_needed, list(needed), method="inverted_cdf")
+        power = f"{self.power[-1]:.2f} (standard error {self.standard_error[-1]:.2f})"
+        found = [
+            ("Power", f"at level {self.alpha:g} after {self.horizon:,} rows: {power}."),
+            ("Rows", f"needed for a power of {rows}."),
+        ]
+        if (times := self._times()) is not None:
             each = (
-                f"{x:.0%}: " + ("-" if math.isinf(t) else f"{t:,.6g}")
-                for x, t in zip(needed, times, strict=True)
+                f"{x:.0%}: " + ("-" if math.isinf(t) else f"{t:,.6g}") for x, t in times.items()
             )
-            more.insert(0, f"{self._unit} needed, from the first forecast: {', '.join(each)}.")
-        return (
-            f"Power at level {self.alpha:g} after {self.horizon:,} rows: {self.power[-1]:.2f} "
-            f"(standard error {self.standard_error[-1]:.2f}).\nRows needed for a power of {words}."
-        ) + for_console("".join(f"\n{line}" for line in more))
+            found.append((self._unit, f"needed, from the first forecast: {', '.join(each)}."))
+        return found
+
+    def lines(self) -> list[Line]:
+        return [*self._sentences(), *noted(self.notes)]
+
+    def __str__(self) -> str:
+        lines = [*map(" ".join, self._sentences()), *map(": ".join, noted(self.notes))]
+        return for_console("\n".join(lines))
+
+    def document(self) -> Document:
+        return {
+            "horizon": self.horizon,
+            "alpha": self.alpha,
+            "power": self.power[-1],
+            "standard_error": self.standard_error[-1],
+            "rows_needed": {share: self.quantile(share) for share in _SHARES},
+            "time_needed": self._times(),
+            **remarks(self.notes),
+        }
+
+    def frame_columns(self) -> Mapping[str, Column]:
+        rows = np.arange(1, self.horizon + 1)
+        return {"n_settled": rows, "power": self.power, "standard_error": self.standard_error}
+
+    def __repr__(self) -> str:
+        return f"<Plan power {self.power[-1]:.2f} after {self.horizon:,} rows>"
 
 
 def _truth(truth: Column, kind: Kind) -> tuple[Kind, Array]:
@@ -107,6 +141,7 @@ def _draw(kind: Kind, laws: Array, uniform: Floats, ends: Range | None) -> Array
     return np.where(known, np.clip(drawn, *ends) if ends else drawn, np.nan)
 
 
+@recorded
 def plan(
     *,
     benchmark: Column = None,

@@ -5,7 +5,7 @@ import numpy as np
 
 from betcast.core.schedule import Timetable
 from betcast.core.types import Array, Column, Ints
-from betcast.inputs.timing import Timing
+from betcast.inputs.timing import Dated, Timing
 
 
 @attrs.frozen(eq=False)
@@ -20,6 +20,8 @@ class Repeated:
     @classmethod
     def of(cls, timing: Timing, n: int, horizon: int, index: Column) -> "Repeated | None":
         """None if rows simply follow each other. Each round begins a usual gap after the last."""
+        if isinstance(timing.steps, Dated):
+            timing = attrs.evolve(timing, steps=timing.steps.places)
         schedule = timing.schedule(n, index)
         if not isinstance(schedule, Timetable):
             return None

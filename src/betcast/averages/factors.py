@@ -154,6 +154,11 @@ class Interval:
     lower: float
     upper: float
 
+    def __format__(self, digits: str) -> str:
+        if not digits:
+            return repr(self)
+        return f"{self.estimate:{digits}} ({self.lower:{digits}} to {self.upper:{digits}})"
+
 
 def interval(
     rates: Rates,

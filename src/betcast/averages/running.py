@@ -3,25 +3,56 @@
 import math
 import operator
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
 
 from betcast.averages import factors
-from betcast.averages.factors import Capacity, Forfeits, Interval, Rates, Sums
-from betcast.core.types import Floats, Term
+from betcast.averages.factors import Capacity, Forfeits, Rates, Sums
+from betcast.averages.standing import Standing
+from betcast.core.saved import OPTIONAL, saved_as
+from betcast.core.types import Floats, Mask, Term
 
 #: The fields of `Sums`, as floats.
 Four: TypeAlias = tuple[float, ...]
-_NOTHING = (0.0, 0.0, 0.0, 0.0)
-_OPTIONAL = {"optional": True}
+_NOTHING, _NO_FORFEITS = (0.0, 0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
 #: Factors are worked out for this many steps together, which takes little longer than for one.
-_AT_ONCE = 64
+_AT_ONCE = 128
 
 
-def _plus(first: Four, second: Four) -> Four:
-    return tuple(map(operator.add, first, second)) if first and second else first or second
+def _plus(first: Sequence[float], second: Sequence[float]) -> Four:
+    return tuple(map(operator.add, first, second))
+
+
+class Totals(NamedTuple):
+    """Sums over some rows. As columns of a table, in this order, they have an entry for each."""
+
+    count: Term  #: of the rows that are part of the average; once they settle, and are not void
+    value: Term
+    low: Term
+    high: Term
+    centre: Term
+    lost_low: Term
+    lost_high: Term
+    n_lost: Term
+
+    @classmethod
+    def of(cls, rows: Sums, is_open: Mask, is_lost: Mask) -> "Totals":
+        """Per row, from `Sums` with NaN for what a row lacks. A lost one stands at its least."""
+        is_lost = is_lost & ~np.isnan(rows.low)
+        value = np.where(is_lost, rows.low, np.where(is_open, 0.0, rows.value))
+        counts = ~np.isnan(value) & ~np.isnan(rows.low)
+        sums = np.where(counts, [value, rows.low, rows.high, rows.centre], 0.0)
+        return cls._make([counts, *sums, *np.where(is_lost, [rows.low, rows.high], 0.0), is_lost])
+
+    @property
+    def sums(self) -> Four:
+        return self.value, self.low, self.high, self.centre
+
+    @property
+    def forfeits(self) -> tuple[float, ...]:
+        return self.lost_low, self.lost_high, self.n_lost
 
 
 @attrs.define
@@ -33,7 +64,24 @@ class OpenStep:
     count: int = 0
     at_issue: Four = _NOTHING
     settled: Four = _NOTHING
-    forfeits: tuple[float, ...] = attrs.field(default=(), metadata=_OPTIONAL)
+    forfeits: tuple[float, ...] = _NO_FORFEITS
+
+
+def _as_table(steps: dict[int, OpenStep]) -> Floats:
+    return np.array(
+        [
+            (number, x.weight, x.waiting, x.count, *x.at_issue, *x.settled, *x.forfeits)
+            for number, x in steps.items()
+        ]
+    ).reshape(-1, 15)
+
+
+def _from_table(table: Floats) -> dict[int, OpenStep]:
+    number, weight, waiting, count = table.T[:4]
+    sums = (zip(*part.tolist(), strict=True) for part in np.split(table.T[4:], [4, 8]))
+    counts = (x.astype(int).tolist() for x in (waiting, count))
+    steps = map(OpenStep, weight.tolist(), *counts, *sums)
+    return dict(zip(number.astype(int).tolist(), steps, strict=True))
 
 
 @attrs.define
@@ -45,14 +93,17 @@ class RunningAverage:
     logs: Floats  #: the log products of the closed steps, of shape (rate, side)
     totals: Four = _NOTHING
     count: int = 0
-    steps: dict[int, OpenStep] = attrs.field(factory=dict)
+    steps: dict[int, OpenStep] = attrs.field(
+        factory=dict, metadata=saved_as(_as_table, _from_table)
+    )
     issued: int = 0  #: how many steps have been issued
     issued_by_settling: int = 0  #: the same when a row last settled, as of which the interval holds
     infinite: bool = False
     #: Whether the rates take their unit from the first step that has a range, and if they have.
-    is_relative: bool = attrs.field(default=False, metadata=_OPTIONAL)
-    awaits_unit: bool = attrs.field(default=False, metadata=_OPTIONAL)
-    forfeits: tuple[float, ...] = attrs.field(default=(), metadata=_OPTIONAL)
+    is_relative: bool = attrs.field(default=False, metadata=OPTIONAL)
+    awaits_unit: bool = attrs.field(default=False, metadata=OPTIONAL)
+    forfeits: tuple[float, ...] = attrs.field(default=_NO_FORFEITS, metadata=OPTIONAL)
+    idle: Four = attrs.field(default=_NOTHING, metadata=OPTIONAL)  #: of closed steps of weight 0
     #: The weights and sums of closed steps that are not in `logs` yet.
     _closed: list[Four] = attrs.field(factory=list, init=False)
 
@@ -68,53 +119,53 @@ class RunningAverage:
         self.logs = np.zeros((len(self.rate), 2))
         self.is_relative = self.awaits_unit = unit is None
 
-    def measure_by_mean(self, limits: Sequence[Four | None]) -> None:
-        """If a unit is awaited, take it from rows that are about to count one by one."""
-        halves = [(x[1] - x[0]) / 2 for x in limits if x is not None and x[1] > x[0]]
-        if self.awaits_unit and halves:
-            self.catch_up()
-            self.rate, self.awaits_unit = self.rate / np.mean(halves), False
-
-    def open(self, limits: Four | None, joins: bool) -> int:
-        """Take in a row, which `joins` the latest step or begins one. Returns the step's number.
-
-        `limits` are the row's low, high and centre, if it is part of the average.
-        """
+    def open(self, count: int, rows: Totals, joins: bool) -> None:
+        """Take in that many rows, which begin a step unless each `joins` the last."""
         if not joins:
             self.steps[self.issued] = OpenStep(self.capacity.take())
             self.issued += 1
         step = self.steps[self.issued - 1]
-        step.waiting += 1
-        if limits is not None:
-            self.infinite |= not math.isfinite(limits[1] - limits[0])
-            step.at_issue = _plus(step.at_issue, (0.0, *limits))
-        return self.issued - 1
+        step.waiting += count
+        step.at_issue = _plus(step.at_issue, rows.sums)
+        self.infinite |= not math.isfinite(rows.high - rows.low)
 
-    def forfeit(self, number: int, limits: Four) -> None:
-        """Settle a row of that step at its worst."""
-        low, high, _ = limits
-        self.steps[number].forfeits = _plus(self.steps[number].forfeits, (low, high, 1.0))
-        self.settle(number, (low, *limits))
-
-    def settle(self, number: int, sums: Four | None) -> None:
-        """Settle a row of that step. `sums` are its value and limits, unless it is void."""
+    def settle(self, number: int, count: int, rows: Totals) -> None:
+        """Settle that many rows of a step."""
         if self.awaits_unit:  # no step can be joined any more
             self._find_unit()
         step = self.steps[number]
-        step.waiting -= 1
+        step.waiting -= count
+        step.count += int(rows.count)
+        step.settled = _plus(step.settled, rows.sums)
+        if rows.n_lost:
+            step.forfeits = _plus(step.forfeits, rows.forfeits)
         self.issued_by_settling = self.issued
-        if sums is not None:
-            step.count += 1
-            step.settled = _plus(step.settled, sums)
-        if step.waiting:
-            return
-        del self.steps[number]
-        self.capacity.release(step.weight)
-        self.count += step.count
-        self.totals = _plus(self.totals, step.settled)
-        self.forfeits = _plus(self.forfeits, step.forfeits)
-        low, high, _ = step.forfeits or (0.0, 0.0, 0.0)
-        self._closed.append((step.weight, high - low, *step.settled))
+        if not step.waiting:
+            del self.steps[number]
+            self.capacity.release(step.weight)
+            low, high, _ = step.forfeits
+            self._close(step, [(step.weight, high - low, *step.settled)])
+
+    def count_each(self, rows: Totals, halves: Floats) -> None:
+        """Take in independent rows, each a step of its own. `halves` are their half ranges."""
+        if self.awaits_unit and (halves > 0).any():
+            self.catch_up()
+            self.rate, self.awaits_unit = self.rate / halves[halves > 0].mean(), False
+        self.infinite |= bool(np.isinf(halves).any())
+        self.issued = self.issued_by_settling = self.issued + len(halves)
+        whole = Totals(*(float(np.sum(column)) for column in rows))
+        each = [np.ones(len(halves)), rows.lost_high - rows.lost_low, *rows.sums]
+        steps = OpenStep(1.0, count=int(whole.count), settled=whole.sums, forfeits=whole.forfeits)
+        self._close(steps, np.array(each).T.tolist())
+
+    def _close(self, steps: OpenStep, each: Sequence[Four]) -> None:
+        self.count += steps.count
+        self.totals = _plus(self.totals, steps.settled)
+        if not steps.weight:
+            self.idle = _plus(self.idle, steps.settled)
+        if any(steps.forfeits):
+            self.forfeits = _plus(self.forfeits, steps.forfeits)
+        self._closed += each
         if len(self._closed) >= _AT_ONCE:
             self.catch_up()
 
@@ -136,16 +187,22 @@ class RunningAverage:
                 self.rate, self.awaits_unit = self.rate / sums.half_range, False
                 return
 
-    def interval(self, alpha: float) -> Interval:
+    def standing(self) -> Standing:
+        """As of the last outcome."""
         self.catch_up()
-        logs, rate = self.logs.copy(), self.rate[:, None]
-        for number, step in self.steps.items():
-            if number < self.issued_by_settling:
-                logs += factors.least_log_factors(rate, step.weight, _sides(step.at_issue))
-        rates = Rates.of(None if self.is_relative else 1.0, 1)._replace(values=self.rate)
-        lost = Forfeits(*self.forfeits) if self.forfeits else None
-        found = factors.interval(rates, logs, Sums(*self.totals), self.count, lost, alpha)
-        return Interval(*map(float, found))
+        begun = [x for number, x in self.steps.items() if number < self.issued_by_settling]
+        weights, *sums = np.array([(x.weight, *x.at_issue) for x in begun]).reshape(-1, 5).T
+        least = factors.least_log_factors(self.rate[:, None, None], weights, _sides(sums))
+        lost = Forfeits(*self.forfeits)
+        return Standing(
+            rates=Rates.of(None if self.is_relative else 1.0, 1)._replace(values=self.rate),
+            closed=self.logs[..., None],
+            open=least.sum(axis=-1, keepdims=True),
+            idle=_sides(self.idle).low[:, None],
+            sums=Sums(*np.array(self.totals)[:, None]),
+            count=np.array([self.count]),
+            lost=lost if lost.size else None,
+        )
 
 
 def _sides(sums: Sequence[Term]) -> Sums:

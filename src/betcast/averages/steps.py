@@ -1,12 +1,14 @@
 """The average comparison on arrays: rows are gathered into steps, and their factors multiplied."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import attrs
 import numpy as np
 
 from betcast.averages import factors
 from betcast.averages.factors import Capacity, Forfeits, Rates, Sums
+from betcast.averages.standing import Standing
 from betcast.core import progress
 from betcast.core.columns import compact
 from betcast.core.estimand import Estimand
@@ -44,7 +46,7 @@ class _Timing:
                 order, order + 1, np.ones(n), schedule.ends_of_times() + 1, schedule.n_settled
             )
         if not isinstance(schedule, Timetable) or not n:
-            return cls(order, issued, np.full(n, 1 / schedule.lag), order + 1, n)
+            return cls(order, issued, np.broadcast_to(1 / schedule.lag, n), order + 1, n)
         settled, places = schedule.n_settled, np.argsort(order)
         closes = np.maximum.reduceat(places, schedule.batches)
         closing = np.full(n, -1)
@@ -73,9 +75,13 @@ def _enter(logs: Floats, least: Floats, first: int, issued: Ints) -> None:
     logs[..., compact(due)] += least
 
 
+def _sum_over(steps: Index, values: Floats) -> Floats:
+    return np.asarray(values[:, steps].sum(axis=1))
+
+
 def _per_step(values: Array, schedule: Timetable) -> Array:
     """Sums over the rows of each step, and a last, empty step."""
-    return np.pad(np.add.reduceat(values, schedule.batches, axis=1), [(0, 0), (0, 1)])
+    return np.pad(np.add.reduceat(values, schedule.batches, axis=1, dtype=float), [(0, 0), (0, 1)])
 
 
 def _first_half_range(halves: Floats, schedule: Schedule) -> Floats:
@@ -109,12 +115,14 @@ class Steps:
     rates: Rates
     units: Floats  #: per series, what the sums have been divided by
     timing: _Timing
+    #: For the upper bound the forecasters change places, and lost rows count at their greatest.
+    is_reversed: bool = False
 
     @classmethod
     def of(cls, estimand: Estimand, rows: Sums, data: Data, keep: Mask | bool = True) -> "Steps":
         """The steps of a `Tally`'s rows, leaving out those where `keep` is false."""
         schedule, offered = data.schedule, (rows.low == rows.low) & keep
-        for series, row in np.argwhere(offered & ~np.isfinite(rows.half_range))[:1]:
+        for series, row in np.argwhere(offered & ~np.isfinite(rows.high - rows.low))[:1]:
             raise estimand.unbounded(data.position(row, series))
         known = offered & (rows.value == rows.value)
         sizes: Floats | float = 1.0
@@ -135,7 +143,7 @@ class Steps:
         if estimand.unit is None and schedule.n:
             units = _first_half_range(at_issue.half_range, schedule)
 
-        def gathered(values: Floats, is_count: bool = False) -> Floats:
+        def gathered(values: Array, is_count: bool = False) -> Floats:
             if isinstance(schedule, Timetable) and schedule.n and not schedule.multiplies:
                 values = _per_step(values, schedule)
             return values if is_count or estimand.unit is not None else values / units[:, None]
@@ -144,37 +152,47 @@ class Steps:
         if lost:
             forfeits = Forfeits(gathered(lost[0]), gathered(lost[1]), gathered(lost[2], True))
         at_issue, settled = (Sums(*map(gathered, sums)) for sums in (at_issue, settled))
-        rates, counts = Rates.of(estimand.unit, schedule.lag), gathered(known * sizes, True)
+        rates, counts = (
+            Rates.of(estimand.unit, schedule.lag),
+            gathered(known if data.weights is None else known * sizes, True),
+        )
         return cls(at_issue, settled, counts, forfeits, rates, units, _Timing.of(schedule))
 
     def reversed(self) -> "Steps":
-        """For the upper bound, at which a forfeited row counts at its greatest."""
-        settled = self.settled if self.forfeits is None else self.forfeits.at_most(self.settled)
-        return attrs.evolve(self, at_issue=self.at_issue.reversed(), settled=settled.reversed())
+        return attrs.evolve(self, is_reversed=True)
+
+    def sums_of(self, steps: Index, is_open: bool = False) -> Sums:
+        """As this side counts them."""
+        sums = Sums(*(x[:, steps] for x in (self.at_issue if is_open else self.settled)))
+        if self.is_reversed and self.forfeits is not None and not is_open:
+            sums = Forfeits(*(x[:, steps] for x in self.forfeits)).at_most(sums)
+        return sums.reversed() if self.is_reversed else sums
 
     def _totals(self, add: Callable[[Floats], Floats]) -> tuple[Sums, Floats, Forfeits | None]:
         forfeits = self.forfeits and Forfeits(*map(add, self.forfeits))
         return Sums(*map(add, self.settled)), add(self.counts), forfeits
 
-    def _factors(self, steps: Index, is_open: bool = False) -> Floats:
+    def factors_of(self, steps: Index, is_open: bool = False) -> Floats:
         formula = factors.least_log_factors if is_open else factors.log_factors
-        sums = Sums(*(x[:, steps] for x in (self.at_issue if is_open else self.settled)))
-        weights = self.timing.weights[steps]
+        sums, weights = self.sums_of(steps, is_open), self.timing.weights[steps]
         weights = weights[:1] if (weights == weights[0]).all() else weights
         return formula(self.rates.values[:, None, None], weights, sums)
 
     @property
-    def _length(self) -> int:
+    def block_length(self) -> int:
         return max(_BLOCK // (len(self.counts) * len(self.rates.values)), 16)
 
     def _spans(self, start: int, stop: int) -> Iterator[slice]:
-        return (slice(at, min(at + self._length, stop)) for at in range(start, stop, self._length))
+        return (
+            slice(at, min(at + self.block_length, stop))
+            for at in range(start, stop, self.block_length)
+        )
 
     def total(self, steps: Ints, is_open: bool = False) -> Floats:
         """The log product of these steps, of shape (rate, series)."""
         total = np.zeros((len(self.rates.values), len(self.counts)))
         for span in self._spans(0, len(steps)):
-            total += self._factors(compact(steps[span]), is_open).sum(axis=-1)
+            total += self.factors_of(compact(steps[span]), is_open).sum(axis=-1)
         return total
 
     def products(
@@ -192,28 +210,28 @@ class Steps:
             if live is not None and live[span.stop] < len(carried):
                 carried = carried[: live[span.stop]]
                 steps = attrs.evolve(self, rates=self.rates.first(len(carried)))
-            length = steps._length if span.stop else _GROUP  # most rates are lost early
+            length = steps.block_length if span.stop else _GROUP  # most rates are lost early
             span = slice(span.stop, min(span.stop + length, len(order)))
-            logs = steps._factors(compact(order[span]))
+            logs = steps.factors_of(compact(order[span]))
             if count_open:
-                steps._count_open(logs, span, first)
+                steps.count_open(logs, span, first)
             logs[..., 0] += carried
             np.cumsum(logs, axis=-1, out=logs)
             carried = logs[..., -1].copy()
             progress.reach(span.stop / len(order))
             yield span, logs
 
-    def _count_open(self, logs: Floats, span: slice, first: int) -> None:
+    def count_open(self, logs: Floats, span: slice, first: int) -> None:
         """Add to the readings' factors the steps from `first` on, and take out those that close."""
         closing, issued = compact(self.timing.order[span]), self.timing.issued[span]
         if isinstance(closing, slice) and issued[-1] - closing.start <= 2 * len(issued):
-            least = self._factors(slice(closing.start, issued[-1]), is_open=True)
+            least = self.factors_of(slice(closing.start, issued[-1]), is_open=True)
             logs -= least[..., : len(issued)]
             _enter(logs, least[..., first - closing.start :], first, issued)
             return
-        logs -= self._factors(closing, is_open=True)
+        logs -= self.factors_of(closing, is_open=True)
         for new in self._spans(first, issued[-1]):
-            _enter(logs, self._factors(new, is_open=True), new.start, issued)
+            _enter(logs, self.factors_of(new, is_open=True), new.start, issued)
 
     def _ceilings(self) -> Floats:
         """For each rate, series and group of readings, a log product that none of them exceeds.
@@ -222,7 +240,7 @@ class Steps:
         weights and sums, and so add up to no more than the factor of their totals.
         """
         order, rate = compact(self.timing.order), self.rates.values[:, None, None]
-        sums, weights = Sums(*(x[:, order] for x in self.settled)), self.timing.weights[order]
+        sums, weights = self.sums_of(order), self.timing.weights[order]
         is_up, starts = (sums.value > sums.centre) & (weights > 0), range(0, len(weights), _GROUP)
 
         def totals(values: Floats) -> Floats:
@@ -252,17 +270,34 @@ class Steps:
             path[:, 1:][:, span] = np.where(has_begun, mixed, 0.0)
         return path[:, self.timing.readings]
 
-    def final_interval(self, alpha: float, places: int | None = None) -> Floats:
-        """Estimate, lower and upper bound, of shape (3, series): last, or after so many places."""
-        count = (
-            self.timing.n_settled if places is None else places and self.timing.readings[places - 1]
-        )
-        order = self.timing.order[:count]
-        issued = self.timing.issued[len(order) - 1] if len(order) else 0
-        still_open = np.delete(np.arange(issued), order[order >= 0])
-        logs = [s.total(order) + s.total(still_open, True) for s in (self, self.reversed())]
-        totals = self._totals(lambda x: x[:, order].sum(axis=1))
-        return factors.interval(self.rates, np.stack(logs, axis=1), *totals, alpha) * self.units
+    def _closed_by(self, places: int | None) -> Ints:
+        timing = self.timing
+        return timing.order[
+            : timing.n_settled if places is None else places and timing.readings[places - 1]
+        ]
+
+    def standings(self, *moments: int | None) -> Iterator[Standing]:
+        """After so many places of the path, which must not fall; None is its end."""
+        sides, done = (self, self.reversed()), 0
+        closed = np.zeros((len(self.rates.values), 2, len(self.counts)))
+        for order in map(self._closed_by, moments):
+            closed = closed + np.stack([x.total(order[done:]) for x in sides], axis=1)
+            done, idle = len(order), order[(self.timing.weights == 0)[order]]
+            issued = self.timing.issued[done - 1] if done else 0
+            is_open = np.ones(issued + 1, dtype=bool)
+            is_open[order] = is_open[-1] = False
+            still_open = np.flatnonzero(is_open)
+            sums, count, lost = self._totals(partial(_sum_over, compact(order)))
+            yield Standing(
+                rates=self.rates,
+                closed=closed,
+                open=np.stack([x.total(still_open, True) for x in sides], axis=1),
+                idle=np.array([x.sums_of(idle).low.sum(axis=1) for x in sides]),
+                sums=sums,
+                count=count,
+                lost=lost,
+                units=self.units,
+            )
 
     def intervals(self, alpha: float) -> Floats:
         """Estimate, lower and upper bound, of shape (3, series, settlement)."""

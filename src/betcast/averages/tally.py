@@ -5,7 +5,7 @@ import numpy as np
 from betcast.averages.factors import Sums
 from betcast.core.columns import where, within
 from betcast.core.estimand import Estimand
-from betcast.core.types import Floats, Index
+from betcast.core.types import Array, Floats, Index
 from betcast.hypotheses.offers import refuse_impossible
 from betcast.inputs.data import Data, Stretch
 from betcast.scores.difference import ScoreDifference
@@ -23,7 +23,7 @@ class Tally:
 
     def __init__(self, estimand: Estimand, data: Data) -> None:
         self._estimand = estimand
-        self.sums = Sums(*np.full((4, *data.outcomes.T.shape), np.nan))
+        self.sums = Sums(*np.empty((4, *data.outcomes.T.shape)))
 
     @classmethod
     def of(cls, estimand: Estimand, data: Data) -> "Tally":
@@ -36,6 +36,8 @@ class Tally:
         return tally
 
     def add(self, stretch: Stretch) -> None:
+        for column in self.sums:  # only now, so that memory is taken as it is needed
+            column[:, stretch.block.rows] = np.nan
         if not len(stretch.rows):
             return
         rows, (known, settled, outcomes) = stretch.block.rows, _settled(stretch)
@@ -49,6 +51,41 @@ class Tally:
                 some = outlook if isinstance(known, slice) else outlook[known]
                 values = some.value(stretch.data.kind.show_outcomes(outcomes))
             self.sums.value[:, rows] = stretch.spread(values, settled, np.nan)
+
+
+class MeanLosses:
+    """Both forecasters' summed losses in each series, and the weight and number of their rows."""
+
+    def __init__(self, difference: ScoreDifference, data: Data) -> None:
+        self._difference = difference
+        self._sums, self.n = (
+            np.zeros((3, data.outcomes.shape[1])),
+            np.zeros(data.outcomes.shape[1], int),
+        )
+
+    def add(self, stretch: Stretch) -> None:
+        (first, second, used), block = _losses(self._difference, stretch), stretch.block
+        weights = used if (given := stretch.data.weights) is None else given.T[:, block.rows]
+        terms = np.where(used, [first * weights, second * weights, weights], 0.0)
+        self._sums += terms[..., block.carried :].sum(axis=-1)
+        self.n += used[:, block.carried :].sum(axis=-1)
+
+    @property
+    def means(self) -> Floats:
+        """The benchmark's and the challenger's; 0 without any rows."""
+        return np.asarray(self._sums[:2] / np.where(self.n > 0, self._sums[2], 1))
+
+
+def _losses(difference: ScoreDifference, stretch: Stretch) -> tuple[Array, Array, Array]:
+    """The benchmark's, the challenger's, and the rows that have any."""
+    known, settled, outcomes = _settled(stretch)
+    first = second = outcomes
+    if len(outcomes):
+        with stretch.locating(settled):
+            shown = stretch.data.kind.show_outcomes(outcomes)
+            first, second = difference.losses(stretch.rows[known], shown)
+    used = stretch.spread(np.ones(len(outcomes), dtype=bool), settled, False)
+    return stretch.spread(first, settled, 0.0), stretch.spread(second, settled, 0.0), used
 
 
 class Losses:
@@ -68,12 +105,6 @@ class Losses:
         return losses
 
     def add(self, stretch: Stretch) -> None:
-        rows, (known, settled, outcomes) = stretch.block.rows, _settled(stretch)
-        if not len(outcomes):
-            return
-        with stretch.locating(settled):
-            shown = stretch.data.kind.show_outcomes(outcomes)
-            first, second = self._difference.losses(stretch.rows[known], shown)
-        self.benchmark[:, rows] = stretch.spread(first, settled, 0.0)
-        self.challenger[:, rows] = stretch.spread(second, settled, 0.0)
-        self.used[:, rows] = stretch.spread(np.ones(len(outcomes), dtype=bool), settled, False)
+        rows = np.s_[:, stretch.block.rows]
+        found = _losses(self._difference, stretch)
+        self.benchmark[rows], self.challenger[rows], self.used[rows] = found

@@ -9,17 +9,19 @@ import numpy as np
 from betcast.averages.tally import Losses
 from betcast.core import checks
 from betcast.core.notes import warn_of
-from betcast.core.text import for_console
+from betcast.core.text import for_console, noted
 from betcast.core.types import Array, Floats, Mask
 from betcast.inputs.data import Data
 from betcast.inputs.table import Output, Table
 from betcast.inputs.timing import Timing
+from betcast.results import base
 from betcast.scores.difference import ScoreDifference
 
 Side: TypeAlias = Literal["greater", "less", "two-sided"]
 #: Per series: the statistic, the p-value and the rows used.
 Figures: TypeAlias = tuple[Array, Array, Array]
 
+_ONE_LOOK = "For a sample size fixed in advance; not valid under optional stopping."
 IN_SEQUENCE = Timing(in_sequence=True)
 SIDES = {
     "greater": "the benchmark is at least as good on average",
@@ -28,8 +30,8 @@ SIDES = {
 }
 
 
-@attrs.frozen(eq=False, kw_only=True)
-class Result:
+@attrs.frozen(eq=False, kw_only=True, repr=False)
+class Result(base.Result):
     """The result of a fixed-sample test. It is not valid under optional stopping.
 
     For many series each number is an array.
@@ -48,17 +50,26 @@ class Result:
     n: int
     test: str
     hypothesis: str
-    notes: tuple[str, ...] = attrs.field(default=(), repr=False)
+    notes: tuple[str, ...] = ()
+
+    def _found(self) -> str:
+        if np.ndim(self.p_value):
+            return f"{np.size(self.p_value):,} series"
+        return f"statistic {self.statistic:.4g}, p = {self.p_value:.3g}, n = {self.n:,}"
+
+    def lines(self) -> list[base.Line]:
+        found = [("Hypothesis", f"{self.hypothesis}."), (self.test, f"{self._found()}.")]
+        return [*found, ("Validity", _ONE_LOOK), *noted(self.notes)]
 
     def __str__(self) -> str:
-        if np.ndim(self.p_value):
-            found = f"{np.size(self.p_value):,} series"
-        else:
-            found = f"statistic {self.statistic:.4g}, p = {self.p_value:.3g}, n = {self.n:,}"
-        return (
-            f"{self.test} of the hypothesis that {self.hypothesis}: {found}.\n"
-            "For a sample size fixed in advance; not valid under optional stopping."
-        ) + for_console("".join(f"\nNote: {note}" for note in self.notes))
+        found = f"{self.test} of the hypothesis that {self.hypothesis}: {self._found()}."
+        return for_console("\n".join([found, _ONE_LOOK, *map(": ".join, noted(self.notes))]))
+
+    def document(self) -> base.Document:
+        return attrs.asdict(self, recurse=False) | base.remarks(self.notes)
+
+    def __repr__(self) -> str:
+        return f"<{self.test}: {self._found()}>"
 
 
 def side(alternative: Side) -> str:

@@ -21,7 +21,7 @@ def _decode(options: Namespace) -> None:
             return raw.decode("utf-8" if raw.decode(errors="ignore").encode() == raw else "latin-1")
         return list(map(decoded, value)) if isinstance(value, list) else value
 
-    for name in vars(options).keys() - {"file", "observed", "plot"}:
+    for name in vars(options).keys() - {"file", "observed", "plot", "report"}:
         setattr(options, name, decoded(getattr(options, name)))
 
 
@@ -30,12 +30,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        options = parser().parse_args(joined(sys.argv[1:] if arguments is None else arguments))
+        typed = list(sys.argv[1:] if arguments is None else arguments)
+        options = parser().parse_args(joined(typed), Namespace(typed=typed))
         _decode(options)
         require("polars", "cli")
         from betcast.cli import commands
 
-        print(getattr(commands, options.command)(options), flush=True)
+        text, status = commands.run(options)
+        print(text, flush=True)
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:  # the reader has left; keep Python from saying so at exit
@@ -47,4 +49,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
             message = f"{error.filename}: {error.strerror}"
         print(f"betcast: {printable(message)}", file=sys.stderr)
         return 2 if isinstance(error, UsageError) else 1
-    return 0
+    return status

@@ -1,4 +1,4 @@
-"""The commands: call the library on a file, and return the text to print."""
+"""The commands: call the library on a file, and return its result."""
 
 import warnings
 from argparse import Namespace
@@ -8,10 +8,11 @@ from contextlib import contextmanager
 import attrs
 
 import betcast as bc
-from betcast.cli import figures
+from betcast.cli import outputs
 from betcast.cli.arguments import UsageError
 from betcast.cli.documents import as_json
 from betcast.cli.options import MERGERS
+from betcast.core import progress
 from betcast.core.types import Column
 from betcast.tables.planning import plan_table
 from betcast.tables.request import Request
@@ -83,23 +84,33 @@ def _in_command_terms() -> Iterator[None]:
         raise ValueError(_reworded(str(error))) from None
 
 
-def _printed(found: Column, options: Namespace) -> str:
-    found = attrs.evolve(found, notes=(*map(_renoted, found.notes), *options.overridden))
-    return as_json(found, options) if options.json else str(found)
+def _finished(found: Column, options: Namespace) -> Column:
+    notes = (*map(_renoted, found.notes), *options.overridden)
+    return attrs.evolve(found, notes=notes, call=outputs.as_typed(options.typed))
 
 
-def _report(options: Namespace, call: Callable[..., Column], **own: Column) -> str:
-    if options.plot:
-        figures.check(options.plot, [options.file, options.observed or ""])
+def _report(options: Namespace, call: Callable[..., Column], **own: Column) -> bc.Result:
+    outputs.check(options)
     settings = {name: getattr(options, name) for name in _SETTINGS if name in options}
     with _in_command_terms():
         found = _in_options(call(options.file, **_reading(options), **settings, **own))
-    if options.plot:
-        figures.draw(found, options.plot)
-    return _printed(found, options)
+        finished: bc.Result = _finished(found, options)
+        outputs.write(finished, options)
+    return finished
 
 
-def compare(options: Namespace) -> str:
+def run(options: Namespace) -> tuple[str, int]:
+    """The text to print, and the exit status."""
+    with progress.task("working"):
+        found = _COMMANDS[options.command](options)
+        return as_json(found, options) if options.json else str(found), outputs.status(
+            found, options
+        )
+
+
+def compare(options: Namespace) -> bc.Result:
+    if options.accept_warnings and not options.gate:
+        raise UsageError("--accept-warnings goes with --gate")
     weight = options.alternative
     return _report(
         options,
@@ -110,22 +121,23 @@ def compare(options: Namespace) -> str:
         merger=MERGERS[options.merger],
         approximate=options.approximate,
         deadline=options.deadline,
+        margin=options.margin,
     )
 
 
-def rank(options: Namespace) -> str:
+def rank(options: Namespace) -> bc.Result:
     names = options.forecasts
     if names is not None and len(set(names)) < max(2, len(names)):
         raise UsageError("--forecasts needs two or more columns, each named once")
     return _report(options, bc.rank_table, forecasts=names, null=options.null)
 
 
-def calibration(options: Namespace) -> str:
+def calibration(options: Namespace) -> bc.Result:
     names = ("forecast", "pit", "alternative", "deadline")
     return _report(options, bc.calibration_table, **{x: getattr(options, x) for x in names})
 
 
-def plan(options: Namespace) -> str:
+def plan(options: Namespace) -> bc.Result:
     names = [options.benchmark, options.challenger, options.truth or options.challenger]
     wanted = ("horizon", "alpha", "replications", "seed", "deadline", "wait", "independent")
     with _in_command_terms():
@@ -134,4 +146,8 @@ def plan(options: Namespace) -> str:
         )
         request = Request(table=options.file, forecasts=names, **_reading(options))
         found = plan_table(request, null, {name: getattr(options, name) for name in wanted})
-    return _printed(found, options)
+    finished: bc.Result = _finished(found, options)
+    return finished
+
+
+_COMMANDS = {one.__name__: one for one in (compare, rank, calibration, plan)}

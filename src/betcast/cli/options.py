@@ -1,8 +1,10 @@
 """The commands, and their own options."""
 
 import argparse
+import math
 
 from betcast import __version__
+from betcast.cli import examples
 from betcast.cli.arguments import Parser, checked
 from betcast.cli.shared import add_deadline, add_shared
 from betcast.core import checks
@@ -19,12 +21,16 @@ MERGERS: dict[str, Merger] = {
 
 
 def parser() -> argparse.ArgumentParser:
-    top = Parser(prog="betcast", description="Compare forecasts by betting.")
+    top = Parser(prog="betcast", description="Compare forecasts by betting.", epilog=examples.TOP)
     top.add_argument("--version", action="version", version=f"betcast {__version__}")
     commands = top.add_subparsers(dest="command", required=True)
 
+    def command(name: str, about: str) -> argparse.ArgumentParser:
+        epilog = examples.of(name)
+        return commands.add_parser(name, help=about, description=about.capitalize(), epilog=epilog)
+
     about = "is the challenger better than the benchmark?"
-    compare = commands.add_parser("compare", help=about, description=about.capitalize())
+    compare = command("compare", about)
     add = compare.add_argument
     add(
         "--benchmark",
@@ -45,18 +51,31 @@ def parser() -> argparse.ArgumentParser:
         action="store_true",
         help="an interval that needs no --range, but holds only in large samples",
     )
+    add(
+        "--margin",
+        type=checked(float, lambda value: checks.number("the margin", value, 0, math.inf, "()")),
+        metavar="X",
+        help="a difference in mean scores that is too small to matter",
+    )
+    add(
+        "--gate",
+        action="store_true",
+        help="exit with 0 only for the challenger; 3 undecided, 4 benchmark, 5 equivalent, "
+        "6 the challenger with a warning",
+    )
+    add("--accept-warnings", action="store_true", help="with --gate, exit with 0 in place of 6")
     add_deadline(compare)
     add_shared(compare, [*NAMED_SCORES, "all"], alpha=0.05)
 
     about = "which of many forecasters may be the best?"
-    rank = commands.add_parser("rank", help=about, description=about.capitalize())
+    rank = command("rank", about)
     add = rank.add_argument
     add("--forecasts", nargs="+", action="extend", metavar="COL", help="default: every model")
     add("--null", choices=["average", "dominance"], default="average", help="default: average")
     add_shared(rank, list(NAMED_SCORES), alpha=0.1)
 
     about = "how many outcomes, and how much time, will a comparison need?"
-    plan = commands.add_parser("plan", help=about, description=about.capitalize())
+    plan = command("plan", about)
     add = plan.add_argument
     add("--benchmark", required=True, metavar="COL", help="its past forecasts")
     add("--challenger", required=True, metavar="COL", help="its past forecasts")
@@ -80,7 +99,7 @@ def parser() -> argparse.ArgumentParser:
     add_shared(plan, list(NAMED_SCORES), alpha=0.05, draws=False)
 
     about = "is one forecaster calibrated?"
-    single = commands.add_parser("calibration", help=about, description=about.capitalize())
+    single = command("calibration", about)
     add = single.add_argument
     add("--forecast", metavar="COL", help="a column, a list of them, or a model")
     add("--pit", metavar="COL", help="PIT values, in place of a forecast and outcomes")

@@ -44,6 +44,7 @@ def add_shared(
     add("--json", action="store_true", help="print JSON")
     if draws:
         add("--plot", metavar="FILE", help="also draw the result, as PNG, PDF or SVG")
+        add("--report", metavar="FILE.html", help="also write a page to send to a colleague")
 
     about = "Classes, quantiles and members take a list of columns: H,D,A or p1..p50."
     add = command.add_argument_group("kinds of forecast", about).add_argument

@@ -53,7 +53,7 @@ class Bets:
         cls, count: SupportsInt, terms: Mapping[str, Term], covariates: Mapping[str, Floats]
     ) -> "Bets":
         """`count` bets with these terms."""
-        known = {name: locked(values) for name, values in covariates.items()}
+        known = {name: locked(values) for name, values in covariates.items()} if covariates else {}
         return cls._with(int(count), (None, None, None), terms, known)
 
     @classmethod

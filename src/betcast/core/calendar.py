@@ -27,12 +27,14 @@ EXAMPLES = "such as 6h, day, week, month or quarter, or row for the times as the
 
 
 def _gaps(values: Ints) -> Ints:
-    gaps = np.diff(np.sort(values)).astype(np.int64)
-    return gaps[gaps > 0]
+    gaps = np.diff(values).astype(np.int64, copy=False)
+    if gaps.min(initial=0) < 0:
+        gaps = np.diff(np.sort(values)).astype(np.int64)
+    return gaps if gaps.all() else gaps[gaps > 0]
 
 
 def _ticks(values: Array) -> Ints:
-    return values.astype("datetime64[us]").astype(np.int64)
+    return values.astype("datetime64[us]", copy=False).view(np.int64)
 
 
 @attrs.frozen
@@ -47,9 +49,9 @@ class Step:
         """The longest step that fits all the times."""
         if times.kind == NUMBERS:
             return cls(1, "number").fitted(times, 1)
-        days = times.local.astype("datetime64[D]")
-        if len(days) and np.ptp(times.local - days):
+        if len(times.local) and np.ptp(_ticks(times.local) % DAY):
             return cls(1, "microsecond").fitted(times, DAY // 24)
+        days = times.local.astype("datetime64[D]")
         months, daily = days.astype("datetime64[M]"), cls(1, "day").fitted(times, 1)
         gaps = _gaps(days.astype(np.int64))
         if len(gaps) and len(gaps) == len(_gaps(months.astype(np.int64))) and gaps.min() >= 25:

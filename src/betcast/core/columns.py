@@ -171,12 +171,15 @@ def all_within(values: Floats, low: float, high: float) -> bool:
 
 def where(mask: Mask) -> Index:
     """The rows at which `mask` is true. If that is all of them, taking them copies nothing."""
-    return EVERY_ROW if np.count_nonzero(mask) == len(mask) else np.flatnonzero(mask)
+    is_all = mask.item() if mask.size == 1 else mask.all()
+    return EVERY_ROW if is_all else np.flatnonzero(mask)
 
 
 def compact(rows: Ints) -> Index:
     """`rows` as a slice if they follow each other, so that taking them copies nothing."""
-    if len(rows) == 1 or (len(rows) and (rows[1:] - rows[:-1] == 1).all()):
+    if len(rows) == 1 or (
+        len(rows) and rows[-1] - rows[0] == len(rows) - 1 and (rows[1:] > rows[:-1]).all()
+    ):
         return rows if (first := int(rows[0])) < 0 else slice(first, first + len(rows))
     return rows
 
@@ -185,7 +188,7 @@ def spread(values: Array, chosen: Index, count: int, rest: float) -> Array:
     """From a value for each `chosen` row to one for each of `count` rows."""
     if isinstance(chosen, slice):
         return values
-    result = np.full(count, rest, dtype=values.dtype)
+    result = np.full((count, *values.shape[1:]), rest, dtype=values.dtype)
     result[chosen] = values
     return result
 

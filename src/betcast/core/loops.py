@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, lru_cache
 from types import ModuleType
 from typing import TypeAlias, TypeVar
 
@@ -43,6 +43,10 @@ def step(function: F) -> F:
     """Mark a function as one that compiled loops may call."""
     STEPS.append(function)
     return function
+
+
+def _are_own(steps: Sequence[Step]) -> bool:
+    return all(one in STEPS for one in steps)
 
 
 @contextmanager
@@ -94,7 +98,7 @@ class Loop:
         """
         key, work = (factory, steps, variant), _rows.get() * per_row
         pays = work >= WORTH_COMPILING
-        if not pays and key not in _compiled and all(one in STEPS for one in steps):
+        if not pays and key not in _compiled and _are_own(steps):
             _asked[key] += _rows.get()  # many small jobs are as slow as a large one
             pays = _asked[key] >= _WORTH_LOADING
         if (pays or key in _compiled) and not os.environ.get("BETCAST_NO_COMPILE"):
@@ -112,8 +116,12 @@ class Loop:
         cls, rows: int, states: Sequence[Operand], factory: Callable[..., Step], *steps: Step
     ) -> "Loop":
         """`of`, for one call of a monitor that takes each of its `states` through some rows."""
-        if rows < _FEW or not isinstance(states[0], Record):
-            return cls(factory(*steps), False)
+        if rows < _FEW or not isinstance(states[0], Record) or not _are_own(steps):
+            return (
+                _in_python(factory, steps)
+                if isinstance(states[0], Record)
+                else cls.interpreted(factory, *steps)
+            )
         with job(rows):
             return cls.of(factory, *steps, per_row=len(states), variant=layout(states[0]))
 
@@ -137,3 +145,8 @@ class Loop:
     def back(self, lent: Operand, states: list[Operand]) -> list[Operand]:
         """What has become of the `states` that were lent."""
         return list(map(unpack, lent, states)) if self.compiled else states
+
+
+@lru_cache(maxsize=64)
+def _in_python(factory: Callable[..., Step], steps: tuple[Step, ...]) -> Loop:
+    return Loop.interpreted(factory, *steps)

@@ -82,7 +82,9 @@ def clone(record: R) -> R:
     """A copy that shares nothing with `record`."""
     twin = object.__new__(type(record))
     for name in _names(type(record)):
-        if isinstance(value := getattr(record, name), list):
+        if type(value := getattr(record, name)) is float:
+            pass
+        elif isinstance(value, list):
             value = value.copy()
         elif isinstance(value, Record):
             value = clone(value)

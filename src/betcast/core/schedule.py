@@ -44,6 +44,8 @@ class Schedule:
     notes: tuple[str, ...] = attrs.field(default=(), kw_only=True)
     #: Per row of the user's, when its outcome is due, if that is a date that is known at issue.
     due: Array | None = attrs.field(default=None, kw_only=True)
+    #: The zone of the user's times, if they are held in UTC.
+    zone: Column = attrs.field(default=None, kw_only=True)
     #: Whether the rows of a step are independent. Steps then come one after another.
     multiplies: bool = attrs.field(default=False, kw_only=True)
     #: The rows that are not counted, those whose outcomes are not to be seen, and those of the

@@ -68,6 +68,19 @@ def read_times(name: str, values: Column) -> Times:
     return Times(numbers, numbers, NUMBERS)
 
 
+def zone_of(values: Column) -> Column:
+    """The zone of a column of times, or None. Unless the column has one of its own, it is UTC."""
+    dtype = getattr(values, "dtype", None)
+    own = getattr(dtype, "tz", None) or getattr(dtype, "time_zone", None)
+    if (
+        own is not None
+        or getattr(dtype, "kind", "O") in "biuf"
+        or isinstance(dtype, np.dtypes.DateTime64DType)
+    ):
+        return own
+    return "UTC" if read_times("times", values).kind == AWARE else None
+
+
 def is_date(item: object) -> bool:
     """Whether `item` is a date, a time stamp or a period."""
     return isinstance(item, dt.date | np.datetime64) or type(item).__name__ == "Period"

@@ -11,7 +11,16 @@ from betcast.core.notes import Doubt
 from betcast.core.patience import Duration, Patience
 from betcast.core.schedule import Schedule, Sorted, Timetable
 from betcast.core.text import counted, quoted
-from betcast.core.times import NAIVE, NUMBERS, Times, comparable, from_iso, is_periods, read_times
+from betcast.core.times import (
+    NAIVE,
+    NUMBERS,
+    Times,
+    comparable,
+    from_iso,
+    is_periods,
+    read_times,
+    zone_of,
+)
 from betcast.core.types import Array, Column, Ints
 from betcast.inputs import waiting
 from betcast.inputs.index import AS_THEY_STAND, date_levels, instants_of
@@ -24,13 +33,13 @@ class Dated:
     """For `steps`: places on a calendar that have been worked out, and their dates."""
 
     places: Ints
-    dates: Array
+    dates: Array | None  #: None if the times are plain numbers
 
     def __len__(self) -> int:
         return len(self.places)
 
     def __getitem__(self, rows: Ints) -> "Dated":
-        return Dated(self.places[rows], self.dates[rows])
+        return Dated(self.places[rows], None if self.dates is None else self.dates[rows])
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -56,7 +65,7 @@ class Timing:
         """For `n` rows with these labels."""
         lag = checks.whole("lag", self.lag)
         if self.issued is not None or self.resolved is not None:
-            return self._by_own_times(n, lag)
+            return attrs.evolve(self._by_own_times(n, lag), zone=zone_of(self.issued))
         if any(x is not None for x in (self.wait, self.independent, self.as_of)):
             raise ValueError("wait, independent and as_of go with issued and resolved; pass those")
         if self.steps is None:
@@ -214,8 +223,11 @@ def _against_the_index(index: Column, n: int) -> tuple[str, ...]:
     )
 
 
-def _on_calendar(n: int, lag: int, steps: Column) -> Timetable:
+def _on_calendar(n: int, lag: int, steps: Column) -> Schedule:
     if isinstance(steps, Dated):
+        places = steps.places
+        if n and (places[1:] > places[:-1]).all() and (lag == 1 or np.ptp(places) == n - 1):
+            return Schedule(n, lag, due=steps.dates)  # the rows simply follow each other
         return attrs.evolve(_on_calendar(n, lag, steps.places), due=steps.dates)
     times = _times("steps", steps, n)
     values = times.instants
@@ -246,7 +258,11 @@ def _on_calendar(n: int, lag: int, steps: Column) -> Timetable:
         places, words = step.places(times), str(step)
     notes = (f"The lag counts steps of {words}.",)
     return attrs.evolve(
-        Timetable.of(places - lag, places, lag), labels=values, notes=notes, due=values
+        Timetable.of(places - lag, places, lag),
+        labels=values,
+        notes=notes,
+        due=values,
+        zone=zone_of(steps),
     )
 
 

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from betcast.core.patience import Patience
-from betcast.core.types import Floats, Ints, Term
+from betcast.core.types import Floats, Ints, Mask, Term
 from betcast.monitor.arrivals import Arrival
 from betcast.monitor.live import LiveRun, P
 from betcast.monitor.state import Alarm, MonitorState
@@ -59,16 +59,17 @@ class AlarmRun(LiveRun[P]):
         super()._issue(keys, arrival, batch, issue)
         self.alarm.paid_in += is_new
 
-    def _settle(
-        self, key: Hashable, outcome: float, forfeit: bool = False, is_read: bool = True
-    ) -> None:
-        super()._settle(key, outcome, forfeit, is_read)
+    def _settle(self, keys: Sequence[Hashable], outcomes: Floats, lost: Mask | None = None) -> None:
+        super()._settle(keys, outcomes, lost)
+        key, rows = keys[0], len(keys)
         alarm, log_value = self.alarm, self.log_e_value
         if not alarm.has_gone:
             growth = float(log_growth(alarm.log_value, alarm.paid_in, log_value))
             before = alarm.stretches or [(key, 0.0, 0)] * len(DRIFTS)
             alarm.stretches = [
-                (first, total + growth, count + 1) if total > drift * count else (key, growth, 1)
+                (first, total + growth, count + rows)
+                if total > drift * count
+                else (key, growth, rows)
                 for (first, total, count), drift in zip(before, DRIFTS, strict=True)
             ]
             if log_value >= math.log(alarm.run_length) - ROUNDING:

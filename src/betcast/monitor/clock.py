@@ -1,30 +1,72 @@
-"""A monitor's time: when each wait is over, and the periods that have yet to be counted."""
+"""A monitor's time: when each wait is over, and the periods that have yet to be counted.
 
+It counts in the times' own unit if they are numbers, and else in microseconds since 1970.
+"""
+
+import datetime as dt
+import itertools
+import math
+from collections import OrderedDict
 from collections.abc import Hashable, Iterator, Sequence
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
-from betcast.core.bets import Bets
+from betcast.core.calendar import DAY
 from betcast.core.patience import Patience
+from betcast.core.saved import saved_as
 from betcast.core.text import quoted
-from betcast.core.times import NUMBERS, Times, read_times
-from betcast.core.types import Array, Column, Floats, Ints, Mask
-from betcast.forecasts.base import Forecast, Kind
+from betcast.core.times import AWARE, NAIVE, NUMBERS, from_iso, read_times
+from betcast.core.types import Array, Column, Floats, Mask, State
+from betcast.forecasts.base import Kind
 from betcast.monitor.arrivals import Arrival
+from betcast.monitor.keys import all_restored, all_written
+from betcast.monitor.ledger import Ledger
+
+_EPOCH, _TICK = dt.datetime(1970, 1, 1), dt.timedelta(microseconds=1)
 
 
-@attrs.define
-class Held:
-    """The rows of one call, whose period has yet to be counted."""
+class Moment(NamedTuple):
+    """The time of an event."""
 
-    period: Column
-    enters: Column
-    forecasts: dict[str, Floats]  #: of the `chosen` rows, as are the covariates
-    covariates: dict[str, Floats]
-    chosen: Ints
-    outcomes: Floats
-    in_time: Mask
+    instant: float
+    local: float  #: as a clock on the spot shows it
+    kind: str
+
+    @classmethod
+    def of(cls, at: Column) -> "Moment":
+        if type(at) is dt.datetime:  # as it mostly is, and a column of one takes far longer
+            local, ahead = (at.replace(tzinfo=None) - _EPOCH) / _TICK, at.utcoffset()
+            return (
+                cls(local, local, NAIVE)
+                if ahead is None
+                else cls(local - ahead / _TICK, local, AWARE)
+            )
+        times = read_times("at", [from_iso(at)])
+        instant = ticks(times.instants)
+        if instant.shape != (1,) or not math.isfinite(instant[0]):
+            raise ValueError(
+                f"at must be the time of this event, as for the others; got {quoted(at)}"
+            )
+        return cls(instant.item(), ticks(times.local).item(), times.kind)
+
+
+def ticks(times: Array) -> Floats:
+    """Numbers or datetime64, as the clock counts them."""
+    if times.dtype.kind == "M":
+        return np.asarray((times - np.datetime64(0, "us")) / np.timedelta64(1, "us"))
+    return times.astype(float)
+
+
+def _written(waited: OrderedDict[Hashable, tuple[float, int]]) -> State:
+    return {"keys": all_written(waited), "values": np.array(list(waited.values()), dtype=float)}
+
+
+def _restored(saved: State) -> OrderedDict[Hashable, tuple[float, int]]:
+    issued, numbers = saved["values"].reshape(-1, 2).T
+    values = zip(issued.tolist(), numbers.astype(int).tolist(), strict=True)
+    return OrderedDict(zip(all_restored(saved["keys"]), values, strict=True))
 
 
 @attrs.define
@@ -33,122 +75,120 @@ class Clock:
 
     patience: Patience
     kind_of_times: str | None = None
-    now: Column = None
-    first: Column = None  #: the time of the first forecast
-    #: For each key that is waited for, oldest first: its issue, and any call and row that hold it.
-    waited: dict[Hashable, tuple[Column, int, int]] = attrs.field(factory=dict)
-    overdue: dict[Hashable, None] = attrs.field(factory=dict)
+    now: float | None = None
+    first: float | None = None  #: the time of the first forecast
+    #: For each key that is waited for, oldest first: the time of its issue, and its row's number.
+    waited: OrderedDict[Hashable, tuple[float, int]] = attrs.field(
+        factory=OrderedDict, metadata=saved_as(_written, _restored)
+    )
+    overdue: dict[Hashable, None] = attrs.field(
+        factory=dict, metadata=saved_as(all_written, lambda x: dict.fromkeys(all_restored(x)))
+    )
     delays: float = 0.0  #: in days, summed over the rows that have settled
     n_delays: int = 0
-    held: dict[int, Held] = attrs.field(factory=dict)
-    n_calls: int = 0
+    #: By `number`, the rows whose `period` has yet to be counted: the columns of an `Arrival`, when
+    #: it `enters`, and any `outcome` that came `in_time`.
+    held: Ledger = attrs.field(factory=Ledger, metadata=saved_as(Ledger.written, Ledger.restored))
+    n_rows: int = 0
     n_periods: int = 0  #: how many have been counted
     kind: Kind | None = None  #: of the held forecasts
     covariates: tuple[str, ...] | None = None
 
-    def read(self, at: Column) -> Times:
+    def as_times(self, values: Sequence[float] | Floats) -> Array:
+        """The clock's counts as numbers or datetime64."""
+        array = np.array(values, dtype=float)
+        return array if self.kind_of_times == NUMBERS else array.astype("datetime64[us]")
+
+    def read(self, at: Column) -> Moment:
         """A checked time, which is not before the last."""
-        times = read_times("at", [at])
-        if at is None or times.instants.shape != (1,) or times.instants[0] != times.instants[0]:
-            raise ValueError(
-                f"at must be the time of this event, as for the others; got {quoted(at)}"
-            )
-        if self.kind_of_times not in (None, times.kind):
+        moment = Moment.of(at)
+        if self.kind_of_times not in (None, moment.kind):
             raise ValueError(
                 f"at must be like the earlier times, {self.kind_of_times}; got {quoted(at)}"
             )
-        if times.kind != NUMBERS:
-            times = Times(times.instants.astype("M8[us]"), times.local.astype("M8[us]"), times.kind)
-        self.patience.expiry(times.instants)  # refuses a wait in the wrong unit
-        if self.now is not None and times.instants[0] < self.now:
-            raise ValueError(f"at must not be before the last event, {self.now}; got {quoted(at)}")
-        return times
+        if self.kind_of_times is None:  # refuse a wait in the wrong unit
+            self.patience.expiry(np.zeros(1, float if moment.kind == NUMBERS else "M8[us]"))
+        if self.now is not None and moment.instant < self.now:
+            last = self.as_times([self.now])[0]
+            raise ValueError(f"at must not be before the last event, {last}; got {quoted(at)}")
+        return moment
 
-    def has_issued_at(self, at: Times) -> bool:
+    def has_issued_at(self, at: Moment) -> bool:
         """Whether the latest forecast that is waited for has this time."""
         last = next(reversed(self.waited.values()), None)
-        return last is not None and bool(last[0] == at.instants[0])
+        return last is not None and last[0] == at.instant
 
-    def expiry(self, issued: Column) -> Column:
-        due = self.patience.expiry(np.array([issued]))
-        return None if due is None else due[0]
+    def _has_come(self, due: float, inclusive: bool) -> bool:
+        return self.now is not None and (due <= self.now if inclusive else due < self.now)
 
-    def expired(self, inclusive: bool) -> Iterator[tuple[Hashable, Column]]:
-        """The keys whose wait is over, each with when that was. They become overdue."""
-        while self.waited and self.patience.wait is not None:
-            key = next(iter(self.waited))
-            due = self.expiry(self.waited[key][0])
-            if due > self.now or (due == self.now and not inclusive):
+    def is_due_by(self, at: Moment) -> bool:
+        """Whether any wait ends by then, or any period may come to be counted."""
+        if self.held.keys and self.held.columns["enters"][self._oldest_slot] <= at.instant:
+            return True
+        wait, oldest = self.patience.wait, next(iter(self.waited.values()), None)
+        return wait is not None and oldest is not None and oldest[0] + wait <= at.instant
+
+    @property
+    def _oldest_slot(self) -> int:
+        return next(iter(self.held.keys.values()))
+
+    def expired(self, inclusive: bool) -> Iterator[list[Hashable]]:
+        """The keys whose wait is over, a time of issue at a time. They become overdue."""
+        while self.waited and (wait := self.patience.wait) is not None:
+            issued, _ = next(iter(self.waited.values()))
+            if not self._has_come(issued + wait, inclusive):
                 return
-            yield key, due
-            self.settled(key, due)
-            self.overdue[key] = None
+            _, alike = next(itertools.groupby(self.waited.items(), lambda item: item[1][0]))
+            yield (keys := [key for key, _ in alike])
+            self.settled(keys, issued + wait)
+            self.overdue |= dict.fromkeys(keys)
 
-    def settled(self, key: Hashable, at: Column) -> None:
-        issued, _, _ = self.waited.pop(key, (None, 0, 0))
-        if issued is not None and self.kind_of_times != NUMBERS:
-            self.delays += (at - issued) / np.timedelta64(1, "D")
-            self.n_delays += 1
+    def wait_for(self, keys: Sequence[Hashable], at: Moment) -> None:
+        issues = zip(itertools.repeat(at.instant), itertools.count(self.n_rows))
+        self.waited.update(zip(keys, issues, strict=False))
+        self.n_rows += len(keys)
 
-    def hold(self, keys: Sequence[Hashable], arrival: Arrival, at: Times) -> None:
-        periods, enters = self.patience.periods(at.instants, at.local)
-        rows, count = arrival.rows, len(keys)
-        given = {
-            name: x
-            for name in (*rows.terms, "benchmark", "challenger")
-            if (x := getattr(rows, name)) is not None
-        }
-        self.held[self.n_calls] = Held(
-            periods[0],
-            enters[0],
-            {
-                role: np.array(x.values if isinstance(x, Forecast) else x)
-                for role, x in given.items()
-            },
-            {name: np.array(x) for name, x in rows.covariates.items()},
-            np.arange(count)[arrival.chosen],
-            np.full(count, np.nan),
-            np.zeros(count, dtype=bool),
+    def settled(self, keys: Sequence[Hashable], at: float) -> None:
+        delays = [at - self.waited.pop(key)[0] for key in keys if key in self.waited]
+        if self.kind_of_times != NUMBERS:
+            self.delays += sum(delays) / DAY
+            self.n_delays += len(delays)
+
+    def hold(self, arrival: Arrival, at: Moment) -> None:
+        """Keep the rows that are about to be waited for."""
+        periods, enters = self.patience.periods(
+            self.as_times([at.instant]), self.as_times([at.local])
         )
-        self.kind, self.covariates = arrival.kind, arrival.covariates
+        own = {"period": ticks(periods)[0], "enters": ticks(enters)[0]}
+        numbers = np.arange(self.n_rows, self.n_rows + len(arrival.counts))
+        own |= {"number": numbers, "outcome": math.nan, "in_time": False}
+        self.held.add(numbers.tolist(), arrival.columns() | own)
+        self.kind, self.covariates = arrival.kind, tuple(arrival.covariates)
 
-    def ripe(self, inclusive: bool) -> Iterator[tuple[Arrival, Floats, Mask, Column]]:
+    def note(self, keys: Sequence[Hashable], outcomes: Floats) -> None:
+        """Keep the outcomes of held rows."""
+        held = self.held
+        rows = held.index(self.waited[key][1] for key in keys)
+        held.columns["outcome"][rows], held.columns["in_time"][rows] = outcomes, True
+
+    def _oldest_period(self) -> list[Hashable]:
+        held, periods = self.held, self.held.columns["period"]
+        oldest = periods[self._oldest_slot]
+        if self.patience.multiplies:  # a period is an instant, whose rows follow each other
+            return list(itertools.takewhile(lambda x: periods[held.keys[x]] == oldest, held.keys))
+        slots = held.others(())
+        return sorted(held.columns["number"][slots][periods[slots] == oldest].tolist())
+
+    def ripe(self, inclusive: bool) -> Iterator[tuple[Arrival, Floats, Mask, float]]:
         """Each period that may count: its rows, their outcomes, which came in time, and when."""
-        while self.held:
-            first = next(iter(self.held.values()))
-            calls = {number: x for number, x in self.held.items() if x.period == first.period}
-            enters = max(x.enters for x in calls.values())
-            if enters > self.now or (enters == self.now and not inclusive):
+        held = self.held
+        while held.keys:
+            if not self._has_come(held.columns["enters"][self._oldest_slot], inclusive):
                 return
-            parts = list(calls.values())
-            outcomes, in_time = (
-                np.concatenate([getattr(x, name) for x in parts])
-                for name in ("outcomes", "in_time")
-            )
-            yield self._joined(parts), outcomes, in_time, enters
+            rows = held.take(numbers := self._oldest_period())
+            if not self._has_come(enters := float(rows["enters"].max()), inclusive):
+                return
+            arrival = Arrival.kept(self.kind, rows, self.covariates or ())
+            yield arrival, rows["outcome"].copy(), rows["in_time"].copy(), enters
             self.n_periods += 1
-            for number in calls:
-                del self.held[number]
-
-    def _joined(self, parts: Sequence[Held]) -> Arrival:
-        starts = np.cumsum([0, *(len(x.outcomes) for x in parts)])
-        chosen = np.concatenate([x.chosen + start for x, start in zip(parts, starts, strict=False)])
-        filled, names = [x for x in parts if len(x.chosen)], self.covariates or ()
-        if not filled or self.kind is None:
-            return Arrival(self.kind, names, Bets.of(0, {}, {}), chosen)
-        forecasts = {
-            role: self.kind.wrap(_stacked([x.forecasts[role] for x in filled]))
-            for role in filled[0].forecasts
-        }
-        known = {name: np.concatenate([x.covariates[name] for x in filled]) for name in names}
-        return Arrival(self.kind, names, Bets.of(len(chosen), forecasts, known), chosen)
-
-
-def _stacked(parts: Sequence[Array]) -> Array:
-    """End to end, with smaller ensembles filled up with missing members."""
-    if parts[0].ndim > 1:
-        width = max(x.shape[1] for x in parts)
-        parts = [
-            np.pad(x, [(0, 0), (0, width - x.shape[1])], constant_values=np.nan) for x in parts
-        ]
-    return np.concatenate(parts)
+            held.remove(numbers)

@@ -1,5 +1,6 @@
 """Python values as strict JSON and back, exactly. Decoding builds only what it is told of."""
 
+import base64
 import datetime as dt
 import math
 import uuid
@@ -11,7 +12,7 @@ import numpy as np
 
 from betcast.core.records import Record
 from betcast.core.text import quoted
-from betcast.core.types import State
+from betcast.core.types import Array, State
 
 Json: TypeAlias = Any
 
@@ -24,7 +25,41 @@ _DECODERS: dict[str, Callable[[Json], State]] = {
     "$datetime64": np.datetime64,
     "$uuid": uuid.UUID,
     "$array": lambda x: np.array(x["values"], dtype=x["dtype"]).reshape(x["shape"]),
+    "$objects": lambda x: np.fromiter(x["values"], dtype=object).reshape(x["shape"]),
+    "$columns": lambda x: _unpacked(**x),
 }
+_AS_THEY_ARE = {bool, int, str, type(None)}
+#: Arrays of more rows than this are written as bytes.
+_LONG = 64
+
+
+def _text(values: Array) -> str:
+    return base64.b64encode(values.astype(values.dtype.newbyteorder("<")).tobytes()).decode()
+
+
+def _values(text: str, dtype: str) -> Array:
+    return np.frombuffer(base64.b64decode(text), np.dtype(dtype).newbyteorder("<"))
+
+
+def _packed(array: Array) -> Json:
+    """Column by column; one that has long runs of equal values, as those and their lengths."""
+    columns = []
+    for column in np.ascontiguousarray(array.reshape(len(array), -1).T):
+        bits = column.view(f"u{column.itemsize}")
+        starts = np.flatnonzero(np.append(True, bits[1:] != bits[:-1]))
+        if 3 * len(starts) < len(column):
+            columns.append([_text(column[starts]), _text(np.diff(starts, append=len(column)))])
+        else:
+            columns.append([_text(column)])
+    return {"dtype": array.dtype.name, "shape": list(array.shape), "columns": columns}
+
+
+def _unpacked(dtype: str, shape: list[int], columns: list[list[str]]) -> Array:
+    found = [
+        _values(values, dtype).repeat(_values(runs[0], "int64")) if runs else _values(values, dtype)
+        for values, *runs in columns
+    ]
+    return np.array(found, dtype=dtype).T.reshape(shape).copy()
 
 
 def is_written(field: "attrs.Attribute[State]", value: State) -> bool:
@@ -33,10 +68,19 @@ def is_written(field: "attrs.Attribute[State]", value: State) -> bool:
     return not (field.metadata.get("optional") and value == default)
 
 
-def encode(value: State, known: Mapping[str, type], other: Callable[[State], Json]) -> Json:
-    """`value` as JSON. `known` names attrs classes, and `other` deals with all the rest."""
+def encode(
+    value: State, known: Mapping[str, type], other: Callable[[State], Json], packs: bool = False
+) -> Json:
+    """`value` as JSON. `known` names attrs classes, and `other` deals with all the rest.
+
+    Only if it `packs` are long arrays written as bytes, and arrays of objects at all.
+    """
 
     def go(x: State) -> Json:
+        if type(x) in _AS_THEY_ARE or (type(x) is list and set(map(type, x)) <= _AS_THEY_ARE):
+            return x
+        if type(x) is tuple:
+            return {"$tuple": list(map(go, x))}
         if isinstance(x, np.datetime64):
             return {"$datetime64": str(x)}
         if isinstance(x, np.generic) and x.dtype.kind in "biufU":
@@ -48,13 +92,15 @@ def encode(value: State, known: Mapping[str, type], other: Callable[[State], Jso
             return x
         if kind is list or isinstance(x, Record):
             return [go(item) for item in x]
-        if kind is tuple:
-            return {"$tuple": [go(item) for item in x]}
         if kind is dict:
             if all(type(key) is str and not key.startswith("$") for key in x):
                 return {key: go(item) for key, item in x.items()}
             return {"$dict": [[go(key), go(item)] for key, item in x.items()]}
+        if packs and kind is np.ndarray and x.dtype == object:
+            return {"$objects": {"shape": list(x.shape), "values": go(x.ravel().tolist())}}
         if kind is np.ndarray and x.dtype.kind in "biuf":
+            if packs and x.ndim and len(x) > _LONG and x.size:
+                return {"$columns": _packed(x)}
             values = go(x.ravel().tolist())
             return {"$array": {"dtype": x.dtype.name, "shape": list(x.shape), "values": values}}
         if isinstance(x, dt.date) and not getattr(x, "nanosecond", 0):
@@ -63,29 +109,37 @@ def encode(value: State, known: Mapping[str, type], other: Callable[[State], Jso
             return {"$uuid": str(x)}
         if known.get(kind.__name__) is kind:
             pairs = [(field, getattr(x, field.name)) for field in attrs.fields(kind) if field.init]
-            fields = {field.name: go(item) for field, item in pairs if is_written(field, item)}
+            fields = {
+                field.name: go(field.metadata["write"](item) if "write" in field.metadata else item)
+                for field, item in pairs
+                if is_written(field, item)
+            }
             return {"$type": kind.__name__, **fields}
         return other(x)
 
     return go(value)
 
 
-def decode(value: Json, known: Mapping[str, type]) -> State:
-    """The value that `encode` was given."""
-    if isinstance(value, list):
-        return [decode(item, known) for item in value]
-    if not isinstance(value, dict):
+def decode(value: Json, known: Mapping[str, Callable[..., State]]) -> State:
+    """The value that `encode` was given. `known` has the classes, or what stands in for them."""
+    if type(value) is list:
+        is_plain = set(map(type, value)) <= _AS_THEY_ARE
+        return value if is_plain else [decode(item, known) for item in value]
+    if type(value) is not dict:
         return value
+    if len(value) == 1 and (tag := next(iter(value))) in _DECODERS:
+        return _DECODERS[tag](decode(value[tag], known))
     fields = {key: decode(item, known) for key, item in value.items()}
-    tag = next((key for key in fields if key.startswith("$")), None)
-    if tag is None:
+    if (mark := next((key for key in fields if key.startswith("$")), None)) is None:
         return fields
-    content = fields.pop(tag)
-    if tag == "$type" and content in known:
-        return known[content](**fields)
-    if tag not in _DECODERS:
-        raise UnknownTypeError(quoted(content))
-    return _DECODERS[tag](content)
+    name = fields.pop(mark)
+    if mark != "$type" or name not in known:
+        raise UnknownTypeError(quoted(name))
+    build = known[name]
+    for field in attrs.fields(build) if isinstance(build, type) and attrs.has(build) else ():
+        if "read" in field.metadata and field.name in fields:
+            fields[field.name] = field.metadata["read"](fields[field.name])
+    return build(**fields)
 
 
 class UnknownTypeError(Exception):

@@ -1,36 +1,35 @@
-"""A monitor's bets: placing them, and settling them."""
+"""A monitor's bets: placing them, and settling them, a call at a time."""
 
 import copy
 import math
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from itertools import repeat
-from typing import Generic, TypeVar
+from collections.abc import Hashable, Sequence
+from typing import Generic
 
 import attrs
 import numpy as np
 
 from betcast.averages.running import RunningAverage
-from betcast.core import money
-from betcast.core.bets import Bet, Bets
-from betcast.core.columns import within
+from betcast.core.bets import Bets
+from betcast.core.columns import EVERY_ROW, all_within, spread, where
 from betcast.core.errors import RowError
-from betcast.core.records import Record, clone, refill
 from betcast.core.text import quoted
-from betcast.core.types import Column, Index, State
+from betcast.core.types import Array, Floats, Index, Mask, State, Term
 from betcast.forecasts.binary import YES_NO
-from betcast.hypotheses.offers import bets_on, lessons_of, payoffs_of, refuse_impossible
-from betcast.monitor import stepping
+from betcast.monitor import learning, stepping
 from betcast.monitor.arrivals import Arrival
+from betcast.monitor.backlog import Backlog, Issued, Settled, runs
+from betcast.monitor.books import LargestStake, entered, read
+from betcast.monitor.keys import as_given
+from betcast.monitor.ledger import Columns
+from betcast.monitor.offered import Offered, at_key
 from betcast.monitor.parts import Parts
-from betcast.monitor.setup import Setup
-from betcast.monitor.state import MonitorState, Waiting
+from betcast.monitor.record import Point
+from betcast.monitor.resuming import resumed
+from betcast.monitor.setup import P, Setup
+from betcast.monitor.state import MonitorState
 from betcast.monitor.stepping import Issue, Staked
 from betcast.stopping import Progress, fires
-from betcast.strategies.bettors import bettors_of
-from betcast.strategies.learner import learned
 from betcast.strategies.portfolio import Bankroll, PortfolioStrategy, allocated
-
-P = TypeVar("P", bound=Parts)
 
 
 class Engine(Generic[P]):
@@ -38,7 +37,6 @@ class Engine(Generic[P]):
 
     def __init__(self, process: P, lag: int) -> None:
         self._setup = setup = Setup.of(process, None, lag)
-        self._open: dict[Hashable, Waiting] = {}
         self._state = MonitorState(
             lag=lag,
             books=[process.merger.start(lag, None) for _ in setup.bettors],
@@ -46,58 +44,113 @@ class Engine(Generic[P]):
             average=RunningAverage.start(lag),
             kind=None,
         )
+        #: For rows that came alone, what would otherwise be worked out again when they settle.
+        self._offers: dict[Hashable, Offered] = {}
+        self._largest: LargestStake | None = None  #: kept from when a rule first asks
+        self._backlog = Backlog(self._state.average, self._state.board)
+
+    @staticmethod
+    def try_out(
+        process: Parts,
+        lag: int,
+        covariates: tuple[str, ...] | None,
+        keys: Sequence[Hashable],
+        arrival: Arrival,
+        issue: Issue,
+    ) -> None:
+        """Issue some rows in an engine of their own, for any error that this raises."""
+        trial = Engine(process, lag)
+        trial._state.covariates = covariates
+        trial._issue(keys, arrival, None, issue)
 
     def _issue(
         self, keys: Sequence[Hashable], arrival: Arrival, batch: Hashable, issue: Issue
     ) -> None:
-        self._refuse_misfits(keys, arrival)
-        setup, state, entries = (
-            self._setup,
-            self._state,
-            [Waiting(in_crowd=len(keys) > 1) for _ in keys],
-        )
+        setup, state, count = self._setup, self._state, len(keys)
+        for key in filter(state.open.keys.__contains__, keys):
+            raise already_open(key)
+        if state.covariates not in (None, names := tuple(arrival.covariates)):
+            raise ValueError(
+                f"covariates must have the names of the first forecast, {state.covariates}, "
+                f"got {names}; pass None for a missing value"
+            )
         is_new = self._begins_step(batch, issue)
         is_first = state.kind is None and arrival.kind is not None
         books, learners = state.books, list(state.learners)
         if is_first:  # nothing has been staked, so every bettor's books are alike
             setup = Setup.of(setup.process, arrival.kind, state.lag)
             books = [copy.deepcopy(books[0]) for _ in setup.bettors]
-            learners = setup.learners(arrival.covariates)
+            learners = setup.learners(names)
+        rows, first = arrival.columns(), state.n_forecasts
+        rows["number"] = numbers = np.arange(first, first + count)
+        memory = None
+        if size := setup.memory_size:
+            rows["memory"] = memory = np.broadcast_to(state.memory or 0.0, (count, size))
         with np.errstate(all="ignore"):
-            bets, chosen = self._offer(setup, keys, arrival, entries)
-            stakes, staked = self._all_stakes(
-                setup, keys, bets, chosen, entries, books, learners, issue
-            )
-            books, place = setup.scratch(books, len(keys) > 1), setup.keeping.place
-            for row, (entry, own) in enumerate(zip(entries, stakes, strict=True)):
-                cycle = (state.n_forecasts + row) % state.lag
-                turn = int(row == 0 and is_new) if setup.restarts else cycle
-                entry.largest_stake = max(own)
-                if issue.multiply:  # each is placed as it settles
-                    entry.unplaced = own
-                else:
-                    entry.tickets = list(map(place, books, own, repeat(turn)))
+            offered = Offered.of(setup, keys, arrival, memory)
+            stakes, staked = self._all_stakes(setup, keys, offered, books, learners, issue)
+            if issue.multiply:  # each is placed as it settles
+                rows["stakes"] = stakes
+            else:
+                turns = (numbers == first) * int(is_new) if setup.restarts else numbers % state.lag
+                books = setup.scratch(books, count > 1)
+                books, rows["tickets"] = entered(setup.keeping, books, stakes=stakes, turns=turns)
         if is_first:
-            self._setup, state.kind = setup, arrival.kind
-            state.average.measure_in(setup.estimand.unit if setup.estimand else 1.0, state.lag)
-            for entry in self._open.values():
-                entry.tickets = [copy.deepcopy(entry.tickets[0]) for _ in books]
+            self._begin(setup, arrival)
         if any(staked):
-            self._keep(staked, entries)
-        if issue.multiply:
-            state.average.measure_by_mean([entry.limits for entry in entries])
-        joins = self._joins(batch)
-        for row, (key, entry) in enumerate(zip(keys, entries, strict=True)):
-            if not issue.multiply:
-                entry.step = state.average.open(entry.limits, joins or row > 0)
-            self._open[key] = entry
-        state.books, state.learners, state.covariates = books, learners, arrival.covariates
-        state.batch = batch
+            rows["weights"] = self._keep(staked, offered, count)
+        self._enter(keys, rows, offered, stakes, None if issue.multiply else self._joins(batch))
+        state.books, state.learners, state.batch, state.covariates = books, learners, batch, names
         if setup.restarts and state.memory and is_new:
             state.memory = [setup.restarts.fading * x for x in state.memory]
-        state.n_forecasts += len(keys)
+        state.n_forecasts += count
         if setup.has_portfolio:
-            state.n_offered += sum(entry.bet is not None for entry in entries)
+            state.n_offered += len(offered.bets)
+
+    def _begin(self, setup: Setup[P], arrival: Arrival) -> None:
+        """Take on the setup that the first forecast has shown."""
+        self._catch_up()
+        self._setup, state = setup, self._state
+        state.kind = arrival.kind
+        state.average.measure_in(setup.estimand.unit if setup.estimand else 1.0, state.lag)
+        if (tickets := state.open.columns.get("tickets")) is not None:
+            each = [copy.deepcopy(tickets[:, :1]) for _ in setup.bettors]
+            state.open.columns["tickets"] = np.concatenate(each, axis=1)
+        state.open.columns.pop("stakes", None)
+
+    def _enter(
+        self,
+        keys: Sequence[Hashable],
+        rows: dict[str, Term],
+        offered: Offered,
+        stakes: Floats,
+        joins: bool | None,
+    ) -> None:
+        """`joins` is None for rows that enter the average only as they settle."""
+        state, first, count = self._state, self._state.n_forecasts, len(keys)
+        rows["stake"] = largest = np.maximum.reduce(stakes, 1)
+        rows["call"], rows["in_crowd"] = first, count > 1
+        if joins is not None:
+            self._note(Issued(offered.arrival, joins))
+            rows["step"] = self._backlog.n_steps - 1
+        state.open.add(keys, rows)
+        if count == 1:
+            self._offers[keys[0]] = offered
+        if self._largest is not None:
+            self._largest.add(range(first, first + count), largest.tolist())
+
+    def _note(self, event: Issued | Settled) -> None:
+        self._backlog.add(event)
+        if self._backlog.is_long:
+            self._catch_up()
+
+    def _catch_up(self) -> None:
+        """Bring the average and the scoreboard up to date."""
+        self._backlog.clear(self._state.kind, self._setup.estimand)
+
+    @property
+    def _may_stop(self) -> bool:
+        return self._setup.process.stopping is not None and self._state.stopped_at is None
 
     def _joins(self, batch: Hashable) -> bool:
         return batch is not None and bool(batch == self._state.batch)
@@ -105,254 +158,203 @@ class Engine(Generic[P]):
     def _begins_step(self, batch: Hashable, issue: Issue) -> bool:
         return not issue.shares_time and not self._joins(batch)
 
-    def _refuse_misfits(self, keys: Sequence[Hashable], arrival: Arrival) -> None:
-        seen = set()
-        for key in keys:
-            if key in self._open:
-                raise ValueError(f"the key {quoted(key)} is already open; resolve or void it first")
-            if key in seen:
-                raise ValueError(f"keys must be distinct, got {quoted(key)} twice")
-            seen.add(key)
-        if self._state.covariates not in (None, arrival.covariates):
-            raise ValueError(
-                f"covariates must have the names of the first forecast, {self._state.covariates}, "
-                f"got {arrival.covariates}; pass None for a missing value"
-            )
-
-    def _offer(
-        self, setup: Setup[P], keys: Sequence[Hashable], arrival: Arrival, entries: list[Waiting]
-    ) -> tuple[Bets, Index]:
-        """Fill in the entries, and return the bets and which rows have them."""
-        rows, chosen = arrival.rows, arrival.chosen
-        if not (count := len(rows)):
-            return rows, chosen
-        if size := setup.memory_size:
-            memory = np.array(self._state.memory) if self._state.memory else np.zeros(size)
-            rows = rows.adding(memory=np.broadcast_to(memory, (count, size)))
-        try:
-            outlook = None if setup.estimand is None else setup.estimand.outlook(rows)
-            for at, place in enumerate(_places(chosen, count)):
-                entry = entries[place]
-                entry.row = _one(rows, at, count)
-                if outlook is not None:
-                    entry.expect(_one(outlook, at, count))
-            if self._state.stopped_at is not None:
-                return rows[:0], chosen
-            bets, offered = bets_on(setup.process.null, rows)
-        except RowError as error:
-            raise error.at(f" at key {quoted(keys[error.among(chosen).index])}") from None
-        return bets, within(chosen, offered)
-
     def _all_stakes(
         self,
         setup: Setup[P],
         keys: Sequence[Hashable],
-        bets: Bets,
-        chosen: Index,
-        entries: list[Waiting],
+        offered: Offered,
         books: list[State],
         learners: list[State],
         issue: Issue,
-    ) -> tuple[list[Sequence[float]], list[Staked | None]]:
-        """Each row's stakes, and the answer of each bettor's rule."""
-        stakes: list[Sequence[float]] = [[0.0] * len(books)] * len(keys)
+    ) -> tuple[Floats, list[Staked | None]]:
+        """The stakes by row and bettor, and the answer of each bettor's rule."""
         staked: list[Staked | None] = [None] * len(books)
-        if not (count := len(bets)):
-            return stakes, staked
-        each, found, states = list(iter(bets)), [], self._state.rules or staked
+        if not len(bets := offered.bets) or self._state.stopped_at is not None:
+            return np.zeros((len(keys), len(books))), staked
+        found, states = [], self._state.rules or staked
         try:
             for k, bettor in enumerate(setup.bettors):
                 if (rule := issue.rule_of(bettor)) is None:
-                    found.append(self._stakes(setup, k, bets, each, books, learners))
+                    found.append(self._stakes(setup, k, bets, books, learners))
                 else:
                     staked[k] = answer = issue.staked(rule, states[k], bets)
                     found.append(answer.stakes)
         except RowError as error:
-            raise error.at(f" at key {quoted(keys[error.among(chosen).index])}") from None
-        for at, place in enumerate(_places(chosen, count)):
-            entries[place].bets, entries[place].bet = _one(bets, at, count), each[at]
-            stakes[place] = [column[at] for column in found]
-        return stakes, staked
+            raise at_key(error, keys, offered.betting) from None
+        return spread(np.array(found).T, offered.betting, len(keys), 0.0), staked
 
-    def _keep(self, staked: Sequence[Staked | None], entries: list[Waiting]) -> None:
-        """Keep what the rules have made of a step."""
-        state = self._state
+    def _keep(self, staked: Sequence[Staked | None], offered: Offered, count: int) -> Floats:
+        """Keep what the rules have made of a step. Returns the weights by row and bettor."""
+        state, none = self._state, np.zeros(len(offered.bets))
         before = state.rules or [None] * len(staked)
         state.rules = [old if x is None else x.state for old, x in zip(before, staked, strict=True)]
-        state.steps[state.n_forecasts] = [x and x.step for x in staked]
-        for entry in entries:
-            entry.call, entry.weights = state.n_forecasts, [0.0] * len(staked)
-        having = [entry for entry in entries if entry.bet is not None]
-        for at, entry in enumerate(having):
-            entry.weights = [0.0 if x is None else x.weights[at] for x in staked]
+        records = [None if x is None else x.step for x in staked]
+        if any(x is not None for x in records):
+            state.steps[state.n_forecasts] = records
+        weights = np.array([none if x is None else x.weights for x in staked])
+        return spread(weights.T, offered.betting, count, 0.0)
 
     def _stakes(
-        self,
-        setup: Setup[P],
-        k: int,
-        bets: Bets,
-        each: list[Bet],
-        books: list[State],
-        learners: list[State],
-    ) -> list[float]:
+        self, setup: Setup[P], k: int, bets: Bets, books: list[State], learners: list[State]
+    ) -> Floats:
         """The stake of bettor `k` on each bet."""
         bettor, state = setup.bettors[k], self._state
-        learner = bettor.learner
-        if learner is None:
-            stakes = bettor.stakes(bets)
-        elif isinstance(learner, PortfolioStrategy):
-            own = k if state.kind is not None else 0
-            tickets = (entry.tickets[own] for entry in self._open.values())
-            reading = setup.keeping.read(setup.scratch([books[k]], True)[0], tickets)
+        if (learner := bettor.learner) is None:
+            return bettor.stakes(bets)
+        if isinstance(learner, PortfolioStrategy):
+            own = [k if state.kind is not None else 0]
+            (reading,) = read(
+                setup.keeping, setup.scratch([books[k]]), lambda: self._tickets()[:, own]
+            )
             learners[k] = copy.deepcopy(learners[k])
             bankroll = Bankroll.of(reading, state.n_offered, state.n_forecasts)
-            stakes = allocated(learner, learners[k], bets, bankroll)
-        else:
-            bettor.check(bets)
-            stakes = bettor.stakes(bets, [learner.choose(learners[k], bet) for bet in each])
-        found: list[float] = stakes.tolist()
-        return found
+            return allocated(learner, learners[k], bets, bankroll)
+        bettor.check(bets)
+        return bettor.stakes(bets, learning.choices(bettor, learner, learners[k], bets))
 
-    def _settle(
-        self, key: Hashable, outcome: float, forfeit: bool = False, is_read: bool = True
-    ) -> None:
-        """With `forfeit` it counts at its worst. Unless `is_read`, others of its time follow."""
-        setup, state = self._setup, self._state
-        entry, learners, payout = self._open[key], state.learners, 0.0 if forfeit else 1.0
+    def _tickets(self, without: Sequence[Hashable] = ()) -> Array:
+        """Those of the open rows, by row and bettor."""
+        ledger = self._state.open
+        if "tickets" not in ledger.columns:
+            return np.empty((0, len(self._state.books), 2))
+        return ledger.columns["tickets"][ledger.others(without)]
+
+    def _offered_again(self, keys: Sequence[Hashable], rows: Columns) -> Offered:
+        if len(keys) == 1 and keys[0] in self._offers:
+            return self._offers[keys[0]]
+        arrival = Arrival.kept(self._state.kind, rows, self._state.covariates or ())
+        return Offered.of(self._setup, keys, arrival, rows.get("memory"))
+
+    def _settle(self, keys: Sequence[Hashable], outcomes: Floats, lost: Mask | None = None) -> None:
+        """Settle rows of one time, given in order of issue. `lost` ones count at their worst."""
+        setup, state, count = self._setup, self._state, len(keys)
+        rows, learners, memory = state.open.take(keys), state.learners, state.memory
         with np.errstate(all="ignore"):
-            payoff, value = self._results(key, entry, outcome)
-            if entry.bet is not None and payoff is not None:
-                payout = payoff + 1
-                if state.stopped_at is None:
-                    learners = self._taught(entry, entry.bet, outcome, payoff)
-            memory = self._remembered(entry, outcome)
-            books = setup.scratch(state.books, setup.process.stopping is not None)
-            tickets = entry.tickets or map(setup.keeping.place, books, entry.unplaced, repeat(0))
-            for book, ticket in zip(books, tickets, strict=True):
-                setup.keeping.settle(book, ticket, payout)
-            log_value = setup.log_value(books) if is_read else 0.0
-            stops = (
-                is_read and state.stopped_at is None and self._rule_fires(books, entry, log_value)
-            )
-            self._average(entry, value, forfeit)
-            if entry.call is not None and entry.call in state.steps:
-                steps = state.steps[entry.call]
-                if stepping.settle(setup.bettors, state.rules, steps, entry.weights, payout):
-                    del state.steps[entry.call]
-        del self._open[key]
-        state.memory = memory
-        state.books, state.learners, state.batch = books, learners, None
+            offered = self._offered_again(keys, rows)
+            payoffs = offered.payoffs(setup, keys, outcomes)
+            payouts = spread(payoffs + 1.0, offered.betting, count, np.nan)
+            is_paid: Index = EVERY_ROW
+            if not all_within(payouts, 0, math.inf):  # a void row brings its stake back
+                is_paid = where(payouts == payouts)
+                payouts = np.where(payouts == payouts, payouts, 1.0 if lost is None else ~lost)
+            if state.stopped_at is None and len(payoffs):
+                learners = self._taught(offered, rows["in_crowd"], outcomes, payoffs)
+            if setup.memory_size:
+                memory = offered.remembered(setup, memory, outcomes)
+            books = self._paid(rows, payouts)
+            log_value = setup.log_value(books)
+            stops = self._may_stop and self._rule_fires(books, keys, rows, log_value)
+            if state.steps:
+                self._tell_rules(rows, payouts)
+        steps, terms = rows.get("step"), rows.get("terms")
+        event = Settled(
+            offered.arrival,
+            outcomes,
+            None if steps is None else steps.tolist(),
+            lost,
+            None if terms is None else terms.copy(),
+        )
+        state.books, state.learners, state.memory, state.batch = books, learners, memory, None
         state.log_highest = max(state.log_highest, log_value)
-        state.n_bets += entry.largest_stake > 0 and payoff is not None
+        state.n_bets += int(np.count_nonzero(rows["stake"][is_paid]))
+        state.n_outcomes += count
+        if self._largest is not None:
+            self._largest.remove(rows["number"].tolist())
         if stops:
-            state.stopped_at = state.n_outcomes
-        state.n_outcomes += 1
+            state.stopped_at, self._largest = state.n_outcomes - 1, None
+        state.open.remove(keys)
+        for key in keys if self._offers else ():
+            self._offers.pop(key, None)
+        state.board.n_lost += 0 if lost is None else int(lost.sum())
+        self._note(event)
+        history = state.board.history
+        if history is not None and history.is_due(state.n_outcomes, len(state.average.steps)):
+            history.add(self._point())
 
-    def _remembered(self, entry: Waiting, outcome: float) -> list[float]:
-        setup, state = self._setup, self._state
-        if not setup.memory_size or entry.row is None or state.kind is None or math.isnan(outcome):
-            return state.memory
-        shown = state.kind.show_outcomes(np.array([outcome]))
-        (lesson,) = lessons_of(setup.process.null, entry.row, shown, setup.memory_size)
-        total: list[float] = (lesson + (state.memory or 0.0)).tolist()
-        return total
+    def _paid(self, rows: Columns, payouts: Floats) -> list[State]:
+        keeping = self._setup.keeping
+        may_fail = len(payouts) > 1 or (self._may_stop and not self._setup.has_own_rule)
+        books = self._setup.scratch(self._state.books, may_fail)
+        if "tickets" in rows:
+            return entered(keeping, books, tickets=rows["tickets"], payouts=payouts)[0]
+        turns = np.zeros(len(payouts), dtype=np.int64)
+        return entered(keeping, books, stakes=rows["stakes"], turns=turns, payouts=payouts)[0]
 
-    def _average(self, entry: Waiting, value: float | None, forfeit: bool) -> None:
-        average, limits = self._state.average, entry.limits
-        step = average.open(limits, False) if entry.unplaced else entry.step
-        if forfeit and limits is not None:
-            average.forfeit(step, limits)
-        else:
-            average.settle(step, None if value is None or limits is None else (value, *limits))
+    def _tell_rules(self, rows: Columns, payouts: Floats) -> None:
+        state = self._state
+        for call, span in runs(rows["call"].tolist()):
+            if call in state.steps and stepping.settle(
+                self._setup.bettors,
+                state.rules,
+                state.steps[call],
+                rows["weights"][span],
+                payouts[span],
+            ):
+                del state.steps[call]
 
-    def _results(
-        self, key: Hashable, entry: Waiting, outcome: float
-    ) -> tuple[float | None, float | None]:
-        """The bet's payoff and the estimand's value, where there are any."""
-        null, kind, outcomes = self._setup.process.null, self._state.kind, np.array([outcome])
-        payoff = value = None
-        if kind is None or math.isnan(outcome):
-            return payoff, value
-        try:
-            if entry.row is not None:
-                refuse_impossible(outcomes, null.possible_outcomes())
-            if entry.bets is not None:
-                payoff = payoffs_of(null, kind, entry.bets, outcomes).item()
-            if entry.outlook is not None:
-                value = entry.outlook.value(kind.show_outcomes(outcomes)).item()
-        except RowError as error:
-            raise error.at(f" at key {quoted(key)}") from None
-        return payoff, value
-
-    def _taught(self, entry: Waiting, bet: Bet, outcome: float, payoff: float) -> list[State]:
-        states = list(self._state.learners)
+    def _taught(
+        self, offered: Offered, in_crowd: Mask, outcomes: Floats, payoffs: Floats
+    ) -> list[State]:
+        states, outcomes = list(self._state.learners), outcomes[offered.betting]
+        n_together = sum((in_crowd := in_crowd[offered.betting]).tolist())
         for k, bettor in enumerate(self._setup.bettors):
-            is_ruled = entry.in_crowd and bettor.rule is not None
-            if (learner := bettor.learner) is not None and not is_ruled:
-                before = states[k] if bettor.copies_its_state else copy.deepcopy(states[k])
-                result = payoff if bettor.alternative is None else outcome
-                states[k] = learned(learner, before, learner.learn(before, bet, result))
+            if bettor.learner is None:
+                continue
+            results = payoffs if bettor.alternative is None else outcomes
+            if n_together and bettor.rule is not None:  # which has staked on those rows
+                if n_together == len(results):
+                    continue
+                results = np.where(in_crowd, np.nan, results)
+            states[k] = learning.taught(bettor, states[k], offered.bets, results)
         return states
 
-    def _rule_fires(self, books: list[State], settling: Waiting, log_value: float) -> bool:
-        setup, rule = self._setup, self._setup.process.stopping
-        if rule is None:
-            return False
+    def _log_settled_value(self, books: list[State], without: Sequence[Hashable] = ()) -> float:
+        readings = read(self._setup.keeping, books, lambda: self._tickets(without))
+        return self._setup.mixed([(amount, level) for _, _, amount, level in readings])
 
-        def others() -> Iterator[Waiting]:
-            return (entry for entry in self._open.values() if entry is not settling)
-
-        at_cost = [
-            money.log_of(*setup.keeping.read(book, (entry.tickets[k] for entry in others()))[2:])
-            for k, book in enumerate(books)
-        ]
+    def _rule_fires(
+        self, books: list[State], keys: Sequence[Hashable], rows: Columns, log_value: float
+    ) -> bool:
+        assert self._setup.process.stopping is not None
         progress = Progress(
             log_value=np.array([log_value]),
-            log_settled_value=np.array([setup.mixed(at_cost)]),
-            n_outcomes=np.array([self._state.n_outcomes + 1]),
-            find_largest=lambda: np.array([max((e.largest_stake for e in others()), default=0.0)]),
+            log_settled_value=np.array([self._log_settled_value(books, keys)]),
+            n_outcomes=np.array([self._state.n_outcomes + len(keys)]),
+            find_largest=lambda: np.array([self._largest_without(rows["number"].tolist())]),
         )
-        return bool(fires(rule, progress)[0])
+        return bool(fires(self._setup.process.stopping, progress)[0])
+
+    def _largest_without(self, numbers: list[int]) -> float:
+        if self._largest is None:
+            self._largest, rows = LargestStake(), self._state.open.take(self._state.open.keys)
+            self._largest.add(rows["number"].tolist(), rows["stake"].tolist())
+        return self._largest.without(numbers)
+
+    def _point(self) -> Point:
+        """The figures now."""
+        self._catch_up()
+        setup, state = self._setup, self._state
+        alpha, clock = state.question.alpha or setup.process.chosen_alpha, state.clock
+        with np.errstate(all="ignore"):
+            return Point(
+                state.n_outcomes,
+                math.nan if clock is None or clock.now is None else clock.now,
+                setup.log_value(state.books),
+                self._log_settled_value(setup.scratch(state.books)),
+                *state.average.standing().interval(alpha)[:, 0].tolist(),
+            )
 
     def _saved_state(self) -> MonitorState:
-        state, roles = self._state, self._setup.process.null.roles
+        state = self._state
+        self._catch_up()
         with np.errstate(all="ignore"):
             state.average.catch_up()
-        waiting = {key: entry.saved(roles) for key, entry in self._open.items()}
-        return attrs.evolve(state, open=waiting, kind=state.kind if state.n_forecasts else YES_NO)
+        return attrs.evolve(state, kind=state.kind if state.n_forecasts else YES_NO)
 
     def _resume(self, saved: MonitorState) -> None:
-        kind = saved.kind if saved.n_forecasts else None
-        self._setup = setup = Setup.of(self._setup.process, kind, saved.lag)
-        if len(setup.bettors) != len(saved.books):  # saved with books for every part of a mixture
-            bettors = bettors_of(setup.process.strategy, always=True)
-            self._setup = setup = attrs.evolve(setup, bettors=bettors)
-        null, fresh = setup.process.null, setup.process.merger.start(saved.lag, None)
-        learners = saved.learners
-        if kind is not None:
-            learners = list(map(_restored, learners, setup.learners(saved.covariates or ())))
-        books = [_restored(book, fresh) for book in saved.books]
-        self._state = attrs.evolve(saved, open={}, kind=kind, books=books, learners=learners)
-        pairs = zip(saved.rules, setup.bettors, strict=False)
-        self._state.rules = [_restored(x, one.rule and one.rule.start_steps()) for x, one in pairs]
-        self._state.steps = {call: stepping.restored(x) for call, x in saved.steps.items()}
-        with np.errstate(all="ignore"):
-            self._open = {
-                key: Waiting.loaded(entry, null, kind or YES_NO, setup.estimand)
-                for key, entry in saved.open.items()
-            }
+        self._setup, self._state = resumed(self._setup.process, saved)
+        self._backlog = Backlog(self._state.average, self._state.board)
 
 
-def _places(chosen: Index, count: int) -> Iterable[int]:
-    """Where each of `count` chosen rows stands among those of the call."""
-    return range(count) if isinstance(chosen, slice) else list(chosen)
-
-
-def _one(rows: Column, at: int, count: int) -> Column:
-    return rows if count == 1 else rows[at : at + 1]
-
-
-def _restored(saved: State, fresh: State) -> State:
-    """A state that was saved as a flat list, as the record that it was."""
-    is_record = isinstance(fresh, Record) and isinstance(saved, list) and len(saved) == len(fresh)
-    return refill(clone(fresh), saved) if is_record else saved
+def already_open(key: Hashable) -> ValueError:
+    return ValueError(f"the key {quoted(as_given(key))} is already open; resolve or void it first")

@@ -1,26 +1,33 @@
 """Live use: forecasts and outcomes arrive as they happen, by key."""
 
+import itertools
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import TypeVar
 
-import attrs
 import numpy as np
 
 from betcast.averages.factors import Interval
 from betcast.core import checks
+from betcast.core.calendar import DAY
+from betcast.core.columns import EVERY_ROW
 from betcast.core.errors import RowError
 from betcast.core.notes import Doubt, warn_of
 from betcast.core.patience import Patience
-from betcast.core.text import from_log, quoted
-from betcast.core.times import NUMBERS, Times, days_until, is_date
+from betcast.core.text import quoted
+from betcast.core.times import NUMBERS, days_until, is_date
 from betcast.core.types import Column, Floats
 from betcast.forecasts.base import Kind
 from betcast.hypotheses.offers import refuse_impossible
+from betcast.inputs.index import shared_index
 from betcast.inputs.keywords import in_roles
-from betcast.monitor.arrivals import Arrival, read_outcome
-from betcast.monitor.clock import Clock
-from betcast.monitor.engine import Engine
+from betcast.monitor import settings
+from betcast.monitor.arrivals import Arrival, read_outcome, read_outcomes
+from betcast.monitor.clock import Clock, Moment
+from betcast.monitor.engine import Engine, already_open
+from betcast.monitor.keys import UnknownKeyError, as_given, canonical, listed, new_key
+from betcast.monitor.offered import at_key
 from betcast.monitor.parts import Parts
 from betcast.monitor.stepping import Issue
 from betcast.strategies.deadline import Deadline, rows_by_date, rows_to_come
@@ -32,16 +39,14 @@ P = TypeVar("P", bound=Parts)
 _ABSENT: Column = ...
 
 
-class UnknownKeyError(KeyError, ValueError):
-    """A key that is not open."""
-
-    __str__ = ValueError.__str__
-
-
 _ONE_BY_ONE = Doubt(
     "Forecasts of one time came in several calls, and are staked on in that order. That is invalid "
     "if the order depends on the outcomes, as in a sorted log; pass them to forecast_many at once."
 )
+
+
+def _any_time(rule: Stepwise) -> Floats:
+    return np.ones(1)
 
 
 class LiveRun(Engine[P]):
@@ -49,6 +54,7 @@ class LiveRun(Engine[P]):
 
     def __init__(self, process: P, lag: int, patience: Patience) -> None:
         super().__init__(process, 1 if patience.independent is not None else lag)
+        self._state.settings = settings.of(process)
         self._state.clock = None if patience.wait is None else Clock(patience)
         for bettor in self._setup.bettors:
             if isinstance(bettor.rule, Deadline) and bettor.rule.n == "end":
@@ -69,8 +75,8 @@ class LiveRun(Engine[P]):
         """Place the bet on an event, before its outcome is known.
 
         Args:
-            key: Names the event until it settles. To be saved it must be a string, a number,
-                a date, a UUID or a tuple of these.
+            key: Names the event until it settles. So that it can be saved, it must be a string, a
+                number, a date, a UUID or a tuple of these.
             benchmark: The benchmark's probability, or a single forecast of another kind. The
                 kind, and its labels or levels, stay the same. With None or NaN there is no bet.
             challenger: The challenger's.
@@ -84,7 +90,8 @@ class LiveRun(Engine[P]):
         """
         given = {"benchmark": benchmark, "challenger": challenger} | forecasts
         given = in_roles(self.process.null.roles, given, _ABSENT)
-        self._take([key], Arrival.of(None, self._kind, given, condition, covariates), batch, at)
+        arrival = Arrival.of(None, self._kind, given, condition, covariates)
+        self._take([new_key(key)], arrival, new_key(batch, "batch"), at)
 
     def forecast_many(
         self,
@@ -102,19 +109,38 @@ class LiveRun(Engine[P]):
         They are one step of `average`, and are staked on together, whatever their order. The
         arguments are those of `forecast`, as columns with a row for each key.
         """
-        listed = checks.sequence("keys", keys)
+        each = listed(keys, are_new=True)
         given = {"benchmark": benchmark, "challenger": challenger} | forecasts
         given = in_roles(self.process.null.roles, given, _ABSENT)
-        arrival = Arrival.of(len(listed), self._kind, given, condition, covariates)
-        if listed:
-            self._take(listed, arrival, None, at)
+        arrival = Arrival.of(len(each), self._kind, given, condition, covariates)
+        shared_index({"keys": keys} | given)
+        if each:
+            self._take(each, arrival, None, at)
 
     def resolve(self, key: Hashable, outcome: Hashable, *, at: Column = None) -> None:
         """Settle the bet on `key`. The outcome is 0 or 1, a class's label or a number.
 
         An outcome that comes after the monitor's `wait` is taken, and changes nothing.
         """
-        self._report(key, read_outcome(self._kind, outcome), at)
+        self._report([canonical(key)], np.array([read_outcome(self._kind, outcome)]), at)
+
+    def resolve_many(
+        self, keys: Iterable[Hashable], outcomes: Column, *, at: Column = None
+    ) -> None:
+        """Settle bets whose outcomes came together: all of them, or none if it raises.
+
+        Their order does not matter, and any stopping rule is asked once they have all settled.
+
+        Args:
+            keys: Open keys, of any calls.
+            outcomes: A column with an outcome for each key. None may be missing.
+            at: When they came.
+        """
+        each = listed(keys, are_new=False)
+        found = read_outcomes(self._kind, each, outcomes)
+        shared_index({"keys": keys, "outcomes": outcomes})
+        if each:
+            self._report(each, found, at)
 
     def void(self, key: Hashable, *, at: Column = None) -> None:
         """Take back the stake on `key`, which will have no outcome.
@@ -122,7 +148,8 @@ class LiveRun(Engine[P]):
         This is valid only if going missing does not depend on the outcome. Where a yes comes
         sooner than a no, never void a forecast for being late.
         """
-        self._report(key, math.nan, at)
+        self._report([canonical(key)], np.array([math.nan]), at)
+        self._state.board.n_void += 1
 
     def advance(self, as_of: Column) -> None:
         """Let time pass without an event, so that waits that are over take effect."""
@@ -137,108 +164,137 @@ class LiveRun(Engine[P]):
     def _clock(self, at: Column) -> Clock | None:
         return self._state.clock or (None if at is None else Clock(Patience()))
 
-    def _pass_time(self, clock: Clock, at: Times, inclusive: bool) -> None:
+    def _pass_time(self, clock: Clock, at: Moment, inclusive: bool) -> None:
         """At one time, outcomes come before the end of a wait, and forecasts after it."""
-        self._state.clock, clock.now, clock.kind_of_times = clock, at.instants[0], at.kind
-        for key, _ in clock.expired(inclusive):
+        self._state.clock, clock.now, clock.kind_of_times = clock, at.instant, at.kind
+        for keys in clock.expired(inclusive):
             if clock.patience.independent is None:
-                self._settle(key, math.nan, forfeit=True)
+                self._settle(keys, np.full(len(keys), np.nan), np.ones(len(keys), dtype=bool))
         for arrival, outcomes, in_time, enters in clock.ripe(inclusive):
-            count = len(outcomes)
+            rows = range(len(outcomes))
             clock.first = enters if clock.first is None else clock.first
-            self._issue(range(count), arrival, None, self._next_issue(count, enters))
-            for row in range(count):
-                self._settle(row, outcomes[row], not in_time[row], is_read=row == count - 1)
+            self._issue(rows, arrival, None, self._next_issue(len(rows), enters))
+            self._settle(rows, outcomes, ~in_time)
 
-    def _next_issue(self, rows: int, at: Column) -> Issue:
+    def _next_issue(self, rows: int, at: float = math.nan, shares_time: bool = False) -> Issue:
         state, clock = self._state, self._state.clock
         issued, multiply = state.n_forecasts + rows, clock is not None and clock.patience.multiplies
-        steps = (
-            clock.n_periods if clock and clock.patience.multiplies else state.average.issued
-        ) + 1
+        steps = (clock.n_periods if clock and multiply else self._backlog.n_steps) + 1
 
         def to_come(rule: Stepwise) -> Floats:
-            counts = np.array([[issued], [rows], [steps]], dtype=float)
-            if not isinstance(rule, Deadline) or not is_date(rule.n):
-                return (
-                    rows_to_come(rule.n, counts[0], counts[1], None)
-                    if isinstance(rule, Deadline)
-                    else counts[0]
-                )
+            so_far, own, count = np.array([[issued], [rows], [steps]], dtype=float)
+            if not isinstance(rule, Deadline):
+                return np.asarray(so_far)
+            if not is_date(rule.n):
+                return rows_to_come(rule.n, so_far, own, None)
             if clock is None or clock.kind_of_times == NUMBERS:
                 raise ValueError("a deadline that is a date needs the date of each event; pass at=")
             delay = clock.delays / max(clock.n_delays, 1) * (clock.patience.independent is None)
-            gone = 0.0 if clock.first is None else (at - clock.first) / np.timedelta64(1, "D")
-            left = days_until(rule.n, np.array([at])) - delay
-            return rows_by_date(left, np.array([gone]), counts[0], counts[2])
+            gone = 0.0 if clock.first is None else (at - clock.first) / DAY
+            left = days_until(rule.n, clock.as_times([at])) - delay
+            return rows_by_date(left, np.array([gone]), so_far, count)
 
-        return Issue(
-            rows, issued, max((len(self._open) + rows) * steps / issued, 1.0), multiply, to_come
-        )
+        n_open = max((len(state.open) + rows) * steps / issued, 1.0)
+        return Issue(rows, issued, n_open, multiply, to_come, shares_time)
 
     def _take(
         self, keys: Sequence[Hashable], arrival: Arrival, batch: Hashable, at: Column
     ) -> None:
         if (clock := self._clock(at)) is None:
-            self._issue(keys, arrival, batch, self._next_issue(len(keys), None))
+            self._issue(keys, arrival, batch, self._next_issue(len(keys)))
             return
-        time = clock.read(at)
-        for key in keys:
-            if key in clock.waited or key in clock.overdue:
-                raise ValueError(f"the key {quoted(key)} is already open; resolve or void it first")
+        time, is_held = clock.read(at), clock.patience.independent is not None
+        for taken in (clock.waited, clock.overdue):
+            for key in filter(taken.__contains__, keys):
+                raise already_open(key)
         shares_time = clock.has_issued_at(time)
-        if clock.patience.independent is not None:
-            self._try_out(keys, arrival, clock)
-        elif shares_time:
+        if is_held or clock.is_due_by(time):
+            self._try_out(keys, arrival, clock.covariates if is_held else self._state.covariates)
+        if shares_time and not is_held:
             warn_of([_ONE_BY_ONE])
-        self._pass_time(clock, time, inclusive=True)
-        if clock.patience.independent is None:
-            issue = attrs.evolve(self._next_issue(len(keys), clock.now), shares_time=shares_time)
-            self._issue(keys, arrival, batch, issue)
-            clock.first = clock.now if clock.first is None else clock.first
-        else:
-            clock.hold(keys, arrival, time)
-        clock.waited |= {key: (clock.now, clock.n_calls, row) for row, key in enumerate(keys)}
-        clock.n_calls += 1
+        with self._at(clock, time, inclusive=True):
+            if is_held:
+                clock.hold(arrival, time)
+            else:
+                self._issue(
+                    keys, arrival, batch, self._next_issue(len(keys), time.instant, shares_time)
+                )
+                clock.first = time.instant if clock.first is None else clock.first
+        clock.wait_for(keys, time)
+        if shares_time and not is_held:
+            self._state.doubts = (str(_ONE_BY_ONE),)
 
-    def _try_out(self, keys: Sequence[Hashable], arrival: Arrival, clock: Clock) -> None:
-        """Raise now for whatever would fail when these rows are counted."""
-        trial = LiveRun(self.process, 1, Patience())
-        trial._state.covariates = clock.covariates
-        issue = attrs.evolve(self._next_issue(len(keys), None), to_come=lambda _: np.ones(1))
-        trial._issue(keys, arrival, None, issue)
+    @contextmanager
+    def _at(self, clock: Clock, time: Moment, inclusive: bool) -> Iterator[None]:
+        """Let time pass for an event. If that is refused, and no wait has ended, take it back."""
+        state = self._state
+        before = state.clock, clock.now, clock.kind_of_times
+        is_due = clock.is_due_by(time)
+        self._pass_time(clock, time, inclusive)
+        try:
+            yield
+        except Exception:
+            if not is_due:
+                state.clock, clock.now, clock.kind_of_times = before
+            raise
 
-    def _report(self, key: Hashable, outcome: float, at: Column) -> None:
-        clock = self._clock(at)
-        is_timed = clock is not None and (key in clock.waited or key in clock.overdue)
-        if key not in self._open and not is_timed:
-            raise UnknownKeyError(
-                f"the key {quoted(key)} is not open; it has had no forecast, or has settled"
-            )
+    def _try_out(
+        self, keys: Sequence[Hashable], arrival: Arrival, covariates: tuple[str, ...] | None
+    ) -> None:
+        """Raise now for whatever would fail once time has passed, or these rows are counted."""
+        issue = self._next_issue(len(keys))._replace(to_come=_any_time)
+        Engine.try_out(self.process, self._state.lag, covariates, keys, arrival, issue)
+
+    def _report(self, keys: Sequence[Hashable], outcomes: Floats, at: Column) -> None:
+        clock, placed = self._clock(at), self._state.open.keys
+        for key in itertools.filterfalse(placed.__contains__, keys):
+            if clock is None or (key not in clock.waited and key not in clock.overdue):
+                raise UnknownKeyError(
+                    f"the key {quoted(as_given(key))} is not open; it has had no forecast, or has "
+                    "settled"
+                )
         if clock is None:
-            self._settle(key, outcome)
+            self._settle(*self._in_order(keys, outcomes))
             return
         time = clock.read(at)
-        if key in clock.waited and clock.waited[key][0] == time.instants[0] and outcome == outcome:
-            raise ValueError(
-                f"at must be later than the forecast of the key {quoted(key)}, got {quoted(at)}; "
-                "outcomes settle before forecasts of the same time are issued, so give finer times "
-                "if the forecast came first"
-            )
-        if clock.patience.independent is not None:
-            try:
-                refuse_impossible(np.array([outcome]), self.process.null.possible_outcomes())
-            except RowError as error:
-                raise error.at(f" at key {quoted(key)}") from None
-        self._pass_time(clock, time, inclusive=False)
-        if key in clock.overdue:
+        self._refuse_untimely(clock, time, keys, outcomes)
+        with self._at(clock, time, inclusive=False):
+            if late := list(filter(clock.overdue.__contains__, keys)):
+                in_time = [key not in clock.overdue for key in keys]
+                keys, outcomes = list(itertools.compress(keys, in_time)), outcomes[in_time]
+            if keys and clock.patience.independent is not None:
+                clock.note(keys, outcomes)
+            elif keys:
+                self._settle(*self._in_order(keys, outcomes))
+        clock.settled(keys, time.instant)
+        for key in late:
             del clock.overdue[key]
-        elif clock.patience.independent is None:
-            self._settle(key, outcome)
-        else:
-            _, call, row = clock.waited[key]
-            clock.held[call].outcomes[row], clock.held[call].in_time[row] = outcome, True
-        clock.settled(key, clock.now)
+
+    def _refuse_untimely(
+        self, clock: Clock, time: Moment, keys: Sequence[Hashable], outcomes: Floats
+    ) -> None:
+        """Raise for outcomes that cannot be taken, before any time passes."""
+        for key in keys if clock.has_issued_at(time) and not math.isnan(outcomes[0]) else ():
+            if key in clock.waited and clock.waited[key][0] == time.instant:
+                raise ValueError(
+                    f"at must be later than the forecast of the key {quoted(as_given(key))}, got "
+                    "the same time; outcomes settle before forecasts of the same time are issued, "
+                    "so give finer times if the forecast came first"
+                )
+        try:
+            refuse_impossible(outcomes, self.process.null.possible_outcomes())
+        except RowError as error:
+            raise at_key(error, keys, EVERY_ROW) from None
+
+    def _in_order(
+        self, keys: Sequence[Hashable], outcomes: Floats
+    ) -> tuple[Sequence[Hashable], Floats]:
+        """That of their issue."""
+        if len(keys) == 1:
+            return keys, outcomes
+        ledger = self._state.open
+        order = np.argsort(ledger.columns["number"][ledger.index(keys)])
+        return [keys[at] for at in order.tolist()], outcomes[order]
 
     @property
     def process(self) -> P:
@@ -280,7 +336,8 @@ class LiveRun(Engine[P]):
     def open_keys(self) -> tuple[Hashable, ...]:
         """The keys that await an outcome, oldest first."""
         clock = self._state.clock
-        return tuple(dict.fromkeys([*self._open, *(clock.waited if clock else ())]))
+        keys = dict.fromkeys([*self._state.open.keys, *(clock.waited if clock else ())])
+        return tuple(map(as_given, keys))
 
     def average(self, alpha: float = 0.05) -> Interval:
         """The latest interval of `confidence_sequence`, in the null's score or else Brier's.
@@ -292,21 +349,11 @@ class LiveRun(Engine[P]):
             ValueError: If a score difference had no bound, or the null compares no forecasts.
         """
         alpha, estimand = checks.level(alpha), self._setup.estimand
+        self._catch_up()
         if estimand is None and self._state.kind is not None:
             name = type(self.process.null).__name__
             raise ValueError(f"{name} compares no scores, so it has no average; go by e_value")
         if estimand is not None and self._state.average.infinite:
             raise estimand.unbounded(" on some rows")
         with np.errstate(all="ignore"):
-            return self._state.average.interval(alpha)
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What has been assumed."""
-        patience = self._state.clock.patience if self._state.clock else Patience()
-        return () if patience.independent is None else (patience.assumption,)
-
-    def __repr__(self) -> str:
-        evidence = f"e={from_log(self.log_e_value)}, p={self.p_value:.2g}"
-        bets = f"{self.n_bets} settled, {len(self.open_keys)} open"
-        return f"<Monitor {evidence}, {bets}{', stopped' if self.stopped else ''}>"
+            return Interval(*self._state.average.standing().interval(alpha)[:, 0].tolist())

@@ -24,5 +24,8 @@ class Parts(Protocol):
     @property
     def stopping(self) -> StoppingRule | None: ...
 
+    @property
+    def chosen_alpha(self) -> float: ...
+
     def suited_to(self, kind: Kind) -> Self:
         """With the default score and strategy of that kind of forecast."""

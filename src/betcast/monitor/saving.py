@@ -3,8 +3,6 @@
 import hashlib
 import json
 import os
-import shutil
-import uuid
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TypeVar
@@ -12,9 +10,9 @@ from typing import TypeVar
 import attrs
 
 from betcast.averages.factors import Capacity
-from betcast.averages.running import OpenStep, RunningAverage
+from betcast.averages.running import RunningAverage
 from betcast.core import checks
-from betcast.core.bets import Bet
+from betcast.core.files import replace_whole
 from betcast.core.patience import Patience
 from betcast.core.text import printable, quoted
 from betcast.core.types import State
@@ -27,10 +25,12 @@ from betcast.hypotheses import bounded, dominance
 from betcast.hypotheses.calibration.nulls import Calibrated, UniformPIT
 from betcast.mergers import accounts, pooled, u_statistics
 from betcast.mergers.restarting import RestartingBankroll
-from betcast.monitor.clock import Clock, Held
+from betcast.monitor import settings, version_1
+from betcast.monitor.clock import Clock
 from betcast.monitor.encoding import Json, UnknownTypeError, decode, encode, is_written
 from betcast.monitor.parts import Parts
-from betcast.monitor.state import Alarm, MonitorState, OpenForecast, SavedRow
+from betcast.monitor.record import History, Scoreboard
+from betcast.monitor.state import Alarm, MonitorState, Question
 from betcast.scores import binary, categorical, ensemble, point, quantile
 from betcast.scores.mixture import MixtureScore
 from betcast.stopping import AnyOf, Futility, Horizon, LagCorrectedThreshold, Threshold
@@ -42,7 +42,7 @@ from betcast.strategies.mixture import Mixture
 
 P = TypeVar("P", bound=Parts)
 
-FORMAT, VERSION = "betcast-monitor", 1
+FORMAT, VERSION = "betcast-monitor", 2
 
 _PARTS = {
     kind.__name__: kind
@@ -91,8 +91,8 @@ _PARTS = {
 _RECORDS = {
     kind.__name__: kind
     for kinds in (
-        (MonitorState, OpenForecast, SavedRow, Bet, RunningAverage, OpenStep, Capacity),
-        (Alarm, Clock, Held, Patience),
+        (MonitorState, RunningAverage, Capacity, Scoreboard, History, Question),
+        (Alarm, Clock, Patience),
         (YesNo, Classes, Levels, Members, Numbers),
     )
     for kind in kinds
@@ -117,7 +117,7 @@ def _describe(part: State, known: Mapping[str, type], depth: int = 0) -> Json:
 
 def _refuse(value: object) -> Json:
     raise TypeError(
-        f"cannot save {quoted(value)} of type {type(value).__name__}; keys and states must "
+        f"cannot save {quoted(value)} of type {type(value).__name__}; states and tickets must "
         "consist of numbers, strings, None, dates, UUIDs, lists, tuples, dicts and NumPy arrays"
     )
 
@@ -136,26 +136,19 @@ def write(
 ) -> None:
     """Write next to `path`, flush to disk, and only then take its place."""
     known = _PARTS | {built_in.__name__: built_in}
-    content = {"process": _describe(process, known), "state": encode(state, _RECORDS, _refuse)}
+    state = attrs.evolve(state, settings=settings.unchanged(state.settings, process))
+    saved = encode(state, _RECORDS, _refuse, packs=True)
+    content = {"process": _describe(process, known), "state": saved}
     document = {"format": form, "version": VERSION, "sha256": _checksum(content), **content}
-    target = Path(path).resolve()
-    draft = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.tmp")
-    if not target.parent.is_dir():
-        raise FileNotFoundError(f"cannot save {printable(path)}: its folder does not exist")
-    try:
-        with draft.open("x", encoding="utf-8") as file:
-            if target.exists():
-                shutil.copymode(target, draft)
-            file.write(json.dumps(document, allow_nan=False) + "\n")
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, target)
-    finally:
-        draft.unlink(missing_ok=True)
+    replace_whole(path, json.dumps(document, allow_nan=False) + "\n")
 
 
 def read(
-    path: str | os.PathLike[str], process: P | None, built_in: type[P], form: str = FORMAT
+    path: str | os.PathLike[str],
+    process: P | None,
+    built_in: type[P],
+    strict: bool,
+    form: str = FORMAT,
 ) -> tuple[P, MonitorState]:
     """The process and state in a file. `built_in` is the class of processes."""
     known = _PARTS | {built_in.__name__: built_in}
@@ -165,9 +158,17 @@ def read(
     try:
         if document["sha256"] != _checksum(document):
             raise ValueError("checksum")
-        state, saved = decode(document["state"], _RECORDS), document["process"]
+        records = _RECORDS | version_1.BUILDERS if document["version"] == 1 else _RECORDS
+        state, saved = decode(document["state"], records), document["process"]
         checks.instance("state", state, MonitorState)
-    except (ArithmeticError, KeyError, TypeError, ValueError, UnknownTypeError) as error:
+    except (
+        ArithmeticError,
+        AttributeError,
+        LookupError,
+        TypeError,
+        ValueError,
+        UnknownTypeError,
+    ) as error:
         raise ValueError(damaged) from error
     if process is not None:
         checks.instance("process", process, built_in)
@@ -175,6 +176,12 @@ def read(
             process = process.suited_to(state.kind)
         if differs := _difference(_describe(process, known), saved, "process"):
             raise ValueError(f"{differs} in {name}; pass the process that was saved")
+        if strict and (differs := settings.difference(state.settings, process)):
+            raise ValueError(
+                f"{differs}, which is not as it was saved in {name}; pass the process that was "
+                "saved, or strict=False if this is no setting"
+            )
+        state.settings = state.settings if strict and state.settings else settings.of(process)
         return process, state
     try:
         built = decode(saved, known)

@@ -1,19 +1,20 @@
 """`Stepwise` rules in a monitor: each call that issues forecasts is one step."""
 
+import operator
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 from betcast.core.bets import Bets
-from betcast.core.records import clone, refill
+from betcast.core.records import clone
 from betcast.core.types import Floats, State
 from betcast.strategies.bettors import Bettor
 from betcast.strategies.stepwise import Crowds, OpenBets, Stepwise, as_stakes, step_fields
 
 
-@attrs.frozen
-class Issue:
+class Issue(NamedTuple):
     """What is known of a step as it is issued."""
 
     rows: int
@@ -40,7 +41,7 @@ class Issue:
         if (state := rule.start_steps() if state is None else clone(state)) is not None:
             step.multiple = rule.open_step(state, step)
         stakes = as_stakes(weights * step.multiple, crowds)
-        return Staked(state, None if state is None else step, weights.tolist(), stakes.tolist())
+        return Staked(state, None if state is None else step, weights, stakes)
 
 
 @attrs.frozen
@@ -49,28 +50,45 @@ class Staked:
 
     state: State
     step: OpenBets | None  #: None if the rule learns nothing
-    weights: list[float]
-    stakes: list[float]
+    weights: Floats
+    stakes: Floats
 
 
 def settle(
     bettors: Sequence[Bettor],
     states: Sequence[State],
-    steps: Sequence[OpenBets | None],
-    weights: Sequence[float],
-    payout: float,
+    records: Sequence[OpenBets | None],
+    weights: Floats,
+    payouts: Floats,
 ) -> bool:
-    """Tell the rules of one row. Returns whether its step has closed."""
-    is_closed = True
-    for bettor, state, step, weight in zip(bettors, states, steps, weights, strict=True):
-        if step is not None and bettor.rule is not None:
-            bettor.rule.settle_step(state, step, weight, payout)
-            step.waiting -= 1
+    """Tell the rules of some rows of one step, with weights by bettor. Returns if it has closed."""
+    is_closed, each = True, payouts.tolist()
+    for bettor, state, step, own in zip(bettors, states, records, weights.T, strict=True):
+        if step is not None and (rule := bettor.rule) is not None:
+            for weight, payout in zip(own.tolist(), each, strict=True):
+                rule.settle_step(state, step, weight, payout)
+            step.waiting -= len(each)
             if is_closed := not step.waiting:
-                bettor.rule.close_step(state, step)
+                rule.close_step(state, step)
     return is_closed
 
 
-def restored(saved: Sequence[State]) -> list[OpenBets | None]:
-    """A step's records, from the flat lists that they were saved as."""
-    return [None if x is None else refill(OpenBets(), x) for x in saved]
+_FIELDS = operator.attrgetter(*attrs.fields_dict(OpenBets))
+
+
+def written(steps: dict[int, list[OpenBets | None]]) -> list[State]:
+    """For each bettor, a table of its records, each after the number of its step."""
+    return [
+        np.array(
+            [(number, *_FIELDS(x)) for number, x in zip(steps, own, strict=True) if x is not None]
+        )
+        for own in zip(*steps.values(), strict=True)
+    ]
+
+
+def restored(tables: list[Floats]) -> dict[int, list[OpenBets | None]]:
+    steps: dict[int, list[OpenBets | None]] = {}
+    for bettor, table in enumerate(tables):
+        for number, *fields in table.tolist():
+            steps.setdefault(int(number), [None] * len(tables))[bettor] = OpenBets(*fields)
+    return dict(sorted(steps.items()))

@@ -8,7 +8,7 @@ from scipy.optimize import isotonic_regression
 from betcast.analyses.calibration import Calibration, Settled
 from betcast.averages.factors import Interval
 from betcast.core import checks
-from betcast.core.types import Floats
+from betcast.core.types import Floats, Term
 from betcast.hypotheses.calibration.bets import RANKS
 from betcast.hypotheses.calibration.ordered import Cells
 from betcast.plot._axes import GUIDE, axes, plain
@@ -26,10 +26,17 @@ def _settled(result: Calibration, plot: str, *kinds: str) -> Settled:
     return result.settled
 
 
-def _recalibrated(p: Floats, happened: Floats) -> tuple[Floats, Floats]:
+def recalibrated(p: Floats, happened: Floats) -> tuple[Floats, Floats]:
     """The isotonic regression of the outcomes on the forecasts, at each distinct one."""
     distinct, places, counts = np.unique(p, return_inverse=True, return_counts=True)
     return distinct, isotonic_regression(np.bincount(places, happened) / counts, weights=counts).x
+
+
+def rank_densities(ensemble: Term, outcomes: Floats, bins: int) -> Floats:
+    """Of the outcomes' ranks, in that many bins or in one for each rank."""
+    bins = min(bins, ensemble.values.shape[1] + 1)
+    counts = Cells(tuple(np.arange(1, bins) / bins)).lessons(*RANKS.span(ensemble, outcomes))
+    return np.asarray(counts.mean(axis=0) * bins)
 
 
 def reliability_diagram(result: Calibration, *, ax: "Axes | None" = None) -> "Axes":
@@ -43,13 +50,20 @@ def reliability_diagram(result: Calibration, *, ax: "Axes | None" = None) -> "Ax
     curves = {"the event": (forecast, y)}
     if result.kind == "categorical":
         curves = {x: (forecast.values[:, k], y == k) for k, x in enumerate(forecast.labels)}
+    reach = 0.0
     for label, (p, happened) in curves.items():
-        x, frequency = _recalibrated(p, happened)
+        x, frequency = recalibrated(p, happened)
+        reach = max(reach, float(np.quantile(frequency, 0.98)))
         ax.plot(x, frequency, linewidth=1.4, marker="o" * (len(x) <= 20), label=plain(label))
-    counts, edges = np.histogram([p for p, _ in curves.values()], 20, (0, 1))
-    ax.stairs(0.15 * counts / counts.max(), edges, fill=True, color="0.85", zorder=0)
+    highest = max(p.max() for p, _ in curves.values())
+    top = 1.25 * highest if 0 < highest < 0.4 else 1.0  # rare events would fill only a corner
+    counts, edges = np.histogram([p for p, _ in curves.values()], 20, (0, top))
+    height = max(top, reach)
+    ax.stairs(0.15 * height * counts / counts.max(), edges, fill=True, color="0.85", zorder=0)
     ax.plot([0, 1], [0, 1], linestyle="--", label="calibrated", **GUIDE)
-    ax.set(xlabel="forecast probability", ylabel="frequency", xlim=(0, 1), ylim=(0, 1.01))
+    ax.set(
+        xlabel="forecast probability", ylabel="frequency", xlim=(0, top), ylim=(0, 1.01 * height)
+    )
     ax.legend(fontsize="small", loc="upper left")
     return ax
 
@@ -63,14 +77,11 @@ def rank_histogram(result: Calibration, *, ax: "Axes | None" = None, bins: int =
     settled, ax = _settled(result, "rank histogram", "ensemble", "pit"), axes(ax)
     bins = checks.whole("bins", bins, 2)
     if result.kind == "pit":
-        counts = np.histogram(settled.outcomes, bins, (0, 1))[0] * 1.0
+        heights = np.histogram(settled.outcomes, bins, (0, 1), density=True)[0]
     else:
-        bins = min(bins, settled.rows.forecast.values.shape[1] + 1)
-        cells = Cells(tuple(np.arange(1, bins) / bins))
-        counts = cells.lessons(*RANKS.span(settled.rows.forecast, settled.outcomes)).sum(axis=0)
-    ax.bar(
-        np.arange(bins) / bins, counts * bins / result.n, 1 / bins, align="edge", edgecolor="white"
-    )
+        heights = rank_densities(settled.rows.forecast, settled.outcomes, bins)
+    bins = len(heights)
+    ax.bar(np.arange(bins) / bins, heights, 1 / bins, align="edge", edgecolor="white")
     ax.axhline(1, linestyle="--", label="calibrated", **GUIDE)
     what = (
         "PIT value" if result.kind == "pit" else "the outcome's rank among the members, from 0 to 1"

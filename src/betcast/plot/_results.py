@@ -6,15 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from betcast.analyses.confidence import ConfidenceSequence
-from betcast.analyses.model_set import ModelConfidenceSet
 from betcast.core import checks
-from betcast.core.extras import require
-from betcast.core.times import read_times
-from betcast.core.types import Array, Column, Floats, ScoreName, Transform
+from betcast.core.types import Column, ScoreName, Transform
 from betcast.inputs.panel import Field, Panel
-from betcast.plot._axes import GUIDE, axes, plain
-from betcast.processes.evidence import Evidence
+from betcast.plot._axes import GUIDE, axes, log_axis, one_series, plain, short, time_axis
+from betcast.results.evidence import Evidence
+from betcast.results.model_set import ModelConfidenceSet
+from betcast.results.sequence import ConfidenceSequence
 from betcast.scores.base import Score
 from betcast.scores.difference import ScoreDifference
 from betcast.scores.elementary import mean_elementary_scores
@@ -23,47 +21,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def _one_series(path: Floats | None) -> Floats:
-    if path is None or np.ndim(path) != 1:
-        raise ValueError("a plot needs the path of one series; run that series alone, with paths")
-    return np.asarray(path)
-
-
-def _time_axis(ax: "Axes", given: Column, own: Column, length: int) -> Array:
-    """Places on the horizontal axis: times that never fall, or else the count of rows."""
-    times = own if given is None else given
-    try:
-        x = None if times is None else read_times("times", times).instants
-    except ValueError:
-        if given is not None:
-            raise
-        x = None
-    if given is not None and x is not None and x.shape != (length,):
-        raise ValueError(f"times must have one entry per row, {length}, got shape {x.shape}")
-    if x is None or not (x[1:] >= x[:-1]).all():
-        ax.set_xlabel("rows")
-        return np.arange(1, length + 1)
-    if x.dtype.kind == "M":
-        dates = require("matplotlib.dates", "plot")
-        locator = dates.AutoDateLocator()
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
-    else:
-        ax.set_xlabel("time")
-    return x
-
-
-def _power_of_ten(exponent: float, _: object) -> str:
-    if abs(exponent) <= 3:
-        return f"{10**exponent:.4g}"
-    return f"$10^{{{exponent:.0f}}}$"
-
-
 def evidence(
     result: Evidence,
     *,
     ax: "Axes | None" = None,
-    alpha: float = 0.05,
+    alpha: float | None = None,
     label: str | None = None,
     settled: bool = False,
     times: Column = None,
@@ -75,17 +37,17 @@ def evidence(
 
     Args:
         result: The evidence of one series.
-        alpha: The level of the threshold.
+        alpha: The level of the threshold; by default the result's.
         label: For the legend, when several results share the axes.
         settled: Show open bets at cost, as the paper does. That path is not safe to stop on.
         times: In place of the result's own.
     """
     checks.instance("result", result, Evidence)
-    threshold = -math.log10(checks.level(alpha))
-    path = _one_series(result.log_settled_path if settled else result.log_path) / math.log(10)
+    alpha = checks.level(result.alpha if alpha is None else alpha)
+    path = one_series(result.log_settled_path if settled else result.log_path) / math.log(10)
     ax = axes(ax)
-    x, finite = _time_axis(ax, times, result.times, len(path)), np.isfinite(path)
-    name = None if label is None else plain(label)
+    x, finite = time_axis(ax, times, result.timeline), np.isfinite(path)
+    name = None if label is None else short(label, 40)
     (line,) = ax.plot(x, np.where(finite, path, np.nan), linewidth=1.2, label=name)
     if len(path) and not finite[-1]:
         first, up = np.flatnonzero(finite).max(initial=-1) + 1, bool(path[-1] > 0)
@@ -95,17 +57,11 @@ def evidence(
         ax.plot(x[[first]], [up], transform=edge, clip_on=False, ls="", label=words, **marker)
         ax.plot(x[[first, -1]], [0, 0], alpha=0)  # keeps the whole span in view
     if result.stopped_at is not None and result.stopped_at >= 0:
-        stop = x[int(result.stopped_at)]
+        counts, place = result.timeline.counts, int(result.stopped_at)
+        stop = x[place if counts is None else counts.searchsorted(place + 1)]
         ax.axvline(stop, color=line.get_color(), linestyle=":", label="betting stopped")
-    guide = f"1/α = {1 / alpha:.4g}"
-    if guide not in ax.get_legend_handles_labels()[1]:
-        ax.axhline(0, **GUIDE)
-        ax.axhline(threshold, linestyle="--", label=guide, **GUIDE)
-        ax.update_datalim([(0, 0), (0, threshold)], updatex=False)
-        ax.autoscale_view()
-    ax.yaxis.set_major_locator(require("matplotlib.ticker", "plot").MaxNLocator(integer=True))
-    ax.yaxis.set_major_formatter(_power_of_ten)
-    ax.set_ylabel("e-value, open bets at cost" if settled else "e-value")
+    words = "e-value, open bets at cost" if settled else "e-value"
+    log_axis(ax, 1 / alpha, f"1/α = {1 / alpha:.4g}", words)
     if label is None:
         ax.set_title(textwrap.fill(plain(f"Against: {result.hypothesis}"), 70), fontsize="medium")
     ax.legend(fontsize="small", loc="best" if len(path) < 50_000 else "upper left")
@@ -124,25 +80,27 @@ def confidence_sequence(
         times: In place of the result's own.
     """
     checks.instance("result", result, ConfidenceSequence)
-    estimate, lower, upper = map(_one_series, (result.estimate, result.lower, result.upper))
+    estimate, lower, upper = map(one_series, (result.estimate, result.lower, result.upper))
     ax = axes(ax)
-    x, begun = _time_axis(ax, times, result.times, len(estimate)), np.isfinite(lower)
+    x, begun = time_axis(ax, times, result.timeline), np.isfinite(lower)
     (line,) = ax.plot(x[begun], estimate[begun], linewidth=1.2, label="mean so far")
     kind = "bounds, approximate" if result.approximate else "bounds, valid at all times"
     level = f"{100 * (1 - result.alpha):.10g}% {kind}"
     shown = np.flatnonzero(begun)
-    if len(shown) > 20_000:  # more points than pixels, and more than some back ends can fill
-        shown = shown[np.linspace(0, len(shown) - 1, 20_000).astype(int)]
+    if len(shown) > 2000:  # more points than pixels, and more than some back ends can fill
+        shown = shown[np.linspace(0, len(shown) - 1, 2000).astype(int)]
     band: dict[str, Any] = {"color": line.get_color(), "alpha": 0.2, "linewidth": 0}
     ax.fill_between(x[shown], lower[shown], upper[shown], label=level, **band)
     ax.axhline(0, **GUIDE)
+    if result.margin is not None:
+        ax.axhspan(-result.margin, result.margin, color="0.9", zorder=0, label="margin")
     later = shown[len(shown) // 10 :]
     low, high = lower[later].min(initial=0), upper[later].max(initial=0)
     if high > low:
         ax.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
     benchmark, challenger = map(plain, result.names)
     ax.set_title(f"Above 0 favours {challenger}, below 0 {benchmark}", fontsize="medium")
-    ax.set_ylabel(plain(f"difference in {result.measure}"))
+    ax.set_ylabel(plain(textwrap.fill(f"difference in {result.measure}", 28)))
     ax.legend(fontsize="small", loc="upper right")
     return ax
 
@@ -201,8 +159,8 @@ def model_confidence_set(
     """
     checks.instance("result", result, ModelConfidenceSet)
     ax, length = axes(ax), len(result.rows)
-    x = _time_axis(ax, times, result.times, length)
-    ends = {name: int(np.argmax(result.rows == row)) for name, row in result.eliminated_at.items()}
+    x = time_axis(ax, times, result.timeline)
+    ends = result.exits()
     names = sorted(result.n, key=lambda name: (ends.get(name, length), -result.mean_score[name]))
     for height, name in enumerate(names if length else ()):
         span, colour = x[[0, ends.get(name, -1)]], "0.65" if name in ends else "C0"
@@ -211,7 +169,7 @@ def model_confidence_set(
             ax.plot(span[1:], [height], "x", color="C3", markersize=8, markeredgewidth=2)
     if length:
         ax.plot(x[[0, -1]], [0, 0], alpha=0)  # keeps the whole span in view
-    ax.set_yticks(range(len(names)), [plain(name) for name in names])
+    ax.set_yticks(range(len(names)), [short(name, 32) for name in names])
     ax.set_ylim(-0.7, len(names) - 0.3)
     title = f"In the {100 * (1 - result.alpha):.10g}% model confidence set (× eliminated)"
     ax.set_title(title, fontsize="medium")

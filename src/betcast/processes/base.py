@@ -8,6 +8,7 @@ from typing import ClassVar, Self
 import attrs
 import numpy as np
 
+from betcast.core import checks
 from betcast.core.notes import warn_of
 from betcast.core.patience import Duration
 from betcast.core.schedule import Schedule
@@ -18,7 +19,9 @@ from betcast.inputs.data import Data
 from betcast.inputs.keywords import forecaster_names, in_roles, table_of
 from betcast.inputs.table import Output, Table
 from betcast.inputs.timing import Timing
-from betcast.processes.evidence import Evidence
+from betcast.results.evidence import Evidence
+from betcast.results.timeline import Timeline
+from betcast.stopping import level_of
 
 NUMBERS = (
     Output("e_value"),
@@ -100,6 +103,11 @@ class EProcess(ABC):
         """The keywords under which it takes forecasts."""
         return ("benchmark", "challenger")
 
+    @property
+    def chosen_alpha(self) -> float:
+        """The level that its parts name, or else 0.05."""
+        return level_of(getattr(self, "stopping", None)) or 0.05
+
     def suited_to(self, kind: Kind) -> Self:
         """This process as it applies to a kind of forecast. Raises if it does not."""
         if kind.name not in self.forecast_kinds:
@@ -131,6 +139,7 @@ class EProcess(ABC):
         as_of: Column = None,
         dim: str | None = None,
         paths: bool = True,
+        alpha: float | None = None,
         **forecasts: Column,
     ) -> Evidence:
         """Bet on every row.
@@ -170,10 +179,15 @@ class EProcess(ABC):
             as_of: The time at which the table is looked at; by default its latest.
             dim: For xarray input, the time dimension; "time" by default.
             paths: False keeps the final figures only, to save memory.
+            alpha: The level of the verdict; by default that of a threshold or deadline of the
+                process, or else 0.05.
             forecasts: In place of those two, the forecasts in the null's own `roles`.
         """
         given = in_roles(self.roles, {"benchmark": benchmark, "challenger": challenger} | forecasts)
-        lineup = Lineup.of(given)
+        lineup, alpha = (
+            Lineup.of(given),
+            checks.level(self.chosen_alpha if alpha is None else alpha),
+        )
         process = self.suited_to(lineup.kind)
         table = table_of(
             outcomes,
@@ -195,7 +209,7 @@ class EProcess(ABC):
         results = table.map(partial(_figures, process), NUMBERS + PATHS if paths else NUMBERS)
         names = forecaster_names(given)
         warn_of(notes := lineup.notes + table.schedule.notes + process.notes_on(table.schedule))
-        return evidence_of(results, process, table, names, notes, condition is not None)
+        return evidence_of(results, process, table, names, notes, condition is not None, alpha)
 
     def trace_of(self, data: Data) -> Trace:
         """All that `run` reports. By default it follows from `log_path`."""
@@ -222,6 +236,7 @@ def evidence_of(
     names: tuple[str, str],
     notes: tuple[str, ...],
     conditional: bool,
+    alpha: float,
 ) -> Evidence:
     """The evidence, from the figures of every series."""
     figures = {output.name: results.get(output.name) for output in NUMBERS + PATHS}
@@ -230,10 +245,10 @@ def evidence_of(
     hypothesis, conclusion = process.describe(*names)
     return Evidence(
         **figures,  # type: ignore[arg-type]
-        times=table.schedule.path_labels(),
+        alpha=alpha,
+        timeline=Timeline.of(table.schedule),
         hypothesis=f"where the condition holds, {hypothesis}" if conditional else hypothesis,
         conclusion=conclusion,
         names=names,
         notes=notes,
-        schedule=table.schedule,
     )

@@ -1,6 +1,8 @@
 """The process that the parts make up, on arrays and live."""
 
+import math
 import os
+from collections.abc import Mapping
 from typing import Self
 
 import attrs
@@ -10,18 +12,24 @@ from betcast.core.notes import Doubt
 from betcast.core.overrides import overrides
 from betcast.core.patience import Duration, Patience
 from betcast.core.schedule import Schedule
-from betcast.core.types import Floats
+from betcast.core.text import from_log
+from betcast.core.types import Column, Floats
 from betcast.forecasts.base import Kind
 from betcast.hypotheses.base import NullHypothesis
 from betcast.hypotheses.dominance import ScoreDominance
 from betcast.inputs.data import Data
+from betcast.inputs.keywords import forecaster_names
 from betcast.mergers.base import Merger
 from betcast.mergers.pooled import PooledBankroll
 from betcast.monitor import saving
-from betcast.monitor.live import LiveRun
+from betcast.monitor.record import History
+from betcast.monitor.reporting import Reporting
+from betcast.monitor.state import Question
 from betcast.processes.base import EProcess, Trace
 from betcast.processes.replay import Replay
-from betcast.stopping import StoppingRule
+from betcast.results.base import Document, Line, Result
+from betcast.results.decision import as_margin
+from betcast.stopping import StoppingRule, level_of
 from betcast.strategies.base import BettingStrategy
 from betcast.strategies.bettors import bettors_of
 from betcast.strategies.deadline import Deadline, When, note_on
@@ -69,6 +77,16 @@ class BettingProcess(EProcess):
     def roles(self) -> tuple[str, ...]:
         return self.null.roles
 
+    @property
+    def chosen_alpha(self) -> float:
+        aims = (
+            # `with_deadline` aims higher, since it has only that share of the wealth.
+            float(f"{x.rule.alpha / (_HEDGED if math.isclose(x.share, _HEDGED) else 1):.12g}")
+            for x in bettors_of(self.strategy)
+            if isinstance(x.rule, Deadline)
+        )
+        return level_of(self.stopping) or next((x for x in aims if x < 1), 0.05)
+
     def suited_to(self, kind: Kind) -> Self:
         null = self.null.suited_to(kind)
         strategy = suited(self.strategy, null.bet_style(kind))
@@ -112,7 +130,10 @@ class BettingProcess(EProcess):
         wait: Duration | None = None,
         independent: Duration | None = None,
         deadline: When | None = None,
-        alpha: float = 0.05,
+        alpha: float | None = None,
+        margin: float | None = None,
+        names: tuple[str, str] | None = None,
+        history: int = 0,
     ) -> "Monitor":
         """Start a live `Monitor` of this process.
 
@@ -121,18 +142,32 @@ class BettingProcess(EProcess):
                 needs it. `PooledBankroll` does not, and the average is valid without it, but
                 narrower if it is right.
             wait: As in `run`, like `independent`. Each event must then give its time, as `at`.
-            deadline: A number of rows or a date, for `with_deadline` at the level `alpha`.
+            deadline: A number of rows or a date, for `with_deadline`.
+            alpha: The level of its results and of any deadline; by default as in `run`.
+            margin: As for `compare`, like `names`.
+            history: How many points of its path to keep for plots, spread over the whole run,
+                and how many of the latest rows for its report. By default none.
         """
-        process = self if deadline is None else self.with_deadline(deadline, alpha)
-        return Monitor(process, lag=lag, wait=wait, independent=independent)
+        level = self.chosen_alpha if alpha is None else alpha
+        return Monitor(
+            self if deadline is None else self.with_deadline(deadline, level),
+            lag=lag,
+            wait=wait,
+            independent=independent,
+            alpha=alpha,
+            margin=margin,
+            names=names,
+            history=history,
+        )
 
 
-class Monitor(LiveRun[BettingProcess]):
+class Monitor(Reporting[BettingProcess], Result):
     """A `BettingProcess` at work: outcomes may come in any order, with any delay.
 
     Get one from `BettingProcess.monitor`. Its figures count open bets as lost, so they may be
     acted on at any time, and they equal those of `run` on the same events. A call that raises
-    leaves it as it was. It remembers the open forecasts only. Use it from one thread at a time.
+    leaves it as it was. It remembers the open forecasts, and any `history`. Use it from one thread
+    at a time.
 
     Examples:
         >>> import betcast as bc
@@ -152,26 +187,66 @@ class Monitor(LiveRun[BettingProcess]):
         lag: int = 1,
         wait: Duration | None = None,
         independent: Duration | None = None,
+        alpha: float | None = None,
+        margin: float | None = None,
+        names: tuple[str, str] | None = None,
+        history: int = 0,
     ) -> None:
         checks.instance("process", process, BettingProcess)
         super().__init__(process, checks.whole("lag", lag), Patience.of(wait, independent))
+        self._state.question = Question(
+            None if alpha is None else checks.level(alpha),
+            as_margin(margin),
+            None if names is None else forecaster_names({}, names),
+        )
+        if checks.whole("history", history, 0):
+            self._state.board.history = History(checks.whole("history, unless 0,", history, 4))
+
+    def shown(self) -> Result:
+        return self.result() if self._compares else self.evidence
+
+    def document(self) -> Document:
+        return self.shown().document()
+
+    def frame_columns(self) -> Mapping[str, Column]:
+        return self.shown().frame_columns()
+
+    def headline(self) -> list[Line]:
+        return self.shown().headline()
+
+    def lines(self) -> list[Line]:
+        return self.shown().lines()
+
+    def __repr__(self) -> str:
+        evidence = f"e={from_log(self.log_e_value)}, p={self.p_value:.2g}"
+        bets = f"{self.n_bets} settled, {len(self.open_keys)} open"
+        return f"<Monitor {evidence}, {bets}{', stopped' if self.stopped else ''}>"
+
+    __str__ = __repr__
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the monitor as JSON. The file is replaced whole or not at all."""
         saving.write(path, self.process, self._saved_state(), BettingProcess)
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str], *, process: BettingProcess | None = None) -> Self:
+    def load(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        process: BettingProcess | None = None,
+        strict: bool = True,
+    ) -> Self:
         """Resume a saved monitor exactly. Nothing that the file names is imported or run.
 
         Args:
             path: A file that `save` wrote.
             process: The process that was saved. Needed only if it has parts of your own.
+            strict: With False, only their names and plain public attributes must be as they were.
 
         Raises:
             ValueError: If the file is damaged, foreign or too new, or `process` differs from it.
         """
-        process, state = saving.read(path, process, BettingProcess)
+        process, state = saving.read(path, process, BettingProcess, strict)
         monitor = cls(process, lag=state.lag)
         monitor._resume(state)
         return monitor

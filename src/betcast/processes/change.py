@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from functools import partial
 from typing import Self
 
@@ -12,7 +12,7 @@ import numpy as np
 from betcast.core import checks
 from betcast.core.notes import warn_of
 from betcast.core.patience import Duration, Patience
-from betcast.core.text import aligned, counted, from_log, noted
+from betcast.core.text import counted, from_log, noted
 from betcast.core.types import Array, Column, Floats, Ints
 from betcast.forecasts.lineup import Lineup
 from betcast.hypotheses.calibration.nulls import UniformPIT, of_tied_values
@@ -25,6 +25,8 @@ from betcast.mergers.restarting import RestartingBankroll, as_window
 from betcast.monitor import saving
 from betcast.monitor.alarm import DRIFTS, Alarm, AlarmRun, log_growth, steepest
 from betcast.processes.betting import BettingProcess
+from betcast.results.base import Document, Line, Result, of_many, remarks
+from betcast.results.timeline import Timeline
 from betcast.stopping import ROUNDING, first_true
 from betcast.strategies.bettors import bettors_of
 from betcast.strategies.deadline import Deadline
@@ -33,8 +35,8 @@ _FORMAT = "betcast-change-monitor"
 _OUTPUTS = (Output("alarm_at", int), Output("change_at", int), Output("log_path", per="place"))
 
 
-@attrs.frozen(eq=False, kw_only=True)
-class Detection:
+@attrs.frozen(eq=False, kw_only=True, repr=False)
+class Detection(Result):
     """What a `ChangeDetector` found. It is no test: given time, it alarms without any change too.
 
     For many series each row is an array, with −1 where there was no alarm.
@@ -43,8 +45,6 @@ class Detection:
         alarm_at: The row at whose outcome the alarm went, or None.
         change_at: An estimate of the row at which the change began, or None. It has no guarantee.
         log_path: The log of the detector's statistic, in order of settlement. It is no e-value.
-        rows: Per place in the path, the row of the data.
-        times: Per place in the path, its time or index label, if the data had any.
         run_length: The statistic's threshold, and the least mean number of steps to a false alarm.
         hypothesis: What is watched, in words.
         notes: What was done to the data, and any doubts about it.
@@ -52,18 +52,27 @@ class Detection:
 
     alarm_at: int | None
     change_at: int | None
-    log_path: Floats = attrs.field(repr=False)
-    rows: Ints = attrs.field(repr=False)
-    times: Column = attrs.field(repr=False)
+    log_path: Floats
+    timeline: Timeline
     run_length: float
-    hypothesis: str = attrs.field(repr=False)
-    notes: tuple[str, ...] = attrs.field(repr=False)
+    hypothesis: str
+    notes: tuple[str, ...]
+
+    @property
+    def rows(self) -> Ints:
+        """Per place in the path, the row of the data."""
+        return self.timeline.rows
+
+    @property
+    def times(self) -> Column:
+        """Per place in the path, its time or index label, if the data had any."""
+        return self.timeline.times
 
     def _moment(self, row: int) -> str:
         place = int(np.argmax(self.rows == row))
         return f"row {row}" + ("" if self.times is None else f" ({self.times[place]})")
 
-    def __str__(self) -> str:
+    def lines(self) -> list[Line]:
         if np.ndim(self.log_path) > 1:
             count = int(np.sum(np.asarray(self.alarm_at) >= 0))
             alarm = f"In {count:,} of {np.size(np.asarray(self.alarm_at)):,} series."
@@ -77,7 +86,22 @@ class Detection:
             "This is no significance test."
         )
         lines = [("Watching", f"that {self.hypothesis}."), ("Alarm", alarm), ("Meaning", meaning)]
-        return aligned([*noted(self.notes), *lines])
+        return [*noted(self.notes), *lines]
+
+    def document(self) -> Document:
+        names = ("alarm_at", "change_at", "run_length", "hypothesis")
+        return {name: getattr(self, name) for name in names} | remarks(self.notes)
+
+    def frame_columns(self) -> Mapping[str, Column]:
+        if np.ndim(self.log_path) > 1:
+            return super().frame_columns()
+        return self.timeline.columns({"log_statistic": self.log_path})
+
+    def __repr__(self) -> str:
+        if np.ndim(self.log_path) > 1:
+            return of_many("Detection", self.alarm_at)
+        alarm = "no alarm" if self.alarm_at is None else f"alarm at row {self.alarm_at}"
+        return f"<Detection {alarm}, {counted(len(self.rows), 'row')}>"
 
 
 def _watchable(detector: object, field: object, process: BettingProcess) -> None:
@@ -160,8 +184,7 @@ class ChangeDetector:
         warn_of(notes)
         return Detection(
             **found,
-            rows=table.schedule.user_rows(),
-            times=table.schedule.path_labels(),
+            timeline=Timeline.of(table.schedule),
             run_length=self.run_length,
             hypothesis=process.describe(*forecaster_names(given))[0],
             notes=notes,
@@ -177,14 +200,16 @@ class ChangeDetector:
 class ChangeMonitor:
     """A `ChangeDetector` at work. Get one from `ChangeDetector.monitor`.
 
-    Its `forecast`, `forecast_many`, `resolve`, `void` and `advance` are those of a `Monitor`. Each
-    call that issues forecasts is one step, unless it has the `at` or the `batch` of the last.
+    Its `forecast`, `forecast_many`, `resolve`, `resolve_many`, `void` and `advance` are those of a
+    `Monitor`. Each call that issues forecasts is one step, unless it has the `at` or the `batch`
+    of the last.
     """
 
     def __init__(self, run: AlarmRun[BettingProcess]) -> None:
         self._run = run
         self.forecast, self.forecast_many = run.forecast, run.forecast_many
-        self.resolve, self.void, self.advance = run.resolve, run.void, run.advance
+        self.resolve, self.resolve_many = run.resolve, run.resolve_many
+        self.void, self.advance = run.void, run.advance
 
     @property
     def alarmed(self) -> bool:
@@ -216,10 +241,16 @@ class ChangeMonitor:
         saving.write(path, self._run.process, self._run.saved_state(), BettingProcess, _FORMAT)
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str], *, detector: ChangeDetector | None = None) -> Self:
-        """Resume a saved one. `detector` is needed only if it has parts of your own."""
+    def load(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        detector: ChangeDetector | None = None,
+        strict: bool = True,
+    ) -> Self:
+        """Resume a saved one, as `Monitor.load` does. `detector` is for parts of your own."""
         given = None if detector is None else detector.monitor()._run.process  # noqa: SLF001
-        process, state = saving.read(path, given, BettingProcess, _FORMAT)
+        process, state = saving.read(path, given, BettingProcess, strict, _FORMAT)
         run = AlarmRun.resumed(process, state)
         if detector is not None and detector.run_length != run.alarm.run_length:
             raise ValueError(

@@ -2,8 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
-from numbers import Integral, Real
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,7 +12,8 @@ from betcast.core.errors import CompileError
 from betcast.core.loops import Loop, Step
 from betcast.core.records import Record
 from betcast.core.schedule import Block
-from betcast.core.types import Array, Floats, Ints, Operand, State
+from betcast.core.types import Floats, Ints, Operand, State
+from betcast.strategies.compiled import feature_table, settings_of
 from betcast.strategies.learner import Learner, learned, runs_by_steps
 
 
@@ -51,27 +51,6 @@ def _choose_boxed(learner: Learner, box: list[State], bet: Bet) -> float:
 
 def _learn_boxed(learner: Learner, box: list[State], bet: Bet, result: float) -> None:
     box[0] = learned(learner, box[0], learner.learn(box[0], bet, result))
-
-
-def _structured(columns: Mapping[str, Array], count: int) -> Array:
-    """Named columns as records, whose fields compiled steps read as attributes."""
-    fields = [(name, x.dtype, x.shape[1:]) for name, x in columns.items()]
-    table = np.empty(count, np.dtype(fields, align=True))
-    for name, values in columns.items():
-        table[name] = values
-    return table
-
-
-def settings_of(learner: object, steps: Sequence[Step]) -> Array:
-    """What stands for `self` in compiled steps: those of its numbers that they name."""
-    named = {name for step in steps for name in step.__code__.co_names}
-    values = {name: getattr(learner, name, None) for name in sorted(named)}
-    numbers = {
-        name: np.array([x], dtype=np.int64 if isinstance(x, Integral) else float)
-        for name, x in values.items()
-        if isinstance(x, Real)
-    }
-    return _structured(numbers, 1)
 
 
 class Lessons:
@@ -118,5 +97,4 @@ class Lessons:
             return [self._learner], self._states, list(bets)
         if not self._loop.compiled:
             return [learner], self._states, learner.feature_rows(bets)
-        features = {name: np.asarray(x, dtype=float) for name, x in learner.features(bets).items()}
-        return settings_of(learner, self._steps), self._states, _structured(features, len(bets))
+        return settings_of(learner, self._steps), self._states, feature_table(learner, bets)

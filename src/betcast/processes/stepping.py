@@ -12,7 +12,7 @@ from betcast.core.loops import Loop, Step
 from betcast.core.schedule import Block, Schedule
 from betcast.core.times import days_until, is_date
 from betcast.core.types import Array, Floats, Ints, Operand
-from betcast.processes.lessons import settings_of
+from betcast.strategies.compiled import settings_of
 from betcast.strategies.deadline import Deadline, rows_by_date, rows_to_come
 from betcast.strategies.stepwise import Crowds, OpenBets, Stepwise, as_stakes, step_fields
 

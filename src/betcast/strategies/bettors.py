@@ -9,7 +9,7 @@ from betcast.strategies.alternatives import Alternative, refuse_other_bets, stak
 from betcast.strategies.base import BettingStrategy, FixedFraction
 from betcast.strategies.default import crowd_rules
 from betcast.strategies.grow import GROW
-from betcast.strategies.learner import Learner, runs_by_steps
+from betcast.strategies.learner import Learner, StepLearner, runs_by_steps
 from betcast.strategies.mixture import Mixture
 from betcast.strategies.portfolio import PortfolioStrategy
 from betcast.strategies.stepwise import Stepwise
@@ -25,8 +25,8 @@ class Bettor:
     learner: Learner | PortfolioStrategy | None
     #: The learner, if it is an alternative. It is then told outcomes rather than payoffs.
     alternative: Alternative | None = None
-    #: Whether `learn` is known to leave the state that it is given as it was.
-    copies_its_state: bool = False
+    #: The learner, if calling its steps is all that `choose` and `learn` would do.
+    by_steps: StepLearner | None = None
     #: The rule that stakes on whole steps: the strategy itself, or else one for crowds alone.
     rule: Stepwise | None = None
 
@@ -38,12 +38,13 @@ class Bettor:
         )
         is_rule = isinstance(strategy, Stepwise) and not supersedes(strategy, "stake", "open_step")
         rule = strategy if is_rule and isinstance(strategy, Stepwise) else None
-        return cls(strategy, share, learner, alternative, runs_by_steps(learner), rule)
+        by_steps = learner if runs_by_steps(learner) else None
+        return cls(strategy, share, learner, alternative, by_steps, rule)
 
     @property
     def is_stepwise(self) -> bool:
         """Whether its rule stakes on lone rows too."""
-        return id(self.rule) == id(self.strategy)
+        return self.rule is not None and id(self.rule) == id(self.strategy)
 
     @property
     def goes_by_order(self) -> bool:

@@ -99,14 +99,14 @@ class LearnedAlternative(StepLearner, AdaptiveAlternative):
         )
 
     def features(self, bets: Bets) -> Mapping[str, Floats]:
-        nudge = _NUDGE * (bets.challenger - bets.benchmark)
-        logits = _logit(np.array([bets.benchmark + nudge, bets.challenger - nudge]))
+        pair = np.array([bets.benchmark, bets.challenger])
+        logits = _logit(pair + _NUDGE * (pair[::-1] - pair))
         first, second = logits[0], logits[1]
-        covariates = np.array([bets.covariates[name] for name in sorted(bets.covariates)])
+        covariates = [bets.covariates[name] for name in sorted(bets.covariates)]
         return {
             "level": (first + second) * 0.5,
             "gap": second - first,
-            "covariates": covariates.reshape(len(covariates), len(bets)).T,
+            "covariates": np.array(covariates).T if covariates else np.empty((len(first), 0)),
         }
 
     @step

@@ -6,17 +6,22 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, overload
 
 import attrs
+import numpy as np
 
 from betcast.analyses.calibration import Calibration, calibration
 from betcast.analyses.comparison import compare
-from betcast.analyses.model_set import ModelConfidenceSet, model_confidence_set
-from betcast.analyses.verdict import Comparison
-from betcast.core import checks
+from betcast.analyses.model_set import model_confidence_set
+from betcast.core import checks, progress
 from betcast.core.extras import require
 from betcast.core.notes import ValidityWarning, warn_of
 from betcast.core.types import Column
+from betcast.results.calls import recorded
+from betcast.results.comparison import Comparison
+from betcast.results.model_set import ModelConfidenceSet
+from betcast.results.timeline import Timeline
+from betcast.tables.groups import Groups
 from betcast.tables.request import Request
-from betcast.tables.results import Groups, R, TableResult
+from betcast.tables.results import R, TableResult
 
 if TYPE_CHECKING:
     from betcast.tables.dataset import Dataset
@@ -42,11 +47,15 @@ def _each_group(
         raise TypeError(f"unexpected keyword argument {name!r}; the manual lists those for tables")
     alpha = checks.level(settings.get("alpha", parameters["alpha"].default))
     request, score = Request(table=table, forecasts=forecasts, **reading), settings.get("score")
-    loaded = load(request, None if score == "all" else score)
-    shared = () if request.by else loaded.notes
-    found = [
-        _result(data, by, shared, call, arguments(data) | settings) for by, data in loaded.groups
-    ]
+    with progress.task("reading the table"):
+        loaded = load(request, None if score == "all" else score)
+    if call is not model_confidence_set:
+        loaded = attrs.evolve(loaded, groups=[(by, x.without_text()) for by, x in loaded.groups])
+    shared, found = () if request.by else loaded.notes, []
+    with progress.task("going through the groups", len(loaded.groups) * bool(request.by)) as task:
+        for by, data in loaded.groups:
+            task.begin()
+            found.append(_result(data, by, shared, call, arguments(data) | settings))
     warn_of(dict.fromkeys([*loaded.notes, *(note for one in found for note in one.notes)]))
     return Groups(tuple(found), tuple(loaded.notes), alpha) if request.by else found[0]
 
@@ -73,12 +82,13 @@ def _result(
     exits: dict[Hashable, tuple[int, str]] = {}
     if isinstance(result, ModelConfidenceSet):
         exits = {name: (data.row(at), data.moment(at)) for name, at in result.eliminated_at.items()}
+        result = attrs.evolve(result, moments={name: words for name, (_, words) in exits.items()})
     elif isinstance(result, Comparison) and result.average_unavailable:
         result = attrs.evolve(
             result, average_unavailable=data.in_table_terms(result.average_unavailable)
         )
     return TableResult(
-        result=result,
+        result=_retimed(result, data),
         account=data.account,
         notes=tuple(
             dict.fromkeys(
@@ -89,6 +99,22 @@ def _result(
         times=data.clock.times,
         exits=exits,
     )
+
+
+def _retimed(result: Column, data: "Dataset") -> Column:
+    """The result and its parts, with the table's own times along their paths."""
+    is_set = isinstance(result, ModelConfidenceSet)
+    line: Timeline = result.timeline if is_set else result.evidence.timeline
+    line = attrs.evolve(line, zone=data.clock.zone)
+    if data.clock.times is not None and data.clock.step is not None:
+        times = data.clock.times
+        times = times if line.schedule.keeps_order else np.maximum.accumulate(times[line.rows])
+        line = attrs.evolve(line, times=times)
+    line = line.paced()
+    if is_set:
+        return attrs.evolve(result, timeline=line)
+    parts = {name: x for name in ("evidence", "average") if (x := getattr(result, name, None))}
+    return attrs.evolve(result, **{k: attrs.evolve(x, timeline=line) for k, x in parts.items()})
 
 
 def _spelled(forecast: object) -> str:
@@ -112,6 +138,7 @@ def compare_table(
     by: str | Sequence[str],
     **options: Column,
 ) -> Groups[Comparison]: ...
+@recorded
 def compare_table(
     table: Column,
     *,
@@ -162,6 +189,7 @@ def rank_table(
     by: str | Sequence[str],
     **options: Column,
 ) -> Groups[ModelConfidenceSet]: ...
+@recorded
 def rank_table(
     table: Column,
     *,
@@ -186,6 +214,7 @@ def rank_table(
     return _each_group(table, names, options | {"by": by}, model_confidence_set, field)
 
 
+@recorded
 def calibration_table(
     table: Column, *, forecast: object = None, pit: str | None = None, **options: Column
 ) -> TableResult[Calibration] | Groups[Calibration]:

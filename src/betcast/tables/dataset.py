@@ -45,6 +45,14 @@ class Dataset:
         at, times = int(self.kept[row]), self.clock.cells
         return self.cells.row(at) if times is None else printable(times.text[at])
 
+    def without_text(self) -> "Dataset":
+        """To save memory, where no `moment` will be asked for."""
+        cells, clock = (
+            self.cells.holding(self.cells.text.clear()),
+            attrs.evolve(self.clock, cells=None),
+        )
+        return attrs.evolve(self, cells=cells, clock=clock)
+
     def in_table_terms(self, message: str) -> str:
         """A message of the library, with its rows numbered as in the table."""
         return re.sub(
@@ -118,7 +126,7 @@ def dataset_of(
         known["condition"] = values.binary(filled.others[request.condition]) == 1
         reasons["condition_not_met"] = ~known["condition"]
     wants_climate = any(one.is_climatology for one in forecasters)
-    present = sum(map(kinds.present, forecasts.values()), np.full(len(y), int(wants_climate)))
+    present = sum(map(kinds.present, forecasts.values()), np.full(len(y), wants_climate, np.int32))
     needed = min(2, len(forecasts) + wants_climate)
     usable = (present >= needed) & ~np.any(list(reasons.values()), axis=0)
     if request.weight is not None:

@@ -1,18 +1,16 @@
 """Results that come from a table, with an account of how it was read."""
 
-import math
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Generic, TypeVar
 
 import attrs
-import numpy as np
 
 from betcast.analyses.calibration import Calibration
-from betcast.analyses.discoveries import e_bh
-from betcast.analyses.model_set import ModelConfidenceSet
-from betcast.analyses.verdict import Comparison
-from betcast.core.text import aligned, counted, for_console, from_log, in_columns, noted, printable
+from betcast.core.text import aligned, counted, noted, printable
 from betcast.core.types import Array, Column, KindName
+from betcast.results.base import Document, Grid, Line, Result, remarks
+from betcast.results.comparison import Comparison
+from betcast.results.model_set import ModelConfidenceSet
 
 R = TypeVar("R", bound=Comparison | ModelConfidenceSet | Calibration)
 
@@ -60,8 +58,8 @@ class Account:
         return [("Table", f"{what}."), *lines]
 
 
-@attrs.frozen(eq=False, kw_only=True)
-class TableResult(Generic[R]):
+@attrs.frozen(eq=False, kw_only=True, repr=False)
+class TableResult(Result, Generic[R]):
     """A `Comparison`, `ModelConfidenceSet` or `Calibration` of a table, with its attributes.
 
     Attributes:
@@ -75,11 +73,12 @@ class TableResult(Generic[R]):
     """
 
     result: R
-    account: Account = attrs.field(repr=False)
-    notes: tuple[str, ...] = attrs.field(repr=False)
+    account: Account
+    notes: tuple[str, ...]
     by: Mapping[str, str]
-    times: Array | None = attrs.field(repr=False)
-    exits: Mapping[Hashable, tuple[int, str]] = attrs.field(factory=dict, repr=False)
+    times: Array | None
+    exits: Mapping[Hashable, tuple[int, str]] = attrs.field(factory=dict)
+    call: str = ""
 
     def __getattr__(self, name: str) -> Column:
         if name.startswith("_") or name == "result":
@@ -91,112 +90,41 @@ class TableResult(Generic[R]):
         """The group, in words."""
         return printable(", ".join(f"{name}={value}" for name, value in self.by.items()))
 
-    def __str__(self) -> str:
-        head = aligned(self.account.lines() + noted(self.notes))
-        result: Comparison | ModelConfidenceSet | Calibration = self.result
-        if not isinstance(result, ModelConfidenceSet):
-            return f"{head}\n{attrs.evolve(result, notes=())}"
-        moments = {name: words for name, (_, words) in self.exits.items()}
-        return f"{head}\n\n{attrs.evolve(result, notes=()).report(moments)}"
+    def noted(self) -> R:
+        """The result, with the table's notes for its own."""
+        result: Column = self.result
+        found: R = attrs.evolve(result, notes=self.notes)
+        return found
 
+    def headline(self) -> list[Line]:
+        return self.noted().headline()
 
-@attrs.frozen(eq=False)
-class Groups(Generic[R]):
-    """A `TableResult` for each group of rows. Iterate over it, or print it for a line on each.
+    def grid(self) -> Grid | None:
+        return self.result.grid()
 
-    Attributes:
-        groups: The results.
-        notes: What was done to the whole table, and any doubts about it.
-        alpha: The level of each result, and the false discovery rate of `discoveries`.
-    """
-
-    groups: tuple[TableResult[R], ...]
-    notes: tuple[str, ...] = attrs.field(repr=False)
-    alpha: float
-
-    @property
-    def discoveries(self) -> tuple[bool, ...]:
-        """For each comparison, whether e-BH over all the groups rejects its hypothesis."""
-        return tuple(e_bh(np.array([x.evidence.e_value for x in self]), self.alpha).tolist())
-
-    @property
-    def interim_discoveries(self) -> tuple[bool, ...]:
-        """The same by `interim_e_value`, for a table that is run again as it grows."""
-        return tuple(
-            e_bh(np.array([x.evidence.interim_e_value for x in self]), self.alpha).tolist()
-        )
-
-    def __iter__(self) -> Iterator[TableResult[R]]:
-        return iter(self.groups)
-
-    def __len__(self) -> int:
-        return len(self.groups)
-
-    def __getitem__(self, index: int) -> TableResult[R]:
-        return self.groups[index]
+    def lines(self) -> list[Line]:
+        return [*self.account.lines(), *self.noted().lines()]
 
     def __str__(self) -> str:
-        if not self.groups:
-            return aligned([*noted(self.notes), ("Groups", "None: no row is left.")])
-        if not isinstance(first := self.groups[0].result, Comparison):
-            blocks = [f"{for_console(group.label)}\n{group}" for group in self.groups]
-            if isinstance(first, Calibration):
-                found = [x.label for x, is_so in zip(self, self.discoveries, strict=True) if is_so]
-                rate = f"At a false discovery rate of {self.alpha:g}, e-BH rejects"
-                blocks.append(aligned([("All groups", f"{rate} {'; '.join(found) or 'none'}.")]))
-            return "\n\n".join(filter(None, [aligned(noted(self.notes)), *blocks]))
-        return "\n\n".join([self._head(), self._table(), self._foot()])
+        if not isinstance(result := self.result, ModelConfidenceSet):
+            return super().__str__()
+        head = aligned([*self.headline(), *self.account.lines(), *noted(self.notes)])
+        return f"{head}\n\n{attrs.evolve(result, notes=()).report(result.moments)}"
 
-    def _shared(self, each: Sequence[Sequence[tuple[str, str]]]) -> list[tuple[str, str]]:
-        return [line for line in each[0] if all(line in own for own in each)]
+    def document(self) -> Document:
+        account, found = self.account, self.result.document()
+        if isinstance(self.result, ModelConfidenceSet):
+            found["n"] = account.used
+            found["eliminated_at"] = {
+                name: {"row": row, "time": None if self.times is None else time}
+                for name, (row, time) in self.exits.items()
+            }
+        names = ("layout", "levels", "labels", "lag", "step", "left_out")
+        read = {name: getattr(account, name) for name in names}
+        return found | {"kind": found.get("kind", account.kind)} | read | remarks(self.notes)
 
-    def _head(self) -> str:
-        lines = [[x for x in group.account.lines() if x[0] != "Rows"] for group in self.groups]
-        first = self.groups[0]
-        about = [("Hypothesis", f"in each group, {first.evidence.hypothesis}.")]
-        if first.test_unavailable:
-            about = [("No test", f"Not available: {first.test_unavailable}.")]
-        return aligned([*self._shared(lines), *noted(self.notes), *about])
+    def frame_columns(self) -> Mapping[str, Column]:
+        return self.result.frame_columns()
 
-    def _table(self) -> str:
-        first = self.groups[0]
-        names = [f"mean {name}" for name in first.names]
-        head = [*map(printable, first.by), "rows", "left out", "lag", *names, "skill", "e-value"]
-        table = [[*head, "e-BH", "advantage (interval)"]]
-        for group, is_found in zip(self.groups, self.discoveries, strict=True):
-            account, average = group.account, "-"
-            if group.average is not None and group.n:
-                average = "{:.3g} ({:.3g} to {:.3g})".format(*attrs.astuple(group.average.final))
-            table.append(
-                [
-                    *map(printable, group.by.values()),
-                    f"{group.n:,}",
-                    f"{account.read - account.used:,}",
-                    str(account.lag or "-"),
-                    *(f"{mean:.6g}" if group.n else "-" for mean in group.mean_score.values()),
-                    f"{group.skill_score:.3g}" if math.isfinite(group.skill_score) else "-",
-                    from_log(group.evidence.log_e_value),
-                    "rejected" if is_found else "-",
-                    average,
-                ]
-            )
-        return in_columns(table, range(len(first.by), len(head)))
-
-    def _foot(self) -> str:
-        each = [noted(group.notes) for group in self.groups]
-        lines = shared = self._shared(each)
-        steps = len({group.account.step for group in self.groups}) > 1
-        for group, own in zip(self.groups, each, strict=True):
-            own = own + [("Time", group.account.time)] * steps
-            lines = lines + [(x, f"{group.label}: {y}") for x, y in own if (x, y) not in shared]
-        verdict = (
-            f"e-BH rejects in {sum(self.discoveries)} of {counted(len(self), 'group')}, at a false "
-            f"discovery rate of {self.alpha:g}: there, {self.groups[0].evidence.conclusion}. Each "
-            f"{100 * (1 - self.alpha):.10g}% interval holds for its own group alone."
-        )
-        if not any(self.discoveries):
-            verdict = f"e-BH rejects in no group, at a false discovery rate of {self.alpha:g}."
-        approximate = any(group.average and group.average.approximate for group in self.groups)
-        return aligned(
-            [*lines, ("Verdict", verdict + " The intervals are approximate." * approximate)]
-        )
+    def __repr__(self) -> str:
+        return f"<TableResult {self.label}{': ' * bool(self.by)}{repr(self.result)[1:]}"

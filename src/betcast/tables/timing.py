@@ -33,6 +33,7 @@ class Clock:
     lag: int | None = None
     step: str | None = None
     times: Array | None = None
+    zone: str | None = None
     cells: Cells | None = None  #: the times as they are written
 
 
@@ -121,7 +122,8 @@ class Timekeeper:
             return self._by_own_times(time, issued[0], notes)
         kept = time.present & (issued[0].present if issued else True)
         times, *origins = (
-            x[kept] for x in (self._of_one_kind(time, *issued) if issued else self._parsed(time))
+            x if kept.all() else x[kept]
+            for x in (self._of_one_kind(time, *issued) if issued else self._parsed(time))
         )
         step, places = self._steps(times)
         if origins:
@@ -138,7 +140,7 @@ class Timekeeper:
         )
         keywords: dict[str, Column] = {
             "lag": most,
-            "steps": places if times.kind == NUMBERS else Dated(places, times.instants),
+            "steps": Dated(places, None if times.kind == NUMBERS else times.instants),
         }
         if least < most:
             keywords = {"issued": places - lags - request.delay, "resolved": places}
@@ -152,6 +154,7 @@ class Timekeeper:
             lag=most if least == most else None,
             step=size,
             times=times.instants,
+            zone="UTC" if times.kind == AWARE else None,
             cells=time,
         )
 
@@ -255,6 +258,7 @@ class Timekeeper:
             | self._as_of(starts, end is not ends.instants),
             words=f"Issued at {printable(issued.name)}, settled at {printable(time.name)}.",
             times=ends.instants[kept],
+            zone="UTC" if AWARE in (starts.kind, ends.kind) else None,
             cells=time,
         )
 
@@ -291,7 +295,9 @@ def _skips_weekends(times: Array) -> bool:
 
 def _note_stray_time(steps: Ints, cells: Cells, notes: list[str]) -> None:
     """Point out a first or last time that lies further off than the others span."""
-    distinct = pl.Series(steps).unique().sort().to_numpy()
+    distinct = (
+        steps if (steps[1:] > steps[:-1]).all() else pl.Series(steps).unique().sort().to_numpy()
+    )
     if len(distinct) < 10:
         return
     for stray, gap in (

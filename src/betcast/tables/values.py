@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from betcast.core.columns import all_within
 from betcast.core.text import quoted
 from betcast.core.types import Floats
 from betcast.tables.cells import Cells, as_floats
@@ -33,7 +34,9 @@ def probabilities(cells: Cells, in_percent: bool, notes: list[str]) -> Floats:
     has_sign = cells.text.str.ends_with("%").fill_null(False).to_numpy()
     text = cells.text.str.strip_chars_end("% \xa0\u202f") if has_sign.any() else cells.text
     values, scaled = _floats(cells, text, "is not a probability"), has_sign | in_percent
-    values = np.where(scaled, values / 100, values)
+    values = np.where(scaled, values / 100, values) if scaled.any() else values
+    if all_within(values, 0, 1):
+        return values
     excess = np.maximum(-values, values - 1)
     for index in np.flatnonzero(excess > _ROUNDING)[:1].tolist():
         remedy = f"if it marks a missing value, pass --missing={cells.text[index]}"

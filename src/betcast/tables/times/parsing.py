@@ -64,12 +64,23 @@ def _iso(text: pl.Series) -> Times | None:
             text.drop_nulls().head(1).str.contains(pattern).any()
             and text.str.contains(pattern).all()
         ):
-            stamps = text.str.to_datetime(form, time_unit="us", strict=False, cache=False)
+            stamps = text.str.to_datetime(
+                _of_one_width(text, form), time_unit="us", strict=False, cache=False
+            )
             if stamps.null_count() == text.null_count():
                 values = stamps.fill_null(strategy="max").to_numpy()
                 ends = None if "%H" in form else values + np.timedelta64(1, "D")
                 return Times(values, values, NAIVE, ends)
     return None
+
+
+def _of_one_width(text: pl.Series, form: str) -> str:
+    """`form` with the digits of its seconds fixed if they never vary, which is read far faster."""
+    widths = text.str.len_bytes()
+    for width, fixed in ((19, ""), (23, ".%3f"), (26, ".%6f")):
+        if (widths == width).all():
+            return form.replace("%.f", fixed)
+    return form
 
 
 def joined(columns: Sequence[Cells]) -> Cells:

@@ -1,14 +1,16 @@
 """The result of a test."""
 
+from collections.abc import Mapping
 from typing import Literal, Self, TypeAlias, cast, get_args
 
 import attrs
 import numpy as np
 
 from betcast.core.extras import require
-from betcast.core.schedule import Schedule
-from betcast.core.text import aligned, counted, from_log, noted
+from betcast.core.text import counted, from_log, noted
 from betcast.core.types import Array, Column, Floats, Ints
+from betcast.results.base import Document, Line, Result, in_words, of_many, remarks
+from betcast.results.timeline import Timeline
 
 Grade: TypeAlias = Literal["none", "poor", "substantial", "strong", "very strong", "decisive"]
 
@@ -20,8 +22,13 @@ def _grade(log_e_value: Floats | float) -> Array:
     return np.asarray(_GRADES[np.searchsorted(_LIMITS, log_e_value)])
 
 
-@attrs.frozen(eq=False, kw_only=True)
-class Evidence:
+def rejects(p_value: float, alpha: float) -> bool:
+    """Whether the evidence has reached 1/α, up to the rounding that a `Threshold` allows."""
+    return p_value <= alpha * (1 + 1e-12)
+
+
+@attrs.frozen(eq=False, kw_only=True, repr=False)
+class Evidence(Result):
     """The evidence against a null hypothesis.
 
     The types are those of one series. For many, each number is an array of their shape, and
@@ -43,11 +50,11 @@ class Evidence:
         stopped_at: The place in the path of the last outcome seen when the stopping rule
             fired, else None (−1 among many series).
         n_bets: How many bets with a positive stake were settled, not counting void ones.
+        alpha: The level of `rejected`, and of the printed verdict.
         log_path: Per row, the log e-process once that row's outcome is known, with open bets
             counted as lost. Safe to stop on. In order of settlement; None with `paths=False`.
         log_settled_path: The same with open bets at cost: the paper's e_t. For plots; where
             bets overlap it is not safe to stop on.
-        times: Per place in the path, its time or index label, if the data had any.
         hypothesis: The null hypothesis, in words.
         conclusion: What its rejection shows, in words.
         names: What the benchmark and the challenger are called; empty if there are none.
@@ -57,23 +64,33 @@ class Evidence:
     e_value: float
     log_e_value: float
     p_value: float
-    interim_p_value: float = attrs.field(repr=False)
-    interim_e_value: float = attrs.field(repr=False)
+    interim_p_value: float
+    interim_e_value: float
     stopped_at: int | None
     n_bets: int
-    log_path: Floats = attrs.field(repr=False)
-    log_settled_path: Floats = attrs.field(repr=False)
-    times: Column = attrs.field(repr=False)
-    hypothesis: str = attrs.field(repr=False)
-    conclusion: str = attrs.field(repr=False)
-    names: tuple[str, str] = attrs.field(repr=False)
-    notes: tuple[str, ...] = attrs.field(repr=False)
-    _schedule: Schedule = attrs.field(repr=False)
+    alpha: float
+    log_path: Floats
+    log_settled_path: Floats
+    timeline: Timeline
+    hypothesis: str
+    conclusion: str
+    names: tuple[str, str]
+    notes: tuple[str, ...]
+
+    @property
+    def rejected(self) -> bool:
+        """Whether `interim_p_value` is at most α: safe to act on, however often you run again."""
+        return rejects(self.interim_p_value, self.alpha)
+
+    @property
+    def times(self) -> Column:
+        """Per place in the path, its time or index label, if the data had any."""
+        return self.timeline.times
 
     @property
     def rows(self) -> Ints:
         """Per place in the path, the row of the data. Only rows with times are ever reordered."""
-        return self._schedule.user_rows()
+        return self.timeline.rows
 
     @property
     def grade(self) -> Grade:
@@ -82,14 +99,7 @@ class Evidence:
         "none" up to 1, "poor" to 3.16, "substantial" to 10, "strong" to 31.6, "very strong" to
         100, and "decisive" above.
         """
-        grade: Column
-        if hasattr(self.log_e_value, "dims"):
-            grade = require("xarray", "xarray").apply_ufunc(
-                _grade, self.log_e_value, dask="parallelized", output_dtypes=[_GRADES.dtype]
-            )
-        else:
-            grade = _grade(self.log_e_value)
-        return cast(Grade, grade if np.ndim(self.log_e_value) else str(grade))
+        return cast(Grade, in_words(_grade, self.log_e_value))
 
     def compute(self) -> Self:
         """For Dask-backed input: evaluate all the results, in one pass over the data."""
@@ -100,7 +110,13 @@ class Evidence:
         computed = require("dask", "xarray").compute(*lazy.values())
         return attrs.evolve(self, **dict(zip(lazy, computed, strict=True)))
 
-    def verdict_lines(self, alpha: float) -> list[tuple[str, str]]:
+    def answer(self) -> str:
+        """`rejected` in words, for one series."""
+        if self.rejected or not rejects(self.p_value, self.alpha):
+            return "rejected" if self.rejected else "not rejected"
+        return "not rejected yet, unless the table is finished"
+
+    def verdict_lines(self, alpha: float) -> list[Line]:
         """The verdict at level `alpha`, as labelled lines."""
         lines = [("Hypothesis", f"{self.hypothesis}.")]
         if np.ndim(self.p_value):
@@ -108,7 +124,7 @@ class Evidence:
         log_e, p = float(self.log_e_value), float(self.p_value)
         grade = str(_grade(log_e)).replace("none", "no evidence")
         p_text = f"= {p:.2g}" if p or log_e == np.inf else "< 1e-300"
-        has_fallen = p <= alpha and log_e < -np.log(alpha) - 1e-9
+        has_fallen = rejects(p, alpha) and log_e < -np.log(alpha) - 1e-9
         if has_fallen:
             grade = f"now; {f'{1 / p:.4g}' if p else 'over 1e300'} at its highest"
         evidence = (
@@ -117,11 +133,11 @@ class Evidence:
         )
         if self.stopped_at is not None and self.stopped_at >= 0:
             evidence += f" Betting stopped after {counted(int(self.stopped_at) + 1, 'row')}."
-        if p <= alpha:
+        if rejects(p, alpha):
             verdict = f"Rejected at level {alpha:g}: {self.conclusion}."
             if has_fallen:
                 verdict += f" (The evidence reached {1 / alpha:.4g} earlier, and has fallen since.)"
-            if self.interim_p_value > alpha:
+            if not rejects(self.interim_p_value, alpha):
                 verdict += (
                     " This rests on the last rows: if you check repeatedly, and newer forecasts "
                     f"await their outcomes, go by p = {float(self.interim_p_value):.2g} for now."
@@ -141,5 +157,34 @@ class Evidence:
             "them all, pass the e-values to e_bh."
         )
 
-    def __str__(self) -> str:
-        return aligned([*noted(self.notes), *self.verdict_lines(0.05)])
+    def lines(self) -> list[Line]:
+        return [*noted(self.notes), *self.verdict_lines(self.alpha)]
+
+    def figures(self) -> Document:
+        """Its own keys in a document."""
+        names = ["rejected", "hypothesis", "e_value", "log_e_value", "p_value"]
+        names += ["interim_p_value", "interim_e_value", "grade", "n_bets", "alpha"]
+        return {name: getattr(self, name) for name in names}
+
+    def document(self) -> Document:
+        return self.figures() | {"stopped_at": self.stopped_at} | remarks(self.notes)
+
+    def paths(self) -> dict[str, Floats]:
+        """Its own columns in a frame of one series."""
+        with np.errstate(over="ignore"):
+            return {
+                "e_value": np.exp(self.log_path),
+                "log_e_value": self.log_path,
+                "p_value": np.exp(-np.maximum.accumulate(np.maximum(np.asarray(self.log_path), 0))),
+            }
+
+    def frame_columns(self) -> Mapping[str, Column]:
+        if np.ndim(self.log_path) != 1:
+            return super().frame_columns()
+        return self.timeline.columns(self.paths())
+
+    def __repr__(self) -> str:
+        if np.ndim(self.p_value):
+            return of_many("Evidence", self.p_value)
+        figures = f"e={from_log(float(self.log_e_value))}, p={float(self.p_value):.2g}"
+        return f"<Evidence {'not ' * (not self.rejected)}rejected at {self.alpha:g}, {figures}>"

@@ -1,0 +1,48 @@
+"""Writing a file whole or not at all."""
+
+import os
+import stat
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+from betcast.core.text import printable
+
+
+def replace_whole(path: str | os.PathLike[str], text: str) -> None:
+    """Write next to `path`, flush to disk, and only then take its place, its mode and its owner."""
+    target = Path(path).resolve()
+    draft = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.tmp")
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"cannot save {printable(path)}: its folder does not exist")
+    if target.exists() and not target.is_file():
+        raise OSError(f"cannot save {printable(path)}: it is a folder or a device; name a file")
+    try:
+        with draft.open("x", encoding="utf-8") as file:
+            if target.exists():
+                _copy_rights(target.stat(), draft)
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
+    _sync(target.parent)
+
+
+def _copy_rights(old: os.stat_result, draft: Path) -> None:
+    """Only a privileged user can give a file away, and others can keep only a group of theirs."""
+    for owner, group in [(-1, old.st_gid), (old.st_uid, -1)] if hasattr(os, "chown") else ():
+        with suppress(OSError):
+            os.chown(draft, owner, group)
+    draft.chmod(stat.S_IMODE(old.st_mode))
+
+
+def _sync(folder: Path) -> None:
+    """Without this, a power cut could undo the renaming. Not every system allows it."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,219 @@
+"""A monitor's figures as the results that the array calls give."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
+from typing import cast
+
+import attrs
+import numpy as np
+
+from betcast.averages.factors import Interval
+from betcast.averages.standing import Standing
+from betcast.core.errors import UnboundedError
+from betcast.core.notes import Doubt
+from betcast.core.patience import Patience
+from betcast.core.schedule import Schedule
+from betcast.core.text import counted
+from betcast.core.times import AWARE
+from betcast.core.types import Floats
+from betcast.forecasts.base import Kind
+from betcast.forecasts.binary import YES_NO
+from betcast.hypotheses.dominance import ScoreDominance
+from betcast.inputs.keywords import forecaster_names
+from betcast.monitor.live import LiveRun, P
+from betcast.monitor.record import Point
+from betcast.results.comparison import Comparison
+from betcast.results.decision import Decision, decided
+from betcast.results.evidence import Evidence, rejects
+from betcast.results.scored import Scored
+from betcast.results.sequence import FIELDS, ConfidenceSequence
+from betcast.results.timeline import Timeline
+from betcast.scores.difference import ScoreDifference
+
+
+@attrs.frozen(eq=False)
+class _Bounds:
+    points: Mapping[str, Floats]
+    now: Interval
+    standing: Standing
+    n_lasting: int
+
+    def paths(self) -> Mapping[str, Floats]:
+        return {name: self.points[name] for name in FIELDS}
+
+    def interim(self) -> Interval:
+        return self.now
+
+
+class Reporting(LiveRun[P]):
+    """What a `Monitor` says of itself."""
+
+    @property
+    def alpha(self) -> float:
+        """The level of `decision` and `rejected`."""
+        return self._state.question.alpha or self.process.chosen_alpha
+
+    @property
+    def rejected(self) -> bool:
+        """Whether the evidence has ever reached 1/α."""
+        return rejects(self.p_value, self.alpha)
+
+    @property
+    def decision(self) -> Decision:
+        """That of `result()`: who is better on average so far."""
+        self._catch_up()
+        if self._state.average.infinite or not self._compares:
+            return self.result().decision
+        now = self.average(self.alpha)
+        return cast(Decision, str(decided(self._state.question.margin, now.lower, now.upper)))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What has been assumed and left out, and any doubts."""
+        state, board = self._state, self._state.board
+        patience = state.clock.patience if state.clock else Patience()
+        found = [] if patience.independent is None else [patience.assumption]
+        if n_open := len(state.open):
+            found.append(
+                f"Rows that are still open: {n_open:,}. Their bets count as lost, and they are in "
+                "neither the mean scores nor the advantage."
+            )
+        if state.clock is not None and (n_held := len(state.clock.held)):
+            found.append(f"Rows whose period has yet to be waited for: {n_held:,}.")
+        if board.n_lost:
+            found.append(
+                f"Rows without an outcome after the wait: {board.n_lost:,}. They count at their "
+                "worst, in the test and in the interval, and are not in the mean scores."
+            )
+        if board.n_void:
+            found.append(
+                f"Voided {counted(board.n_void, 'row')}, which is valid only if going missing does "
+                "not depend on the outcome."
+            )
+        if board.since:
+            found.append(
+                f"The mean scores leave out {counted(board.since, 'row')} that had settled when "
+                "this monitor was saved in an earlier format. The other figures count them."
+            )
+        return (*found, *map(Doubt, state.doubts))
+
+    def _paths(self) -> tuple[dict[str, Floats], Timeline]:
+        """The points of any history, and the present."""
+        state, history = self._state, self._state.board.history
+        points = [x for x in (history.points if history else ()) if x.n_outcomes < state.n_outcomes]
+        points += [self._point()] if state.n_outcomes else []
+        table = np.array(points).reshape(-1, len(Point._fields))
+        paths, clock = dict(zip(Point._fields, table.T, strict=True)), state.clock
+        times = zone = None
+        if clock is not None and not np.isnan(paths["time"]).any():
+            times = clock.as_times(paths["time"])
+            zone = "UTC" if clock.kind_of_times == AWARE else None
+        counts = paths["n_outcomes"].astype(np.int64)
+        return paths, Timeline(Schedule(len(points), 1), times, zone, counts).paced()
+
+    @property
+    def evidence(self) -> Evidence:
+        """The figures now, for any null. Its paths are the points of the `history`, and now."""
+        return self._evidence(*self._paths())
+
+    def _evidence(self, paths: Mapping[str, Floats], timeline: Timeline) -> Evidence:
+        null = self.process.null
+        names = forecaster_names(dict.fromkeys(null.roles), self._state.question.names)
+        hypothesis, conclusion = null.describe(*names)
+        return Evidence(
+            e_value=self.e_value,
+            log_e_value=self.log_e_value,
+            p_value=self.p_value,
+            interim_p_value=self.p_value,
+            interim_e_value=self.e_value,
+            stopped_at=self.stopped_at,
+            n_bets=self.n_bets,
+            alpha=self.alpha,
+            log_path=paths["log_value"],
+            log_settled_path=paths["log_settled_value"],
+            timeline=timeline,
+            hypothesis=hypothesis,
+            conclusion=conclusion,
+            names=names,
+            notes=self.notes,
+        )
+
+    @property
+    def _difference(self) -> ScoreDifference | None:
+        """What it compares; before the first forecast, what it would for yes/no ones."""
+        null, kind = self.process.null, self._kind
+        found = self._setup.estimand
+        if self._state.kind is None:
+            with suppress(ValueError):  # its score is for another kind
+                found = null.estimand(kind or YES_NO)
+        return found if isinstance(found, ScoreDifference) else None
+
+    def result(self) -> Comparison:
+        """What `compare` gives for the same events. Later events do not change it.
+
+        Raises:
+            ValueError: If the null compares no scores. `evidence` serves any.
+        """
+        if not self._compares:
+            name = type(self.process.null).__name__
+            raise ValueError(f"{name} compares no scores; go by evidence and rejected")
+        self._catch_up()
+        state, board, (paths, timeline) = self._state, self._state.board, self._paths()
+        difference = self._difference
+        evidence, average, unavailable = self._evidence(paths, timeline), None, None
+        score, measure = (
+            (difference.score, difference.describe()) if difference else (None, "score")
+        )
+        try:
+            now = self.average(self.alpha)
+        except UnboundedError as error:
+            unavailable = str(error)
+        else:
+            with np.errstate(all="ignore"):
+                bounds = _Bounds(paths, now, state.average.standing(), state.average.count)
+            average = ConfidenceSequence(
+                final=now,
+                alpha=self.alpha,
+                margin=state.question.margin,
+                approximate=False,
+                score=score,
+                measure=measure,
+                names=evidence.names,
+                notes=evidence.notes,
+                timeline=timeline,
+                bounds=bounds,
+            )
+        return Comparison(
+            evidence=evidence,
+            test_unavailable=None,
+            average=average,
+            average_unavailable=unavailable,
+            n=board.n,
+            n_open=len(state.open),
+            mean_score={
+                "benchmark": board.benchmark / max(board.n, 1),
+                "challenger": board.challenger / max(board.n, 1),
+            },
+            names=evidence.names,
+            score=score,
+            measure=measure,
+            alpha=self.alpha,
+            margin=state.question.margin,
+            notes=evidence.notes,
+            scored=partial(_latest, state.kind, board.history.rows if board.history else {}),
+            call="betcast.Monitor.load(...).result()",
+        )
+
+    @property
+    def _compares(self) -> bool:
+        return isinstance(self.process.null, ScoreDominance) or self._difference is not None
+
+
+def _latest(kind: Kind | None, rows: Mapping[str, Floats]) -> Scored | None:
+    if kind is None or not rows:
+        return None
+    forecasts = tuple(rows[role] for role in ("benchmark", "challenger") if role in rows)
+    return Scored(
+        kind=kind, forecasts=forecasts, outcomes=rows["outcome"], differences=rows["difference"]
+    )

@@ -1,0 +1,131 @@
+"""Digests of all that a user's own parts hold, to tell if a process is the one that was saved.
+
+What changed while a monitor ran, such as a cache, is no setting and is not compared.
+"""
+
+import enum
+import functools
+import hashlib
+import sys
+import types
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from datetime import date, timedelta
+from itertools import islice
+from numbers import Number
+from pathlib import PurePath
+
+import numpy as np
+
+from betcast.core.text import printable, quoted
+from betcast.core.types import State
+
+_MOST, _DEEPEST = 5000, 16
+_VALUES = (Number, str, bytes, type(None), date, timedelta, PurePath, enum.Enum, range, np.generic)
+
+
+def of(process: object) -> dict[str, str]:
+    """A digest for each value, under its path."""
+    return {path: _digest(value) for path, value in _all_values(process)}
+
+
+def unchanged(first: dict[str, str], process: object) -> dict[str, str]:
+    """Those of the `first` digests that still hold."""
+    now = of(process) if first else {}
+    return {path: digest for path, digest in first.items() if now.get(path) == digest}
+
+
+def difference(saved: dict[str, str], process: object) -> str | None:
+    """Words for the first value that has another digest."""
+    for path, value in _all_values(process) if saved else ():
+        if saved.get(path, digest := _digest(value)) != digest:
+            return f"{printable(path)} is {quoted(value)}"
+    return None
+
+
+def _digest(value: State) -> str:
+    if isinstance(value, np.ndarray):
+        content = np.ascontiguousarray(
+            value, float if value.dtype.kind in "biuf" else None
+        ).tobytes()
+    else:
+        value = value.item() if isinstance(value, np.generic) else value
+        is_whole = isinstance(value, float) and value.is_integer()
+        content = ascii(int(value) if is_whole else value).encode()
+    return hashlib.sha256(content).hexdigest()[:12]
+
+
+def _all_values(process: object) -> Iterator[tuple[str, object]]:
+    return islice(_values(process, "process", False, ()), _MOST)
+
+
+def _is_ours(kind: type) -> bool:
+    return kind.__module__.partition(".")[0] in {"betcast", "builtins", "abc", "typing"}
+
+
+def _values(
+    x: State, path: str, is_theirs: bool, within: tuple[int, ...]
+) -> Iterator[tuple[str, object]]:
+    """The plain values that can be reached from `x`, but for those of built-in parts."""
+    if isinstance(x, _VALUES) or (isinstance(x, np.ndarray) and x.dtype != object):
+        yield from [(path, x)] * is_theirs
+    elif id(x) not in within and len(within) < _DEEPEST:
+        is_theirs = is_theirs or callable(x) or not _is_ours(type(x))
+        for step, value in _members(x):
+            yield from _values(value, path + step, is_theirs, (*within, id(x)))
+
+
+def _members(x: State) -> Iterator[tuple[str, object]]:
+    if isinstance(x, type | types.ModuleType | types.BuiltinFunctionType | np.ufunc):
+        yield "", getattr(x, "__name__", "")
+    elif isinstance(x, types.FunctionType):
+        yield from _of_function(x)
+    elif isinstance(x, types.MethodType):
+        yield from [(".__self__", x.__self__), ("", x.__func__)]
+    elif isinstance(x, functools.partial):
+        yield from [(".func", x.func), (".args", x.args), (".keywords", x.keywords)]
+    elif isinstance(x, set | frozenset):
+        yield "", ", ".join(sorted(ascii(item) for item in x if isinstance(item, _VALUES)))
+    elif isinstance(x, Mapping):
+        keys = [key for key in x if isinstance(key, (*_VALUES, tuple))]
+        yield " (its keys)", ", ".join(sorted(map(ascii, keys)))
+        yield from ((f"[{key!a}]", x[key]) for key in sorted(keys, key=ascii))
+    elif isinstance(x, list | tuple | np.ndarray):
+        items = x.ravel() if isinstance(x, np.ndarray) else x
+        yield " (its length)", len(items)
+        yield from ((f"[{at}]", item) for at, item in enumerate(items))
+    elif hasattr(x, "to_numpy"):
+        yield "", np.asarray(x.to_numpy())
+    elif not type(x).__module__.startswith(("logging", "threading", "concurrent", "socket")):
+        yield from ((f".{name}", value) for name, value in sorted(_attributes(x).items()))
+
+
+def _attributes(x: object) -> dict[str, object]:
+    """Its own, in slots too, and the constants of any classes of the user's."""
+    found, slots = {}, list[str]()
+    for kind in reversed(type(x).__mro__):
+        for name, value in () if _is_ours(kind) else vars(kind).items():
+            if isinstance(value, types.MemberDescriptorType):
+                slots.append(name)
+            elif not name.startswith(("__", "_abc")) and not hasattr(value, "__get__"):
+                found[name] = value
+    slots += [field.name for field in getattr(type(x), "__attrs_attrs__", ())]
+    found |= {name: getattr(x, name) for name in slots if hasattr(x, name)}
+    return found | ({} if _is_ours(type(x)) and slots else getattr(x, "__dict__", {}))
+
+
+def _of_function(function: types.FunctionType) -> Iterator[tuple[str, object]]:
+    """What it was made with. A lambda has no name to go by, so its code counts too."""
+    code = function.__code__
+    yield from [("", function.__name__), (".__defaults__", function.__defaults__ or ())]
+    yield ".__kwdefaults__", function.__kwdefaults__ or {}
+    for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # the cell may be empty
+            yield f" (its {name})", cell.cell_contents
+    for name in code.co_names:
+        if isinstance(value := function.__globals__.get(name), int | float):
+            yield f" (its {name})", value
+    if function.__name__ == "<lambda>":
+        constants = [x for x in code.co_consts if isinstance(x, _VALUES)]
+        words = f"{constants} {code.co_names} {code.co_code.hex()}"
+        yield f" (its code in {sys.implementation.cache_tag})", words

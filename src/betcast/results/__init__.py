@@ -1,0 +1,1 @@
+"""What the library returns. The functions that work these out lie above."""

@@ -1,0 +1,146 @@
+"""What every result offers."""
+
+import datetime as dt
+import math
+import os
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
+
+import attrs
+import numpy as np
+
+from betcast.core import checks
+from betcast.core.extras import require
+from betcast.core.files import replace_whole
+from betcast.core.notes import Doubt
+from betcast.core.text import aligned
+from betcast.core.types import Array, Column
+from betcast.results import frames
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Line: TypeAlias = tuple[str, str]
+Document: TypeAlias = dict[str, Column]
+
+
+class Grid(NamedTuple):
+    """A table of text, whose first row is its heading."""
+
+    rows: list[list[str]]
+    numeric: range
+
+
+class Result:
+    """The methods that all results share. Print one for its verdict in words."""
+
+    __slots__ = ()
+
+    #: How it was made, as far as that is known.
+    call: str = ""
+
+    def to_dict(self) -> Document:
+        """Its figures, without paths, as strict JSON: an infinite or undefined number is None."""
+        document: Document = plain(self.document())
+        return document
+
+    def to_frame(self, library: Literal["pandas", "polars"] = "pandas") -> Column:
+        """A data frame with a row for each step, group or model; of many series, for each series.
+
+        Args:
+            library: "pandas" comes with the extra `frames`, and "polars" with `cli`.
+        """
+        checks.one_of("library", library, ["pandas", "polars"])
+        return frames.frame(self.frame_columns(), library)
+
+    def plot(self) -> "Figure":
+        """A new matplotlib figure of it. `betcast.plot` draws on axes of your own."""
+        from betcast.report import figures
+
+        return figures.drawn(self.shown(), require("matplotlib.pyplot", "plot").figure)
+
+    def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
+        """Its report, as one page that needs no network. It needs the extra `plot`.
+
+        Args:
+            path: A file to write it to as well.
+        """
+        from betcast.report import pages
+
+        page = pages.page(self.shown())
+        if path is not None:
+            replace_whole(path, page)
+        return page
+
+    def _repr_html_(self) -> str:
+        from betcast.report import markup
+
+        return markup.card(self.headline(), self.grid(), self.lines())
+
+    def shown(self) -> "Result":
+        """The result that its plot and its report are of."""
+        return self
+
+    def document(self) -> Document:
+        """What `to_dict` is made from."""
+        raise NotImplementedError
+
+    def frame_columns(self) -> Mapping[str, Column]:
+        """What `to_frame` is made from. By default, the figures of each series."""
+        return frames.by_series(self.document())
+
+    def headline(self) -> list[Line]:
+        """What to act on, if anything."""
+        return []
+
+    def lines(self) -> list[Line]:
+        """The rest of the verdict."""
+        raise NotImplementedError
+
+    def grid(self) -> Grid | None:
+        return None
+
+    def __str__(self) -> str:
+        return aligned([*self.headline(), *self.lines()])
+
+
+def remarks(notes: tuple[str, ...]) -> Document:
+    """The keys for notes. The warnings are among them."""
+    return {"notes": notes, "warnings": [note for note in notes if isinstance(note, Doubt)]}
+
+
+def caution(notes: tuple[str, ...]) -> str:
+    """What to add to a headline."""
+    return " A warning below puts this in doubt." * any(isinstance(x, Doubt) for x in notes)
+
+
+def plain(value: Column) -> Column:
+    """In the types of strict JSON."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if attrs.has(type(value)):
+        return plain(attrs.asdict(value, recurse=False))
+    if isinstance(value, dt.date | np.datetime64):
+        return str(value)
+    if hasattr(value, "__array__"):
+        value = np.asarray(value).tolist()
+    if isinstance(value, list | tuple):
+        return list(map(plain, value))
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if isinstance(value, int | None) else str(value)
+
+
+def in_words(words: Callable[..., Array], *figures: Column) -> Column:
+    """A word for each series, in the form of the figures."""
+    if hasattr(figures[0], "dims"):
+        dtype = words(*[np.zeros(1)] * len(figures)).dtype
+        xarray = require("xarray", "xarray")
+        return xarray.apply_ufunc(words, *figures, dask="parallelized", output_dtypes=[dtype])
+    found = words(*figures)
+    return found if np.ndim(figures[0]) else str(found)
+
+
+def of_many(name: str, figure: Column) -> str:
+    """The repr of a result for many series."""
+    return f"<{name} of {np.size(figure):,} series>"

@@ -1,0 +1,51 @@
+"""A result remembers the call that made it, so that its report can say how to run it again."""
+
+import datetime as dt
+import os
+from collections.abc import Callable, Mapping
+from functools import wraps
+from typing import ParamSpec, TypeVar
+
+import attrs
+import numpy as np
+
+from betcast.core import progress
+from betcast.core.text import printable
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_SETTINGS = (str, int, float, dt.date, dt.timedelta, np.generic, os.PathLike, type(None))
+#: Lists under these keywords are data, however short.
+_DATA = {"outcomes", "pit", "truth", "steps", "issued", "resolved", "weights", "condition"}
+
+
+def _shown(value: object, is_data: bool) -> str:
+    """A setting as code, and data as three dots."""
+    if isinstance(value, _SETTINGS):
+        return repr(os.fspath(value) if isinstance(value, os.PathLike) else value)
+    if isinstance(value, Mapping):
+        pairs = (f"{key!r}: {_shown(item, is_data)}" for key, item in value.items())
+        return f"{{{', '.join(pairs)}}}"
+    if isinstance(value, list | tuple):
+        is_names = len(value) <= 100 and all(isinstance(x, str) for x in value)
+        return repr(value) if not is_data and (is_names or len(value) <= 2) else "..."
+    is_part = any(kind.__module__.startswith("betcast.") for kind in type(value).__mro__)
+    if not is_part or hasattr(value, "values"):
+        return "..."
+    return repr(value) if attrs.has(type(value)) else f"{type(value).__name__}(...)"
+
+
+def recorded(function: Callable[P, R]) -> Callable[P, R]:
+    """For a public function whose result has the field `call`. It is one job, for `progress`."""
+
+    @wraps(function)
+    def call(*arguments: P.args, **keywords: P.kwargs) -> R:
+        with progress.task("working"):
+            found = function(*arguments, **keywords)
+        each = ["..." if isinstance(x, Mapping) else _shown(x, True) for x in arguments]
+        each += [f"{name}={_shown(x, name in _DATA)}" for name, x in keywords.items()]
+        listed = "".join(f"    {printable(x)},\n" for x in each)
+        return attrs.evolve(found, call=f"betcast.{function.__name__}(\n{listed})")  # type: ignore[misc]
+
+    return call
