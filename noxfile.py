@@ -72,10 +72,10 @@ def install(session):
                 "betcast", *compare, silent=True, success_codes=[1]
             ):
                 session.error("without its extra, the command did not name it")
-            session.install(f"{wheel}[cli]")
+            session.install(f"{wheel}[cli,plot]")
             check("betcast", *compare)
             session.run("pip", "uninstall", "--quiet", "--yes", "betcast")
-            session.install(f"betcast[cli] @ git+{clone.as_uri()}")
+            session.install(f"betcast[cli,plot] @ git+{clone.as_uri()}")
             check("betcast", *compare)
 
 
@@ -88,6 +88,6 @@ def speed(session):
 
 @nox.session
 def power(session):
-    """The power of the defaults. After `--`, `yes_no` or `other_kinds` picks one table."""
+    """The power of the defaults. After `--`, a name such as `summary` picks one table."""
     session.install(".[fast]")
     session.run("python", "benchmarks/power.py", *session.posargs)

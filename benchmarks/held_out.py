@@ -7,7 +7,8 @@ from kind_cases import WITH_BELIEF, WITHOUT_BELIEF
 
 from betcast.simulate import moving_average, uniform_forecasts
 
-_YES_NO = {
+#: These had no part in choosing the default either.
+YES_NO = {
     "30 rows": partial(logistic, 30, signal=2.5),
     "60 rows, lag 2": partial(logistic, 60, signal=1.8, lag=2),
     "150 rows, overconfident": partial(logistic, 150, signal=1.2, boldness=1.3),
@@ -21,5 +22,5 @@ _OTHERS = [
     *("quantiles, lag 3", "ensembles, heavy tails", "ensembles, rain, lag 2", "points, large lead"),
     *("points, noisy", "points, in waves", "points, heavy tails, lag 4"),
 ]
-HELD_OUT = {name: (generator, {}) for name, generator in _YES_NO.items()}
+HELD_OUT = {name: (generator, {}) for name, generator in YES_NO.items()}
 HELD_OUT |= {name: (WITH_BELIEF | WITHOUT_BELIEF)[name] for name in _OTHERS}

@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 from cases import CASES
-from held_out import HELD_OUT
+from held_out import HELD_OUT, YES_NO
 from kind_cases import WITH_BELIEF, WITHOUT_BELIEF
 
 import betcast as bc
@@ -85,7 +85,31 @@ def held_out():
     deadline(HELD_OUT)
 
 
-PARTS = {part.__name__: part for part in (yes_no, other_kinds, deadline, held_out)}
+def summary():
+    """Means over the yes/no cases that the default was chosen on, and over those kept apart."""
+    plain = bc.BettingProcess()
+    tests = {
+        "k = 5": PROCESSES["k = 5, lagged average"],
+        "η = q": PROCESSES["η = q, lagged average"],
+        "default": plain,
+        "with a deadline": plain.with_deadline("end"),
+        "Diebold–Mariano": lambda x: bc.classical.diebold_mariano(
+            **x.data, lag=x.lag, variance="bartlett"
+        ),
+        "the decision": lambda x: (
+            1.0 * (bc.confidence_sequence(**x.data, lag=x.lag).decision != "challenger")
+        ),
+    }
+    heading([*tests, "cases with the default behind"])
+    for name, cases in {"chosen on": CASES, "kept apart": YES_NO}.items():
+        found = (rejection_rate(tests, x, replications=2000, seed=3) for x in cases.values())
+        rates = np.array([[x.rate for x in each.values()] for each in found])
+        behind = (rates[:, 2] < rates[:, :2].max(axis=1)).sum()
+        means = " | ".join(f"{x:.2f}" for x in rates.mean(axis=0))
+        print(f"| {len(cases)} {name} | {means} | {behind} |", flush=True)
+
+
+PARTS = {part.__name__: part for part in (summary, yes_no, other_kinds, deadline, held_out)}
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or PARTS:

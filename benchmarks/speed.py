@@ -1,4 +1,4 @@
-"""Time and memory. Name the parts to run, or none for all; they need the extra `fast`."""
+"""Time and memory. Name the parts to run, or none for all; they need the extra `all`."""
 
 import resource
 import subprocess
@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 import tracemalloc
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -48,13 +49,13 @@ def pipelines():
         lambda: np.cumsum(np.log((1 - y - (0.25 * p + 0.75 * q)) / (1 - y - (p + q) / 2))), 30
     )
     print(f"bare formula: {bare * 1000:.1f} ms")
-    for name, process, lag, target in [
-        ("one GROW bet", ONE_BET, 1, 2),
-        ("one GROW bet", ONE_BET, 5, 3),
-        ("default", DEFAULT, 5, 12),
+    for name, process, lag in [
+        ("one GROW bet", ONE_BET, 1),
+        ("one GROW bet", ONE_BET, 5),
+        ("default", DEFAULT, 5),
     ]:
         taken = seconds(partial(process.run, **data, lag=lag), 15)
-        print(f"{name}, lag {lag}: {taken * 1000:.0f} ms, {taken / bare:.1f}× (target {target}×)")
+        print(f"{name}, lag {lag}: {taken * 1000:.0f} ms, {taken / bare:.1f}×")
 
 
 def scaling():
@@ -75,19 +76,76 @@ def scaling():
         )
 
 
+def sizes():
+    """The first call in a new program, and the second."""
+    code = (
+        "import sys, timeit, betcast as bc; n = int(sys.argv[1]); "
+        "data = bc.simulate.uniform_forecasts(n, 0.6, seed=0).data; "
+        "times = timeit.repeat(lambda: bc.compare(**data), number=1, repeat=2); "
+        "print('%.2f and %.2f s' % tuple(times))"
+    )
+    for n in (10**6, 10**3, 10**4, 3 * 10**4, 10**5, 10**6):  # the first fills the cache on disk
+        found = subprocess.check_output([sys.executable, "-c", code, str(n)], text=True)
+        print(f"compare, {n:,} rows: {found.strip()}")
+
+
 def monitor():
-    y, p, q = (column.tolist() for column in rows(10**6).values())
-    live, start = DEFAULT.monitor(), time.perf_counter()
-    for row in range(10**6):
-        live.forecast(row, benchmark=p[row], challenger=q[row])
-        if row >= 50:
-            live.resolve(row - 50, y[row - 50])
-        if (row + 1) % 200_000 == 0:
-            rate, start = 200_000 / (time.perf_counter() - start), time.perf_counter()
+    y, p, q = (column.tolist() for column in uniform_forecasts(10**5, 0.5, seed=0).data.values())
+    for rule in (None, bc.LagCorrectedThreshold(1e-9)):
+        for n_open in (50, 45_000):
+            live, rates = bc.BettingProcess(stopping=rule).monitor(), []
+            for first in range(-n_open, 30_000, 1000):
+                start = time.perf_counter()
+                for row in range(first, first + 1000):
+                    live.forecast(row, benchmark=p[row], challenger=q[row])
+                    if row >= 0:
+                        live.resolve(row - n_open, y[row - n_open])
+                rates += [1000 / (time.perf_counter() - start)] * (first >= 0)
             print(
-                f"to {row + 1:,}: {rate:,.0f} forecasts, each with its outcome, per second; "
-                f"{sys.getallocatedblocks():,} objects"
+                f"{rule}, {n_open:,} open: {np.median(rates):,.0f} forecasts a second, each with "
+                f"its outcome ({min(rates):,.0f} to {max(rates):,.0f})"
             )
+
+
+def batches():
+    """100,000 rows, at 2,000 a day with labels 14 to 30 days late."""
+    data, day = rows(10**5), np.arange(10**5) // 2000
+    (y, p, q), due = data.values(), day + np.random.default_rng(0).integers(14, 31, len(day))
+    events = [(t, np.flatnonzero(due == t), np.flatnonzero(day == t)) for t in range(82)]
+
+    def live(process, waiting):
+        one = process.monitor(**waiting)
+        for t, settling, new in events:
+            at = t if waiting else None
+            one.resolve_many(settling, y[settling], at=at)
+            one.forecast_many(new, benchmark=p[new], challenger=q[new], at=at)
+
+    for name, process, waiting in [
+        ("the default", DEFAULT, {}),
+        ("with a rule", bc.BettingProcess(stopping=bc.LagCorrectedThreshold(1e-300)), {}),
+        ("with a wait", DEFAULT, {"wait": 30}),
+        ("independent days", DEFAULT, {"wait": 30, "independent": 1}),
+        ("independent rows", DEFAULT, {"wait": 30, "independent": "rows"}),
+        ("one fixed stake", bc.BettingProcess(strategy=bc.FixedFraction(1e-5)), {}),
+    ]:
+        with warnings.catch_warnings(action="ignore", category=bc.ValidityWarning):
+            table = seconds(partial(process.run, **data, issued=day, resolved=due, **waiting), 3)
+        taken = seconds(partial(live, process, waiting), 3)
+        print(f"{name}: {taken * 10:.1f} µs per row, {taken / table:.1f}× the array run")
+
+
+def saving():
+    _, p, q = (column.tolist() for column in rows(45_000).values())
+    for each in (1500, 1):
+        live = DEFAULT.monitor()
+        for first in range(0, 45_000, each):
+            keys, own = [f"payment-{first + k}" for k in range(each)], slice(first, first + each)
+            live.forecast_many(keys, benchmark=p[own], challenger=q[own])
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "monitor.json")
+            save, load = (seconds(partial(x, path), 2) for x in (live.save, bc.Monitor.load))
+            size = path.stat().st_size / 1e6
+        print(f"45,000 open, {each:,} a call: save {save:.2f} s, load {load:.2f} s, {size:.1f} MB")
 
 
 def average():
@@ -137,7 +195,7 @@ def kinds():
         taken, size = seconds(run, 4), y.nbytes + p.nbytes + q.nbytes
         alone = seconds(lambda y=y, p=p, q=q, score=theirs: (score(y, p), score(y, q)), 1)
         print(
-            f"{name}: {taken:.2f} s, {taken / yes_no:.1f}× (target 6×); peak "
+            f"{name}: {taken:.2f} s, {taken / yes_no:.1f}×; peak "
             f"{peak_bytes(run) / size:.2f}× the input; scoringrules, scores alone: {alone:.2f} s"
         )
     for members in (10, 100, 1000):
@@ -161,9 +219,7 @@ def subclasses():
                 seconds(partial(bc.BettingProcess(**parts(kind)).run, **data, lag=lag))
                 for kind in (parent, empty(parent))
             )
-            print(
-                f"an empty subclass of {parent.__name__}, lag {lag}: {sub / own:.2f}× (target 2×)"
-            )
+            print(f"an empty subclass of {parent.__name__}, lag {lag}: {sub / own:.2f}×")
 
 
 def model_set():
@@ -175,7 +231,7 @@ def model_set():
         start = time.perf_counter()
         bc.model_confidence_set(**data, null=null, lag=lag)
         print(
-            f"50 forecasters × 10,000 rows, {null}, lag {lag}: {time.perf_counter() - start:.0f} s"
+            f"50 forecasters × 10,000 rows, {null}, lag {lag}: {time.perf_counter() - start:.1f} s"
         )
 
 
@@ -198,31 +254,49 @@ def sites():
     )
 
 
+def _program(code, *arguments):
+    """The seconds and the peak gigabytes of a whole Python program."""
+    command = [sys.executable, "-c", f"{code}; print(open('/proc/self/status').read())", *arguments]
+    start = time.perf_counter()
+    report = subprocess.check_output(command, text=True)
+    return time.perf_counter() - start, int(report.split("VmHWM:")[1].split()[0]) / 1e6
+
+
 def files():
     import polars
 
-    for n in (10**6, 3 * 10**6, 10**7):
+    options = "--time t --outcome outcomes --benchmark benchmark --challenger challenger"
+    by_hand = (
+        "import sys, polars, betcast; table = polars.read_csv(sys.argv[1]); "
+        "print(betcast.compare(**table.drop('t').to_dict()))"
+    )
+    for n, repeats in ((10**6, 5), (10**7, 1)):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "rows.csv")
             minutes = np.datetime64("2000-01-01", "ms") + np.arange(n) * 60_000
             polars.DataFrame({"t": minutes, **rows(n)}).write_csv(path, float_precision=4)
-            options = "--time t --outcome outcomes --benchmark benchmark --challenger challenger"
-            code = "from betcast.cli import main; main(); print(open('/proc/self/status').read())"
-            command, start = (
-                [sys.executable, "-c", code, "compare", path, *options.split()],
-                time.perf_counter(),
-            )
-            report = subprocess.run(command, check=True, capture_output=True, text=True).stdout
-            taken, peak = (
-                time.perf_counter() - start,
-                int(report.split("VmHWM:")[1].split()[0]) / 1e6,
-            )
-            print(f"betcast compare, {n:,} rows with time stamps: {taken:.0f} s, {peak:.1f} GB")
+            command = ("from betcast.cli import main; main()", "compare", path, *options.split())
+            runs = [(_program(*command), _program(by_hand, path)) for _ in range(repeats)]
+        (taken, peak), (plain, _) = map(min, zip(*runs, strict=True))
+        print(f"command, {n:,} rows: {taken:.1f} s, {taken / plain:.2f}× by hand, {peak:.2f} GB")
 
 
 PARTS = {
     part.__name__: part
-    for part in (pipelines, scaling, monitor, average, kinds, subclasses, model_set, sites, files)
+    for part in (
+        pipelines,
+        scaling,
+        sizes,
+        monitor,
+        batches,
+        saving,
+        average,
+        kinds,
+        subclasses,
+        model_set,
+        sites,
+        files,
+    )
 }
 
 if __name__ == "__main__":

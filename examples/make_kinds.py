@@ -20,7 +20,7 @@ def matches(n=600):
     columns = {"result": [rng.choice(["H", "D", "A"], p=chances) for chances in truth]}
     for name, values in {"old": odds.round(2), "new": truth.round(3)}.items():
         columns |= {f"{name}_{label}": values[:, k] for k, label in enumerate("HDA")}
-    return columns
+    return {"matchday": np.arange(n) // 10 + 1} | columns
 
 
 def demand(n=150):

@@ -238,3 +238,19 @@ def test_stopping():
 def test_compare_computes_no_bounds_that_nobody_asks_for(monkeypatch):
     monkeypatch.delattr(steps.Steps, "intervals")
     assert "95% interval" in str(bc.compare(**naive.rows(1, 100)))
+
+
+@pytest.mark.parametrize("timing", [{"lag": 5}, {"steps": np.arange(3000) // 3, "lag": 2}], ids=len)
+def test_the_rates_that_are_left_out_of_a_path_could_not_have_shown(timing, monkeypatch):
+    """The challenger loses at first, and then wins so clearly that large rates come back."""
+    data = naive.rows(2, 3000)
+    data["outcomes"] = (data["challenger"] > data["benchmark"]) == (np.arange(3000) > 400)
+    counts, live_rates = [], steps.Steps._live_rates
+    monkeypatch.setattr(
+        steps.Steps, "_live_rates", lambda x: counts.append(live_rates(x)) or counts[-1]
+    )
+    found = bc.AverageProcess().run(**data, **timing).log_path
+    assert counts[0].min() < 30
+    monkeypatch.setattr(steps, "_LOST", np.inf)
+    assert found == pytest.approx(bc.AverageProcess().run(**data, **timing).log_path, abs=1e-10)
+    assert counts[-1].min() == 35

@@ -137,10 +137,10 @@ class Calibration(Result):
         if np.ndim(self.n):
             return []
         name, errs = self.evidence.names[0] or "the forecast", printable(" and ".join(self.errs))
-        words = f"{name} is not shown to be off, which is no proof that it is calibrated"
+        words = f"not rejected: {name} is not shown to be off{self.evidence.proviso()}"
         if self.rejected:
-            words = f"{name} is not calibrated" + f"; it is {errs}" * bool(errs)
-        return [("Decision", f"{self.evidence.answer()}: {words}.{caution(self.notes)}")]
+            words = f"rejected: {name} is not calibrated" + f"; it is {errs}" * bool(errs)
+        return [("Decision", f"{words}.{caution(self.notes)}")]
 
     def lines(self) -> list[Line]:
         lines = [*noted(self.notes), *self.evidence.verdict_lines(self.alpha)]

@@ -46,7 +46,9 @@ def write(found: bc.Result, options: Namespace) -> None:
 
 def as_typed(arguments: Sequence[str]) -> str:
     """The command, for a POSIX shell."""
-    return printable(shlex.join(["betcast", *arguments]))
+    words = (" \\\n    " if x.startswith("--") else " " for x in arguments)
+    each = zip(words, map(shlex.quote, arguments), strict=True)
+    return "betcast" + "".join(gap + printable(word) for gap, word in each)
 
 
 def status(found: Column, options: Namespace) -> int:

@@ -3,6 +3,7 @@
 What changed while a monitor ran, such as a cache, is no setting and is not compared.
 """
 
+import abc
 import enum
 import functools
 import hashlib
@@ -60,7 +61,8 @@ def _all_values(process: object) -> Iterator[tuple[str, object]]:
 
 
 def _is_ours(kind: type) -> bool:
-    return kind.__module__.partition(".")[0] in {"betcast", "builtins", "abc", "typing"}
+    package = kind.__module__.partition(".")[0]
+    return kind is abc.ABC or package in {"betcast", "builtins", "typing"}
 
 
 def _values(

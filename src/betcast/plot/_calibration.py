@@ -103,8 +103,6 @@ def coverage(result: Calibration, *, ax: "Axes | None" = None) -> "Axes":
     ax.plot(levels, estimate, "o", markersize=4, label="observed")
     ax.plot([0, 1], [0, 1], linestyle="--", label="calibrated", **GUIDE)
     top = min(1.0, 3 * max(levels.max(), upper.max()))
-    ax.set(
-        xlabel="level", ylabel="share of outcomes below the quantile", xlim=(0, top), ylim=(0, top)
-    )
+    ax.set(xlabel="level", ylabel="share below the quantile", xlim=(0, top), ylim=(0, top))
     ax.legend(fontsize="small", loc="upper left")
     return ax

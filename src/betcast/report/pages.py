@@ -3,6 +3,7 @@
 import importlib.metadata
 import importlib.resources
 import math
+import re
 from collections.abc import Iterable, Iterator
 from functools import partial, singledispatch
 from xml.etree.ElementTree import Element
@@ -74,9 +75,11 @@ def _opening(result: Column) -> Iterator[Element]:
     (label, words), *more = result.headline() or [("betcast", title)]
     rest = (element("p", element("b", f"{name}: "), text) for name, text in more)
     about = element("p", title, kind="about") if result.headline() else None
-    tone = words.partition(":")[0].partition(" ")[0]
+    tone = re.split("[:. ]", words)[0]
     kind = tone if tone in {"challenger", "benchmark", "rejected"} else ""
-    yield element("header", element("h1", f"{label}: {words}"), *rest, about, kind=kind)
+    first, mark, others = words.partition(": ")
+    heading = element("h1", element("b", f"{label}: {first}"), f" — {others}" if mark else None)
+    yield element("header", heading, *rest, about, kind=kind)
     if warnings := [line for line in noted(dict.fromkeys(notes)) if line[0] == "Warning"]:
         yield facts(warnings)
 
@@ -106,7 +109,7 @@ def _timing(line: Timeline) -> list[Line]:
     elif isinstance(schedule, Timetable) and lag == 1:
         words = "No outcome became known later, and no forecast was made sooner, than the times say"
     else:
-        ahead = counted(lag, "step" if isinstance(schedule, Timetable) else "row")
+        ahead = counted(lag, "row" if line.times is None else "step")
         words = f"No forecast was made more than {ahead} before its outcome was known"
     return [("Timing", f"{words}. Otherwise the result is invalid.")]
 
@@ -248,8 +251,13 @@ def _(result: Groups[Column], account: Iterable[Line] = ()) -> list[Element]:
             summary = element("summary", f"{group.label}: {words}")
             each.append(element("details", summary, facts(more), *inner))
     overview = [*map(table, filter(None, [grid])), *_pictures(panels(result))]
+    found = [
+        x for x in result.lines() if x[0] in {"Hypothesis", "No test", "Verdict", "All groups"}
+    ]
+    labels = {group.label for group in result}
+    rest = [x for x in result.lines() if x not in found and x[0] not in labels]
     return [
-        *_section("All the groups", *overview),
-        *_section(_ASSUMED, facts([*result.lines(), ("In advance", _IN_ADVANCE)])),
+        *_section("All the groups", facts(found), *overview),
+        *_section(_ASSUMED, facts([*rest, ("In advance", _IN_ADVANCE)])),
         *_section("Each group, taken alone", *each),
     ]

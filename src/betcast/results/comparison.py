@@ -86,7 +86,9 @@ class Comparison(Result):
         average, words = self.average, "undecided: the average has no interval."
         words = words if average is None else average.decision_in_words()
         if self.test_unavailable is None:
-            words += f" The hypothesis below is {self.evidence.answer()}."
+            does = "rejects" if self.rejected else "does not reject"
+            words += f" The test {does} that {self.names[0]} is always at least as good"
+            words += f"{self.evidence.proviso()}."
         return [("Decision", words + caution(self.notes)), *(average.outlook() if average else ())]
 
     def lines(self) -> list[Line]:

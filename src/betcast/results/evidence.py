@@ -110,11 +110,10 @@ class Evidence(Result):
         computed = require("dask", "xarray").compute(*lazy.values())
         return attrs.evolve(self, **dict(zip(lazy, computed, strict=True)))
 
-    def answer(self) -> str:
-        """`rejected` in words, for one series."""
-        if self.rejected or not rejects(self.p_value, self.alpha):
-            return "rejected" if self.rejected else "not rejected"
-        return "not rejected yet, unless the table is finished"
+    def proviso(self) -> str:
+        """What to add to "not rejected" if the last rows would turn that, for one series."""
+        is_late = rejects(self.p_value, self.alpha) and not self.rejected
+        return ", unless the table is finished" * is_late
 
     def verdict_lines(self, alpha: float) -> list[Line]:
         """The verdict at level `alpha`, as labelled lines."""

@@ -87,9 +87,13 @@ def _result(
         result = attrs.evolve(
             result, average_unavailable=data.in_table_terms(result.average_unavailable)
         )
+    account, n = data.account, getattr(result, "n", None)
+    if isinstance(n, int) and n < account.used:
+        left_out = {**account.left_out, "not_counted": account.used - n}
+        account = attrs.evolve(account, left_out=left_out)
     return TableResult(
         result=_retimed(result, data),
-        account=data.account,
+        account=account,
         notes=tuple(
             dict.fromkeys(
                 [*notes, *data.notes, *(type(x)(data.in_table_terms(x)) for x in result.notes)]

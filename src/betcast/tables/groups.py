@@ -79,8 +79,8 @@ class Groups(Result, Generic[R]):
     def headline(self) -> list[Line]:
         if not self.are(Comparison) and not self.are(Calibration):
             return []
-        count = f"rejected in {sum(self.interim_discoveries):,} of {counted(len(self), 'group')}"
-        words = f"calibration is {count}."
+        count = f"in {sum(self.interim_discoveries):,} of {counted(len(self), 'group')}"
+        words = f"calibration is rejected {count}."
         if self.are(Comparison):
             each = Counter(group.decision for group in self).most_common()
             words = f"{self.decision} in every group."
@@ -89,7 +89,10 @@ class Groups(Result, Generic[R]):
                 words = f"undecided for the groups as a whole. Each taken alone: {listed}."
             if any(group.average and group.average.approximate for group in self):
                 words += " That is approximate."
-            words += f" The hypothesis below is {count}." * (not self[0].test_unavailable)
+            if not self[0].test_unavailable:
+                words += (
+                    f" The test rejects {count} that {self[0].names[0]} is always at least as good."
+                )
         return [("Decision", words + caution(self.all_notes))]
 
     def grid(self) -> Grid | None:

@@ -19,6 +19,7 @@ _REASONS = {
     "no_outcome": "without an outcome",
     "condition_not_met": "where the condition does not hold",
     "no_weight": "of weight 0",
+    "not_counted": "that do not count yet, or came after the wait",
 }
 
 
