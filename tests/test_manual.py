@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 import betcast as bc
+from betcast.cli import main
 from betcast.cli.options import parser
 
 ROOT = Path(__file__).parents[1]
@@ -56,3 +58,20 @@ def test_every_option_is_documented(verb, capsys):
     assert set(re.findall(r"--[a-z-]+", capsys.readouterr().out)) <= set(
         re.findall(r"--[a-z-]+", page)
     )
+
+
+@pytest.mark.parametrize("verb", [[], ["compare"], ["rank"], ["plan"], ["calibration"]], ids=str)
+def test_the_examples_in_the_help_run(verb, tmp_path, monkeypatch, capsys):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(SystemExit):
+        main([*verb, "--help"])
+    examples = re.findall(r"^  betcast (.*)$", capsys.readouterr().out.replace("\\\n", ""), re.M)
+    assert examples
+    assert [main(shlex.split(example)) for example in examples] == [0] * len(examples)
+
+
+def test_the_map_of_the_code_has_every_folder():
+    page = (ROOT / "docs" / "code-map.md").read_text("utf-8")
+    folders = {x.parent.name for x in (ROOT / "src" / "betcast").glob("*/__init__.py")}
+    assert folders <= set(re.findall(r"`(\w+)`", page))
