@@ -27,7 +27,7 @@ def assert_same(found, result):
 
 def test_the_samples_are_what_their_script_makes():
     for name, columns in runpy.run_path(str(EXAMPLES / "make_kinds.py"))["tables"].items():
-        numbers = pd.DataFrame(columns).iloc[:, 1:]
+        numbers = pd.DataFrame(columns)
         assert (
             pd.read_csv(EXAMPLES / name)
             .select_dtypes("number")

@@ -47,6 +47,7 @@ KINDS = ["binary", "quantile", "point"]
 @pytest.mark.parametrize("deadline", [None, 200])
 @pytest.mark.parametrize("assumed", ASSUMED, ids=str)
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.filterwarnings("ignore:Outcomes came before the last forecast")
 def test_any_order_gives_the_same_result(kind, assumed, deadline):
     rows = table(kind)
     order = np.lexsort([rows["outcomes"], rows["resolved"]])[::-1]
@@ -134,6 +135,7 @@ def feed(monitor, rows, pause=None):
 @pytest.mark.parametrize("deadline", [None, 200])
 @pytest.mark.parametrize("assumed", ASSUMED, ids=str)
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.filterwarnings("ignore:Outcomes came before the last forecast")
 def test_a_monitor_gives_the_tables_result(kind, assumed, deadline, tmp_path):
     rows = table(kind, seed=1)
     found = bc.compare(**rows, **assumed, deadline=deadline)
@@ -145,6 +147,7 @@ def test_a_monitor_gives_the_tables_result(kind, assumed, deadline, tmp_path):
 
 
 @pytest.mark.parametrize("assumed", ASSUMED, ids=str)
+@pytest.mark.filterwarnings("ignore:Outcomes came before the last forecast")
 def test_blocks_series_and_compiling_change_nothing(assumed, monkeypatch):
     rows, process = table("binary"), DEFAULT.with_deadline(200)
     expected = process.run(**rows, **assumed).log_path
@@ -183,6 +186,7 @@ def test_a_row_that_never_resolves_costs_only_its_worst():
     ).e_value == pytest.approx(expected)
 
 
+@pytest.mark.filterwarnings("ignore:Outcomes came before the last forecast")
 def test_a_period_counts_only_once_its_wait_is_over():
     issued = pd.date_range("2024-03-01 09:00", periods=20, freq="12h", tz="Asia/Tokyo")
     rows = {"outcomes": [1] * 20, "benchmark": 0.3, "challenger": 0.7, "issued": issued}

@@ -1,6 +1,7 @@
 """A monitor that is fed a call at a time, and what it reports."""
 
 import datetime as dt
+import warnings
 
 import attrs
 import naive
@@ -40,6 +41,7 @@ def figures(result):
     [{}, {"wait": 4}, {"wait": 4, "independent": 2}, {"wait": 5, "independent": "rows"}],
     ids=str,
 )
+@pytest.mark.filterwarnings("ignore:Outcomes came before the last forecast")
 def test_it_gives_the_result_of_compare(waiting, compiled, monkeypatch):
     monkeypatch.setattr(loops, "WORTH_COMPILING", 0)
     if not compiled:
@@ -208,3 +210,78 @@ def test_a_null_that_compares_no_scores_has_evidence_and_no_decision():
     assert monitor.to_dict()["rejected"]
     with pytest.raises(ValueError, match="compares no scores"):
         monitor.result()
+
+
+@pytest.mark.parametrize("listed", [list, pd.Index, np.array])
+def test_a_column_whose_index_holds_the_keys_in_another_order_is_refused(listed):
+    table = pd.DataFrame({"p": [0.1, 0.2, 0.3], "y": [1, 0, 0]}, list("abc"))
+    monitor, keys = bc.BettingProcess().monitor(), listed(list("abc"))
+    with pytest.raises(ValueError, match="index of challenger holds the keys in another order"):
+        monitor.forecast_many(keys, benchmark=0.5, challenger=table.p[::-1])
+    monitor.forecast_many(keys, benchmark=0.5, challenger=table.p)
+    with pytest.raises(ValueError, match="index of outcomes holds the keys in another order"):
+        monitor.resolve_many(keys, table.y[::-1])
+    monitor.resolve_many(keys, table.y)
+    assert not monitor.open_keys
+
+
+def test_keys_from_a_column_of_the_same_frame_go_by_position():
+    table = pd.DataFrame({"id": [2, 0, 1], "p": [0.1, 0.2, 0.3]})
+    monitor = bc.BettingProcess().monitor()
+    monitor.forecast_many(table.id, benchmark=0.5, challenger=table.p)
+    assert monitor.open_keys == (2, 0, 1)
+
+
+def test_a_period_is_counted_once_though_a_part_raised_on_the_way():
+    class Flaky(bc.AdaptiveStrategy):
+        def start(self, covariates):
+            return 0
+
+        def choose(self, state, bet):
+            return 0.1
+
+        def learn(self, state, bet, payoff):
+            if faults:
+                raise faults.pop()
+            return state + 1
+
+    faults = [RuntimeError("once")]
+    monitor = bc.BettingProcess(strategy=Flaky()).monitor(wait=3, independent=1)
+    monitor.forecast_many(list("abc"), benchmark=0.2, challenger=0.6, at=0)
+    monitor.resolve_many(list("abc"), [1, 1, 1], at=1)
+    with pytest.raises(RuntimeError):
+        monitor.advance(10)
+    assert not monitor.open_keys
+    monitor.advance(10)
+    assert monitor.e_value == pytest.approx(1 + 1.5 * (1 - 0.9**3))
+
+
+@pytest.mark.parametrize(("period", "is_doubted"), [(2, False), (3, True), ("rows", False)])
+def test_outcomes_that_later_rows_of_their_period_could_use_are_doubted(period, is_doubted):
+    def doubted(action):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            notes = action().notes
+        assert bool(caught) == any("of their own period" in note for note in notes)
+        return bool(caught)
+
+    def live():
+        monitor = bc.BettingProcess().monitor(**waiting)
+        for day in range(8):
+            monitor.resolve_many([day - 2] * (day > 1), [1] * (day > 1), at=day)
+            monitor.forecast(day, **pair, at=day)
+        return monitor
+
+    waiting, pair = {"wait": 3, "independent": period}, {"benchmark": 0.2, "challenger": 0.6}
+    times = {"issued": np.arange(8), "resolved": np.arange(8) + 2}
+    assert doubted(lambda: bc.compare(outcomes=[1] * 8, **pair, **times, **waiting)) == is_doubted
+    assert doubted(live) == is_doubted
+
+
+def test_its_interval_is_at_its_own_level():
+    monitor = fed(bc.BettingProcess().monitor(alpha=0.001))
+    assert monitor.average() == monitor.average(0.001) != monitor.average(0.05)
+
+
+@pytest.mark.parametrize(("deadline", "words"), [(N, "has passed"), (N + 1, "aim at an answer")])
+def test_it_speaks_of_its_deadline(deadline, words):
+    assert words in fed(bc.BettingProcess().monitor(deadline=deadline)).notes[0]

@@ -23,6 +23,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 RAIN = pd.read_csv(EXAMPLES / "simulated_rain.csv", parse_dates=["date"])[:200]
 DEMAND, GAMES = (pd.read_csv(EXAMPLES / f"simulated_{x}.csv") for x in ("demand", "matches"))
 DATA = {"outcomes": RAIN.rain, "benchmark": RAIN.climate, "challenger": RAIN.new_model}
+LABELLED = {name: x.to_xarray() for name, x in DATA.items()}
 TABLE = {"table": RAIN.assign(half=RAIN.index // 100), "time": "date", "outcome": "rain"}
 PAIR = {"benchmark": "climate", "challenger": "new_model"}
 NASTY = '<script>alert("x")</script> & $a_$ 雨 \x1b'
@@ -53,6 +54,15 @@ MAKERS = {
     ),
     "quantiles": lambda: of_kind("quantile", "old_10,old_90", "new_10,new_90", levels=[0.1, 0.9]),
     "ensembles": lambda: of_kind("ensemble", "old_50", "m1..m8", time="week"),
+    "xarray": lambda: bc.compare(**LABELLED, lag=2),
+    "xarray, calibration": lambda: bc.calibration(outcomes=RAIN.rain.to_xarray(), forecast=0.4),
+    "xarray, evidence": lambda: bc.BettingProcess().run(**LABELLED),
+    "xarray, sequence": lambda: bc.confidence_sequence(**LABELLED, lag=3, margin=0.01),
+    "xarray, detection": lambda: bc.ChangeDetector(bc.BettingProcess(), run_length=20).run(
+        **LABELLED
+    ),
+    "xarray, classical": lambda: bc.classical.diebold_mariano(**LABELLED),
+    "xarray, on Dask": lambda: bc.compare(**{name: x.chunk() for name, x in LABELLED.items()}),
     "approximate": lambda: of_kind("point", "old_50", "new_50", score="squared", approximate=True),
     "evidence": lambda: bc.BettingProcess().run(**DATA),
     "sequence": lambda: bc.confidence_sequence(**DATA),
@@ -94,6 +104,7 @@ class Page(HTMLParser):
 def test_every_result_has_them_all(name):
     result = made(name)
     assert len(repr(result)) < 120
+    assert "xarray" not in str(result)
     assert json.loads(json.dumps(document := result.to_dict(), allow_nan=False)) == document
     frame = result.to_frame()
     assert frame.shape == result.to_frame("polars").shape
@@ -224,6 +235,6 @@ def test_the_call_in_a_report_names_settings_and_no_data():
     result = bc.compare(**DATA, lag=2, strategy=bc.FixedFraction(0.1), names=("a", "b"))
     assert "".join(result.call.split()) == (
         "betcast.compare(outcomes=...,benchmark=...,challenger=...,lag=2,"
-        "strategy=FixedFraction(fraction=0.1),names=('a','b'),)"
+        "strategy=betcast.FixedFraction(fraction=0.1),names=('a','b'),)"
     )
     assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()

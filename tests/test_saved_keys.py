@@ -3,6 +3,7 @@
 import datetime as dt
 import enum
 import math
+from collections import defaultdict, deque
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
@@ -54,6 +55,21 @@ def test_keys_are_told_apart_and_found_after_loading(keys, timed, tmp_path):
         assert len(monitor.open_keys) == len(keys) - count
 
 
+@pytest.mark.parametrize("unit", ["D", "s", "ns"])
+def test_a_time_is_one_key_whoever_wrote_it(unit, tmp_path):
+    stamps = pd.date_range("2024-01-01", periods=2, unit="ns")
+    raw = stamps.to_numpy().astype(f"M8[{unit}]")
+    for first, second in (stamps, raw), (raw, stamps):
+        monitor = bc.BettingProcess().monitor()
+        monitor.forecast_many(first, **PAIR)
+        monitor = reloaded(monitor, tmp_path)
+        assert monitor.open_keys == tuple(first)
+        with pytest.raises(ValueError, match="already open"):
+            monitor.forecast_many(second, **PAIR)
+        monitor.resolve_many(second, [0, 1])
+        assert not monitor.open_keys
+
+
 def test_a_time_in_the_repeated_hour_comes_back_in_its_zone(tmp_path):
     monitor = bc.BettingProcess().monitor()
     monitor.forecast(REPEATED.replace(fold=1), **PAIR)
@@ -62,7 +78,16 @@ def test_a_time_in_the_repeated_hour_comes_back_in_its_zone(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "key", [frozenset([1]), object(), ("a", pd.Period("2024")), math.nan, pd.NaT, pd.Timestamp(1)]
+    "key",
+    [
+        frozenset([1]),
+        object(),
+        ("a", pd.Period("2024")),
+        math.nan,
+        pd.NaT,
+        pd.Timestamp(1),
+        np.timedelta64(3, "D"),
+    ],
 )
 def test_a_key_that_could_not_be_saved_is_refused_at_once(key):
     monitor = bc.BettingProcess().monitor()
@@ -109,6 +134,13 @@ def closure(x):
         lambda x: Holding(rule=[lambda t: t**2, lambda t: t**3][x]),
         lambda x: Holding(sites={"a", x}),
         lambda x: Holding(table=pd.Series([1.0, x])),
+        lambda x: Holding(table=pd.Series([0.1, 0.8], np.roll(["low", "high"], x))),
+        lambda x: Holding(table=pd.DataFrame({f"site {x}": [0.1]})),
+        lambda x: Holding(recent=deque([x])),
+        lambda x: Holding(weights=np.ma.array([1, 2], mask=[x, 0])),
+        lambda x: Holding(window=slice(x, 9)),
+        lambda x: Holding(rates=defaultdict(closure(x))),
+        lambda x: Holding(rule={"a": x}.get),
         lambda x: Holding(_list=[0] * (x + 1)),
         lambda x: Holding(size=Decimal(x)),
         lambda x: type("Mine", (Holding,), {"RATE": x})(),

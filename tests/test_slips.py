@@ -85,6 +85,9 @@ def test_rounding_past_one(command):
     ("table", "options", "words"),
     [
         (CLEAN.assign(y=1 - Y), {"time": "t"}, "opposite event"),
+        (CLEAN.assign(p=0.7 - 0.4 * Y), {"time": "t"}, "of 'p' fit the opposite event"),
+        (CLEAN.assign(q=Y), {}, "of 'q' equal the outcomes"),
+        (CLEAN.assign(y=CHANCE), {"kind": "point"}, "of 'q' equal the outcomes"),
         (pd.concat([CLEAN] * 3), {"time": "t"}, "120 rows of 180 repeat"),
         (CLEAN.assign(p=np.nextafter(CHANCE, 1)), {}, "rounding alone"),
         (CLEAN.assign(p=(CLEAN.p - Y) ** 2, q=(CHANCE - Y) ** 2), {}, "Brier scores"),
@@ -106,6 +109,31 @@ def test_a_slip_is_a_warning(table, options, words):
 def test_rows_that_differ_in_an_unread_column_are_no_copies(command):
     table = pd.concat([CLEAN.assign(site=site) for site in "ab"])
     assert not command(table.to_csv(index=False), "--time t")["notes"]
+
+
+def test_rows_for_events_to_come_are_no_copies(command):
+    found = command(csv() + "2024-06-01,,,\n" * 3, "--time t")
+    assert (found["n"], found["warnings"]) == (60, [])
+
+
+def test_a_forecaster_who_skips_rows_is_named_and_one_who_joins_late_is_not(command):
+    rows = np.arange(60)
+    (note,) = command(csv(q=np.where(rows % 3 == 1, np.nan, CHANCE)), "--time t")["notes"]
+    assert note.startswith("'q' skips 20 rows")
+    assert not command(csv(q=np.where(rows < 20, np.nan, CHANCE)), "--time t")["notes"]
+
+
+def test_a_group_of_empty_cells_has_a_name():
+    table = CLEAN.assign(site=["a", ""] * 30)
+    found = bc.compare_table(table, outcome="y", benchmark="p", challenger="q", by="site")
+    assert {group.label for group in found} == {"site=a", "site=(blank)"}
+
+
+def test_rows_issued_after_as_of_are_not_said_to_be_waited_for():
+    times = {"issued": np.arange(60), "resolved": np.arange(60) + 2, "as_of": 29.5}
+    found = bc.compare(outcomes=Y, benchmark=0.5, challenger=CHANCE, **times, wait=4, independent=1)
+    assert found.notes[0] == "Left out 30 rows issued after as_of."
+    assert f"of {found.n} rows; {30 - found.n} more have yet" in found.notes[1]
 
 
 def test_a_repeated_option_is_noted(command):

@@ -116,7 +116,9 @@ class Calibration(Result):
 
     def _bias_lines(self) -> list[tuple[str, str]]:
         def words(x: Interval, shift: float = 0.0) -> str:
-            found, low, high = (round(v + shift, 12) + 0.0 for v in (x.estimate, x.lower, x.upper))
+            found, low, high = (
+                round(float(v) + shift, 12) + 0.0 for v in (x.estimate, x.lower, x.upper)
+            )
             return f"{found:.3g} ({low:.3g} to {high:.3g})"
 
         bias, level = self.bias, f"{100 * (1 - self.alpha):.10g}% interval"

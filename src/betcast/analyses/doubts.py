@@ -7,7 +7,7 @@ import numpy as np
 
 from betcast.core.notes import Doubt
 from betcast.core.text import quoted
-from betcast.core.types import Array, Floats
+from betcast.core.types import Array, Floats, Mask
 from betcast.forecasts.base import Kind
 from betcast.forecasts.binary import YES_NO
 
@@ -32,7 +32,40 @@ def doubts(kind: Kind, outcomes: Array, forecasts: Mapping[str, Array]) -> tuple
         found += _losses(kind, y, sample)
     if kind == YES_NO and not found:
         found += _opposite(y, sample)
+    if not kind.own_axes:
+        found += _hindsight(y, sample)
+    if len(columns) == 2:
+        found += _abstentions({name: kind.present(x) for name, x in columns.items()})
     return found
+
+
+def _hindsight(y: Floats, forecasts: Mapping[str, Floats]) -> tuple[str, ...]:
+    def is_outcome(p: Floats) -> bool:
+        known = ~np.isnan(p + y)
+        return bool(known.sum() >= 30 and np.ptp(y[known]) and (p == y)[known].all())
+
+    return tuple(
+        Doubt(
+            f"The forecasts of {quoted(name)} equal the outcomes, so they were hardly made "
+            "beforehand. Check that they are not a copy of that column."
+        )
+        for name, p in forecasts.items()
+        if is_outcome(p)
+    )
+
+
+def _abstentions(present: Mapping[str, Mask]) -> tuple[str, ...]:
+    """A forecaster whose record has many holes. Joining late or leaving early is none."""
+    found = []
+    for (name, own), other in zip(present.items(), reversed(list(present.values())), strict=True):
+        has_begun, goes_on = np.maximum.accumulate(own), np.maximum.accumulate(own[::-1])[::-1]
+        holes = int((other & ~own & has_begun & goes_on).sum())
+        if holes >= max(10, other.sum() / 10):
+            found.append(
+                f"{quoted(name)} skips {holes:,} rows that the other has a forecast for. Leaving "
+                "them out is valid only if that was settled before their outcomes."
+            )
+    return tuple(found)
 
 
 def _rounding(forecasts: Mapping[str, Floats], tie: float) -> tuple[str, ...]:
@@ -72,7 +105,7 @@ def _opposite(y: Floats, forecasts: Mapping[str, Floats]) -> tuple[str, ...]:
         f"The forecasts of {' and '.join(map(quoted, reversed_[:5]))} fit the opposite event: they "
         "are higher where it did not happen. If they forecast its absence, the verdict is reversed."
     )
-    return (Doubt(note) if are_all else note,)
+    return (Doubt(note),)
 
 
 def _are_squares(values: Floats) -> bool:

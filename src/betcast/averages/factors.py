@@ -157,7 +157,8 @@ class Interval:
     def __format__(self, digits: str) -> str:
         if not digits:
             return repr(self)
-        return f"{self.estimate:{digits}} ({self.lower:{digits}} to {self.upper:{digits}})"
+        estimate, lower, upper = map(float, (self.estimate, self.lower, self.upper))
+        return f"{estimate:{digits}} ({lower:{digits}} to {upper:{digits}})"
 
 
 def interval(

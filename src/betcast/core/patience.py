@@ -9,10 +9,17 @@ import attrs
 import numpy as np
 
 from betcast.core.calendar import MICROSECONDS
+from betcast.core.notes import Doubt
 from betcast.core.text import counted, quoted
 from betcast.core.types import Array
 
 Duration: TypeAlias = float | str | dt.timedelta | np.timedelta64
+
+EARLY_OUTCOMES = Doubt(
+    "Outcomes came before the last forecast of their own period, whose rows are all staked on "
+    "together. That is invalid if later rows of a period depend on its outcomes, as those of a "
+    "model that keeps learning do; take periods that are shorter than the quickest outcome."
+)
 
 _SHORT = {"w": "week", "d": "day", "h": "hour", "min": "minute", "s": "second"}
 

@@ -4,10 +4,17 @@ import attrs
 import numpy as np
 
 from betcast.core.calendar import ranks
-from betcast.core.patience import Patience
+from betcast.core.patience import EARLY_OUTCOMES, Patience
 from betcast.core.schedule import Timetable
 from betcast.core.text import counted
 from betcast.core.types import Array
+
+
+def _latest(periods: Array, times: Array) -> Array:
+    """For each period, the latest of its rows' times."""
+    latest = np.full(periods.max() + 1, times.min())
+    np.maximum.at(latest, periods, times)
+    return latest
 
 
 def timetable(
@@ -20,32 +27,32 @@ def timetable(
     is_issued, due = issued <= now, patience.expiry(issued)
     is_known = resolved <= (now if due is None else np.minimum(now, due))
     never = np.array("NaT", issued.dtype) if issued.dtype.kind == "M" else np.nan
+    notes: tuple[str, ...] = ()
+    if unseen := int((~is_issued).sum()):
+        notes += (f"Left out {counted(unseen, 'row')} issued after as_of.",)
     if patience.independent is None:
         forfeited = ~is_known & (due is not None and due <= now)
         settles = np.where(
             is_known, resolved, np.where(forfeited, due, never) if due is not None else never
         )
         schedule, absent = Timetable.of(issued, settles, last=forfeited), ~is_issued
-        notes = (f"Left out {counted(int(absent.sum()), 'row')} issued after as_of.",) * bool(
-            absent.any()
-        )
     else:
         periods, enters = patience.periods(issued, local)
         steps = ranks(periods)
-        latest = np.full(steps.max() + 1, enters.min())
-        np.maximum.at(latest, steps, enters)
-        enters = np.maximum.accumulate(latest)[steps]
+        enters = np.maximum.accumulate(_latest(steps, enters))[steps]
         absent = enters > now
         forfeited = ~is_known & ~absent
         schedule = Timetable.of(steps - 1.0, np.where(absent, np.nan, steps))
         schedule = attrs.evolve(
             schedule, labels=enters, multiplies=patience.multiplies, is_final=True
         )
-        notes = (
+        notes += (
             f"{patience.assumption} Counted: {counted(len(np.unique(steps[~absent])), 'period')}, "
-            f"of {counted(int((~absent).sum()), 'row')}; {absent.sum():,} more have yet to be "
-            "waited for.",
+            f"of {counted(int((~absent).sum()), 'row')}; {absent.sum() - unseen:,} more have yet "
+            "to be waited for.",
         )
+        last = _latest(steps, np.where(is_issued, issued, issued.min()))[steps]
+        notes += (EARLY_OUTCOMES,) * bool((is_known & (resolved <= last)).any())
     if forfeited.any():
         notes += (
             f"Rows without an outcome after the wait: {forfeited.sum():,}. They count at their "

@@ -17,6 +17,7 @@ from betcast.forecasts.binary import YES_NO
 from betcast.forecasts.lineup import Lineup
 from betcast.inputs.index import shared_index
 from betcast.inputs.layout import check_shape, covariate_label, covariate_names
+from betcast.monitor.keys import canonical
 from betcast.monitor.ledger import Columns
 
 _ONE_ROW = np.ones(1, dtype=bool)
@@ -117,6 +118,23 @@ def _rows(
     rows = np.empty((1 if count is None else count, *own))
     rows[:] = array
     return rows
+
+
+def refuse_other_order(
+    given_keys: Column, keys: Sequence[Hashable], given: Mapping[str, Column]
+) -> None:
+    """Rows go with keys by position. Refuse columns whose labels would pair them otherwise."""
+    shared_index({"keys": given_keys} | dict(given))
+    if columns.library(given_keys) == "pandas" and hasattr(given_keys, "index"):
+        return  # a column of the same frame
+    for name, values in given.items():
+        index = shared_index({name: values})
+        labels = [] if index is None else list(map(canonical, index))
+        if labels and set(labels) == set(keys) and labels != list(keys):
+            raise ValueError(
+                f"the index of {name} holds the keys in another order; align it with .loc[keys], "
+                "or pass .to_numpy() to pair them by position"
+            )
 
 
 def read_outcome(kind: Kind | None, outcome: object) -> float:

@@ -18,7 +18,7 @@ from betcast.core.patience import Patience
 from betcast.core.saved import saved_as
 from betcast.core.text import quoted
 from betcast.core.times import AWARE, NAIVE, NUMBERS, from_iso, read_times
-from betcast.core.types import Array, Column, Floats, Mask, State
+from betcast.core.types import Array, Column, Floats, Mask, State, Term
 from betcast.forecasts.base import Kind
 from betcast.monitor.arrivals import Arrival
 from betcast.monitor.keys import all_restored, all_written
@@ -50,6 +50,13 @@ class Moment(NamedTuple):
                 f"at must be the time of this event, as for the others; got {quoted(at)}"
             )
         return cls(instant.item(), ticks(times.local).item(), times.kind)
+
+
+class Period(NamedTuple):
+    """One of those that are assumed independent."""
+
+    number: float
+    enters: float  #: when it may be counted
 
 
 def ticks(times: Array) -> Floats:
@@ -91,6 +98,7 @@ class Clock:
     held: Ledger = attrs.field(factory=Ledger, metadata=saved_as(Ledger.written, Ledger.restored))
     n_rows: int = 0
     n_periods: int = 0  #: how many have been counted
+    answered: float | None = None  #: the latest period of which an outcome has come
     kind: Kind | None = None  #: of the held forecasts
     covariates: tuple[str, ...] | None = None
 
@@ -154,12 +162,14 @@ class Clock:
             self.delays += sum(delays) / DAY
             self.n_delays += len(delays)
 
-    def hold(self, arrival: Arrival, at: Moment) -> None:
+    def period_of(self, at: Moment) -> Period:
+        counts = np.array([[at.instant], [at.local]])
+        times = counts if at.kind == NUMBERS else counts.astype("datetime64[us]")
+        return Period(*(ticks(x).item() for x in self.patience.periods(*times)))
+
+    def hold(self, arrival: Arrival, period: Period) -> None:
         """Keep the rows that are about to be waited for."""
-        periods, enters = self.patience.periods(
-            self.as_times([at.instant]), self.as_times([at.local])
-        )
-        own = {"period": ticks(periods)[0], "enters": ticks(enters)[0]}
+        own: dict[str, Term] = {"period": period.number, "enters": period.enters}
         numbers = np.arange(self.n_rows, self.n_rows + len(arrival.counts))
         own |= {"number": numbers, "outcome": math.nan, "in_time": False}
         self.held.add(numbers.tolist(), arrival.columns() | own)
@@ -170,6 +180,8 @@ class Clock:
         held = self.held
         rows = held.index(self.waited[key][1] for key in keys)
         held.columns["outcome"][rows], held.columns["in_time"][rows] = outcomes, True
+        latest = float(held.columns["period"][rows].max())
+        self.answered = latest if self.answered is None else max(self.answered, latest)
 
     def _oldest_period(self) -> list[Hashable]:
         held, periods = self.held, self.held.columns["period"]

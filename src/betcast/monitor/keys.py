@@ -24,9 +24,12 @@ class UnknownKeyError(KeyError, ValueError):
 
 
 class _Unambiguous(dt.datetime):
-    """A time within a change of the clocks, at its offset. In its zone it equals no other time."""
+    """A time that as `given` would not find its equals.
 
-    given: dt.datetime
+    One within a change of the clocks equals none outside its zone, and NumPy's go by their unit.
+    """
+
+    given: dt.datetime | np.datetime64
 
 
 def canonical(key: Hashable) -> Hashable:
@@ -36,6 +39,11 @@ def canonical(key: Hashable) -> Hashable:
     if isinstance(key, tuple):
         parts = tuple(map(canonical, key))
         return key if all(new is old for new, old in zip(parts, key, strict=True)) else parts
+    if isinstance(key, np.datetime64) and (time := key.astype("datetime64[us]")) == key:
+        with suppress(ValueError):  # its year may be beyond Python's
+            found = _Unambiguous.fromisoformat(str(time))
+            found.given = key
+            return found
     if isinstance(key, dt.datetime) and key.tzinfo is not None:
         plain = dt.datetime.combine(key.date(), key.timetz())
         if plain.replace(fold=0).utcoffset() != plain.replace(fold=1).utcoffset():
@@ -56,7 +64,8 @@ def _can_be_saved(key: object) -> bool:
     if isinstance(key, tuple):
         return all(map(_can_be_saved, key))
     is_known = type(key) in _PLAIN or isinstance(key, (*_OTHERS, np.float32, np.float16))
-    return is_known and key == key and not getattr(key, "nanosecond", 0)
+    is_odd = isinstance(key, np.timedelta64) or getattr(key, "nanosecond", False)
+    return is_known and key == key and not is_odd
 
 
 def new_key(key: Hashable, name: str = "key") -> Hashable:
@@ -93,6 +102,8 @@ def written(key: State) -> State:
     if isinstance(key, tuple):
         return tuple(map(written, key))
     if isinstance(key, _Unambiguous):
+        if isinstance(key.given, np.datetime64):
+            return key.given
         return {"time": key.isoformat(), "zone": getattr(key.given.tzinfo, "key", None)}
     if isinstance(key, bytes | Decimal):
         return {"bytes": key.hex()} if isinstance(key, bytes) else {"decimal": str(key)}
@@ -113,11 +124,11 @@ def restored(saved: State) -> Hashable:
             return Decimal(text)
         case {"time": text, "zone": zone}:
             time = _Unambiguous.fromisoformat(text)
-            time.given = dt.datetime.fromisoformat(text)
+            time.given = at_offset = dt.datetime.fromisoformat(text)
             with suppress(zoneinfo.ZoneInfoNotFoundError, OSError, TypeError, ValueError):
-                time.given = time.given.astimezone(zoneinfo.ZoneInfo(zone))
+                time.given = at_offset.astimezone(zoneinfo.ZoneInfo(zone))
             return time
-    return key
+    return canonical(key)
 
 
 def all_written(keys: Iterable[Hashable]) -> list[State]:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
@@ -14,16 +14,15 @@ from betcast.core.calendar import DAY
 from betcast.core.columns import EVERY_ROW
 from betcast.core.errors import RowError
 from betcast.core.notes import Doubt, warn_of
-from betcast.core.patience import Patience
+from betcast.core.patience import EARLY_OUTCOMES, Patience
 from betcast.core.text import quoted
 from betcast.core.times import NUMBERS, days_until, is_date
 from betcast.core.types import Column, Floats
 from betcast.forecasts.base import Kind
 from betcast.hypotheses.offers import refuse_impossible
-from betcast.inputs.index import shared_index
 from betcast.inputs.keywords import in_roles
 from betcast.monitor import settings
-from betcast.monitor.arrivals import Arrival, read_outcome, read_outcomes
+from betcast.monitor.arrivals import Arrival, read_outcome, read_outcomes, refuse_other_order
 from betcast.monitor.clock import Clock, Moment
 from betcast.monitor.engine import Engine, already_open
 from betcast.monitor.keys import UnknownKeyError, as_given, canonical, listed, new_key
@@ -113,7 +112,7 @@ class LiveRun(Engine[P]):
         given = {"benchmark": benchmark, "challenger": challenger} | forecasts
         given = in_roles(self.process.null.roles, given, _ABSENT)
         arrival = Arrival.of(len(each), self._kind, given, condition, covariates)
-        shared_index({"keys": keys} | given)
+        refuse_other_order(keys, each, given | {"condition": condition} | dict(covariates or {}))
         if each:
             self._take(each, arrival, None, at)
 
@@ -138,7 +137,7 @@ class LiveRun(Engine[P]):
         """
         each = listed(keys, are_new=False)
         found = read_outcomes(self._kind, each, outcomes)
-        shared_index({"keys": keys, "outcomes": outcomes})
+        refuse_other_order(keys, each, {"outcomes": outcomes})
         if each:
             self._report(each, found, at)
 
@@ -161,6 +160,12 @@ class LiveRun(Engine[P]):
         clock = self._state.clock
         return self._state.kind or (clock.kind if clock else None)
 
+    @property
+    def _placed(self) -> Collection[Hashable]:
+        """The keys of the bets that are out. Those of a period go by their numbers."""
+        clock = self._state.clock
+        return () if clock and clock.patience.independent is not None else self._state.open.keys
+
     def _clock(self, at: Column) -> Clock | None:
         return self._state.clock or (None if at is None else Clock(Patience()))
 
@@ -173,7 +178,8 @@ class LiveRun(Engine[P]):
         for arrival, outcomes, in_time, enters in clock.ripe(inclusive):
             rows = range(len(outcomes))
             clock.first = enters if clock.first is None else clock.first
-            self._issue(rows, arrival, None, self._next_issue(len(rows), enters))
+            if not self._state.open.keys:  # else a user's part raised as they settled
+                self._issue(rows, arrival, None, self._next_issue(len(rows), enters))
             self._settle(rows, outcomes, ~in_time)
 
     def _next_issue(self, rows: int, at: float = math.nan, shares_time: bool = False) -> Issue:
@@ -204,25 +210,29 @@ class LiveRun(Engine[P]):
             self._issue(keys, arrival, batch, self._next_issue(len(keys)))
             return
         time, is_held = clock.read(at), clock.patience.independent is not None
-        for taken in (clock.waited, clock.overdue):
-            for key in filter(taken.__contains__, keys):
-                raise already_open(key)
-        shares_time = clock.has_issued_at(time)
+        for key in filter(clock.waited.__contains__, keys):
+            raise already_open(key)
+        for key in filter(clock.overdue.__contains__, keys):
+            raise ValueError(
+                f"the key {quoted(as_given(key))} is already open: its wait is over, but its "
+                "outcome may yet come; resolve or void it first"
+            )
+        period = clock.period_of(time) if is_held else None
+        shares_time = not is_held and clock.has_issued_at(time)
         if is_held or clock.is_due_by(time):
             self._try_out(keys, arrival, clock.covariates if is_held else self._state.covariates)
-        if shares_time and not is_held:
-            warn_of([_ONE_BY_ONE])
+        is_answered = period is not None and period.number == clock.answered
+        warn_of(doubts := [_ONE_BY_ONE] * shares_time + [EARLY_OUTCOMES] * is_answered)
         with self._at(clock, time, inclusive=True):
-            if is_held:
-                clock.hold(arrival, time)
+            if period is not None:
+                clock.hold(arrival, period)
             else:
                 self._issue(
                     keys, arrival, batch, self._next_issue(len(keys), time.instant, shares_time)
                 )
                 clock.first = time.instant if clock.first is None else clock.first
         clock.wait_for(keys, time)
-        if shares_time and not is_held:
-            self._state.doubts = (str(_ONE_BY_ONE),)
+        self._state.doubts = tuple(dict.fromkeys([*self._state.doubts, *map(str, doubts)]))
 
     @contextmanager
     def _at(self, clock: Clock, time: Moment, inclusive: bool) -> Iterator[None]:
@@ -246,8 +256,8 @@ class LiveRun(Engine[P]):
         Engine.try_out(self.process, self._state.lag, covariates, keys, arrival, issue)
 
     def _report(self, keys: Sequence[Hashable], outcomes: Floats, at: Column) -> None:
-        clock, placed = self._clock(at), self._state.open.keys
-        for key in itertools.filterfalse(placed.__contains__, keys):
+        clock = self._clock(at)
+        for key in itertools.filterfalse(self._placed.__contains__, keys):
             if clock is None or (key not in clock.waited and key not in clock.overdue):
                 raise UnknownKeyError(
                     f"the key {quoted(as_given(key))} is not open; it has had no forecast, or has "
@@ -336,19 +346,21 @@ class LiveRun(Engine[P]):
     def open_keys(self) -> tuple[Hashable, ...]:
         """The keys that await an outcome, oldest first."""
         clock = self._state.clock
-        keys = dict.fromkeys([*self._state.open.keys, *(clock.waited if clock else ())])
+        keys = dict.fromkeys([*self._placed, *(clock.waited if clock else ())])
         return tuple(map(as_given, keys))
 
-    def average(self, alpha: float = 0.05) -> Interval:
+    def average(self, alpha: float | None = None) -> Interval:
         """The latest interval of `confidence_sequence`, in the null's score or else Brier's.
 
         It covers the forecasts that have settled, a batch counting once all of it has, and it
-        goes on after the stopping rule has fired.
+        goes on after the stopping rule has fired. `alpha` is by default that given to `monitor`,
+        or else 0.05.
 
         Raises:
             ValueError: If a score difference had no bound, or the null compares no forecasts.
         """
-        alpha, estimand = checks.level(alpha), self._setup.estimand
+        alpha = (self._state.question.alpha or 0.05) if alpha is None else checks.level(alpha)
+        estimand = self._setup.estimand
         self._catch_up()
         if estimand is None and self._state.kind is not None:
             name = type(self.process.null).__name__

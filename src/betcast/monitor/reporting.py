@@ -15,7 +15,7 @@ from betcast.core.notes import Doubt
 from betcast.core.patience import Patience
 from betcast.core.schedule import Schedule
 from betcast.core.text import counted
-from betcast.core.times import AWARE
+from betcast.core.times import AWARE, NUMBERS
 from betcast.core.types import Floats
 from betcast.forecasts.base import Kind
 from betcast.forecasts.binary import YES_NO
@@ -30,6 +30,7 @@ from betcast.results.scored import Scored
 from betcast.results.sequence import FIELDS, ConfidenceSequence
 from betcast.results.timeline import Timeline
 from betcast.scores.difference import ScoreDifference
+from betcast.strategies.deadline import Deadline, note_on
 
 
 @attrs.frozen(eq=False)
@@ -74,6 +75,11 @@ class Reporting(LiveRun[P]):
         state, board = self._state, self._state.board
         patience = state.clock.patience if state.clock else Patience()
         found = [] if patience.independent is None else [patience.assumption]
+        now = None
+        if state.clock and state.clock.now is not None and state.clock.kind_of_times != NUMBERS:
+            now = state.clock.as_times([state.clock.now])
+        rules = (bettor.rule for bettor in self._setup.bettors)
+        found += [note_on(x, state.n_outcomes, now) for x in rules if isinstance(x, Deadline)]
         if n_open := len(state.open):
             found.append(
                 f"Rows that are still open: {n_open:,}. Their bets count as lost, and they are in "

@@ -9,7 +9,8 @@ import functools
 import hashlib
 import sys
 import types
-from collections.abc import Iterator, Mapping
+from collections import defaultdict, deque
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from datetime import date, timedelta
 from itertools import islice
@@ -22,7 +23,8 @@ from betcast.core.text import printable, quoted
 from betcast.core.types import State
 
 _MOST, _DEEPEST = 5000, 16
-_VALUES = (Number, str, bytes, type(None), date, timedelta, PurePath, enum.Enum, range, np.generic)
+_BUILT_IN = (Number, str, bytes, type(None), range, slice)
+_VALUES = (*_BUILT_IN, date, timedelta, PurePath, enum.Enum, np.generic)
 
 
 def of(process: object) -> dict[str, str]:
@@ -46,9 +48,9 @@ def difference(saved: dict[str, str], process: object) -> str | None:
 
 def _digest(value: State) -> str:
     if isinstance(value, np.ndarray):
-        content = np.ascontiguousarray(
-            value, float if value.dtype.kind in "biuf" else None
-        ).tobytes()
+        kind = float if value.dtype.kind in "biuf" else None
+        content = np.ascontiguousarray(value, kind).tobytes()
+        content += np.ma.getmaskarray(value).tobytes() * np.ma.is_masked(value)
     else:
         value = value.item() if isinstance(value, np.generic) else value
         is_whole = isinstance(value, float) and value.is_integer()
@@ -80,6 +82,8 @@ def _values(
 def _members(x: State) -> Iterator[tuple[str, object]]:
     if isinstance(x, type | types.ModuleType | types.BuiltinFunctionType | np.ufunc):
         yield "", getattr(x, "__name__", "")
+        if isinstance(owner := getattr(x, "__self__", None), Collection):
+            yield ".__self__", owner
     elif isinstance(x, types.FunctionType):
         yield from _of_function(x)
     elif isinstance(x, types.MethodType):
@@ -92,12 +96,16 @@ def _members(x: State) -> Iterator[tuple[str, object]]:
         keys = [key for key in x if isinstance(key, (*_VALUES, tuple))]
         yield " (its keys)", ", ".join(sorted(map(ascii, keys)))
         yield from ((f"[{key!a}]", x[key]) for key in sorted(keys, key=ascii))
-    elif isinstance(x, list | tuple | np.ndarray):
+        if isinstance(x, defaultdict):
+            yield ".default_factory", x.default_factory
+    elif isinstance(x, list | tuple | deque | np.ndarray):
         items = x.ravel() if isinstance(x, np.ndarray) else x
         yield " (its length)", len(items)
         yield from ((f"[{at}]", item) for at, item in enumerate(items))
     elif hasattr(x, "to_numpy"):
         yield "", np.asarray(x.to_numpy())
+        labels = (name for name in ("index", "columns") if hasattr(x, name))
+        yield from ((f".{name}", np.asarray(getattr(x, name))) for name in labels)
     elif not type(x).__module__.startswith(("logging", "threading", "concurrent", "socket")):
         yield from ((f".{name}", value) for name, value in sorted(_attributes(x).items()))
 

@@ -13,6 +13,7 @@ from betcast.core.types import Array, State
 from betcast.mergers.base import Bookkeeping
 from betcast.monitor.books import as_objects
 from betcast.monitor.clock import Clock, ticks
+from betcast.monitor.keys import canonical
 from betcast.monitor.ledger import Ledger
 from betcast.monitor.record import Scoreboard
 from betcast.monitor.state import Alarm, MonitorState
@@ -63,8 +64,9 @@ def _state(
     **same: State,
 ) -> MonitorState:
     state = MonitorState(**same)
+    state.batch = canonical(state.batch)
     for number, (key, columns) in enumerate(open.items(), state.n_forecasts - len(open)):
-        state.open.add([key], columns | {"number": number})
+        state.open.add([canonical(key)], columns | {"number": number})
     for call, records in (steps or {}).items():
         state.steps[call] = [None if x is None else OpenBets(*x) for x in records]
     state.board = Scoreboard(since=state.n_outcomes)
@@ -94,9 +96,10 @@ def _clock(*, now: State, first: State, waited: State, held: State, **same: Stat
         clock.held.add(range(clock.n_rows, clock.n_rows + count), columns)
         clock.n_rows += count
     clock.waited = OrderedDict(
-        (key, (_ticks(issued), starts.get(call, 0) + row))
+        (canonical(key), (_ticks(issued), starts.get(call, 0) + row))
         for key, (issued, call, row) in waited.items()
     )
+    clock.overdue = dict.fromkeys(map(canonical, clock.overdue))
     return clock
 
 

@@ -49,8 +49,10 @@ def detection(result: Detection, *, ax: "Axes") -> "Axes":
     ax.plot(x, np.where(np.isfinite(path), path, np.nan), linewidth=1.2)
     marks = [(result.alarm_at, "alarm", "-"), (result.change_at, "the change, perhaps", ":")]
     for row, label, style in marks:
-        if row is not None:
-            ax.axvline(x[np.argmax(result.rows == row)], color="C3", linestyle=style, label=label)
+        if row is not None and row >= 0:
+            ax.axvline(
+                x[np.argmax(result.rows == int(row))], color="C3", linestyle=style, label=label
+            )
     log_axis(ax, result.run_length, f"run length {result.run_length:,.10g}", "statistic")
     ax.legend(fontsize="small", loc="upper left")
     return ax

@@ -114,7 +114,10 @@ class BettingProcess(EProcess):
 
     def notes_on(self, schedule: Schedule) -> tuple[str, ...]:
         bettors = bettors_of(self.strategy)
-        notes = [note_on(x.rule, schedule) for x in bettors if isinstance(x.rule, Deadline)]
+        notes = []
+        for rule in (x.rule for x in bettors if isinstance(x.rule, Deadline)):
+            dates = schedule.step_dates()
+            notes.append(note_on(rule, schedule.n_settled, None if dates is None else dates[1]))
         if (
             schedule.has_crowds
             and not schedule.multiplies
@@ -166,8 +169,8 @@ class Monitor(Reporting[BettingProcess], Result):
 
     Get one from `BettingProcess.monitor`. Its figures count open bets as lost, so they may be
     acted on at any time, and they equal those of `run` on the same events. A call that raises
-    leaves it as it was. It remembers the open forecasts, and any `history`. Use it from one thread
-    at a time.
+    leaves it as it was, but for waits that were over by then. It remembers the open forecasts, and
+    any `history`. Use it from one thread at a time.
 
     Examples:
         >>> import betcast as bc

@@ -79,7 +79,7 @@ class Detection(Result):
         elif self.alarm_at is None or self.change_at is None or self.alarm_at < 0:
             alarm = f"None in {counted(len(self.rows), 'row')}."
         else:
-            at, near = self._moment(self.alarm_at), self._moment(self.change_at)
+            at, near = self._moment(int(self.alarm_at)), self._moment(int(self.change_at))
             alarm = f"At {at}. The change may have begun near {near}."
         meaning = (
             f"Without a change, alarms take {self.run_length:,.10g} steps or more on average. "
@@ -100,7 +100,8 @@ class Detection(Result):
     def __repr__(self) -> str:
         if np.ndim(self.log_path) > 1:
             return of_many("Detection", self.alarm_at)
-        alarm = "no alarm" if self.alarm_at is None else f"alarm at row {self.alarm_at}"
+        row = -1 if self.alarm_at is None else int(self.alarm_at)
+        alarm = "no alarm" if row < 0 else f"alarm at row {row}"
         return f"<Detection {alarm}, {counted(len(self.rows), 'row')}>"
 
 

@@ -35,7 +35,7 @@ _MOST_GROUPS = 12
 _ASSUMED = "What was assumed and left out"
 _IN_ADVANCE = (
     "The forecasters, the score, the rows and every setting were chosen before the outcomes were "
-    "seen, and a missing outcome is missing for reasons that have no bearing on it."
+    "seen, and no forecast or outcome is missing because of what the outcome was."
 )
 _DESCRIBES = "This describes the rows seen. It is no test, and chance alone makes differences."
 
@@ -77,7 +77,7 @@ def _opening(result: Column) -> Iterator[Element]:
     about = element("p", title, kind="about") if result.headline() else None
     tone = re.split("[:. ]", words)[0]
     kind = tone if tone in {"challenger", "benchmark", "rejected"} else ""
-    first, mark, others = words.partition(": ")
+    first, mark, others = [*re.split(r"(?<!\d)(: |\. )", words, maxsplit=1), "", ""][:3]
     heading = element("h1", element("b", f"{label}: {first}"), f" — {others}" if mark else None)
     yield element("header", heading, *rest, about, kind=kind)
     if warnings := [line for line in noted(dict.fromkeys(notes)) if line[0] == "Warning"]:

@@ -71,7 +71,7 @@ def _(result: Calibration) -> list[Panel]:
         draw, caption = plot.coverage, "How often outcomes fell below each quantile."
     elif result.kind in {"ensemble", "pit"}:
         draw, caption = plot.rank_histogram, "Where outcomes fell in the forecast. Flat is right."
-    has_rows = np.ndim(result.n) > 0 or result.n > 0
+    has_rows = np.ndim(result.n) > 0 or int(result.n) > 0
     return panels(result.evidence) + [Panel(partial(draw, result), caption)] * has_rows
 
 

@@ -2,6 +2,8 @@
 
 import datetime as dt
 import os
+import re
+import sys
 from collections.abc import Callable, Mapping
 from functools import wraps
 from typing import ParamSpec, TypeVar
@@ -33,7 +35,9 @@ def _shown(value: object, is_data: bool) -> str:
     is_part = any(kind.__module__.startswith("betcast.") for kind in type(value).__mro__)
     if not is_part or hasattr(value, "values"):
         return "..."
-    return repr(value) if attrs.has(type(value)) else f"{type(value).__name__}(...)"
+    code = repr(value) if attrs.has(type(value)) else f"{type(value).__name__}(...)"
+    public = "|".join(sys.modules["betcast"].__all__)
+    return re.sub(rf"(?<![\w.])(?=({public})\()", "betcast.", code)
 
 
 def recorded(function: Callable[P, R]) -> Callable[P, R]:

@@ -113,7 +113,7 @@ class Evidence(Result):
     def proviso(self) -> str:
         """What to add to "not rejected" if the last rows would turn that, for one series."""
         is_late = rejects(self.p_value, self.alpha) and not self.rejected
-        return ", unless the table is finished" * is_late
+        return ", unless the table is finished" * bool(is_late)
 
     def verdict_lines(self, alpha: float) -> list[Line]:
         """The verdict at level `alpha`, as labelled lines."""

@@ -105,7 +105,8 @@ class ConfidenceSequence(Result):
         return self.timeline.rows
 
     def _decided(self, by: Interval) -> Decision:
-        return cast(Decision, in_words(partial(decision.decided, self.margin), by.lower, by.upper))
+        found = in_words(partial(decision.decided, self.margin), by.lower, by.upper)
+        return cast(Decision, found if np.ndim(found) else str(np.asarray(found)))
 
     @property
     def decision(self) -> Decision:

@@ -11,10 +11,9 @@ from betcast.core import checks
 from betcast.core.bets import Bets
 from betcast.core.loops import step
 from betcast.core.records import Record
-from betcast.core.schedule import Schedule
 from betcast.core.text import quoted
 from betcast.core.times import days_until, from_iso, is_date
-from betcast.core.types import Floats, State
+from betcast.core.types import Array, Floats, State
 from betcast.strategies.base import BettingStrategy
 from betcast.strategies.crowds import within_budget
 from betcast.strategies.stepwise import (
@@ -176,8 +175,8 @@ class Deadline(Stepwise, BettingStrategy):
         return found.weights * [self.open_step(self.start_steps(), one) for one in each]
 
 
-def note_on(deadline: Deadline, schedule: Schedule) -> str:
-    """What a report says of a deadline."""
+def note_on(deadline: Deadline, n_settled: int, reached: Array | None) -> str:
+    """What a report says of a deadline, after so many rows and with those dates `reached`."""
     when = deadline.n
     if isinstance(when, str):
         return (
@@ -185,18 +184,17 @@ def note_on(deadline: Deadline, schedule: Schedule) -> str:
             "is not for a table that will be run again with more rows: name a row or a date."
         )
     if isinstance(when, int):
-        words, has_passed = f"row {when:,}", schedule.n_settled >= when
+        words, has_passed = f"row {when:,}", n_settled >= when
     else:
-        dates, words = schedule.step_dates(), str(when).removesuffix(" 00:00:00")
-        has_passed = dates is not None and bool((days_until(when, dates[1]) < 1).any())
+        words = str(when).removesuffix(" 00:00:00")
+        has_passed = reached is not None and bool((days_until(when, reached) < 1).any())
     if not has_passed:
         return (
             f"A deadline was set at {words}: the stakes aim at an answer by then. Keep it as it is."
         )
     return (
         f"The deadline at {words} has passed. The result stays valid, but the wealth that was "
-        f"aimed "
-        "at it bets no more, so further evidence comes slowly. Do not move it."
+        "aimed at it bets no more, so further evidence comes slowly. Do not move it."
     )
 
 

@@ -16,7 +16,7 @@ from betcast.results import frames
 from betcast.results.base import Document, Grid, Line, Result, caution, remarks
 from betcast.results.comparison import Comparison
 from betcast.results.decision import Decision
-from betcast.tables.results import R, TableResult
+from betcast.tables.results import BLANK, R, TableResult
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -115,7 +115,7 @@ class Groups(Result, Generic[R]):
             account = group.account
             table.append(
                 [
-                    *map(printable, group.by.values()),
+                    *(printable(value or BLANK) for value in group.by.values()),
                     group.decision,
                     f"{group.n:,}",
                     f"{account.read - account.used:,}",

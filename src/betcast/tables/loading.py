@@ -110,7 +110,8 @@ class _Loader:
         named = [layout.outcome, *_named(self._request), *layout.columns]
         if layout.model is None:
             self._find_forecasts(named)
-        wanted = [*named, *(x for own in self._columns.values() for x in own.values())]
+        forecasts = [x for own in self._columns.values() for x in own.values()]
+        wanted = [*named, *forecasts]
         if observed is not None:
             wanted = [x for x in wanted if x not in observed.brought] + list(observed.keys)
         wanted = [name for name in wanted if name != layouts.NO_OUTCOME]
@@ -123,7 +124,7 @@ class _Loader:
         self._sheet = sheet = self._narrowed(sheet)
         if layout.name == "wide":
             slips.refuse_totals(sheet, [sheet[name] for name in (layout.outcome, *layout.time)])
-            self.notes += slips.of_duplicates(grid, sheet, bool(layout.time))
+            self.notes += slips.of_duplicates(grid, sheet, bool(layout.time), forecasts)
         self.notes += slips.of_assumed_lag(grid, layout, self._request)
         if unused is not None and not self._request.by and not self._request.event:
             self.notes += slips.of_unused_dates(sheet[unused], self._request.date_order)

@@ -14,6 +14,8 @@ from betcast.results.model_set import ModelConfidenceSet
 
 R = TypeVar("R", bound=Comparison | ModelConfidenceSet | Calibration)
 
+#: How a group of empty cells is shown.
+BLANK = "(blank)"
 _REASONS = {
     "no_forecast": "lacking a forecast",
     "no_outcome": "without an outcome",
@@ -89,7 +91,7 @@ class TableResult(Result, Generic[R]):
     @property
     def label(self) -> str:
         """The group, in words."""
-        return printable(", ".join(f"{name}={value}" for name, value in self.by.items()))
+        return printable(", ".join(f"{name}={value or BLANK}" for name, value in self.by.items()))
 
     def noted(self) -> R:
         """The result, with the table's notes for its own."""

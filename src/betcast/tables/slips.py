@@ -59,11 +59,14 @@ def _repeats(columns: Sequence[pl.Series]) -> int:
     return len(frame) - frame.hash_rows().n_unique()
 
 
-def of_duplicates(grid: Grid, sheet: Sheet, has_times: bool) -> list[str]:
-    """A note on rows that repeat others in every column. Without dates that is no surprise."""
+def of_duplicates(grid: Grid, sheet: Sheet, has_times: bool, forecasts: Sequence[str]) -> list[str]:
+    """A note on forecasts that repeat others in every column. Without dates that is no surprise."""
     is_dated = has_times or grid.first_of([*TIMES, "id"]) is not None
     if not is_dated or not _repeats([cells.text for cells in sheet.columns.values()]):
         return []
+    total = len(sheet)
+    if filled := [gaps.blanked(sheet[name]).present for name in forecasts]:
+        sheet = sheet.take(np.flatnonzero(np.any(filled, axis=0)))
     body = grid.read([place for place, name in enumerate(grid.names) if name.strip()])
     chosen = np.isin(body.rows, sheet.first.rows)
     every = [text.filter(chosen) for text in body.columns]
@@ -71,7 +74,7 @@ def of_duplicates(grid: Grid, sheet: Sheet, has_times: bool) -> list[str]:
         return []
     return [
         Doubt(
-            f"{counted(count, 'row')} of {len(sheet):,} repeat another in every column, and count "
+            f"{counted(count, 'row')} of {total:,} repeat another in every column, and count "
             "again. If they are copies, remove them."
         )
     ]
