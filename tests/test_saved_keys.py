@@ -7,6 +7,7 @@ from collections import defaultdict, deque
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -68,6 +69,13 @@ def test_a_time_is_one_key_whoever_wrote_it(unit, tmp_path):
             monitor.forecast_many(second, **PAIR)
         monitor.resolve_many(second, [0, 1])
         assert not monitor.open_keys
+
+
+def test_times_are_found_among_the_keys_of_version_1():
+    monitor = bc.Monitor.load(Path(__file__).parent / "fixtures" / "monitor_v1_keys.json")
+    keys = [np.datetime64("2024-01-01"), ("a", np.datetime64("2024-01-02", "ns")), REPEATED]
+    monitor.resolve_many(keys, [1, 1, 1])
+    assert monitor.e_value == pytest.approx(1 + 1.5 * (1 - 0.5**3))
 
 
 def test_a_time_in_the_repeated_hour_comes_back_in_its_zone(tmp_path):
