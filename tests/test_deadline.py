@@ -86,7 +86,7 @@ def test_a_date_uses_no_later_row_and_works_live():
 
 def test_the_report_says_what_the_deadline_means(command):
     rows = naive.rows(0, 40)
-    assert "was set at row 50" in str(bc.compare(**rows, deadline=50))
+    assert "deadline of 50 rows was set" in str(bc.compare(**rows, deadline=50))
     assert "has passed" in str(bc.compare(**rows, deadline=40))
     assert "run again with more rows" in str(bc.compare(**rows, deadline="end"))
     content = pd.DataFrame(dict(zip("ypq", rows.values(), strict=True)), DAYS[:40]).to_csv()

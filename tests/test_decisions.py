@@ -6,6 +6,7 @@ from pathlib import Path
 
 import naive
 import numpy as np
+import pandas as pd
 import pytest
 
 import betcast as bc
@@ -68,6 +69,46 @@ def test_each_day_reads_the_path_that_the_whole_table_will_have(crowd, lag):
             [whole.average.lower[known - 1], whole.average.upper[known - 1]]
         )
         assert part.rejected == (whole.evidence.log_path[:known].max() >= math.log(2))
+
+
+def interim(result):
+    found = result.to_dict()
+    return [found["interim_p_value"], found["interim_e_value"], *found["interim_average"].values()]
+
+
+@pytest.mark.parametrize("crowd", [None, 1, 4])
+@pytest.mark.parametrize("lag", [1, 5])
+def test_rows_that_are_dated_ahead_and_still_blank_change_nothing(crowd, lag):
+    data = naive.rows(0, 120, gaps=False)
+
+    def run(filled, n):
+        columns = {k: np.where(np.arange(n) < filled, x[:n], np.nan) for k, x in data.items()}
+        return bc.compare(**columns, lag=lag, steps=crowd and np.arange(n) // crowd)
+
+    for filled in range(60, 68):
+        assert interim(run(filled, 120)) == pytest.approx(interim(run(filled, filled)))
+
+
+def test_a_hub_that_holds_only_scored_forecasts_reads_the_path_of_the_whole():
+    week, horizon = np.arange(40).repeat(3), np.tile([0, 1, 2], 40)
+    rows = pd.DataFrame(naive.rows(1, 120, gaps=False)).assign(origin=week, time=week + horizon)
+    rows["observed"] = rows.groupby("time").outcomes.transform("first")
+    table = rows.drop(columns="outcomes").melt(
+        ["origin", "time", "observed"], var_name="model", value_name="predicted"
+    )
+    pair = {"benchmark": "benchmark", "challenger": "challenger"}
+    path = bc.compare_table(table, **pair).to_frame().set_index("time")
+    for now in range(20, 36):
+        found = bc.compare_table(table[table.time <= now], **pair)
+        assert found.evidence.interim_e_value == pytest.approx(path.e_value[now - 2])
+        assert found.average.interim.lower == pytest.approx(path.lower[now - 2])
+
+
+def test_rows_from_before_the_challenger_do_not_lengthen_the_guess():
+    outcomes = np.tile(np.arange(20) < 11, 120)
+    late = np.where(np.arange(2400) < 2000, np.nan, 0.6)
+    guess = bc.compare(outcomes=outcomes[:400], benchmark=0.4, challenger=0.6).more_rows
+    assert bc.compare(outcomes=outcomes, benchmark=0.4, challenger=late).more_rows == guess
 
 
 @pytest.mark.parametrize(

@@ -5,12 +5,16 @@ import pandas as pd
 import pytest
 
 import betcast as bc
+from betcast.cli import main
 
 DAYS = pd.date_range("2024-01-01", periods=60)
 RNG = np.random.default_rng(0)
 CHANCE = RNG.uniform(0.05, 0.95, 60).round(2)
 Y = (RNG.random(60) < CHANCE) * 1
 CLEAN = pd.DataFrame({"t": DAYS, "y": Y, "p": (0.25 + CHANCE / 2).round(2), "q": CHANCE})
+TWO_GAUGES = DAYS[:30].repeat(2) + pd.to_timedelta([6, 7] * 30, "h")
+RECENT = pd.date_range(end=pd.Timestamp.today().normalize(), periods=60)
+FILLED_IN_EARLY = CLEAN.assign(t=RECENT, came=RECENT + pd.Timedelta(days=30))
 
 
 def csv(**changes):
@@ -92,6 +96,9 @@ def test_rounding_past_one(command):
         (CLEAN.assign(p=np.nextafter(CHANCE, 1)), {}, "rounding alone"),
         (CLEAN.assign(p=(CLEAN.p - Y) ** 2, q=(CHANCE - Y) ** 2), {}, "Brier scores"),
         (CLEAN.assign(lead_time=3), {"time": "t"}, "lag is taken to be 1"),
+        (CLEAN.assign(labelled_at=DAYS), {"time": "t"}, "lag is taken to be 1"),
+        (CLEAN.assign(t=TWO_GAUGES), {"time": "t", "lag": 5}, "meant in days.*--step"),
+        (FILLED_IN_EARLY, {"issued": "t", "time": "came", "wait": "90d"}, "dated in the future"),
         (CLEAN, {"where": "y=1"}, "goes by the outcome"),
         (CLEAN, {"by": "y"}, "goes by the outcome"),
         (CLEAN[::-1].rename(columns={"t": "date"}), {}, "pass --time 'date'"),
@@ -134,6 +141,32 @@ def test_rows_issued_after_as_of_are_not_said_to_be_waited_for():
     found = bc.compare(outcomes=Y, benchmark=0.5, challenger=CHANCE, **times, wait=4, independent=1)
     assert found.notes[0] == "Left out 30 rows issued after as_of."
     assert f"of {found.n} rows; {30 - found.n} more have yet" in found.notes[1]
+
+
+def test_times_in_clusters_are_doubted_until_the_step_is_named(command):
+    with pytest.warns(bc.ValidityWarning, match="steps of 1 hour, but most"):
+        bc.compare(outcomes=Y, benchmark=0.5, challenger=CHANCE, steps=TWO_GAUGES, lag=5)
+    assert not command(csv(t=TWO_GAUGES), "--time t --lag 5 --step 1h")["warnings"]
+    assert not command(csv(t=TWO_GAUGES), "--time t")["warnings"]
+
+
+@pytest.mark.parametrize("rows", [30, 60, 5000])
+def test_a_deadline_is_a_number_of_rows_and_no_row_of_the_file(rows, command):
+    assert f"deadline of {rows:,} rows" in command(csv(), f"--time t --deadline {rows}")["notes"][0]
+
+
+def test_a_plan_cannot_make_a_climatology_of_no_outcomes(tmp_path, capsys):
+    (path := tmp_path / "t.csv").write_text(csv())
+    words = ["plan", str(path), "--benchmark", "climatology", "--challenger", "q"]
+    assert main(words) == 1
+    assert "pass --outcome" in capsys.readouterr().err
+    assert main([*words, "--outcome", "y", "--replications", "2"]) == 0
+
+
+def test_labels_may_be_listed_as_in_the_command():
+    table = CLEAN.assign(y=np.where(Y, "H", "A"), r=1 - CLEAN.p, s=1 - CHANCE)
+    found = bc.compare_table(table, outcome="y", labels="H,A", benchmark="p,r", challenger="q,s")
+    assert found.account.labels == ("H", "A")
 
 
 def test_a_repeated_option_is_noted(command):

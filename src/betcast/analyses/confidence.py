@@ -52,7 +52,7 @@ class _Bounds:
     approximate: bool
     #: Of one series, both set with the final interval.
     standing: Standing | None = None
-    n_lasting: int = 0
+    n_rows: int = 0
 
     def final(self) -> Interval:
         return Interval(**self.table.map(self._final, [Output(name) for name in FIELDS]))
@@ -82,10 +82,13 @@ class _Bounds:
         return asymptotic.intervals(data.outcomes.T, weights, data.schedule, self.alpha)
 
     def _final(self, data: Data) -> dict[str, Array]:
+        places = 0
         if not data.series_shape:
-            self.n_lasting = int(_lasting(data)[0])
+            places = int(data.n_lasting()[0])
+            counted = ~np.isnan(data.outcomes[data.schedule.order()[:places], 0])
+            self.n_rows = places - int(counted.argmax()) if counted.any() else 0
         if not self.approximate:
-            lasting, last = self._steps(data).standings(self.n_lasting, None)
+            lasting, last = self._steps(data).standings(places, None)
             self.standing, found = None if data.series_shape else lasting, last.interval(self.alpha)
         elif data.schedule.n_settled:
             found = self._roughly(data)[:, :, -1]
@@ -94,13 +97,15 @@ class _Bounds:
         return dict(zip(FIELDS, found, strict=True))
 
     def _interim(self, data: Data) -> dict[str, Array]:
-        counts = _lasting(data)
+        counts = data.n_lasting()
         if not self.approximate and not np.ptp(counts):
             found = next(self._steps(data).standings(int(counts[0]))).interval(self.alpha)
             return dict(zip(FIELDS, found, strict=True))
         paths, before = self._per_place(data), (0.0, -np.inf, np.inf)
         return {
-            name: np.insert(paths[name], 0, value, axis=0)[counts, np.arange(len(counts))]
+            name: np.insert(paths[name], 0, value, axis=0)[
+                counts, np.arange(data.outcomes.shape[1])
+            ]
             for name, value in zip(FIELDS, before, strict=True)
         }
 
@@ -109,10 +114,6 @@ class _Bounds:
         return {
             name: x[:, : data.schedule.n_settled].T for name, x in zip(FIELDS, rows, strict=True)
         }
-
-
-def _lasting(data: Data) -> Array:
-    return data.schedule.n_lasting_of(~np.isnan(data.outcomes.T))
 
 
 def _of_unfinished_steps(schedule: Schedule, values: Column) -> tuple[str, ...]:

@@ -258,7 +258,7 @@ def plan(
 
 
 def _with_times(found: Plan, first: Ints, timed: Repeated, evidence: Evidence) -> Plan:
-    elapsed, unit = evidence.times - timed.start, "Steps" if "steps" in timed.keywords else "Time"
+    elapsed, unit = evidence.times - timed.start, "Steps" if timed.in_steps else "Time"
     if elapsed.dtype.kind == "m":
         elapsed, unit = elapsed / np.timedelta64(1, "D"), "Days"
     notes = found.notes + timed.notes + evidence.notes

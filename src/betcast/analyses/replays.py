@@ -16,6 +16,7 @@ class Repeated:
     keywords: dict[str, Column]
     start: Column  #: the first time of issue
     notes: tuple[str, ...] = ()
+    in_steps: bool = True
 
     @classmethod
     def of(cls, timing: Timing, n: int, horizon: int, index: Column) -> "Repeated | None":
@@ -42,7 +43,7 @@ class Repeated:
             "independent": timing.independent,
         }
         notes = ("Rows that are still open were given the longest delay.",) * bool(is_open.any())
-        return cls(rows, keywords, issued.min(), notes)
+        return cls(rows, keywords, issued.min(), notes, isinstance(timing.resolved, Dated))
 
 
 def _rounds(issued: Array, horizon: int) -> tuple[Ints, Array]:

@@ -23,6 +23,7 @@ _IN_OPTIONS = {
     "independent= and wait=, with issued and resolved": "--independent and --wait, with --issued",
     "wait, independent and as_of go with issued and resolved": "--wait and --independent go with "
     "--issued and --time",
+    "pass today as as_of": "pass today as --as-of",
     "independent needs wait": "--independent needs --wait",
     "truth must give a law for each real outcome: pass Quantiles (which can come from a SciPy "
     "distribution) or an Ensemble to draw from": "point forecasts give no law to draw outcomes "

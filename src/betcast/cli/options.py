@@ -96,7 +96,12 @@ def parser() -> argparse.ArgumentParser:
         help="default: 0",
     )
     add_deadline(plan)
-    add_shared(plan, list(NAMED_SCORES), alpha=0.05, draws=False)
+    add_shared(
+        plan,
+        list(NAMED_SCORES),
+        alpha=0.05,
+        lacks=["--by", "--event", "--weight", "--as-of", "--plot"],
+    )
 
     about = "is one forecaster calibrated?"
     single = command("calibration", about)
@@ -112,5 +117,5 @@ def parser() -> argparse.ArgumentParser:
         help="too-high or too-low alone, for yes/no forecasts or one quantile",
     )
     add_deadline(single)
-    add_shared(single, [], alpha=0.05)
+    add_shared(single, [], alpha=0.05, lacks=["--weight"])
     return top

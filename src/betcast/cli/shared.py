@@ -1,6 +1,7 @@
 """The options that several commands have."""
 
 import argparse
+from collections.abc import Collection
 
 from betcast.cli.arguments import checked, level_list, read_range
 from betcast.core import checks
@@ -28,8 +29,13 @@ def add_deadline(command: argparse.ArgumentParser) -> None:
 
 
 def add_shared(
-    command: argparse.ArgumentParser, scores: list[str], alpha: float, draws: bool = True
+    command: argparse.ArgumentParser, scores: list[str], alpha: float, lacks: Collection[str] = ()
 ) -> None:
+    """Options that the command `lacks` stay out of its help."""
+
+    def unless(name: str, words: str) -> str:
+        return argparse.SUPPRESS if name in lacks else words
+
     add = command.add_argument
     add(
         "file", metavar="FILE", help="a table, a hub's model-output folder, or - for standard input"
@@ -38,11 +44,20 @@ def add_shared(
         add("--score", type=str.lower, choices=scores, help="default: that of the kind")
     add("--alpha", type=checked(float, checks.level), default=alpha, help=f"default: {alpha}")
     add("--condition", metavar="COL", help="use only rows where this, known at issue, is true")
-    add("--weight", metavar="COL", help="each row's weight in the averages, known at issue")
+    add(
+        "--weight",
+        metavar="COL",
+        help=unless("--weight", "each row's weight in the averages, known at issue"),
+    )
     add("--where", action="append", metavar="COL=VALUE", help="pick rows; also <, >, <=, >= and !=")
-    add("--by", action="append", metavar="COL", help="a result for each group of rows")
+    add(
+        "--by",
+        action="append",
+        metavar="COL",
+        help=unless("--by", "a result for each group of rows"),
+    )
     add("--json", action="store_true", help="print JSON")
-    if draws:
+    if "--plot" not in lacks:
         add("--plot", metavar="FILE", help="also draw the result, as PNG, PDF or SVG")
         add("--report", metavar="FILE.html", help="also write a page to send to a colleague")
 
@@ -114,7 +129,12 @@ def add_shared(
         metavar="N",
         help="how many steps late outcomes are reported, on top of the lag",
     )
-    add("--event", action="append", metavar="COL", help="rows that share this settle together")
+    add(
+        "--event",
+        action="append",
+        metavar="COL",
+        help=unless("--event", "rows that share this settle together"),
+    )
     add(
         "--step",
         help="what the lag counts, such as 6h, day, month or row (default: the times' own)",
@@ -129,7 +149,11 @@ def add_shared(
         "--wait", metavar="TIME", help="a row that is still open after this, as 30d, counts as lost"
     )
     add("--independent", metavar="TIME", help="assume such periods, as day, or rows independent")
-    add("--as-of", metavar="WHEN", help="the time at which to look (default: the table's latest)")
+    add(
+        "--as-of",
+        metavar="WHEN",
+        help=unless("--as-of", "the time at which to look (default: the table's latest)"),
+    )
     add("--date-order", choices=["dmy", "mdy", "ymd"], help="how to read dates such as 01/02/2024")
 
     add = command.add_argument_group("reading the file").add_argument

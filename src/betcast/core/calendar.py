@@ -6,6 +6,7 @@ from typing import Literal
 import attrs
 import numpy as np
 
+from betcast.core.notes import Doubt
 from betcast.core.text import counted, quoted
 from betcast.core.times import NUMBERS, Times
 from betcast.core.types import Array, Ints
@@ -117,6 +118,19 @@ class Step:
         return bool(
             is_ragged
             or (int(np.median(gaps)) >= 3 * self.size and len(gaps) >= 10 and close < 0.05)
+        )
+
+    def doubts(self, times: Times, remedy: str) -> tuple[str, ...]:
+        """If the times come in clusters, such as daily readings at 6:00 and at 7:00."""
+        coarser, words = {"microsecond": (DAY, "days"), "day": (7, "weeks")}.get(self.unit, (0, ""))
+        gaps = np.minimum(_gaps(self.counts(times)), coarser)
+        if (gaps > self.size).sum() < 5 or len(gaps) * self.size >= gaps.sum() / 2:
+            return ()
+        return (
+            Doubt(
+                f"The lag counts steps of {self}, but most such steps have no row. If it is meant "
+                f"in {words}, the result is invalid; {remedy}."
+            ),
         )
 
     def __str__(self) -> str:

@@ -12,6 +12,11 @@ from betcast.core.types import Array, Column, Index, Ints, Mask
 BLOCK = 1 << 15
 
 
+def _up_to_last(mask: Mask) -> Ints:
+    """For each series, the number of entries up to its last true one."""
+    return np.where(mask.any(axis=1), mask.shape[1] - mask[:, ::-1].argmax(axis=1), 0)
+
+
 @attrs.frozen(eq=False)
 class Block:
     """A stretch of settlements, and the rows that are open at some point of it.
@@ -104,15 +109,26 @@ class Schedule:
         due = None if self.due is None else self.due[self.issue_order][self.first_rows()]
         return None if due is None else (due, due)
 
-    def n_lasting_of(self, known: Mask) -> Ints:
-        """Per series, `n_lasting`, given which rows have an outcome so far: (series, row)."""
+    def n_lasting_of(self, known: Mask, offered: Mask) -> Ints:
+        """Per series, `n_lasting`, given which rows have an outcome so far, and which forecasts.
+
+        Both are by series and row. Rows at the end that have neither may yet be filled in.
+        """
         if not self.n_settled:
             return np.zeros(len(known), dtype=np.int64)
         if self.forfeited is not None:
             known = known | self.forfeited
+        filled = _up_to_last(known | offered)
         known = known[:, self.order()[: self.n_settled]]
-        count = np.where(known.any(axis=1), self.n_settled - known[:, ::-1].argmax(axis=1), 0)
-        return np.minimum(self._whole_times(count, known), self.n_lasting)
+        count = np.minimum(self._whole_times(_up_to_last(known), known), self.n_lasting)
+        if (filled == self.n).all():
+            return count
+        before = self.issued().searchsorted(self._complete(filled), "right")
+        return np.where(filled < self.n, np.minimum(count, before), count)
+
+    def _complete(self, filled: Ints) -> Ints:
+        """Of so many first rows, how many are in steps that can get no more."""
+        return filled
 
     def _whole_times(self, count: Ints, known: Mask) -> Ints:
         return count
@@ -182,6 +198,8 @@ class Timetable(Sorted):
     undated: Mask = attrs.field(kw_only=True)
     #: Whether a step, once it has settled, is sure to get no more rows.
     is_final: bool = attrs.field(default=False, kw_only=True)
+    #: If the times are steps: the longest lag. The table may lack forecasts that are not due yet.
+    longest_lag: int = attrs.field(default=1, kw_only=True)
 
     @classmethod
     def of(
@@ -218,13 +236,23 @@ class Timetable(Sorted):
 
     @property
     def n_lasting(self) -> int:
-        if self.has_crowds and not self.is_final:
-            # More rows may join the last step, and would change the stakes on all of its rows.
+        count, lag = self.n_settled, max(self.lag, self.longest_lag)
+        if lag > 1 and count:
+            count = int(self.times.searchsorted(self.times[-1] - lag + 1, side="right"))
+        if self._may_be_joined:
             last = self.issue_times[-1 if self.absent is None else max((~self.absent).sum() - 1, 0)]
-            return int(self.times.searchsorted(last, side="right"))
-        if self.lag == 1 or not self.n:
-            return self.n_settled
-        return int(self.times.searchsorted(self.times[-1] - self.lag + 1, side="right"))
+            count = min(count, int(self.times.searchsorted(last, side="right")))
+        return count
+
+    @property
+    def _may_be_joined(self) -> bool:
+        """Whether more rows may join the last step, and change the stakes on all of its rows."""
+        return self.has_crowds and not self.is_final
+
+    def _complete(self, filled: Ints) -> Ints:
+        if self.is_final:
+            return np.full_like(filled, self.n)
+        return self.batches[self.batch_of(np.maximum(filled - 1, 0))] if self.has_crowds else filled
 
     @cached_property
     def width(self) -> int:

@@ -11,7 +11,7 @@ from betcast.core.bets import Bets
 from betcast.core.columns import position, spread, where
 from betcast.core.errors import RowError
 from betcast.core.schedule import BLOCK, Block, Schedule, Timetable
-from betcast.core.types import Array, Floats, Index, Mask, Term
+from betcast.core.types import Array, Floats, Index, Ints, Mask, Term
 from betcast.forecasts.base import Forecast, Kind
 
 
@@ -62,12 +62,22 @@ class Data:
             if x is not None
         }
 
+    def _offered(self) -> Mask:
+        offered = self.condition.copy()
+        for values in self.forecast_values.values():
+            offered &= self.kind.present(values)
+        return offered
+
     def usable(self) -> Mask:
         """The rows with an outcome and all the forecasts, on which the condition holds."""
-        usable: Mask = self.condition & ~np.isnan(self.outcomes)
-        for values in self.forecast_values.values():
-            usable &= self.kind.present(values)
+        usable: Mask = self._offered() & ~np.isnan(self.outcomes)
         return usable
+
+    def n_lasting(self) -> Ints:
+        """Per series, or for them all, the places of a path that no later row can change."""
+        if self.lag is not None and not np.isnan(self.outcomes[-1:]).any():
+            return np.array([self.schedule.n_lasting])
+        return self.schedule.n_lasting_of(~np.isnan(self.outcomes.T), self._offered().T)
 
     def position(self, row: int, series: int) -> str:
         """Words for a place in these arrays, as the user would count it."""

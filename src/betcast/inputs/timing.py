@@ -30,13 +30,16 @@ _DATE_AS_TEXT = r"\d{1,4}[-/. ](\d\d?|[A-Za-z]{3,9})[-/. ]\d{2,4}\b|[A-Z][a-z]{2
 
 @attrs.frozen(eq=False)
 class Dated:
-    """For `steps`: places on a calendar that have been worked out, and their dates."""
+    """For `steps` or `resolved`: places on a calendar that have been worked out, with dates."""
 
     places: Ints
     dates: Array | None  #: None if the times are plain numbers
 
     def __len__(self) -> int:
         return len(self.places)
+
+    def __array__(self, dtype: Column = None, copy: bool | None = None) -> Array:
+        return np.array(self.places, dtype)
 
     def __getitem__(self, rows: Ints) -> "Dated":
         return Dated(self.places[rows], None if self.dates is None else self.dates[rows])
@@ -88,10 +91,11 @@ class Timing:
             self.own_times(n, lag),
         )
         doubts = _of_bare_dates(issued, self.resolved)
+        longest = int((resolved - issued).max(initial=1)) if isinstance(self.resolved, Dated) else 1
         resolved, notes = self._with_events(issued, resolved)
         notes += doubts
         if not n or (patience.wait is None and self.as_of is None):
-            return attrs.evolve(Timetable.of(issued, resolved), notes=notes)
+            return attrs.evolve(Timetable.of(issued, resolved), notes=notes, longest_lag=longest)
         given, now = read_times("issued", self.issued), None
         if self.as_of is not None:
             moment = _times("as_of", [from_iso(self.as_of)], 1)
@@ -100,6 +104,7 @@ class Timing:
             now = moment.instants[0]
         if given.kind != NUMBERS:
             issued, resolved = (x.astype("datetime64[us]") for x in (issued, resolved))
+            notes += _of_the_future(issued, resolved) if now is None else ()
         found = waiting.timetable(issued, given.local, resolved, now, patience)
         due = found.labels if given.kind != NUMBERS else None
         return attrs.evolve(found, notes=notes + found.notes, due=due)
@@ -191,6 +196,20 @@ def _of_bare_dates(issued: Array, resolved: Column) -> tuple[str, ...]:
     ) * bool((issued != issued.astype("M8[D]")).any())
 
 
+def _of_the_future(issued: Array, resolved: Array) -> tuple[str, ...]:
+    """A doubt if the latest time of a table, which stands for now, has yet to come."""
+    soon = np.datetime64("now") + np.timedelta64(2, "D")
+    if issued.max() > soon or not (ahead := resolved > soon).any():
+        return ()
+    return (
+        Doubt(
+            f"The table has {counted(int(ahead.sum()), 'outcome')} dated in the future, up to "
+            f"{resolved[ahead].max().astype('M8[D]')}, which is taken for now. Waits then end too "
+            "soon, and that is invalid; leave those times blank, or pass today as as_of."
+        ),
+    )
+
+
 def _of_unread_dates(index: Column) -> tuple[str, ...]:
     first = () if index is None or not len(index) else np.atleast_1d(np.array(index[0], object))
     looks = any(isinstance(x, str) and re.match(_DATE_AS_TEXT, x) for x in first)
@@ -244,6 +263,7 @@ def _on_calendar(n: int, lag: int, steps: Column) -> Schedule:
             Doubt("steps looks like dates in digits, whose months lie 100 apart; pass real dates."),
         ) * bool(skips)
         return attrs.evolve(Timetable.of(places - lag, places, lag), notes=notes)
+    doubts: tuple[str, ...] = ()
     if is_periods(steps) and hasattr(steps, "array"):
         periods = steps.array
         places, words = periods.astype("int64") // periods.freq.n, f"1 period ({periods.freqstr})"
@@ -256,7 +276,8 @@ def _on_calendar(n: int, lag: int, steps: Column) -> Schedule:
                 "and resolved"
             )
         places, words = step.places(times), str(step)
-    notes = (f"The lag counts steps of {words}.",)
+        doubts = step.doubts(times, "pass periods as steps to say which") if lag > 1 else ()
+    notes = (f"The lag counts steps of {words}.", *doubts)
     return attrs.evolve(
         Timetable.of(places - lag, places, lag),
         labels=values,

@@ -38,7 +38,7 @@ class _Bounds:
     points: Mapping[str, Floats]
     now: Interval
     standing: Standing
-    n_lasting: int
+    n_rows: int
 
     def paths(self) -> Mapping[str, Floats]:
         return {name: self.points[name] for name in FIELDS}

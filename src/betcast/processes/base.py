@@ -64,9 +64,7 @@ class Trace:
 
 def _lasting(data: Data) -> tuple[Mask, Mask]:
     """The places of each path that neither later rows nor outcomes can change, and the last one."""
-    schedule, counts = data.schedule, np.array([data.schedule.n_lasting])
-    if np.isnan(data.outcomes[-1:]).any() or data.lag is None:
-        counts = schedule.n_lasting_of(~np.isnan(data.outcomes.T))
+    schedule, counts = data.schedule, data.n_lasting()
     is_lasting = np.zeros((len(counts), schedule.n + 1), dtype=bool)
     for own, count in zip(is_lasting, counts, strict=True):
         own[:count] = True

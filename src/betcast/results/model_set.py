@@ -91,6 +91,7 @@ class ModelConfidenceSet(Result):
             status = "not compared" if name in self.not_compared else "in"
             if name in self.eliminated_at:
                 status = f"out at {self.moments.get(name, f'row {self.eliminated_at[name]}')}"
+                status += ", if the table is finished" * (name in self.interim_members)
             table.append([printable(name), mean, f"{self.n[name]:,}", status])
         return Grid(table, range(1, 3))
 

@@ -35,8 +35,8 @@ class Bounds(Protocol):
         """That of `interim`, if it is an exact interval for one series."""
 
     @property
-    def n_lasting(self) -> int:
-        """How many rows of one series `interim` is of."""
+    def n_rows(self) -> int:
+        """How many rows of one series `interim` is of, from the first that counts."""
 
 
 @attrs.frozen(eq=False, slots=False, kw_only=True, repr=False)
@@ -126,7 +126,7 @@ class ConfidenceSequence(Result):
         """
         if np.ndim(self.final.lower) or self.decision != "undecided":
             return None
-        if (rows := self._bounds.n_lasting) < decision.LEAST_ROWS or math.isinf(self.interim.lower):
+        if (rows := self._bounds.n_rows) < decision.LEAST_ROWS or math.isinf(self.interim.lower):
             return None
         times = decision.repeats_needed(
             self.interim, self._bounds.standing, self.alpha, self.margin

@@ -11,7 +11,7 @@ from betcast.core import checks
 from betcast.core.bets import Bets
 from betcast.core.loops import step
 from betcast.core.records import Record
-from betcast.core.text import quoted
+from betcast.core.text import counted, quoted
 from betcast.core.times import days_until, from_iso, is_date
 from betcast.core.types import Array, Floats, State
 from betcast.strategies.base import BettingStrategy
@@ -184,16 +184,16 @@ def note_on(deadline: Deadline, n_settled: int, reached: Array | None) -> str:
             "is not for a table that will be run again with more rows: name a row or a date."
         )
     if isinstance(when, int):
-        words, has_passed = f"row {when:,}", n_settled >= when
+        words, has_passed = counted(when, "row"), n_settled >= when
     else:
         words = str(when).removesuffix(" 00:00:00")
         has_passed = reached is not None and bool((days_until(when, reached) < 1).any())
     if not has_passed:
         return (
-            f"A deadline was set at {words}: the stakes aim at an answer by then. Keep it as it is."
+            f"A deadline of {words} was set: the stakes aim at an answer by then. Keep it as it is."
         )
     return (
-        f"The deadline at {words} has passed. The result stays valid, but the wealth that was "
+        f"The deadline of {words} has passed. The result stays valid, but the wealth that was "
         "aimed at it bets no more, so further evidence comes slowly. Do not move it."
     )
 

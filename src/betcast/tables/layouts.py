@@ -27,6 +27,7 @@ ORIGINS = (
 LEADS = (
     r"horizon|lead(_?time|_days|_hours)?|.*_ahead"
     r"|forecast_(week|time)|model_date|run_(date|time)|made_on"
+    r"|(scored|predicted|labell?ed|resolved|settled)_(at|on|date|time)"
 )
 OUTCOMES = ("oracle_value", "observation", "observed", "y")
 #: Stands for the outcomes' column where none is needed.

@@ -8,6 +8,7 @@ from betcast.analyses.planning import Plan, plan
 from betcast.core.types import Column
 from betcast.hypotheses.dominance import ScoreDominance
 from betcast.processes.betting import BettingProcess
+from betcast.tables.forecasters import CLIMATOLOGY
 from betcast.tables.loading import load
 from betcast.tables.request import Request
 
@@ -20,6 +21,8 @@ def plan_table(request: Request, null: ScoreDominance, settings: Mapping[str, Co
         attrs.evolve(request, forecasts=dict.fromkeys(request.forecasts)), null.score, False
     )
     ((_, data),) = loaded.groups
+    if CLIMATOLOGY in data.names and not data.account.used:
+        raise ValueError(f"the {CLIMATOLOGY} is made of past outcomes; pass --outcome")
     names = dict(zip(dict.fromkeys(request.forecasts), data.names, strict=True))
     benchmark, challenger, truth = (data.forecasts[names[x]] for x in request.forecasts)
     known = {name: x for name, x in data.keywords.items() if name != "outcomes"}

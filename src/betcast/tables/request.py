@@ -9,6 +9,7 @@ from attrs.validators import optional
 from betcast.core import checks
 from betcast.core.types import Column, KindName
 from betcast.forecasts.quantile import read_levels
+from betcast.tables.lists import listed
 
 _COMPARISONS = ("above", "below", "at_least", "at_most")
 
@@ -22,6 +23,10 @@ def _texts(values: object) -> tuple[str, ...]:
     if values is None or isinstance(values, str) or not isinstance(values, Iterable):
         return () if values is None else (str(values),)
     return tuple(map(str, values))
+
+
+def _labels(values: object) -> tuple[str, ...]:
+    return _texts(listed(values) if isinstance(values, str) else values)
 
 
 def _some_or_all(values: object) -> tuple[str, ...] | None:
@@ -65,7 +70,7 @@ class Request:
     kind: KindName | None = attrs.field(
         default=None, validator=optional(_among(*get_args(KindName)))
     )
-    labels: tuple[str, ...] = attrs.field(default=(), converter=_texts)
+    labels: tuple[str, ...] = attrs.field(default=(), converter=_labels)
     levels: tuple[float, ...] | None = attrs.field(default=None, converter=_levels)
     odds: tuple[str, ...] | None = attrs.field(default=None, converter=_some_or_all)
     percent: tuple[str, ...] | None = attrs.field(default=None, converter=_some_or_all)

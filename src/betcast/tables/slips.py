@@ -75,7 +75,7 @@ def of_duplicates(grid: Grid, sheet: Sheet, has_times: bool, forecasts: Sequence
     return [
         Doubt(
             f"{counted(count, 'row')} of {total:,} repeat another in every column, and count "
-            "again. If they are copies, remove them."
+            "again. If they are copies, remove them; if not, add a column that tells them apart."
         )
     ]
 

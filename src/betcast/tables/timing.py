@@ -143,7 +143,7 @@ class Timekeeper:
             "steps": Dated(places, None if times.kind == NUMBERS else times.instants),
         }
         if least < most:
-            keywords = {"issued": places - lags - request.delay, "resolved": places}
+            keywords = {"issued": places - lags - request.delay, "resolved": Dated(places, None)}
         words = f"lag {most}" if least == most else f"lags {least} to {most}"
         words += "".join(f" from {printable(x.name)}" for x in issued)
         size = "1 distinct time" if step is None else str(step)
@@ -193,6 +193,8 @@ class Timekeeper:
                 "a finer --step, or --issued, loses less."
             )
             return lag + 1
+        if lag + request.delay > 1 and step is not None and not request.step:
+            notes += step.doubts(times, "say which with --step")
         if lag > 1 and str(step) == "1 day" and not request.step and _skips_weekends(times.local):
             notes.append(
                 "No time is on a weekend: if the lag counts working days, pass --step row."
