@@ -199,9 +199,10 @@ def model_confidence_set(
             raise UnboundedError(_without_approximation(str(difference.unbounded(place)))) from None
     exits = dict(zip(named, first_true(reaches(paths, alpha)).tolist(), strict=True))
     rows = schedule.user_rows()
-    known, has_pair = ~np.isnan(panel.outcomes), panel.offered().sum(axis=1) > 1
+    known, offered = ~np.isnan(panel.outcomes), panel.offered()
+    has_pair = offered.sum(axis=1) > 1
     (lasting,) = schedule.n_lasting_of(*(x[None, schedule.issue_order] for x in (known, has_pair)))
-    used = panel.offered() & known[:, None]
+    used = offered & known[:, None]
     shared = used[used.sum(axis=1) > 1].any(axis=0)
     apart = tuple(name for name, has in zip(named, shared, strict=True) if not has and shared.any())
     notes = panel.notes + schedule.notes + (_GAPS,) * bool((used != used[:, :1]).any())

@@ -124,13 +124,14 @@ def refuse_other_order(
     given_keys: Column, keys: Sequence[Hashable], given: Mapping[str, Column]
 ) -> None:
     """Rows go with keys by position. Refuse columns whose labels would pair them otherwise."""
-    shared_index({"keys": given_keys} | dict(given))
-    if columns.library(given_keys) == "pandas" and hasattr(given_keys, "index"):
-        return  # a column of the same frame
+    index = shared_index({"keys": given_keys} | dict(given))
+    if index is None or (columns.library(given_keys) == "pandas" and hasattr(given_keys, "index")):
+        return  # there are no labels, or the keys are a column of the same frame
+    labels = list(map(canonical, index))
+    if set(labels) != set(keys) or labels == list(keys):
+        return
     for name, values in given.items():
-        index = shared_index({name: values})
-        labels = [] if index is None else list(map(canonical, index))
-        if labels and set(labels) == set(keys) and labels != list(keys):
+        if shared_index({name: values}) is not None:
             raise ValueError(
                 f"the index of {name} holds the keys in another order; align it with .loc[keys], "
                 "or pass .to_numpy() to pair them by position"

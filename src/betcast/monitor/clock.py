@@ -66,6 +66,11 @@ def ticks(times: Array) -> Floats:
     return times.astype(float)
 
 
+def _from_ticks(values: Sequence[float] | Floats, kind: str | None) -> Array:
+    array = np.array(values, dtype=float)
+    return array if kind == NUMBERS else array.astype("datetime64[us]")
+
+
 def _written(waited: OrderedDict[Hashable, tuple[float, int]]) -> State:
     return {"keys": all_written(waited), "values": np.array(list(waited.values()), dtype=float)}
 
@@ -104,8 +109,7 @@ class Clock:
 
     def as_times(self, values: Sequence[float] | Floats) -> Array:
         """The clock's counts as numbers or datetime64."""
-        array = np.array(values, dtype=float)
-        return array if self.kind_of_times == NUMBERS else array.astype("datetime64[us]")
+        return _from_ticks(values, self.kind_of_times)
 
     def read(self, at: Column) -> Moment:
         """A checked time, which is not before the last."""
@@ -163,8 +167,7 @@ class Clock:
             self.n_delays += len(delays)
 
     def period_of(self, at: Moment) -> Period:
-        counts = np.array([[at.instant], [at.local]])
-        times = counts if at.kind == NUMBERS else counts.astype("datetime64[us]")
+        times = (_from_ticks([x], at.kind) for x in (at.instant, at.local))
         return Period(*(ticks(x).item() for x in self.patience.periods(*times)))
 
     def hold(self, arrival: Arrival, period: Period) -> None:

@@ -215,7 +215,9 @@ class LiveRun(Figures[P]):
         if is_held or clock.is_due_by(time):
             self._try_out(keys, arrival, clock.covariates if is_held else self._state.covariates)
         is_answered = period is not None and period.number == clock.answered
-        warn_of(doubts := [_ONE_BY_ONE] * shares_time + [EARLY_OUTCOMES] * is_answered)
+        doubt = _ONE_BY_ONE if shares_time else EARLY_OUTCOMES if is_answered else None
+        if doubt is not None:
+            warn_of([doubt])
         with self._at(clock, time, inclusive=True):
             if period is not None:
                 clock.hold(arrival, period)
@@ -225,7 +227,8 @@ class LiveRun(Figures[P]):
                 )
                 clock.first = time.instant if clock.first is None else clock.first
         clock.wait_for(keys, time)
-        self._state.doubts = tuple(dict.fromkeys([*self._state.doubts, *map(str, doubts)]))
+        if doubt is not None and doubt not in self._state.doubts:
+            self._state.doubts += (str(doubt),)
 
     @contextmanager
     def _at(self, clock: Clock, time: Moment, inclusive: bool) -> Iterator[None]:

@@ -251,11 +251,9 @@ def _(result: Groups[Column], account: Iterable[Line] = ()) -> list[Element]:
             summary = element("summary", f"{group.label}: {words}")
             each.append(element("details", summary, facts(more), *inner))
     overview = [*map(table, filter(None, [grid])), *_pictures(panels(result))]
-    found = [
-        x for x in result.lines() if x[0] in {"Hypothesis", "No test", "Verdict", "All groups"}
-    ]
-    labels = {group.label for group in result}
-    rest = [x for x in result.lines() if x not in found and x[0] not in labels]
+    lines, labels = result.lines(), {group.label for group in result}
+    found = [x for x in lines if x[0] in {"Hypothesis", "No test", "Verdict", "All groups"}]
+    rest = [x for x in lines if x not in found and x[0] not in labels]
     return [
         *_section("All the groups", facts(found), *overview),
         *_section(_ASSUMED, facts([*rest, ("In advance", _IN_ADVANCE)])),
