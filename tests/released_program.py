@@ -238,9 +238,11 @@ def parameters(function):
     ]
 
 
-def surface():
-    """Every public name, with its parameters if users call it."""
-    results = {"Comparison", "ConfidenceSequence", "Data", "Evidence", "ModelConfidenceSet", "Plan"}
+RESULTS = {"Comparison", "ConfidenceSequence", "Data", "Evidence", "ModelConfidenceSet", "Plan"}
+
+
+def surface(parameters=parameters, results=RESULTS):
+    """Every public name, with its parameters if users call it. They do not call `results`."""
     found = {}
     for prefix in ("", "classical.", "plot.", "simulate.", "testing."):
         module = getattr(bc, prefix[:-1]) if prefix else bc
@@ -252,15 +254,19 @@ def surface():
             for member in sorted({*dir(x), *fields}) if isinstance(x, type) else ():
                 if not member.startswith("_"):
                     value = getattr(x, member, None)
-                    found[f"{prefix}{name}.{member}"] = (
-                        parameters(value) if inspect.isroutine(value) else None
-                    )
+                    is_method = inspect.isfunction(value) or inspect.ismethod(value)
+                    found[f"{prefix}{name}.{member}"] = parameters(value) if is_method else None
     return found
+
+
+def write(path, content, **style):
+    """Write a mapping as JSON, with a line for each key."""
+    lines = (f"{json.dumps(key)}: {json.dumps(x, **style)}" for key, x in content.items())
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 if __name__ == "__main__":
     for name, content in {"figures": figures(), "surface": surface()}.items():
-        lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(x)}" for key, x in content.items())
-        (FOLDER / f"{name}.json").write_text(f"{{\n{lines}\n}}\n")
+        write(FOLDER / f"{name}.json", content)
     for name, process in PROCESSES.items():
         paused(process).save(FOLDER / f"monitor_{name}.json")

@@ -15,22 +15,33 @@ FIGURES = json.loads((program.FOLDER / "figures.json").read_text())
 figures = cache(program.figures)
 
 
+def public_object(name):
+    """What a dotted name stands for in betcast; None for a field that only instances have."""
+    *path, last = name.split(".")
+    owner = reduce(getattr, path, bc)
+    is_field = isinstance(owner, type) and attrs.has(owner) and last in attrs.fields_dict(owner)
+    assert is_field or hasattr(owner, last), name
+    return getattr(owner, last, None)
+
+
+def check_parameters(name, released, now):
+    """Every call that was valid still is, and any default that was recorded is the same."""
+    by_name = {x[0]: x for x in now}
+    for place, (argument, kind, required, *default) in enumerate(released):
+        assert argument in by_name, f"{name} no longer takes {argument}"
+        found = by_name[argument] if kind in {"KEYWORD_ONLY", "VAR_KEYWORD"} else now[place]
+        assert found[:2] == [argument, kind], name
+        assert required or not found[2], f"{name} now requires {argument}"
+        assert not default or found[3:] == default, f"{name} has another default for {argument}"
+    added = [x for x in now if x[0] not in {argument for argument, *_ in released}]
+    assert not [x for x in added if x[2] and not x[1].startswith("VAR")], name
+
+
 def test_every_name_is_there_and_takes_its_arguments():
     for name, released in SURFACE.items():
-        *path, last = name.split(".")
-        owner = reduce(getattr, path, bc)
-        is_field = isinstance(owner, type) and attrs.has(owner) and last in attrs.fields_dict(owner)
-        assert is_field or hasattr(owner, last), name
-        if released is None:
-            continue
-        now = program.parameters(getattr(owner, last))
-        for place, (argument, kind, required) in enumerate(released):
-            by_name = {x[0]: x for x in now}
-            found = by_name[argument] if kind == "KEYWORD_ONLY" else now[place]
-            assert found[:2] == [argument, kind], name
-            assert required or not found[2], f"{name} now requires {argument}"
-        added = [x for x in now if x[0] not in {argument for argument, *_ in released}]
-        assert not [x for x in added if x[2] and not x[1].startswith("VAR")], name
+        function = public_object(name)
+        if released is not None:
+            check_parameters(name, released, program.parameters(function))
 
 
 def kept(name, values):
