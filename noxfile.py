@@ -49,8 +49,8 @@ def install(session):
     compare = line.partition("/betcast ")[2].split()
 
     def check(*command, **options):
-        if "Rejected at level" not in session.run(*command, silent=True, **options):
-            session.error("the comparison did not print its verdict")
+        if "is better: its Brier score" not in session.run(*command, silent=True, **options):
+            session.error("the comparison did not print its answer")
 
     with tempfile.TemporaryDirectory() as folder:
         clone, elsewhere = Path(folder, "clone"), Path(folder, "elsewhere")

@@ -44,6 +44,15 @@ RUNS = {
     "calibration": (CALIBRATED.monitor, single),
     "detector": (bc.ChangeDetector(CALIBRATED, run_length=30).monitor, single),
 }
+#: These began with format version 3.
+LATER_RUNS = {
+    "look_by_rows": (lambda: DEFAULT.monitor(approximate=True, deadline=45, alpha=0.5), yes_no),
+    "look_by_date": (
+        lambda: DEFAULT.monitor(approximate=True, deadline=dt.date(2025, 3, 10), wait="4 days"),
+        yes_no,
+    ),
+}
+ALL_RUNS = RUNS | LATER_RUNS
 
 
 def feed(name, monitor, days):
@@ -56,12 +65,12 @@ def feed(name, monitor, days):
         rows = list(range(day * EACH, (day + 1) * EACH))
         condition = [row % 13 > 0 for row in rows]
         at = START + dt.timedelta(days=day)
-        monitor.forecast_many(rows, **RUNS[name][1](rows), condition=condition, at=at)
+        monitor.forecast_many(rows, **ALL_RUNS[name][1](rows), condition=condition, at=at)
     return monitor
 
 
 def begin(name):
-    return feed(name, RUNS[name][0](), range(DAYS // 2))
+    return feed(name, ALL_RUNS[name][0](), range(DAYS // 2))
 
 
 def load(name, path):
@@ -76,12 +85,21 @@ def finish(name, monitor):
     return found + ([] if name == "calibration" else [*attrs.astuple(monitor.average())])
 
 
+def large_sample_figures(name, monitor):
+    """What format version 3 added."""
+    if name in {"calibration", "detector"}:
+        return []
+    return [
+        x for key in ("approximate", "fixed_sample") for x in attrs.astuple(monitor.intervals[key])
+    ]
+
+
 if __name__ == "__main__":
     warnings.simplefilter("error")
     folder, expected = Path(sys.argv[1]), {}
     folder.mkdir()
-    for name in RUNS:
+    for name in ALL_RUNS:
         monitor = begin(name)
         monitor.save(folder / f"{name}.json")
-        expected[name] = finish(name, monitor)
+        expected[name] = finish(name, monitor) + large_sample_figures(name, monitor)
     (folder / "expected.json").write_text(json.dumps(expected, indent=1) + "\n")

@@ -284,7 +284,7 @@ def test_the_command(command, tmp_path):
     )
     assert found["e_value"] == pytest.approx(bc.calibration(**data, lag=2).evidence.e_value)
     assert (found["errs"], found["bias"]["lower"] > 0) == (["too low"], True)
-    assert "e-BH rejects site=" in command(
+    assert "miscalibrated in 2 of 2 groups (site=0; site=1)" in command(
         table.to_csv(), "--forecast p --by site", verb="calibration", text=True
     )
     assert (

@@ -159,4 +159,4 @@ def test_three_way_odds_as_they_are_published(command, shared):
     )
     text = command(shared / "other-kinds/football_england.csv", options, text=True)
     assert "5,698 used" in text
-    assert "Rejected at level 0.05: B365 is better" in text
+    assert "Yes: B365 is better in some situations" in text

@@ -35,10 +35,10 @@ ALIKE = {"outcomes": [1, 0] * 500, "benchmark": 0.49, "challenger": 0.51}
 def test_each_decision(data, margin, decision, rejected):
     result = bc.compare(**data, margin=margin)
     assert (result.decision, result.rejected) == (decision, rejected)
-    document, first = result.to_dict(), str(result).splitlines()[0]
+    document = result.to_dict()
     assert [document[x] for x in ("decision", "rejected", "margin")] == [decision, rejected, margin]
-    assert first.startswith(f"Decision:    {decision}: ")
-    assert ("The test rejects" in first) == rejected
+    assert result.decisions["exact"] == decision
+    assert ("Yes: the challenger is better in some situations" in str(result)) == rejected
 
 
 @pytest.mark.parametrize("margin", [0, -0.1, math.nan, math.inf, "0.1", True])
@@ -48,10 +48,10 @@ def test_a_margin_must_be_a_positive_number(margin):
 
 
 def test_a_lead_below_the_margin_and_an_approximate_one_say_so():
-    assert "by less than the margin of 0.5" in str(bc.compare(**BETTER, margin=0.5))
+    assert "which is within your margin of 0.5" in str(bc.compare(**BETTER, margin=0.5))
     losses = np.random.default_rng(0).normal([[1], [0]], size=(2, 200))
     found = bc.compare_losses(benchmark=losses[0], challenger=losses[1], approximate=True)
-    assert str(found).startswith("Decision:    challenger (approximate)")
+    assert str(found).startswith("The challenger is very probably better")
 
 
 @pytest.mark.parametrize("crowd", [1, 4])
@@ -137,10 +137,7 @@ def test_a_finding_that_rests_on_the_last_rows_is_held_back_and_named():
         > 0
     )
     assert late.decision == "undecided"
-    assert (
-        "If the table is finished, and did not end because of the results, it is: challenger"
-        in str(late)
-    )
+    assert "Last rows:   The exact finding leaves them out" in str(late)
 
 
 @pytest.mark.parametrize("timing", [{}, {"lag": 4}])
@@ -155,13 +152,13 @@ def test_the_guess_is_what_the_same_rows_again_would_take(yes, margin, timing):
     )
     assert sooner.decision == "undecided" != later.decision
     assert later.more_rows is None
-    assert "That is a guess." in str(first)
+    assert "That is a guess." in str(first.average)
 
 
 def test_no_guess_is_made_from_nothing_or_from_a_tie():
     assert bc.compare(**ALIKE | {"outcomes": [1, 1]}).more_rows is None
     assert bc.compare(**ALIKE).more_rows == math.inf
-    assert "A margin would let" in str(bc.compare(**ALIKE))
+    assert "set a margin" in str(bc.compare(**ALIKE))
 
 
 def test_many_series_have_a_decision_each():

@@ -7,7 +7,7 @@ import pytest
 from scipy.special import expit
 
 import betcast as bc
-from betcast.analyses.model_set import adjusted
+from betcast.analyses.pairwise import adjusted
 
 PROCESSES = {"average": bc.AverageProcess(), "dominance": bc.BettingProcess()}
 

@@ -13,12 +13,13 @@ def test_better_sometimes_is_not_passed_off_as_better_on_average():
     assert "old is at least as good as new in every situation, by the Brier score" in text
     assert "new is better in some situations, which need not make it better on average" in text
     assert "has fallen since" in text
-    assert "So far, old is better on average" in text
+    assert text.startswith("old is better: its Brier score is 59% lower.")
 
 
 def test_a_small_e_value_is_not_passed_off_as_proof():
     text = str(bc.compare(outcomes=[0] * 9, benchmark=0.3, challenger=0.7, names=NAMES, alpha=0.01))
-    assert "Not rejected at level 0.01. That is no proof that old is as good" in text
+    assert "The data so far leave this open." in text
+    assert "reaching 100 is enough" in text
     assert "99% interval" in text
 
 
@@ -41,7 +42,7 @@ def test_an_infinite_score_leaves_the_rest_of_the_answer():
     result = bc.compare(outcomes=[0, 1], benchmark=[0.2, 0], challenger=0.6, score="log")
     assert result.average is None
     assert "can be infinite at row 1" in result.average_unavailable
-    assert "e = inf (decisive)" in str(result)
+    assert "e = inf " in str(result)
 
 
 @pytest.mark.parametrize(

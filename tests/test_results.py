@@ -171,11 +171,11 @@ def test_frames_of_models_and_groups():
     assert len(made("rankings").to_frame()) == 4
 
 
-def test_a_report_has_its_parts_in_order_with_the_decision_first():
+def test_a_report_has_its_parts_in_order_with_the_answer_first():
     texts = Page(made("quantiles").to_html()).texts
-    assert texts[0] == "Decision: challenger"
-    headings = ["On average", "The evidence over time", "Where new wins", "Calibration"]
-    headings += ["What was assumed and left out", "How to run it again"]
+    assert texts[0] == made("quantiles").answer
+    headings = ["Is it better on average?", "Is it better in some situations?", "Where new wins"]
+    headings += ["Calibration", "What was assumed and left out", "How to run it again"]
     assert sorted(headings, key=texts.index) == headings
 
 
@@ -211,7 +211,7 @@ def test_the_command_writes_a_report_in_which_names_stay_text(options, tmp_path,
     assert not any(x.tag.endswith("script") for picture in page.pictures() for x in picture.iter())
     typed = next(text for text in page.texts if text.startswith("betcast "))
     assert shlex.split(typed.replace("\\\n", ""))[1:7] == words[:6]
-    assert capsys.readouterr().out.startswith("Decision:")
+    assert capsys.readouterr().out.splitlines()[0] == page.texts[0]
 
 
 @pytest.mark.parametrize(
@@ -226,8 +226,8 @@ def test_a_warning_stands_at_the_top_of_a_report():
     with pytest.warns(bc.ValidityWarning):
         result = bc.compare_table(**TABLE, **PAIR, where="rain=1")
     texts = Page(result.to_html()).texts
-    assert "puts this in doubt" in texts[1]
-    assert texts.index("Warning") < texts.index("On average")
+    assert "puts this in doubt" in texts[0]
+    assert texts.index("Warning") < texts.index("Is it better on average?")
     assert len(result.to_dict()["warnings"]) == 1
 
 

@@ -175,8 +175,8 @@ def test_a_name_in_the_file_is_never_imported(path, monkeypatch):
         (lambda text: b"[" * 100_000, "not a saved betcast monitor"),
         (lambda text: b'{"name": "other"}', "not a saved betcast monitor"),
         (lambda text: b"[1]", "not a saved betcast monitor"),
-        (lambda text: text.replace(b'"version": 2', b'"version": 3'), "version 3, newer.*upgrade"),
-        (lambda text: text.replace(b'"version": 2', b'"version": "x"'), "no valid format version"),
+        (lambda text: text.replace(b'"version": 3', b'"version": 4'), "version 4, newer.*upgrade"),
+        (lambda text: text.replace(b'"version": 3', b'"version": "x"'), "no valid format version"),
         (lambda text: text.replace(b'"n_bets": 0', b'"n_bets": 9'), "damaged"),
         (lambda text: text.replace(b'"state"', b'"other"'), "damaged"),
     ],
@@ -257,6 +257,27 @@ def test_files_of_every_sort_of_state_open_and_go_on(folder, name, path):
     for source in (folder / f"{name}.json", path):
         found = saved_runs.finish(name, saved_runs.load(name, source))
         assert np.array(found, float) == pytest.approx(np.array(expected, float), 1e-9, nan_ok=True)
+
+
+@pytest.mark.parametrize("name", saved_runs.ALL_RUNS)
+def test_files_of_version_3_go_on_with_their_large_sample_intervals(name):
+    folder = VERSION_1.with_name("monitor_v3")
+    expected = json.loads((folder / "expected.json").read_text())[name]
+    monitor = saved_runs.load(name, folder / f"{name}.json")
+    found = saved_runs.finish(name, monitor) + saved_runs.large_sample_figures(name, monitor)
+    assert np.array(found, float) == pytest.approx(np.array(expected, float), 1e-9, nan_ok=True)
+
+
+@pytest.mark.parametrize("folder", ["monitor_v1_timed", "monitor_v2"])
+def test_the_large_sample_intervals_of_a_migrated_monitor_begin_at_the_load(folder):
+    migrated = saved_runs.load("crowds", VERSION_1.with_name(folder) / "crowds.json")
+    saved_runs.finish("crowds", migrated)
+    assert any("large-sample intervals leave out 36 rows" in note for note in migrated.notes)
+    rows = np.arange(36, 57)  # the next step has a row that is still open
+    rows = rows[(rows % 11 > 0) & (rows % 13 > 0)]
+    outcomes, pair = saved_runs.DRAWS[rows] < saved_runs.Q[rows], saved_runs.yes_no(rows)
+    differences = (pair["benchmark"] - outcomes) ** 2 - (pair["challenger"] - outcomes) ** 2
+    assert migrated.intervals["approximate"].estimate == pytest.approx(differences.mean())
 
 
 def test_a_migrated_monitor_says_which_rows_its_mean_scores_lack():

@@ -175,7 +175,7 @@ def test_a_repeated_option_is_noted(command):
 
 def test_fallen_evidence_is_not_called_none():
     text = str(bc.compare(outcomes=[1] * 20 + [0] * 30, benchmark=0.5, challenger=0.8))
-    assert "Rejected" in text
+    assert "Yes: the challenger is better in some situations" in text
     assert "at its highest" in text
     assert "no evidence" not in text
 

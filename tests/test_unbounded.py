@@ -130,19 +130,12 @@ def approximate(d, **keywords):
     return bc.compare_losses(benchmark=d, challenger=0, approximate=True, **keywords)
 
 
-@pytest.mark.parametrize(("lag", "length"), [(1, 1), (3, 6)])
-def test_the_approximate_interval_is_lais_mixture_on_blocks(lag, length):
-    d = 1e6 + np.random.default_rng(lag).normal(size=300)
-    found = approximate(d, lag=lag).average
-    for n in (10, 11, 50):
-        means = d[: n * length].reshape(n, length).mean(axis=1)
-        g = (0.05**2 * 8 / (n + 8)) ** (1 / n)
-        radius = means.std() * math.sqrt((n + 8) * (1 - g) / (g * (n + 8) - 8))
-        at = n * length - 1
-        assert (found.upper[at] - means.mean(), means.mean() - found.lower[at]) == pytest.approx(
-            (radius, radius), rel=1e-7
-        )
-    assert np.isinf(found.lower[: 10 * length - 1]).all()
+@pytest.mark.parametrize("lag", [1, 3])
+def test_the_approximate_interval_moves_with_the_differences_and_takes_times(lag):
+    d = np.random.default_rng(lag).normal(size=300)
+    found, moved = (approximate(x, lag=lag).average for x in (d, d + 1e6))
+    assert moved.lower - 1e6 == pytest.approx(found.lower, abs=1e-6)
+    assert np.isinf(found.lower[:9]).all()
     timed = approximate(d, issued=np.arange(300) - lag, resolved=np.arange(300)).average
     assert np.array_equal(timed.lower, found.lower)
 
@@ -163,9 +156,10 @@ def test_the_approximate_interval_covers_for_symmetric_differences(lag):
 def test_it_is_called_approximate_wherever_it_is_shown():
     found = bc.compare(**POINTS, score="squared", approximate=True)
     assert found.average.approximate
-    assert "approximate 95% interval" in str(found)
+    assert "approximate 95% interval" in str(found.average)
+    assert "large-sample approximation" in found.answer
     assert "approximate" in str(approximate(np.ones((30, 2))).average)
-    assert "No approximate interval yet" in str(approximate([2.0] * 30))
+    assert "whose differences vary" in str(approximate([2.0] * 30))
     assert (
         "approximate"
         in bc.plot.confidence_sequence(found.average).get_legend_handles_labels()[1][1]

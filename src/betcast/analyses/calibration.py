@@ -8,14 +8,14 @@ import attrs
 import numpy as np
 
 from betcast.analyses import design
-from betcast.analyses.confidence import TALLIES, sequence_of, tallies_of
+from betcast.analyses.confidence import TALLIES, Averages, tallies_of
 from betcast.averages.factors import Interval
 from betcast.averages.tally import Tally
 from betcast.core import checks, columns
 from betcast.core.bets import Bets
 from betcast.core.notes import warn_of
 from betcast.core.patience import Duration
-from betcast.core.text import counted, from_log, noted, printable
+from betcast.core.text import counted, from_log, printable
 from betcast.core.types import Array, Column
 from betcast.forecasts.base import Kind
 from betcast.forecasts.binary import YES_NO
@@ -31,11 +31,15 @@ from betcast.inputs.table import Output, Table
 from betcast.inputs.timing import Timing
 from betcast.processes.base import NUMBERS, PATHS, evidence_of
 from betcast.processes.betting import BettingProcess
-from betcast.results.base import Document, Line, Result, caution, of_many, remarks
+from betcast.results.answer import confidence, opening
+from betcast.results.base import EVIDENCE, Answered, Document, Section, caution, of_many, remarks
 from betcast.results.calls import recorded
+from betcast.results.decision import DecisionRule
 from betcast.results.evidence import Evidence, rejects
 from betcast.strategies.base import BettingStrategy
 from betcast.strategies.deadline import When
+
+ERRORS = "Which way does it err?"
 
 
 @attrs.frozen(eq=False)
@@ -59,8 +63,8 @@ class Settled:
 
 
 @attrs.frozen(eq=False, slots=False, kw_only=True, repr=False)
-class Calibration(Result):
-    """Is the forecast calibrated, and if not, which way does it err? Print it for the verdict.
+class Calibration(Answered):
+    """Is the forecast calibrated, and if not, which way does it err? Print it for the answer.
 
     Attributes:
         evidence: The `Evidence` against calibration.
@@ -95,7 +99,7 @@ class Calibration(Result):
 
     def _interval(self, bias: Bias) -> Interval:
         found = self._table.map(lambda data: tallies_of(Tally.of(bias, data)), TALLIES)
-        return sequence_of(self._table, found, bias, self.alpha, False, ("", ""), ()).final
+        return Averages(self._table, found, bias, DecisionRule(self.alpha)).exact().final
 
     @cached_property
     def bias(self) -> Interval | Mapping[Hashable, Interval]:
@@ -135,25 +139,52 @@ class Calibration(Result):
         each = (f"{words(x)} for {printable(label)}" for label, x in shown)
         return [("Bias", f"frequency - forecast is {', '.join(each)}, with {level}s.")]
 
-    def headline(self) -> list[Line]:
+    @property
+    def answer(self) -> str:
+        """In plain words: whether and how it is miscalibrated, how sure that is, what to do."""
         if np.ndim(self.n):
-            return []
-        name, errs = self.evidence.names[0] or "the forecast", printable(" and ".join(self.errs))
-        words = f"not rejected: {name} is not shown to be off{self.evidence.proviso()}"
+            return self.evidence.plain_lines()[0][1]
+        name, level = self.evidence.names[0] or "the forecast", confidence(self.alpha)
+        if not self.n:
+            return f"There are no rows to check {name} on yet."
         if self.rejected:
-            words = f"rejected: {name} is not calibrated" + f"; it is {errs}" * bool(errs)
-        return [("Decision", f"{words}.{caution(self.notes)}")]
+            way = f": it is {printable(' and '.join(self.errs))}" if self.errs else ""
+            words = (
+                f"{opening(name)} is miscalibrated{way}. This holds with {level} confidence, "
+                "whatever the data's distribution. Recalibrate it before you take it at face value."
+            )
+        elif rejects(self.evidence.p_value, self.alpha):
+            words = (
+                f"{opening(name)} is miscalibrated if the table is finished. That rests on the "
+                "last rows, so if you will run again with more, wait for those."
+            )
+        else:
+            words = (
+                f"{opening(name)} has passed the test of calibration so far, on "
+                f"{counted(int(self.n), 'row')}. A fault may still show with more rows, so keep "
+                "checking."
+            )
+        return words + caution(self.notes)
 
-    def lines(self) -> list[Line]:
-        lines = [*noted(self.notes), *self.evidence.verdict_lines(self.alpha)]
+    def sections(self) -> list[Section]:
+        errors = self._bias_lines() if self.settled and self.n else []
         if self.errs:
-            lines.append(("Which way", f"The forecasts are {printable(' and '.join(self.errs))}."))
-        return lines + (self._bias_lines() if self.settled and self.n else [])
+            errors.insert(
+                0, ("Which way", f"The forecasts are {printable(' and '.join(self.errs))}.")
+            )
+        _, *evidence = self.evidence.plain_lines()
+        return [Section(ERRORS, errors), Section(EVIDENCE, evidence)]
 
     def document(self) -> Document:
         own = {name: getattr(self, name) for name in ("n", "errs", "bias", "kind")}
         name = self.evidence.names[0] or None
-        return self.evidence.figures() | {"forecast": name} | own | remarks(self.notes)
+        return (
+            {"answer": self.answer}
+            | self.evidence.figures()
+            | {"forecast": name}
+            | own
+            | remarks(self.notes)
+        )
 
     def frame_columns(self) -> Mapping[str, Column]:
         return super().frame_columns() if np.ndim(self.n) else self.evidence.frame_columns()

@@ -1,6 +1,6 @@
 """Both answers about two forecasters, in one call."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Literal
 
@@ -8,14 +8,13 @@ import attrs
 import numpy as np
 
 from betcast.analyses import climatology, design
-from betcast.analyses.confidence import TALLIES, sequence_of, tallies_of
+from betcast.analyses.confidence import TALLIES, Averages, cluster_notes, tallies_of
 from betcast.analyses.doubts import doubts
 from betcast.averages.tally import MeanLosses, Tally
-from betcast.core import checks
 from betcast.core.bets import Bets
 from betcast.core.errors import UnboundedError
 from betcast.core.estimand import Estimand
-from betcast.core.notes import warn_of
+from betcast.core.notes import Doubt, warn_of
 from betcast.core.patience import Duration
 from betcast.core.types import Array, Column, Floats, Mask, Range, ScoreName, Transform
 from betcast.forecasts.base import Kind
@@ -31,15 +30,20 @@ from betcast.processes.base import NUMBERS, PATHS, evidence_of
 from betcast.processes.betting import BettingProcess
 from betcast.processes.replay import Replay
 from betcast.results.calls import recorded
-from betcast.results.comparison import Comparison
-from betcast.results.decision import as_margin
+from betcast.results.comparison import Comparison, open_rows_note
+from betcast.results.decision import DecisionRule, as_margin
 from betcast.results.scored import Scored
+from betcast.results.sequence import ConfidenceSequence
 from betcast.scores.base import Score
 from betcast.scores.difference import ScoreDifference
 from betcast.strategies.base import BettingStrategy, FixedFraction
 from betcast.strategies.deadline import When
 
 MEANS = (Output("benchmark"), Output("challenger"), Output("n", int), Output("n_open", int))
+_AGAINST_THE_CLUSTERS = Doubt(
+    "The decision goes by the exact interval, which ignores the clusters, and the intervals that "
+    "allow for them fall short of it. To decide by those, pass approximate=True."
+)
 
 
 def open_rows(data: Data, offered: Mask) -> Array:
@@ -144,45 +148,38 @@ def comparison_of(
     table: Table,
     *,
     untestable: str | None,
-    alpha: float,
-    approximate: bool,
+    rule: DecisionRule,
     names: tuple[str, str],
     notes: tuple[str, ...],
     conditional: bool,
     is_weighted: bool,
-    deadline: When | None,
     margin: float | None,
     means: Mapping[str, Column] | None = None,
 ) -> Comparison:
     """Both answers for checked data. `means` are the results `MEANS`, if there is no score."""
     estimand = process.null.estimand(table.layout.kind)
     assert estimand is not None
-    margin = as_margin(margin)
-    if deadline is not None and untestable is None:
-        process = process.with_deadline(deadline, alpha)
-    notes += process.notes_on(table.schedule)
+    margin, alpha = as_margin(margin), rule.alpha
+    if rule.deadline is not None and untestable is None:
+        process = process.with_deadline(rule.deadline, alpha)
+    notes += process.notes_on(table.schedule) + cluster_notes(table.schedule)
     outputs = NUMBERS + PATHS + TALLIES + (MEANS if means is None else ())
     results = table.map(partial(_in_one_pass, process), outputs) | dict(means or {})
     if not np.ndim(results["n_open"]) and results["n_open"]:
-        notes += (
-            f"Rows that are still open: {results['n_open']:,}. Their bets count as lost, and they "
-            "are in neither the mean scores nor the advantage.",
-        )
+        notes += (open_rows_note(int(results["n_open"])),)
     if not np.ndim(results["p_value"]) and untestable is None:
         notes += design.of_too_few_delays(table.schedule, alpha, float(results["p_value"]))
         notes += design.of_voids(table)
         if table.schedule.multiplies:
             notes += design.of_moving_together(table.schedule, *_residuals(table, results))
-    average, unavailable = None, None if approximate else untestable
-    if unavailable is None:
-        try:
-            average = sequence_of(
-                table, results, estimand, alpha, approximate, names, notes, margin
-            )
-        except UnboundedError as error:
-            unavailable = str(error)
-    warn_of(notes)
-    return Comparison(
+    averages = Averages(table, results, estimand, rule, names, margin)
+    exact, exact_unavailable = None, untestable
+    if untestable is None:
+        exact, exact_unavailable = _sequence_or_reason(averages.exact, notes)
+    average, unavailable = exact, exact_unavailable
+    if rule.approximate:
+        average, unavailable = _sequence_or_reason(averages.approximate, notes)
+    comparison = Comparison(
         evidence=evidence_of(results, process, table, names, notes, conditional, alpha),
         test_unavailable=untestable,
         average=average,
@@ -197,7 +194,31 @@ def comparison_of(
         margin=margin,
         notes=notes if average is None else average.notes,
         scored=partial(_scored, table, estimand),
+        rule=rule,
+        exact=exact,
+        large_sample=None if rule.approximate and average is None else averages.large_sample,
     )
+    if table.schedule.clusters is not None and _rests_on_time_alone(comparison):
+        comparison = attrs.evolve(comparison, notes=(*comparison.notes, _AGAINST_THE_CLUSTERS))
+    warn_of(comparison.notes)
+    return comparison
+
+
+def _sequence_or_reason(
+    build: Callable[[tuple[str, ...]], ConfidenceSequence], notes: tuple[str, ...]
+) -> tuple[ConfidenceSequence | None, str | None]:
+    try:
+        return build(notes), None
+    except UnboundedError as error:
+        return None, str(error)
+
+
+def _rests_on_time_alone(comparison: Comparison) -> bool:
+    """Whether one series has a decision that the intervals over its clusters do not share."""
+    if np.ndim(comparison.n) or comparison.decision == "undecided":
+        return False
+    decisions = comparison.decisions
+    return comparison.decision not in {decisions["approximate"], decisions["fixed_sample"]}
 
 
 def _with_climatology(table: Table, process: BettingProcess, timing: Timing) -> ArrayTable:
@@ -228,6 +249,7 @@ def compare(
     issued: Column = None,
     resolved: Column = None,
     event: Column = None,
+    cluster: Column = None,
     wait: Duration | None = None,
     independent: Duration | None = None,
     as_of: Column = None,
@@ -242,9 +264,10 @@ def compare(
     deadline: When | None = None,
     margin: float | None = None,
 ) -> Comparison:
-    """Ask whether the challenger is better than the benchmark: in some situations, and on average.
+    """Ask whether the challenger is better than the benchmark: on average, and in some situations.
 
-    The data keywords are those of `EProcess.run`.
+    The result's `answer` says so in words, from three intervals for the average. The data
+    keywords are those of `EProcess.run`.
 
     Args:
         benchmark: Forecasts, or "climatology": the frequencies, or the quantiles, of the outcomes
@@ -261,10 +284,17 @@ def compare(
         outcome_range: For real outcomes, limits that are known in advance, never ones read off
             the data. The squared error needs them. An outcome beyond them is refused.
         transform: "log1p" scores log(1 + x) of real forecasts and outcomes.
-        approximate: Give the average an interval that needs no bound, but holds only in large
-            samples. It misses too often if the score differences are very skewed.
-        deadline: A number of rows, a date or "end": stake for the best chance of rejecting by
-            then, as `BettingProcess.with_deadline` does. Choose it before the outcomes are seen.
+        cluster: A label for each row. Rows with different labels are declared independent, and
+            rows with the same label may depend on each other in any way, as the windows of one
+            series in a cross-validation do. The two large-sample intervals then take each cluster
+            as one observation. The exact results still go by time.
+        approximate: Let the `decision` go by a large-sample interval instead of the exact one. That
+            needs fewer rows and no bound. Without a deadline it is the asymptotic confidence
+            sequence, which may be looked at again as data arrive.
+        deadline: A number of rows, a date or "end", chosen before the outcomes are seen. The test
+            aims at an answer by then, as with `BettingProcess.with_deadline`. With `approximate`,
+            "end" makes the fixed-sample interval decide. A row or a date then gives 80% of `alpha`
+            to one fixed-sample look at the deadline, whose finding is kept. The sequence has 20%.
         margin: A difference in mean scores that is too small to matter. The `decision` is
             "equivalent" once the interval lies within it, on both sides of 0.
 
@@ -273,7 +303,7 @@ def compare(
         >>> result.decision, result.rejected, round(result.average.final.estimate, 10)
         ('challenger', True, 0.2)
     """
-    alpha, approximate = checks.level(alpha), checks.flag("approximate", approximate)
+    rule = DecisionRule(alpha, approximate, deadline)
     is_climate = isinstance(benchmark, str) and benchmark == "climatology"
     pair = pair_of(challenger if is_climate else benchmark, challenger)
     null: NullHypothesis
@@ -290,6 +320,7 @@ def compare(
         issued=issued,
         resolved=resolved,
         event=event,
+        cluster=cluster,
         wait=wait,
         independent=independent,
         as_of=as_of,
@@ -315,12 +346,10 @@ def compare(
         process,
         table,
         untestable=untestable,
-        alpha=alpha,
-        approximate=approximate,
+        rule=rule,
         names=names,
         notes=notes,
         conditional=condition is not None,
         is_weighted=weights is not None,
-        deadline=deadline,
         margin=margin,
     )

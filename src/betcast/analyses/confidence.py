@@ -1,17 +1,16 @@
 """By how much is the challenger better on average?"""
 
 from collections.abc import Mapping
-from functools import partial
+from functools import cached_property, partial
 
 import attrs
 import numpy as np
 
-from betcast.averages import approximate as asymptotic
+from betcast.analyses.large_sample import ArrayIntervals, tallied_rows
 from betcast.averages.factors import Interval, Sums
 from betcast.averages.standing import Standing
 from betcast.averages.steps import Steps
 from betcast.averages.tally import Tally
-from betcast.core import checks
 from betcast.core.errors import UnboundedError
 from betcast.core.estimand import Estimand
 from betcast.core.notes import warn_of
@@ -26,8 +25,8 @@ from betcast.inputs.layout import Layout
 from betcast.inputs.table import Output, Table
 from betcast.inputs.timing import Timing
 from betcast.results.calls import recorded
-from betcast.results.decision import as_margin
-from betcast.results.sequence import FIELDS, ConfidenceSequence
+from betcast.results.decision import DecisionRule, as_margin
+from betcast.results.sequence import FIELDS, Bounds, ConfidenceSequence
 from betcast.results.timeline import Timeline
 from betcast.scores.base import Score
 from betcast.scores.difference import ScoreDifference
@@ -43,13 +42,12 @@ def tallies_of(tally: Tally) -> dict[str, Array]:
 
 
 @attrs.define
-class _Bounds:
-    """How the intervals follow from a table of tallies."""
+class _ExactBounds:
+    """How the exact intervals follow from a table of tallies."""
 
     table: Table
     estimand: Estimand
     alpha: float
-    approximate: bool
     #: Of one series, both set with the final interval.
     standing: Standing | None = None
     n_rows: int = 0
@@ -66,20 +64,12 @@ class _Bounds:
     def paths(self) -> Mapping[str, Floats]:
         return self.table.map(self._per_place, [Output(name, per="place") for name in FIELDS])
 
-    def _steps(self, data: Data) -> Steps:
-        limits = (values.T for values in data.forecast_values.values())
-        return Steps.of(self.estimand, Sums(data.outcomes.T, *limits), data)
+    def projection(self, times: Floats) -> Floats:
+        assert self.standing is not None
+        return self.standing.interval(self.alpha, times)
 
-    def _roughly(self, data: Data) -> Floats:
-        if data.schedule.forfeited is not None and data.schedule.forfeited.any():
-            raise ValueError(
-                "some rows have no outcome after the wait, and an approximate interval has no "
-                "worst value to count them at; give a bound, or wait longer"
-            )
-        for row, series in np.argwhere(np.isinf(data.outcomes))[:1]:
-            raise self.estimand.unbounded(data.position(row, series))
-        weights = 1.0 if data.weights is None else data.weights.T
-        return asymptotic.intervals(data.outcomes.T, weights, data.schedule, self.alpha)
+    def _steps(self, data: Data) -> Steps:
+        return Steps.of(self.estimand, tallied_rows(data), data)
 
     def _final(self, data: Data) -> dict[str, Array]:
         places = 0
@@ -87,18 +77,13 @@ class _Bounds:
             places = int(data.n_lasting()[0])
             counted = ~np.isnan(data.outcomes[data.schedule.order()[:places], 0])
             self.n_rows = places - int(counted.argmax()) if counted.any() else 0
-        if not self.approximate:
-            lasting, last = self._steps(data).standings(places, None)
-            self.standing, found = None if data.series_shape else lasting, last.interval(self.alpha)
-        elif data.schedule.n_settled:
-            found = self._roughly(data)[:, :, -1]
-        else:
-            found = np.repeat([[0.0], [-np.inf], [np.inf]], data.outcomes.shape[1], axis=1)
-        return dict(zip(FIELDS, found, strict=True))
+        lasting, last = self._steps(data).standings(places, None)
+        self.standing = None if data.series_shape else lasting
+        return dict(zip(FIELDS, last.interval(self.alpha), strict=True))
 
     def _interim(self, data: Data) -> dict[str, Array]:
         counts = data.n_lasting()
-        if not self.approximate and not np.ptp(counts):
+        if not np.ptp(counts):
             found = next(self._steps(data).standings(int(counts[0]))).interval(self.alpha)
             return dict(zip(FIELDS, found, strict=True))
         paths, before = self._per_place(data), (0.0, -np.inf, np.inf)
@@ -110,7 +95,7 @@ class _Bounds:
         }
 
     def _per_place(self, data: Data) -> dict[str, Array]:
-        rows = self._roughly(data) if self.approximate else self._steps(data).intervals(self.alpha)
+        rows = self._steps(data).intervals(self.alpha)
         return {
             name: x[:, : data.schedule.n_settled].T for name, x in zip(FIELDS, rows, strict=True)
         }
@@ -129,40 +114,65 @@ def _of_unfinished_steps(schedule: Schedule, values: Column) -> tuple[str, ...]:
     ) * bool(count)
 
 
-def sequence_of(
-    table: Table,
-    results: Mapping[str, Column],
-    estimand: Estimand,
-    alpha: float,
-    approximate: bool,
-    names: tuple[str, str],
-    notes: tuple[str, ...],
-    margin: float | None = None,
-) -> ConfidenceSequence:
-    """The confidence sequence of `table`, from results that include its `TALLIES`."""
-    tallied = table.derived(_TALLIED, {name: results[name] for name in Sums._fields})
-    bounds = _Bounds(tallied, estimand, alpha, approximate)
-    final = bounds.final()
-    if approximate and not np.ndim(final.estimate):
-        skew = asymptotic.skewness(np.asarray(results["value"]))
-        notes += (
-            f"The differences are very skewed (skewness {skew:.2g}), so the approximate interval "
-            "may miss far more often than it claims.",
-        ) * (abs(skew) > 2)
-    if not approximate and not np.ndim(final.estimate):
-        notes += _of_unfinished_steps(table.schedule, results["value"])
-    return ConfidenceSequence(
-        final=final,
-        alpha=alpha,
-        approximate=approximate,
-        score=estimand.score if isinstance(estimand, ScoreDifference) else None,
-        measure=estimand.describe(),
-        names=names,
-        notes=notes,
-        bounds=bounds,
-        margin=margin,
-        timeline=Timeline.of(table.schedule),
+def cluster_notes(schedule: Schedule) -> tuple[str, ...]:
+    """A note on what a result with clusters assumes."""
+    if schedule.clusters is None:
+        return ()
+    count = counted(int(schedule.clusters.max(initial=-1)) + 1, "cluster")
+    return (
+        f"The large-sample figures assume that the {count} are independent of each other, and take "
+        "each as one observation. The exact ones go by time alone.",
     )
+
+
+@attrs.frozen(eq=False, slots=False)
+class Averages:
+    """The intervals for the average of `table`, from `results` that include its `TALLIES`."""
+
+    table: Table
+    results: Mapping[str, Column]
+    estimand: Estimand
+    rule: DecisionRule
+    names: tuple[str, str] = ("", "")
+    margin: float | None = None
+
+    @cached_property
+    def _tallies(self) -> Table:
+        return self.table.derived(_TALLIED, {name: self.results[name] for name in Sums._fields})
+
+    @cached_property
+    def large_sample(self) -> ArrayIntervals:
+        return ArrayIntervals(self._tallies, self.estimand, self.rule)
+
+    def exact(self, notes: tuple[str, ...] = ()) -> ConfidenceSequence:
+        """The exact confidence sequence. It raises if a difference has no bound."""
+        bounds = _ExactBounds(self._tallies, self.estimand, self.rule.alpha)
+        final = bounds.final()
+        if not np.ndim(final.estimate):
+            notes += _of_unfinished_steps(self.table.schedule, self.results["value"])
+        return self._sequence(bounds, final, notes, approximate=False)
+
+    def approximate(self, notes: tuple[str, ...]) -> ConfidenceSequence:
+        """The asymptotic confidence sequence. It raises if a difference is infinite."""
+        intervals = self.large_sample.intervals
+        notes += intervals.notes(self.margin)
+        return self._sequence(self.large_sample, intervals.final, notes, approximate=True)
+
+    def _sequence(
+        self, bounds: Bounds, final: Interval, notes: tuple[str, ...], approximate: bool
+    ) -> ConfidenceSequence:
+        return ConfidenceSequence(
+            final=final,
+            alpha=self.rule.sequence_alpha if approximate else self.rule.alpha,
+            approximate=approximate,
+            score=self.estimand.score if isinstance(self.estimand, ScoreDifference) else None,
+            measure=self.estimand.describe(),
+            names=self.names,
+            notes=notes,
+            bounds=bounds,
+            margin=self.margin,
+            timeline=Timeline.of(self.table.schedule),
+        )
 
 
 def _tallied(difference: ScoreDifference, data: Data) -> dict[str, Array]:
@@ -183,6 +193,7 @@ def confidence_sequence(
     issued: Column = None,
     resolved: Column = None,
     event: Column = None,
+    cluster: Column = None,
     wait: Duration | None = None,
     independent: Duration | None = None,
     as_of: Column = None,
@@ -195,7 +206,8 @@ def confidence_sequence(
 ) -> ConfidenceSequence:
     """Bounds for Δ_t, the mean expected score difference of the rows up to t, for every t.
 
-    They assume nothing about the data, and may be looked at after every row. They describe the
+    They may be looked at after every row, and assume nothing about the data unless they are
+    `approximate`. They describe the
     rows so far and promise nothing about later ones. Rows that are missing or fail the
     condition are not part of the mean. The data keywords are those of `EProcess.run`, and the
     others those of `compare`.
@@ -208,7 +220,9 @@ def confidence_sequence(
         >>> round(cs.final.estimate, 10), cs.final.lower > 0
         (0.2, True)
     """
-    alpha, approximate = checks.level(alpha), checks.flag("approximate", approximate)
+    rule = DecisionRule(alpha, approximate)
+    if cluster is not None and not approximate:
+        raise ValueError("cluster bears only on the large-sample intervals; add approximate=True")
     pair, margin = pair_of(benchmark, challenger), as_margin(margin)
     difference = ScoreDifference.of(pair.kind, score, outcome_range, transform)
     if (reason := difference.why_untestable) and not approximate:
@@ -222,6 +236,7 @@ def confidence_sequence(
             issued=issued,
             resolved=resolved,
             event=event,
+            cluster=cluster,
             wait=wait,
             independent=independent,
             as_of=as_of,
@@ -231,5 +246,8 @@ def confidence_sequence(
         dim=dim,
     )
     results, names = table.map(partial(_tallied, difference), TALLIES), forecaster_names(pair.given)
-    warn_of(notes := pair.notes + table.schedule.notes)
-    return sequence_of(table, results, difference, alpha, approximate, names, notes, margin)
+    averages = Averages(table, results, difference, rule, names, margin)
+    notes = pair.notes + table.schedule.notes + cluster_notes(table.schedule)
+    sequence = averages.approximate(notes) if approximate else averages.exact(notes)
+    warn_of(sequence.notes)
+    return sequence

@@ -16,9 +16,9 @@ def of_too_few_delays(schedule: Schedule, alpha: float, p_value: float) -> tuple
     is_cramped = schedule.n >= 30 and 2 * schedule.width >= schedule.n and not schedule.multiplies
     return (
         f"This design can hardly give an answer: up to {schedule.width:,} of the {schedule.n:,} "
-        "rows were open together, and could all be one bet. Evidence grows with the delays that "
-        "have passed. Collect rows over more of them; or, if you can defend it, declare periods "
-        "or rows independent (independent= and wait=, with issued and resolved).",
+        "rows were open together, and could all share one piece of luck. Evidence grows with the "
+        "delays that have passed. Collect rows over more of them; or, if you can defend it, "
+        "declare periods or rows independent (independent= and wait=, with issued and resolved).",
     ) * bool(is_cramped and p_value > alpha)
 
 

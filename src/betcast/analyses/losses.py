@@ -12,7 +12,6 @@ from betcast.analyses.comparison import (
     process_for,
     without_bets,
 )
-from betcast.core import checks
 from betcast.core.patience import Duration
 from betcast.core.types import Array, Column, Floats, Mask
 from betcast.forecasts.lineup import Lineup
@@ -26,6 +25,7 @@ from betcast.inputs.timing import Timing
 from betcast.mergers.base import Merger
 from betcast.results.calls import recorded
 from betcast.results.comparison import Comparison
+from betcast.results.decision import DecisionRule
 from betcast.strategies.base import BettingStrategy
 from betcast.strategies.deadline import When
 
@@ -85,6 +85,7 @@ def compare_losses(
     issued: Column = None,
     resolved: Column = None,
     event: Column = None,
+    cluster: Column = None,
     wait: Duration | None = None,
     independent: Duration | None = None,
     as_of: Column = None,
@@ -107,14 +108,14 @@ def compare_losses(
         challenger: The challenger's.
         bound: The most by which the two could have differed, whatever the outcome: one number,
             or a column that is known at issue. It must not be read off the losses. A difference
-            beyond it is refused. Without it there is no test.
+            beyond it is refused. Without it there is no test, and no exact interval.
 
     Examples:
         >>> errors = {"benchmark": [1, 0, 1, 0] * 20, "challenger": [0, 0, 0, 0] * 20}
         >>> compare_losses(**errors, bound=1).evidence.grade
         'decisive'
     """
-    alpha, approximate = checks.level(alpha), checks.flag("approximate", approximate)
+    rule = DecisionRule(alpha, approximate, deadline)
     pair = in_roles(("benchmark", "challenger"), {"benchmark": benchmark, "challenger": challenger})
     others = {"challenger": challenger} | ({} if bound is None else {"bound": bound})
     table = table_of(
@@ -126,6 +127,7 @@ def compare_losses(
             issued=issued,
             resolved=resolved,
             event=event,
+            cluster=cluster,
             wait=wait,
             independent=independent,
             as_of=as_of,
@@ -144,13 +146,11 @@ def compare_losses(
         without_bets(null) if bound is None else process,
         table.derived(layout, {output.name: found.pop(output.name) for output in _ROWS}),
         untestable=NO_BOUND if bound is None else None,
-        alpha=alpha,
-        approximate=approximate,
+        rule=rule,
         names=forecaster_names(pair, names),
         notes=table.schedule.notes,
         conditional=condition is not None,
         is_weighted=weights is not None,
-        deadline=deadline,
         margin=margin,
         means=found,
     )

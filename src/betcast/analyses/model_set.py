@@ -1,89 +1,43 @@
 """Which of many forecasters may be the best?"""
 
+from collections.abc import Hashable
+from contextlib import suppress
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
+from betcast.analyses.confidence import cluster_notes
 from betcast.analyses.doubts import doubts
-from betcast.core import checks, loops, progress
+from betcast.analyses.pairwise import Pairs
+from betcast.core import checks
 from betcast.core.errors import RowError, UnboundedError
 from betcast.core.notes import warn_of
 from betcast.core.patience import Duration
-from betcast.core.schedule import Schedule
 from betcast.core.text import quoted
-from betcast.core.types import Array, Column, Floats, Range, ScoreName, Transform
+from betcast.core.types import Column, Floats, Range, ScoreName, Transform
 from betcast.hypotheses.dominance import ScoreDominance
 from betcast.hypotheses.offers import refuse_impossible
-from betcast.inputs.data import Data
-from betcast.inputs.layout import Layout
 from betcast.inputs.panel import Field, Panel
-from betcast.inputs.table import ArrayTable, Output
 from betcast.inputs.timing import Timing
 from betcast.processes.average import AverageProcess
 from betcast.processes.base import EProcess
 from betcast.processes.betting import BettingProcess
 from betcast.results.calls import recorded
+from betcast.results.decision import INTERVAL_NAMES, DecisionRule, IntervalName
 from betcast.results.model_set import CLAIMS, ModelConfidenceSet
 from betcast.results.timeline import Timeline
 from betcast.scores.base import Score
 from betcast.scores.difference import ScoreDifference
 from betcast.scores.outlooks import class_losses
 from betcast.stopping import first_true, reaches
+from betcast.strategies.deadline import When
 
 _GAPS = (
     "Records have gaps: each pair is compared on the rows it shares, and the mean scores cover "
     "different rows."
 )
-
-
-def adjusted(log_values: Floats) -> Floats:
-    """Per entry on the last axis, the log of the least mean over the subsets that contain it.
-
-    The best company for a value is some number of the smallest ones below it.
-    """
-    order = np.argsort(log_values, axis=-1)
-    ascending = np.take_along_axis(log_values, order, axis=-1)
-    sums, least = np.logaddexp.accumulate(ascending, axis=-1), ascending.copy()
-    for size in range(1, ascending.shape[-1]):
-        means = np.logaddexp(ascending[..., size:], sums[..., size - 1 : size]) - np.log(size + 1)
-        least[..., size:] = np.minimum(least[..., size:], means)
-    return np.take_along_axis(least, np.argsort(order, axis=-1), axis=-1)
-
-
-def _log_mean(logs: Floats) -> Floats:
-    top = np.nan_to_num(logs.max(axis=1), posinf=0.0, neginf=0.0)
-    return np.asarray(np.log(np.exp(logs - top[:, None]).mean(axis=1)) + top)
-
-
-def _evidence_against_each(process: EProcess, panel: Panel, schedule: Schedule) -> Floats:
-    """log E_i, of shape (time, forecaster)."""
-    n, count = panel.forecasts.shape[:2]
-    layout = Layout(panel.kind, ("benchmark", "challenger"))
-
-    def path(data: Data) -> dict[str, Floats]:
-        return {"path": process.log_path(data)[: schedule.n_settled]}
-
-    def repeated(column: Array) -> Array:
-        return np.broadcast_to(column[:, None], (n, count - 1, *column.shape[1:]))
-
-    def against(i: int) -> Floats:
-        arrays = {
-            "outcomes": repeated(panel.outcomes),
-            "condition": repeated(panel.condition),
-            "benchmark": repeated(panel.forecasts[:, i]),
-            "challenger": np.delete(panel.forecasts, i, axis=1),
-        }
-        if panel.weights is not None:
-            arrays["weights"] = repeated(panel.weights)
-        paths = ArrayTable(arrays, layout, schedule).map(path, [Output("path", per="place")])
-        return _log_mean(paths["path"])
-
-    evidence = np.zeros((schedule.n_settled, count))
-    with loops.job(n * count * (count - 1)), progress.task("comparing each pair", count) as task:
-        for i in range(count if count > 1 and schedule.n_settled else 0):
-            task.begin()
-            evidence[:, i] = against(i)
-    return evidence
+_IDLE_DEADLINE = "A deadline leaves the exact set as it is. It counts with approximate=True."
 
 
 def _mean_loss(difference: ScoreDifference, panel: Panel, i: int) -> tuple[float, int]:
@@ -120,8 +74,37 @@ def _first_infinite(difference: ScoreDifference, panel: Panel) -> str:
     return f" for {quoted(panel.names[column])} at row {row}"
 
 
-def _without_approximation(message: str) -> str:
-    return message.partition("; or approximate")[0]
+def _process(difference: ScoreDifference, null: str, rule: DecisionRule, count: int) -> EProcess:
+    """The exact e-process of one pair among `count` forecasters."""
+    score, ends, transform = difference.score, difference.outcome_range, difference.transform
+    if null == "average":
+        return AverageProcess(score, outcome_range=ends, transform=transform)
+    process = BettingProcess(null=ScoreDominance(score, outcome_range=ends, transform=transform))
+    if rule.deadline is None:
+        return process
+    # One pair's evidence is averaged over the other pairs, so it must aim that much higher.
+    return process.with_deadline(rule.deadline, rule.alpha / max(count * (count - 1), 1))
+
+
+def _members(
+    pairs: Pairs, paths: Floats, alpha: float, apart: tuple[Hashable, ...], is_interim: bool
+) -> tuple[Hashable, ...]:
+    """Those whose paths stay below 1/α, either throughout or as far as later rows cannot matter."""
+    stop = int(pairs.n_lasting(pairs.schedule)[0]) if is_interim else None
+    is_out = first_true(reaches(paths[:, :stop], alpha)) >= 0
+    each = zip(pairs.panel.names, is_out, strict=True)
+    return tuple(name for name, out in each if not out and name not in apart)
+
+
+def _three_sets(
+    pairs: Pairs, null: str, apart: tuple[Hashable, ...]
+) -> dict[IntervalName, tuple[Hashable, ...] | None]:
+    sets: dict[IntervalName, tuple[Hashable, ...] | None] = dict.fromkeys(INTERVAL_NAMES)
+    for name in INTERVAL_NAMES if null == "average" else INTERVAL_NAMES[:1]:
+        with suppress(UnboundedError):
+            paths, alpha = pairs.paths_of(name), pairs.rule.alpha_of(name)
+            sets[name] = _members(pairs, paths, alpha, apart, is_interim=name != "fixed_sample")
+    return sets
 
 
 @recorded
@@ -138,12 +121,15 @@ def model_confidence_set(
     issued: Column = None,
     resolved: Column = None,
     event: Column = None,
+    cluster: Column = None,
     wait: Duration | None = None,
     independent: Duration | None = None,
     as_of: Column = None,
     weights: Column = None,
     outcome_range: Range | None = None,
     transform: Transform | None = None,
+    approximate: bool = False,
+    deadline: When | None = None,
 ) -> ModelConfidenceSet:
     """The sequential model confidence set (Arnold, Gavrilopoulos, Schulz & Ziegel).
 
@@ -153,27 +139,38 @@ def model_confidence_set(
 
     Args:
         forecasts: A data frame, or a mapping from names to forecasts of one kind.
-        score: As for `compare`, like `weights`, `outcome_range` and `transform`.
+        score: As for `compare`, like `weights`, `outcome_range`, `transform` and `cluster`.
         alpha: That chance of error.
         null: What "at least as good" means: "average" (on average, up to every point in time)
             or "dominance" (in every situation).
+        approximate: Go by the large-sample intervals, which need fewer rows and no bound. The set
+            then has its coverage in large samples only.
+        deadline: As for `compare`. With `approximate`, "end" gives the fixed-sample set of Hansen,
+            Lunde & Nason, for one look at a finished data set. Under dominance, the test of each
+            pair aims at the deadline.
 
     Examples:
         >>> forecasts = {"low": 0.2, "right": 0.75}
         >>> model_confidence_set(outcomes=[1, 1, 0, 1] * 30, forecasts=forecasts).members
         ('right',)
     """
-    alpha, field = checks.level(alpha), Field.of(forecasts)
+    rule, field = DecisionRule(alpha, approximate, deadline), Field.of(forecasts)
+    alpha = rule.alpha
     is_average = checks.one_of("null", null, CLAIMS) == "average"
     difference = ScoreDifference.of(field.forecasts.kind, score, outcome_range, transform)
-    if difference.why_untestable:
-        raise UnboundedError(_without_approximation(difference.why_untestable))
+    if not is_average and (rule.approximate or cluster is not None):
+        raise ValueError(
+            "a large-sample set, and so a cluster, is about the average; leave the null at that"
+        )
+    if difference.why_untestable and not rule.approximate:
+        raise UnboundedError(difference.why_untestable)
     timing = Timing(
         lag=lag,
         steps=steps,
         issued=issued,
         resolved=resolved,
         event=event,
+        cluster=cluster,
         wait=wait,
         independent=independent,
         as_of=as_of,
@@ -183,45 +180,45 @@ def model_confidence_set(
     if schedule.hidden is not None:
         hidden = np.arange(schedule.n)[schedule.issue_order][schedule.hidden]
         panel.outcomes[hidden] = np.nan
-    score, ends = difference.score, difference.outcome_range
-    process: EProcess = AverageProcess(score, outcome_range=ends, transform=transform)
-    if not is_average:
-        dominance = ScoreDominance(score, outcome_range=ends, transform=transform)
-        process = BettingProcess(null=dominance)
+    pairs = Pairs(panel, schedule, difference, _process(difference, null, rule, len(named)), rule)
     with np.errstate(all="ignore"):
         means, counts = zip(
             *(_mean_loss(difference, panel, i) for i in range(len(named))), strict=True
         )
         try:
-            paths = adjusted(_evidence_against_each(process, panel, schedule)).T
+            paths = pairs.deciding_paths
         except UnboundedError:
             place = "" if panel.kind.is_real else _first_infinite(difference, panel)
-            raise UnboundedError(_without_approximation(str(difference.unbounded(place)))) from None
+            raise difference.unbounded(place) from None
     exits = dict(zip(named, first_true(reaches(paths, alpha)).tolist(), strict=True))
     rows = schedule.user_rows()
-    known, offered = ~np.isnan(panel.outcomes), panel.offered()
-    has_pair = offered.sum(axis=1) > 1
-    (lasting,) = schedule.n_lasting_of(*(x[None, schedule.issue_order] for x in (known, has_pair)))
-    used = offered & known[:, None]
+    used = panel.offered() & ~np.isnan(panel.outcomes)[:, None]
     shared = used[used.sum(axis=1) > 1].any(axis=0)
     apart = tuple(name for name, has in zip(named, shared, strict=True) if not has and shared.any())
     notes = panel.notes + schedule.notes + (_GAPS,) * bool((used != used[:, :1]).any())
+    notes += cluster_notes(schedule)
+    if rule.deadline is not None and is_average and not rule.approximate:
+        notes += (_IDLE_DEADLINE,)
+    interim_members = _members(pairs, paths, alpha, apart, is_interim=not rule.is_one_look)
+    if rule.splits_alpha and pairs.look_counts:  # a look at the deadline is final at once
+        kept = _members(pairs, pairs.look_paths, rule.look_alpha, apart, is_interim=False)
+        interim_members = tuple(name for name in interim_members if name in kept)
     columns = dict(zip(map(str, named), panel.forecasts.swapaxes(0, 1), strict=True))
     warn_of(notes := notes + doubts(panel.kind, panel.outcomes, columns))
     return ModelConfidenceSet(
-        members=tuple(name for name, place in exits.items() if place < 0 and name not in apart),
+        members=_members(pairs, paths, alpha, apart, is_interim=False),
         not_compared=apart,
-        interim_members=tuple(
-            x for x, at in exits.items() if not 0 <= at < lasting and x not in apart
-        ),
+        interim_members=interim_members,
         eliminated_at={name: int(rows[place]) for name, place in exits.items() if place >= 0},
         mean_score=dict(zip(named, means, strict=True)),
         n=dict(zip(named, counts, strict=True)),
         log_path=dict(zip(named, paths, strict=True)),
         timeline=Timeline.of(schedule),
-        score=score,
+        score=difference.score,
         measure=difference.describe(),
         null=null,
         alpha=alpha,
         notes=notes,
+        rule=rule,
+        find_sets=partial(_three_sets, pairs, null, apart),
     )

@@ -7,9 +7,11 @@ from typing import cast
 import attrs
 import numpy as np
 
+from betcast.analyses.first_decisions import average_of, first_decisions, look_quantiles
 from betcast.analyses.replays import Repeated
 from betcast.core import checks, columns, loops, progress
 from betcast.core.patience import Duration
+from betcast.core.schedule import Schedule
 from betcast.core.text import for_console, noted
 from betcast.core.types import Array, Column, Floats, Ints, Range, Seed
 from betcast.forecasts.base import Kind
@@ -17,14 +19,15 @@ from betcast.forecasts.categorical import Classes
 from betcast.forecasts.lineup import Lineup
 from betcast.forecasts.real import RealForecast
 from betcast.inputs.index import shared_index
-from betcast.inputs.keywords import in_roles
+from betcast.inputs.keywords import in_roles, table_of
 from betcast.inputs.layout import check_shape, covariate_label, covariate_names
 from betcast.inputs.timing import Timing
 from betcast.processes.base import EProcess
 from betcast.processes.betting import BettingProcess
+from betcast.results.answer import LABELS
 from betcast.results.base import Document, Line, Result, remarks
 from betcast.results.calls import recorded
-from betcast.results.evidence import Evidence
+from betcast.results.decision import DecisionRule
 from betcast.stopping import first_true, reaches
 from betcast.strategies.deadline import When
 
@@ -34,13 +37,21 @@ _BATCH = 1 << 21
 _SHARES = (0.5, 0.8, 0.9)
 
 
+def _quantiles(values: Floats) -> dict[float, float]:
+    return {share: float(np.quantile(values, share, method="inverted_cdf")) for share in _SHARES}
+
+
 @attrs.frozen(eq=False, kw_only=True, repr=False)
 class Plan(Result):
-    """When simulated runs rejected the null.
+    """When simulated runs rejected the null, and when they decided for the challenger.
 
     Attributes:
         rows_needed: Per run, the rows until the evidence reached 1/α; infinite if it did not
-            within the horizon.
+            within the horizon. With `approximate=True` it is `rows_to_decide` instead, so that
+            `power`, `quantile` and `time_needed` speak of the decision.
+        rows_to_decide: Per run, the rows until the `decision` of `compare` was "challenger"; None
+            if the process has no average with such an interval. With `approximate=True` and
+            `deadline="end"`, the share of entries up to n is the power of one look after n rows.
         horizon: The rows in each run.
         alpha: The significance level.
         time_needed: If the rows have times: per run, the days (or the times' own units, or steps)
@@ -52,13 +63,15 @@ class Plan(Result):
     horizon: int
     alpha: float
     time_needed: Floats | None = None
+    rows_to_decide: Floats | None = None
     notes: tuple[str, ...] = ()
     call: str = ""
     _unit: str = ""
+    _rule: DecisionRule
 
     @property
     def power(self) -> Floats:
-        """The share of runs that had rejected: `power[t - 1]` is that after t rows."""
+        """The share of runs that had their finding: `power[t - 1]` is that after t rows."""
         rows = np.arange(1, self.horizon + 1)
         return np.sort(self.rows_needed).searchsorted(rows, side="right") / len(self.rows_needed)
 
@@ -68,20 +81,26 @@ class Plan(Result):
         return np.sqrt(self.power * (1 - self.power) / len(self.rows_needed))
 
     def quantile(self, share: float) -> float:
-        """The rows by which `share` of the runs had rejected; infinite if beyond the horizon."""
+        """The rows by which `share` of the runs had their finding; infinite beyond the horizon."""
         share = checks.number("share", share, 0, 1, "(]")
         return float(np.quantile(self.rows_needed, share, method="inverted_cdf"))
 
     def _times(self) -> dict[float, float] | None:
-        if (times := self.time_needed) is None:
-            return None
-        return {x: float(np.quantile(times, x, method="inverted_cdf")) for x in _SHARES}
+        return None if self.time_needed is None else _quantiles(self.time_needed)
+
+    def _in_words(self, rows_needed: Floats) -> str:
+        return ", ".join(
+            f"{share:.0%}: " + (f"over {self.horizon:,}" if math.isinf(n) else f"{n:,.0f}")
+            for share, n in _quantiles(rows_needed).items()
+        )
+
+    @property
+    def _decision_power(self) -> float | None:
+        rows = self.rows_to_decide
+        return None if rows is None else float(np.isfinite(rows).mean())
 
     def _sentences(self) -> list[Line]:
-        rows = ", ".join(
-            f"{x:.0%}: " + (f"over {self.horizon:,}" if math.isinf(n) else f"{n:,.0f}")
-            for x, n in zip(_SHARES, map(self.quantile, _SHARES), strict=True)
-        )
+        rows = self._in_words(self.rows_needed)
         power = f"{self.power[-1]:.2f} (standard error {self.standard_error[-1]:.2f})"
         found = [
             ("Power", f"at level {self.alpha:g} after {self.horizon:,} rows: {power}."),
@@ -92,6 +111,21 @@ class Plan(Result):
                 f"{x:.0%}: " + ("-" if math.isinf(t) else f"{t:,.6g}") for x, t in times.items()
             )
             found.append((self._unit, f"needed, from the first forecast: {', '.join(each)}."))
+        by = " and the ".join(LABELS[name] for name in self._rule.deciding)
+        if self._rule.approximate:
+            found.append(
+                ("Those", f"figures are for the decision, which goes by the {by} interval.")
+            )
+        elif self.rows_to_decide is not None:
+            found += [
+                ("Those", "figures are for the test of whether it is better in some situations."),
+                (
+                    "Deciding",
+                    f"that it is better on average, by the {by} interval, has a power of "
+                    f"{self._decision_power:.2f}, and needs these rows for a power of "
+                    f"{self._in_words(self.rows_to_decide)}.",
+                ),
+            ]
         return found
 
     def lines(self) -> list[Line]:
@@ -107,7 +141,12 @@ class Plan(Result):
             "alpha": self.alpha,
             "power": self.power[-1],
             "standard_error": self.standard_error[-1],
-            "rows_needed": {share: self.quantile(share) for share in _SHARES},
+            "rows_needed": _quantiles(self.rows_needed),
+            "approximate": self._rule.approximate,
+            "decision_power": self._decision_power,
+            "rows_to_decide": None
+            if self.rows_to_decide is None
+            else _quantiles(self.rows_to_decide),
             "time_needed": self._times(),
             **remarks(self.notes),
         }
@@ -159,11 +198,12 @@ def plan(
     wait: Duration | None = None,
     independent: Duration | None = None,
     deadline: When | None = None,
+    approximate: bool = False,
     replications: int = 1000,
     seed: Seed = None,
     **forecasts: Column,
 ) -> Plan:
-    """Simulate how soon a process would reject, from past forecasts and a supposed truth.
+    """Simulate how soon there would be an answer, from past forecasts and a supposed truth.
 
     Each run replays the past rows in order from a random start, going round again if need be,
     and draws each outcome from `truth`. Outcomes are drawn independently, so where real ones
@@ -180,6 +220,7 @@ def plan(
         lag: As in `EProcess.run`, like the keywords from `condition` to `independent`. Rows with
             times are replayed from their first, at their own pace and with their own delays.
         deadline: As for `compare`; "end" is the horizon.
+        approximate: Plan for the decision of `compare` with this option, instead of for the test.
         alpha: The significance level.
         replications: The number of runs.
         seed: For `numpy.random.default_rng`.
@@ -192,14 +233,19 @@ def plan(
     """
     process = BettingProcess() if process is None else process
     checks.instance("process", process, EProcess)
-    horizon, alpha = checks.whole("horizon", horizon), checks.level(alpha)
+    horizon, rule = checks.whole("horizon", horizon), DecisionRule(alpha, approximate, deadline)
+    alpha = rule.alpha
     replications = checks.whole("replications", replications)
     if deadline is not None:
         checks.instance("process, to have a deadline,", process, BettingProcess)
         process = cast(BettingProcess, process).with_deadline(deadline, alpha)
     given = in_roles(process.roles, {"benchmark": benchmark, "challenger": challenger} | forecasts)
     lineup, names = Lineup.of(given), covariate_names(covariates)
-    process.suited_to(lineup.kind)
+    estimand = average_of(process, lineup.kind)
+    if rule.approximate and estimand is None:
+        raise ValueError("approximate=True needs a process that compares scores; drop one of them")
+    if not rule.approximate:
+        process.suited_to(lineup.kind)
     known = {covariate_label(name): covariates[name] for name in names}
     condition = True if condition is None else condition
     index = shared_index(given | known | {"condition": condition, "truth": truth})
@@ -228,40 +274,51 @@ def plan(
     timed, order = Repeated.of(timing, n, horizon, index), np.arange(n)
     if timed is None:
         order = order[timing.schedule(n, index).issue_order]
-    rng, size, firsts = np.random.default_rng(seed), max(1, _BATCH // (horizon * width)), []
-
-    def run(count: int) -> Evidence:
-        starts = rng.integers(n, size=count)
-        rows = order[(starts + np.arange(horizon)[:, None]) % n]
-        rows = rows if timed is None else np.broadcast_to(timed.rows[:, None], rows.shape)
-        return process.run(
-            outcomes=_draw(truth_kind, past["truth"][rows], rng.random((horizon, count)), ends),
-            condition=past["condition"][rows],
-            covariates={name: past[covariate_label(name)][rows] for name in names},
-            **{role: lineup.kind.wrap(past[role][rows]) for role in given},
-            **(timed.keywords if timed else {"lag": lag}),
-        )
-
+    rng, size = np.random.default_rng(seed), max(1, _BATCH // (horizon * width))
+    time_keywords = timed.keywords if timed else {"lag": lag}
+    rejections, decisions, notes = [], [], lineup.notes + (timed.notes if timed else ())
     with loops.job(horizon * replications), progress.task("simulating", replications) as task:
         for done in range(0, replications, size):
             task.begin(count := min(size, replications - done))
-            evidence = run(count)
-            firsts.append(first_true(reaches(evidence.log_path.T, alpha)))
-    first = np.concatenate(firsts)
+            rows = order[(rng.integers(n, size=count) + np.arange(horizon)[:, None]) % n]
+            rows = rows if timed is None else np.broadcast_to(timed.rows[:, None], rows.shape)
+            outcomes = _draw(truth_kind, past["truth"][rows], rng.random((horizon, count)), ends)
+            drawn = {role: lineup.kind.wrap(past[role][rows]) for role in given}
+            wanted = past["condition"][rows]
+            table = table_of(outcomes, Lineup.of(drawn), Timing(**time_keywords), condition=wanted)
+            if estimand is not None:
+                decisions.append(first_decisions(table, estimand, rule))
+            if not rule.approximate:
+                own = {name: past[covariate_label(name)][rows] for name in names}
+                evidence = process.run(
+                    outcomes=outcomes, condition=wanted, covariates=own, **drawn, **time_keywords
+                )
+                rejections.append(first_true(reaches(evidence.log_path.T, alpha)))
+    decided: Array | None = None
+    if decisions and all(batch is not None for batch in decisions):
+        decided = np.concatenate(cast(list[Array], decisions))
+        decided = look_quantiles(decided, table.schedule) if rule.is_one_look else decided
+    first = decided if rule.approximate else np.concatenate(rejections)
+    assert first is not None
+    if timed is not None:
+        notes += table.schedule.notes if rule.approximate else evidence.notes
     found = Plan(
-        rows_needed=np.where(first < 0, np.inf, first + 1),
+        rows_needed=_as_rows(first),
+        rows_to_decide=None if decided is None else _as_rows(decided),
         horizon=horizon,
         alpha=alpha,
-        notes=lineup.notes,
+        notes=notes,
+        rule=rule,
     )
-    return found if timed is None else _with_times(found, first, timed, evidence)
+    return found if timed is None else _with_times(found, first, timed, table.schedule)
 
 
-def _with_times(found: Plan, first: Ints, timed: Repeated, evidence: Evidence) -> Plan:
-    elapsed, unit = evidence.times - timed.start, "Steps" if timed.in_steps else "Time"
+def _as_rows(first_places: Ints) -> Floats:
+    return np.where(first_places < 0, np.inf, first_places + 1)
+
+
+def _with_times(found: Plan, first: Ints, timed: Repeated, schedule: Schedule) -> Plan:
+    elapsed, unit = schedule.path_labels() - timed.start, "Steps" if timed.in_steps else "Time"
     if elapsed.dtype.kind == "m":
         elapsed, unit = elapsed / np.timedelta64(1, "D"), "Days"
-    notes = found.notes + timed.notes + evidence.notes
-    return attrs.evolve(
-        found, time_needed=np.append(elapsed, np.inf)[first], unit=unit, notes=notes
-    )
+    return attrs.evolve(found, time_needed=np.append(elapsed, np.inf)[first], unit=unit)

@@ -26,6 +26,8 @@ _RELATIVE_EXPONENTS = np.array([*range(-44, -20, 3), *range(-20, 9), *range(11, 
 _RISK = 0.7
 #: Newton's method approaches each bound from the safe side, so stopping it cannot cost validity.
 _NEWTON_STEPS = 5
+#: The grid suits steps whose half range is up to this many times the estimand's unit.
+LARGE_STEP = 64.0
 
 
 class Sums(NamedTuple):
@@ -44,6 +46,9 @@ class Sums(NamedTuple):
         """With benchmark and challenger swapped."""
         return Sums(-self.value, -self.high, -self.low, -self.centre)
 
+    def over(self, divisor: Floats | float) -> "Sums":
+        return Sums(*(term / divisor for term in self))
+
 
 class Forfeits(NamedTuple):
     """Sums over the rows that were given up on. In `Sums` they stand at their least."""
@@ -54,6 +59,9 @@ class Forfeits(NamedTuple):
 
     def at_most(self, sums: Sums) -> Sums:
         return sums._replace(value=sums.value + (self.high - self.low))
+
+    def over(self, divisor: Floats | float) -> "Forfeits":
+        return Forfeits(self.low / divisor, self.high / divisor, self.size)
 
 
 class Rates(NamedTuple):
@@ -73,6 +81,18 @@ class Rates(NamedTuple):
     def first(self, count: int) -> "Rates":
         """The smallest ones."""
         return Rates(self.values[:count], self.log_prior[:count])
+
+
+def rate_divisor(current: float, half_range: float, earlier: float, unit: float) -> float:
+    """What the rates are divided by from a step on, given that they were divided by `current`.
+
+    A large step needs lower rates than the grid has. Lowering them costs about as much as counting
+    all earlier steps at their worst, so it is done only for a step that dwarfs those. `earlier` is
+    the sum of their half ranges, each over its own divisor.
+    """
+    if current * max(LARGE_STEP * unit, 4 * earlier) < half_range < math.inf:
+        return half_range / max(unit, earlier)
+    return current
 
 
 def _risked(scaled: Floats, sums: Sums) -> Floats:
@@ -145,8 +165,10 @@ class Interval:
     number is an array.
 
     Attributes:
-        estimate: The mean of the observed differences.
-        lower: A lower bound for the mean of their expectations at issue.
+        estimate: The mean of the observed differences. If rows were given up on after a wait, that
+            can lie outside the bounds, which cover those rows too. The estimate is then the nearest
+            value that the mean of all the rows can have.
+        lower: A lower bound for the mean of the differences' expectations at issue.
         upper: The upper bound.
     """
 
@@ -174,10 +196,20 @@ def interval(
     lower = np.where(count > 0, np.maximum(lower, sums.low), -np.inf)
     upper = np.where(count > 0, np.minimum(-upper, sums.high), np.inf)
     found: Floats = np.array([sums.value, lower, upper]) / np.where(count > 0, count, 1)
-    if lost is not None:  # the estimate is of the rows that were seen
+    if lost is not None:
         seen = count - lost.size
-        found[0] = (sums.value - lost.low) / np.where(seen > 1e-9 * count, seen, np.inf)
+        observed = (sums.value - lost.low) / np.where(seen > 1e-9 * count, seen, np.inf)
+        greatest = lost.at_most(sums).value / np.where(count > 0, count, 1)
+        found[0] = estimate_within(found[1], found[2], observed, found[0], greatest)
     return found
+
+
+def estimate_within(
+    lower: Floats, upper: Floats, observed: Floats, least: Floats, greatest: Floats
+) -> Floats:
+    """The `Interval.estimate`, where forfeited rows leave the mean between two possible values."""
+    is_within = (lower <= observed) & (observed <= upper)
+    return np.where(is_within, observed, np.clip(observed, least, greatest))
 
 
 @attrs.define

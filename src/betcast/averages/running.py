@@ -10,6 +10,7 @@ import numpy as np
 
 from betcast.averages import factors
 from betcast.averages.factors import Capacity, Forfeits, Rates, Sums
+from betcast.averages.running_sample import RunningSample
 from betcast.averages.standing import Standing
 from betcast.core.saved import OPTIONAL, saved_as
 from betcast.core.types import Floats, Mask, Term
@@ -54,6 +55,13 @@ class Totals(NamedTuple):
     def forfeits(self) -> tuple[float, ...]:
         return self.lost_low, self.lost_high, self.n_lost
 
+    @property
+    def observation(self) -> list[Term]:
+        """The least and the greatest value, and the other fields of `Observations`."""
+        greatest = self.value + (self.lost_high - self.lost_low)
+        seen = [self.value - self.lost_low, self.count - self.n_lost]
+        return [self.value, greatest, self.count, self.low, self.high, *seen]
+
 
 @attrs.define
 class OpenStep:
@@ -65,22 +73,25 @@ class OpenStep:
     at_issue: Four = _NOTHING
     settled: Four = _NOTHING
     forfeits: tuple[float, ...] = _NO_FORFEITS
+    divisor: float = 1.0  #: its `rate_divisor`, once no more rows can join it
+    n_rows: int = 0  #: how many rows it was issued with
 
 
 def _as_table(steps: dict[int, OpenStep]) -> Floats:
-    return np.array(
-        [
-            (number, x.weight, x.waiting, x.count, *x.at_issue, *x.settled, *x.forfeits)
-            for number, x in steps.items()
-        ]
-    ).reshape(-1, 15)
+    def row(number: int, step: OpenStep) -> Four:
+        sums = *step.at_issue, *step.settled, *step.forfeits
+        return number, step.weight, step.waiting, step.count, *sums, step.divisor, step.n_rows
+
+    return np.array([row(number, step) for number, step in steps.items()]).reshape(-1, 17)
 
 
 def _from_table(table: Floats) -> dict[int, OpenStep]:
     number, weight, waiting, count = table.T[:4]
-    sums = (zip(*part.tolist(), strict=True) for part in np.split(table.T[4:], [4, 8]))
+    sums = (zip(*part.tolist(), strict=True) for part in np.split(table.T[4:15], [4, 8]))
     counts = (x.astype(int).tolist() for x in (waiting, count))
-    steps = map(OpenStep, weight.tolist(), *counts, *sums)
+    # Format version 2 lacks the last two columns, which then keep their defaults.
+    later = (x.astype(kind).tolist() for x, kind in zip(table.T[15:], (float, int), strict=False))
+    steps = map(OpenStep, weight.tolist(), *counts, *sums, *later)
     return dict(zip(number.astype(int).tolist(), steps, strict=True))
 
 
@@ -104,6 +115,12 @@ class RunningAverage:
     awaits_unit: bool = attrs.field(default=False, metadata=OPTIONAL)
     forfeits: tuple[float, ...] = attrs.field(default=_NO_FORFEITS, metadata=OPTIONAL)
     idle: Four = attrs.field(default=_NOTHING, metadata=OPTIONAL)  #: of closed steps of weight 0
+    #: The `rate_divisor` of the latest step, and the half ranges so far, each over its own.
+    divisor: float = attrs.field(default=1.0, metadata=OPTIONAL)
+    half_ranges: float = 0.0
+    #: For each side, what the log products lose per unit of rate because rates were lowered.
+    lowering_costs: tuple[float, ...] = attrs.field(default=(0.0, 0.0), metadata=OPTIONAL)
+    sample: RunningSample = attrs.field(factory=RunningSample)
     #: The weights and sums of closed steps that are not in `logs` yet.
     _closed: list[Four] = attrs.field(factory=list, init=False)
 
@@ -126,13 +143,16 @@ class RunningAverage:
             self.issued += 1
         step = self.steps[self.issued - 1]
         step.waiting += count
+        step.n_rows += count
         step.at_issue = _plus(step.at_issue, rows.sums)
         self.infinite |= not math.isfinite(rows.high - rows.low)
 
-    def settle(self, number: int, count: int, rows: Totals) -> None:
-        """Settle that many rows of a step."""
+    def settle(self, number: int, count: int, rows: Totals, unit: float | None, lag: int) -> None:
+        """Settle that many rows of a step, given the estimand's unit and the declared lag."""
         if self.awaits_unit:  # no step can be joined any more
             self._find_unit()
+        if unit is not None:
+            self._lower_rates(unit)
         step = self.steps[number]
         step.waiting -= count
         step.count += int(rows.count)
@@ -144,7 +164,27 @@ class RunningAverage:
             del self.steps[number]
             self.capacity.release(step.weight)
             low, high, _ = step.forfeits
-            self._close(step, [(step.weight, high - low, *step.settled)])
+            scaled = (x / step.divisor for x in (high - low, *step.settled))
+            self._close(step, [(step.weight, *scaled)])
+            self._add_costs(step.settled, 1 / step.divisor - 1 / self.divisor)
+            observation = Totals(step.count, *step.settled, *step.forfeits).observation
+            self.sample.close([number, max(self.issued, number + lag), step.n_rows, *observation])
+
+    def _lower_rates(self, unit: float) -> None:
+        """Give its divisor to each step that has been issued since a row last settled."""
+        for number in range(self.issued_by_settling, self.issued):
+            step, before = self.steps[number], self.divisor
+            half_range = Sums(*step.at_issue).half_range
+            self.divisor = factors.rate_divisor(before, half_range, self.half_ranges, unit)
+            step.divisor = self.divisor
+            self.half_ranges += half_range / step.divisor
+            self._add_costs(self.totals, 1 / before - 1 / self.divisor)
+
+    def _add_costs(self, closed: Four, excess_rate: float) -> None:
+        """What closed steps had of a higher rate counts at their greatest possible expectation."""
+        if excess_rate:
+            costs = excess_rate * _sides(closed).high
+            self.lowering_costs = _plus(self.lowering_costs, costs.tolist())
 
     def count_each(self, rows: Totals, halves: Floats) -> None:
         """Take in independent rows, each a step of its own. `halves` are their half ranges."""
@@ -152,6 +192,9 @@ class RunningAverage:
             self.catch_up()
             self.rate, self.awaits_unit = self.rate / halves[halves > 0].mean(), False
         self.infinite |= bool(np.isinf(halves).any())
+        numbers = np.arange(self.issued, self.issued + len(halves))
+        steps_of_one_row = [numbers, numbers + 1, np.ones(len(halves)), *rows.observation]
+        self.sample.enter(np.transpose(steps_of_one_row).tolist())
         self.issued = self.issued_by_settling = self.issued + len(halves)
         whole = Totals(*(float(np.sum(column)) for column in rows))
         each = [np.ones(len(halves)), rows.lost_high - rows.lost_low, *rows.sums]
@@ -191,17 +234,19 @@ class RunningAverage:
         """As of the last outcome."""
         self.catch_up()
         begun = [x for number, x in self.steps.items() if number < self.issued_by_settling]
-        weights, *sums = np.array([(x.weight, *x.at_issue) for x in begun]).reshape(-1, 5).T
-        least = factors.least_log_factors(self.rate[:, None, None], weights, _sides(sums))
-        lost = Forfeits(*self.forfeits)
+        table = np.array([(x.weight, x.divisor, *x.at_issue) for x in begun]).reshape(-1, 6)
+        (weights, divisors, *sums), rates = table.T, self.rate[:, None, None]
+        least = factors.least_log_factors(rates / divisors, weights, _sides(sums))
+        lost, costs = Forfeits(*self.forfeits), np.array(self.lowering_costs)[:, None]
         return Standing(
             rates=Rates.of(None if self.is_relative else 1.0, 1)._replace(values=self.rate),
             closed=self.logs[..., None],
-            open=least.sum(axis=-1, keepdims=True),
-            idle=_sides(self.idle).low[:, None],
-            sums=Sums(*np.array(self.totals)[:, None]),
+            open=least.sum(axis=-1, keepdims=True) - rates * costs,
+            idle=_sides(self.idle).low[:, None] / self.divisor,
+            sums=Sums(*np.array(self.totals)[:, None]).over(self.divisor),
             count=np.array([self.count]),
-            lost=lost if lost.size else None,
+            lost=lost.over(self.divisor) if lost.size else None,
+            units=self.divisor,
         )
 
 

@@ -14,6 +14,7 @@ class Standing:
 
     rates: Rates
     closed: Floats
+    #: The factors of the open steps, and the cost of any lowering of the rates.
     open: Floats
     #: Per side, the summed least values of the closed steps that had no weight.
     idle: Floats

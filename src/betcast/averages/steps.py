@@ -1,7 +1,7 @@
 """The average comparison on arrays: rows are gathered into steps, and their factors multiplied."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cached_property, partial
 
 import attrs
 import numpy as np
@@ -93,6 +93,19 @@ def _first_half_range(halves: Floats, schedule: Schedule) -> Floats:
     return np.where(first > 0, first, 1.0)
 
 
+def _rate_divisors(half_ranges: Floats, unit: float) -> Floats | None:
+    """The `rate_divisor` of each series and step, or None if the rates are never lowered."""
+    divisors = np.ones(half_ranges.shape)
+    is_large = half_ranges > factors.LARGE_STEP * unit
+    for series in np.flatnonzero(is_large.any(axis=1)):
+        divisor, earlier = 1.0, 0.0
+        for step, half_range in enumerate(half_ranges[series].tolist()):
+            divisor = factors.rate_divisor(divisor, half_range, earlier, unit)
+            divisors[series, step] = divisor
+            earlier += half_range / divisor
+    return divisors if (divisors > 1).any() else None
+
+
 def _relative(weights: Floats, offered: Mask, schedule: Schedule) -> Floats:
     """The weights over their mean in the first step, which is known before any is used."""
     totals, counts = (weights := np.where(offered, weights, 0.0)), offered.astype(float)
@@ -104,7 +117,7 @@ def _relative(weights: Floats, offered: Mask, schedule: Schedule) -> Floats:
     )
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Steps:
     """Sums per series and step, of shape (series, step)."""
 
@@ -115,6 +128,8 @@ class Steps:
     rates: Rates
     units: Floats  #: per series, what the sums have been divided by
     timing: _Timing
+    #: What the rates are divided by at each step, if any step is large enough to lower them.
+    divisors: Floats | None = None
     #: For the upper bound the forecasters change places, and lost rows count at their greatest.
     is_reversed: bool = False
 
@@ -156,7 +171,10 @@ class Steps:
             Rates.of(estimand.unit, schedule.lag),
             gathered(known if data.weights is None else known * sizes, True),
         )
-        return cls(at_issue, settled, counts, forfeits, rates, units, _Timing.of(schedule))
+        timing, divisors = _Timing.of(schedule), None
+        if estimand.unit is not None and schedule.has_crowds and not schedule.multiplies:
+            divisors = _rate_divisors(at_issue.half_range, estimand.unit)
+        return cls(at_issue, settled, counts, forfeits, rates, units, timing, divisors)
 
     def reversed(self) -> "Steps":
         return attrs.evolve(self, is_reversed=True)
@@ -176,7 +194,31 @@ class Steps:
         formula = factors.least_log_factors if is_open else factors.log_factors
         sums, weights = self.sums_of(steps, is_open), self.timing.weights[steps]
         weights = weights[:1] if (weights == weights[0]).all() else weights
-        return formula(self.rates.values[:, None, None], weights, sums)
+        return formula(self._rates_at(steps), weights, sums)
+
+    def _rates_at(self, steps: Index) -> Floats:
+        rates = self.rates.values[:, None, None]
+        return rates if self.divisors is None else rates / self.divisors[:, steps]
+
+    @cached_property
+    def _latest_divisors(self) -> Floats:
+        """Per series and reading, the divisor of the latest step that has been issued."""
+        if self.divisors is None:
+            return np.broadcast_to(1.0, (len(self.counts), len(self.timing.order)))
+        return self.divisors[:, self.timing.issued - 1]
+
+    @cached_property
+    def lowering_costs(self) -> Floats:
+        """Per series and reading, what the log products lose per unit of rate to lowered rates.
+
+        The bound is for the expectations of all closed steps at the latest rates. Whatever a step
+        had of a higher rate must therefore count at its greatest possible expectation.
+        """
+        assert self.divisors is not None
+        order = self.timing.order
+        greatest = self.sums_of(order).high
+        at_own_rates = (greatest / self.divisors[:, order]).cumsum(axis=1)
+        return np.asarray(at_own_rates - greatest.cumsum(axis=1) / self._latest_divisors)
 
     @property
     def block_length(self) -> int:
@@ -218,6 +260,8 @@ class Steps:
             logs[..., 0] += carried
             np.cumsum(logs, axis=-1, out=logs)
             carried = logs[..., -1].copy()
+            if self.divisors is not None:
+                logs -= steps.rates.values[:, None, None] * self.lowering_costs[:, span]
             progress.reach(span.stop / len(order))
             yield span, logs
 
@@ -241,6 +285,8 @@ class Steps:
         """
         order, rate = compact(self.timing.order), self.rates.values[:, None, None]
         sums, weights = self.sums_of(order), self.timing.weights[order]
+        if self.divisors is not None:
+            sums = sums.over(self.divisors[:, order])
         is_up, starts = (sums.value > sums.centre) & (weights > 0), range(0, len(weights), _GROUP)
 
         def totals(values: Floats) -> Floats:
@@ -288,15 +334,21 @@ class Steps:
             is_open[order] = is_open[-1] = False
             still_open = np.flatnonzero(is_open)
             sums, count, lost = self._totals(partial(_sum_over, compact(order)))
+            open_logs = np.stack([x.total(still_open, True) for x in sides], axis=1)
+            divisor = np.ones(len(count))
+            if self.divisors is not None and done:
+                divisor = self._latest_divisors[:, done - 1]
+                costs = np.array([side.lowering_costs[:, done - 1] for side in sides])
+                open_logs -= self.rates.values[:, None, None] * costs
             yield Standing(
                 rates=self.rates,
                 closed=closed,
-                open=np.stack([x.total(still_open, True) for x in sides], axis=1),
-                idle=np.array([x.sums_of(idle).low.sum(axis=1) for x in sides]),
-                sums=sums,
+                open=open_logs,
+                idle=np.array([x.sums_of(idle).low.sum(axis=1) for x in sides]) / divisor,
+                sums=sums.over(divisor),
                 count=count,
-                lost=lost,
-                units=self.units,
+                lost=lost and lost.over(divisor),
+                units=self.units * divisor,
             )
 
     def intervals(self, alpha: float) -> Floats:
@@ -307,8 +359,9 @@ class Steps:
         result[:, :, 0] = [[0.0], [-np.inf], [np.inf]]
         sides = zip(self.products(), self.reversed().products(), strict=True)
         for (span, logs), (_, reverse) in sides:
-            part, both = Sums(*(x[:, span] for x in sums)), np.stack([logs, reverse], axis=1)
-            lost = forfeits and Forfeits(*(x[:, span] for x in forfeits))
+            divisors, both = self._latest_divisors[:, span], np.stack([logs, reverse], axis=1)
+            part = Sums(*(x[:, span] for x in sums)).over(divisors)
+            lost = forfeits and Forfeits(*(x[:, span] for x in forfeits)).over(divisors)
             found = factors.interval(self.rates, both, part, counts[:, span], lost, alpha)
-            result[:, :, 1:][:, :, span] = found * self.units[:, None]
+            result[:, :, 1:][:, :, span] = found * (self.units[:, None] * divisors)
         return result[:, :, self.timing.readings]

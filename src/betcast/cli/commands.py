@@ -31,6 +31,7 @@ _IN_OPTIONS = {
     "outcome_range=(low, high)": "--range LOW,HIGH",
     "outcome_range": "--range",
     "approximate=True": "--approximate",
+    "leave the null at that": "drop --null dominance",
     "transform is": "--transform is",
     "score must be a Score or one of": "--score must be one of",
     "plain numbers are taken for these, so wrap others in Categorical, Quantiles, Ensemble or "
@@ -130,7 +131,8 @@ def rank(options: Namespace) -> bc.Result:
     names = options.forecasts
     if names is not None and len(set(names)) < max(2, len(names)):
         raise UsageError("--forecasts needs two or more columns, each named once")
-    return _report(options, bc.rank_table, forecasts=names, null=options.null)
+    own = {name: getattr(options, name) for name in ("null", "approximate", "deadline")}
+    return _report(options, bc.rank_table, forecasts=names, **own)
 
 
 def calibration(options: Namespace) -> bc.Result:
@@ -140,7 +142,16 @@ def calibration(options: Namespace) -> bc.Result:
 
 def plan(options: Namespace) -> bc.Result:
     names = [options.benchmark, options.challenger, options.truth or options.challenger]
-    wanted = ("horizon", "alpha", "replications", "seed", "deadline", "wait", "independent")
+    wanted = (
+        "horizon",
+        "alpha",
+        "replications",
+        "seed",
+        "deadline",
+        "wait",
+        "independent",
+        "approximate",
+    )
     with _in_command_terms():
         null = bc.ScoreDominance(
             options.score, outcome_range=options.outcome_range, transform=options.transform

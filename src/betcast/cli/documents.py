@@ -13,7 +13,7 @@ def _settings(kind: str, options: Namespace) -> Document:
     if options.command != "calibration":
         names: dict[str, str] = {str(name): score for name, score in DEFAULT_NAMES.items()}
         found |= {"score": options.score or names[kind], "transform": options.transform}
-    if options.command == "compare":
+    if options.command in {"compare", "rank"}:
         when = options.deadline
         found["deadline"] = when if isinstance(when, int | None) else str(when)
         found["approximate"] = options.approximate

@@ -6,7 +6,7 @@ import math
 from betcast import __version__
 from betcast.cli import examples
 from betcast.cli.arguments import Parser, checked
-from betcast.cli.shared import add_deadline, add_shared
+from betcast.cli.shared import add_approximate, add_deadline, add_shared
 from betcast.core import checks
 from betcast.mergers.accounts import LaggedAverage, Product
 from betcast.mergers.base import Merger
@@ -46,11 +46,7 @@ def parser() -> argparse.ArgumentParser:
         help="bet on (1-W) benchmark + W challenger, in place of the default mixture",
     )
     add("--merger", choices=MERGERS, default="pooled", help="default: pooled")
-    add(
-        "--approximate",
-        action="store_true",
-        help="an interval that needs no --range, but holds only in large samples",
-    )
+    add_approximate(compare)
     add(
         "--margin",
         type=checked(float, lambda value: checks.number("the margin", value, 0, math.inf, "()")),
@@ -72,6 +68,8 @@ def parser() -> argparse.ArgumentParser:
     add = rank.add_argument
     add("--forecasts", nargs="+", action="extend", metavar="COL", help="default: every model")
     add("--null", choices=["average", "dominance"], default="average", help="default: average")
+    add_approximate(rank)
+    add_deadline(rank)
     add_shared(rank, list(NAMED_SCORES), alpha=0.1)
 
     about = "how many outcomes, and how much time, will a comparison need?"
@@ -95,12 +93,13 @@ def parser() -> argparse.ArgumentParser:
         default=0,
         help="default: 0",
     )
+    add_approximate(plan)
     add_deadline(plan)
     add_shared(
         plan,
         list(NAMED_SCORES),
         alpha=0.05,
-        lacks=["--by", "--event", "--weight", "--as-of", "--plot"],
+        lacks=["--by", "--event", "--cluster", "--weight", "--as-of", "--plot"],
     )
 
     about = "is one forecaster calibrated?"
@@ -117,5 +116,5 @@ def parser() -> argparse.ArgumentParser:
         help="too-high or too-low alone, for yes/no forecasts or one quantile",
     )
     add_deadline(single)
-    add_shared(single, [], alpha=0.05, lacks=["--weight"])
+    add_shared(single, [], alpha=0.05, lacks=["--weight", "--cluster"])
     return top

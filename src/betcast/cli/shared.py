@@ -28,6 +28,15 @@ def add_deadline(command: argparse.ArgumentParser) -> None:
     )
 
 
+def add_approximate(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--approximate",
+        action="store_true",
+        help="decide by a large-sample interval, which needs fewer rows and no --range; "
+        "add --deadline end for one look at a finished table",
+    )
+
+
 def add_shared(
     command: argparse.ArgumentParser, scores: list[str], alpha: float, lacks: Collection[str] = ()
 ) -> None:
@@ -48,6 +57,12 @@ def add_shared(
         "--weight",
         metavar="COL",
         help=unless("--weight", "each row's weight in the averages, known at issue"),
+    )
+    add(
+        "--cluster",
+        action="append",
+        metavar="COL",
+        help=unless("--cluster", "rows that differ in this are independent, in large samples"),
     )
     add("--where", action="append", metavar="COL=VALUE", help="pick rows; also <, >, <=, >= and !=")
     add(

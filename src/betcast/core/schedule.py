@@ -51,6 +51,8 @@ class Schedule:
     due: Array | None = attrs.field(default=None, kw_only=True)
     #: The zone of the user's times, if they are held in UTC.
     zone: Column = attrs.field(default=None, kw_only=True)
+    #: Per row of the user's, the number of its cluster, if clusters are declared independent.
+    clusters: Ints | None = attrs.field(default=None, kw_only=True)
     #: Whether the rows of a step are independent. Steps then come one after another.
     multiplies: bool = attrs.field(default=False, kw_only=True)
     #: The rows that are not counted, those whose outcomes are not to be seen, and those of the
@@ -108,6 +110,10 @@ class Schedule:
         """Per step, a date for its issue and one for its outcomes, as far as known at issue."""
         due = None if self.due is None else self.due[self.issue_order][self.first_rows()]
         return None if due is None else (due, due)
+
+    def path_dates(self) -> Array | None:
+        """Per place in a path, the date by which it had been reached, if the rows have dates."""
+        return None if self.due is None else np.maximum.accumulate(self.due[self.user_rows()])
 
     def n_lasting_of(self, known: Mask, offered: Mask) -> Ints:
         """Per series, `n_lasting`, given which rows have an outcome so far, and which forecasts.
@@ -293,6 +299,10 @@ class Timetable(Sorted):
         seen = self.times.searchsorted(began, side="right")
         usual = np.append(0, delays.cumsum())[seen] / np.maximum(seen, 1)
         return began, began + usual.astype("timedelta64[us]")
+
+    def path_dates(self) -> Array | None:
+        has_own = self.due is None and self.times.dtype.kind == "M"
+        return self.times if has_own else super().path_dates()
 
     def _whole_times(self, count: Ints, known: Mask) -> Ints:
         """Without the last time that has an outcome, if others of that time are still to come."""

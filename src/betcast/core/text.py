@@ -46,7 +46,7 @@ def counted(count: int, noun: str) -> str:
 
 def aligned(lines: Iterable[tuple[str, str]]) -> str:
     """Labelled lines, with their texts in a column."""
-    return for_console("\n".join(f"{label + ':':<13}{text}" for label, text in lines))
+    return for_console("\n".join(f"{label + ':':<12} {text}" for label, text in lines))
 
 
 def in_columns(table: Sequence[Sequence[str]], numeric: Collection[int]) -> str:

@@ -117,13 +117,21 @@ def from_iso(value: T) -> T | dt.date:
     return value
 
 
-def days_until(deadline: object, times: Array) -> Floats:
-    """From each of the times to a deadline. One that is a day lasts until the end of it."""
+def last_moment(deadline: object) -> Array:
+    """When a deadline ends. One that is a day lasts until the end of it."""
     end = read_times("the deadline", [deadline]).instants[0]
     if end == end.astype("datetime64[D]"):
         end += np.timedelta64(1, "D") - np.timedelta64(1, "us")
+    return np.asarray(end)
+
+
+def days_until(deadline: object, times: Array) -> Floats:
+    """From each of the times to the `last_moment` of a deadline."""
+    end = last_moment(deadline)
+    day = end.astype("datetime64[D]")
+    if end + np.timedelta64(1, "us") == day + np.timedelta64(1, "D"):
         is_day = times == times.astype("datetime64[D]")  # which also stands for all of it
-        end = np.where(is_day, end.astype("datetime64[D]"), end)
+        end = np.where(is_day, day, end)
     return np.asarray((end - times) / np.timedelta64(1, "D"))
 
 

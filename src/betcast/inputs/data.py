@@ -73,11 +73,15 @@ class Data:
         usable: Mask = self._offered() & ~np.isnan(self.outcomes)
         return usable
 
-    def n_lasting(self) -> Ints:
-        """Per series, or for them all, the places of a path that no later row can change."""
+    def n_lasting(self, schedule: Schedule | None = None) -> Ints:
+        """Per series, or for them all, the places of a path that no later row can change.
+
+        `schedule` stands in for that of the data, if it is given.
+        """
+        schedule = schedule or self.schedule
         if self.lag is not None and not np.isnan(self.outcomes[-1:]).any():
-            return np.array([self.schedule.n_lasting])
-        return self.schedule.n_lasting_of(~np.isnan(self.outcomes.T), self._offered().T)
+            return np.array([schedule.n_lasting])
+        return schedule.n_lasting_of(~np.isnan(self.outcomes.T), self._offered().T)
 
     def position(self, row: int, series: int) -> str:
         """Words for a place in these arrays, as the user would count it."""

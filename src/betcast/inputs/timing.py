@@ -57,15 +57,23 @@ class Timing:
     wait: Duration | None = None
     independent: Duration | None = None
     as_of: Column = None
+    cluster: Column = None
     #: Whether the analysis knows only one row after another, as the classical tests do.
     in_sequence: bool = False
 
     @property
     def columns(self) -> dict[str, Column]:
-        return {name: getattr(self, name) for name in ("steps", "issued", "resolved", "event")}
+        names = ("steps", "issued", "resolved", "event", "cluster")
+        return {name: getattr(self, name) for name in names}
 
     def schedule(self, n: int, index: Column = None) -> Schedule:
         """For `n` rows with these labels."""
+        schedule = self._in_time(n, index)
+        if self.cluster is None:
+            return schedule
+        return attrs.evolve(schedule, clusters=_codes("cluster", self.cluster, n))
+
+    def _in_time(self, n: int, index: Column) -> Schedule:
         lag = checks.whole("lag", self.lag)
         if self.issued is not None or self.resolved is not None:
             return attrs.evolve(self._by_own_times(n, lag), zone=zone_of(self.issued))
@@ -142,7 +150,7 @@ class Timing:
         """All the rows of an event settle with its last."""
         if self.event is None:
             return resolved, ()
-        events = _codes(self.event, len(issued))
+        events = _codes("event", self.event, len(issued))
         # A row without a time has no outcome, and so tells nothing of when its event settled.
         known = resolved == resolved
         last = np.full(events.max(initial=0) + 1, issued.min() if len(issued) else 0, issued.dtype)
@@ -299,15 +307,16 @@ def _times(name: str, column: Column, n: int, complete: bool = True) -> Times:
     return times
 
 
-def _codes(event: Column, n: int) -> Ints:
+def _codes(name: str, column: Column, n: int) -> Ints:
     """A number for each distinct label."""
-    labels = (
-        np.asarray(event).tolist() if hasattr(event, "dtype") else checks.sequence("event", event)
-    )
+    is_array = hasattr(column, "dtype") and np.ndim(column) > 0
+    labels = np.asarray(column).tolist() if is_array else checks.sequence(name, column)
     if len(labels) != n:
-        raise ValueError(f"event must hold one label for each of {n} rows, got {len(labels)}")
+        raise ValueError(f"{name} must hold one label for each of {n} rows, got {len(labels)}")
     codes: dict[object, int] = {}
     for row, label in enumerate(labels):
         if columns.is_missing(label) or label != label or isinstance(label, list):
-            raise ValueError(f"event must hold a label, got {quoted(label)} at row {row}; give one")
+            raise ValueError(
+                f"{name} must hold a label, got {quoted(label)} at row {row}; give one"
+            )
     return np.array([codes.setdefault(label, len(codes)) for label in labels], dtype=np.int64)

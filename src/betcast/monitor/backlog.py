@@ -41,8 +41,8 @@ class Settled(NamedTuple):
 class Backlog:
     """Those events, in their order."""
 
-    def __init__(self, average: RunningAverage, board: Scoreboard) -> None:
-        self._average, self._board = average, board
+    def __init__(self, average: RunningAverage, board: Scoreboard, lag: int) -> None:
+        self._average, self._board, self._lag = average, board, lag
         self._events: list[Issued | Settled] = []
         self._rows = 0
         self.n_steps = average.issued
@@ -72,10 +72,16 @@ class Backlog:
                     _fill_in(table[start : start + size], event.terms, event.outcomes)
             is_open = np.repeat([isinstance(event, Issued) for event in events], sizes)
             rows = np.array(Totals.of(Sums(*table.T), is_open, is_lost))
-            self._tell(events, starts, rows, Sums(*table.T).half_range)
+            unit = None if estimand is None else estimand.unit
+            self._tell(events, starts, rows, Sums(*table.T).half_range, unit)
 
     def _tell(
-        self, events: Sequence[Issued | Settled], starts: list[int], rows: Floats, halves: Floats
+        self,
+        events: Sequence[Issued | Settled],
+        starts: list[int],
+        rows: Floats,
+        halves: Floats,
+        unit: float | None,
     ) -> None:
         """`rows` are the columns of `Totals`. The rows of one event and step go in as one."""
         pieces = [
@@ -88,7 +94,7 @@ class Backlog:
             if isinstance(event, Issued):
                 self._average.open(count, own, event.joins)
             elif event.steps is not None:
-                self._average.settle(step, count, own)
+                self._average.settle(step, count, own, unit, self._lag)
             else:
                 span = slice(start, start + count)
                 self._average.count_each(Totals(*rows[:, span]), halves[span])

@@ -8,6 +8,7 @@ from typing import Generic
 import attrs
 import numpy as np
 
+from betcast.averages.factors import Interval
 from betcast.averages.running import RunningAverage
 from betcast.core.bets import Bets
 from betcast.core.columns import EVERY_ROW, all_within, spread, where
@@ -28,6 +29,7 @@ from betcast.monitor.resuming import resumed
 from betcast.monitor.setup import P, Setup
 from betcast.monitor.state import MonitorState
 from betcast.monitor.stepping import Issue, Staked
+from betcast.results.decision import DecisionRule
 from betcast.stopping import Progress, fires
 from betcast.strategies.portfolio import Bankroll, PortfolioStrategy, allocated
 
@@ -47,7 +49,7 @@ class Engine(Generic[P]):
         #: For rows that came alone, what would otherwise be worked out again when they settle.
         self._offers: dict[Hashable, Offered] = {}
         self._largest: LargestStake | None = None  #: kept from when a rule first asks
-        self._backlog = Backlog(self._state.average, self._state.board)
+        self._backlog = Backlog(self._state.average, self._state.board, lag)
 
     @staticmethod
     def try_out(
@@ -341,8 +343,21 @@ class Engine(Generic[P]):
                 math.nan if clock is None or clock.now is None else clock.now,
                 setup.log_value(state.books),
                 self._log_settled_value(setup.scratch(state.books)),
-                *state.average.standing().interval(alpha)[:, 0].tolist(),
+                *attrs.astuple(self._sequence_interval(alpha)),
             )
+
+    def _rule(self, alpha: float) -> DecisionRule:
+        question = self._state.question
+        return DecisionRule(alpha, question.approximate, question.deadline)
+
+    def _sequence_interval(self, alpha: float) -> Interval:
+        """The latest interval of the confidence sequence that was chosen: exact or approximate."""
+        average, rule = self._state.average, self._rule(alpha)
+        with np.errstate(all="ignore"):
+            if rule.approximate:
+                statistic = average.sample.totals_now().sample.in_sequence()
+                return Interval(*statistic.at_all_times(rule.sequence_alpha).ravel().tolist())
+            return Interval(*average.standing().interval(alpha).ravel().tolist())
 
     def _saved_state(self) -> MonitorState:
         state = self._state
@@ -353,7 +368,7 @@ class Engine(Generic[P]):
 
     def _resume(self, saved: MonitorState) -> None:
         self._setup, self._state = resumed(self._setup.process, saved)
-        self._backlog = Backlog(self._state.average, self._state.board)
+        self._backlog = Backlog(self._state.average, self._state.board, saved.lag)
 
 
 def already_open(key: Hashable) -> ValueError:

@@ -69,7 +69,7 @@ class Figures(Engine[P]):
 
         It covers the forecasts that have settled, a batch counting once all of it has, and it
         goes on after the stopping rule has fired. `alpha` is by default that given to `monitor`,
-        or else 0.05.
+        or else 0.05. It is the approximate interval if the monitor was started with that option.
 
         Raises:
             ValueError: If a score difference had no bound, or the null compares no forecasts.
@@ -80,7 +80,7 @@ class Figures(Engine[P]):
         if estimand is None and self._state.kind is not None:
             name = type(self.process.null).__name__
             raise ValueError(f"{name} compares no scores, so it has no average; go by e_value")
-        if estimand is not None and self._state.average.infinite:
+        needs_bound = not self._state.question.approximate
+        if estimand is not None and needs_bound and self._state.average.infinite:
             raise estimand.unbounded(" on some rows")
-        with np.errstate(all="ignore"):
-            return Interval(*self._state.average.standing().interval(alpha)[:, 0].tolist())
+        return self._sequence_interval(alpha)

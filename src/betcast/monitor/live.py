@@ -14,14 +14,14 @@ from betcast.core.errors import RowError
 from betcast.core.notes import Doubt, warn_of
 from betcast.core.patience import EARLY_OUTCOMES, Patience
 from betcast.core.text import quoted
-from betcast.core.times import NUMBERS, days_until, is_date
+from betcast.core.times import NUMBERS, days_until, is_date, last_moment
 from betcast.core.types import Column, Floats
 from betcast.forecasts.base import Kind
 from betcast.hypotheses.offers import refuse_impossible
 from betcast.inputs.keywords import in_roles
 from betcast.monitor import settings
 from betcast.monitor.arrivals import Arrival, read_outcome, read_outcomes, refuse_other_order
-from betcast.monitor.clock import Clock, Moment
+from betcast.monitor.clock import Clock, Moment, ticks
 from betcast.monitor.engine import Engine, already_open
 from betcast.monitor.figures import Figures
 from betcast.monitor.keys import UnknownKeyError, as_given, canonical, listed, new_key
@@ -41,6 +41,7 @@ _ONE_BY_ONE = Doubt(
     "Forecasts of one time came in several calls, and are staked on in that order. That is invalid "
     "if the order depends on the outcomes, as in a sorted log; pass them to forecast_many at once."
 )
+_NEEDS_DATES = "a deadline that is a date needs the date of each event; pass at="
 
 
 def _any_time(rule: Stepwise) -> Floats:
@@ -162,8 +163,24 @@ class LiveRun(Figures[P]):
     def _clock(self, at: Column) -> Clock | None:
         return self._state.clock or (None if at is None else Clock(Patience()))
 
+    def _pending_deadline(self, at: Moment) -> float | None:
+        """The end of a date on which the one fixed-sample look is due, as the clock counts it."""
+        question = self._state.question
+        is_pending = question.approximate and self._state.average.sample.at_deadline is None
+        if not is_pending or not is_date(question.deadline):
+            return None
+        if at.kind == NUMBERS:
+            raise ValueError(_NEEDS_DATES)
+        return float(ticks(last_moment(question.deadline)))
+
     def _pass_time(self, clock: Clock, at: Moment, inclusive: bool) -> None:
         """At one time, outcomes come before the end of a wait, and forecasts after it."""
+        deadline = self._pending_deadline(at)
+        if deadline is not None and at.instant > deadline:
+            self._pass_time(clock, at._replace(instant=deadline), inclusive=True)
+            self._catch_up()
+            with np.errstate(all="ignore"):
+                self._state.average.sample.reach_deadline()
         self._state.clock, clock.now, clock.kind_of_times = clock, at.instant, at.kind
         for keys in clock.expired(inclusive):
             if clock.patience.independent is None:
@@ -187,7 +204,7 @@ class LiveRun(Figures[P]):
             if not is_date(rule.n):
                 return rows_to_come(rule.n, so_far, own, None)
             if clock is None or clock.kind_of_times == NUMBERS:
-                raise ValueError("a deadline that is a date needs the date of each event; pass at=")
+                raise ValueError(_NEEDS_DATES)
             delay = clock.delays / max(clock.n_delays, 1) * (clock.patience.independent is None)
             gone = 0.0 if clock.first is None else (at - clock.first) / DAY
             left = days_until(rule.n, clock.as_times([at])) - delay
@@ -200,6 +217,8 @@ class LiveRun(Figures[P]):
         self, keys: Sequence[Hashable], arrival: Arrival, batch: Hashable, at: Column
     ) -> None:
         if (clock := self._clock(at)) is None:
+            if self._state.question.approximate and is_date(self._state.question.deadline):
+                raise ValueError(_NEEDS_DATES)
             self._issue(keys, arrival, batch, self._next_issue(len(keys)))
             return
         time, is_held = clock.read(at), clock.patience.independent is not None
@@ -235,13 +254,15 @@ class LiveRun(Figures[P]):
         """Let time pass for an event. If that is refused, and no wait has ended, take it back."""
         state = self._state
         before = state.clock, clock.now, clock.kind_of_times
-        is_due = clock.is_due_by(time)
+        is_due, at_deadline = clock.is_due_by(time), state.average.sample.at_deadline
         self._pass_time(clock, time, inclusive)
         try:
             yield
         except Exception:
             if not is_due:
                 state.clock, clock.now, clock.kind_of_times = before
+                if is_date(state.question.deadline):
+                    state.average.sample.at_deadline = at_deadline
             raise
 
     def _try_out(

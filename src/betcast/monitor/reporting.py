@@ -1,5 +1,6 @@
 """A monitor's figures as the results that the array calls give."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
@@ -9,8 +10,7 @@ import attrs
 import numpy as np
 
 from betcast.averages.factors import Interval
-from betcast.averages.standing import Standing
-from betcast.core.errors import UnboundedError
+from betcast.averages.running_sample import SampleTotals
 from betcast.core.notes import Doubt
 from betcast.core.patience import Patience
 from betcast.core.schedule import Schedule
@@ -23,9 +23,10 @@ from betcast.hypotheses.dominance import ScoreDominance
 from betcast.inputs.keywords import forecaster_names
 from betcast.monitor.live import LiveRun, P
 from betcast.monitor.record import Point
-from betcast.results.comparison import Comparison
-from betcast.results.decision import Decision, decided
+from betcast.results.comparison import Comparison, open_rows_note
+from betcast.results.decision import Decision, IntervalName, Projection, decided
 from betcast.results.evidence import Evidence, rejects
+from betcast.results.large_sample import LargeSample, SeriesDetails
 from betcast.results.scored import Scored
 from betcast.results.sequence import FIELDS, ConfidenceSequence
 from betcast.results.timeline import Timeline
@@ -37,7 +38,7 @@ from betcast.strategies.deadline import Deadline, note_on
 class _Bounds:
     points: Mapping[str, Floats]
     now: Interval
-    standing: Standing
+    projection: Projection
     n_rows: int
 
     def paths(self) -> Mapping[str, Floats]:
@@ -45,6 +46,13 @@ class _Bounds:
 
     def interim(self) -> Interval:
         return self.now
+
+
+@attrs.frozen(eq=False)
+class _Known:
+    """A `LargeSampleSource` whose intervals have been worked out."""
+
+    intervals: LargeSample
 
 
 class Reporting(LiveRun[P]):
@@ -64,10 +72,27 @@ class Reporting(LiveRun[P]):
     def decision(self) -> Decision:
         """That of `result()`: who is better on average so far."""
         self._catch_up()
+        if self._compares and self._state.question.approximate:
+            return self._large_sample().decision(self._state.question.margin)
         if self._state.average.infinite or not self._compares:
             return self.result().decision
         now = self.average(self.alpha)
         return cast(Decision, str(decided(self._state.question.margin, now.lower, now.upper)))
+
+    @property
+    def intervals(self) -> dict[IntervalName, Interval | None]:
+        """The three intervals of `result()`."""
+        return self.result().intervals
+
+    @property
+    def decisions(self) -> dict[IntervalName, Decision]:
+        """What each of the `intervals` would decide."""
+        return self.result().decisions
+
+    @property
+    def answer(self) -> str:
+        """The answer of `result()`, in plain words."""
+        return self.result().answer
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -81,10 +106,7 @@ class Reporting(LiveRun[P]):
         rules = (bettor.rule for bettor in self._setup.bettors)
         found += [note_on(x, state.n_outcomes, now) for x in rules if isinstance(x, Deadline)]
         if n_open := len(state.open):
-            found.append(
-                f"Rows that are still open: {n_open:,}. Their bets count as lost, and they are in "
-                "neither the mean scores nor the advantage."
-            )
+            found.append(open_rows_note(n_open))
         if state.clock is not None and (n_held := len(state.clock.held)):
             found.append(f"Rows whose period has yet to be waited for: {n_held:,}.")
         if board.n_lost:
@@ -102,7 +124,44 @@ class Reporting(LiveRun[P]):
                 f"The mean scores leave out {counted(board.since, 'row')} that had settled when "
                 "this monitor was saved in an earlier format. The other figures count them."
             )
+        if since := state.average.sample.since:
+            found.append(
+                f"The large-sample intervals leave out {counted(since, 'row')} that had been "
+                "issued when this monitor was saved in an earlier format."
+            )
+        if state.question.approximate and self._compares:
+            found += self._large_sample().notes(state.question.margin)
         return (*found, *map(Doubt, state.doubts))
+
+    def _large_sample(self) -> LargeSample:
+        self._catch_up()
+        running, clock, rule = self._state.average.sample, self._state.clock, self._rule(self.alpha)
+        with np.errstate(all="ignore"):
+            now = running.totals_now()
+            looked_at: SampleTotals = running.at_deadline or now
+            sequence = now.sample.in_sequence()
+            look = looked_at.look(is_independent=clock is not None and clock.patience.multiplies)
+            latest = Interval(*sequence.at_all_times(rule.sequence_alpha).ravel().tolist())
+            fixed = Interval(*look.at_one_look(rule.look_alpha).ravel().tolist())
+            deadline, n_rows = running.deadline_rows, int(sequence.size.item())
+            details = SeriesDetails(
+                interim=sequence,
+                look=look,
+                n_interim_rows=n_rows,
+                n_look_rows=int(look.size.item()),
+                n_rows_to_deadline=deadline and deadline - running.n_rows,
+                n_held_back=running.n_held_back,
+                skewness=looked_at.sample.unbounded_skewness.item(0),
+                is_infinite=not np.isfinite(now.sample.moments.value).all(),
+            )
+        return LargeSample(
+            rule=rule,
+            final=latest,
+            interim=latest,
+            look=fixed,
+            has_reached_deadline=running.at_deadline is not None,
+            details=details,
+        )
 
     def _paths(self) -> tuple[dict[str, Floats], Timeline]:
         """The points of any history, and the present."""
@@ -167,22 +226,21 @@ class Reporting(LiveRun[P]):
         self._catch_up()
         state, board, (paths, timeline) = self._state, self._state.board, self._paths()
         difference = self._difference
-        evidence, average, unavailable = self._evidence(paths, timeline), None, None
+        evidence, rule, large = (
+            self._evidence(paths, timeline),
+            self._rule(self.alpha),
+            self._large_sample(),
+        )
         score, measure = (
             (difference.score, difference.describe()) if difference else (None, "score")
         )
-        try:
-            now = self.average(self.alpha)
-        except UnboundedError as error:
-            unavailable = str(error)
-        else:
-            with np.errstate(all="ignore"):
-                bounds = _Bounds(paths, now, state.average.standing(), state.average.count)
-            average = ConfidenceSequence(
-                final=now,
-                alpha=self.alpha,
+
+        def sequence(bounds: _Bounds, approximate: bool) -> ConfidenceSequence:
+            return ConfidenceSequence(
+                final=bounds.now,
+                alpha=rule.sequence_alpha if approximate else rule.alpha,
                 margin=state.question.margin,
-                approximate=False,
+                approximate=approximate,
                 score=score,
                 measure=measure,
                 names=evidence.names,
@@ -190,9 +248,25 @@ class Reporting(LiveRun[P]):
                 timeline=timeline,
                 bounds=bounds,
             )
+
+        exact = unbounded = None
+        if self._setup.estimand is not None and state.average.infinite:
+            unbounded = str(self._setup.estimand.unbounded(" on some rows"))
+        else:
+            with np.errstate(all="ignore"):
+                standing = state.average.standing()
+                now = Interval(*standing.interval(rule.alpha).ravel().tolist())
+            projection = partial(standing.interval, rule.alpha)
+            exact = sequence(_Bounds(paths, now, projection, state.average.count), False)
+        average, unavailable = exact, unbounded
+        if rule.approximate:
+            assert large.details is not None
+            n_rows = large.details.n_interim_rows
+            bounds = _Bounds(paths, large.final, large.sequence_projection, n_rows)
+            average, unavailable = sequence(bounds, True), None
         return Comparison(
             evidence=evidence,
-            test_unavailable=None,
+            test_unavailable=unbounded if not self.n_bets and self._has_no_range else None,
             average=average,
             average_unavailable=unavailable,
             n=board.n,
@@ -209,7 +283,15 @@ class Reporting(LiveRun[P]):
             notes=evidence.notes,
             scored=partial(_latest, state.kind, board.history.rows if board.history else {}),
             call="betcast.Monitor.load(...).result()",
+            rule=rule,
+            exact=exact,
+            large_sample=_Known(large),
         )
+
+    @property
+    def _has_no_range(self) -> bool:
+        difference = self._difference
+        return difference is not None and difference.outcome_range == (-math.inf, math.inf)
 
     @property
     def _compares(self) -> bool:

@@ -11,6 +11,7 @@ import attrs
 
 from betcast.averages.factors import Capacity
 from betcast.averages.running import RunningAverage
+from betcast.averages.running_sample import RunningSample, SampleTotals
 from betcast.core import checks
 from betcast.core.files import replace_whole
 from betcast.core.patience import Patience
@@ -25,7 +26,7 @@ from betcast.hypotheses import bounded, dominance
 from betcast.hypotheses.calibration.nulls import Calibrated, UniformPIT
 from betcast.mergers import accounts, pooled, u_statistics
 from betcast.mergers.restarting import RestartingBankroll
-from betcast.monitor import settings, version_1
+from betcast.monitor import settings, version_1, version_2
 from betcast.monitor.clock import Clock
 from betcast.monitor.encoding import Json, UnknownTypeError, decode, encode, is_written
 from betcast.monitor.parts import Parts
@@ -42,7 +43,7 @@ from betcast.strategies.mixture import Mixture
 
 P = TypeVar("P", bound=Parts)
 
-FORMAT, VERSION = "betcast-monitor", 2
+FORMAT, VERSION = "betcast-monitor", 3
 
 _PARTS = {
     kind.__name__: kind
@@ -92,7 +93,7 @@ _RECORDS = {
     kind.__name__: kind
     for kinds in (
         (MonitorState, RunningAverage, Capacity, Scoreboard, History, Question),
-        (Alarm, Clock, Patience),
+        (RunningSample, SampleTotals, Alarm, Clock, Patience),
         (YesNo, Classes, Levels, Members, Numbers),
     )
     for kind in kinds
@@ -161,6 +162,8 @@ def read(
         records = _RECORDS | version_1.BUILDERS if document["version"] == 1 else _RECORDS
         state, saved = decode(document["state"], records), document["process"]
         checks.instance("state", state, MonitorState)
+        if document["version"] <= 2:
+            version_2.migrate(state)
     except (
         ArithmeticError,
         AttributeError,

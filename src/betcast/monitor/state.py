@@ -14,6 +14,7 @@ from betcast.monitor import keys, stepping
 from betcast.monitor.clock import Clock
 from betcast.monitor.ledger import Ledger
 from betcast.monitor.record import Scoreboard
+from betcast.strategies.deadline import When
 from betcast.strategies.stepwise import OpenBets
 
 _KEY = saved_as(keys.written, keys.restored)
@@ -42,6 +43,8 @@ class Question:
     alpha: float | None = None  #: None for that of the process
     margin: float | None = None
     names: tuple[str, str] | None = None
+    approximate: bool = attrs.field(default=False, metadata=OPTIONAL)
+    deadline: When | None = attrs.field(default=None, metadata=OPTIONAL)
 
 
 @attrs.define(kw_only=True)

@@ -59,7 +59,8 @@ def reliability_diagram(result: Calibration, *, ax: "Axes | None" = None) -> "Ax
     top = 1.25 * highest if 0 < highest < 0.4 else 1.0  # rare events would fill only a corner
     counts, edges = np.histogram([p for p, _ in curves.values()], 20, (0, top))
     height = max(top, reach)
-    ax.stairs(0.15 * height * counts / counts.max(), edges, fill=True, color="0.85", zorder=0)
+    bars, words = 0.15 * height * counts / counts.max(), "how often it was forecast"
+    ax.stairs(bars, edges, fill=True, color="0.85", zorder=0, label=words)
     ax.plot([0, 1], [0, 1], linestyle="--", label="calibrated", **GUIDE)
     ax.set(
         xlabel="forecast probability", ylabel="frequency", xlim=(0, top), ylim=(0, 1.01 * height)

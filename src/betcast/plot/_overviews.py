@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 #: The benchmark's and the challenger's.
 _COLOURS = ("C1", "C0")
+_INTERVAL_COLOURS = ("0.15", "C2", "C4")
 
 
 def evidences(each: Mapping[str, Evidence], *, ax: "Axes") -> "Axes":
@@ -84,6 +85,24 @@ def intervals(ends: Mapping[str, Sequence[float]], words: str, *, ax: "Axes") ->
     ax.axvline(0, **GUIDE)
     ax.set_yticks(heights, list(map(short, ends)))
     ax.set(xlabel=short(words, 45), ylim=(0.4 - len(ends), 0.6))
+    return ax
+
+
+def grouped_intervals(
+    groups: Mapping[str, Mapping[str, Sequence[float]]], words: str, *, ax: "Axes"
+) -> "Axes":
+    """For each group, several named intervals one above another, with a colour for each name."""
+    names = dict.fromkeys(name for ends in groups.values() for name in ends)
+    for place, (name, colour) in enumerate(zip(names, _INTERVAL_COLOURS, strict=False)):
+        heights = np.array([-at for at, ends in enumerate(groups.values()) if name in ends])
+        heights = heights - 0.22 * (place - (len(names) - 1) / 2)
+        estimate, lower, upper = np.array([x[name] for x in groups.values() if name in x]).T
+        ax.hlines(heights, lower, upper, colors=colour, linewidth=2, label=name)
+        ax.scatter(estimate, heights, color=colour, s=14, zorder=3)
+    ax.axvline(0, **GUIDE)
+    ax.set_yticks(-np.arange(len(groups)), list(map(short, groups)))
+    ax.set(xlabel=short(words, 45), ylim=(0.4 - len(groups), 0.6))
+    ax.legend(fontsize="small", loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
     return ax
 
 

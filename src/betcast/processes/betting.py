@@ -8,6 +8,7 @@ from typing import Self
 import attrs
 
 from betcast.core import checks
+from betcast.core.errors import UnboundedError
 from betcast.core.notes import Doubt
 from betcast.core.overrides import overrides
 from betcast.core.patience import Duration, Patience
@@ -15,6 +16,7 @@ from betcast.core.schedule import Schedule
 from betcast.core.text import from_log
 from betcast.core.types import Column, Floats
 from betcast.forecasts.base import Kind
+from betcast.forecasts.point import NUMBERS
 from betcast.hypotheses.base import NullHypothesis
 from betcast.hypotheses.dominance import ScoreDominance
 from betcast.inputs.data import Data
@@ -28,7 +30,7 @@ from betcast.monitor.state import Question
 from betcast.processes.base import EProcess, Trace
 from betcast.processes.replay import Replay
 from betcast.results.base import Document, Line, Result
-from betcast.results.decision import as_margin
+from betcast.results.decision import DecisionRule, as_margin
 from betcast.stopping import StoppingRule, level_of
 from betcast.strategies.base import BettingStrategy
 from betcast.strategies.bettors import bettors_of
@@ -137,6 +139,7 @@ class BettingProcess(EProcess):
         margin: float | None = None,
         names: tuple[str, str] | None = None,
         history: int = 0,
+        approximate: bool = False,
     ) -> "Monitor":
         """Start a live `Monitor` of this process.
 
@@ -145,15 +148,14 @@ class BettingProcess(EProcess):
                 needs it. `PooledBankroll` does not, and the average is valid without it, but
                 narrower if it is right.
             wait: As in `run`, like `independent`. Each event must then give its time, as `at`.
-            deadline: A number of rows or a date, for `with_deadline`.
+            deadline: A number of rows or a date, as for `compare`.
             alpha: The level of its results and of any deadline; by default as in `run`.
-            margin: As for `compare`, like `names`.
+            margin: As for `compare`, like `names` and `approximate`.
             history: How many points of its path to keep for plots, spread over the whole run,
                 and how many of the latest rows for its report. By default none.
         """
-        level = self.chosen_alpha if alpha is None else alpha
         return Monitor(
-            self if deadline is None else self.with_deadline(deadline, level),
+            self,
             lag=lag,
             wait=wait,
             independent=independent,
@@ -161,7 +163,22 @@ class BettingProcess(EProcess):
             margin=margin,
             names=names,
             history=history,
+            approximate=approximate,
+            deadline=deadline,
         )
+
+
+def _accepting_no_bound(process: BettingProcess) -> BettingProcess:
+    """The process, with an infinite range if its score needs one. It then places no bets."""
+    if isinstance(process.null, ScoreDominance):
+        try:
+            process.null.suited_to(NUMBERS)
+        except UnboundedError:
+            null = attrs.evolve(process.null, outcome_range=(None, None))
+            return attrs.evolve(process, null=null)
+        except ValueError:  # its score is for another kind of forecast
+            pass
+    return process
 
 
 class Monitor(Reporting[BettingProcess], Result):
@@ -194,14 +211,25 @@ class Monitor(Reporting[BettingProcess], Result):
         margin: float | None = None,
         names: tuple[str, str] | None = None,
         history: int = 0,
+        approximate: bool = False,
+        deadline: When | None = None,
     ) -> None:
         checks.instance("process", process, BettingProcess)
+        rule = DecisionRule(process.chosen_alpha if alpha is None else alpha, approximate, deadline)
+        if rule.approximate:
+            process = _accepting_no_bound(process)
+        if rule.deadline is not None:
+            process = process.with_deadline(rule.deadline, rule.alpha)
         super().__init__(process, checks.whole("lag", lag), Patience.of(wait, independent))
         self._state.question = Question(
             None if alpha is None else checks.level(alpha),
             as_margin(margin),
             None if names is None else forecaster_names({}, names),
+            rule.approximate,
+            rule.deadline if rule.splits_alpha else None,
         )
+        if rule.splits_alpha and isinstance(rule.deadline, int):
+            self._state.average.sample.deadline_rows = rule.deadline
         if checks.whole("history", history, 0):
             self._state.board.history = History(checks.whole("history, unless 0,", history, 4))
 

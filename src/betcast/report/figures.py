@@ -21,8 +21,8 @@ def drawn(result: Result, new_figure: Callable[..., "Figure"]) -> "Figure":
     """One panel above another."""
     if not (each := panels(result)):
         raise ValueError(
-            "there is nothing to draw without rows and a test; a loss without a bound needs "
-            "outcome_range or approximate=True"
+            "there is nothing to draw without a test or an interval; a loss without a bound needs "
+            "more rows, or outcome_range"
         )
     heights = [panel.height for panel in each]
     figure = new_figure(figsize=(8, sum(heights)), layout="constrained")

@@ -5,14 +5,15 @@ from collections.abc import Iterable, Sequence
 from xml.etree.ElementTree import Element, tostring
 
 from betcast.core.text import printable
-from betcast.results.base import Grid, Line
+from betcast.results.base import Grid, Line, Section
 
 _CELL = "padding:0.15em 0.6em;vertical-align:top;text-align:"
+_MOST_COLUMNS_ON_A_PHONE = 4
 
 
 def element(tag: str, *children: Element | str | None, **attributes: str) -> Element:
     """An element with text and other elements in it. `kind` stands for its class."""
-    names = {"kind": "class", "http_equiv": "http-equiv"}
+    names = {"kind": "class", "http_equiv": "http-equiv", "data_label": "data-label"}
     found = Element(tag, {names.get(key, key): printable(x) for key, x in attributes.items()})
     for child in children:
         if isinstance(child, Element):
@@ -42,15 +43,20 @@ def facts(lines: Iterable[Line]) -> Element:
 
 
 def table(grid: Grid) -> Element:
+    """On a narrow screen, a table of many columns shows each row as a list of labelled cells."""
+    head, *body = grid.rows
+
     def row(tag: str, cells: Sequence[str]) -> Element:
         sides = ("right" if at in grid.numeric else "left" for at in range(len(cells)))
-        each = zip(cells, sides, strict=True)
-        return element("tr", *(element(tag, x, style=_CELL + side) for x, side in each))
+        each = zip(cells, sides, head, strict=True)
+        return element(
+            "tr", *(element(tag, x, style=_CELL + side, data_label=name) for x, side, name in each)
+        )
 
-    head, *body = grid.rows
     rows = element("tbody", *(row("td", cells) for cells in body))
     whole = element("table", element("thead", row("th", head)), rows)
-    return element("div", whole, style="overflow-x:auto", kind="wide")
+    kind = "wide stacks" if len(head) > _MOST_COLUMNS_ON_A_PHONE else "wide"
+    return element("div", whole, style="overflow-x:auto", kind=kind)
 
 
 def picture(svg: bytes, words: str) -> Element:
@@ -60,15 +66,17 @@ def picture(svg: bytes, words: str) -> Element:
     return element("figure", image, element("figcaption", words))
 
 
-def card(headline: Sequence[Line], grid: Grid | None, lines: Sequence[Line]) -> str:
+def card(answer: str, sections: Sequence[Section]) -> str:
     """A result for a notebook, in the notebook's own colours."""
 
-    def rows(some: Sequence[Line], weight: str) -> Iterable[Element]:
-        for label, text in some:
-            value = element("td", text, style=f"{_CELL}left;font-weight:{weight}")
-            yield element("tr", element("th", label, style=_CELL + "left"), value)
+    def labelled(lines: Sequence[Line]) -> Element | None:
+        style = _CELL + "left"
+        cells = ((element("th", x, style=style), element("td", y, style=style)) for x, y in lines)
+        return element("table", *(element("tr", *pair) for pair in cells)) if lines else None
 
-    words = element("table", *rows(headline[:1], "bold"), *rows([*headline[1:], *lines], "normal"))
+    parts = [element("p", element("b", answer)) if answer else None]
+    for heading, lines, grid, footnotes in sections:
+        parts += [element("h4", heading) if heading else None, labelled(lines)]
+        parts += [grid and table(grid), labelled(footnotes)]
     # These classes keep a notebook from typesetting what lies between dollar signs.
-    whole = element("div", words, grid and table(grid), kind="tex2jax_ignore mathjax_ignore")
-    return written(whole)
+    return written(element("div", *parts, kind="tex2jax_ignore mathjax_ignore"))

@@ -3,14 +3,13 @@
 import importlib.metadata
 import importlib.resources
 import math
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial, singledispatch
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from betcast.analyses.calibration import Calibration
+from betcast.analyses.calibration import ERRORS, Calibration
 from betcast.core import progress
 from betcast.core.extras import require
 from betcast.core.schedule import Timetable
@@ -20,14 +19,15 @@ from betcast.plot import _overviews as overviews
 from betcast.report import wins
 from betcast.report.figures import as_svg
 from betcast.report.markup import element, facts, picture, table, written
-from betcast.report.panels import Panel, panels
-from betcast.results.base import Line, Result
+from betcast.report.panels import Panel, group_evidence, group_intervals, panels, three_intervals
+from betcast.results.base import EVIDENCE, ON_AVERAGE, SITUATIONS, Answered, Line, Result
 from betcast.results.comparison import Comparison
-from betcast.results.model_set import ModelConfidenceSet
+from betcast.results.model_set import FORECASTERS, ModelConfidenceSet
 from betcast.results.scored import Scored
 from betcast.results.timeline import Timeline
 from betcast.tables.groups import Groups
 from betcast.tables.results import TableResult
+from betcast.tables.summaries import INTERVALS
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 #: With more groups than this, each has its words and no pictures of its own.
@@ -69,17 +69,23 @@ def _title(result: Column) -> str:
     return type(result).__name__
 
 
+def _tone(result: Column) -> str:
+    """The class that gives the opening of a page its colour."""
+    result = result.result if isinstance(result, TableResult) else result
+    if isinstance(result, Comparison) and not np.ndim(result.n):
+        return result.answer_parts().finding
+    if isinstance(result, Groups) and result.are(Comparison):
+        return result.decision
+    return "rejected" if isinstance(result, Calibration) and np.all(result.rejected) else ""
+
+
 def _opening(result: Column) -> Iterator[Element]:
-    """The decision, and whatever puts it in doubt."""
+    """The answer, and whatever puts it in doubt."""
     title, notes = _title(result), getattr(result, "all_notes", getattr(result, "notes", ()))
-    (label, words), *more = result.headline() or [("betcast", title)]
+    (_, words), *more = result.headline() or [("", title)]
     rest = (element("p", element("b", f"{name}: "), text) for name, text in more)
     about = element("p", title, kind="about") if result.headline() else None
-    tone = re.split("[:. ]", words)[0]
-    kind = tone if tone in {"challenger", "benchmark", "rejected"} else ""
-    first, mark, others = [*re.split(r"(?<!\d)(: |\. )", words, maxsplit=1), "", ""][:3]
-    heading = element("h1", element("b", f"{label}: {first}"), f" — {others}" if mark else None)
-    yield element("header", heading, *rest, about, kind=kind)
+    yield element("header", element("h1", words), *rest, about, kind=_tone(result))
     if warnings := [line for line in noted(dict.fromkeys(notes)) if line[0] == "Warning"]:
         yield facts(warnings)
 
@@ -122,18 +128,26 @@ def _assumed(result: Column, line: Timeline, account: Iterable[Line]) -> list[El
         lines.append(("Rows", f"{used:,} used{rest}."))
     lines += [*noted(result.notes), *_timing(line), ("In advance", _IN_ADVANCE)]
     level = (
-        f"Each answer is wrong with a chance of at most {result.alpha:g}, however often you look."
+        f"Each interval or test errs with a chance of at most {result.alpha:g}, under the terms "
+        "that are stated beside it. None is a promise about later rows."
     )
-    if getattr(getattr(result, "average", None), "approximate", False):
-        level += " For the interval and the decision, that holds only in large samples."
-    return _section(
-        _ASSUMED, facts([*lines, ("Level", f"{level} None is a promise about later rows.")])
-    )
+    return _section(_ASSUMED, facts([*lines, ("Level", level)]))
+
+
+def _illustrated(result: Answered, pictures: Mapping[str, Sequence[Panel]]) -> list[Element]:
+    """The printed sections of a result, each with the pictures that go under its heading."""
+    parts = []
+    for heading, lines, grid, footnotes in result.sections():
+        words = [facts(lines)] if lines else []
+        words += [] if grid is None else [table(grid)]
+        words += [facts(footnotes)] if footnotes else []
+        parts += _section(heading, *words, *_pictures(pictures.get(heading, ())))
+    return parts
 
 
 @singledispatch
 def sections(result: Result, account: Iterable[Line] = ()) -> list[Element]:
-    """All that lies between the decision and how to run it again."""
+    """All that lies between the answer and how to run it again."""
     lines = facts(result.lines())
     try:
         return [lines, *_pictures(panels(result))]
@@ -146,30 +160,15 @@ def _(result: TableResult[Column], account: Iterable[Line] = ()) -> list[Element
     return sections(result.noted(), result.account.lines())
 
 
-def _among(result: Result, *labels: str) -> Element:
-    return facts(line for line in result.lines() if line[0] in labels)
-
-
 @sections.register(Comparison)
 def _(result: Comparison, account: Iterable[Line] = ()) -> list[Element]:
     if np.ndim(result.n):
-        return [facts(result.lines())]
+        return [*_illustrated(result, {}), facts(result.data_lines())]
     line, scored = result.evidence.timeline, result.scored()
     has_path = line.schedule.n_settled > (line.counts is not None)
     test = panels(result.evidence) if has_path and not result.test_unavailable else []
     average = panels(result.average) if has_path and result.average is not None else []
-    found = [
-        *_section(
-            "On average",
-            _among(result, "Mean score", "Skill score", "On average"),
-            *_pictures(average),
-        ),
-        *_section(
-            "The evidence over time",
-            _among(result, "Hypothesis", "Evidence", "Verdict", "No test"),
-            *_pictures(test),
-        ),
-    ]
+    found = _illustrated(result, {ON_AVERAGE: three_intervals(result) + average, SITUATIONS: test})
     if scored is not None and len(scored.outcomes):
         found += _of_rows(result, scored)
     elif line.counts is not None:
@@ -221,11 +220,9 @@ def _split(split: wins.Split, largest: float) -> Iterator[Element]:
 def _(result: Calibration, account: Iterable[Line] = ()) -> list[Element]:
     if np.ndim(result.n):
         return [facts(result.lines())]
-    pictures = list(_pictures(panels(result)))
-    test, errors = ("Hypothesis", "Evidence", "Verdict"), ("Which way", "Bias", "Coverage")
+    evidence, *errors = panels(result)
     return [
-        *_section("The evidence over time", _among(result, *test), *pictures[:1]),
-        *_section("Calibration", _among(result, *errors), *pictures[1:]),
+        *_illustrated(result, {ERRORS: errors, EVIDENCE: [evidence]}),
         *_assumed(result, result.evidence.timeline, account),
     ]
 
@@ -233,29 +230,27 @@ def _(result: Calibration, account: Iterable[Line] = ()) -> list[Element]:
 @sections.register(ModelConfidenceSet)
 def _(result: ModelConfidenceSet, account: Iterable[Line] = ()) -> list[Element]:
     return [
-        *_section("The forecasters", table(result.grid()), _among(result, "In")),
-        *_section("The evidence over time", *_pictures(panels(result))),
+        *_illustrated(result, {FORECASTERS: panels(result)}),
         *_assumed(result, result.timeline, account),
     ]
 
 
 @sections.register(Groups)
 def _(result: Groups[Column], account: Iterable[Line] = ()) -> list[Element]:
-    grid, each = result.grid(), []
+    each = []
     with progress.task("writing the report", len(result)) as task:
         for group in result:
             task.begin()
-            inner = [facts(group.lines()), *map(table, filter(None, [group.grid()]))]
-            inner = sections(group) if len(result) <= _MOST_GROUPS else inner
-            (_, words), *more = group.headline()
-            summary = element("summary", f"{group.label}: {words}")
-            each.append(element("details", summary, facts(more), *inner))
-    overview = [*map(table, filter(None, [grid])), *_pictures(panels(result))]
-    lines, labels = result.lines(), {group.label for group in result}
-    found = [x for x in lines if x[0] in {"Hypothesis", "No test", "Verdict", "All groups"}]
-    rest = [x for x in lines if x not in found and x[0] not in labels]
+            inner = sections(group) if len(result) <= _MOST_GROUPS else _illustrated(group, {})
+            summary = element("summary", element("b", f"{group.label}: "), group.answer)
+            each.append(element("details", summary, *inner))
+    if result.are(Comparison):
+        pictures = {INTERVALS: group_intervals(result), SITUATIONS: group_evidence(result)}
+        overview = _illustrated(result, pictures)
+    else:
+        overview = _section("All the groups", *_pictures(panels(result)))
     return [
-        *_section("All the groups", facts(found), *overview),
-        *_section(_ASSUMED, facts([*rest, ("In advance", _IN_ADVANCE)])),
+        *overview,
         *_section("Each group, taken alone", *each),
+        *_section(_ASSUMED, facts([*result.data_lines(), ("In advance", _IN_ADVANCE)])),
     ]

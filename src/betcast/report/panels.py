@@ -1,7 +1,7 @@
 """What each kind of result draws: a list of panels, for a figure or a page to lay out."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial, singledispatch
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -13,6 +13,7 @@ from betcast.analyses.planning import Plan
 from betcast.core.types import Column
 from betcast.plot import _overviews as overviews
 from betcast.processes.change import Detection
+from betcast.results.answer import LABELS
 from betcast.results.base import Result
 from betcast.results.comparison import Comparison
 from betcast.results.evidence import Evidence
@@ -48,7 +49,7 @@ def panels(result: Result) -> list[Panel]:
 
 @panels.register
 def _(result: Evidence) -> list[Panel]:
-    caption = "The wealth from betting against the hypothesis. Reaching the dashed line rejects it."
+    caption = "The evidence against the claim over time. Reaching the dashed line is enough."
     return [Panel(partial(plot.evidence, result), caption)]
 
 
@@ -58,15 +59,36 @@ def _(result: ConfidenceSequence) -> list[Panel]:
     return [Panel(partial(plot.confidence_sequence, result), caption)]
 
 
+def _finite_intervals(result: Comparison) -> dict[str, tuple[float, float, float]]:
+    return {
+        LABELS[name]: (float(x.estimate), float(x.lower), float(x.upper))
+        for name, x in result.intervals.items()
+        if x is not None and math.isfinite(x.lower)
+    }
+
+
+def three_intervals(result: Comparison) -> list[Panel]:
+    """The picture of the intervals of one series, if it has any."""
+    if np.ndim(result.n) or not (ends := _finite_intervals(result)):
+        return []
+    draw = partial(overviews.intervals, ends, f"advantage of {result.names[1]}")
+    caption = f"The intervals. One that lies wholly above 0 says that {result.names[1]} is better."
+    return [Panel(draw, caption, 1.7)]
+
+
 @panels.register
 def _(result: Comparison) -> list[Panel]:
     test = [] if result.test_unavailable else panels(result.evidence)
-    return test + ([] if result.average is None else panels(result.average))
+    average = [] if result.average is None else panels(result.average)
+    return test + average + three_intervals(result)
 
 
 @panels.register
 def _(result: Calibration) -> list[Panel]:
-    draw, caption = plot.reliability_diagram, "How often it happened, at each forecast."
+    draw, caption = (
+        plot.reliability_diagram,
+        "How often it happened at each forecast, above a grey histogram of the forecasts.",
+    )
     if result.kind == "quantile":
         draw, caption = plot.coverage, "How often outcomes fell below each quantile."
     elif result.kind in {"ensemble", "pit"}:
@@ -93,7 +115,7 @@ def _(result: Detection) -> list[Panel]:
 
 @panels.register
 def _(result: Plan) -> list[Panel]:
-    return [Panel(partial(overviews.power, result), "The share of runs that had rejected.")]
+    return [Panel(partial(overviews.power, result), "The share of runs that had a finding.")]
 
 
 @panels.register
@@ -115,30 +137,38 @@ def _(result: TableResult[Column]) -> list[Panel]:
     return panels(result.result)
 
 
+def _first_groups(result: Groups[Column], most: int) -> tuple[Sequence[TableResult[Column]], str]:
+    """As many groups as a picture holds, and what its caption must then say."""
+    remark = f" Only the first {most} groups are shown." if len(result) > most else ""
+    return result.groups[:most], remark
+
+
+def group_intervals(result: Groups[Column]) -> list[Panel]:
+    """The picture of the intervals of each group of comparisons, if any has one."""
+    groups, remark = _first_groups(result, _MOST_BARS // len(LABELS))
+    ends = {group.label: _finite_intervals(group.result) for group in groups}
+    if not any(ends.values()):
+        return []
+    draw = partial(overviews.grouped_intervals, ends, f"advantage of {groups[0].names[1]}")
+    caption = f"The intervals, each for its own group alone.{remark}"
+    return [Panel(draw, caption, _tall(2 * len(ends)))]
+
+
+def group_evidence(result: Groups[Column]) -> list[Panel]:
+    """The picture of the evidence in the groups that have a test, if any has."""
+    if not (tested := [x for x in result if not getattr(x, "test_unavailable", None)]):
+        return []
+    strongest = sorted(tested, key=lambda x: -x.evidence.log_e_value)[:_MOST_LINES]
+    each = {x.label: x.evidence for x in tested if any(x is y for y in strongest)}
+    which = f"the {_MOST_LINES} groups with the most" if len(tested) > len(each) else "each group"
+    return [Panel(partial(overviews.evidences, each), f"The evidence in {which}.")]
+
+
 @panels.register(Groups)
 def _(result: Groups[Column]) -> list[Panel]:
-    found, groups = [], result.groups[:_MOST_BARS]
-    some = f" Only the first {_MOST_BARS} groups are shown." * (len(result) > _MOST_BARS)
     if result.are(ModelConfidenceSet):
+        groups, remark = _first_groups(result, _MOST_BARS)
         members = {group.label: group.result for group in groups}
-        caption = f"Who may be the best in each group.{some}"
+        caption = f"Who may be the best in each group.{remark}"
         return [Panel(partial(overviews.members, members), caption, _tall(len(groups)) + 1.2)]
-    if result.are(Comparison):
-        ends = {
-            group.label: (x.estimate, x.lower, x.upper)
-            for group in groups
-            if group.average is not None and math.isfinite((x := group.average.interim).lower)
-        }
-        words = f"advantage of {groups[0].names[1]}"
-        caption = f"The intervals that the decisions go by, each for its own group alone.{some}"
-        found += [
-            Panel(partial(overviews.intervals, ends, words), caption, _tall(len(ends)))
-        ] * bool(ends)
-    if tested := [x for x in result if not getattr(x, "test_unavailable", None)]:
-        strongest = sorted(tested, key=lambda x: -x.evidence.log_e_value)[:_MOST_LINES]
-        each = {x.label: x.evidence for x in tested if any(x is y for y in strongest)}
-        which = (
-            f"the {_MOST_LINES} groups with the most" if len(tested) > len(each) else "each group"
-        )
-        found.append(Panel(partial(overviews.evidences, each), f"The evidence in {which}."))
-    return found
+    return (group_intervals(result) if result.are(Comparison) else []) + group_evidence(result)

@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 import attrs
@@ -13,7 +13,7 @@ from betcast.core import checks
 from betcast.core.extras import require
 from betcast.core.files import replace_whole
 from betcast.core.notes import Doubt
-from betcast.core.text import aligned
+from betcast.core.text import aligned, for_console, in_columns, noted
 from betcast.core.types import Array, Column
 from betcast.results import frames
 
@@ -29,6 +29,25 @@ class Grid(NamedTuple):
 
     rows: list[list[str]]
     numeric: range
+
+
+class Section(NamedTuple):
+    """A part of a printed result: labelled lines, then any table, then more lines."""
+
+    heading: str
+    lines: Sequence[Line]
+    grid: Grid | None = None
+    footnotes: Sequence[Line] = ()
+
+    def __str__(self) -> str:
+        opening = "\n".join(filter(None, [for_console(self.heading), aligned(self.lines)]))
+        table = "" if self.grid is None else in_columns(*self.grid)
+        return "\n\n".join(filter(None, [opening, table, aligned(self.footnotes)]))
+
+
+#: The headings of the sections that reports add their pictures to.
+ON_AVERAGE, SITUATIONS = "Is it better on average?", "Is it better in some situations?"
+EVIDENCE, THE_DATA = "How strong is the evidence?", "The data"
 
 
 class Result:
@@ -75,7 +94,10 @@ class Result:
     def _repr_html_(self) -> str:
         from betcast.report import markup
 
-        return markup.card(self.headline(), self.grid(), self.lines())
+        shown = self.shown()
+        if isinstance(shown, Answered):
+            return markup.card(shown.answer, shown.printed_sections())
+        return markup.card("", [Section("", [*self.headline(), *self.lines()], self.grid())])
 
     def shown(self) -> "Result":
         """The result that its plot and its report are of."""
@@ -104,14 +126,56 @@ class Result:
         return aligned([*self.headline(), *self.lines()])
 
 
+class Answered(Result):
+    """A result that opens with its answer in plain words."""
+
+    __slots__ = ()
+
+    notes: tuple[str, ...]
+
+    @property
+    def answer(self) -> str:
+        """What was found, how sure that is, and what to do."""
+        raise NotImplementedError
+
+    def sections(self) -> list[Section]:
+        """The figures behind the answer."""
+        raise NotImplementedError
+
+    def data_lines(self) -> list[Line]:
+        """How the data were read, and the notes and warnings on them."""
+        return noted(self.notes)
+
+    def printed_sections(self) -> list[Section]:
+        """All that follows the answer: any warnings, the findings, the data, and last any test."""
+        about = self.data_lines()
+        warnings = [line for line in about if line[0] == "Warning"]
+        others = [line for line in about if line[0] != "Warning"]
+        figures = self.sections()
+        tests = [section for section in figures if section.heading in {SITUATIONS, EVIDENCE}]
+        findings = [section for section in figures if section not in tests]
+        sections = [Section("", warnings), *findings, Section(THE_DATA, others), *tests]
+        return [section for section in sections if section.lines or section.grid]
+
+    def headline(self) -> list[Line]:
+        return [("Answer", self.answer)]
+
+    def lines(self) -> list[Line]:
+        return [line for x in self.printed_sections() for line in (*x.lines, *x.footnotes)]
+
+    def __str__(self) -> str:
+        return "\n\n".join([for_console(self.answer), *map(str, self.printed_sections())])
+
+
 def remarks(notes: tuple[str, ...]) -> Document:
     """The keys for notes. The warnings are among them."""
     return {"notes": notes, "warnings": [note for note in notes if isinstance(note, Doubt)]}
 
 
 def caution(notes: tuple[str, ...]) -> str:
-    """What to add to a headline."""
-    return " A warning below puts this in doubt." * any(isinstance(x, Doubt) for x in notes)
+    """What to add to an answer that has these notes."""
+    has_warning = any(isinstance(note, Doubt) for note in notes)
+    return " A warning puts this in doubt, so read that first." if has_warning else ""
 
 
 def plain(value: Column) -> Column:

@@ -146,6 +146,39 @@ class Evidence(Result):
             verdict = f"Not rejected at level {alpha:g}. That is no proof that {claim}."
         return [*lines, ("Evidence", evidence), ("Verdict", verdict)]
 
+    def plain_lines(self) -> list[Line]:
+        """The finding for a reader who knows no e-values: itself, the claim and the evidence."""
+        level = f"{1 / self.alpha:.4g}"
+        tested = ("Claim", f"The test looks for evidence against this: {self.hypothesis}.")
+        if np.ndim(self.p_value):
+            words = f"{np.size(self.p_value):,} series, not computed yet."
+            if getattr(self.p_value, "chunks", None) is None:
+                words = (
+                    f"In {int(np.sum(self.rejected)):,} of {np.size(self.p_value):,} series, each "
+                    f"taken alone, {self.conclusion}. To limit false findings over them all, pass "
+                    "the e-values to e_bh."
+                )
+            return [("Finding", words), tested]
+        log_e, p = float(self.log_e_value), float(self.p_value)
+        finding = "The data so far leave this open."
+        if self.rejected:
+            finding = f"Yes: {self.conclusion}."
+        elif rejects(p, self.alpha):
+            finding = (
+                f"If the table is finished, {self.conclusion}. That rests on the last rows, so if "
+                "you will run again with more, wait for those."
+            )
+        p_text = f"= {p:.2g}" if p or log_e == np.inf else "< 1e-300"
+        evidence = (
+            f"e = {from_log(log_e)} (anytime-valid p {p_text}). This e-value measures the evidence "
+            f"against the claim, and reaching {level} is enough."
+        )
+        if rejects(p, self.alpha) and log_e < -np.log(self.alpha) - 1e-9:
+            evidence += " It did so at its highest, and has fallen since."
+        if self.stopped_at is not None and self.stopped_at >= 0:
+            evidence += f" The test stopped after {counted(int(self.stopped_at) + 1, 'row')}."
+        return [("Finding", finding), tested, ("Evidence", evidence)]
+
     def _of_many(self, alpha: float) -> str:
         total = f"{np.size(self.p_value):,} series"
         if getattr(self.p_value, "chunks", None) is not None:

@@ -1,18 +1,21 @@
 """The result for many forecasters."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from typing import Literal
 
 import attrs
 import numpy as np
 
-from betcast.core.text import aligned, for_console, in_columns, noted, printable, quoted
+from betcast.core.text import printable, quoted
 from betcast.core.types import Column, Floats, Ints
-from betcast.results.base import Document, Grid, Line, Result, caution, remarks
+from betcast.results.answer import HEDGES, LABELS, assurance, guarantee_line, percentage
+from betcast.results.base import Answered, Document, Grid, Section, caution, remarks
+from betcast.results.decision import DecisionRule, IntervalName
 from betcast.results.frames import Zoned
 from betcast.results.timeline import Timeline
 from betcast.scores.base import Score
 
+FORECASTERS = "The forecasters"
 CLAIMS = {
     "average": "at least as good as every other on average, up to every point in time",
     "dominance": "at least as good as every other in every situation",
@@ -20,8 +23,8 @@ CLAIMS = {
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
-class ModelConfidenceSet(Result):
-    """The forecasters that have not been shown to be beaten. Print it for a table.
+class ModelConfidenceSet(Answered):
+    """The forecasters that have not been shown to be beaten. Print it for the answer.
 
     Attributes:
         members: Those still in, in the order given. There may be none.
@@ -32,7 +35,7 @@ class ModelConfidenceSet(Result):
         mean_score: For each forecaster, its mean loss on its own rows; 0 if it has none.
         n: For each forecaster, how many rows that is.
         log_path: For each forecaster, the log of its adjusted evidence E* per row, in order of
-            settlement.
+            settlement. At a fixed-sample look, E* is one over the forecaster's p-value.
         score: The score.
         measure: The score and any transform, in words.
         null: "average" or "dominance".
@@ -56,6 +59,17 @@ class ModelConfidenceSet(Result):
     #: Words for when each of the eliminated went out, in place of its row.
     moments: Mapping[Hashable, str] = attrs.field(factory=dict)
     call: str = ""
+    _rule: DecisionRule
+    _find_sets: Callable[[], dict[IntervalName, tuple[Hashable, ...] | None]]
+
+    @property
+    def sets(self) -> dict[IntervalName, tuple[Hashable, ...] | None]:
+        """The members by each of the three intervals of a `Comparison`; None where there is none.
+
+        The two that hold at all times leave out the last rows, as `interim_members` does. Those
+        that the call did not choose are worked out on first use.
+        """
+        return self._find_sets()
 
     @property
     def rows(self) -> Ints:
@@ -76,49 +90,104 @@ class ModelConfidenceSet(Result):
         rows = self.rows
         return {name: int(np.argmax(rows == row)) for name, row in self.eliminated_at.items()}
 
-    def headline(self) -> list[Line]:
-        names = [printable(name) for name in self.ranked() if name in self.interim_members]
-        listed = ", ".join(names[:8]) + f" and {len(names) - 8:,} more" * (len(names) > 8)
-        words = f"{len(names):,} of {len(self.n):,} may be the best{': ' * bool(names)}{listed}."
-        if late := len(self.interim_members) - len(self.members):
-            words += f" If the table is finished, {late:,} of them went out on its last rows."
-        return [("Decision", words + caution(self.notes))]
+    def _listed(self, members: Collection[Hashable]) -> str:
+        names = [printable(name) for name in self.ranked() if name in members]
+        return ", ".join(names[:8]) + (f" and {len(names) - 8:,} more" if len(names) > 8 else "")
+
+    @property
+    def answer(self) -> str:
+        """In plain words: who may be the best, by how much, how sure that is, and what to do."""
+        members, ranked = self.interim_members, [x for x in self.ranked() if self.n[x]]
+        rivals = [name for name in ranked if name not in self.not_compared]
+        if len(rivals) < 2:
+            return f"No two forecasters have rows to be compared on yet.{caution(self.notes)}"
+        sets = {name: x for name, x in self.sets.items() if x is not None}
+        by = next(
+            (name for name, x in sets.items() if set(x) <= set(members)), self._rule.deciding[-1]
+        )
+        sure = f" {assurance(by, self._rule)}"
+        if not members:
+            words = "Each forecaster is beaten by another at some time or in some situations."
+            words += f"{sure} Consider combining them."
+        elif len(members) >= len(rivals):
+            words = f"It is too early to rule out any of the {len(rivals):,}. {self._lead(rivals)}"
+        elif len(members) == 1:
+            best = printable(members[0])
+            words = f"{best} is {HEDGES[by]}the best of the {len(rivals):,}. {self._lead(rivals)}"
+            words += f"{sure} Use {best}."
+        else:
+            words = (
+                f"{len(members):,} of {len(rivals):,} may be the best: {self._listed(members)}. "
+            )
+            words += f"{self._lead(rivals)} The others are {HEDGES[by]}beaten, so drop them.{sure}"
+        return words + self._narrowing(sets) + caution(self.notes)
+
+    def _lead(self, rivals: Sequence[Hashable]) -> str:
+        first, second = rivals[:2]
+        best, runner_up = self.mean_score[first], self.mean_score[second]
+        words = f"{printable(first)} has the lowest mean {self.measure} so far"
+        if best == runner_up:
+            return f"{words}, together with {printable(second)}."
+        if 0 <= best < runner_up < np.inf:
+            return f"{words}, {percentage(1 - best / runner_up)} below {printable(second)}."
+        return f"{words}."
+
+    def _narrowing(self, sets: Mapping[IntervalName, tuple[Hashable, ...]]) -> str:
+        """What the large-sample sets add to the exact one, if that is the one that was chosen."""
+        members = set(self.interim_members)
+        narrower = [name for name, x in sets.items() if x and set(x) < members]
+        if self._rule.approximate or not narrower:
+            return " Collect more data." if len(members) == len(self.n) else ""
+        name = min(narrower, key=lambda name: len(sets[name]))
+        look = ", at one look at a finished data set," if name == "fixed_sample" else ""
+        return (
+            f" A large-sample approximation{look} narrows the choice to {self._listed(sets[name])}."
+        )
 
     def grid(self) -> Grid:
+        """The forecasters by their mean scores, with their places in each of the sets."""
+        others = {
+            name: members
+            for name, members in self.sets.items()
+            if members is not None and self._rule.deciding != (name,)
+        }
         table = [["forecaster", f"mean {self.measure}", "rows", "status"]]
+        table[0] += [LABELS[name] for name in others]
         for name in self.ranked():
             mean = f"{self.mean_score[name]:.6g}" if self.n[name] else "-"
             status = "not compared" if name in self.not_compared else "in"
             if name in self.eliminated_at:
                 status = f"out at {self.moments.get(name, f'row {self.eliminated_at[name]}')}"
                 status += ", if the table is finished" * (name in self.interim_members)
-            table.append([printable(name), mean, f"{self.n[name]:,}", status])
+            places = ["in" if name in members else "out" for members in others.values()]
+            places = ["-"] * len(places) if name in self.not_compared else places
+            table.append([printable(name), mean, f"{self.n[name]:,}", status, *places])
         return Grid(table, range(1, 3))
 
-    def _meaning(self) -> str:
-        return (
-            f"not refuted, at level {self.alpha:g}, that it is {CLAIMS[self.null]}. "
-            "That is no proof that it is best."
-        )
-
-    def lines(self) -> list[Line]:
-        return [("In", self._meaning()), *noted(self.notes)]
+    def sections(self) -> list[Section]:
+        rule = self._rule
+        by = " and the ".join(LABELS[name] for name in rule.deciding)
+        lines = [
+            ("In", f"It may be {CLAIMS[self.null]}. Being in is no proof that it is the best."),
+            ("Status", f"This is by the {by} set, which the field `members` holds."),
+        ]
+        lines += [guarantee_line(name, rule) for name, x in self.sets.items() if x is not None]
+        return [Section(FORECASTERS, [], self.grid(), lines)]
 
     def report(self, moments: Mapping[Hashable, str]) -> str:
-        """The table, given words for when each of the eliminated went out."""
-        table = in_columns(*attrs.evolve(self, moments=moments).grid())
-        return for_console("\n".join([table, *map(": ".join, self.lines())]))
-
-    def __str__(self) -> str:
-        return f"{aligned(self.headline())}\n\n{self.report(self.moments)}"
+        """All that follows the answer, given words for when each of the eliminated went out."""
+        return "\n\n".join(map(str, attrs.evolve(self, moments=moments).printed_sections()))
 
     def document(self) -> Document:
         names = ("null", "members", "interim_members", "not_compared", "eliminated_at", "n")
         return {
+            "answer": self.answer,
             **{name: getattr(self, name) for name in (*names, "measure", "alpha")},
             "mean_score": {
                 name: x if self.n[name] else None for name, x in self.mean_score.items()
             },
+            "sets": self.sets,
+            "approximate": self._rule.approximate,
             **remarks(self.notes),
         }
 

@@ -2,19 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property, partial
-from typing import Protocol, cast
+from functools import cached_property
+from typing import Protocol
 
 import attrs
 import numpy as np
 
-from betcast.averages.approximate import LEAST_BLOCKS
+from betcast.averages.asymptotic import LEAST_OBSERVATIONS
 from betcast.averages.factors import Interval
-from betcast.averages.standing import Standing
 from betcast.core.text import noted
 from betcast.core.types import Column, Floats, Ints
 from betcast.results import decision
-from betcast.results.base import Document, Line, Result, caution, in_words, of_many, remarks
+from betcast.results.base import Document, Line, Result, caution, of_many, remarks
 from betcast.results.decision import Decision
 from betcast.results.timeline import Timeline
 from betcast.scores.base import Score
@@ -30,9 +29,8 @@ class Bounds(Protocol):
 
     def interim(self) -> Interval: ...
 
-    @property
-    def standing(self) -> Standing | None:
-        """That of `interim`, if it is an exact interval for one series."""
+    def projection(self, times: Floats) -> Floats:
+        """For one series, what `interim` would be if its rows had come so many times."""
 
     @property
     def n_rows(self) -> int:
@@ -104,10 +102,6 @@ class ConfidenceSequence(Result):
         """Per entry, the row of the data."""
         return self.timeline.rows
 
-    def _decided(self, by: Interval) -> Decision:
-        found = in_words(partial(decision.decided, self.margin), by.lower, by.upper)
-        return cast(Decision, found if np.ndim(found) else str(np.asarray(found)))
-
     @property
     def decision(self) -> Decision:
         """Who is better on average so far. It is safe to act on, however often you run again.
@@ -115,7 +109,7 @@ class ConfidenceSequence(Result):
         "challenger" or "benchmark" if `interim` excludes 0; else "equivalent" if it lies within
         ± `margin`; else "undecided".
         """
-        return self._decided(self.interim)
+        return decision.decision_by(self.interim, self.margin)
 
     @cached_property
     def more_rows(self) -> float | None:
@@ -126,12 +120,7 @@ class ConfidenceSequence(Result):
         """
         if np.ndim(self.final.lower) or self.decision != "undecided":
             return None
-        if (rows := self._bounds.n_rows) < decision.LEAST_ROWS or math.isinf(self.interim.lower):
-            return None
-        times = decision.repeats_needed(
-            self.interim, self._bounds.standing, self.alpha, self.margin
-        )
-        return max(decision.roughly((times - 1) * rows), 1.0) if times < math.inf else times
+        return decision.guess_more_rows(self._bounds.projection, self._bounds.n_rows, self.margin)
 
     def decision_in_words(self) -> str:
         """Of one series."""
@@ -151,7 +140,7 @@ class ConfidenceSequence(Result):
 
     def outlook(self) -> list[Line]:
         """What the last rows, and more of them, would make of the decision."""
-        if (finished := self._decided(self.final)) != self.decision:
+        if (finished := decision.decision_by(self.final, self.margin)) != self.decision:
             words = (
                 "The decision leaves them out, since rows that are yet to come could change their "
                 f"part; it goes by {self.interim.lower:.3g} to {self.interim.upper:.3g}. If the "
@@ -185,8 +174,8 @@ class ConfidenceSequence(Result):
         estimate, lower, upper = (float(x) for x in attrs.astuple(final, recurse=False))
         if np.isinf(lower) and self.approximate:
             return (
-                f"No approximate interval yet: it needs {LEAST_BLOCKS} or more blocks "
-                "of rows (one step each at lag 1, else twice the lag), whose means vary."
+                f"No approximate interval yet: it needs {LEAST_OBSERVATIONS} or more steps or "
+                "clusters, which span about 8 times the lag, and whose differences vary."
             )
         if np.isinf(lower):
             return "No rows to compare yet."

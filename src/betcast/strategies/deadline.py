@@ -40,7 +40,8 @@ _PRIOR_STEPS, _PRIOR_OVERLAP = 50.0, 10.0
 _RECENT, _PAUSE = 0.25, -1.75
 
 
-def _when(value: When) -> When:
+def as_deadline(value: When) -> When:
+    """A number of rows, a date or "end", checked."""
     if isinstance(value, str) and value == "end":
         return value
     if is_date(value := from_iso(value)) and value == value:
@@ -104,7 +105,7 @@ class Deadline(Stepwise, BettingStrategy):
         20
     """
 
-    n: When = attrs.field(converter=_when)
+    n: When = attrs.field(converter=as_deadline)
     alpha: float = attrs.field(default=0.05, converter=checks.level)
 
     def portfolio(self, bets: Bets, crowds: Crowds) -> Portfolio:
@@ -180,8 +181,8 @@ def note_on(deadline: Deadline, n_settled: int, reached: Array | None) -> str:
     when = deadline.n
     if isinstance(when, str):
         return (
-            "A deadline was set at the end of the table, so the stakes depend on its length. This "
-            "is not for a table that will be run again with more rows: name a row or a date."
+            "A deadline was set at the end of the table, so the result depends on its length. For "
+            "a table that will be run again with more rows, name a row or a date instead."
         )
     if isinstance(when, int):
         words, has_passed = counted(when, "row"), n_settled >= when
@@ -189,12 +190,10 @@ def note_on(deadline: Deadline, n_settled: int, reached: Array | None) -> str:
         words = str(when).removesuffix(" 00:00:00")
         has_passed = reached is not None and bool((days_until(when, reached) < 1).any())
     if not has_passed:
-        return (
-            f"A deadline of {words} was set: the stakes aim at an answer by then. Keep it as it is."
-        )
+        return f"A deadline of {words} was set, to aim at an answer by then. Keep it as it is."
     return (
-        f"The deadline of {words} has passed. The result stays valid, but the wealth that was "
-        "aimed at it bets no more, so further evidence comes slowly. Do not move it."
+        f"The deadline of {words} has passed. The result stays valid, but most of the test's "
+        "power was spent on that deadline, so further evidence comes slowly. Do not move it."
     )
 
 

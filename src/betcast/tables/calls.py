@@ -232,6 +232,8 @@ def calibration_table(
         raise ValueError("calibration takes --forecast with its outcomes, or else --pit")
     if options.get("weight") is not None:
         raise ValueError("calibration takes no --weight; drop it, or pick rows with --condition")
+    if options.get("cluster"):
+        raise ValueError("calibration has only an exact test, which goes by time; drop --cluster")
 
     def one(data: "Dataset") -> dict[str, Column]:
         if pit is not None:

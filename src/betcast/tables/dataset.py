@@ -132,12 +132,12 @@ def dataset_of(
     if request.weight is not None:
         known["weights"] = _weights(filled.others[request.weight], filled.marks, usable, request)
         reasons["no_weight"] = ~(known["weights"] > 0)
-    if request.event:
-        for name in request.event:
-            sheet[name].refuse(
-                usable & (sheet[name].text == "").to_numpy(), "names no event; fill it in"
-            )
-        known["event"] = selection.codes([sheet[name].text for name in request.event], len(y))
+    for keyword, names in {"event": request.event, "cluster": request.cluster}.items():
+        for name in names:
+            is_blank = (sheet[name].text == "").to_numpy()
+            sheet[name].refuse(usable & is_blank, f"names no {keyword}; fill it in")
+        if names:
+            known[keyword] = selection.codes([sheet[name].text for name in names], len(y))
     clock = keeper.clock(sheet, usable, notes)
     kept = np.flatnonzero(clock.kept)
     every = slice(None) if clock.kept.all() else kept

@@ -1,8 +1,6 @@
 """A result for each group of a table's rows."""
 
-import math
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Generic
 
 import attrs
@@ -10,17 +8,24 @@ import numpy as np
 
 from betcast.analyses.calibration import Calibration
 from betcast.analyses.discoveries import e_bh
-from betcast.core.text import aligned, counted, for_console, from_log, in_columns, noted, printable
+from betcast.core.text import counted, noted
 from betcast.core.types import Column
 from betcast.results import frames
-from betcast.results.base import Document, Grid, Line, Result, caution, remarks
+from betcast.results.base import Answered, Document, Grid, Line, Section, caution, remarks
 from betcast.results.comparison import Comparison
-from betcast.results.decision import Decision
-from betcast.tables.results import BLANK, R, TableResult
+from betcast.results.decision import INTERVAL_NAMES, Decision, IntervalName
+from betcast.results.model_set import ModelConfidenceSet
+from betcast.tables import summaries
+from betcast.tables.results import R, TableResult
+
+
+def _shared_decision(decisions: Iterable[Decision]) -> Decision:
+    distinct = set(decisions)
+    return distinct.pop() if len(distinct) == 1 else "undecided"
 
 
 @attrs.frozen(eq=False, repr=False)
-class Groups(Result, Generic[R]):
+class Groups(Answered, Generic[R]):
     """A `TableResult` for each group of rows. Iterate over it, or print it for a line on each.
 
     Attributes:
@@ -52,8 +57,7 @@ class Groups(Result, Generic[R]):
 
         It has the level `alpha` however many groups there are. Picking out one group's does not.
         """
-        found: set[Decision] = {group.decision for group in self}
-        return found.pop() if len(found) == 1 else "undecided"
+        return _shared_decision(group.decision for group in self)
 
     @property
     def rejected(self) -> bool:
@@ -63,6 +67,11 @@ class Groups(Result, Generic[R]):
     @property
     def all_notes(self) -> tuple[str, ...]:
         return (*self.notes, *(note for group in self for note in group.notes))
+
+    @property
+    def decisions(self) -> dict[IntervalName, Decision]:
+        """For each of the three intervals, the decision that all groups share, or "undecided"."""
+        return {name: _shared_decision(x.decisions[name] for x in self) for name in INTERVAL_NAMES}
 
     def __iter__(self) -> Iterator[TableResult[R]]:
         return iter(self.groups)
@@ -76,117 +85,51 @@ class Groups(Result, Generic[R]):
     def are(self, kind: type) -> bool:
         return bool(self.groups) and isinstance(self.groups[0].result, kind)
 
-    def headline(self) -> list[Line]:
-        if not self.are(Comparison) and not self.are(Calibration):
-            return []
-        count = f"in {sum(self.interim_discoveries):,} of {counted(len(self), 'group')}"
-        words = f"calibration is rejected {count}."
-        if self.are(Comparison):
-            each = Counter(group.decision for group in self).most_common()
-            words = f"{self.decision} in every group."
-            if len(each) > 1:
-                listed = ", ".join(f"{name} in {number:,}" for name, number in each)
-                words = f"undecided for the groups as a whole. Each taken alone: {listed}."
-            if any(group.average and group.average.approximate for group in self):
-                words += " That is approximate."
-            if not self[0].test_unavailable:
-                words += (
-                    f" The test rejects {count} that {self[0].names[0]} is always at least as good."
-                )
-        return [("Decision", words + caution(self.all_notes))]
+    @property
+    def answer(self) -> str:
+        """In plain words, what the groups show together."""
+        if not self.groups:
+            words = "No row is left, so there are no groups."
+        elif self.are(Comparison):
+            words = summaries.comparisons_answer(self.groups, self.alpha)
+        elif self.are(Calibration):
+            words = summaries.calibrations_answer(self.groups, self.interim_discoveries, self.alpha)
+        else:
+            words = summaries.rankings_answer(self.groups)
+        return words + caution(self.all_notes)
 
     def grid(self) -> Grid | None:
-        if not self.are(Comparison):
-            return None
-        first = self.groups[0]
-        names = [f"mean {name}" for name in first.names]
-        head = [
-            *map(printable, first.by),
-            "decision",
-            "rows",
-            "left out",
-            "lag",
-            *names,
-            "skill",
-            "e-value",
-        ]
-        table = [[*head, "e-BH", "advantage (interval)"]]
-        for group, is_found in zip(self.groups, self.discoveries, strict=True):
-            account = group.account
-            table.append(
-                [
-                    *(printable(value or BLANK) for value in group.by.values()),
-                    group.decision,
-                    f"{group.n:,}",
-                    f"{account.read - account.used:,}",
-                    str(account.lag or "-"),
-                    *(f"{mean:.6g}" if group.n else "-" for mean in group.mean_score.values()),
-                    f"{group.skill_score:.3g}" if math.isfinite(group.skill_score) else "-",
-                    from_log(group.evidence.log_e_value),
-                    "rejected" if is_found else "-",
-                    f"{group.average.final:.3g}" if group.average is not None and group.n else "-",
-                ]
-            )
-        return Grid(table, range(len(first.by) + 1, len(head)))
+        """For comparisons, a line on each group."""
+        return summaries.findings_grid(self.groups) if self.are(Comparison) else None
 
-    def lines(self) -> list[Line]:
-        if not self.groups:
-            return [*noted(self.notes), ("Groups", "None: no row is left.")]
+    def sections(self) -> list[Section]:
         if self.are(Comparison):
-            return [*self._head(), *self._foot()]
-        each = [(group.label, group.headline()[0][1]) for group in self]
-        return [*noted(self.notes), *each, *self._of_calibrations()]
+            return summaries.comparison_sections(self.groups, self.interim_discoveries, self.alpha)
+        return [
+            Section(
+                group.label, [("Answer", group.answer), *summaries.own_lines(group)], group.grid()
+            )
+            for group in self
+        ]
 
-    def __str__(self) -> str:
-        if (grid := self.grid()) is not None:
-            head = aligned([*self.headline(), *self._head()])
-            return "\n\n".join([head, in_columns(*grid), aligned(self._foot())])
-        if not self.groups:
-            return aligned(self.lines())
-        blocks = [aligned([*self.headline(), *noted(self.notes)])]
-        blocks += [f"{for_console(group.label)}\n{group}" for group in self.groups]
-        return "\n\n".join(filter(None, [*blocks, aligned(self._of_calibrations())]))
-
-    def _of_calibrations(self) -> list[Line]:
-        if not self.are(Calibration):
-            return []
-        found = [x.label for x, is_so in zip(self, self.discoveries, strict=True) if is_so]
-        rate = f"At a false discovery rate of {self.alpha:g}, e-BH rejects"
-        return [("All groups", f"{rate} {'; '.join(found) or 'none'}.")]
-
-    def _shared(self, each: Sequence[Sequence[Line]]) -> list[Line]:
-        return [line for line in each[0] if all(line in own for own in each)]
-
-    def _head(self) -> list[Line]:
-        lines = [[x for x in group.account.lines() if x[0] != "Rows"] for group in self.groups]
-        first = self.groups[0]
-        about = [("Hypothesis", f"in each group, {first.evidence.hypothesis}.")]
-        if first.test_unavailable:
-            about = [("No test", f"Not available: {first.test_unavailable}.")]
-        return [*self._shared(lines), *noted(self.notes), *about]
-
-    def _foot(self) -> list[Line]:
-        each = [noted(group.notes) for group in self.groups]
-        lines = shared = self._shared(each)
-        steps = len({group.account.step for group in self.groups}) > 1
-        for group, own in zip(self.groups, each, strict=True):
-            own = own + [("Time", group.account.time)] * steps
-            lines = lines + [(x, f"{group.label}: {y}") for x, y in own if (x, y) not in shared]
-        verdict = (
-            f"e-BH rejects in {sum(self.discoveries)} of {counted(len(self), 'group')}, at a false "
-            f"discovery rate of {self.alpha:g}: there, {self.groups[0].evidence.conclusion}. Each "
-            f"{100 * (1 - self.alpha):.10g}% interval holds for its own group alone."
-        )
-        if not any(self.discoveries):
-            verdict = f"e-BH rejects in no group, at a false discovery rate of {self.alpha:g}."
-        if self.discoveries != self.interim_discoveries:
-            verdict += " This counts the last rows, which the decision leaves out."
-        approximate = any(group.average and group.average.approximate for group in self.groups)
-        return [*lines, ("Verdict", verdict + " The intervals are approximate." * approximate)]
+    def data_lines(self) -> list[Line]:
+        """What all the groups have in common, and then what only some of them have."""
+        each = [[x for x in group.data_lines() if x[0] != "Rows"] for group in self]
+        shared = [line for line in each[0] if all(line in own for own in each)] if each else []
+        has_several_steps = len({group.account.step for group in self}) > 1
+        others = [
+            (label, f"{group.label}: {words}")
+            for group, own in zip(self, each, strict=True)
+            for label, words in own
+            if (label, words) not in shared and (label != "Time" or has_several_steps)
+        ]
+        return [*shared, *noted(self.notes), *others]
 
     def document(self) -> Document:
         groups = [{"by": group.by} | group.document() for group in self]
-        found: Document = {"decision": self.decision} if self.are(Comparison) or not self else {}
+        found: Document = {"answer": self.answer}
+        if self.are(Comparison) or not self:
+            found |= {"decision": self.decision, "decisions": self.decisions}
         if self.are(Comparison) or self.are(Calibration) or not self:
             found["rejected"] = self.rejected
             for group, *are in zip(groups, self.discoveries, self.interim_discoveries, strict=True):
@@ -199,7 +142,7 @@ class Groups(Result, Generic[R]):
         rows = []
         for group, document in zip(self, self.document()["groups"], strict=True):
             own = [frames.flat({name: x for name, x in document.items() if name != "by"})]
-            if group.grid() is not None:
+            if isinstance(group.result, ModelConfidenceSet):
                 table = {**group.frame_columns()}
                 exits = [group.exits.get(x, (0, None))[1] for x in table["forecaster"]]
                 table["eliminated_at"] = exits

@@ -43,6 +43,7 @@ def _named(request: Request) -> list[str]:
         *request.time,
         *request.issued,
         *request.event,
+        *request.cluster,
         *request.by,
         *(Where.of(text).column for text in request.where),
     ]

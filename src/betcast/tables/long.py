@@ -245,7 +245,14 @@ def _per_target(sheet: Sheet, layout: Layout, request: Request, targets: Ints) -
         order = np.argsort(origins.instants, kind="stable")
     found = sheet.take(order[np.unique(targets[order], return_index=True)[1]])
     limit = request.threshold and request.threshold.limit
-    for name in (layout.outcome, request.weight, request.condition, limit, *request.event):
+    for name in (
+        layout.outcome,
+        request.weight,
+        request.condition,
+        limit,
+        *request.event,
+        *request.cluster,
+    ):
         if name in sheet.columns:
             found.columns[name] = _agreed(sheet[name], targets)
     return found

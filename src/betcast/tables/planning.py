@@ -17,6 +17,8 @@ def plan_table(request: Request, null: ScoreDominance, settings: Mapping[str, Co
     """The request's forecasts are the benchmark, the challenger and the supposed truth."""
     if request.by or request.event or request.weight or request.as_of:
         raise ValueError("a plan takes none of --by, --event, --weight and --as-of; drop it")
+    if request.cluster:
+        raise ValueError("a plan draws each outcome on its own, so it takes no --cluster; drop it")
     loaded = load(
         attrs.evolve(request, forecasts=dict.fromkeys(request.forecasts)), null.score, False
     )
@@ -26,15 +28,15 @@ def plan_table(request: Request, null: ScoreDominance, settings: Mapping[str, Co
     names = dict(zip(dict.fromkeys(request.forecasts), data.names, strict=True))
     benchmark, challenger, truth = (data.forecasts[names[x]] for x in request.forecasts)
     known = {name: x for name, x in data.keywords.items() if name != "outcomes"}
+    chosen: dict[str, Column] = {"horizon": len(data.kept)}
+    chosen |= {name: x for name, x in settings.items() if x is not None}
     found = plan(
         benchmark=benchmark,
         challenger=challenger,
         truth=truth,
         process=BettingProcess(null=null),
         **known,
-        **(
-            {"horizon": len(data.kept)} | {name: x for name, x in settings.items() if x is not None}
-        ),
+        **chosen,
     )
     supposed = f"The outcomes are drawn from {names[request.forecasts[-1]]}, each on its own."
     notes = dict.fromkeys([supposed, *loaded.notes, *data.notes, *found.notes])

@@ -85,6 +85,7 @@ class Request:
     where: tuple[str, ...] = attrs.field(default=(), converter=_conditions)
     by: tuple[str, ...] = attrs.field(default=(), converter=_texts)
     event: tuple[str, ...] = attrs.field(default=(), converter=_texts)
+    cluster: tuple[str, ...] = attrs.field(default=(), converter=_texts)
     time: tuple[str, ...] = attrs.field(default=(), converter=_texts)
     issued: tuple[str, ...] = attrs.field(default=(), converter=_texts)
     lag: int | None = None

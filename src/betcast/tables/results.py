@@ -6,9 +6,9 @@ from typing import Generic, TypeVar
 import attrs
 
 from betcast.analyses.calibration import Calibration
-from betcast.core.text import aligned, counted, noted, printable
+from betcast.core.text import counted, noted, printable
 from betcast.core.types import Array, Column, KindName
-from betcast.results.base import Document, Grid, Line, Result, remarks
+from betcast.results.base import Answered, Document, Grid, Line, Section, remarks
 from betcast.results.comparison import Comparison
 from betcast.results.model_set import ModelConfidenceSet
 
@@ -62,7 +62,7 @@ class Account:
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
-class TableResult(Result, Generic[R]):
+class TableResult(Answered, Generic[R]):
     """A `Comparison`, `ModelConfidenceSet` or `Calibration` of a table, with its attributes.
 
     Attributes:
@@ -99,23 +99,22 @@ class TableResult(Result, Generic[R]):
         found: R = attrs.evolve(result, notes=self.notes)
         return found
 
-    def headline(self) -> list[Line]:
-        return self.noted().headline()
+    @property
+    def answer(self) -> str:
+        """The answer of the result, which heeds the table's warnings too."""
+        return self.noted().answer
 
     def grid(self) -> Grid | None:
         return self.result.grid()
 
-    def lines(self) -> list[Line]:
-        return [*self.account.lines(), *self.noted().lines()]
+    def sections(self) -> list[Section]:
+        return self.result.sections()
 
-    def __str__(self) -> str:
-        if not isinstance(result := self.result, ModelConfidenceSet):
-            return super().__str__()
-        head = aligned([*self.headline(), *self.account.lines(), *noted(self.notes)])
-        return f"{head}\n\n{attrs.evolve(result, notes=()).report(result.moments)}"
+    def data_lines(self) -> list[Line]:
+        return [*self.account.lines(), *noted(self.notes)]
 
     def document(self) -> Document:
-        account, found = self.account, self.result.document()
+        account, found = self.account, self.noted().document()
         if isinstance(self.result, ModelConfidenceSet):
             found["n"] = account.used
             found["eliminated_at"] = {

@@ -1,0 +1,173 @@
+"""The two large-sample intervals of a comparison, whether they come from arrays or a monitor."""
+
+from functools import partial
+from typing import Protocol
+
+import attrs
+import numpy as np
+
+from betcast.averages.asymptotic import Statistic
+from betcast.averages.factors import Interval
+from betcast.core.notes import Doubt
+from betcast.core.text import counted
+from betcast.core.types import Array, Floats, Mask
+from betcast.results.decision import (
+    Decision,
+    DecisionRule,
+    IntervalName,
+    as_decision,
+    decided,
+    decision_by,
+    guess_more_rows,
+)
+
+#: Differences with more skewness than this get a note, if they have no bound.
+_NOTABLE_SKEWNESS = 2.0
+#: A mean whose own skewness is above this rests on one or two of the differences.
+_DOUBTFUL_SKEWNESS = 0.5
+_CHANGED_SINCE_THE_DEADLINE = Doubt(
+    "The finding at the deadline is kept, but the approximate interval of all the rows so far "
+    "leads to another. The forecasts have probably changed since then."
+)
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class SeriesDetails:
+    """What is kept of a single series, to guess how many more rows it needs and to describe it."""
+
+    interim: Statistic
+    look: Statistic
+    #: The rows that each of those is of, from the first that counts.
+    n_interim_rows: int
+    n_look_rows: int
+    #: How many rows remain until a deadline that is a number of rows.
+    n_rows_to_deadline: int | None = None
+    #: How many rows with an outcome are left out, because an earlier step is still open.
+    n_held_back: int = 0
+    #: Where the differences have no limits, the skewness of their mean.
+    skewness: float = 0.0
+    #: Whether an infinite difference, or a forfeited row without a limit, rules out any interval.
+    is_infinite: bool = False
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class LargeSample:
+    """The asymptotic confidence sequence and the fixed-sample interval, at the rule's levels."""
+
+    rule: DecisionRule
+    final: Interval
+    interim: Interval
+    #: The fixed-sample interval at the deadline once that has been reached, and else at the end.
+    look: Interval
+    has_reached_deadline: bool
+    details: SeriesDetails | None
+
+    def decision(self, margin: float | None) -> Decision:
+        """The decision of a rule that goes by these intervals."""
+        if not self.rule.splits_alpha:
+            return decision_by(self.look if self.rule.is_one_look else self.interim, margin)
+        bounds = self.interim.lower, self.interim.upper, self.look.lower, self.look.upper
+        return as_decision(partial(_look_or_sequence, margin), *bounds, self.has_reached_deadline)
+
+    def sequence_projection(self, times: Floats) -> Floats:
+        assert self.details is not None
+        return self.details.interim.repeated(times).at_all_times(self.rule.sequence_alpha)
+
+    def _look_projection(self, times: Floats) -> Floats:
+        assert self.details is not None
+        return self.details.look.repeated(times).at_one_look(self.rule.look_alpha)
+
+    def more_rows(self, margin: float | None) -> float | None:
+        """The guess of a rule that goes by these intervals, and has not decided."""
+        if (details := self.details) is None:
+            return None
+        for_look = guess_more_rows(self._look_projection, details.n_look_rows, margin)
+        if self.rule.is_one_look:
+            return for_look
+        for_sequence = guess_more_rows(self.sequence_projection, details.n_interim_rows, margin)
+        remaining = None if self.has_reached_deadline else details.n_rows_to_deadline
+        if remaining is None or for_look is None or for_look > remaining:
+            return for_sequence
+        return min(float(remaining), for_sequence or np.inf)
+
+    def fragile(self, margin: float | None) -> tuple[IntervalName, ...]:
+        """The intervals whose findings an unseen loss that lasts a whole lag could overturn."""
+        if (details := self.details) is None:
+            return ()
+        with np.errstate(all="ignore"):
+            sequence = details.interim.with_whole_runs().at_all_times(self.rule.sequence_alpha)
+            look = details.look.with_whole_runs().at_one_look(self.rule.look_alpha)
+        wider: dict[IntervalName, Floats] = {"approximate": sequence, "fixed_sample": look}
+        return tuple(
+            name
+            for name, (_, lower, upper) in wider.items()
+            if decided(margin, lower, upper).item() == "undecided"
+        )
+
+    def notes(self, margin: float | None) -> tuple[str, ...]:
+        """The notes and warnings for a user who decides by these intervals."""
+        if self.details is None or not self.rule.approximate:
+            return ()
+        notes: list[str] = []
+        skewness, count = abs(self.details.skewness), self.details.look.n_observations.item()
+        if skewness * np.sqrt(count) > _NOTABLE_SKEWNESS:
+            words = (
+                "The differences have no bound and are very skewed (skewness "
+                f"{self.details.skewness * np.sqrt(count):.2g}). The large-sample intervals allow "
+                "for the skew that has been seen, but a still more extreme row may be missing."
+            )
+            if skewness > _DOUBTFUL_SKEWNESS:
+                words = Doubt(
+                    f"{words} One or two rows outweigh the others, so the intervals may miss more "
+                    "often than they claim. Give a bound, or use a score or a transform that is "
+                    "less sensitive to extremes."
+                )
+            notes.append(words)
+        now = decision_by(self.interim, margin)
+        if self.rule.splits_alpha and now not in {"undecided", self.decision(margin)}:
+            notes.append(_CHANGED_SINCE_THE_DEADLINE)
+        return tuple(notes)
+
+    def remarks(self) -> list[str]:
+        """What a reader of one series should know of the two intervals."""
+        if (details := self.details) is None:
+            return []
+        remarks = []
+        if details.is_infinite:
+            remarks.append(
+                "A score difference is infinite, or a row that outlasted the wait has no worst "
+                "value to count at, so there is no large-sample interval."
+            )
+        elif np.isinf(self.final.lower) or np.isinf(self.look.lower):
+            remarks.append(
+                "A large-sample interval needs 10 or more steps or clusters, which span about 8 "
+                "times the lag, and whose differences vary."
+            )
+        if details.n_held_back:
+            remarks.append(
+                f"The large-sample intervals leave out {counted(details.n_held_back, 'row')} with "
+                "an outcome, since a row that was issued no later is still open. A wait limits "
+                "how long one row can hold the others back."
+            )
+        return remarks
+
+
+class LargeSampleSource(Protocol):
+    """Whatever works the intervals out. It may put that off until they are first asked for."""
+
+    @property
+    def intervals(self) -> LargeSample: ...
+
+
+def _look_or_sequence(
+    margin: float | None,
+    lower: Floats,
+    upper: Floats,
+    look_lower: Floats,
+    look_upper: Floats,
+    has_reached_deadline: Mask,
+) -> Array:
+    """The finding of the look at the deadline if it has one, and else that of the sequence."""
+    look = decided(margin, look_lower, look_upper)
+    is_kept = np.logical_and(has_reached_deadline, look != "undecided")
+    return np.where(is_kept, look, decided(margin, lower, upper))
