@@ -1,4 +1,4 @@
-"""`nox` runs all the checks. `nox -s speed` and `nox -s power` run the benchmarks."""
+"""`nox` runs all the checks. The sessions `speed`, `power` and `intervals` are benchmarks."""
 
 import re
 import shutil
@@ -91,3 +91,10 @@ def power(session):
     """The power of the defaults. After `--`, a name such as `summary` picks one table."""
     session.install(".[fast]")
     session.run("python", "benchmarks/power.py", *session.posargs)
+
+
+@nox.session
+def intervals(session):
+    """The large-sample intervals. After `--`, a name such as `levels` picks one table."""
+    session.install(".[fast]")
+    session.run("python", "benchmarks/approximation.py", *session.posargs)

@@ -98,7 +98,7 @@ def power():
         means = ours[kept].mean(), usual[kept].mean()
         print(
             f"{name}, {kept.sum()} cases: {means[0]:.3f} and {means[1]:.3f}, a ratio of "
-            f"{means[0] / means[1]:.3f}; the mean of the ratios is {(ours / usual)[kept].mean():.3f}"
+            f"{means[0] / means[1]:.3f}; the mean ratio is {(ours / usual)[kept].mean():.3f}"
         )
 
 
