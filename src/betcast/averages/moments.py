@@ -115,16 +115,24 @@ class Moments(NamedTuple):
     pair_xn: Floats
     pair_nn: Floats
 
+    def stacked(self) -> Floats:
+        """All of them as one array, of shape (moment, side, series, observation)."""
+        return np.array(np.broadcast_arrays(*self))
 
-def moment_terms(observations: Observations, overlaps: Overlaps | None, shift: Floats) -> Floats:
-    """What each observation adds to the `Moments`, of shape (moment, side, series, observation)."""
+    def summed(self) -> Floats:
+        """The sums over the observations, as one array of shape (moment, side, series, 1)."""
+        return Moments(*(term.sum(axis=-1, keepdims=True) for term in self)).stacked()
+
+
+def moment_terms(observations: Observations, overlaps: Overlaps | None, shift: Floats) -> Moments:
+    """What each observation adds to each of the sums."""
     value, n, low, high, seen_value, seen_size = observations
     x, width = observations.centred(shift), high - low
     loss, gain = (np.where(np.isfinite(width), np.maximum(end, 0), 0.0) for end in (-low, high))
     xx, nn, tie_variance = x * x, n * n, loss * gain
     is_on_a_limit = np.minimum(value - low, high - value) <= _ON_A_LIMIT * width
     others = overlaps or Overlaps(*np.zeros((3, 1)))
-    terms = Moments(
+    return Moments(
         n_observations=np.sign(n),
         value=value,
         size=n,
@@ -148,7 +156,6 @@ def moment_terms(observations: Observations, overlaps: Overlaps | None, shift: F
         pair_xn=x * others.size + n * others.centred,
         pair_nn=n * others.size,
     )
-    return np.array(np.broadcast_arrays(*terms))
 
 
 def block_length(n_observations: int) -> int:

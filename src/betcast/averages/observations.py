@@ -21,11 +21,12 @@ from betcast.averages.moments import (
     moment_terms,
     sums_before,
 )
+from betcast.core.columns import compact
 from betcast.core.schedule import Schedule, Timetable
 from betcast.core.types import Floats, Ints
 
 #: Observations handled at a time, over all series, so that their terms stay in the cache.
-_CHUNK = 8192
+_CHUNK = 16_384
 
 
 @attrs.frozen(eq=False)
@@ -130,7 +131,7 @@ class ArraySample:
     def _n_observations(self, n_steps: Ints) -> Ints:
         return n_steps if self.replaced is None else self.entries.edges[n_steps]
 
-    def _terms(self, start: int, stop: int) -> Iterator[tuple[slice, Floats]]:
+    def _terms(self, start: int, stop: int) -> Iterator[tuple[slice, Moments]]:
         length = max(_CHUNK // len(self.shift), 16)
         for first in range(start, stop, length):
             span = slice(first, min(first + length, stop))
@@ -138,7 +139,9 @@ class ArraySample:
             terms = moment_terms(self.observations.take(span), overlaps, self.shift)
             if self.replaced is not None:
                 earlier = moment_terms(self.replaced.take(span), None, self.shift)
-                terms -= np.where(np.isinf(earlier), 0.0, earlier)  # a lack of limits lasts
+                pairs = zip(terms, earlier, strict=True)
+                # A cluster that had no limits still has none, so an infinite term stays.
+                terms = Moments(*(new - np.where(np.isinf(old), 0.0, old) for new, old in pairs))
             yield span, terms
 
     def _no_moments(self) -> Floats:
@@ -149,7 +152,7 @@ class ArraySample:
         sums, done = self._no_moments(), 0
         for count in self._n_observations(n_steps).tolist():
             for _, terms in self._terms(done, count):
-                sums = sums + terms.sum(axis=-1, keepdims=True)
+                sums = sums + terms.summed()
             done = count
             yield Sample(Moments(*sums), self.shift)
 
@@ -158,10 +161,11 @@ class ArraySample:
         counts, sums = self._n_observations(self.entries.n_steps[1:]), self._no_moments()
         yield Sample(Moments(*sums.repeat(np.count_nonzero(counts == 0), axis=-1)), self.shift)
         for span, terms in self._terms(0, int(counts.max(initial=0))):
-            terms[..., :1] += sums
-            sums = np.cumsum(terms, axis=-1, out=terms)[..., -1:]
+            running = terms.stacked()
+            running[..., :1] += sums
+            sums = np.cumsum(running, axis=-1, out=running)[..., -1:]
             first, stop = counts.searchsorted([span.start, span.stop], "right")
-            read = terms.take(counts[first:stop] - 1 - span.start, axis=-1)
+            read = running.take(counts[first:stop] - 1 - span.start, axis=-1)
             yield Sample(Moments(*read), self.shift)
 
     def sequence(self, alpha: float) -> Floats:
@@ -179,15 +183,18 @@ class ArraySample:
 
 def _block_totals(observations: Observations) -> tuple[Floats, Floats]:
     """The values and sizes of blocks of the observations that have rows."""
-    values = np.zeros((*observations.value.shape[:2], MOST_BLOCKS))
-    sizes = np.zeros(values.shape[1:])
-    for series, size in enumerate(observations.size):
-        filled = np.flatnonzero(size)
-        starts = filled[:: block_length(len(filled))]
-        if len(starts):
-            value = observations.value[:, series]
-            values[:, series, : len(starts)] = np.add.reduceat(value, starts, axis=-1)
-            sizes[series, : len(starts)] = np.add.reduceat(size, starts)
+    n_series, n_observations = observations.size.shape
+    values = np.zeros((len(observations.value), n_series, min(n_observations, MOST_BLOCKS)))
+    sizes, is_filled = np.zeros(values.shape[1:]), observations.size > 0
+    is_complete = is_filled.all(axis=1)
+    # The series without gaps have the same blocks, and each of the others has its own.
+    for series in [np.flatnonzero(is_complete), *np.argwhere(~is_complete)]:
+        filled = np.flatnonzero(is_filled[series[:1]])
+        if len(starts := filled[:: block_length(len(filled))]):
+            chosen = compact(series)
+            value, size = observations.value[:, chosen], observations.size[chosen]
+            values[:, chosen, : len(starts)] = np.add.reduceat(value, starts, axis=-1)
+            sizes[chosen, : len(starts)] = np.add.reduceat(size, starts, axis=-1)
     return values, sizes
 
 

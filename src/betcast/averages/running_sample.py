@@ -89,7 +89,9 @@ class SampleTotals:
         firsts = [np.arange(len(self.blocks)) * block_length(count), count + np.arange(len(filled))]
         blocks = np.zeros((MOST_BLOCKS, 3))
         np.add.at(blocks, np.concatenate(firsts) // length, np.concatenate([self.blocks, filled]))
-        return SampleTotals(self.moments + terms.sum(axis=(2, 3)), float(shift[0]), blocks)
+        return SampleTotals(
+            self.moments + terms.summed().reshape(self.moments.shape), float(shift[0]), blocks
+        )
 
 
 @attrs.define(eq=False)

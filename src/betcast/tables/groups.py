@@ -105,12 +105,7 @@ class Groups(Answered, Generic[R]):
     def sections(self) -> list[Section]:
         if self.are(Comparison):
             return summaries.comparison_sections(self.groups, self.interim_discoveries, self.alpha)
-        return [
-            Section(
-                group.label, [("Answer", group.answer), *summaries.own_lines(group)], group.grid()
-            )
-            for group in self
-        ]
+        return summaries.group_sections(self.groups)
 
     def data_lines(self) -> list[Line]:
         """What all the groups have in common, and then what only some of them have."""

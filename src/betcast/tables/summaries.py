@@ -18,7 +18,7 @@ from betcast.results.answer import (
     opening,
     percentage,
 )
-from betcast.results.base import ON_AVERAGE, SITUATIONS, Grid, Line, Section
+from betcast.results.base import ON_AVERAGE, SITUATIONS, Grid, Section
 from betcast.results.decision import INTERVAL_NAMES, Decision
 from betcast.tables.results import BLANK, TableResult
 
@@ -209,13 +209,20 @@ def rankings_answer(groups: Each) -> str:
     total = counted(len(groups), "group")
     if not everywhere:
         return f"The best forecaster differs among the {total}, so choose one for each, as below."
+    leader, count = Counter(group.ranked()[0] for group in groups).most_common(1)[0]
     return (
-        f"{', '.join(everywhere)} may be the best in each of the {total}. The answer for each "
-        "group follows, and says how sure it is."
+        f"Of the forecasters, {' or '.join(everywhere)} may be the best in each of the {total}. "
+        f"{printable(leader)} has the lowest mean score so far in {count:,} of them. The answer for "
+        "each group follows, and says how sure it is."
     )
 
 
-def own_lines(group: TableResult[Column]) -> list[Line]:
-    """The figures of one ranking or calibration among several."""
-    figures = [line for x in group.sections() for line in (*x.lines, *x.footnotes)]
-    return [*figures, *(line for line in group.account.lines() if line[0] == "Rows")]
+def group_sections(groups: Each) -> list[Section]:
+    """A section for each ranking or calibration, followed by the legend that they share."""
+    sections, legend = [], []
+    for group in groups:
+        figures = [line for section in group.sections() for line in section.lines]
+        rows = [line for line in group.account.lines() if line[0] == "Rows"]
+        sections.append(Section(group.label, [*group.headline(), *figures, *rows], group.grid()))
+        legend += [line for section in group.sections() for line in section.footnotes]
+    return [*sections, Section("", list(dict.fromkeys(legend)))]
