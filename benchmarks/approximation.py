@@ -12,6 +12,7 @@ import numpy as np
 import ties
 from cases import CASES
 from held_out import YES_NO
+from scipy.signal import lfilter
 
 import betcast as bc
 from betcast.simulate import rejection_rate
@@ -52,6 +53,17 @@ def levels():
         lag, look = np.unravel_index(looks.argmax(), looks.shape)
         worst = f"{LAGS[lag]}, {LOOKS[look]:,}"
         print(f"| {name} | {ever.max():.3f} | {looks.max():.3f} | {worst} |", flush=True)
+
+
+def spells():
+    """How often one look excludes the long-run mean of differences that outlast the lag."""
+    rng = np.random.default_rng(SEED)
+    print("| autocorrelation | rows | at lag 1 | at lag 14 |\n|---:|---:|---:|---:|")
+    for memory, rows in [(0.5, 100), (0.5, 1000), (0.8, 100), (0.9, 365)]:
+        d = lfilter([1], [1, -memory], rng.standard_normal((rows + 100, 4000)), axis=0)[100:]
+        each = (large_sample({"benchmark": d, "challenger": 0}, lag=lag) for lag in (1, 14))
+        rates = [f"{np.mean(x.decisions['fixed_sample'] != 'undecided'):.3f}" for x in each]
+        print(f"| {memory} | {rows:,} |", " | ".join(rates), "|")
 
 
 def tied(generator):
@@ -148,7 +160,7 @@ def cost():
         print(f"| {rows:,} | {lag} | {first:.3f} s | {added:.3f} s | {added / first:.2f} |")
 
 
-PARTS = {part.__name__: part for part in (levels, power, model_sets, cost)}
+PARTS = {part.__name__: part for part in (levels, spells, power, model_sets, cost)}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", bc.ValidityWarning)

@@ -81,7 +81,7 @@ def test_groups_say_where_each_is_better_and_how_sure_that_is():
     table = table.assign(old=0.4, new=0.6).reset_index(drop=True)
     groups = bc.compare_table(table, **columns)
     assert groups.answer.startswith(
-        "Of 3 groups, new is probably better in 2 (site=a; site=b), and it is too early to tell in 1"
+        "Of 3 groups, new is probably better in 2 (site=a; site=b), and it is too early to tell"
     )
     assert [row[2] for row in groups.grid().rows[1:]] == [
         "proved (exact)",
@@ -103,6 +103,13 @@ def test_the_hubs_ensemble_is_better_at_each_horizon(shared, capsys):
     printed = capsys.readouterr().out
     assert printed.startswith("FluSight-ensemble is probably better in each of the 4 groups")
     assert printed.count("probably (fixed-sample)") == 4
+
+
+def test_a_calibration_without_a_finding_is_no_pass():
+    answer = bc.calibration(outcomes=np.ones(50), forecast=0.1, alternative="too high").answer
+    assert answer.startswith(
+        "It is too early to call the forecast too high, which alone was tested"
+    )
 
 
 def test_the_histogram_under_a_reliability_diagram_has_a_label():

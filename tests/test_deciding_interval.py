@@ -67,6 +67,8 @@ def test_a_look_that_misses_leaves_the_sequence_and_one_that_is_overtaken_warns(
             outcomes=[*slight_lead(600), *[0] * 500], **PAIR, **APPROXIMATE, deadline=600
         )
     assert turned.decision == "challenger"
+    assert "favours the other one" in turned.answer
+    assert "Switch" not in turned.answer
 
 
 def test_a_look_waits_for_a_step_that_may_get_more_rows():

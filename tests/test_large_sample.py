@@ -216,7 +216,7 @@ def test_outcomes_that_come_sooner_get_no_more_say():
     expected = np.mean(np.where(outcomes[:first_open], 0.4, -0.4))
     assert result.intervals["fixed_sample"].estimate == pytest.approx(expected)
     held_back = np.sum(resolved[first_open:] <= 400)
-    assert f"large-sample intervals leave out {held_back} rows" in str(result)
+    assert f"large-sample figures leave out {held_back} rows" in str(result)
 
 
 def test_forfeited_rows_count_at_their_worst_for_each_bound():
@@ -320,6 +320,47 @@ def test_clusters_keep_a_level_that_is_lost_without_them():
     assert np.mean(without["fixed_sample"] != "undecided") > 0.2
 
 
+def test_a_few_large_clusters_leave_few_degrees_of_freedom():
+    cluster = np.arange(500).repeat([150] * 3 + [1] * 497)
+    outcomes = (np.random.default_rng(0).random((500, 400)) < 0.5)[cluster]
+    result = bc.compare(outcomes=outcomes, benchmark=0.4, challenger=0.6, cluster=cluster)
+    assert np.isfinite(result.intervals["fixed_sample"].lower).all()
+    assert np.mean(result.decisions["fixed_sample"] != "undecided") <= 0.05
+
+
+def test_a_shock_that_the_clusters_share_is_a_warning():
+    rng, window = np.random.default_rng(0), np.arange(3).repeat(120)
+    series = np.tile(np.arange(30).repeat(4), 3)
+    own = rng.normal(size=30)[series] + rng.normal(size=90).repeat(4) + rng.normal(size=360)
+    settings = {"challenger": 0, "steps": window, "cluster": series}
+    assert len(bc.compare_losses(benchmark=own, **settings).notes) == 1
+    with pytest.warns(bc.ValidityWarning, match="clusters move together"):
+        bc.compare_losses(benchmark=own + np.array([-1.0, 0, 1.5])[window], **settings)
+
+
+def test_an_event_must_lie_within_one_cluster():
+    with pytest.raises(ValueError, match="different clusters, as at row 2"):
+        bc.compare_losses(benchmark=[1, 2, 3], challenger=0, event=list("aba"), cluster=[1, 2, 3])
+
+
+def test_a_label_that_never_comes_cannot_pass_off_an_old_lead():
+    issued = np.arange(1000.0)
+    outcomes = np.where(issued == 100, np.nan, issued % 2)
+    old, new = (np.where(issued % 2, x, 1 - x) for x in (0.7, np.where(issued < 100, 0.9, 0.6)))
+    data = {"outcomes": outcomes, "issued": issued, "resolved": issued + 0.5 + 0 * outcomes}
+    with pytest.warns(bc.ValidityWarning, match="leave out 899 rows"):
+        result = bc.compare(**data, benchmark=old, challenger=new, approximate=True)
+    assert "set a wait before you act" in result.answer
+    assert "challenger is" not in bc.compare(**data, benchmark=old, challenger=new).answer
+    with pytest.warns(bc.ValidityWarning, match="leave out 899 rows"):
+        ranking = bc.model_confidence_set(
+            **data, forecasts={"old": old, "new": new}, approximate=True
+        )
+    assert "Find out why before you choose" in ranking.answer
+    waited = bc.compare(**data, benchmark=old, challenger=new, approximate=True, wait=2)
+    assert waited.decision == "benchmark"
+
+
 def test_the_path_over_clusters_is_that_of_the_growing_table():
     d, cluster = clustered_losses(np.random.default_rng(1))
     settings = {"challenger": 0, "bound": 6, "approximate": True}
@@ -335,6 +376,12 @@ def test_clusters_leave_the_exact_figures_and_warn_if_those_alone_decide():
         result = bc.compare(**data, cluster=np.arange(600) // 50)
     assert result.intervals["exact"] == bc.compare(**data).intervals["exact"]
     assert list(result.decisions.values()) == ["challenger", "undecided", "undecided"]
+    assert "hold off" in result.answer
+    assert "Yes:" not in str(result)
+    with pytest.warns(bc.ValidityWarning, match="ignores the clusters"):
+        bc.model_confidence_set(
+            outcomes=data.pop("outcomes"), forecasts=data, cluster=np.arange(600) // 50
+        )
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ def test_better_sometimes_is_not_passed_off_as_better_on_average():
 def test_a_small_e_value_is_not_passed_off_as_proof():
     text = str(bc.compare(outcomes=[0] * 9, benchmark=0.3, challenger=0.7, names=NAMES, alpha=0.01))
     assert "The data so far leave this open." in text
-    assert "reaching 100 is enough" in text
+    assert "reaching 100 once is enough" in text
     assert "99% interval" in text
 
 

@@ -91,6 +91,7 @@ class Calibration(Answered):
     settled: Settled | None
     call: str = ""
     _table: Table
+    _alternative: Side = "two-sided"
 
     @property
     def rejected(self) -> bool:
@@ -159,10 +160,12 @@ class Calibration(Answered):
                 "last rows, so if you will run again with more, wait for those."
             )
         else:
+            fault = "miscalibrated" if self._alternative == "two-sided" else self._alternative
+            alone = "" if self._alternative == "two-sided" else ", which alone was tested"
             words = (
-                f"{opening(name)} has passed the test of calibration so far, on "
-                f"{counted(int(self.n), 'row')}. A fault may still show with more rows, so keep "
-                "checking."
+                f"It is too early to call {name} {fault}{alone}: the evidence of "
+                f"{counted(int(self.n), 'row')} falls short. A fault may still show with more "
+                "rows, so keep checking."
             )
         return words + caution(self.notes)
 
@@ -310,6 +313,7 @@ def calibration(
         notes=notes,
         settled=settled,
         table=table,
+        alternative=alternative,
     )
 
 

@@ -8,13 +8,19 @@ import attrs
 import numpy as np
 
 from betcast.analyses import climatology, design
-from betcast.analyses.confidence import TALLIES, Averages, cluster_notes, tallies_of
+from betcast.analyses.confidence import (
+    AGAINST_THE_CLUSTERS,
+    TALLIES,
+    Averages,
+    cluster_notes,
+    tallies_of,
+)
 from betcast.analyses.doubts import doubts
 from betcast.averages.tally import MeanLosses, Tally
 from betcast.core.bets import Bets
 from betcast.core.errors import UnboundedError
 from betcast.core.estimand import Estimand
-from betcast.core.notes import Doubt, warn_of
+from betcast.core.notes import warn_of
 from betcast.core.patience import Duration
 from betcast.core.types import Array, Column, Floats, Mask, Range, ScoreName, Transform
 from betcast.forecasts.base import Kind
@@ -40,10 +46,6 @@ from betcast.strategies.base import BettingStrategy, FixedFraction
 from betcast.strategies.deadline import When
 
 MEANS = (Output("benchmark"), Output("challenger"), Output("n", int), Output("n_open", int))
-_AGAINST_THE_CLUSTERS = Doubt(
-    "The decision goes by the exact interval, which ignores the clusters, and the intervals that "
-    "allow for them fall short of it. To decide by those, pass approximate=True."
-)
 
 
 def open_rows(data: Data, offered: Mask) -> Array:
@@ -172,6 +174,8 @@ def comparison_of(
         notes += design.of_voids(table)
         if table.schedule.multiplies:
             notes += design.of_moving_together(table.schedule, *_residuals(table, results))
+    if not np.ndim(results["n"]):
+        notes += design.of_shared_shocks(table.schedule, results["value"])
     averages = Averages(table, results, estimand, rule, names, margin)
     exact, exact_unavailable = None, untestable
     if untestable is None:
@@ -199,7 +203,7 @@ def comparison_of(
         large_sample=None if rule.approximate and average is None else averages.large_sample,
     )
     if table.schedule.clusters is not None and _rests_on_time_alone(comparison):
-        comparison = attrs.evolve(comparison, notes=(*comparison.notes, _AGAINST_THE_CLUSTERS))
+        comparison = attrs.evolve(comparison, notes=(*comparison.notes, AGAINST_THE_CLUSTERS))
     warn_of(comparison.notes)
     return comparison
 

@@ -13,7 +13,7 @@ from betcast.averages.steps import Steps
 from betcast.averages.tally import Tally
 from betcast.core.errors import UnboundedError
 from betcast.core.estimand import Estimand
-from betcast.core.notes import warn_of
+from betcast.core.notes import Doubt, warn_of
 from betcast.core.patience import Duration
 from betcast.core.schedule import Schedule, Timetable
 from betcast.core.text import counted
@@ -34,6 +34,10 @@ from betcast.scores.difference import ScoreDifference
 #: All that a confidence sequence keeps of the data.
 TALLIES = tuple(Output(name, per="row") for name in Sums._fields)
 _TALLIED = Layout(NUMBERS, Sums._fields[1:], outcomes="value", is_derived=True)
+AGAINST_THE_CLUSTERS = Doubt(
+    "The finding goes by the exact interval, which ignores the clusters, and the intervals that "
+    "allow for them fall short of it. To decide by those, pass approximate=True."
+)
 
 
 def tallies_of(tally: Tally) -> dict[str, Array]:
@@ -121,7 +125,7 @@ def cluster_notes(schedule: Schedule) -> tuple[str, ...]:
     count = counted(int(schedule.clusters.max(initial=-1)) + 1, "cluster")
     return (
         f"The large-sample figures assume that the {count} are independent of each other, and take "
-        "each as one observation. The exact ones go by time alone.",
+        "each as one observation. The exact ones, and the test of some situations, ignore them.",
     )
 
 

@@ -7,7 +7,7 @@ from scipy.special import chdtrc
 
 from betcast.core.notes import Doubt
 from betcast.core.schedule import Schedule, Timetable
-from betcast.core.types import Floats, Ints
+from betcast.core.types import Column, Floats, Ints
 from betcast.inputs.table import ArrayTable, Table
 
 
@@ -89,3 +89,31 @@ def of_moving_together(schedule: Schedule, *residuals: Floats) -> tuple[str, ...
                 ),
             )
     return ()
+
+
+def of_shared_shocks(schedule: Schedule, differences: Column) -> tuple[str, ...]:
+    """A doubt if clusters that are said to be independent move together from step to step.
+
+    `differences` has a score difference or NaN for each of the user's rows.
+    """
+    if schedule.clusters is None or not schedule.has_crowds:
+        return ()
+    values = np.asarray(differences)[schedule.issue_order]
+    rows = np.flatnonzero(np.isfinite(values))
+    if len(rows) < 20:
+        return ()
+    # The rows of one cluster and step count as one, since they may be alike by assumption.
+    pairs = np.column_stack(
+        [schedule.batch_of(rows), schedule.clusters[schedule.issue_order][rows]]
+    )
+    cells, cell_of_row = np.unique(pairs, axis=0, return_inverse=True)
+    means = np.bincount(cell_of_row.ravel(), values[rows]) / np.bincount(cell_of_row.ravel())
+    if not (ratio := _excess(means - means.mean(), cells[:, 0])):
+        return ()
+    return (
+        Doubt(
+            f"The clusters move together: the means of the steps vary {ratio:.3g} times as much as "
+            "independent clusters' would, so the large-sample intervals may be too narrow. If a "
+            "shock that they share is the cause, leave the clusters out and go by time."
+        ),
+    )

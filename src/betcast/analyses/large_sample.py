@@ -169,6 +169,7 @@ class ArrayIntervals:
             n_look_rows=n_look - first,
             n_rows_to_deadline=deadline - n_look if isinstance(deadline, int) else None,
             n_held_back=int(np.count_nonzero(is_seen[n_final:])),
+            n_entered=int(np.count_nonzero(is_seen[:n_final])),
             skewness=sample.unbounded_skewness.item(0),
             is_infinite=not np.isfinite(sample.moments.value).all(),
         )

@@ -7,15 +7,17 @@ from typing import Literal
 
 import numpy as np
 
-from betcast.analyses.confidence import cluster_notes
+from betcast.analyses.confidence import AGAINST_THE_CLUSTERS, cluster_notes
 from betcast.analyses.doubts import doubts
 from betcast.analyses.pairwise import Pairs
+from betcast.averages.observations import Entries
 from betcast.core import checks
 from betcast.core.errors import RowError, UnboundedError
 from betcast.core.notes import warn_of
 from betcast.core.patience import Duration
+from betcast.core.schedule import Schedule
 from betcast.core.text import quoted
-from betcast.core.types import Column, Floats, Range, ScoreName, Transform
+from betcast.core.types import Column, Floats, Mask, Range, ScoreName, Transform
 from betcast.hypotheses.dominance import ScoreDominance
 from betcast.hypotheses.offers import refuse_impossible
 from betcast.inputs.panel import Field, Panel
@@ -25,6 +27,7 @@ from betcast.processes.base import EProcess
 from betcast.processes.betting import BettingProcess
 from betcast.results.calls import recorded
 from betcast.results.decision import INTERVAL_NAMES, DecisionRule, IntervalName
+from betcast.results.large_sample import held_back_note
 from betcast.results.model_set import CLAIMS, ModelConfidenceSet
 from betcast.results.timeline import Timeline
 from betcast.scores.base import Score
@@ -94,6 +97,18 @@ def _members(
     is_out = first_true(reaches(paths[:, :stop], alpha)) >= 0
     each = zip(pairs.panel.names, is_out, strict=True)
     return tuple(name for name, out in each if not out and name not in apart)
+
+
+def _of_held_back(schedule: Schedule, is_used: Mask, has_finding: bool) -> tuple[str, ...]:
+    """A note on rows that the large-sample sets leave out behind an open one."""
+    entries = Entries.of(schedule)
+    entered, held_back = np.split(
+        is_used[schedule.issue_order], [entries.edges[entries.n_steps[-1]]]
+    )
+    if not held_back.any():
+        return ()
+    note = held_back_note(int(held_back.sum()), int(entered.sum()))
+    return (note if has_finding else str(note),)
 
 
 def _three_sets(
@@ -203,6 +218,12 @@ def model_confidence_set(
     if rule.splits_alpha and pairs.look_counts:  # a look at the deadline is final at once
         kept = _members(pairs, pairs.look_paths, rule.look_alpha, apart, is_interim=False)
         interim_members = tuple(name for name in interim_members if name in kept)
+    if rule.approximate:
+        notes += _of_held_back(schedule, used.sum(axis=1) > 1, len(interim_members) < len(named))
+    elif cluster is not None:
+        exact, *clustered = _three_sets(pairs, null, apart).values()
+        if set.intersection(*(set(x or ()) for x in clustered)) - set(exact or ()):
+            notes += (AGAINST_THE_CLUSTERS,)
     columns = dict(zip(map(str, named), panel.forecasts.swapaxes(0, 1), strict=True))
     warn_of(notes := notes + doubts(panel.kind, panel.outcomes, columns))
     return ModelConfidenceSet(

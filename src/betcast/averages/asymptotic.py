@@ -86,7 +86,7 @@ class Sample:
         """The number of observations, reduced if their sizes are unequal."""
         return self.moments.size**2 / self.moments.nn
 
-    def overlap_variance(self) -> Variance:
+    def overlap_variance(self, least_freedom: int = _LEAST_FREEDOM_IN_SEQUENCE) -> Variance:
         """From the observations' squares, and the products of those that were open together.
 
         It is never taken to be less than that of independent observations, since the estimate
@@ -98,7 +98,7 @@ class Sample:
         independent = self.squares * count / (count - 1)
         dependent = (self.squares + 2 * products) * (freedom + 1) / freedom
         variance = np.where(self.squares > 0, np.maximum(independent, dependent), 0.0)
-        return Variance(variance, np.where(freedom >= _LEAST_FREEDOM_IN_SEQUENCE, freedom, np.nan))
+        return Variance(variance, np.where(freedom >= least_freedom, freedom, np.nan))
 
     def cosine_variance(self, block_values: Floats, block_sizes: Floats) -> Variance:
         """At one place, from the totals of blocks of observations, which lie on the last axis.
@@ -123,22 +123,28 @@ class Sample:
         )
 
     def in_sequence(self) -> "Statistic":
-        """The statistic of the confidence sequence, and of one look at independent observations."""
+        """The statistic of the confidence sequence."""
         return self.statistic(self.overlap_variance())
+
+    def as_independent(self) -> "Statistic":
+        """The fixed-sample statistic of observations that are declared independent."""
+        return self.statistic(self.overlap_variance(_LEAST_FREEDOM_AT_ONE_LOOK))
 
     def statistic(self, variance: Variance) -> "Statistic":
         """All that the bounds follow from. The side of the upper bound has its signs reversed."""
         sums, lag, squares = self.moments, self.mean_lag, self.squares
         sign = np.array([1.0, -1.0])[:, None, None]
+        # Where a few observations are far larger than the rest, the variance rests on those alone.
+        satterthwaite = np.maximum(sums.nn**2 / sums.nnnn - 1, _LEAST_FREEDOM_AT_ONE_LOOK)
         has_limits = sums.tie_variance > 0
         adverse = np.stack([sums.low_squares[0], sums.high_squares[0]])
         jump = np.where(has_limits, np.sqrt(adverse / sums.tie_variance), 0.0)
         # Where values lie on their limits, as for yes/no events, a whole jump is the only way for
         # an observation to go wrong, so one that has not been seen yet is a real prospect.
-        from_mean = np.maximum(jump + sign * sums.value / self.effective_count, 0)
+        on_limits = np.where(has_limits, sums.tie_variance_on_limits / sums.tie_variance, 0.0)
         unseen = np.where(
             has_limits,
-            from_mean * sums.tie_variance_on_limits / sums.tie_variance,
+            on_limits * np.maximum(jump + sign * sums.value / self.effective_count, 0),
             _UNBOUNDED_JUMP * np.sqrt(squares / sums.n_observations),
         )
         unseen_squares = _UNSEEN_JUMPS * unseen**2
@@ -151,10 +157,10 @@ class Sample:
         return Statistic(
             total=np.where(is_usable, sign * sums.value, np.nan),
             variance=variance.value,
-            freedom=variance.freedom,
+            freedom=np.minimum(variance.freedom, satterthwaite),
             skew=np.where(all_squares > 0, run_length * adverse_cubes / all_squares, 0.0),
             floor=_JUMPS_IN_FLOOR * lag * jump**2,
-            lag=lag,
+            unguarded_run=1 + (lag - 1) * (1 - on_limits),
             least=np.stack([sums.low[0], -sums.high[0]]),
             size=sums.size[0],
             n_observations=sums.n_observations[0],
@@ -176,7 +182,7 @@ class Statistic:
     freedom: Floats
     skew: Floats  #: by how much the variance grows for each unit by which the true total is lower
     floor: Floats  #: the least variance that is assumed
-    lag: Floats
+    unguarded_run: Floats  #: the length of a run of jumps that neither of those two allows for
     least: Floats  #: the least total that was possible
     size: Floats
     n_observations: Floats
@@ -189,7 +195,7 @@ class Statistic:
 
     def with_whole_runs(self) -> Self:
         """With the floor of jumps that each repeat for a whole lag, and so count as one."""
-        return attrs.evolve(self, floor=self.floor * self.lag)
+        return attrs.evolve(self, floor=self.floor * self.unguarded_run)
 
     def in_units(self, unit: float) -> Self:
         """For values that had been divided by `unit`, such that its intervals are in their own."""

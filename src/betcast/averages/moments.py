@@ -102,6 +102,7 @@ class Moments(NamedTuple):
     xxn: Floats
     xnn: Floats
     nnn: Floats
+    nnnn: Floats
     #: The sum of |a| b, which is the largest variance that a value with the mean 0 can have.
     tie_variance: Floats
     #: The part of that sum that comes from observations whose value was a or b.
@@ -147,6 +148,7 @@ def moment_terms(observations: Observations, overlaps: Overlaps | None, shift: F
         xxn=xx * n,
         xnn=x * nn,
         nnn=nn * n,
+        nnnn=nn * nn,
         tie_variance=tie_variance,
         tie_variance_on_limits=tie_variance * is_on_a_limit,
         low_squares=tie_variance * loss * loss,

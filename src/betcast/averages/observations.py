@@ -176,7 +176,7 @@ class ArraySample:
     def look(self, sample: Sample, n_steps: int) -> Statistic:
         """The fixed-sample statistic, given the `sample` of so many first steps."""
         if self.is_independent:
-            return sample.in_sequence()
+            return sample.as_independent()
         entered = self.observations.take(slice(n_steps))
         return sample.statistic(sample.cosine_variance(*_block_totals(entered)))
 

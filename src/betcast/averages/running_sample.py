@@ -72,7 +72,7 @@ class SampleTotals:
         """The fixed-sample statistic."""
         sample, totals = self.sample, self.blocks.T[:, None]
         if is_independent:
-            return sample.in_sequence()
+            return sample.as_independent()
         return sample.statistic(sample.cosine_variance(totals[:2], totals[2]))
 
     def with_steps(self, steps: Floats, earlier: Floats) -> "SampleTotals":

@@ -71,7 +71,16 @@ class Timing:
         schedule = self._in_time(n, index)
         if self.cluster is None:
             return schedule
-        return attrs.evolve(schedule, clusters=_codes("cluster", self.cluster, n))
+        clusters = _codes("cluster", self.cluster, n)
+        if self.event is not None:
+            events = _codes("event", self.event, n)
+            first_rows = np.unique(events, return_index=True)[1][events]
+            for row in np.flatnonzero(clusters != clusters[first_rows])[:1]:
+                raise ValueError(
+                    f"the rows of one event lie in different clusters, as at row {row}, and so "
+                    "those are not independent; give all the rows of an event the same cluster"
+                )
+        return attrs.evolve(schedule, clusters=clusters)
 
     def _in_time(self, n: int, index: Column) -> Schedule:
         lag = checks.whole("lag", self.lag)

@@ -151,6 +151,7 @@ class Reporting(LiveRun[P]):
                 n_look_rows=int(look.size.item()),
                 n_rows_to_deadline=deadline and deadline - running.n_rows,
                 n_held_back=running.n_held_back,
+                n_entered=int(now.sample.moments.seen_size.item(0)),
                 skewness=looked_at.sample.unbounded_skewness.item(0),
                 is_infinite=not np.isfinite(now.sample.moments.value).all(),
             )

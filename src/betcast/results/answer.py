@@ -7,7 +7,7 @@ import attrs
 
 from betcast.averages.factors import Interval
 from betcast.core.text import counted
-from betcast.results.decision import Decision, DecisionRule, IntervalName, span_of
+from betcast.results.decision import Decision, DecisionRule, IntervalName, roughly, span_of
 
 #: For each interval, what printed results call it, and when it holds.
 LABELS: dict[IntervalName, str] = {
@@ -26,6 +26,7 @@ HEDGES: dict[IntervalName, str] = {
     "approximate": "very probably ",
     "fixed_sample": "probably ",
 }
+_RELEASE = "Fill it in or set a wait"
 UNLESS_RARE = ", unless a rare, very large error may be missing from the data"
 
 
@@ -91,6 +92,11 @@ class Answer:
     #: The large-sample intervals whose findings a rare loss that lasts a whole lag could overturn.
     fragile: tuple[IntervalName, ...] = ()
     is_before_deadline: bool = False
+    #: Whether an open row holds back many others from the large-sample intervals.
+    is_stalled: bool = False
+    has_clusters: bool = False
+    has_too_few_steps: bool = False
+    n_rows: int = 0
     more_rows: float | None = None
     more_rows_for_exact: float | None = None
     days_per_row: float = 0.0
@@ -141,6 +147,11 @@ class Answer:
         return look != self.finding and not self.rule.splits_alpha
 
     @property
+    def is_contradicted(self) -> bool:
+        """Whether a finding of some of the rows goes against the mean scores of them all."""
+        return self.finding != "equivalent" and self._advantage * self._difference_of_means < 0
+
+    @property
     def may_miss_rare_errors(self) -> bool:
         """Whether the finding rests on the data having had their share of rare, large losses."""
         return self.support in self.fragile or not self.has_bound
@@ -162,7 +173,7 @@ class Answer:
         if self.relative_lead is not None:
             return f"is {percentage(self.relative_lead)} lower"
         amount = f"is lower by {abs(self._advantage):.3g}"
-        return amount if self._is_of_all_rows else f"{amount} on the rows that count"
+        return amount if self._is_of_all_rows else f"{amount} on the rows that this finding covers"
 
     def _who(self, support: IntervalName) -> str:
         (benchmark, challenger), hedge = self.names, HEDGES[support]
@@ -180,10 +191,18 @@ class Answer:
         return f"{better} is {hedge}better{lead}{slight}."
 
     def _advice(self, support: IntervalName) -> str:
+        if self.is_stalled and support != "exact":
+            return f"But an open row holds many later ones back. {_RELEASE} before you act."
+        if self.is_contradicted:
+            return (
+                "But the mean of all the rows favours the other one. Find out why before you act."
+            )
         if self.finding == "equivalent" or self._is_within_margin:
             return "Choose between them on other grounds, such as cost."
         is_switch = self.finding == "challenger"
         action = "Switch" if is_switch else f"Keep {self.names[0]}"
+        if self.is_unsteady and self.has_clusters:
+            return "But the intervals that allow for the clusters fall short of this, so hold off."
         if self.is_unsteady:
             return (
                 "But the fixed-sample interval, which allows for a lead that comes in spells, "
@@ -211,7 +230,7 @@ class Answer:
             leader = challenger if self._advantage > 0 else benchmark
             state = f"the {self.measure} of {leader} {self._lead()} so far"
             others = set(self.decisions.values()) - {"undecided"}
-            doubt = "but the interval that you chose has yet to confirm that"
+            doubt = "which by the interval that you chose could be chance"
             state += f", {doubt}" if others else ", which could be chance"
         elif self._advantage:
             state = f"a {self.measure} is infinite"
@@ -222,6 +241,11 @@ class Answer:
 
     def _waiting(self) -> str:
         keep, rows = f"Keep {self.names[0]} for now", self.more_rows
+        needs_large_sample = self.rule.approximate or not self.has_bound
+        if self.is_stalled and needs_large_sample:
+            return f"{keep}. An open row holds many later ones back. {_RELEASE}."
+        if self.has_too_few_steps and needs_large_sample:
+            return f"{keep}: there are too few steps or clusters that vary to give an interval."
         if self.is_before_deadline:
             return f"{keep}, and look again at the deadline."
         if rows is None:
@@ -229,10 +253,12 @@ class Answer:
         if math.isinf(rows):
             hint = ", or set a margin within which they count as equal" if not self.margin else ""
             return f"{keep}{hint}: at this rate, even far more data would leave it open."
+        where = " in further clusters" if self.has_clusters and self.rule.approximate else ""
         if self.rule.is_one_look:
-            return (
-                f"{keep}; at a guess, one look needs {counted(int(rows), 'row')} more than these."
-            )
+            total = counted(int(roughly(self.n_rows + rows)), "row")
+            return f"{keep}; at a guess, a new test would need about {total}{where}."
+        if where:
+            return f"{keep}; at a guess, {wait_in_words(rows, 0)}{where} would decide."
         return f"{keep}; at a guess, {wait_in_words(rows, self.days_per_row)} would decide."
 
 

@@ -37,6 +37,11 @@ from betcast.results.scored import Scored
 from betcast.results.sequence import FIELDS, ConfidenceSequence
 from betcast.scores.base import Score
 
+IGNORES_CLUSTERS = (
+    "This test goes by time and ignores the clusters, so rows that are alike within a cluster may "
+    "account for its evidence. It cannot answer the question for independent clusters."
+)
+
 
 def open_rows_note(count: int) -> str:
     """The note on rows that await their outcomes."""
@@ -175,6 +180,10 @@ class Comparison(Answered):
             return f"There are no rows to compare yet. Keep {self.names[0]} for now."
         return f"{self.answer_parts()}{caution(self.notes)}"
 
+    @property
+    def _has_clusters(self) -> bool:
+        return self.evidence.timeline.schedule.clusters is not None
+
     def _finite_intervals(self) -> dict[IntervalName, Interval]:
         return {name: x for name, x in self.intervals.items() if x and math.isfinite(x.lower)}
 
@@ -189,7 +198,9 @@ class Comparison(Answered):
         }
         if is_before_deadline:  # the look does not count yet
             usable.pop("fixed_sample", None)
-        has_clusters = self.evidence.timeline.schedule.clusters is not None
+        is_stalled, has_clusters = large is not None and large.is_stalled, self._has_clusters
+        if is_stalled and not rule.approximate:
+            usable = {name: interval for name, interval in usable.items() if name == "exact"}
         if has_clusters and "exact" in usable:  # which ignores them, and so is the last resort
             usable["exact"] = usable.pop("exact")
         benchmark, challenger = map(float, self.mean_score.values())
@@ -205,6 +216,10 @@ class Comparison(Answered):
             has_bound=self._exact is not None,
             fragile=() if large is None else large.fragile(self.margin),
             is_before_deadline=is_before_deadline,
+            is_stalled=is_stalled,
+            has_clusters=has_clusters,
+            has_too_few_steps=finite.keys() <= {"exact"},
+            n_rows=int(self.n),
             more_rows=self.more_rows,
             more_rows_for_exact=self._exact.more_rows if self._exact and not has_clusters else None,
             days_per_row=self.evidence.timeline.pace,
@@ -213,11 +228,9 @@ class Comparison(Answered):
     def _answer_for_many(self) -> str:
         (benchmark, challenger), total = self.names, f"{np.size(self.n):,} series"
         if getattr(self.n, "chunks", None) is not None:
-            return f"The results for {total} have not been computed yet."
-        decision, by = (
-            np.asarray(self.decision),
-            " and ".join(map(LABELS.__getitem__, self._rule.deciding)),
-        )
+            return f"The results for {total} are lazy. Compute `decision` to see them."
+        decision = np.asarray(self.decision)
+        by = " and the ".join(LABELS[name] for name in self._rule.deciding)
         return (
             f"Of {total}, each taken alone, {challenger} is better on average in "
             f"{np.sum(decision == 'challenger'):,} and {benchmark} in "
@@ -246,15 +259,18 @@ class Comparison(Answered):
             label = LABELS[name]
             if self._rule.splits_alpha:
                 label = f"{confidence(self._rule.alpha_of(name))} {label}"
-            table.append(
-                [label + (" *" if name in self._rule.deciding else ""), *figures, HOLDS[name]]
-            )
+            label += " *" if name in self._rule.deciding else ""
+            ignores = ", but ignores clusters" if self._has_clusters and name == "exact" else ""
+            table.append([label, *figures, HOLDS[name] + ignores])
         return Grid(table, range(1, 3))
 
     def sections(self) -> list[Section]:
         average = Section(ON_AVERAGE, self._score_lines(), self.grid(), self._interval_lines())
         if self.test_unavailable is None:
-            return [average, Section(SITUATIONS, self.evidence.plain_lines())]
+            finding, *evidence = self.evidence.plain_lines()
+            if self._has_clusters:
+                finding = "Finding", IGNORES_CLUSTERS
+            return [average, Section(SITUATIONS, [finding, *evidence])]
         reason = self.test_unavailable.partition(";")[0]
         return [average, Section(SITUATIONS, [("No test", f"Not available: {reason}.")])]
 
@@ -267,7 +283,8 @@ class Comparison(Answered):
         lines = [("Mean score", f"{means} ({self.measure} on {rows}; lower is better).")]
         if np.isfinite(skill := self.skill_score):
             lines.append(("Skill score", f"{skill:.3g} (1 is perfect, and 0 no better)."))
-        if interval := next(iter(self._finite_intervals().values()), None):
+        finite = self._finite_intervals()
+        if interval := finite.get(self._rule.deciding[0]) or next(iter(finite.values()), None):
             level = "" if self._rule.splits_alpha else f"{confidence(self.alpha)} "
             words = (
                 f"{float(interval.estimate):.3g} for {self.names[1]}, with these {level}intervals."

@@ -169,12 +169,14 @@ class Evidence(Result):
                 "you will run again with more, wait for those."
             )
         p_text = f"= {p:.2g}" if p or log_e == np.inf else "< 1e-300"
-        evidence = (
-            f"e = {from_log(log_e)} (anytime-valid p {p_text}). This e-value measures the evidence "
-            f"against the claim, and reaching {level} is enough."
-        )
+        size = f"e = {from_log(log_e)}"
         if rejects(p, self.alpha) and log_e < -np.log(self.alpha) - 1e-9:
-            evidence += " It did so at its highest, and has fallen since."
+            highest = f"{1 / p:.4g}" if p else "over 1e300"
+            size += f" now; it was {highest} at its highest, and has fallen since"
+        evidence = (
+            f"{size} (anytime-valid p {p_text}). This e-value measures the evidence against the "
+            f"claim, and reaching {level} once is enough."
+        )
         if self.stopped_at is not None and self.stopped_at >= 0:
             evidence += f" The test stopped after {counted(int(self.stopped_at) + 1, 'row')}."
         return [("Finding", finding), tested, ("Evidence", evidence)]

@@ -29,6 +29,18 @@ _CHANGED_SINCE_THE_DEADLINE = Doubt(
     "The finding at the deadline is kept, but the approximate interval of all the rows so far "
     "leads to another. The forecasts have probably changed since then."
 )
+#: Ordinary delays hold back fewer rows than this share of those that have entered.
+_MOST_HELD_BACK = 0.25
+
+
+def held_back_note(n_held_back: int, n_entered: int) -> str:
+    """A note on rows that wait for an earlier step. It is a `Doubt` if they are many."""
+    note = (
+        f"The large-sample figures leave out {counted(n_held_back, 'row')} with an outcome, since "
+        "a row that was issued no later is still open. Fill that in, or set a wait, which limits "
+        "how long one row can hold the others back."
+    )
+    return Doubt(note) if n_held_back > _MOST_HELD_BACK * n_entered else note
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -44,6 +56,7 @@ class SeriesDetails:
     n_rows_to_deadline: int | None = None
     #: How many rows with an outcome are left out, because an earlier step is still open.
     n_held_back: int = 0
+    n_entered: int = 0
     #: Where the differences have no limits, the skewness of their mean.
     skewness: float = 0.0
     #: Whether an infinite difference, or a forfeited row without a limit, rules out any interval.
@@ -68,6 +81,12 @@ class LargeSample:
             return decision_by(self.look if self.rule.is_one_look else self.interim, margin)
         bounds = self.interim.lower, self.interim.upper, self.look.lower, self.look.upper
         return as_decision(partial(_look_or_sequence, margin), *bounds, self.has_reached_deadline)
+
+    @property
+    def is_stalled(self) -> bool:
+        """Whether an open row holds back so many others that the intervals are out of date."""
+        details = self.details
+        return details is not None and details.n_held_back > _MOST_HELD_BACK * details.n_entered
 
     def sequence_projection(self, times: Floats) -> Floats:
         assert self.details is not None
@@ -123,6 +142,8 @@ class LargeSample:
                     "less sensitive to extremes."
                 )
             notes.append(words)
+        if self.is_stalled and self.decision(margin) != "undecided":
+            notes.append(held_back_note(self.details.n_held_back, self.details.n_entered))
         now = decision_by(self.interim, margin)
         if self.rule.splits_alpha and now not in {"undecided", self.decision(margin)}:
             notes.append(_CHANGED_SINCE_THE_DEADLINE)
@@ -141,14 +162,11 @@ class LargeSample:
         elif np.isinf(self.final.lower) or np.isinf(self.look.lower):
             remarks.append(
                 "A large-sample interval needs 10 or more steps or clusters, which span about 8 "
-                "times the lag, and whose differences vary."
+                "times the lag, and whose differences vary. If the rows are of many independent "
+                "series, declare those as clusters."
             )
         if details.n_held_back:
-            remarks.append(
-                f"The large-sample intervals leave out {counted(details.n_held_back, 'row')} with "
-                "an outcome, since a row that was issued no later is still open. A wait limits "
-                "how long one row can hold the others back."
-            )
+            remarks.append(str(held_back_note(details.n_held_back, details.n_entered)))
         return remarks
 
 

@@ -16,10 +16,8 @@ from betcast.results.timeline import Timeline
 from betcast.scores.base import Score
 
 FORECASTERS = "The forecasters"
-CLAIMS = {
-    "average": "at least as good as every other on average, up to every point in time",
-    "dominance": "at least as good as every other in every situation",
-}
+#: For each null, the way in which a forecaster must be beaten to go out.
+CLAIMS = {"average": "on average", "dominance": "in some situations"}
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
@@ -102,24 +100,33 @@ class ModelConfidenceSet(Answered):
         if len(rivals) < 2:
             return f"No two forecasters have rows to be compared on yet.{caution(self.notes)}"
         sets = {name: x for name, x in self.sets.items() if x is not None}
-        by = next(
-            (name for name, x in sets.items() if set(x) <= set(members)), self._rule.deciding[-1]
-        )
-        sure = f" {assurance(by, self._rule)}"
+        if self.timeline.schedule.clusters is not None and self._rule.approximate:
+            sets.pop("exact", None)  # which ignores the clusters
+        stronger = (name for name, x in sets.items() if set(x) <= set(members))
+        by = next(stronger, self._rule.deciding[-1])
+        sure, lead = assurance(by, self._rule), self._lead(rivals)
+        beaten = [name for name in rivals if name not in members]
         if not members:
-            words = "Each forecaster is beaten by another at some time or in some situations."
-            words += f"{sure} Consider combining them."
-        elif len(members) >= len(rivals):
-            words = f"It is too early to rule out any of the {len(rivals):,}. {self._lead(rivals)}"
+            words = "Each forecaster is beaten by another at some time or in some situations. "
+            return f"{words}{sure} Consider combining them.{caution(self.notes)}"
+        if not beaten:
+            words = f"It is too early to rule out any of the {len(rivals):,}. {lead}"
+        elif rivals[0] in beaten:
+            words = (
+                f"The set holds {self._listed(members)}. {sure} But {printable(rivals[0])}, which "
+                f"was beaten on some of the rows, has the lowest mean {self.measure} on all of its "
+                "own. Find out why before you choose."
+            )
         elif len(members) == 1:
             best = printable(members[0])
-            words = f"{best} is {HEDGES[by]}the best of the {len(rivals):,}. {self._lead(rivals)}"
-            words += f"{sure} Use {best}."
+            words = (
+                f"{best} is {HEDGES[by]}the best of the {len(rivals):,}. {lead} {sure} Use {best}."
+            )
         else:
             words = (
                 f"{len(members):,} of {len(rivals):,} may be the best: {self._listed(members)}. "
+                f"{lead} Drop {self._listed(beaten)}, {HEDGES[by]}beaten by others. {sure}"
             )
-            words += f"{self._lead(rivals)} The others are {HEDGES[by]}beaten, so drop them.{sure}"
         return words + self._narrowing(sets) + caution(self.notes)
 
     def _lead(self, rivals: Sequence[Hashable]) -> str:
@@ -168,7 +175,10 @@ class ModelConfidenceSet(Answered):
         rule = self._rule
         by = " and the ".join(LABELS[name] for name in rule.deciding)
         lines = [
-            ("In", f"It may be {CLAIMS[self.null]}. Being in is no proof that it is the best."),
+            (
+                "In",
+                f"It has yet to be beaten {CLAIMS[self.null]}. That is no proof that it is best.",
+            ),
             ("Status", f"This is by the {by} set, which the field `members` holds."),
         ]
         lines += [guarantee_line(name, rule) for name, x in self.sets.items() if x is not None]

@@ -19,6 +19,7 @@ from betcast.results.answer import (
     percentage,
 )
 from betcast.results.base import ON_AVERAGE, SITUATIONS, Grid, Section
+from betcast.results.comparison import IGNORES_CLUSTERS
 from betcast.results.decision import INTERVAL_NAMES, Decision
 from betcast.tables.results import BLANK, TableResult
 
@@ -39,6 +40,11 @@ def _grid(groups: Each, head: list[str], rows: Sequence[list[str]], numeric: ran
     table = [[*map(printable, groups[0].by), *head]]
     table += [[*key, *row] for key, row in zip(keys, rows, strict=True)]
     return Grid(table, range(numeric.start + len(keys[0]), numeric.stop + len(keys[0])))
+
+
+def _is_in_doubt(answer: Answer) -> bool:
+    is_flawed = answer.is_unsteady or answer.is_contradicted or answer.is_stalled
+    return answer.support is not None and is_flawed
 
 
 def comparisons_answer(groups: Each, alpha: float) -> str:
@@ -63,8 +69,8 @@ def comparisons_answer(groups: Each, alpha: float) -> str:
     if len(counts) == 1:
         better = opening(finding_in_words(first.finding, first.names))
         advice = "Switch" if first.finding == "challenger" else f"Keep {benchmark}"
-        if any(answer.is_unsteady for answer in answers):
-            advice = "But check that the lead is a lasting one: it comes in spells in some groups"
+        if any(map(_is_in_doubt, answers)):
+            advice = "But the lead is in doubt in some groups, so read each one's own answer first"
         elif any(answer.may_miss_rare_errors for answer in answers):
             advice += UNLESS_RARE
         elif weakest == "fixed_sample" and not first.rule.approximate:
@@ -155,6 +161,8 @@ def _situations_section(groups: Each, discoveries: Sequence[bool], alpha: float)
     if any(discoveries):
         count = f"{sum(discoveries):,} of {counted(len(groups), 'group')}"
         finding = f"Yes, in {count}: {first.evidence.conclusion}."
+    if first.answer_parts().has_clusters:
+        return Section(SITUATIONS, [("Finding", IGNORES_CLUSTERS)])
     rows = [
         [from_log(group.evidence.log_e_value), "yes" if is_found else "open"]
         for group, is_found in zip(groups, discoveries, strict=True)
@@ -176,6 +184,11 @@ def comparison_sections(groups: Each, discoveries: Sequence[bool], alpha: float)
         for label, words in group.sections()[0].footnotes
         if label in {"Note", "Last rows"}
     ]
+    remarks += [
+        ("Answer", f"{group.label}: {group.answer}")
+        for group in groups
+        if _is_in_doubt(group.answer_parts())
+    ]
     intervals = _intervals_section(groups)
     return [
         Section(
@@ -192,7 +205,7 @@ def calibrations_answer(groups: Each, discoveries: Sequence[bool], alpha: float)
     faulty = [group for group, is_found in zip(groups, discoveries, strict=True) if is_found]
     if not faulty:
         return (
-            f"{opening(name)} has passed the test of calibration so far in the {total} taken "
+            f"It is too early to find fault with the calibration of {name} in the {total} taken "
             "together. A fault may still show with more rows, so keep checking."
         )
     return (
@@ -212,8 +225,8 @@ def rankings_answer(groups: Each) -> str:
     leader, count = Counter(group.ranked()[0] for group in groups).most_common(1)[0]
     return (
         f"Of the forecasters, {' or '.join(everywhere)} may be the best in each of the {total}. "
-        f"{printable(leader)} has the lowest mean score so far in {count:,} of them. The answer for "
-        "each group follows, and says how sure it is."
+        f"{printable(leader)} has the lowest mean score so far in {count:,} of them. The answer "
+        "for each group follows, and says how sure it is."
     )
 
 
