@@ -180,3 +180,18 @@ def test_under_dominance_a_deadline_aims_the_test_of_each_pair():
         bc.model_confidence_set(**data, null="dominance", deadline=x).members for x in (None, 800)
     )
     assert (plain, aimed) == (("old", "new"), ("new",))
+
+
+def test_the_commands_rank_and_plan_take_the_same_options(command):
+    table = pd.DataFrame({"y": slight_lead(600), "p": 0.4, "q": 0.6, "item": np.arange(600) // 2})
+    options = "--approximate --deadline end"
+    ranking = command(table.to_csv(), f"--forecasts p q --cluster item {options}", verb="rank")
+    assert (ranking["members"], ranking["sets"]["exact"]) == (["q"], ["p", "q"])
+    assert (ranking["approximate"], ranking["deadline"]) == (True, "end")
+    plan = command(table.to_csv(), f"--benchmark p --challenger q {options}", verb="plan")
+    expected = bc.plan(**PAIR, truth=0.6, horizon=600, seed=1, **ONE_LOOK).quantile(0.5)
+    assert (
+        plan["rows_needed"]["0.5"]
+        == plan["rows_to_decide"]["0.5"]
+        == pytest.approx(expected, rel=0.3)
+    )

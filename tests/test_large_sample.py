@@ -191,12 +191,22 @@ def test_many_series_give_what_each_gives_alone(settings):
                 assert np.array(all_figures(many))[:, at] == pytest.approx(all_figures(alone))
 
 
-def test_an_infinite_loss_leaves_no_interval():
-    result = bc.compare(
-        outcomes=[0, 1] * 20, benchmark=[0.2, 0] + [0.5] * 38, challenger=0.6, score="log"
-    )
-    assert result.intervals == dict.fromkeys(NAMES)
-    assert result.decisions == dict.fromkeys(NAMES, "undecided")
+@pytest.mark.parametrize("approximate", [False, True])
+@pytest.mark.parametrize("has_happened", [0, 1])
+def test_a_loss_that_can_be_infinite_leaves_no_interval(has_happened, approximate):
+    """A forecast of 0 gains steadily until the event happens, and then loses without limit."""
+    benchmark = np.random.default_rng(0).uniform(0.001, 0.01, 100)
+    data = {
+        "outcomes": np.append(np.zeros(99), has_happened),
+        "benchmark": benchmark,
+        "challenger": np.zeros(100),
+    }
+    monitor = bc.BettingProcess(null=bc.ScoreDominance("log")).monitor(approximate=approximate)
+    naive.feed(monitor, data, naive.lagged(100, 1))
+    for result in (bc.compare(**data, score="log", approximate=approximate), monitor):
+        assert result.intervals == dict.fromkeys(NAMES)
+        assert {result.decision, *result.decisions.values()} == {"undecided"}
+        assert result.answer.startswith("The averages cannot be compared")
 
 
 def test_outcomes_that_come_sooner_get_no_more_say():

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from betcast.analyses.large_sample import array_sample, refuse_infinite, steps_at_deadline
+from betcast.analyses.large_sample import array_sample, steps_at_deadline
 from betcast.averages.steps import Steps
 from betcast.averages.tally import Tally
 from betcast.core.errors import UnboundedError
@@ -77,8 +77,7 @@ def _first_exact(estimand: Estimand, rule: DecisionRule, data: Data) -> dict[str
 
 def _looks(estimand: Estimand, rule: DecisionRule, data: Data) -> dict[str, Array]:
     rows, places = Tally.of(estimand, data).sums, _look_places(data.schedule)
-    refuse_infinite(rows, data, estimand)
-    steps, decides = array_sample(rows, data), {}
+    steps, decides = array_sample(rows, data, estimand, rule), {}
     counts = steps.entries.n_steps[places]
     for place, count, sample in zip(places, counts, steps.samples(counts), strict=True):
         _, lower, _ = steps.look(sample, int(count)).at_one_look(rule.alpha)
@@ -87,9 +86,7 @@ def _looks(estimand: Estimand, rule: DecisionRule, data: Data) -> dict[str, Arra
 
 
 def _first_approximate(estimand: Estimand, rule: DecisionRule, data: Data) -> dict[str, Array]:
-    rows = Tally.of(estimand, data).sums
-    refuse_infinite(rows, data, estimand)
-    steps = array_sample(rows, data)
+    steps = array_sample(Tally.of(estimand, data).sums, data, estimand, rule)
     _, lower, _ = steps.sequence(rule.sequence_alpha)
     decides = lower > 0
     n_steps, is_reached = steps_at_deadline(rule, steps.entries, data.schedule, data.n_lasting)

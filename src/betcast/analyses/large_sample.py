@@ -8,6 +8,7 @@ import numpy as np
 
 from betcast.averages.asymptotic import Sample, Statistic
 from betcast.averages.factors import Interval, Sums
+from betcast.averages.moments import with_infinite_losses
 from betcast.averages.observations import ArraySample, Entries
 from betcast.core.estimand import Estimand
 from betcast.core.extras import require
@@ -32,8 +33,14 @@ def tallied_rows(tallies: Data) -> Sums:
     return Sums(tallies.outcomes.T, *(values.T for values in tallies.forecast_values.values()))
 
 
-def array_sample(rows: Sums, data: Data) -> ArraySample:
-    """The observations of tallied rows, with the weights and the schedule of `data`."""
+def array_sample(rows: Sums, data: Data, estimand: Estimand, rule: DecisionRule) -> ArraySample:
+    """The observations of tallied rows, with the weights and the schedule of `data`.
+
+    If the rule goes by them, it raises for any row that leaves the average without an interval.
+    """
+    rows = rows._replace(value=with_infinite_losses(rows, estimand.unit))
+    if rule.approximate:
+        _refuse_infinite(rows, data, estimand)
     return ArraySample.of(rows, None if data.weights is None else data.weights.T, data.schedule)
 
 
@@ -67,8 +74,7 @@ def steps_at_deadline(
     return int(entries.n_steps[place]), places >= place + (not ends_on_it)
 
 
-def refuse_infinite(rows: Sums, data: Data, estimand: Estimand) -> None:
-    """Raise if any row leaves the average without even a large-sample interval."""
+def _refuse_infinite(rows: Sums, data: Data, estimand: Estimand) -> None:
     forfeited = data.schedule.forfeited
     if forfeited is not None and (forfeited & np.isinf(rows.high - rows.low)).any():
         raise ValueError(
@@ -121,14 +127,13 @@ class ArrayIntervals:
         return 0 if details is None else details.n_interim_rows
 
     def _paths(self, data: Data) -> dict[str, Array]:
-        paths = array_sample(tallied_rows(data), data).sequence(self.rule.sequence_alpha)
+        steps = array_sample(tallied_rows(data), data, self.estimand, self.rule)
+        paths = steps.sequence(self.rule.sequence_alpha)
         return {name: path.T for name, path in zip(FIELDS, paths, strict=True)}
 
     def _figures(self, data: Data) -> dict[str, Array]:
         rows, rule = tallied_rows(data), self.rule
-        if rule.approximate:
-            refuse_infinite(rows, data, self.estimand)
-        steps = array_sample(rows, data)
+        steps = array_sample(rows, data, self.estimand, rule)
         n_final, n_interim = int(steps.entries.n_steps[-1]), steps.entries.n_steps[data.n_lasting()]
         n_look, has_reached_deadline = steps_at_deadline(
             rule, steps.entries, data.schedule, data.n_lasting

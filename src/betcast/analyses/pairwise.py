@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from scipy.special import log_ndtr
 
-from betcast.analyses.large_sample import array_sample, refuse_infinite, steps_at_deadline
+from betcast.analyses.large_sample import array_sample, steps_at_deadline
 from betcast.averages.observations import ArraySample, Entries
 from betcast.averages.tally import Tally
 from betcast.core import loops, progress
@@ -131,10 +131,7 @@ class Pairs:
             return adjusted(evidence).T
 
     def _sample(self, data: Data) -> ArraySample:
-        rows = Tally.of(self.difference, data).sums
-        if self.rule.approximate:
-            refuse_infinite(rows, data, self.difference)
-        return array_sample(rows, data)
+        return array_sample(Tally.of(self.difference, data).sums, data, self.difference, self.rule)
 
     @cached_property
     def sequence_paths(self) -> Floats:

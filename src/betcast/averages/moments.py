@@ -8,12 +8,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from betcast.averages.factors import Sums
 from betcast.core.types import Floats, Index, Ints
 
 #: The cosine estimator of the variance works on at most this many blocks of observations.
 MOST_BLOCKS = 512
 #: A value this close to a limit, as a share of its range, counts as lying on it.
 _ON_A_LIMIT = 1e-6
+
+
+def with_infinite_losses(rows: Sums, unit: float | None) -> Floats:
+    """The rows' values, made infinite wherever a possible outcome would have made them so.
+
+    That is so for the log score of an event or class, whose estimand has a `unit`, at a forecast of
+    0. However unlikely that outcome is, the expected loss may be infinite, and no sample bounds it.
+    An infinite limit for a real outcome only means that no limit is known.
+    """
+    if unit is None or not (is_infinite := np.isinf(rows.high - rows.low)).any():
+        return np.asarray(rows.value)
+    return np.where(is_infinite & ~np.isnan(rows.value), np.inf, rows.value)
 
 
 class Observations(NamedTuple):

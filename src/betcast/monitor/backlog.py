@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from betcast.averages.factors import Sums
+from betcast.averages.moments import with_infinite_losses
 from betcast.averages.running import RunningAverage, Totals
 from betcast.core.columns import spread, where, within
 from betcast.core.estimand import Estimand
@@ -71,8 +72,9 @@ class Backlog:
                 if isinstance(event, Settled) and event.terms is not None:
                     _fill_in(table[start : start + size], event.terms, event.outcomes)
             is_open = np.repeat([isinstance(event, Issued) for event in events], sizes)
-            rows = np.array(Totals.of(Sums(*table.T), is_open, is_lost))
             unit = None if estimand is None else estimand.unit
+            table[:, 0] = with_infinite_losses(Sums(*table.T), unit)
+            rows = np.array(Totals.of(Sums(*table.T), is_open, is_lost))
             self._tell(events, starts, rows, Sums(*table.T).half_range, unit)
 
     def _tell(

@@ -21,6 +21,7 @@ from betcast.monitor.arrivals import Arrival
 from betcast.monitor.backlog import Backlog, Issued, Settled, runs
 from betcast.monitor.books import LargestStake, entered, read
 from betcast.monitor.keys import as_given
+from betcast.monitor.large_sample import large_sample
 from betcast.monitor.ledger import Columns
 from betcast.monitor.offered import Offered, at_key
 from betcast.monitor.parts import Parts
@@ -353,10 +354,9 @@ class Engine(Generic[P]):
     def _sequence_interval(self, alpha: float) -> Interval:
         """The latest interval of the confidence sequence that was chosen: exact or approximate."""
         average, rule = self._state.average, self._rule(alpha)
+        if rule.approximate:
+            return large_sample(self._state, rule).final
         with np.errstate(all="ignore"):
-            if rule.approximate:
-                statistic = average.sample.totals_now().sample.in_sequence()
-                return Interval(*statistic.at_all_times(rule.sequence_alpha).ravel().tolist())
             return Interval(*average.standing().interval(alpha).ravel().tolist())
 
     def _saved_state(self) -> MonitorState:

@@ -10,7 +10,6 @@ import attrs
 import numpy as np
 
 from betcast.averages.factors import Interval
-from betcast.averages.running_sample import SampleTotals
 from betcast.core.notes import Doubt
 from betcast.core.patience import Patience
 from betcast.core.schedule import Schedule
@@ -21,12 +20,13 @@ from betcast.forecasts.base import Kind
 from betcast.forecasts.binary import YES_NO
 from betcast.hypotheses.dominance import ScoreDominance
 from betcast.inputs.keywords import forecaster_names
+from betcast.monitor.large_sample import KnownIntervals, large_sample
 from betcast.monitor.live import LiveRun, P
 from betcast.monitor.record import Point
 from betcast.results.comparison import Comparison, open_rows_note
 from betcast.results.decision import Decision, IntervalName, Projection, decided
 from betcast.results.evidence import Evidence, rejects
-from betcast.results.large_sample import LargeSample, SeriesDetails
+from betcast.results.large_sample import LargeSample
 from betcast.results.scored import Scored
 from betcast.results.sequence import FIELDS, ConfidenceSequence
 from betcast.results.timeline import Timeline
@@ -46,13 +46,6 @@ class _Bounds:
 
     def interim(self) -> Interval:
         return self.now
-
-
-@attrs.frozen(eq=False)
-class _Known:
-    """A `LargeSampleSource` whose intervals have been worked out."""
-
-    intervals: LargeSample
 
 
 class Reporting(LiveRun[P]):
@@ -135,34 +128,7 @@ class Reporting(LiveRun[P]):
 
     def _large_sample(self) -> LargeSample:
         self._catch_up()
-        running, clock, rule = self._state.average.sample, self._state.clock, self._rule(self.alpha)
-        with np.errstate(all="ignore"):
-            now = running.totals_now()
-            looked_at: SampleTotals = running.at_deadline or now
-            sequence = now.sample.in_sequence()
-            look = looked_at.look(is_independent=clock is not None and clock.patience.multiplies)
-            latest = Interval(*sequence.at_all_times(rule.sequence_alpha).ravel().tolist())
-            fixed = Interval(*look.at_one_look(rule.look_alpha).ravel().tolist())
-            deadline, n_rows = running.deadline_rows, int(sequence.size.item())
-            details = SeriesDetails(
-                interim=sequence,
-                look=look,
-                n_interim_rows=n_rows,
-                n_look_rows=int(look.size.item()),
-                n_rows_to_deadline=deadline and deadline - running.n_rows,
-                n_held_back=running.n_held_back,
-                n_entered=int(now.sample.moments.seen_size.item(0)),
-                skewness=looked_at.sample.unbounded_skewness.item(0),
-                is_infinite=not np.isfinite(now.sample.moments.value).all(),
-            )
-        return LargeSample(
-            rule=rule,
-            final=latest,
-            interim=latest,
-            look=fixed,
-            has_reached_deadline=running.at_deadline is not None,
-            details=details,
-        )
+        return large_sample(self._state, self._rule(self.alpha))
 
     def _paths(self) -> tuple[dict[str, Floats], Timeline]:
         """The points of any history, and the present."""
@@ -286,7 +252,7 @@ class Reporting(LiveRun[P]):
             call="betcast.Monitor.load(...).result()",
             rule=rule,
             exact=exact,
-            large_sample=_Known(large),
+            large_sample=KnownIntervals(large),
         )
 
     @property

@@ -226,17 +226,14 @@ class Answer:
 
     def _undecided(self) -> str:
         benchmark, challenger = self.names
-        if self._advantage and math.isfinite(self._advantage):
+        state = "their mean scores are equal so far"
+        if self._advantage:
             leader = challenger if self._advantage > 0 else benchmark
-            state = f"the {self.measure} of {leader} {self._lead()} so far"
-            others = set(self.decisions.values()) - {"undecided"}
-            doubt = "which by the interval that you chose could be chance"
-            state += f", {doubt}" if others else ", which could be chance"
-        elif self._advantage:
-            state = f"a {self.measure} is infinite"
-            return f"The averages cannot be compared: {state}. Use a score that has a bound."
-        else:
-            state = "their mean scores are equal so far"
+            has_other_findings = set(self.decisions.values()) - {"undecided"}
+            by = " by the interval that you chose" if has_other_findings else ""
+            state = (
+                f"the {self.measure} of {leader} {self._lead()} so far, which{by} could be chance"
+            )
         return f"It is too early to tell which is better: {state}. {self._waiting()}"
 
     def _waiting(self) -> str:

@@ -1,6 +1,5 @@
 """The result of a comparison."""
 
-import math
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import cast
@@ -11,7 +10,7 @@ import numpy as np
 from betcast.averages.factors import Interval
 from betcast.core.text import counted, from_log
 from betcast.core.types import Column
-from betcast.results.answer import HOLDS, LABELS, Answer, confidence, finding_in_words
+from betcast.results.answer import LABELS, Answer
 from betcast.results.base import (
     ON_AVERAGE,
     SITUATIONS,
@@ -32,6 +31,7 @@ from betcast.results.decision import (
     decision_by,
 )
 from betcast.results.evidence import Evidence
+from betcast.results.interval_table import IntervalTable
 from betcast.results.large_sample import LargeSample, LargeSampleSource
 from betcast.results.scored import Scored
 from betcast.results.sequence import FIELDS, ConfidenceSequence
@@ -176,20 +176,33 @@ class Comparison(Answered):
         """In plain words: who is better, by how much, how sure that is, and what to do."""
         if np.ndim(self.n):
             return self._answer_for_many()
-        if not self.n and not any(self._finite_intervals()):
+        if not self.n and not self._table.finite:
             return f"There are no rows to compare yet. Keep {self.names[0]} for now."
+        if not any(self.intervals.values()):
+            return (
+                f"The averages cannot be compared, since the {self.measure} of some row can be "
+                f"infinite. Use a score that has a bound.{caution(self.notes)}"
+            )
         return f"{self.answer_parts()}{caution(self.notes)}"
 
     @property
     def _has_clusters(self) -> bool:
         return self.evidence.timeline.schedule.clusters is not None
 
-    def _finite_intervals(self) -> dict[IntervalName, Interval]:
-        return {name: x for name, x in self.intervals.items() if x and math.isfinite(x.lower)}
+    @property
+    def _table(self) -> IntervalTable:
+        return IntervalTable(
+            names=self.names,
+            rule=self._rule,
+            margin=self.margin,
+            intervals=self.intervals,
+            decisions=self.decisions,
+            has_clusters=self._has_clusters,
+        )
 
     def answer_parts(self) -> Answer:
         """What the `answer` about one series is written from."""
-        rule, large, finite = self._rule, self._large, self._finite_intervals()
+        rule, large, finite = self._rule, self._large, self._table.finite
         is_before_deadline = rule.splits_alpha and not (large and large.has_reached_deadline)
         usable = {
             name: interval
@@ -243,26 +256,7 @@ class Comparison(Answered):
         """The three intervals; for many series, how often each one decides."""
         if np.ndim(self.n) and getattr(self.n, "chunks", None) is not None:
             return None
-        is_many = np.ndim(self.n) > 0
-        figures = [self.names[1], self.names[0]] if is_many else ["from", "to", "better"]
-        table = [["interval", *figures, "holds"]]
-        for name, interval in self.intervals.items():
-            decision = self.decisions[name]
-            if interval is None:
-                figures = ["-", "-"] if is_many else ["-", "-", "-"]
-            elif is_many:
-                each = np.asarray(decision)
-                figures = [f"{np.sum(each == role):,}" for role in ("challenger", "benchmark")]
-            else:
-                figures = [f"{float(end):.3g}" for end in (interval.lower, interval.upper)]
-                figures.append(finding_in_words(decision, self.names))
-            label = LABELS[name]
-            if self._rule.splits_alpha:
-                label = f"{confidence(self._rule.alpha_of(name))} {label}"
-            label += " *" if name in self._rule.deciding else ""
-            ignores = ", but ignores clusters" if self._has_clusters and name == "exact" else ""
-            table.append([label, *figures, HOLDS[name] + ignores])
-        return Grid(table, range(1, 3))
+        return self._table.for_many_series() if np.ndim(self.n) else self._table.for_one_series()
 
     def sections(self) -> list[Section]:
         average = Section(ON_AVERAGE, self._score_lines(), self.grid(), self._interval_lines())
@@ -283,41 +277,17 @@ class Comparison(Answered):
         lines = [("Mean score", f"{means} ({self.measure} on {rows}; lower is better).")]
         if np.isfinite(skill := self.skill_score):
             lines.append(("Skill score", f"{skill:.3g} (1 is perfect, and 0 no better)."))
-        finite = self._finite_intervals()
-        if interval := finite.get(self._rule.deciding[0]) or next(iter(finite.values()), None):
-            level = "" if self._rule.splits_alpha else f"{confidence(self.alpha)} "
-            words = (
-                f"{float(interval.estimate):.3g} for {self.names[1]}, with these {level}intervals."
-            )
-            lines.append(("Advantage", words))
-        return lines
+        return lines + self._table.advantage_lines()
 
     def _interval_lines(self) -> list[Line]:
-        words = "The field `decision` and the option --gate go by the interval with a star."
-        if self._rule.splits_alpha:
-            words = (
-                "The field `decision` and the option --gate go by the approximate interval, and by "
-                "the fixed-sample one as it stands at the deadline."
-            )
-        lines = [("Programs", words)]
+        lines = [self._table.star_line()]
         if reason := self.average_unavailable:
             lines.append(("No interval", f"Not available: {reason}."))
         if np.ndim(self.n):
             return lines
         if self._large_sample is not None:
             lines += [("Note", remark) for remark in self._large_sample.intervals.remarks()]
-        unfinished = [
-            LABELS[name]
-            for name, interval in self._finite_intervals().items()
-            if decision_by(interval, self.margin) != self.decisions[name]
-        ]
-        if unfinished:
-            words = (
-                f"The {' and the '.join(unfinished)} finding leaves them out, since rows that are "
-                "yet to come could change their part. With them, it would follow the bounds above."
-            )
-            lines.append(("Last rows", words))
-        return lines
+        return lines + self._table.last_rows_lines()
 
     def document(self) -> Document:
         average, has_rows = self.average, np.ndim(self.n) or self.n

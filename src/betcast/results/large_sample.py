@@ -156,7 +156,7 @@ class LargeSample:
         remarks = []
         if details.is_infinite:
             remarks.append(
-                "A score difference is infinite, or a row that outlasted the wait has no worst "
+                "A score difference can be infinite, or a row that outlasted the wait has no worst "
                 "value to count at, so there is no large-sample interval."
             )
         elif np.isinf(self.final.lower) or np.isinf(self.look.lower):
