@@ -14,7 +14,7 @@ import pytest
 import saved_runs
 
 import betcast as bc
-from betcast.monitor import saving
+from betcast.monitor import saved_names, saving
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "monitor_v1"
 
@@ -75,7 +75,7 @@ def test_every_built_in_part_can_be_loaded():
     public = [getattr(bc, name) for name in bc.__all__]
     parts = {x for x in public if isinstance(x, type) and issubclass(x, kinds) and attrs.has(x)}
     assert parts
-    assert parts <= set(saving._PARTS.values())
+    assert parts <= {saved.kind for saved in saved_names.PARTS}
 
 
 def test_keys_keep_their_types_and_the_file_is_strict_json(path):

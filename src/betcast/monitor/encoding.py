@@ -4,7 +4,7 @@ import base64
 import datetime as dt
 import math
 import uuid
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeAlias
 
 import attrs
@@ -31,6 +31,43 @@ _DECODERS: dict[str, Callable[[Json], State]] = {
 _AS_THEY_ARE = {bool, int, str, type(None)}
 #: Arrays of more rows than this are written as bytes.
 _LONG = 64
+
+
+@attrs.frozen
+class SavedType:
+    """An attrs class under the names that a file has for it and for its attributes."""
+
+    name: str
+    kind: type
+    attributes: Mapping[str, str]  #: for each key in the file, the attribute that it stands for
+
+    @classmethod
+    def of(cls, name: str, kind: type, keys: str = "", /, **renamed: str) -> "SavedType":
+        """`keys` are separated by spaces. Each names its attribute too, unless it is `renamed`."""
+        return cls(name, kind, {key: renamed.get(key, key) for key in keys.split()})
+
+    def _field(self, key: str) -> "attrs.Attribute[State]":
+        return attrs.fields_dict(self.kind)[self.attributes[key]]
+
+    def written(self, record: State) -> dict[str, State]:
+        """The attributes of a record by their keys, in the form that they have in the file."""
+        saved = {}
+        for key, attribute in self.attributes.items():
+            field, value = self._field(key), getattr(record, attribute)
+            if is_written(field, value):
+                saved[key] = field.metadata["write"](value) if "write" in field.metadata else value
+        return saved
+
+    def build(self, /, **values: State) -> State:
+        """A record with these values, which are given by their keys."""
+        return self.kind(**{self.attributes[key]: value for key, value in values.items()})
+
+    def restored(self, /, **saved: State) -> State:
+        """The record that `written` was given."""
+        for key, value in saved.items():
+            if read := self._field(key).metadata.get("read"):
+                saved[key] = read(value)
+        return self.build(**saved)
 
 
 def _text(values: Array) -> str:
@@ -69,12 +106,14 @@ def is_written(field: "attrs.Attribute[State]", value: State) -> bool:
 
 
 def encode(
-    value: State, known: Mapping[str, type], other: Callable[[State], Json], packs: bool = False
+    value: State, known: Iterable[SavedType], other: Callable[[State], Json], packs: bool = False
 ) -> Json:
-    """`value` as JSON. `known` names attrs classes, and `other` deals with all the rest.
+    """`value` as JSON. `known` has the attrs classes, and `other` deals with all the rest.
 
     Only if it `packs` are long arrays written as bytes, and arrays of objects at all.
     """
+
+    by_class = {saved.kind: saved for saved in known}
 
     def go(x: State) -> Json:
         if type(x) in _AS_THEY_ARE or (type(x) is list and set(map(type, x)) <= _AS_THEY_ARE):
@@ -107,21 +146,15 @@ def encode(
             return {"$datetime" if isinstance(x, dt.datetime) else "$date": x.isoformat()}
         if kind is uuid.UUID:
             return {"$uuid": str(x)}
-        if known.get(kind.__name__) is kind:
-            pairs = [(field, getattr(x, field.name)) for field in attrs.fields(kind) if field.init]
-            fields = {
-                field.name: go(field.metadata["write"](item) if "write" in field.metadata else item)
-                for field, item in pairs
-                if is_written(field, item)
-            }
-            return {"$type": kind.__name__, **fields}
+        if saved := by_class.get(kind):
+            return {"$type": saved.name} | {key: go(item) for key, item in saved.written(x).items()}
         return other(x)
 
     return go(value)
 
 
 def decode(value: Json, known: Mapping[str, Callable[..., State]]) -> State:
-    """The value that `encode` was given. `known` has the classes, or what stands in for them."""
+    """The value that `encode` was given. `known` has what builds each named type."""
     if type(value) is list:
         is_plain = set(map(type, value)) <= _AS_THEY_ARE
         return value if is_plain else [decode(item, known) for item in value]
@@ -135,11 +168,12 @@ def decode(value: Json, known: Mapping[str, Callable[..., State]]) -> State:
     name = fields.pop(mark)
     if mark != "$type" or name not in known:
         raise UnknownTypeError(quoted(name))
-    build = known[name]
-    for field in attrs.fields(build) if isinstance(build, type) and attrs.has(build) else ():
-        if "read" in field.metadata and field.name in fields:
-            fields[field.name] = field.metadata["read"](fields[field.name])
-    return build(**fields)
+    return known[name](**fields)
+
+
+def builders(known: Iterable[SavedType]) -> dict[str, Callable[..., State]]:
+    """What `decode` needs to know of these types."""
+    return {saved.name: saved.restored for saved in known}
 
 
 class UnknownTypeError(Exception):

@@ -3,104 +3,38 @@
 import hashlib
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TypeVar
 
 import attrs
 
-from betcast.averages.factors import Capacity
-from betcast.averages.running import RunningAverage
-from betcast.averages.running_sample import RunningSample, SampleTotals
 from betcast.core import checks
 from betcast.core.files import replace_whole
-from betcast.core.patience import Patience
 from betcast.core.text import printable, quoted
 from betcast.core.types import State
-from betcast.forecasts.binary import YesNo
-from betcast.forecasts.categorical import Classes
-from betcast.forecasts.ensemble import Members
-from betcast.forecasts.point import Numbers
-from betcast.forecasts.quantile import Levels
-from betcast.hypotheses import bounded, dominance
-from betcast.hypotheses.calibration.nulls import Calibrated, UniformPIT
-from betcast.mergers import accounts, pooled, u_statistics
-from betcast.mergers.restarting import RestartingBankroll
+from betcast.hypotheses import dominance
 from betcast.monitor import settings, version_1, version_2
-from betcast.monitor.clock import Clock
-from betcast.monitor.encoding import Json, UnknownTypeError, decode, encode, is_written
+from betcast.monitor.encoding import (
+    Json,
+    SavedType,
+    UnknownTypeError,
+    builders,
+    decode,
+    encode,
+    is_written,
+)
 from betcast.monitor.parts import Parts
-from betcast.monitor.record import History, Scoreboard
-from betcast.monitor.state import Alarm, MonitorState, Question
-from betcast.scores import binary, categorical, ensemble, point, quantile
-from betcast.scores.mixture import MixtureScore
-from betcast.stopping import AnyOf, Futility, Horizon, LagCorrectedThreshold, Threshold
-from betcast.strategies import alternatives, learned_alternative, stake_learners
-from betcast.strategies.base import FixedFraction
-from betcast.strategies.deadline import Deadline
-from betcast.strategies.grow import GROW
-from betcast.strategies.mixture import Mixture
+from betcast.monitor.saved_names import PARTS, RECORDS, process_type
+from betcast.monitor.state import MonitorState
+from betcast.scores import binary
 
 P = TypeVar("P", bound=Parts)
 
 FORMAT, VERSION = "betcast-monitor", 3
 
-_PARTS = {
-    kind.__name__: kind
-    for kind in (
-        binary.Brier,
-        binary.Logarithmic,
-        binary.Spherical,
-        binary.Elementary,
-        MixtureScore,
-        categorical.RankedProbability,
-        quantile.WeightedInterval,
-        quantile.Pinball,
-        quantile.IntervalScore,
-        ensemble.CRPS,
-        point.AbsoluteError,
-        point.SquaredError,
-        bounded.MeanAtMost,
-        dominance.ScoreDominance,
-        dominance.AllScoresDominance,
-        alternatives.ConvexAlternative,
-        alternatives.BoundaryAlternative,
-        alternatives.GivenAlternative,
-        learned_alternative.LearnedAlternative,
-        GROW,
-        Calibrated,
-        UniformPIT,
-        RestartingBankroll,
-        Deadline,
-        FixedFraction,
-        Mixture,
-        stake_learners.AGRAPA,
-        stake_learners.ScaledAGRAPA,
-        stake_learners.OnlineNewton,
-        accounts.Product,
-        accounts.LaggedAverage,
-        pooled.PooledBankroll,
-        u_statistics.Mean,
-        u_statistics.UStatistic,
-        Threshold,
-        LagCorrectedThreshold,
-        Horizon,
-        Futility,
-        AnyOf,
-    )
-}
-_RECORDS = {
-    kind.__name__: kind
-    for kinds in (
-        (MonitorState, RunningAverage, Capacity, Scoreboard, History, Question),
-        (RunningSample, SampleTotals, Alarm, Clock, Patience),
-        (YesNo, Classes, Levels, Members, Numbers),
-    )
-    for kind in kinds
-}
 
-
-def _describe(part: State, known: Mapping[str, type], depth: int = 0) -> Json:
+def _describe(part: State, known: Sequence[SavedType], depth: int = 0) -> Json:
     """A process as JSON. Users' parts are described by name and public settings, for comparison."""
 
     def custom(x: State) -> Json:
@@ -136,9 +70,9 @@ def write(
     form: str = FORMAT,
 ) -> None:
     """Write next to `path`, flush to disk, and only then take its place."""
-    known = _PARTS | {built_in.__name__: built_in}
+    known = (*PARTS, process_type(built_in))
     state = attrs.evolve(state, settings=settings.unchanged(state.settings, process))
-    saved = encode(state, _RECORDS, _refuse, packs=True)
+    saved = encode(state, RECORDS, _refuse, packs=True)
     content = {"process": _describe(process, known), "state": saved}
     document = {"format": form, "version": VERSION, "sha256": _checksum(content), **content}
     replace_whole(path, json.dumps(document, allow_nan=False) + "\n")
@@ -152,14 +86,14 @@ def read(
     form: str = FORMAT,
 ) -> tuple[P, MonitorState]:
     """The process and state in a file. `built_in` is the class of processes."""
-    known = _PARTS | {built_in.__name__: built_in}
+    known = (*PARTS, process_type(built_in))
     name = printable(path)
     damaged = f"{name} is damaged, or was changed after it was saved; restore it from a backup"
     document = _document(name, Path(path).read_bytes(), form)
     try:
         if document["sha256"] != _checksum(document):
             raise ValueError("checksum")
-        records = _RECORDS | version_1.BUILDERS if document["version"] == 1 else _RECORDS
+        records = builders(RECORDS) | (version_1.BUILDERS if document["version"] == 1 else {})
         state, saved = decode(document["state"], records), document["process"]
         checks.instance("state", state, MonitorState)
         if document["version"] <= 2:
@@ -187,7 +121,7 @@ def read(
         state.settings = state.settings if strict and state.settings else settings.of(process)
         return process, state
     try:
-        built = decode(saved, known)
+        built = decode(saved, builders(known))
         checks.instance("process", built, built_in)
     except UnknownTypeError as error:
         raise ValueError(

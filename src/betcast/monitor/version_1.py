@@ -7,17 +7,22 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from betcast.averages.running import OpenStep, RunningAverage
+from betcast.averages.running import OpenStep
 from betcast.core.columns import spread
 from betcast.core.types import Array, State
 from betcast.mergers.base import Bookkeeping
 from betcast.monitor.books import as_objects
 from betcast.monitor.clock import Clock, ticks
+from betcast.monitor.encoding import SavedType
 from betcast.monitor.keys import canonical
 from betcast.monitor.ledger import Ledger
 from betcast.monitor.record import Scoreboard
-from betcast.monitor.state import Alarm, MonitorState
+from betcast.monitor.saved_names import RECORDS
+from betcast.monitor.state import MonitorState
 from betcast.strategies.stepwise import OpenBets
+
+_BUILD = {saved.name: saved.build for saved in RECORDS}
+_OPEN_STEP = SavedType.of("OpenStep", OpenStep, "weight waiting count at_issue settled forfeits")
 
 
 def _named(prefix: str, columns: Mapping[str, State]) -> dict[str, Array]:
@@ -63,7 +68,7 @@ def _state(
     steps: Mapping[int, list[State]] | None = None,
     **same: State,
 ) -> MonitorState:
-    state = MonitorState(**same)
+    state: MonitorState = _BUILD["MonitorState"](**same)
     state.batch = canonical(state.batch)
     for number, (key, columns) in enumerate(open.items(), state.n_forecasts - len(open)):
         state.open.add([canonical(key)], columns | {"number": number})
@@ -79,7 +84,8 @@ def _ticks(time: State) -> float:
 
 def _clock(*, now: State, first: State, waited: State, held: State, **same: State) -> Clock:
     del same["n_calls"]
-    clock, starts = Clock(**same), {}
+    clock: Clock = _BUILD["Clock"](**same)
+    starts = {}
     clock.now, clock.first = (None if x is None else _ticks(x) for x in (now, first))
     for call, x in held.items():
         count, starts[call] = len(x.outcomes), clock.n_rows
@@ -108,9 +114,9 @@ BUILDERS: dict[str, Callable[..., State]] = {
     "MonitorState": _state,
     "OpenForecast": _open_forecast,
     "Clock": _clock,
-    "RunningAverage": lambda **fields: RunningAverage(**fields),
-    "Alarm": lambda **fields: Alarm(**fields),
-    "OpenStep": OpenStep,
+    "RunningAverage": _BUILD["RunningAverage"],
+    "Alarm": _BUILD["Alarm"],
+    "OpenStep": _OPEN_STEP.build,
     **dict.fromkeys(["Bet", "SavedRow", "Held"], SimpleNamespace),
 }
 
