@@ -27,6 +27,8 @@ from betcast.core.types import Floats, Ints
 
 #: Observations handled at a time, over all series, so that their terms stay in the cache.
 _CHUNK = 16_384
+#: Values from 2 to the minus this up to 2 to the plus this need no rescaling.
+_ORDINARY_EXPONENT = 64
 
 
 @attrs.frozen(eq=False)
@@ -90,9 +92,13 @@ def row_observations(rows: Sums, weights: Floats | None, schedule: Schedule) -> 
 
 
 def _unit(values: Floats) -> Floats:
-    """Per series, a power of 2 near its largest finite value. Dividing by it rounds nothing."""
+    """Per series, a power of 2 that brings its values to a size whose powers cannot overflow.
+
+    Dividing by it rounds nothing, and it is 1 for values of any ordinary size.
+    """
     largest = np.abs(values).max(axis=-1, initial=0.0, where=np.isfinite(values))
-    return np.asarray(np.ldexp(1.0, np.frexp(largest)[1] - 1))
+    _, exponents = np.frexp(largest)
+    return np.where(abs(exponents) > _ORDINARY_EXPONENT, np.ldexp(1.0, exponents - 1), 1.0)
 
 
 @attrs.frozen(eq=False)
@@ -115,7 +121,9 @@ class ArraySample:
     def of(cls, rows: Sums, weights: Floats | None, schedule: Schedule) -> Self:
         """From rows in order of issue, of shape (series, row)."""
         entries, units = Entries.of(schedule), _unit(rows.value)
-        by_row = row_observations(rows.over(units[:, None]), weights, schedule)
+        if (units != 1).any():
+            rows = rows.over(units[:, None])
+        by_row = row_observations(rows, weights, schedule)
         shift = by_row.first_mean()
         if schedule.clusters is not None:
             before, after = _cluster_totals(by_row, schedule.clusters[schedule.issue_order])
