@@ -147,9 +147,11 @@ def model_sets():
 
 def cost():
     """The time that the two intervals add to `compare`, as the best of 7 calls."""
-    print("| rows | lag | compare | the two intervals | share |\n|---:|---:|---:|---:|---:|")
-    for rows, lag in [(1000, 1), (1000, 5), (100_000, 5), (1_000_000, 1), (1_000_000, 5)]:
-        data, times = bc.simulate.uniform_forecasts(rows, 0.55, seed=SEED).data, []
+    print("| rows | series | lag | compare | the two intervals | share |\n" + "|---:" * 6 + "|")
+    designs = [(rows, None, lag) for rows in (1000, 100_000, 1_000_000) for lag in (1, 5)]
+    for rows, series, lag in [*designs, (1000, 1000, 1), (1000, 1000, 5), (80, 10_000, 5)]:
+        sample = bc.simulate.uniform_forecasts(rows, 0.55, replications=series, seed=SEED)
+        data, times = sample.data, []
         for _ in range(7):
             start = time.perf_counter()
             result = bc.compare(**data, lag=lag)
@@ -157,7 +159,8 @@ def cost():
             assert result.intervals["fixed_sample"] is not None
             times.append([middle - start, time.perf_counter() - middle])
         first, added = np.min(times, axis=0)
-        print(f"| {rows:,} | {lag} | {first:.3f} s | {added:.3f} s | {added / first:.2f} |")
+        figures = f"{first:.3f} s | {added:.3f} s | {added / first:.2f}"
+        print(f"| {rows:,} | {series or 1:,} | {lag} | {figures} |")
 
 
 PARTS = {part.__name__: part for part in (levels, spells, power, model_sets, cost)}

@@ -105,6 +105,14 @@ def test_the_hubs_ensemble_is_better_at_each_horizon(shared, capsys):
     assert printed.count("probably (fixed-sample)") == 4
 
 
+def test_a_ranking_without_a_bound_has_the_same_caveat():
+    y = np.random.default_rng(0).normal(size=200)
+    forecasts = {"right": bc.Point(0), "off": bc.Point(2)}
+    ranking = bc.model_confidence_set(outcomes=y, forecasts=forecasts, score="squared", **ONE_LOOK)
+    assert ranking.answer.startswith("right is very probably the best of the 2.")
+    assert "very large error" in ranking.answer
+
+
 def test_a_calibration_without_a_finding_is_no_pass():
     answer = bc.calibration(outcomes=np.ones(50), forecast=0.1, alternative="too high").answer
     assert answer.startswith(

@@ -79,6 +79,30 @@ def test_a_look_waits_for_a_step_that_may_get_more_rows():
     assert [decision(n) for n in (799, 800, 801)] == ["undecided", "undecided", "challenger"]
 
 
+def test_a_look_at_a_date_waits_until_no_more_outcomes_can_come_on_it():
+    issued = np.datetime64("2020-01-01") + np.arange(600)
+    data = {"outcomes": slight_lead(600), "issued": issued, "resolved": issued + 1, **PAIR}
+
+    def decision(deadline, **now):
+        return bc.compare(**data, **APPROXIMATE, deadline=deadline, **now).decision
+
+    assert decision("2021-08-23") == decision("2021-09-01", as_of="2021-09-01") == "undecided"
+    assert decision("2021-08-22") == decision("2021-09-01", as_of="2021-09-02") == "challenger"
+
+
+def test_a_later_forecast_of_1_does_not_undo_the_look():
+    data = {
+        "outcomes": slight_lead(601),
+        "benchmark": np.full(601, 0.4),
+        "challenger": np.append(np.full(600, 0.6), 1),
+    }
+    monitor = bc.BettingProcess(null=bc.ScoreDominance("log")).monitor(**APPROXIMATE, deadline=600)
+    naive.feed(monitor, data, naive.lagged(601, 1))
+    result = bc.compare(**data, score="log", **APPROXIMATE, deadline=600)
+    assert result.decision == monitor.decision == monitor.result().decision == "challenger"
+    assert result.intervals["approximate"].lower == -np.inf
+
+
 def test_running_again_past_a_deadline_keeps_the_level():
     outcomes, ever = np.random.default_rng(0).random((400, 1000)) < 0.5, False
     for n in range(20, 401, 20):

@@ -209,6 +209,23 @@ def test_a_loss_that_can_be_infinite_leaves_no_interval(has_happened, approximat
         assert result.answer.startswith("The averages cannot be compared")
 
 
+def test_it_leaves_the_other_series_their_decisions():
+    challenger = np.full((400, 2), 0.7)
+    challenger[5, 1] = 1
+    outcomes = np.tile([[1], [1], [0], [1]], (100, 2))
+    result = bc.compare(
+        outcomes=outcomes, benchmark=0.3, challenger=challenger, score="log", approximate=True
+    )
+    assert result.decision.tolist() == ["challenger", "undecided"]
+
+
+def test_weights_that_are_changed_after_the_call_change_nothing():
+    weights = np.ones(200)
+    result = bc.compare(**naive.rows(0, 200), weights=weights)
+    weights[:100] = 50
+    assert result.intervals["fixed_sample"].estimate == pytest.approx(result.average.final.estimate)
+
+
 def test_outcomes_that_come_sooner_get_no_more_say():
     rng, issued = np.random.default_rng(0), np.arange(400.0)
     outcomes = rng.random(400) < 0.5
@@ -367,6 +384,9 @@ def test_a_label_that_never_comes_cannot_pass_off_an_old_lead():
             **data, forecasts={"old": old, "new": new}, approximate=True
         )
     assert "Find out why before you choose" in ranking.answer
+    default = bc.model_confidence_set(**data, forecasts={"old": old, "new": new})
+    assert "narrows" not in default.answer
+    assert "leave out 899 rows" in str(default)
     waited = bc.compare(**data, benchmark=old, challenger=new, approximate=True, wait=2)
     assert waited.decision == "benchmark"
 

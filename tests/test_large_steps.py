@@ -24,7 +24,7 @@ def test_more_rows_in_a_step_never_hurt():
     assert (np.diff(lowers) > -1e-9).all()
 
 
-def test_a_small_first_step_costs_about_one_step():
+def test_a_small_first_step_costs_less_than_one_step():
     even, ragged = (
         bc.confidence_sequence(**table([first] + [20_000] * 50)).final for first in (20_000, 8)
     )
@@ -33,7 +33,7 @@ def test_a_small_first_step_costs_about_one_step():
 
 @pytest.mark.parametrize("lag", [1, 3])
 def test_the_process_the_path_and_a_monitor_agree_as_the_rates_are_lowered(lag, tmp_path):
-    sizes = [8, 16, 400, 400, 8000, *[4000] * 60]
+    sizes = [8, 16, 8000, 40, *[4000] * 60]
     data = table(sizes) | {"benchmark": 0.0, "challenger": 0.625}
     sequence = bc.confidence_sequence(**data, lag=lag)
     process = bc.AverageProcess().run(**data, lag=lag)
@@ -53,18 +53,28 @@ def test_the_process_the_path_and_a_monitor_agree_as_the_rates_are_lowered(lag, 
             assert attrs.astuple(monitor.average()) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("exponent", [-2, -1])
+@pytest.mark.parametrize("exponent", [-4, -3])
 @pytest.mark.parametrize("early", [0.02, 0.98])
 def test_a_lowered_rate_still_has_an_expectation_of_at_most_1(early, exponent, monkeypatch):
     """A single rate has no slack. Every outcome of four steps is tried, at the true Σδ."""
     monkeypatch.setattr(factors, "_EXPONENTS", np.array([exponent]))
-    sizes, chances = np.array([1, 1, 1000, 1000]), np.array([early, early, 0.5, 0.5])
+    sizes, chances = np.array([1, 1, 4000, 4000]), np.array([early, early, 0.5, 0.5])
     outcomes = (np.arange(16) >> np.arange(4)[:, None]) % 2
     probabilities = np.where(outcomes, chances[:, None], 1 - chances[:, None]).prod(axis=0)
     data = table(sizes) | {"outcomes": outcomes.repeat(sizes, axis=0)}
-    rate = 2.0**exponent / 0.98 / (500 / 1)  # a half range of 500, after earlier ones of 1 in all
+    rate = (
+        2.0**exponent / 0.98 / (2000 / 4)
+    )  # a half range of 2,000, after earlier ones of 1 in all
     at_the_truth = bc.AverageProcess().run(**data).log_e_value - rate * sizes @ (chances - 0.5)
     assert 0.2 < probabilities @ np.exp(at_the_truth) <= 1 + 1e-9
+
+
+def test_a_later_batch_does_not_lower_the_rates_of_earlier_lone_rows():
+    data, weights = table([1] * 400 + [2]), np.append(1, np.full(401, 5000.0))
+    earlier = data | {name: data[name][:400] for name in ("outcomes", "steps")}
+    before = bc.confidence_sequence(**earlier, weights=weights[:400])
+    after = bc.confidence_sequence(**data, weights=weights)
+    assert after.lower[:400] == pytest.approx(before.lower)
 
 
 def test_the_estimate_lies_within_every_interval_where_rows_were_forfeited():

@@ -77,21 +77,21 @@ def _first_exact(estimand: Estimand, rule: DecisionRule, data: Data) -> dict[str
 
 def _looks(estimand: Estimand, rule: DecisionRule, data: Data) -> dict[str, Array]:
     rows, places = Tally.of(estimand, data).sums, _look_places(data.schedule)
-    steps, decides = array_sample(rows, data, estimand, rule), {}
-    counts = steps.entries.n_steps[places]
-    for place, count, sample in zip(places, counts, steps.samples(counts), strict=True):
-        _, lower, _ = steps.look(sample, int(count)).at_one_look(rule.alpha)
+    observed, decides = array_sample(rows, data, estimand, strict=True), {}
+    counts = observed.entries.n_steps[places]
+    for place, count, sample in zip(places, counts, observed.samples(counts), strict=True):
+        _, lower, _ = observed.look(sample, int(count)).at_one_look(rule.alpha)
         decides[str(place)] = lower[:, 0] > 0
     return decides
 
 
 def _first_approximate(estimand: Estimand, rule: DecisionRule, data: Data) -> dict[str, Array]:
-    steps = array_sample(Tally.of(estimand, data).sums, data, estimand, rule)
-    _, lower, _ = steps.sequence(rule.sequence_alpha)
+    observed = array_sample(Tally.of(estimand, data).sums, data, estimand, strict=True)
+    _, lower, _ = observed.sequence(rule.sequence_alpha)
     decides = lower > 0
-    n_steps, is_reached = steps_at_deadline(rule, steps.entries, data.schedule, data.n_lasting)
+    n_steps, is_reached = steps_at_deadline(rule, observed.entries, data.schedule, data.n_lasting)
     if is_reached.any():
-        (sample,) = steps.samples(np.array([n_steps]))
-        _, lower, _ = steps.look(sample, n_steps).at_one_look(rule.look_alpha)
-        decides[:, steps.entries.place_of(n_steps) :] |= (lower > 0) & is_reached[:, None]
+        (sample,) = observed.samples(np.array([n_steps]))
+        _, lower, _ = observed.look(sample, n_steps).at_one_look(rule.look_alpha)
+        decides[:, observed.entries.place_of(n_steps) :] |= (lower > 0) & is_reached[:, None]
     return {"first": first_true(decides)}

@@ -33,13 +33,13 @@ def tallied_rows(tallies: Data) -> Sums:
     return Sums(tallies.outcomes.T, *(values.T for values in tallies.forecast_values.values()))
 
 
-def array_sample(rows: Sums, data: Data, estimand: Estimand, rule: DecisionRule) -> ArraySample:
+def array_sample(rows: Sums, data: Data, estimand: Estimand, strict: bool) -> ArraySample:
     """The observations of tallied rows, with the weights and the schedule of `data`.
 
-    If the rule goes by them, it raises for any row that leaves the average without an interval.
+    A row whose difference can be infinite raises if `strict`, and else makes the bounds infinite.
     """
     rows = rows._replace(value=with_infinite_losses(rows, estimand.unit))
-    if rule.approximate:
+    if strict:
         _refuse_infinite(rows, data, estimand)
     return ArraySample.of(rows, None if data.weights is None else data.weights.T, data.schedule)
 
@@ -56,22 +56,27 @@ def steps_at_deadline(
     n_steps, never = int(entries.n_steps[-1]), np.zeros(1, dtype=bool)
     if not rule.splits_alpha:
         return n_steps, never
-    # These intervals count no open rows, so the forecasts that the table lacks cannot change them.
-    places = n_lasting(attrs.evolve(schedule, lag=1))
+    # At a lag, the table lacks some open forecasts. These intervals ignore open rows, so their
+    # final places are those that would be final at lag 1.
+    n_final_places = n_lasting(attrs.evolve(schedule, lag=1))
     if isinstance(rule.deadline, int):
         needed = entries.first_holding(rule.deadline, schedule)
         if needed is None or needed > n_steps:
             return n_steps, never
-        return needed, entries.n_steps[places] >= needed
+        return needed, entries.n_steps[n_final_places] >= needed
     if (dates := schedule.path_dates()) is None:
         raise ValueError(
             "a deadline that is a date needs the rows' dates; give them, or name a number of rows"
         )
     end = last_moment(rule.deadline)
-    place = int(np.count_nonzero(dates <= end))
-    are_days = (dates == dates.astype("datetime64[D]")).all()
-    ends_on_it = are_days and place > 0 and dates[place - 1] == end.astype("datetime64[D]")
-    return int(entries.n_steps[place]), places >= place + (not ends_on_it)
+    n_in_time = int(np.count_nonzero(dates <= end))
+    n_steps = int(entries.n_steps[n_in_time])
+    if schedule.now is not None:  # an open row may get its outcome until the deadline is over
+        return n_steps, np.atleast_1d(schedule.now > end)
+    days = dates.astype("datetime64[D]")
+    if (dates == days).all() and end.astype("datetime64[D]") in days:  # its own day completes it
+        return n_steps, n_final_places >= n_in_time
+    return n_steps, n_final_places > n_in_time
 
 
 def _refuse_infinite(rows: Sums, data: Data, estimand: Estimand) -> None:
@@ -126,36 +131,43 @@ class ArrayIntervals:
         details = self.intervals.details
         return 0 if details is None else details.n_interim_rows
 
+    def _sample(self, data: Data) -> ArraySample:
+        # One bad row must undo neither the other series, nor a look at an earlier deadline.
+        strict = self.rule.approximate and not (data.series_shape or self.rule.splits_alpha)
+        return array_sample(tallied_rows(data), data, self.estimand, strict)
+
     def _paths(self, data: Data) -> dict[str, Array]:
-        steps = array_sample(tallied_rows(data), data, self.estimand, self.rule)
-        paths = steps.sequence(self.rule.sequence_alpha)
+        paths = self._sample(data).sequence(self.rule.sequence_alpha)
         return {name: path.T for name, path in zip(FIELDS, paths, strict=True)}
 
     def _figures(self, data: Data) -> dict[str, Array]:
         rows, rule = tallied_rows(data), self.rule
-        steps = array_sample(rows, data, self.estimand, rule)
-        n_final, n_interim = int(steps.entries.n_steps[-1]), steps.entries.n_steps[data.n_lasting()]
+        observed = self._sample(data)
+        n_final, n_interim = (
+            int(observed.entries.n_steps[-1]),
+            observed.entries.n_steps[data.n_lasting()],
+        )
         n_look, has_reached_deadline = steps_at_deadline(
-            rule, steps.entries, data.schedule, data.n_lasting
+            rule, observed.entries, data.schedule, data.n_lasting
         )
         counts = np.unique([n_final, n_look, *n_interim])
-        samples = dict(zip(counts.tolist(), steps.samples(counts), strict=True))
+        samples = dict(zip(counts.tolist(), observed.samples(counts), strict=True))
         sequence = {count: sample.in_sequence() for count, sample in samples.items()}
         bounds = {count: x.at_all_times(rule.sequence_alpha) for count, x in sequence.items()}
-        look = steps.look(samples[n_look], n_look)
+        look = observed.look(samples[n_look], n_look)
         intervals = {
             "final": bounds[n_final],
             "interim": np.select([n_interim[:, None] == x for x in bounds], list(bounds.values())),
             "look": look.at_one_look(rule.look_alpha),
         }
         if not data.series_shape:
-            interim, unit = sequence[int(n_interim[0])], float(steps.units[0])
-            edges = steps.entries.edges[[n_interim[0], n_look, n_final]]
+            interim, unit = sequence[int(n_interim[0])], float(observed.units[0])
+            edges = observed.entries.edges[[n_interim[0], n_look, n_final]]
             self._details = self._describe(
                 rows, edges, interim.in_units(unit), look.in_units(unit), samples[n_look]
             )
         figures = {
-            f"{interval}_{field}": values[:, 0] * steps.units
+            f"{interval}_{field}": values[:, 0] * observed.units
             for interval in _INTERVALS
             for field, values in zip(FIELDS, intervals[interval], strict=True)
         }

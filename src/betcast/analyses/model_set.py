@@ -13,7 +13,7 @@ from betcast.analyses.pairwise import Pairs
 from betcast.averages.observations import Entries
 from betcast.core import checks
 from betcast.core.errors import RowError, UnboundedError
-from betcast.core.notes import warn_of
+from betcast.core.notes import Doubt, warn_of
 from betcast.core.patience import Duration
 from betcast.core.schedule import Schedule
 from betcast.core.text import quoted
@@ -99,16 +99,15 @@ def _members(
     return tuple(name for name, out in each if not out and name not in apart)
 
 
-def _of_held_back(schedule: Schedule, is_used: Mask, has_finding: bool) -> tuple[str, ...]:
+def _of_held_back(schedule: Schedule, is_used: Mask) -> str | None:
     """A note on rows that the large-sample sets leave out behind an open one."""
     entries = Entries.of(schedule)
     entered, held_back = np.split(
         is_used[schedule.issue_order], [entries.edges[entries.n_steps[-1]]]
     )
     if not held_back.any():
-        return ()
-    note = held_back_note(int(held_back.sum()), int(entered.sum()))
-    return (note if has_finding else str(note),)
+        return None
+    return held_back_note(int(held_back.sum()), int(entered.sum()))
 
 
 def _three_sets(
@@ -218,8 +217,10 @@ def model_confidence_set(
     if rule.splits_alpha and pairs.look_counts:  # a look at the deadline is final at once
         kept = _members(pairs, pairs.look_paths, rule.look_alpha, apart, is_interim=False)
         interim_members = tuple(name for name in interim_members if name in kept)
+    held_back = _of_held_back(schedule, used.sum(axis=1) > 1) if is_average else None
     if rule.approximate:
-        notes += _of_held_back(schedule, used.sum(axis=1) > 1, len(interim_members) < len(named))
+        if isinstance(held_back, Doubt) and len(interim_members) < len(named):
+            notes += (held_back,)
     elif cluster is not None:
         exact, *clustered = _three_sets(pairs, null, apart).values()
         if set.intersection(*(set(x or ()) for x in clustered)) - set(exact or ()):
@@ -241,5 +242,6 @@ def model_confidence_set(
         alpha=alpha,
         notes=notes,
         rule=rule,
+        held_back=held_back,
         find_sets=partial(_three_sets, pairs, null, apart),
     )

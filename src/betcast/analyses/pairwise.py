@@ -131,7 +131,8 @@ class Pairs:
             return adjusted(evidence).T
 
     def _sample(self, data: Data) -> ArraySample:
-        return array_sample(Tally.of(self.difference, data).sums, data, self.difference, self.rule)
+        rows = Tally.of(self.difference, data).sums
+        return array_sample(rows, data, self.difference, strict=self.rule.approximate)
 
     @cached_property
     def sequence_paths(self) -> Floats:
@@ -180,9 +181,9 @@ class Pairs:
         n_steps, place, _ = self._look
 
         def z_scores(data: Data) -> dict[str, Floats]:
-            steps = self._sample(data)
-            (sample,) = steps.samples(np.array([n_steps]))
-            return dict(zip(_ROLES, steps.look(sample, n_steps).z_scores()[..., 0], strict=True))
+            observed = self._sample(data)
+            (sample,) = observed.samples(np.array([n_steps]))
+            return dict(zip(_ROLES, observed.look(sample, n_steps).z_scores()[..., 0], strict=True))
 
         z = np.zeros((self._count, self._count))
         with closing(self._benchmarks(self._count - 1)) as benchmarks:

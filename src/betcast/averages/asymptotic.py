@@ -158,7 +158,7 @@ class Sample:
             total=np.where(is_usable, sign * sums.value, np.nan),
             variance=variance.value,
             freedom=np.minimum(variance.freedom, satterthwaite),
-            skew=np.where(all_squares > 0, run_length * adverse_cubes / all_squares, 0.0),
+            variance_slope=np.where(all_squares > 0, run_length * adverse_cubes / all_squares, 0.0),
             floor=_JUMPS_IN_FLOOR * lag * jump**2,
             unguarded_run=1 + (lag - 1) * (1 - on_limits),
             least=np.stack([sums.low[0], -sums.high[0]]),
@@ -180,9 +180,11 @@ class Statistic:
     total: Floats  #: NaN where there is no interval
     variance: Floats
     freedom: Floats
-    skew: Floats  #: by how much the variance grows for each unit by which the true total is lower
+    #: By how much the variance grows for each unit by which the true total is lower, owing to skew.
+    variance_slope: Floats
     floor: Floats  #: the least variance that is assumed
-    unguarded_run: Floats  #: the length of a run of jumps that neither of those two allows for
+    #: How long a run of unseen jumps could be, beyond what the slope already allows for.
+    unguarded_run: Floats
     least: Floats  #: the least total that was possible
     size: Floats
     n_observations: Floats
@@ -207,7 +209,7 @@ class Statistic:
 
     def interval(self, z: Floats | float) -> Floats:
         """The estimate, lower and upper bound at the normal critical value `z`."""
-        offset = self.skew * (z**2 / 2 + _POISSON_OFFSET) / 2
+        offset = self.variance_slope * (z**2 / 2 + _POISSON_OFFSET) / 2
         radius = offset + np.sqrt(offset**2 + self._t_squared(z**2) * self.variance)
         radius = np.maximum(radius, z * np.sqrt(self.floor))
         bounds = np.maximum(self.total - radius, self.least) / self.size
@@ -220,8 +222,8 @@ class Statistic:
     def z_scores(self) -> Floats:
         """For each side, the largest critical value at which its bound is above 0; else 0."""
         total, half = np.where(self.total > 0, self.total, np.nan), self.freedom - 0.5
-        room = total**2 - self.skew * _POISSON_OFFSET * total
-        slope = self.skew * total / 2
+        room = total**2 - self.variance_slope * _POISSON_OFFSET * total
+        slope = self.variance_slope * total / 2
         # Each term alone gives a start above the root, from which Newton's method descends.
         z_squared = np.fmin(half * np.log1p(room / (self.freedom * self.variance)), room / slope)
         for _ in range(_NEWTON_STEPS):

@@ -26,8 +26,9 @@ _RELATIVE_EXPONENTS = np.array([*range(-44, -20, 3), *range(-20, 9), *range(11, 
 _RISK = 0.7
 #: Newton's method approaches each bound from the safe side, so stopping it cannot cost validity.
 _NEWTON_STEPS = 5
-#: The grid suits steps whose half range is up to this many times the estimand's unit.
-LARGE_STEP = 64.0
+#: In units of the estimand, the half range of a step up to which the grid of rates is at its best,
+#: and that up to which it still serves.
+LARGE_STEP, _HUGE_STEP = 64.0, 1024.0
 
 
 class Sums(NamedTuple):
@@ -86,12 +87,14 @@ class Rates(NamedTuple):
 def rate_divisor(current: float, half_range: float, earlier: float, unit: float) -> float:
     """What the rates are divided by from a step on, given that they were divided by `current`.
 
-    A large step needs lower rates than the grid has. Lowering them costs about as much as counting
-    all earlier steps at their worst, so it is done only for a step that dwarfs those. `earlier` is
-    the sum of their half ranges, each over its own divisor.
+    A large batch of rows needs lower rates than the grid has. Lowering them is free at the first
+    step. Later it costs about a quarter of the new step's range, so it is done only for a step that
+    the grid cannot serve, and that dwarfs the earlier ones. `earlier` is the sum of their half
+    ranges, each over its own divisor.
     """
-    if current * max(LARGE_STEP * unit, 4 * earlier) < half_range < math.inf:
-        return half_range / max(unit, earlier)
+    largest = max(_HUGE_STEP * unit, 16 * earlier) if earlier else LARGE_STEP * unit
+    if current * largest < half_range < math.inf:
+        return half_range / max(unit, 4 * earlier)
     return current
 
 

@@ -175,15 +175,16 @@ class RunningAverage:
         for number in range(self.issued_by_settling, self.issued):
             step, before = self.steps[number], self.divisor
             half_range = Sums(*step.at_issue).half_range
-            self.divisor = factors.rate_divisor(before, half_range, self.half_ranges, unit)
+            if step.n_rows > 1:
+                self.divisor = factors.rate_divisor(before, half_range, self.half_ranges, unit)
             step.divisor = self.divisor
             self.half_ranges += half_range / step.divisor
             self._add_costs(self.totals, 1 / before - 1 / self.divisor)
 
-    def _add_costs(self, closed: Four, excess_rate: float) -> None:
-        """What closed steps had of a higher rate counts at their greatest possible expectation."""
-        if excess_rate:
-            costs = excess_rate * _sides(closed).high
+    def _add_costs(self, closed: Four, factor: float) -> None:
+        """Add (1 / D_s − 1 / D) b_s for closed steps, given that `factor` and their sums."""
+        if factor:
+            costs = factor * _sides(closed).high
             self.lowering_costs = _plus(self.lowering_costs, costs.tolist())
 
     def count_each(self, rows: Totals, halves: Floats) -> None:
@@ -241,7 +242,7 @@ class RunningAverage:
         return Standing(
             rates=Rates.of(None if self.is_relative else 1.0, 1)._replace(values=self.rate),
             closed=self.logs[..., None],
-            open=least.sum(axis=-1, keepdims=True) - rates * costs,
+            one_off=least.sum(axis=-1, keepdims=True) - rates * costs,
             idle=_sides(self.idle).low[:, None] / self.divisor,
             sums=Sums(*np.array(self.totals)[:, None]).over(self.divisor),
             count=np.array([self.count]),

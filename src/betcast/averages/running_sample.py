@@ -139,14 +139,14 @@ class RunningSample:
         self.next_step += len(steps)
         self.n_rows += sum(int(step[_N_ROWS]) for step in steps)
         if self.deadline_rows is not None and self.n_rows >= self.deadline_rows:
-            self.reach_deadline()
+            self.keep_totals_at_deadline()
         if len(self.latest) >= _AT_ONCE:
             self.totals = self.totals_now()
             steps_so_far = np.concatenate([self.overlapping, _as_table(self.latest)])
             self.overlapping = steps_so_far[steps_so_far[:, _REACH] > self.next_step]
             self.latest = []
 
-    def reach_deadline(self) -> None:
+    def keep_totals_at_deadline(self) -> None:
         """Keep the totals as they stand for the one fixed-sample look, unless that is done."""
         if self.at_deadline is None:
             self.at_deadline = self.totals_now()

@@ -14,8 +14,8 @@ class Standing:
 
     rates: Rates
     closed: Floats
-    #: The factors of the open steps, and the cost of any lowering of the rates.
-    open: Floats
+    #: What more rows would not repeat: the open steps' factors, and the cost of lowered rates.
+    one_off: Floats
     #: Per side, the summed least values of the closed steps that had no weight.
     idle: Floats
     sums: Sums
@@ -28,7 +28,7 @@ class Standing:
 
         Steps go without weight only while the lag is being found, so their cost is not repeated.
         """
-        logs = self.closed * repeats + self.open
+        logs = self.closed * repeats + self.one_off
         logs -= self.rates.values[:, None, None] * self.idle * (repeats - 1)
         sums = Sums(*(x * repeats for x in self.sums))
         lost = self.lost and Forfeits(*(x * repeats for x in self.lost))

@@ -93,14 +93,16 @@ def _first_half_range(halves: Floats, schedule: Schedule) -> Floats:
     return np.where(first > 0, first, 1.0)
 
 
-def _rate_divisors(half_ranges: Floats, unit: float) -> Floats | None:
+def _rate_divisors(half_ranges: Floats, schedule: Schedule, unit: float) -> Floats | None:
     """The `rate_divisor` of each series and step, or None if the rates are never lowered."""
     divisors = np.ones(half_ranges.shape)
-    is_large = half_ranges > factors.LARGE_STEP * unit
+    is_batch = np.append(np.diff(schedule.first_rows(), append=schedule.n) > 1, False)
+    is_large = is_batch & (half_ranges > factors.LARGE_STEP * unit)
     for series in np.flatnonzero(is_large.any(axis=1)):
         divisor, earlier = 1.0, 0.0
         for step, half_range in enumerate(half_ranges[series].tolist()):
-            divisor = factors.rate_divisor(divisor, half_range, earlier, unit)
+            if is_batch[step]:
+                divisor = factors.rate_divisor(divisor, half_range, earlier, unit)
             divisors[series, step] = divisor
             earlier += half_range / divisor
     return divisors if (divisors > 1).any() else None
@@ -173,7 +175,7 @@ class Steps:
         )
         timing, divisors = _Timing.of(schedule), None
         if estimand.unit is not None and schedule.has_crowds and not schedule.multiplies:
-            divisors = _rate_divisors(at_issue.half_range, estimand.unit)
+            divisors = _rate_divisors(at_issue.half_range, schedule, estimand.unit)
         return cls(at_issue, settled, counts, forfeits, rates, units, timing, divisors)
 
     def reversed(self) -> "Steps":
@@ -209,10 +211,10 @@ class Steps:
 
     @cached_property
     def lowering_costs(self) -> Floats:
-        """Per series and reading, what the log products lose per unit of rate to lowered rates.
+        """Per series and reading, Σ (1 / D_s − 1 / D) b_s over the closed steps.
 
-        The bound is for the expectations of all closed steps at the latest rates. Whatever a step
-        had of a higher rate must therefore count at its greatest possible expectation.
+        D_s is a step's divisor, D the latest one, and b_s the step's greatest value. The log
+        products lose this much per unit of rate, and then depend on the plain sum of expectations.
         """
         assert self.divisors is not None
         order = self.timing.order
@@ -343,7 +345,7 @@ class Steps:
             yield Standing(
                 rates=self.rates,
                 closed=closed,
-                open=open_logs,
+                one_off=open_logs,
                 idle=np.array([x.sums_of(idle).low.sum(axis=1) for x in sides]) / divisor,
                 sums=sums.over(divisor),
                 count=count,

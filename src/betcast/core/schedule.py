@@ -53,6 +53,8 @@ class Schedule:
     zone: Column = attrs.field(default=None, kw_only=True)
     #: Per row of the user's, the number of its cluster, if clusters are declared independent.
     clusters: Ints | None = attrs.field(default=None, kw_only=True)
+    #: If outcomes come on dates that are not known at issue: the date on which the table is read.
+    now: Array | None = attrs.field(default=None, kw_only=True)
     #: Whether the rows of a step are independent. Steps then come one after another.
     multiplies: bool = attrs.field(default=False, kw_only=True)
     #: The rows that are not counted, those whose outcomes are not to be seen, and those of the

@@ -71,6 +71,8 @@ class ArrayTable:
 
     def derived(self, layout: Layout, results: Mapping[str, Column]) -> Self:
         kept = {name: x for name, x in self.arrays.items() if name in layout.kept}
+        if "weights" in kept:  # intervals use them later, when the caller may have changed theirs
+            kept["weights"] = kept["weights"].copy()
         return attrs.evolve(self, arrays=kept | dict(results), layout=layout)
 
     def _chunks(self) -> Iterator[Data]:

@@ -112,7 +112,8 @@ class Timing:
         resolved, notes = self._with_events(issued, resolved)
         notes += doubts
         if not n or (patience.wait is None and self.as_of is None):
-            return attrs.evolve(Timetable.of(issued, resolved), notes=notes, longest_lag=longest)
+            schedule, now = Timetable.of(issued, resolved), _latest_date(issued, resolved)
+            return attrs.evolve(schedule, notes=notes, longest_lag=longest, now=now)
         given, now = read_times("issued", self.issued), None
         if self.as_of is not None:
             moment = _times("as_of", [from_iso(self.as_of)], 1)
@@ -124,7 +125,9 @@ class Timing:
             notes += _of_the_future(issued, resolved) if now is None else ()
         found = waiting.timetable(issued, given.local, resolved, now, patience)
         due = found.labels if given.kind != NUMBERS else None
-        return attrs.evolve(found, notes=notes + found.notes, due=due)
+        if now is None or given.kind == NUMBERS:
+            now = _latest_date(issued, resolved)
+        return attrs.evolve(found, notes=notes + found.notes, due=due, now=now)
 
     def own_times(self, n: int, lag: int) -> tuple[Array, Array]:
         """`issued` and `resolved`, checked and in one type."""
@@ -199,6 +202,13 @@ class Timing:
         return Sorted(
             n, lag, np.argsort(places, kind="stable"), labels=levels[0], notes=notes, due=each[0]
         )
+
+
+def _latest_date(issued: Array, resolved: Array) -> Array | None:
+    """The latest time in a table, if its times are dates."""
+    if issued.dtype.kind != "M" or not len(issued):
+        return None
+    return np.asarray(np.fmax(issued.max(), np.fmax.reduce(resolved)))
 
 
 def _of_bare_dates(issued: Array, resolved: Column) -> tuple[str, ...]:

@@ -33,7 +33,7 @@ def large_sample(state: MonitorState, rule: DecisionRule) -> LargeSample:
             n_held_back=running.n_held_back,
             n_entered=int(now.sample.moments.seen_size.item(0)),
             skewness=looked_at.sample.unbounded_skewness.item(0),
-            is_infinite=not np.isfinite(now.sample.moments.value).all(),
+            is_infinite=not np.isfinite(looked_at.sample.moments.value).all(),
         )
         return LargeSample(
             rule=rule,

@@ -180,7 +180,7 @@ class LiveRun(Figures[P]):
             self._pass_time(clock, at._replace(instant=deadline), inclusive=True)
             self._catch_up()
             with np.errstate(all="ignore"):
-                self._state.average.sample.reach_deadline()
+                self._state.average.sample.keep_totals_at_deadline()
         self._state.clock, clock.now, clock.kind_of_times = clock, at.instant, at.kind
         for keys in clock.expired(inclusive):
             if clock.patience.independent is None:

@@ -227,7 +227,9 @@ class Answer:
     def _undecided(self) -> str:
         benchmark, challenger = self.names
         state = "their mean scores are equal so far"
-        if self._advantage:
+        if not math.isfinite(self._advantage):
+            state = f"a {self.measure} is infinite"
+        elif self._advantage:
             leader = challenger if self._advantage > 0 else benchmark
             has_other_findings = set(self.decisions.values()) - {"undecided"}
             by = " by the interval that you chose" if has_other_findings else ""

@@ -59,7 +59,7 @@ class SeriesDetails:
     n_entered: int = 0
     #: Where the differences have no limits, the skewness of their mean.
     skewness: float = 0.0
-    #: Whether an infinite difference, or a forfeited row without a limit, rules out any interval.
+    #: Whether an infinite difference, or a forfeited row without a limit, rules out the look.
     is_infinite: bool = False
 
 
@@ -154,7 +154,7 @@ class LargeSample:
         if (details := self.details) is None:
             return []
         remarks = []
-        if details.is_infinite:
+        if details.is_infinite or np.isinf(self.final.estimate):
             remarks.append(
                 "A score difference can be infinite, or a row that outlasted the wait has no worst "
                 "value to count at, so there is no large-sample interval."

@@ -6,6 +6,7 @@ from typing import Literal
 import attrs
 import numpy as np
 
+from betcast.core.notes import Doubt
 from betcast.core.text import printable, quoted
 from betcast.core.types import Column, Floats, Ints
 from betcast.results.answer import HEDGES, LABELS, assurance, guarantee_line, percentage
@@ -58,6 +59,8 @@ class ModelConfidenceSet(Answered):
     moments: Mapping[Hashable, str] = attrs.field(factory=dict)
     call: str = ""
     _rule: DecisionRule
+    #: A note on any rows that the large-sample sets leave out; a `Doubt` if they are many.
+    _held_back: str | None
     _find_sets: Callable[[], dict[IntervalName, tuple[Hashable, ...] | None]]
 
     @property
@@ -105,6 +108,8 @@ class ModelConfidenceSet(Answered):
         stronger = (name for name, x in sets.items() if set(x) <= set(members))
         by = next(stronger, self._rule.deciding[-1])
         sure, lead = assurance(by, self._rule), self._lead(rivals)
+        if self.sets["exact"] is None:
+            sure += " A rare, very large error that is missing from the data could overturn it."
         beaten = [name for name in rivals if name not in members]
         if not members:
             words = "Each forecaster is beaten by another at some time or in some situations. "
@@ -143,8 +148,17 @@ class ModelConfidenceSet(Answered):
         """What the large-sample sets add to the exact one, if that is the one that was chosen."""
         members = set(self.interim_members)
         narrower = [name for name, x in sets.items() if x and set(x) < members]
-        if self._rule.approximate or not narrower:
-            return " Collect more data." if len(members) == len(self.n) else ""
+        is_stalled = isinstance(self._held_back, Doubt)
+        if self._rule.approximate or is_stalled or not narrower:
+            if len(members) < len(self.n):
+                return ""
+            if is_stalled:
+                return " An open row holds many later ones back, so fill it in or set a wait."
+            return (
+                " A new test would need more rows."
+                if self._rule.is_one_look
+                else " Collect more data."
+            )
         name = min(narrower, key=lambda name: len(sets[name]))
         look = ", at one look at a finished data set," if name == "fixed_sample" else ""
         return (
@@ -182,6 +196,7 @@ class ModelConfidenceSet(Answered):
             ("Status", f"This is by the {by} set, which the field `members` holds."),
         ]
         lines += [guarantee_line(name, rule) for name, x in self.sets.items() if x is not None]
+        lines += [] if self._held_back is None else [("Note", str(self._held_back))]
         return [Section(FORECASTERS, [], self.grid(), lines)]
 
     def report(self, moments: Mapping[Hashable, str]) -> str:

@@ -53,6 +53,8 @@ def comparisons_answer(groups: Each, alpha: float) -> str:
     counts, first = Counter(answer.finding for answer in answers), answers[0]
     total, (benchmark, challenger) = counted(len(groups), "group"), first.names
     supports = [answer.support for answer in answers if answer.support is not None]
+    if not any(interval for group in groups for interval in group.intervals.values()):
+        return str(groups[0].result.answer)  # which says why there are none
     if not supports:
         return (
             f"It is too early to tell which is better, in each of the {total}. Keep {benchmark} "
