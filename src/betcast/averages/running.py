@@ -10,7 +10,7 @@ import numpy as np
 
 from betcast.averages import factors
 from betcast.averages.factors import Capacity, Forfeits, Rates, Sums
-from betcast.averages.running_sample import RunningSample
+from betcast.averages.running_sample import ClosedStep, RunningSample
 from betcast.averages.standing import Standing
 from betcast.core.saved import OPTIONAL, saved_as
 from betcast.core.types import Floats, Mask, Term
@@ -168,7 +168,8 @@ class RunningAverage:
             self._close(step, [(step.weight, *scaled)])
             self._add_costs(step.settled, 1 / step.divisor - 1 / self.divisor)
             observation = Totals(step.count, *step.settled, *step.forfeits).observation
-            self.sample.close([number, max(self.issued, number + lag), step.n_rows, *observation])
+            reach = max(self.issued, number + lag)
+            self.sample.close(ClosedStep(number, reach, step.n_rows, *observation))
 
     def _lower_rates(self, unit: float) -> None:
         """Give its divisor to each step that has been issued since a row last settled."""
@@ -195,7 +196,7 @@ class RunningAverage:
         self.infinite |= bool(np.isinf(halves).any())
         numbers = np.arange(self.issued, self.issued + len(halves))
         steps_of_one_row = [numbers, numbers + 1, np.ones(len(halves)), *rows.observation]
-        self.sample.enter(np.transpose(steps_of_one_row).tolist())
+        self.sample.enter(map(ClosedStep._make, np.transpose(steps_of_one_row).tolist()))
         self.issued = self.issued_by_settling = self.issued + len(halves)
         whole = Totals(*(float(np.sum(column)) for column in rows))
         each = [np.ones(len(halves)), rows.lost_high - rows.lost_low, *rows.sums]

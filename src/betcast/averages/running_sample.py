@@ -1,7 +1,9 @@
 """The large-sample intervals, one step at a time."""
 
 import base64
+import operator
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -18,21 +20,43 @@ from betcast.averages.moments import (
 from betcast.core.saved import OPTIONAL, saved_as
 from betcast.core.types import Floats
 
-#: A closed step is a row of numbers: its own number, its reach, how many rows it was issued with,
-#: its least and its greatest value, and the other fields of `Observations`.
-_COLUMNS = ("number", "reach", "n_rows", "least", "greatest", *Observations._fields[1:])
-_NUMBER, _REACH, _N_ROWS, _LEAST, _GREATEST = range(5)
-#: Steps are entered this many together, which takes little longer than for one.
+#: Steps are added to the totals this many together, which takes little longer than for one.
 _AT_ONCE = 16
 
 
-def _as_table(steps: Iterable[Sequence[float]] = ()) -> Floats:
-    return np.array(list(steps), dtype=float).reshape(-1, len(_COLUMNS))
+class ClosedStep(NamedTuple):
+    """A step whose rows have all settled. The last seven fields make its `Observations`."""
+
+    number: float
+    reach: float  #: the number of the first step that was issued after it had settled
+    n_rows: float  #: how many rows it was issued with
+    least: float
+    greatest: float
+    size: float
+    low: float
+    high: float
+    seen_value: float
+    seen_size: float
 
 
-def _observations(steps: Floats) -> Observations:
-    values, others = steps.T[_LEAST : _GREATEST + 1, None], steps.T[_GREATEST + 1 :, None]
-    return Observations(values, *others)
+#: The least and greatest value, the size and the number of some steps, where there are none.
+_NO_OVERLAP = (0.0, 0.0, 0.0, 0.0)
+
+
+def _as_table(rows: Iterable[Sequence[float]]) -> Floats:
+    return np.array(list(rows), dtype=float)
+
+
+def _steps_by_number(table: Floats) -> dict[int, ClosedStep]:
+    return {int(step.number): step for step in map(ClosedStep._make, table.tolist())}
+
+
+def _with_keys(totals: dict[int, tuple[float, ...]]) -> Floats:
+    return _as_table((number, *sums) for number, sums in totals.items())
+
+
+def _by_keys(table: Floats) -> dict[int, tuple[float, ...]]:
+    return {int(number): tuple(sums) for number, *sums in table.tolist()}
 
 
 def _as_text(blocks: Floats) -> str:
@@ -42,10 +66,6 @@ def _as_text(blocks: Floats) -> str:
 
 def _from_text(text: str) -> Floats:
     return np.frombuffer(base64.b64decode(text), "<f8").reshape(MOST_BLOCKS, 3)
-
-
-def _by_number(table: Floats) -> dict[int, list[float]]:
-    return {int(step[_NUMBER]): step for step in table.tolist()}
 
 
 @attrs.frozen(eq=False)
@@ -64,10 +84,6 @@ class SampleTotals:
     def sample(self) -> Sample:
         return Sample(Moments(*self.moments[..., None, None]), np.array([self.shift]))
 
-    @property
-    def n_observations(self) -> int:
-        return int(self.sample.moments.n_observations[0].item())
-
     def look(self, is_independent: bool) -> Statistic:
         """The fixed-sample statistic."""
         sample, totals = self.sample, self.blocks.T[:, None]
@@ -75,23 +91,25 @@ class SampleTotals:
             return sample.as_independent()
         return sample.statistic(sample.cosine_variance(totals[:2], totals[2]))
 
-    def with_steps(self, steps: Floats, earlier: Floats) -> "SampleTotals":
-        """The totals once `steps` have entered. They may overlap with the `earlier` ones."""
-        new, count = _observations(steps), self.n_observations
+    def with_steps(self, steps: Sequence[Sequence[float]]) -> "SampleTotals":
+        """The totals with more steps. Each is its observation, followed by its overlap."""
+        if not steps:
+            return self
+        *own, open_least, open_greatest, open_size, n_open = _as_table(steps).T[:, None]
+        least, greatest, *others = own
+        new = Observations(np.array([least, greatest]), *others)
+        count = int(self.sample.moments.n_observations.item(0))
         shift = np.array([self.shift]) if count else new.first_mean()
-        both = np.concatenate([earlier, steps])
-        reach = both[:, _NUMBER].searchsorted(both[:, _REACH])
-        overlaps = Overlaps.among(_observations(both), reach, shift)
-        terms = moment_terms(new, overlaps.take(slice(len(earlier), None)), shift)
-        filled = np.column_stack([*new.value[:, 0], new.size[0]])[new.size[0] > 0]
+        centred = np.array([open_least, open_greatest]) - shift * open_size
+        terms = moment_terms(new, Overlaps(centred, open_size, n_open), shift)
+        filled = np.concatenate([least, greatest, new.size]).T[new.size[0] > 0]
         # Blocks double in length as they fill up, so each old one lies within a new one.
-        length = block_length(count + len(filled))
-        firsts = [np.arange(len(self.blocks)) * block_length(count), count + np.arange(len(filled))]
+        firsts = [np.arange(MOST_BLOCKS) * block_length(count), count + np.arange(len(filled))]
+        places = np.concatenate(firsts) // block_length(count + len(filled))
         blocks = np.zeros((MOST_BLOCKS, 3))
-        np.add.at(blocks, np.concatenate(firsts) // length, np.concatenate([self.blocks, filled]))
-        return SampleTotals(
-            self.moments + terms.summed().reshape(self.moments.shape), float(shift[0]), blocks
-        )
+        np.add.at(blocks, places, np.concatenate([self.blocks, filled]))
+        moments = self.moments + terms.summed().reshape(self.moments.shape)
+        return SampleTotals(moments, float(shift[0]), blocks)
 
 
 @attrs.define(eq=False)
@@ -106,14 +124,18 @@ class RunningSample:
     n_rows: int = 0
     #: The totals of the steps that have entered, apart from the `latest` ones.
     totals: SampleTotals = attrs.field(factory=SampleTotals)
-    latest: list[list[float]] = attrs.field(
+    latest: list[Sequence[float]] = attrs.field(
         factory=list, metadata=saved_as(_as_table, np.ndarray.tolist)
     )
-    #: The steps in `totals` that overlap with later ones.
-    overlapping: Floats = attrs.field(factory=_as_table)
+    #: Totals over the steps that have entered and were open at the issue of the next one.
+    overlap: tuple[float, ...] = _NO_OVERLAP
+    #: For each later step, the part of those totals that had settled just before its issue.
+    expiring: dict[int, tuple[float, ...]] = attrs.field(
+        factory=dict, metadata=saved_as(_with_keys, _by_keys)
+    )
     #: The closed steps that wait for an earlier one, by their numbers.
-    waiting: dict[int, list[float]] = attrs.field(
-        factory=dict, metadata=saved_as(lambda steps: _as_table(steps.values()), _by_number)
+    waiting: dict[int, ClosedStep] = attrs.field(
+        factory=dict, metadata=saved_as(lambda steps: _as_table(steps.values()), _steps_by_number)
     )
     #: How many rows had been issued when these sums began, if that was after the monitor did.
     since: int = attrs.field(default=0, metadata=OPTIONAL)
@@ -124,27 +146,37 @@ class RunningSample:
     @property
     def n_held_back(self) -> int:
         """How many rows with an outcome are in steps that wait for an earlier one."""
-        return int(_observations(_as_table(self.waiting.values())).seen_size.sum())
+        return int(sum(step.seen_size for step in self.waiting.values()))
 
-    def close(self, step: list[float]) -> None:
+    def close(self, step: ClosedStep) -> None:
         """Take in a step whose last row has settled."""
-        if step[_NUMBER] >= self.next_step:  # or else it was issued before these sums began
-            self.waiting[int(step[_NUMBER])] = step
+        if step.number >= self.next_step:  # or else it was issued before these sums began
+            self.waiting[int(step.number)] = step
         while self.next_step in self.waiting:
             self.enter([self.waiting.pop(self.next_step)])
 
-    def enter(self, steps: list[list[float]]) -> None:
+    def enter(self, steps: Iterable[ClosedStep]) -> None:
         """Take in the next steps, which have all closed at one time."""
-        self.latest += steps
-        self.next_step += len(steps)
-        self.n_rows += sum(int(step[_N_ROWS]) for step in steps)
+        for step in steps:
+            _, _, _, *observation = step
+            self.latest.append((*observation, *self.overlap))
+            self.next_step += 1
+            self.n_rows += int(step.n_rows)
+            self._move_overlap_past(step)
         if self.deadline_rows is not None and self.n_rows >= self.deadline_rows:
             self.keep_totals_at_deadline()
         if len(self.latest) >= _AT_ONCE:
-            self.totals = self.totals_now()
-            steps_so_far = np.concatenate([self.overlapping, _as_table(self.latest)])
-            self.overlapping = steps_so_far[steps_so_far[:, _REACH] > self.next_step]
-            self.latest = []
+            self.totals, self.latest = self.totals_now(), []
+
+    def _move_overlap_past(self, step: ClosedStep) -> None:
+        if step.reach > self.next_step:
+            own, reach = (step.least, step.greatest, step.size, step.size > 0), int(step.reach)
+            self.overlap = tuple(map(operator.add, self.overlap, own))
+            others = self.expiring.get(reach, _NO_OVERLAP)
+            self.expiring[reach] = tuple(map(operator.add, others, own))
+        if expired := self.expiring.pop(self.next_step, None):
+            rest = tuple(map(operator.sub, self.overlap, expired))
+            self.overlap = rest if self.expiring else _NO_OVERLAP  # which sheds any rounding error
 
     def keep_totals_at_deadline(self) -> None:
         """Keep the totals as they stand for the one fixed-sample look, unless that is done."""
@@ -153,4 +185,4 @@ class RunningSample:
 
     def totals_now(self) -> SampleTotals:
         """The totals of all the steps that have entered."""
-        return self.totals.with_steps(_as_table(self.latest), self.overlapping)
+        return self.totals.with_steps(self.latest)

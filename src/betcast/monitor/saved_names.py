@@ -103,7 +103,7 @@ RECORDS = (
     SavedType.of(
         "RunningSample",
         RunningSample,
-        "next_step n_rows totals latest overlapping waiting since deadline_rows at_deadline",
+        "next_step n_rows totals latest overlap expiring waiting since deadline_rows at_deadline",
     ),
     SavedType.of("SampleTotals", SampleTotals, "moments shift blocks"),
     SavedType.of("Alarm", Alarm, "run_length has_gone at began stretches log_value paid_in"),
