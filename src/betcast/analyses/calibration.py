@@ -126,7 +126,7 @@ class Calibration(Answered):
             )
             return f"{found:.3g} ({low:.3g} to {high:.3g})"
 
-        bias, level = self.bias, f"{100 * (1 - self.alpha):.10g}% interval"
+        bias, level = self.bias, f"{confidence(self.alpha)} interval"
         if isinstance(bias, Interval):
             what = "outcome - forecast" if self.kind == "binary" else "PIT - 0.5"
             return [("Bias", f"{what} is {words(bias)} on average, with its {level}.")]

@@ -91,7 +91,6 @@ def _first_approximate(estimand: Estimand, rule: DecisionRule, data: Data) -> di
     decides = lower > 0
     n_steps, is_reached = steps_at_deadline(rule, observed.entries, data.schedule, data.n_lasting)
     if is_reached.any():
-        (sample,) = observed.samples(np.array([n_steps]))
-        _, lower, _ = observed.look(sample, n_steps).at_one_look(rule.look_alpha)
+        _, lower, _ = observed.look_after(n_steps).at_one_look(rule.look_alpha)
         decides[:, observed.entries.place_of(n_steps) :] |= (lower > 0) & is_reached[:, None]
     return {"first": first_true(decides)}

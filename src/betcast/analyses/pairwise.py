@@ -181,9 +181,8 @@ class Pairs:
         n_steps, place, _ = self._look
 
         def z_scores(data: Data) -> dict[str, Floats]:
-            observed = self._sample(data)
-            (sample,) = observed.samples(np.array([n_steps]))
-            return dict(zip(_ROLES, observed.look(sample, n_steps).z_scores()[..., 0], strict=True))
+            look = self._sample(data).look_after(n_steps)
+            return dict(zip(_ROLES, look.z_scores()[..., 0], strict=True))
 
         z = np.zeros((self._count, self._count))
         with closing(self._benchmarks(self._count - 1)) as benchmarks:

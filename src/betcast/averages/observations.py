@@ -188,6 +188,11 @@ class ArraySample:
         entered = self.observations.take(slice(n_steps))
         return sample.statistic(sample.cosine_variance(*_block_totals(entered)))
 
+    def look_after(self, n_steps: int) -> Statistic:
+        """The fixed-sample statistic of so many first steps."""
+        (sample,) = self.samples(np.array([n_steps]))
+        return self.look(sample, n_steps)
+
 
 def _block_totals(observations: Observations) -> tuple[Floats, Floats]:
     """The values and sizes of blocks of the observations that have rows."""

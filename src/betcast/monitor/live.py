@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -163,15 +164,19 @@ class LiveRun(Figures[P]):
     def _clock(self, at: Column) -> Clock | None:
         return self._state.clock or (None if at is None else Clock(Patience()))
 
-    def _pending_deadline(self, at: Moment) -> float | None:
+    @cached_property
+    def _date_of_look(self) -> float | None:
         """The end of a date on which the one fixed-sample look is due, as the clock counts it."""
-        question = self._state.question
-        is_pending = question.approximate and self._state.average.sample.at_deadline is None
-        if not is_pending or not is_date(question.deadline):
+        deadline = self._state.question.deadline
+        return float(ticks(last_moment(deadline))) if is_date(deadline) else None
+
+    def _pending_deadline(self, at: Moment) -> float | None:
+        """The `_date_of_look`, until the look has been taken."""
+        if self._date_of_look is None or self._state.average.sample.at_deadline is not None:
             return None
         if at.kind == NUMBERS:
             raise ValueError(_NEEDS_DATES)
-        return float(ticks(last_moment(question.deadline)))
+        return self._date_of_look
 
     def _pass_time(self, clock: Clock, at: Moment, inclusive: bool) -> None:
         """At one time, outcomes come before the end of a wait, and forecasts after it."""
@@ -217,7 +222,7 @@ class LiveRun(Figures[P]):
         self, keys: Sequence[Hashable], arrival: Arrival, batch: Hashable, at: Column
     ) -> None:
         if (clock := self._clock(at)) is None:
-            if self._state.question.approximate and is_date(self._state.question.deadline):
+            if self._date_of_look is not None:
                 raise ValueError(_NEEDS_DATES)
             self._issue(keys, arrival, batch, self._next_issue(len(keys)))
             return
@@ -261,7 +266,7 @@ class LiveRun(Figures[P]):
         except Exception:
             if not is_due:
                 state.clock, clock.now, clock.kind_of_times = before
-                if is_date(state.question.deadline):
+                if self._date_of_look is not None:
                     state.average.sample.at_deadline = at_deadline
             raise
 

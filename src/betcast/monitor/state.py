@@ -44,6 +44,7 @@ class Question:
     margin: float | None = None
     names: tuple[str, str] | None = None
     approximate: bool = attrs.field(default=False, metadata=OPTIONAL)
+    #: That of a fixed-sample look, and so None unless `approximate`.
     deadline: When | None = attrs.field(default=None, metadata=OPTIONAL)
 
 

@@ -12,6 +12,7 @@ from betcast.core.types import Floats, Term
 from betcast.hypotheses.calibration.bets import RANKS
 from betcast.hypotheses.calibration.ordered import Cells
 from betcast.plot._axes import GUIDE, axes, plain
+from betcast.results.answer import confidence
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -100,7 +101,7 @@ def coverage(result: Calibration, *, ax: "Axes | None" = None) -> "Axes":
     estimate, lower, upper = (
         np.transpose([(x.estimate, x.lower, x.upper) for x in result.bias.values()]) + levels
     )
-    ax.vlines(levels, lower, upper, alpha=0.5, label=f"{100 * (1 - result.alpha):.10g}% intervals")
+    ax.vlines(levels, lower, upper, alpha=0.5, label=f"{confidence(result.alpha)} intervals")
     ax.plot(levels, estimate, "o", markersize=4, label="observed")
     ax.plot([0, 1], [0, 1], linestyle="--", label="calibrated", **GUIDE)
     top = min(1.0, 3 * max(levels.max(), upper.max()))

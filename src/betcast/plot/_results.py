@@ -10,6 +10,7 @@ from betcast.core import checks
 from betcast.core.types import Column, ScoreName, Transform
 from betcast.inputs.panel import Field, Panel
 from betcast.plot._axes import GUIDE, axes, log_axis, one_series, plain, short, time_axis
+from betcast.results.answer import confidence
 from betcast.results.evidence import Evidence
 from betcast.results.model_set import ModelConfidenceSet
 from betcast.results.sequence import ConfidenceSequence
@@ -85,7 +86,7 @@ def confidence_sequence(
     x, begun = time_axis(ax, times, result.timeline), np.isfinite(lower)
     (line,) = ax.plot(x[begun], estimate[begun], linewidth=1.2, label="mean so far")
     kind = "bounds, approximate" if result.approximate else "bounds, valid at all times"
-    level = f"{100 * (1 - result.alpha):.10g}% {kind}"
+    level = f"{confidence(result.alpha)} {kind}"
     shown = np.flatnonzero(begun)
     if len(shown) > 2000:  # more points than pixels, and more than some back ends can fill
         shown = shown[np.linspace(0, len(shown) - 1, 2000).astype(int)]
@@ -171,6 +172,6 @@ def model_confidence_set(
         ax.plot(x[[0, -1]], [0, 0], alpha=0)  # keeps the whole span in view
     ax.set_yticks(range(len(names)), [short(name, 32) for name in names])
     ax.set_ylim(-0.7, len(names) - 0.3)
-    title = f"In the {100 * (1 - result.alpha):.10g}% model confidence set (× eliminated)"
+    title = f"In the {confidence(result.alpha)} model confidence set (× eliminated)"
     ax.set_title(title, fontsize="medium")
     return ax

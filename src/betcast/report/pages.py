@@ -73,7 +73,7 @@ def _tone(result: Column) -> str:
     """The class that gives the opening of a page its colour."""
     result = result.result if isinstance(result, TableResult) else result
     if isinstance(result, Comparison) and not np.ndim(result.n):
-        return result.answer_parts().finding
+        return result.answer_parts.finding
     if isinstance(result, Groups) and result.are(Comparison):
         return result.decision
     return "rejected" if isinstance(result, Calibration) and np.all(result.rejected) else ""

@@ -183,7 +183,7 @@ class Comparison(Answered):
                 f"The averages cannot be compared, since the {self.measure} of some row can be "
                 f"infinite. Use a score that has a bound.{caution(self.notes)}"
             )
-        return f"{self.answer_parts()}{caution(self.notes)}"
+        return f"{self.answer_parts}{caution(self.notes)}"
 
     @property
     def _has_clusters(self) -> bool:
@@ -200,6 +200,7 @@ class Comparison(Answered):
             has_clusters=self._has_clusters,
         )
 
+    @cached_property
     def answer_parts(self) -> Answer:
         """What the `answer` about one series is written from."""
         rule, large, finite = self._rule, self._large, self._table.finite

@@ -27,6 +27,17 @@ def rejects(p_value: float, alpha: float) -> bool:
     return p_value <= alpha * (1 + 1e-12)
 
 
+def _p_in_words(p: float, log_e: float) -> str:
+    return f"= {p:.2g}" if p or log_e == np.inf else "< 1e-300"
+
+
+def _highest_if_fallen(p: float, log_e: float, alpha: float) -> str | None:
+    """The highest e-value in words, if it reached 1/α and the e-value is now below that."""
+    if not (rejects(p, alpha) and log_e < -np.log(alpha) - 1e-9):
+        return None
+    return f"{1 / p:.4g}" if p else "over 1e300"
+
+
 @attrs.frozen(eq=False, kw_only=True, repr=False)
 class Evidence(Result):
     """The evidence against a null hypothesis.
@@ -122,10 +133,9 @@ class Evidence(Result):
             return [*lines, ("Evidence", self._of_many(alpha))]
         log_e, p = float(self.log_e_value), float(self.p_value)
         grade = str(_grade(log_e)).replace("none", "no evidence")
-        p_text = f"= {p:.2g}" if p or log_e == np.inf else "< 1e-300"
-        has_fallen = rejects(p, alpha) and log_e < -np.log(alpha) - 1e-9
-        if has_fallen:
-            grade = f"now; {f'{1 / p:.4g}' if p else 'over 1e300'} at its highest"
+        p_text = _p_in_words(p, log_e)
+        if highest := _highest_if_fallen(p, log_e, alpha):
+            grade = f"now; {highest} at its highest"
         evidence = (
             f"e = {from_log(log_e)} ({grade}) from {counted(int(self.n_bets), 'bet')}; "
             f"anytime-valid p {p_text}."
@@ -134,7 +144,7 @@ class Evidence(Result):
             evidence += f" Betting stopped after {counted(int(self.stopped_at) + 1, 'row')}."
         if rejects(p, alpha):
             verdict = f"Rejected at level {alpha:g}: {self.conclusion}."
-            if has_fallen:
+            if highest:
                 verdict += f" (The evidence reached {1 / alpha:.4g} earlier, and has fallen since.)"
             if not rejects(self.interim_p_value, alpha):
                 verdict += (
@@ -168,10 +178,8 @@ class Evidence(Result):
                 f"If the table is finished, {self.conclusion}. That rests on the last rows, so if "
                 "you will run again with more, wait for those."
             )
-        p_text = f"= {p:.2g}" if p or log_e == np.inf else "< 1e-300"
-        size = f"e = {from_log(log_e)}"
-        if rejects(p, self.alpha) and log_e < -np.log(self.alpha) - 1e-9:
-            highest = f"{1 / p:.4g}" if p else "over 1e300"
+        size, p_text = f"e = {from_log(log_e)}", _p_in_words(p, log_e)
+        if highest := _highest_if_fallen(p, log_e, self.alpha):
             size += f" now; it was {highest} at its highest, and has fallen since"
         evidence = (
             f"{size} (anytime-valid p {p_text}). This e-value measures the evidence against the "

@@ -33,6 +33,10 @@ _CHANGED_SINCE_THE_DEADLINE = Doubt(
 _MOST_HELD_BACK = 0.25
 
 
+def _are_many(n_held_back: int, n_entered: int) -> bool:
+    return n_held_back > _MOST_HELD_BACK * n_entered
+
+
 def held_back_note(n_held_back: int, n_entered: int) -> str:
     """A note on rows that wait for an earlier step. It is a `Doubt` if they are many."""
     note = (
@@ -40,7 +44,7 @@ def held_back_note(n_held_back: int, n_entered: int) -> str:
         "a row that was issued no later is still open. Fill that in, or set a wait, which limits "
         "how long one row can hold the others back."
     )
-    return Doubt(note) if n_held_back > _MOST_HELD_BACK * n_entered else note
+    return Doubt(note) if _are_many(n_held_back, n_entered) else note
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -86,7 +90,7 @@ class LargeSample:
     def is_stalled(self) -> bool:
         """Whether an open row holds back so many others that the intervals are out of date."""
         details = self.details
-        return details is not None and details.n_held_back > _MOST_HELD_BACK * details.n_entered
+        return details is not None and _are_many(details.n_held_back, details.n_entered)
 
     def sequence_projection(self, times: Floats) -> Floats:
         assert self.details is not None

@@ -1,6 +1,7 @@
 """The result for many forecasters."""
 
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from functools import cached_property
 from typing import Literal
 
 import attrs
@@ -63,7 +64,7 @@ class ModelConfidenceSet(Answered):
     _held_back: str | None
     _find_sets: Callable[[], dict[IntervalName, tuple[Hashable, ...] | None]]
 
-    @property
+    @cached_property
     def sets(self) -> dict[IntervalName, tuple[Hashable, ...] | None]:
         """The members by each of the three intervals of a `Comparison`; None where there is none.
 

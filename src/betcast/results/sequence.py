@@ -13,6 +13,7 @@ from betcast.averages.factors import Interval
 from betcast.core.text import noted
 from betcast.core.types import Column, Floats, Ints
 from betcast.results import decision
+from betcast.results.answer import confidence
 from betcast.results.base import Document, Line, Result, caution, of_many, remarks
 from betcast.results.decision import Decision
 from betcast.results.timeline import Timeline
@@ -182,7 +183,7 @@ class ConfidenceSequence(Result):
         better = challenger if lower > 0 else benchmark if upper < 0 else None
         seems = "appears" if self.approximate else "is"
         verdict = f"So far, {better} {seems}" if better else "Neither is shown to be"
-        level = "approximate " * self.approximate + f"{100 * (1 - self.alpha):.10g}%"
+        level = "approximate " * self.approximate + confidence(self.alpha)
         return (
             f"{verdict} better on average. The advantage of {challenger} is {estimate:.3g} "
             f"({level} interval {lower:.3g} to {upper:.3g})."

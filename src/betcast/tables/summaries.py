@@ -49,7 +49,7 @@ def _is_in_doubt(answer: Answer) -> bool:
 
 def comparisons_answer(groups: Each, alpha: float) -> str:
     """Who is better in which groups, how sure that is, and what to do."""
-    answers: list[Answer] = [group.answer_parts() for group in groups]
+    answers: list[Answer] = [group.answer_parts for group in groups]
     counts, first = Counter(answer.finding for answer in answers), answers[0]
     total, (benchmark, challenger) = counted(len(groups), "group"), first.names
     supports = [answer.support for answer in answers if answer.support is not None]
@@ -114,7 +114,7 @@ def findings_grid(groups: Each) -> Grid:
     """For each group: who is better, how sure that is, and the mean scores."""
 
     def row(group: TableResult[Column]) -> list[str]:
-        answer, account = group.answer_parts(), group.account
+        answer, account = group.answer_parts, group.account
         sure = "-"
         if answer.support is not None:
             sure = f"{HEDGES[answer.support].strip() or 'proved'} ({LABELS[answer.support]})"
@@ -134,7 +134,7 @@ def findings_grid(groups: Each) -> Grid:
 
 
 def _intervals_section(groups: Each) -> Section:
-    rule = groups[0].answer_parts().rule
+    rule = groups[0].answer_parts.rule
 
     def row(group: TableResult[Column]) -> list[str]:
         intervals = list(group.intervals.values())
@@ -163,7 +163,7 @@ def _situations_section(groups: Each, discoveries: Sequence[bool], alpha: float)
     if any(discoveries):
         count = f"{sum(discoveries):,} of {counted(len(groups), 'group')}"
         finding = f"Yes, in {count}: {first.evidence.conclusion}."
-    if first.answer_parts().has_clusters:
+    if first.answer_parts.has_clusters:
         return Section(SITUATIONS, [("Finding", IGNORES_CLUSTERS)])
     rows = [
         [from_log(group.evidence.log_e_value), "yes" if is_found else "open"]
@@ -189,7 +189,7 @@ def comparison_sections(groups: Each, discoveries: Sequence[bool], alpha: float)
     remarks += [
         ("Answer", f"{group.label}: {group.answer}")
         for group in groups
-        if _is_in_doubt(group.answer_parts())
+        if _is_in_doubt(group.answer_parts)
     ]
     intervals = _intervals_section(groups)
     return [
