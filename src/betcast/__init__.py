@@ -14,11 +14,11 @@ from betcast.analyses.losses import compare_losses
 from betcast.analyses.merging import merge
 from betcast.analyses.model_set import model_confidence_set
 from betcast.analyses.planning import Plan, plan
-from betcast.averages.factors import Interval
+from betcast.confidence_sequences.factors import Interval
 from betcast.core.belief import Belief
 from betcast.core.bets import Bet, Bets
-from betcast.core.notes import ValidityWarning
 from betcast.core.records import Record
+from betcast.diagnostics.base import Diagnostic, ValidityWarning
 from betcast.forecasts.categorical import Categorical
 from betcast.forecasts.ensemble import Ensemble
 from betcast.forecasts.point import Point
@@ -114,6 +114,7 @@ __all__ = [
     "Data",
     "Deadline",
     "Detection",
+    "Diagnostic",
     "EProcess",
     "Elementary",
     "Ensemble",

@@ -9,18 +9,17 @@ import numpy as np
 
 from betcast.analyses import design
 from betcast.analyses.confidence import TALLIES, Averages, tallies_of
-from betcast.averages.factors import Interval
-from betcast.averages.tally import Tally
+from betcast.confidence_sequences.factors import Interval
+from betcast.confidence_sequences.tally import Tally
 from betcast.core import checks, columns
 from betcast.core.bets import Bets
-from betcast.core.notes import warn_of
-from betcast.core.patience import Duration
 from betcast.core.text import counted, from_log, printable
 from betcast.core.types import Array, Column
+from betcast.diagnostics.base import emit_warnings
+from betcast.forecasts.aligned import AlignedForecasts
 from betcast.forecasts.base import Kind
 from betcast.forecasts.binary import YES_NO
 from betcast.forecasts.categorical import Classes
-from betcast.forecasts.lineup import Lineup
 from betcast.forecasts.quantile import Levels
 from betcast.hypotheses.calibration.bias import Bias
 from betcast.hypotheses.calibration.grids import Side
@@ -28,7 +27,6 @@ from betcast.hypotheses.calibration.nulls import Calibrated, CellNull, UniformPI
 from betcast.inputs.data import Data
 from betcast.inputs.keywords import forecaster_names, table_of
 from betcast.inputs.table import Output, Table
-from betcast.inputs.timing import Timing
 from betcast.processes.base import NUMBERS, PATHS, evidence_of
 from betcast.processes.betting import BettingProcess
 from betcast.results.answer import confidence, opening
@@ -38,6 +36,8 @@ from betcast.results.decision import DecisionRule
 from betcast.results.evidence import Evidence, rejects
 from betcast.strategies.base import BettingStrategy
 from betcast.strategies.deadline import When
+from betcast.timing.keywords import Timing
+from betcast.timing.wait_policy import Duration
 
 ERRORS = "Which way does it err?"
 
@@ -262,11 +262,11 @@ def calibration(
     if pit is not None and columns.library(pit) != "xarray":
         columns.probabilities("pit", pit)
     null: CellNull = Calibrated(alternative) if pit is None else UniformPIT()
-    lineup = Lineup.of({"forecast": forecast} if pit is None else {})
+    aligned = AlignedForecasts.of({"forecast": forecast} if pit is None else {})
     process = BettingProcess(null=null)
     process = process if strategy is None else attrs.evolve(process, strategy=strategy)
     process = (process if deadline is None else process.with_deadline(deadline, alpha)).suited_to(
-        lineup.kind
+        aligned.kind
     )
     timing = Timing(
         lag=lag,
@@ -279,14 +279,16 @@ def calibration(
         as_of=as_of,
     )
     given = (outcomes, "outcomes") if pit is None else (pit, "pit")
-    table = table_of(given[0], lineup, timing, condition=condition, dim=dim, outcomes_name=given[1])
+    table = table_of(
+        given[0], aligned, timing, condition=condition, dim=dim, outcomes_name=given[1]
+    )
     kept: list[Settled] = []
     results = table.map(partial(_figures, process, kept), (*NUMBERS, *PATHS, Output("n", int)))
-    notes = lineup.notes + table.schedule.notes + process.notes_on(table.schedule)
+    notes = aligned.notes + table.schedule.notes + process.notes_on(table.schedule)
     settled, errs, impossible_at = None, list[str](), None
     if not np.ndim(results["n"]):
         is_rejected, settled = rejects(float(results["p_value"]), alpha), kept[-1]
-        if (impossible_at := _first_impossible(lineup.kind, settled)) is not None:
+        if (impossible_at := _first_impossible(aligned.kind, settled)) is not None:
             notes += (f"The outcome at row {impossible_at} had been given the probability 0.",)
         if is_rejected:
             scheme, values = null.scheme(settled.rows)
@@ -295,18 +297,18 @@ def calibration(
             )
             errs = errs if alternative == "two-sided" else [alternative]
         notes += design.of_too_few_delays(table.schedule, alpha, float(results["p_value"]))
-        if table.schedule.multiplies and lineup.kind == YES_NO:
+        if table.schedule.multiplies and aligned.kind == YES_NO:
             errors = np.full(table.schedule.n, np.nan)
             errors[settled.numbers] = settled.outcomes - settled.rows.forecast
             notes += design.of_moving_together(table.schedule, errors)
         notes += design.of_voids(table)
         notes += () if pit is None else of_tied_values(settled.outcomes)
-    warn_of(notes)
-    names = forecaster_names(lineup.given, None if name is None else (name, ""))
+    emit_warnings(notes)
+    names = forecaster_names(aligned.given, None if name is None else (name, ""))
     return Calibration(
         evidence=evidence_of(results, process, table, names, notes, condition is not None, alpha),
         errs=tuple(errs),
-        kind=lineup.kind.name if pit is None else "pit",
+        kind=aligned.kind.name if pit is None else "pit",
         n=results["n"],
         impossible_at=impossible_at,
         alpha=alpha,

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from betcast.core.schedule import Schedule
 from betcast.core.types import Array, Floats, Ints
 from betcast.forecasts.base import Kind
 from betcast.forecasts.categorical import Classes
 from betcast.forecasts.quantile import Levels
 from betcast.scores.base import Score
 from betcast.scores.point import SquaredError
+from betcast.timing.schedule import Schedule
 
 NOTE = "The climatology on each row is made of the outcomes that were known at its issue."
 

@@ -15,22 +15,20 @@ from betcast.analyses.confidence import (
     cluster_notes,
     tallies_of,
 )
-from betcast.analyses.doubts import doubts
-from betcast.averages.tally import MeanLosses, Tally
+from betcast.analyses.data_checks import doubts
+from betcast.confidence_sequences.tally import MeanLosses, Tally
 from betcast.core.bets import Bets
 from betcast.core.errors import UnboundedError
 from betcast.core.estimand import Estimand
-from betcast.core.notes import warn_of
-from betcast.core.patience import Duration
 from betcast.core.types import Array, Column, Floats, Mask, Range, ScoreName, Transform
+from betcast.diagnostics.base import emit_warnings
 from betcast.forecasts.base import Kind
 from betcast.forecasts.binary import YES_NO
 from betcast.hypotheses.base import NullHypothesis, Offer
 from betcast.hypotheses.dominance import AllScoresDominance, ScoreDominance
-from betcast.inputs.data import Data, Stretch
+from betcast.inputs.data import Chunk, Data
 from betcast.inputs.keywords import forecaster_names, pair_of, table_of
 from betcast.inputs.table import ArrayTable, Output, Table
-from betcast.inputs.timing import Timing
 from betcast.mergers.base import Merger
 from betcast.processes.base import NUMBERS, PATHS, evidence_of
 from betcast.processes.betting import BettingProcess
@@ -44,6 +42,8 @@ from betcast.scores.base import Score
 from betcast.scores.difference import ScoreDifference
 from betcast.strategies.base import BettingStrategy, FixedFraction
 from betcast.strategies.deadline import When
+from betcast.timing.keywords import Timing
+from betcast.timing.wait_policy import Duration
 
 MEANS = (Output("benchmark"), Output("challenger"), Output("n", int), Output("n_open", int))
 
@@ -99,10 +99,10 @@ def _in_one_pass(process: BettingProcess, data: Data) -> dict[str, Array]:
     tally = Tally(estimand, data)
     losses = MeanLosses(estimand, data) if isinstance(estimand, ScoreDifference) else None
 
-    def watch(stretch: Stretch) -> None:
-        tally.add(stretch)
+    def watch(chunk: Chunk) -> None:
+        tally.add(chunk)
         if losses is not None:
-            losses.add(stretch)
+            losses.add(chunk)
 
     found = Replay(process, data).trace(watch).figures(data) | tallies_of(tally)
     if losses is not None:
@@ -204,7 +204,7 @@ def comparison_of(
     )
     if table.schedule.clusters is not None and _rests_on_time_alone(comparison):
         comparison = attrs.evolve(comparison, notes=(*comparison.notes, AGAINST_THE_CLUSTERS))
-    warn_of(comparison.notes)
+    emit_warnings(comparison.notes)
     return comparison
 
 

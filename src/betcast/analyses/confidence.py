@@ -7,29 +7,29 @@ import attrs
 import numpy as np
 
 from betcast.analyses.large_sample import ArrayIntervals, tallied_rows
-from betcast.averages.factors import Interval, Sums
-from betcast.averages.standing import Standing
-from betcast.averages.steps import Steps
-from betcast.averages.tally import Tally
+from betcast.confidence_sequences.factors import Interval, Sums
+from betcast.confidence_sequences.sequence_state import SequenceState
+from betcast.confidence_sequences.steps import Steps
+from betcast.confidence_sequences.tally import Tally
 from betcast.core.errors import UnboundedError
 from betcast.core.estimand import Estimand
-from betcast.core.notes import Doubt, warn_of
-from betcast.core.patience import Duration
-from betcast.core.schedule import Schedule, Timetable
 from betcast.core.text import counted
 from betcast.core.types import Array, Column, Floats, Range, ScoreName, Transform
+from betcast.diagnostics.base import Doubt, emit_warnings
 from betcast.forecasts.point import NUMBERS
 from betcast.inputs.data import Data
 from betcast.inputs.keywords import forecaster_names, pair_of, table_of
 from betcast.inputs.layout import Layout
 from betcast.inputs.table import Output, Table
-from betcast.inputs.timing import Timing
 from betcast.results.calls import recorded
 from betcast.results.decision import DecisionRule, as_margin
 from betcast.results.sequence import FIELDS, Bounds, ConfidenceSequence
 from betcast.results.timeline import Timeline
 from betcast.scores.base import Score
 from betcast.scores.difference import ScoreDifference
+from betcast.timing.keywords import Timing
+from betcast.timing.schedule import Schedule, Timetable
+from betcast.timing.wait_policy import Duration
 
 #: All that a confidence sequence keeps of the data.
 TALLIES = tuple(Output(name, per="row") for name in Sums._fields)
@@ -53,7 +53,7 @@ class _ExactBounds:
     estimand: Estimand
     alpha: float
     #: Of one series, both set with the final interval.
-    standing: Standing | None = None
+    standing: SequenceState | None = None
     n_rows: int = 0
 
     def final(self) -> Interval:
@@ -253,5 +253,5 @@ def confidence_sequence(
     averages = Averages(table, results, difference, rule, names, margin)
     notes = pair.notes + table.schedule.notes + cluster_notes(table.schedule)
     sequence = averages.approximate(notes) if approximate else averages.exact(notes)
-    warn_of(sequence.notes)
+    emit_warnings(sequence.notes)
     return sequence

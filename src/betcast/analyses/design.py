@@ -5,10 +5,10 @@ import math
 import numpy as np
 from scipy.special import chdtrc
 
-from betcast.core.notes import Doubt
-from betcast.core.schedule import Schedule, Timetable
 from betcast.core.types import Column, Floats, Ints
+from betcast.diagnostics.base import Doubt
 from betcast.inputs.table import ArrayTable, Table
+from betcast.timing.schedule import Schedule, Timetable
 
 
 def of_too_few_delays(schedule: Schedule, alpha: float, p_value: float) -> tuple[str, ...]:
@@ -96,7 +96,7 @@ def of_shared_shocks(schedule: Schedule, differences: Column) -> tuple[str, ...]
 
     `differences` has a score difference or NaN for each of the user's rows.
     """
-    if schedule.clusters is None or not schedule.has_crowds:
+    if schedule.clusters is None or not schedule.has_batches:
         return ()
     values = np.asarray(differences)[schedule.issue_order]
     rows = np.flatnonzero(np.isfinite(values))

@@ -5,11 +5,10 @@ from functools import partial
 import numpy as np
 
 from betcast.analyses.large_sample import array_sample, steps_at_deadline
-from betcast.averages.steps import Steps
-from betcast.averages.tally import Tally
+from betcast.confidence_sequences.steps import Steps
+from betcast.confidence_sequences.tally import Tally
 from betcast.core.errors import UnboundedError
 from betcast.core.estimand import Estimand
-from betcast.core.schedule import Schedule
 from betcast.core.types import Array, Ints, Mask
 from betcast.forecasts.base import Kind
 from betcast.inputs.data import Data
@@ -20,6 +19,7 @@ from betcast.processes.betting import BettingProcess
 from betcast.results.decision import DecisionRule
 from betcast.scores.difference import ScoreDifference
 from betcast.stopping import first_true, reaches
+from betcast.timing.schedule import Schedule
 
 #: The power of one look is worked out at this many sample sizes, in equal ratios.
 _LOOK_SIZES = 40

@@ -6,20 +6,20 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from betcast.averages.asymptotic import Sample, Statistic
-from betcast.averages.factors import Interval, Sums
-from betcast.averages.moments import with_infinite_losses
-from betcast.averages.observations import ArraySample, Entries
+from betcast.confidence_sequences.asymptotic import Sample, Statistic
+from betcast.confidence_sequences.factors import Interval, Sums
+from betcast.confidence_sequences.moments import with_infinite_losses
+from betcast.confidence_sequences.observations import ArraySample, Entries
 from betcast.core.estimand import Estimand
 from betcast.core.extras import require
-from betcast.core.schedule import Schedule
-from betcast.core.times import last_moment
 from betcast.core.types import Array, Floats, Ints, Mask
 from betcast.inputs.data import Data
 from betcast.inputs.table import Output, Table
 from betcast.results.decision import DecisionRule
 from betcast.results.large_sample import LargeSample, SeriesDetails
 from betcast.results.sequence import FIELDS
+from betcast.timing.schedule import Schedule
+from betcast.timing.times import last_moment
 
 _INTERVALS = ("final", "interim", "look")
 _OUTPUTS = (

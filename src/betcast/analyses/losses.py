@@ -12,22 +12,22 @@ from betcast.analyses.comparison import (
     process_for,
     without_bets,
 )
-from betcast.core.patience import Duration
 from betcast.core.types import Array, Column, Floats, Mask
-from betcast.forecasts.lineup import Lineup
+from betcast.forecasts.aligned import AlignedForecasts
 from betcast.forecasts.point import NUMBERS
 from betcast.hypotheses.losses import NO_BOUND, LossDominance
 from betcast.inputs.data import Data
 from betcast.inputs.keywords import forecaster_names, in_roles, table_of
 from betcast.inputs.layout import Layout
 from betcast.inputs.table import Output
-from betcast.inputs.timing import Timing
 from betcast.mergers.base import Merger
 from betcast.results.calls import recorded
 from betcast.results.comparison import Comparison
 from betcast.results.decision import DecisionRule
 from betcast.strategies.base import BettingStrategy
 from betcast.strategies.deadline import When
+from betcast.timing.keywords import Timing
+from betcast.timing.wait_policy import Duration
 
 _ROWS = (Output("outcomes", per="row"), Output("bound", per="row"))
 
@@ -120,7 +120,7 @@ def compare_losses(
     others = {"challenger": challenger} | ({} if bound is None else {"bound": bound})
     table = table_of(
         benchmark,
-        Lineup(NUMBERS, others, others, ()),
+        AlignedForecasts(NUMBERS, others, others, ()),
         Timing(
             lag=lag,
             steps=steps,

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from betcast.core import checks, columns, loops
-from betcast.core.schedule import BLOCK, Schedule
 from betcast.core.types import Column
 from betcast.mergers.base import Merger
 from betcast.mergers.u_statistics import Mean
 from betcast.processes.books import books_for
+from betcast.timing.schedule import BLOCK, Schedule
 
 
 def merge(e_values: Column, merger: Merger = Mean()) -> float:  # noqa: B008 (it is frozen)

@@ -8,20 +8,17 @@ from typing import Literal
 import numpy as np
 
 from betcast.analyses.confidence import AGAINST_THE_CLUSTERS, cluster_notes
-from betcast.analyses.doubts import doubts
+from betcast.analyses.data_checks import doubts
 from betcast.analyses.pairwise import Pairs
-from betcast.averages.observations import Entries
+from betcast.confidence_sequences.observations import Entries
 from betcast.core import checks
 from betcast.core.errors import RowError, UnboundedError
-from betcast.core.notes import Doubt, warn_of
-from betcast.core.patience import Duration
-from betcast.core.schedule import Schedule
 from betcast.core.text import quoted
 from betcast.core.types import Column, Floats, Mask, Range, ScoreName, Transform
+from betcast.diagnostics.base import emit_warnings, is_warning
 from betcast.hypotheses.dominance import ScoreDominance
 from betcast.hypotheses.offers import refuse_impossible
 from betcast.inputs.panel import Field, Panel
-from betcast.inputs.timing import Timing
 from betcast.processes.average import AverageProcess
 from betcast.processes.base import EProcess
 from betcast.processes.betting import BettingProcess
@@ -32,9 +29,12 @@ from betcast.results.model_set import CLAIMS, ModelConfidenceSet
 from betcast.results.timeline import Timeline
 from betcast.scores.base import Score
 from betcast.scores.difference import ScoreDifference
-from betcast.scores.outlooks import class_losses
+from betcast.scores.difference_bounds import class_losses
 from betcast.stopping import first_true, reaches
 from betcast.strategies.deadline import When
+from betcast.timing.keywords import Timing
+from betcast.timing.schedule import Schedule
+from betcast.timing.wait_policy import Duration
 
 _GAPS = (
     "Records have gaps: each pair is compared on the rows it shares, and the mean scores cover "
@@ -219,14 +219,14 @@ def model_confidence_set(
         interim_members = tuple(name for name in interim_members if name in kept)
     held_back = _of_held_back(schedule, used.sum(axis=1) > 1) if is_average else None
     if rule.approximate:
-        if isinstance(held_back, Doubt) and len(interim_members) < len(named):
+        if held_back and is_warning(held_back) and len(interim_members) < len(named):
             notes += (held_back,)
     elif cluster is not None:
         exact, *clustered = _three_sets(pairs, null, apart).values()
         if set.intersection(*(set(x or ()) for x in clustered)) - set(exact or ()):
             notes += (AGAINST_THE_CLUSTERS,)
     columns = dict(zip(map(str, named), panel.forecasts.swapaxes(0, 1), strict=True))
-    warn_of(notes := notes + doubts(panel.kind, panel.outcomes, columns))
+    emit_warnings(notes := notes + doubts(panel.kind, panel.outcomes, columns))
     return ModelConfidenceSet(
         members=_members(pairs, paths, alpha, apart, is_interim=False),
         not_compared=apart,

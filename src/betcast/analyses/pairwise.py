@@ -9,10 +9,9 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from betcast.analyses.large_sample import array_sample, steps_at_deadline
-from betcast.averages.observations import ArraySample, Entries
-from betcast.averages.tally import Tally
+from betcast.confidence_sequences.observations import ArraySample, Entries
+from betcast.confidence_sequences.tally import Tally
 from betcast.core import loops, progress
-from betcast.core.schedule import Schedule
 from betcast.core.types import Array, Column, Floats, Ints
 from betcast.inputs.data import Data
 from betcast.inputs.layout import Layout
@@ -21,6 +20,7 @@ from betcast.inputs.table import ArrayTable, Computation, Output
 from betcast.processes.base import EProcess
 from betcast.results.decision import LOOK_SHARE, DecisionRule, IntervalName
 from betcast.scores.difference import ScoreDifference
+from betcast.timing.schedule import Schedule
 
 _ROLES = ("benchmark", "challenger")
 

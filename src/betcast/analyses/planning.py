@@ -10,18 +10,16 @@ import numpy as np
 from betcast.analyses.first_decisions import average_of, first_decisions, look_quantiles
 from betcast.analyses.replays import Repeated
 from betcast.core import checks, columns, loops, progress
-from betcast.core.patience import Duration
-from betcast.core.schedule import Schedule
-from betcast.core.text import for_console, noted
+from betcast.core.text import for_console
 from betcast.core.types import Array, Column, Floats, Ints, Range, Seed
+from betcast.diagnostics.base import labelled_notes
+from betcast.forecasts.aligned import AlignedForecasts
 from betcast.forecasts.base import Kind
 from betcast.forecasts.categorical import Classes
-from betcast.forecasts.lineup import Lineup
 from betcast.forecasts.real import RealForecast
 from betcast.inputs.index import shared_index
 from betcast.inputs.keywords import in_roles, table_of
 from betcast.inputs.layout import check_shape, covariate_label, covariate_names
-from betcast.inputs.timing import Timing
 from betcast.processes.base import EProcess
 from betcast.processes.betting import BettingProcess
 from betcast.results.answer import LABELS
@@ -30,6 +28,9 @@ from betcast.results.calls import recorded
 from betcast.results.decision import DecisionRule
 from betcast.stopping import first_true, reaches
 from betcast.strategies.deadline import When
+from betcast.timing.keywords import Timing
+from betcast.timing.schedule import Schedule
+from betcast.timing.wait_policy import Duration
 
 #: Simulated values held at a time.
 _BATCH = 1 << 21
@@ -129,10 +130,10 @@ class Plan(Result):
         return found
 
     def lines(self) -> list[Line]:
-        return [*self._sentences(), *noted(self.notes)]
+        return [*self._sentences(), *labelled_notes(self.notes)]
 
     def __str__(self) -> str:
-        lines = [*map(" ".join, self._sentences()), *map(": ".join, noted(self.notes))]
+        lines = [*map(" ".join, self._sentences()), *map(": ".join, labelled_notes(self.notes))]
         return for_console("\n".join(lines))
 
     def document(self) -> Document:
@@ -166,8 +167,8 @@ def _truth(truth: Column, kind: Kind) -> tuple[Kind, Array]:
             "truth must give a law for each real outcome: pass Quantiles (which can come from a "
             "SciPy distribution) or an Ensemble to draw from"
         )
-    lineup = Lineup.of({"truth": truth}, None if kind.is_real else kind)
-    return lineup.kind, lineup.checked("truth")
+    aligned = AlignedForecasts.of({"truth": truth}, None if kind.is_real else kind)
+    return aligned.kind, aligned.checked("truth")
 
 
 def _draw(kind: Kind, laws: Array, uniform: Floats, ends: Range | None) -> Array:
@@ -240,25 +241,25 @@ def plan(
         checks.instance("process, to have a deadline,", process, BettingProcess)
         process = cast(BettingProcess, process).with_deadline(deadline, alpha)
     given = in_roles(process.roles, {"benchmark": benchmark, "challenger": challenger} | forecasts)
-    lineup, names = Lineup.of(given), covariate_names(covariates)
-    estimand = average_of(process, lineup.kind)
+    aligned, names = AlignedForecasts.of(given), covariate_names(covariates)
+    estimand = average_of(process, aligned.kind)
     if rule.approximate and estimand is None:
         raise ValueError("approximate=True needs a process that compares scores; drop one of them")
     if not rule.approximate:
-        process.suited_to(lineup.kind)
+        process.suited_to(aligned.kind)
     known = {covariate_label(name): covariates[name] for name in names}
     condition = True if condition is None else condition
     index = shared_index(given | known | {"condition": condition, "truth": truth})
-    past = {role: lineup.checked(role) for role in given}
-    truth_kind, past["truth"] = _truth(truth, lineup.kind)
-    own = dict.fromkeys(given, lineup.kind.own_axes) | {"truth": truth_kind.own_axes}
+    past = {role: aligned.checked(role) for role in given}
+    truth_kind, past["truth"] = _truth(truth, aligned.kind)
+    own = dict.fromkeys(given, aligned.kind.own_axes) | {"truth": truth_kind.own_axes}
     past["condition"] = columns.binary("condition", condition)
     past |= {label: columns.finite(label, column) for label, column in known.items()}
     n = next((len(x) for name, x in past.items() if x.ndim > own.get(name, 0)), None)
     times: list[Column] = [x for x in (steps, issued) if x is not None and not isinstance(x, str)]
     if n is None:
         n = len(times[0]) if times else 1
-    lineup.refuse_doubtful(n)
+    aligned.refuse_doubtful(n)
     for name, x in past.items():
         check_shape(name, x, (n,), "the other columns", own.get(name, 0))
         past[name] = np.broadcast_to(x, (n, *x.shape[x.ndim - own.get(name, 0) :]))
@@ -276,16 +277,18 @@ def plan(
         order = order[timing.schedule(n, index).issue_order]
     rng, size = np.random.default_rng(seed), max(1, _BATCH // (horizon * width))
     time_keywords = timed.keywords if timed else {"lag": lag}
-    rejections, decisions, notes = [], [], lineup.notes + (timed.notes if timed else ())
+    rejections, decisions, notes = [], [], aligned.notes + (timed.notes if timed else ())
     with loops.job(horizon * replications), progress.task("simulating", replications) as task:
         for done in range(0, replications, size):
             task.begin(count := min(size, replications - done))
             rows = order[(rng.integers(n, size=count) + np.arange(horizon)[:, None]) % n]
             rows = rows if timed is None else np.broadcast_to(timed.rows[:, None], rows.shape)
             outcomes = _draw(truth_kind, past["truth"][rows], rng.random((horizon, count)), ends)
-            drawn = {role: lineup.kind.wrap(past[role][rows]) for role in given}
+            drawn = {role: aligned.kind.wrap(past[role][rows]) for role in given}
             wanted = past["condition"][rows]
-            table = table_of(outcomes, Lineup.of(drawn), Timing(**time_keywords), condition=wanted)
+            table = table_of(
+                outcomes, AlignedForecasts.of(drawn), Timing(**time_keywords), condition=wanted
+            )
             if estimand is not None:
                 decisions.append(first_decisions(table, estimand, rule))
             if not rule.approximate:

@@ -3,9 +3,9 @@
 import attrs
 import numpy as np
 
-from betcast.core.schedule import Timetable
 from betcast.core.types import Array, Column, Ints
-from betcast.inputs.timing import Dated, Timing
+from betcast.timing.keywords import Dated, Timing
+from betcast.timing.schedule import Timetable
 
 
 @attrs.frozen(eq=False)

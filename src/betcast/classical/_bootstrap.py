@@ -7,8 +7,8 @@ from scipy import sparse
 
 from betcast.classical._result import IN_SEQUENCE, Figures, Result, result_of
 from betcast.core import checks
-from betcast.core.notes import Doubt, warn_of
 from betcast.core.types import Column, Floats, ScoreName, Seed, Transform
+from betcast.diagnostics.base import Doubt, emit_warnings
 from betcast.inputs.data import Data
 from betcast.inputs.keywords import pair_of, table_of
 from betcast.scores.base import Score
@@ -117,7 +117,7 @@ def yen_yen(
             max(1, _BATCH // max(n, largest.size)),
         )
         if n < 20 * block:
-            warn_of([_FEW_BLOCKS])
+            emit_warnings([_FEW_BLOCKS])
         for done in range(0, draws, size):
             centred = _resampled(rng, n, min(size, draws - done), block) - 1
             as_large += int((largest(centred) >= observed * (1 - 1e-9)).sum())

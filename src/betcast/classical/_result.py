@@ -6,16 +6,16 @@ from typing import Literal, TypeAlias
 import attrs
 import numpy as np
 
-from betcast.averages.tally import Losses
+from betcast.confidence_sequences.tally import Losses
 from betcast.core import checks
-from betcast.core.notes import warn_of
-from betcast.core.text import for_console, noted
+from betcast.core.text import for_console
 from betcast.core.types import Array, Floats, Mask
+from betcast.diagnostics.base import emit_warnings, labelled_notes
 from betcast.inputs.data import Data
 from betcast.inputs.table import Output, Table
-from betcast.inputs.timing import Timing
 from betcast.results import base
 from betcast.scores.difference import ScoreDifference
+from betcast.timing.keywords import Timing
 
 Side: TypeAlias = Literal["greater", "less", "two-sided"]
 #: Per series: the statistic, the p-value and the rows used.
@@ -59,11 +59,13 @@ class Result(base.Result):
 
     def lines(self) -> list[base.Line]:
         found = [("Hypothesis", f"{self.hypothesis}."), (self.test, f"{self._found()}.")]
-        return [*found, ("Validity", _ONE_LOOK), *noted(self.notes)]
+        return [*found, ("Validity", _ONE_LOOK), *labelled_notes(self.notes)]
 
     def __str__(self) -> str:
         found = f"{self.test} of the hypothesis that {self.hypothesis}: {self._found()}."
-        return for_console("\n".join([found, _ONE_LOOK, *map(": ".join, noted(self.notes))]))
+        return for_console(
+            "\n".join([found, _ONE_LOOK, *map(": ".join, labelled_notes(self.notes))])
+        )
 
     def document(self) -> base.Document:
         return attrs.asdict(self, recurse=False) | base.remarks(self.notes)
@@ -121,5 +123,5 @@ def result_of(
     found = table.map(
         lambda data: {out.name: x for out, x in zip(outputs, compute(data), strict=True)}, outputs
     )
-    warn_of(notes := notes + table.schedule.notes)
+    emit_warnings(notes := notes + table.schedule.notes)
     return Result(**found, test=test, hypothesis=hypothesis, notes=notes)

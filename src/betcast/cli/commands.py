@@ -13,7 +13,9 @@ from betcast.cli.arguments import UsageError
 from betcast.cli.documents import as_json
 from betcast.cli.options import MERGERS
 from betcast.core import progress
+from betcast.core.messages import as_message
 from betcast.core.types import Column
+from betcast.diagnostics.base import Doubt, is_warning
 from betcast.tables.planning import plan_table
 from betcast.tables.request import Request
 
@@ -53,7 +55,8 @@ def _reworded(message: str) -> str:
 
 
 def _renoted(note: str) -> str:
-    return type(note)(_reworded(note))
+    text = _reworded(as_message(note).worded_for("command"))
+    return Doubt(text) if is_warning(note) else text
 
 
 def _in_options(found: Column) -> Column:
@@ -83,7 +86,7 @@ def _in_command_terms() -> Iterator[None]:
             warnings.simplefilter("ignore", bc.ValidityWarning)  # the report has them
             yield
     except ValueError as error:
-        raise ValueError(_reworded(str(error))) from None
+        raise ValueError(_reworded(as_message(error).worded_for("command"))) from None
 
 
 def _finished(found: Column, options: Namespace) -> Column:

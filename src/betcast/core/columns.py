@@ -9,6 +9,7 @@ from numbers import Real
 
 import numpy as np
 
+from betcast.core.messages import Message, Row
 from betcast.core.text import quoted
 from betcast.core.types import Array, Column, Floats, Index, Ints, Mask
 
@@ -23,11 +24,14 @@ def library(value: object) -> str:
 
 
 def position(index: tuple[int, ...]) -> str:
-    """Words for a place in an array with time on its first axis."""
+    """Words such as " at row 3" for a place in an array that has time on its first axis.
+
+    Pass them to a `Message` as a field, so that the row can be given another name later.
+    """
     if not index:
         return ""
-    series = f" of series {list(map(int, index[1:]))}" if len(index) > 1 else ""
-    return f" at row {index[0]}{series}"
+    row, *series = map(int, index)
+    return Message(" at {row}", row=Row(row, tuple(series)))
 
 
 def is_missing(item: object) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from betcast.core.messages import Message
 from betcast.core.types import Index, Mask
 
 
@@ -25,7 +26,7 @@ class RowError(ValueError):
 
     def at(self, position: str) -> ValueError:
         """The error to show to the user."""
-        return ValueError(f"{self.fault}{position}; {self.remedy}")
+        return ValueError(Message.joined("", [self.fault, position, "; ", self.remedy]))
 
 
 def refuse_rows(bad: Mask | np.bool_, fault: Callable[[int], str], remedy: str) -> None:

@@ -7,7 +7,7 @@ from betcast.core.errors import UnboundedError
 from betcast.core.types import Array, Floats, Index
 
 
-class Outlook(Protocol):
+class DifferenceBounds(Protocol):
     """What is known at issue of the quantity on some flat rows."""
 
     @property
@@ -35,7 +35,7 @@ class Estimand(Protocol):
     def unit(self) -> float | None:
         """Its size, if that is known before any data. Otherwise the first step gives it."""
 
-    def outlook(self, rows: Bets) -> Outlook:
+    def bounds(self, rows: Bets) -> DifferenceBounds:
         """What is known of it at issue."""
 
     def describe(self) -> str:

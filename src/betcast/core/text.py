@@ -7,8 +7,6 @@ import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from itertools import takewhile
 
-from betcast.core.notes import Doubt
-
 
 def printable(text: object) -> str:
     """`text` on one line, with control characters spelled out so that a terminal obeys none."""
@@ -60,11 +58,6 @@ def in_columns(table: Sequence[Sequence[str]], numeric: Collection[int]) -> str:
         for row in table
     )
     return for_console("\n".join(line.rstrip() for line in lines))
-
-
-def noted(notes: Iterable[str]) -> list[tuple[str, str]]:
-    """Notes as labelled lines."""
-    return [("Warning" if isinstance(note, Doubt) else "Note", note) for note in notes]
 
 
 def common_start(names: Sequence[str]) -> str:

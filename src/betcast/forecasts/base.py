@@ -10,7 +10,7 @@ import numpy as np
 from betcast.core import columns
 from betcast.core.text import quoted
 from betcast.core.types import Array, Column, Floats, Index, KindName, Mask, Term
-from betcast.forecasts.given import Given, is_lazy
+from betcast.forecasts.raw_array import RawArray, is_lazy
 
 
 class Kind(ABC):
@@ -80,7 +80,7 @@ class Forecast(ABC):
         forecast.kind, forecast.values = kind, columns.locked(values)
         return forecast
 
-    def _read(self, kind: Kind, given: Given, name: str | None) -> None:
+    def _read(self, kind: Kind, given: RawArray, name: str | None) -> None:
         """Check what the user gave. Dask arrays are checked when they are computed."""
         self.kind, self.name, self.axes = kind, name or given.name, given.axes
         label = type(self).__name__ + (f" {quoted(self.name)}" if self.name else "")

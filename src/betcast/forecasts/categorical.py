@@ -11,8 +11,8 @@ from betcast.core.extras import require
 from betcast.core.text import quoted
 from betcast.core.types import Array, Column, Floats, Ints, Mask
 from betcast.forecasts.base import Forecast, Kind
-from betcast.forecasts.given import Given, is_lazy
 from betcast.forecasts.headings import columns_of
+from betcast.forecasts.raw_array import RawArray, is_lazy
 
 #: A sum this close to 1 is left as it is.
 _EXACT = 1e-12
@@ -123,7 +123,7 @@ class Categorical(Forecast):
         dim: str | None = None,
         name: str | None = None,
     ) -> None:
-        self._read_classes(Given.of("Categorical", probabilities, dim), labels, name)
+        self._read_classes(RawArray.of("Categorical", probabilities, dim), labels, name)
 
     @classmethod
     def from_odds(
@@ -135,7 +135,7 @@ class Categorical(Forecast):
         name: str | None = None,
     ) -> "Categorical":
         """From decimal odds: 1 / odds over their sum, which takes out the bookmaker's margin."""
-        given = Given.of("odds", odds, dim)
+        given = RawArray.of("odds", odds, dim)
         if columns.library(given.values) == "xarray":
             chances = require("xarray", "xarray").apply_ufunc(
                 _implied,
@@ -153,7 +153,7 @@ class Categorical(Forecast):
         return forecast
 
     def _read_classes(
-        self, given: Given, labels: Iterable[Hashable] | None, name: str | None
+        self, given: RawArray, labels: Iterable[Hashable] | None, name: str | None
     ) -> None:
         own = given.headings or range(given.width)
         found = _read_labels(own if labels is None else labels, given.width)

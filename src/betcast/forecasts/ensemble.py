@@ -8,7 +8,7 @@ import numpy as np
 from betcast.core import columns
 from betcast.core.types import Array, Column, Floats, Mask
 from betcast.forecasts.base import Kind
-from betcast.forecasts.given import Given
+from betcast.forecasts.raw_array import RawArray
 from betcast.forecasts.real import Atoms, RealForecast
 
 
@@ -59,7 +59,7 @@ class Ensemble(RealForecast):
     """
 
     def __init__(self, members: Column, *, dim: str | None = None, name: str | None = None) -> None:
-        self._read(MEMBERS, Given.of("Ensemble", _padded(members), dim), name)
+        self._read(MEMBERS, RawArray.of("Ensemble", _padded(members), dim), name)
 
     @property
     def members(self) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 from betcast.core import columns
 from betcast.core.types import Array, Column, Floats
 from betcast.forecasts.base import Kind
-from betcast.forecasts.given import Given
+from betcast.forecasts.raw_array import RawArray
 from betcast.forecasts.real import Atoms, RealForecast
 
 
@@ -41,11 +41,11 @@ class Point(RealForecast):
     """
 
     def __init__(self, values: Column, *, name: str | None = None) -> None:
-        given = Given.of_column("Point", values)
+        given = RawArray.of_column("Point", values)
         if len(getattr(values, "columns", ())) == 1:  # a frame of one column is that column
             heading = values.columns[0]
             own = heading if isinstance(heading, str) else None
-            given = Given(given.values[:, 0], None, given.axes[:1], own)
+            given = RawArray(given.values[:, 0], None, given.axes[:1], own)
         self._read(NUMBERS, given, name)
 
     @property

@@ -10,8 +10,8 @@ from betcast.core import checks, columns
 from betcast.core.text import quoted
 from betcast.core.types import Array, Column, Floats, Mask
 from betcast.forecasts.base import Kind
-from betcast.forecasts.given import Given
 from betcast.forecasts.headings import named_levels, refuse_other_levels
+from betcast.forecasts.raw_array import RawArray
 from betcast.forecasts.real import Atoms, RealForecast
 
 #: The levels that forecast hubs collect.
@@ -189,20 +189,20 @@ def _inverse(distribution: object) -> Column:
     return getattr(distribution, "ppf", None) or getattr(distribution, "icdf", None)
 
 
-def _given(values: Column, levels: list[float] | None, dim: str | None) -> Given:
+def _given(values: Column, levels: list[float] | None, dim: str | None) -> RawArray:
     if (inverse := _inverse(values)) and levels is not None:
         parameters = [*getattr(values, "args", ()), *getattr(values, "kwds", {}).values()]
         axes = [x.axes for x in parameters if columns.library(x) == "pandas"]
         if any(not one[0].equals(axes[0][0]) for one in axes):
             raise ValueError("the distribution's parameters have different indexes; align them")
         table = np.stack([inverse(level) for level in levels], axis=-1)
-        return Given(table, axes=axes[0] if axes else ())
+        return RawArray(table, axes=axes[0] if axes else ())
     if inverse:
-        return Given(np.empty(0))
+        return RawArray(np.empty(0))
     is_column = not isinstance(values, dict) and dim is None and levels and len(levels) == 1
     if is_column and np.ndim(values) <= 1 and np.shape(values) != (1,):
-        given = Given.of_column("Quantiles", values)
+        given = RawArray.of_column("Quantiles", values)
         if columns.library(values) == "xarray":
             return given._replace(values=values.expand_dims("level", axis=-1))
         return given._replace(values=given.values[..., None])
-    return Given.of("Quantiles", values, dim)
+    return RawArray.of("Quantiles", values, dim)

@@ -20,8 +20,8 @@ from betcast.hypotheses.base import BELOW_1, NullHypothesis, Offer
 from betcast.scores.base import Score, between, outside, refuse_improper, tie, yes_no_differences
 from betcast.scores.binary import DEFAULT_SCORE, ClassicScore
 from betcast.scores.difference import ScoreDifference, as_transform
+from betcast.scores.difference_bounds import ClassBounds, RealBounds, YesNoBounds
 from betcast.scores.names import as_score
-from betcast.scores.outlooks import ClassOutlook, RealOutlook, YesNoOutlook
 
 
 @attrs.frozen
@@ -97,10 +97,10 @@ class ScoreDominance(NullHypothesis):
         if isinstance(rows.benchmark, np.ndarray):
             return super().offer(rows)
         kind = rows.benchmark.kind
-        outlook = self.estimand(kind).outlook(rows)
-        assert not isinstance(outlook, YesNoOutlook)
+        outlook = self.estimand(kind).bounds(rows)
+        assert not isinstance(outlook, YesNoBounds)
         terms: dict[str, object] = {"outlook": outlook, "scale": outlook.scale}
-        if isinstance(outlook, ClassOutlook):
+        if isinstance(outlook, ClassBounds):
             outlook.refuse_improper(self.score)
             if _is_two_classes(kind):
                 return _as_yes_no(outlook)
@@ -109,7 +109,7 @@ class ScoreDominance(NullHypothesis):
         return Offer(where=outlook.offered, terms=terms)
 
     def payoff(self, bets: Bets, outcomes: Array) -> Floats:
-        outlook: ClassOutlook | RealOutlook | None = bets.terms.get("outlook")
+        outlook: ClassBounds | RealBounds | None = bets.terms.get("outlook")
         return super().payoff(bets, outcomes) if outlook is None else outlook.payoff(outcomes)
 
     def describe(self, benchmark: str, challenger: str) -> tuple[str, str]:
@@ -124,7 +124,7 @@ def _is_two_classes(kind: Kind) -> bool:
     return isinstance(kind, Classes) and len(kind.labels) == 2
 
 
-def _as_yes_no(outlook: ClassOutlook) -> Offer:
+def _as_yes_no(outlook: ClassBounds) -> Offer:
     """Bets on two classes, shown to strategies as yes/no bets on the second."""
     p, q = outlook.benchmark.probabilities[:, 1], outlook.challenger.probabilities[:, 1]
     kappa = between(tie(*outlook.differences.T), p, q) + 0.0

@@ -15,7 +15,7 @@ from betcast.hypotheses.base import NullHypothesis, Offer
 
 @attrs.frozen(eq=False)
 class _WithinBound:
-    """The `Outlook` of a difference of losses."""
+    """The `DifferenceBounds` of a difference of losses."""
 
     high: Floats
 
@@ -47,7 +47,7 @@ class LossDifference:
 
     unit = None
 
-    def outlook(self, rows: Bets) -> _WithinBound:
+    def bounds(self, rows: Bets) -> _WithinBound:
         return _WithinBound(rows.bound.values)
 
     def describe(self) -> str:

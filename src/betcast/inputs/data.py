@@ -10,9 +10,9 @@ from betcast.core import progress
 from betcast.core.bets import Bets
 from betcast.core.columns import position, spread, where
 from betcast.core.errors import RowError
-from betcast.core.schedule import BLOCK, Block, Schedule, Timetable
 from betcast.core.types import Array, Floats, Index, Ints, Mask, Term
 from betcast.forecasts.base import Forecast, Kind
+from betcast.timing.schedule import BLOCK, Block, Schedule, Timetable
 
 
 def block_length(width: int) -> int:
@@ -91,7 +91,7 @@ class Data:
         index = np.unravel_index(self.first_series + series, self.series_shape)
         return position((user_row, *map(int, index)))
 
-    def stretches(self, extra: int = 0) -> Iterator["Stretch"]:
+    def chunks(self, extra: int = 0) -> Iterator["Chunk"]:
         """All the rows, a block at a time. Each is to have `extra` numbers beside its forecasts."""
         forecasts, kind = self.forecast_values, self.kind
         width = sum(x.shape[-1] if kind.own_axes else 1 for x in forecasts.values())
@@ -106,8 +106,11 @@ class Data:
                 {role: kind.wrap(np.asarray(x[chosen], float)) for role, x in values.items()},
                 {name: _flat(x, block.rows)[chosen] for name, x in self.covariates.items()},
             )
-            yield Stretch(self, block, rows, chosen, self.outcomes.T[:, block.rows])
+            yield Chunk(self, block, rows, chosen, self.outcomes.T[:, block.rows])
             progress.reach(block.span.stop / self.schedule.n)
+
+    #: The released name of `chunks`.
+    stretches = chunks
 
 
 def _flat(values: Array, rows: Index) -> Array:
@@ -116,7 +119,7 @@ def _flat(values: Array, rows: Index) -> Array:
 
 
 @attrs.frozen(eq=False)
-class Stretch:
+class Chunk:
     """The rows of one block, in every series."""
 
     data: Data

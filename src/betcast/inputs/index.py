@@ -8,9 +8,9 @@ import numpy as np
 
 from betcast.core import columns
 from betcast.core.text import quoted
-from betcast.core.times import is_date, read_times
 from betcast.core.types import Array, Column
 from betcast.forecasts.base import Forecast
+from betcast.timing.times import is_date, read_times
 
 AS_THEY_STAND = 'steps="rows" takes the rows as they stand'
 

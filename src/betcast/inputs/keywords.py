@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from betcast.core import checks
 from betcast.core.text import printable, quoted
 from betcast.core.types import Column
+from betcast.forecasts.aligned import AlignedForecasts, refuse_own_outcomes
 from betcast.forecasts.ensemble import MEMBERS
-from betcast.forecasts.lineup import Lineup, refuse_own_outcomes
 from betcast.inputs.index import shared_index
 from betcast.inputs.labelled import LabelledTable, is_labelled
 from betcast.inputs.layout import Layout, covariate_label, covariate_names
 from betcast.inputs.table import ArrayTable, Table
-from betcast.inputs.timing import Timing
+from betcast.timing.keywords import Timing
 
 
 def in_roles(
@@ -28,15 +28,15 @@ def in_roles(
     return {role: given[role] for role in roles}
 
 
-def pair_of(benchmark: Column, challenger: Column) -> Lineup:
+def pair_of(benchmark: Column, challenger: Column) -> AlignedForecasts:
     """The two forecasters of a comparison."""
     given = {"benchmark": benchmark, "challenger": challenger}
-    return Lineup.of(in_roles(tuple(given), given))
+    return AlignedForecasts.of(in_roles(tuple(given), given))
 
 
 def table_of(
     outcomes: Column,
-    lineup: Lineup,
+    aligned: AlignedForecasts,
     timing: Timing,
     *,
     condition: Column = None,
@@ -48,8 +48,8 @@ def table_of(
     """Check the keywords that `EProcess.run` documents."""
     if outcomes is None:
         raise TypeError(f"{outcomes_name} must be a column of numbers, got None")
-    layout = Layout(lineup.kind, tuple(lineup.given), covariate_names(covariates), outcomes_name)
-    given = {outcomes_name: outcomes, **lineup.values}
+    layout = Layout(aligned.kind, tuple(aligned.given), covariate_names(covariates), outcomes_name)
+    given = {outcomes_name: outcomes, **aligned.values}
     if condition is not None:
         given["condition"] = condition
     if covariates is not None:
@@ -58,12 +58,12 @@ def table_of(
         given["weights"] = weights
     if is_labelled(given):
         labelled = LabelledTable.of(given, layout, timing, dim)
-        lineup.refuse_doubtful(labelled.schedule.n)
+        aligned.refuse_doubtful(labelled.schedule.n)
         return labelled
     if dim is not None:
         raise ValueError("dim is for xarray input; other arrays have time on their first axis")
     arrays = {
-        name: lineup.checked(name) if name in layout.roles else layout.check(name, values)
+        name: aligned.checked(name) if name in layout.roles else layout.check(name, values)
         for name, values in given.items()
     }
     if not arrays[outcomes_name].ndim:
@@ -71,10 +71,10 @@ def table_of(
             f"{outcomes_name} must be a column, got {quoted(outcomes)}; put it in a list"
         )
     n = len(arrays[outcomes_name])
-    lineup.refuse_doubtful(n)
-    for role in layout.roles if lineup.kind == MEMBERS else ():
+    aligned.refuse_doubtful(n)
+    for role in layout.roles if aligned.kind == MEMBERS else ():
         refuse_own_outcomes(role, arrays[role], arrays[outcomes_name])
-    index = shared_index(given | dict(lineup.given) | timing.columns)
+    index = shared_index(given | dict(aligned.given) | timing.columns)
     return ArrayTable(arrays, layout, timing.schedule(n, index))
 
 

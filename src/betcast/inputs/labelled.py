@@ -9,12 +9,12 @@ import numpy as np
 
 from betcast.core import columns
 from betcast.core.extras import require
-from betcast.core.schedule import Schedule
 from betcast.core.types import Array, Column
 from betcast.inputs.index import shared_index
 from betcast.inputs.layout import Layout
 from betcast.inputs.table import ArrayTable, Computation, Output
-from betcast.inputs.timing import Timing
+from betcast.timing.keywords import Timing
+from betcast.timing.schedule import Schedule
 
 #: What results per row call the time dimension, while those per place have its own name.
 _ROWS = "betcast rows"

@@ -8,9 +8,9 @@ import numpy as np
 from betcast.core import columns
 from betcast.core.text import quoted
 from betcast.core.types import Column, Floats, Mask
+from betcast.forecasts.aligned import AlignedForecasts, refuse_own_outcomes
 from betcast.forecasts.base import Kind
 from betcast.forecasts.ensemble import MEMBERS
-from betcast.forecasts.lineup import Lineup, refuse_own_outcomes
 from betcast.inputs.index import shared_index
 from betcast.inputs.labelled import check_labels
 from betcast.inputs.layout import check_shape
@@ -82,7 +82,7 @@ class Field:
     """Named forecasters, whose values have yet to be checked."""
 
     names: list[Hashable]
-    forecasts: Lineup
+    forecasts: AlignedForecasts
 
     @classmethod
     def of(cls, forecasts: Column) -> "Field":
@@ -98,4 +98,6 @@ class Field:
             raise ValueError(
                 f"forecasts must have distinct names, got {quoted(names)}; rename them"
             )
-        return cls(names, Lineup.of({f"forecasts[{name!r}]": forecasts[name] for name in names}))
+        return cls(
+            names, AlignedForecasts.of({f"forecasts[{name!r}]": forecasts[name] for name in names})
+        )

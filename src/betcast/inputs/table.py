@@ -8,10 +8,10 @@ import attrs
 import numpy as np
 
 from betcast.core import loops, progress
-from betcast.core.schedule import Schedule, Timetable
 from betcast.core.types import Array, Column
 from betcast.inputs.data import Data, block_length
 from betcast.inputs.layout import Layout, check_shape, covariate_label
+from betcast.timing.schedule import Schedule, Timetable
 
 
 class Output(NamedTuple):

@@ -4,11 +4,11 @@ import math
 
 import attrs
 
-from betcast.core import money
+from betcast.core import scaled_float
 from betcast.core.loops import step
-from betcast.core.money import Total
 from betcast.core.overrides import overrides
 from betcast.core.records import Record
+from betcast.core.scaled_float import Total
 from betcast.core.types import Operand, State
 from betcast.mergers.base import ALL_OF_IT, Reading, StepMerger
 
@@ -41,11 +41,11 @@ def _recount(state: Accounts) -> None:
     lost, lost_level, cost, cost_level = idle, 0.0, idle, 0.0
     for k in range(len(state.amounts)):
         amount, level = state.amounts[k], state.levels[k]
-        kept, kept_level = money.times(amount, level, 1 - max(state.stakes[k], 0.0))
-        lost, lost_level = money.add(lost, lost_level, kept, kept_level)
-        cost, cost_level = money.add(cost, cost_level, amount, level)
-    money.set_total(state.lost, lost, lost_level)
-    money.set_total(state.at_cost, cost, cost_level)
+        kept, kept_level = scaled_float.times(amount, level, 1 - max(state.stakes[k], 0.0))
+        lost, lost_level = scaled_float.add(lost, lost_level, kept, kept_level)
+        cost, cost_level = scaled_float.add(cost, cost_level, amount, level)
+    scaled_float.set_total(state.lost, lost, lost_level)
+    scaled_float.set_total(state.at_cost, cost, cost_level)
 
 
 #: A ticket holds where its account begins in the flat state, as saved monitors have it.
@@ -56,8 +56,8 @@ _FIRST, _EACH = len(Accounts.of(1, 0)), len(Accounts.interleaved)
 def _open(state: Accounts, stake: float, k: int) -> tuple[float, float]:
     state.stakes[k] = stake
     if state.lost.amount < math.inf:
-        money.shift_total(state.lost, -stake * state.amounts[k], state.levels[k])
-        if money.is_stale(state.lost):
+        scaled_float.shift_total(state.lost, -stake * state.amounts[k], state.levels[k])
+        if scaled_float.is_stale(state.lost):
             _recount(state)
     return float(_FIRST + _EACH * k), 0.0
 
@@ -76,11 +76,11 @@ class AccountsMerger(StepMerger):
         state.stakes[k] = _FREE
         if stake > 0 and amount > 0 and state.lost.amount < math.inf:
             factor = 1 - stake + stake * payout
-            state.amounts[k], state.levels[k] = money.times(amount, level, factor)
-            staked, level = money.times(amount, level, stake)
-            money.shift_total(state.lost, staked * payout, level)
-            money.shift_total(state.at_cost, staked * (payout - 1), level)
-            if money.is_stale(state.lost) or money.is_stale(state.at_cost):
+            state.amounts[k], state.levels[k] = scaled_float.times(amount, level, factor)
+            staked, level = scaled_float.times(amount, level, stake)
+            scaled_float.shift_total(state.lost, staked * payout, level)
+            scaled_float.shift_total(state.at_cost, staked * (payout - 1), level)
+            if scaled_float.is_stale(state.lost) or scaled_float.is_stale(state.at_cost):
                 _recount(state)
 
     @staticmethod

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
-from betcast.core import money
+from betcast.core import scaled_float
 from betcast.core.loops import step
 from betcast.core.overrides import overrides
 from betcast.core.records import Record, refill
@@ -115,7 +115,7 @@ class StepMerger(Merger):
 
     def log_value(self, state: State) -> float:
         amount, level, _, _ = self.read_step(self.record(state))
-        return money.log_of(amount, level)
+        return scaled_float.log_of(amount, level)
 
 
 def _read_by_voiding(merger: Merger, state: State, tickets: Iterable[State]) -> Reading:
@@ -129,7 +129,7 @@ def _read_by_voiding(merger: Merger, state: State, tickets: Iterable[State]) -> 
             f"{type(merger).__name__}.log_value must not be NaN; "
             "mind stakes of 0 and 1, and payouts of 0 and infinity"
         )
-    return (*money.from_log(values[0]), *money.from_log(values[1]))
+    return (*scaled_float.from_log(values[0]), *scaled_float.from_log(values[1]))
 
 
 class Bookkeeping(NamedTuple):

@@ -4,11 +4,11 @@ import math
 
 import attrs
 
-from betcast.core import money
+from betcast.core import scaled_float
 from betcast.core.loops import step
-from betcast.core.money import Total
 from betcast.core.overrides import overrides
 from betcast.core.records import Record
+from betcast.core.scaled_float import Total
 from betcast.core.types import Operand, State
 from betcast.mergers.base import ALL_OF_IT, Reading, StepMerger
 
@@ -32,8 +32,8 @@ def take_stake(state: Pot, stake: float) -> tuple[float, float]:
     cash, level = state.cash, state.level
     if cash == math.inf:
         return 0.0, level
-    state.cash, state.level = money.times(cash, level, 1 - stake)
-    return money.times(cash, level, stake)
+    state.cash, state.level = scaled_float.times(cash, level, 1 - stake)
+    return scaled_float.times(cash, level, stake)
 
 
 @attrs.frozen
@@ -63,10 +63,10 @@ class PooledBankroll(StepMerger):
     @step
     def settle_step(state: Pot, ticket: Operand, payout: float) -> None:
         staked, level = ticket
-        back, back_level = money.times(staked, level, payout)
-        cash, cash_level = money.add(state.cash, state.level, back, back_level)
-        state.cash, state.level = money.tidy(cash, cash_level)
-        money.shift_total(state.wealth, staked * (payout - 1), level)
+        back, back_level = scaled_float.times(staked, level, payout)
+        cash, cash_level = scaled_float.add(state.cash, state.level, back, back_level)
+        state.cash, state.level = scaled_float.normalise(cash, cash_level)
+        scaled_float.shift_total(state.wealth, staked * (payout - 1), level)
 
     @staticmethod
     @step
@@ -76,7 +76,7 @@ class PooledBankroll(StepMerger):
     @staticmethod
     @step
     def is_stale_step(state: Pot) -> bool:
-        return money.is_stale(state.wealth)
+        return scaled_float.is_stale(state.wealth)
 
     @staticmethod
     @step
@@ -84,6 +84,6 @@ class PooledBankroll(StepMerger):
         total, level = state.cash, state.level
         if total < math.inf:
             for ticket in tickets:
-                total, level = money.add(total, level, ticket[0], ticket[1])
-        money.set_total(state.wealth, total, level)
+                total, level = scaled_float.add(total, level, ticket[0], ticket[1])
+        scaled_float.set_total(state.wealth, total, level)
         return _reading(state)

@@ -4,10 +4,10 @@ import math
 
 import attrs
 
-from betcast.core import checks, money
+from betcast.core import checks, scaled_float
 from betcast.core.loops import step
-from betcast.core.money import Total
 from betcast.core.records import Record
+from betcast.core.scaled_float import Total
 from betcast.mergers.pooled import PooledBankroll, Pot, take_stake
 
 
@@ -38,7 +38,7 @@ class RestartingBankroll(PooledBankroll):
     @step
     def place_step(state: Pot, stake: float, turn: int) -> tuple[float, float]:
         if turn and state.cash < math.inf:
-            cash, level = money.add(state.cash, state.level, 1.0, 0.0)
-            state.cash, state.level = money.tidy(cash, level)
-            money.shift_total(state.wealth, 1.0, 0.0)
+            cash, level = scaled_float.add(state.cash, state.level, 1.0, 0.0)
+            state.cash, state.level = scaled_float.normalise(cash, level)
+            scaled_float.shift_total(state.wealth, 1.0, 0.0)
         return take_stake(state, stake)

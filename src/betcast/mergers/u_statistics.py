@@ -4,7 +4,7 @@ import math
 
 import attrs
 
-from betcast.core import checks, money
+from betcast.core import checks, scaled_float
 from betcast.core.loops import step
 from betcast.core.records import Record
 from betcast.core.types import Operand, State
@@ -104,15 +104,17 @@ class Mean(StepMerger):
     @staticmethod
     @step
     def settle_step(state: MeanState, ticket: Operand, payout: float) -> None:
-        factor, level = money.tidy(_count_out(state, ticket[0], payout), 0.0)
-        state.total, state.level = money.add(state.total, state.level, factor, level)
+        factor, level = scaled_float.normalise(_count_out(state, ticket[0], payout), 0.0)
+        state.total, state.level = scaled_float.add(state.total, state.level, factor, level)
 
     @staticmethod
     @step
     def read_step(state: MeanState) -> Reading:
         waiting = state.horizon - state.n_placed + state.n_open
-        lost, level = money.add(state.total, state.level, max(waiting - state.staked, 0.0), 0.0)
-        cost, cost_level = money.add(state.total, state.level, waiting, 0.0)
+        lost, level = scaled_float.add(
+            state.total, state.level, max(waiting - state.staked, 0.0), 0.0
+        )
+        cost, cost_level = scaled_float.add(state.total, state.level, waiting, 0.0)
         return lost / state.horizon, level, cost / state.horizon, cost_level
 
 
@@ -128,7 +130,7 @@ def _log_u_statistic(state: ProductSums, open_factor: float) -> float:
     if state.by_degree[1] == math.inf:
         return math.inf
     order, to_come = len(state.by_degree) - 1, state.horizon - state.n_placed
-    log_open = money.log_of(open_factor * state.n_open, 0.0)
+    log_open = scaled_float.log_of(open_factor * state.n_open, 0.0)
     total, log_ways = -math.inf, 0.0
     for ones in range(int(min(order, to_come)) + 1):
         if ones:
@@ -181,7 +183,7 @@ class UStatistic(StepMerger):
     @staticmethod
     @step
     def settle_step(state: ProductSums, ticket: Operand, payout: float) -> None:
-        log_factor = money.log_of(_count_out(state, ticket[0], payout), 0.0)
+        log_factor = scaled_float.log_of(_count_out(state, ticket[0], payout), 0.0)
         if log_factor == math.inf or state.by_degree[1] == math.inf:
             state.by_degree[1] = math.inf
             return
@@ -192,8 +194,8 @@ class UStatistic(StepMerger):
     @staticmethod
     @step
     def read_step(state: ProductSums) -> Reading:
-        at_cost = money.from_log(_log_u_statistic(state, 1.0))
+        at_cost = scaled_float.from_log(_log_u_statistic(state, 1.0))
         if not state.n_open:
             return at_cost[0], at_cost[1], at_cost[0], at_cost[1]
-        lost = money.from_log(_log_u_statistic(state, 1 - state.staked / state.n_open))
+        lost = scaled_float.from_log(_log_u_statistic(state, 1 - state.staked / state.n_open))
         return lost[0], lost[1], at_cost[0], at_cost[1]

@@ -6,13 +6,13 @@ from typing import Self
 
 import numpy as np
 
-from betcast.core.patience import Patience
 from betcast.core.types import Floats, Ints, Mask, Term
 from betcast.monitor.arrivals import Arrival
 from betcast.monitor.live import LiveRun, P
 from betcast.monitor.state import Alarm, MonitorState
 from betcast.monitor.stepping import Issue
 from betcast.stopping import ROUNDING
+from betcast.timing.wait_policy import WaitPolicy
 
 __all__ = ["DRIFTS", "Alarm", "AlarmRun", "log_growth", "steepest"]
 
@@ -38,14 +38,14 @@ def steepest(growth: Floats, lengths: Floats) -> Ints:
 class AlarmRun(LiveRun[P]):
     """A live run on a `RestartingBankroll`."""
 
-    def __init__(self, process: P, patience: Patience, alarm: Alarm) -> None:
+    def __init__(self, process: P, patience: WaitPolicy, alarm: Alarm) -> None:
         super().__init__(process, 1, patience)
         self._state.alarm = self.alarm = alarm
 
     @classmethod
     def resumed(cls, process: P, state: MonitorState) -> Self:
         assert state.alarm is not None
-        run = cls(process, Patience(), state.alarm)
+        run = cls(process, WaitPolicy(), state.alarm)
         run._resume(state)
         return run
 

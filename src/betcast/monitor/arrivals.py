@@ -12,9 +12,9 @@ from betcast.core import columns
 from betcast.core.bets import Bets
 from betcast.core.text import quoted
 from betcast.core.types import Array, Column, Floats, Index, Mask
+from betcast.forecasts.aligned import AlignedForecasts
 from betcast.forecasts.base import Forecast, Kind
 from betcast.forecasts.binary import YES_NO
-from betcast.forecasts.lineup import Lineup
 from betcast.inputs.index import shared_index
 from betcast.inputs.layout import check_shape, covariate_label, covariate_names
 from betcast.monitor.keys import canonical
@@ -83,12 +83,12 @@ class Arrival(NamedTuple):
         elif (given := {k: x for k, x in forecasts.items() if not _is_absent(x)}) or not forecasts:
             if count is not None:
                 shared_index(given | labelled | {"condition": condition})
-            lineup = Lineup.of(given, kind)
-            kind = lineup.kind
-            lineup.refuse_doubtful(count or 1)
+            aligned = AlignedForecasts.of(given, kind)
+            kind = aligned.kind
+            aligned.refuse_doubtful(count or 1)
             for role, x in given.items():
                 is_typed = isinstance(x, Forecast)
-                values[role] = _rows(role, lineup.checked(role), count, kind.own_axes, is_typed)
+                values[role] = _rows(role, aligned.checked(role), count, kind.own_axes, is_typed)
                 wanted = wanted & kind.present(values[role])
         if kind is None or len(values) < len(forecasts):
             return cls(kind, {}, known, np.zeros(len(wanted), dtype=bool))

@@ -9,18 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from betcast.averages.factors import Sums
-from betcast.averages.moments import with_infinite_losses
-from betcast.averages.running import RunningAverage, Totals
+from betcast.confidence_sequences.factors import Sums
+from betcast.confidence_sequences.moments import with_infinite_losses
+from betcast.confidence_sequences.running import RunningAverage, Totals
 from betcast.core.columns import spread, where, within
 from betcast.core.estimand import Estimand
 from betcast.core.types import Floats, Mask
 from betcast.forecasts.base import Kind
 from betcast.monitor.arrivals import Arrival
 from betcast.monitor.ledger import joined
-from betcast.monitor.record import Scoreboard
+from betcast.monitor.record import LossTotals
 from betcast.scores.difference import ScoreDifference
-from betcast.scores.outlooks import YesNoOutlook
+from betcast.scores.difference_bounds import YesNoBounds
 
 _AT_ONCE = 256
 
@@ -35,14 +35,14 @@ class Settled(NamedTuple):
     outcomes: Floats
     steps: list[int] | None  #: None if the rows are independent, and each a step of its own
     lost: Mask | None
-    #: For rows from format version 1 that have no forecasts: those of a `YesNoOutlook`, else NaN.
+    #: For rows from format version 1 that have no forecasts: those of a `YesNoBounds`, else NaN.
     terms: Floats | None
 
 
-class Backlog:
+class PendingUpdates:
     """Those events, in their order."""
 
-    def __init__(self, average: RunningAverage, board: Scoreboard, lag: int) -> None:
+    def __init__(self, average: RunningAverage, board: LossTotals, lag: int) -> None:
         self._average, self._board, self._lag = average, board, lag
         self._events: list[Issued | Settled] = []
         self._rows = 0
@@ -110,7 +110,7 @@ class Backlog:
         table = np.full((count, 4), np.nan)
         if kind is None or estimand is None or not len(rows):
             return table
-        outlook = estimand.outlook(rows)
+        outlook = estimand.bounds(rows)
         table[counted, 1:] = np.column_stack([outlook.low, outlook.high, outlook.centre])
         none = np.full(count, np.nan)
         outcomes = np.concatenate(
@@ -128,7 +128,7 @@ class Backlog:
 
 
 def _fill_in(table: Floats, terms: Floats, outcomes: Floats) -> None:
-    own = YesNoOutlook(*terms.T)
+    own = YesNoBounds(*terms.T)
     values = np.where(np.isnan(outcomes), np.nan, own.value(outcomes))
     found = np.column_stack([values, own.low, own.high, own.centre])
     np.copyto(table, found, where=~np.isnan(terms[:, :1]))

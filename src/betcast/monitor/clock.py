@@ -13,16 +13,16 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from betcast.core.calendar import DAY
-from betcast.core.patience import Patience
 from betcast.core.saved import saved_as
 from betcast.core.text import quoted
-from betcast.core.times import AWARE, NAIVE, NUMBERS, from_iso, read_times
 from betcast.core.types import Array, Column, Floats, Mask, State, Term
 from betcast.forecasts.base import Kind
 from betcast.monitor.arrivals import Arrival
 from betcast.monitor.keys import all_restored, all_written
-from betcast.monitor.ledger import Ledger
+from betcast.monitor.ledger import OpenRows
+from betcast.timing.calendar import DAY
+from betcast.timing.times import AWARE, NAIVE, NUMBERS, from_iso, read_times
+from betcast.timing.wait_policy import WaitPolicy
 
 _EPOCH, _TICK = dt.datetime(1970, 1, 1), dt.timedelta(microseconds=1)
 
@@ -85,7 +85,7 @@ def _restored(saved: State) -> OrderedDict[Hashable, tuple[float, int]]:
 class Clock:
     """All that a monitor knows of time."""
 
-    patience: Patience
+    patience: WaitPolicy
     kind_of_times: str | None = None
     now: float | None = None
     first: float | None = None  #: the time of the first forecast
@@ -100,7 +100,9 @@ class Clock:
     n_delays: int = 0
     #: By `number`, the rows whose `period` has yet to be counted: the columns of an `Arrival`, when
     #: it `enters`, and any `outcome` that came `in_time`.
-    held: Ledger = attrs.field(factory=Ledger, metadata=saved_as(Ledger.written, Ledger.restored))
+    held: OpenRows = attrs.field(
+        factory=OpenRows, metadata=saved_as(OpenRows.written, OpenRows.restored)
+    )
     n_rows: int = 0
     n_periods: int = 0  #: how many have been counted
     answered: float | None = None  #: the latest period of which an outcome has come

@@ -8,8 +8,8 @@ from typing import Generic
 import attrs
 import numpy as np
 
-from betcast.averages.factors import Interval
-from betcast.averages.running import RunningAverage
+from betcast.confidence_sequences.factors import Interval
+from betcast.confidence_sequences.running import RunningAverage
 from betcast.core.bets import Bets
 from betcast.core.columns import EVERY_ROW, all_within, spread, where
 from betcast.core.errors import RowError
@@ -18,7 +18,7 @@ from betcast.core.types import Array, Floats, Index, Mask, State, Term
 from betcast.forecasts.binary import YES_NO
 from betcast.monitor import learning, stepping
 from betcast.monitor.arrivals import Arrival
-from betcast.monitor.backlog import Backlog, Issued, Settled, runs
+from betcast.monitor.backlog import Issued, PendingUpdates, Settled, runs
 from betcast.monitor.books import LargestStake, entered, read
 from betcast.monitor.keys import as_given
 from betcast.monitor.large_sample import large_sample
@@ -50,7 +50,7 @@ class Engine(Generic[P]):
         #: For rows that came alone, what would otherwise be worked out again when they settle.
         self._offers: dict[Hashable, Offered] = {}
         self._largest: LargestStake | None = None  #: kept from when a rule first asks
-        self._backlog = Backlog(self._state.average, self._state.board, lag)
+        self._backlog = PendingUpdates(self._state.average, self._state.board, lag)
 
     @staticmethod
     def try_out(
@@ -368,7 +368,7 @@ class Engine(Generic[P]):
 
     def _resume(self, saved: MonitorState) -> None:
         self._setup, self._state = resumed(self._setup.process, saved)
-        self._backlog = Backlog(self._state.average, self._state.board, saved.lag)
+        self._backlog = PendingUpdates(self._state.average, self._state.board, saved.lag)
 
 
 def already_open(key: Hashable) -> ValueError:

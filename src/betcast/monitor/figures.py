@@ -5,7 +5,7 @@ from collections.abc import Collection, Hashable
 
 import numpy as np
 
-from betcast.averages.factors import Interval
+from betcast.confidence_sequences.factors import Interval
 from betcast.core import checks
 from betcast.monitor.engine import Engine
 from betcast.monitor.keys import as_given

@@ -25,13 +25,13 @@ def _enlarged(column: Array, shape: Sequence[int]) -> Array:
 
 def joined(parts: Sequence[Mapping[str, Array | float]], counts: Sequence[int]) -> Columns:
     """Rows end to end, with gaps where a part lacks a column, or has fewer members in it."""
-    ledger, starts = Ledger(), itertools.accumulate(counts, initial=0)
+    ledger, starts = OpenRows(), itertools.accumulate(counts, initial=0)
     for part, count, start in zip(parts, counts, starts, strict=False):
         ledger.add(range(start, start + count), part)
     return ledger.take(ledger.keys)
 
 
-class Ledger:
+class OpenRows:
     """Rows that come and go, oldest first. A column that a row was not given is NaN or 0 there."""
 
     def __init__(self) -> None:
@@ -103,7 +103,7 @@ class Ledger:
         return {"keys": all_written(self.keys), "columns": columns if self.keys else {}}
 
     @classmethod
-    def restored(cls, saved: State) -> "Ledger":
+    def restored(cls, saved: State) -> "OpenRows":
         ledger = cls()
         ledger.add(all_restored(saved["keys"]), saved["columns"])
         return ledger

@@ -9,18 +9,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from betcast.core.calendar import DAY
 from betcast.core.columns import EVERY_ROW
 from betcast.core.errors import RowError
-from betcast.core.notes import Doubt, warn_of
-from betcast.core.patience import EARLY_OUTCOMES, Patience
 from betcast.core.text import quoted
-from betcast.core.times import NUMBERS, days_until, is_date, last_moment
 from betcast.core.types import Column, Floats
+from betcast.diagnostics.base import Doubt, emit_warnings
 from betcast.forecasts.base import Kind
 from betcast.hypotheses.offers import refuse_impossible
 from betcast.inputs.keywords import in_roles
-from betcast.monitor import settings
 from betcast.monitor.arrivals import Arrival, read_outcome, read_outcomes, refuse_other_order
 from betcast.monitor.clock import Clock, Moment, ticks
 from betcast.monitor.engine import Engine, already_open
@@ -29,8 +25,12 @@ from betcast.monitor.keys import UnknownKeyError, as_given, canonical, listed, n
 from betcast.monitor.offered import at_key
 from betcast.monitor.parts import Parts
 from betcast.monitor.stepping import Issue
+from betcast.persistence import fingerprints
+from betcast.strategies.batch import BatchStrategy
 from betcast.strategies.deadline import Deadline, rows_by_date, rows_to_come
-from betcast.strategies.stepwise import Stepwise
+from betcast.timing.calendar import DAY
+from betcast.timing.times import NUMBERS, days_until, is_date, last_moment
+from betcast.timing.wait_policy import EARLY_OUTCOMES, WaitPolicy
 
 P = TypeVar("P", bound=Parts)
 
@@ -45,16 +45,16 @@ _ONE_BY_ONE = Doubt(
 _NEEDS_DATES = "a deadline that is a date needs the date of each event; pass at="
 
 
-def _any_time(rule: Stepwise) -> Floats:
+def _any_time(rule: BatchStrategy) -> Floats:
     return np.ones(1)
 
 
 class LiveRun(Figures[P]):
     """The events that a `Monitor` takes, by key and time."""
 
-    def __init__(self, process: P, lag: int, patience: Patience) -> None:
+    def __init__(self, process: P, lag: int, patience: WaitPolicy) -> None:
         super().__init__(process, 1 if patience.independent is not None else lag)
-        self._state.settings = settings.of(process)
+        self._state.settings = fingerprints.of(process)
         self._state.clock = None if patience.wait is None else Clock(patience)
         for bettor in self._setup.bettors:
             if isinstance(bettor.rule, Deadline) and bettor.rule.n == "end":
@@ -153,7 +153,7 @@ class LiveRun(Figures[P]):
 
     def advance(self, as_of: Column) -> None:
         """Let time pass without an event, so that waits that are over take effect."""
-        clock = self._clock(as_of) or Clock(Patience())
+        clock = self._clock(as_of) or Clock(WaitPolicy())
         self._pass_time(clock, clock.read(as_of), inclusive=True)
 
     @property
@@ -162,7 +162,7 @@ class LiveRun(Figures[P]):
         return self._state.kind or (clock.kind if clock else None)
 
     def _clock(self, at: Column) -> Clock | None:
-        return self._state.clock or (None if at is None else Clock(Patience()))
+        return self._state.clock or (None if at is None else Clock(WaitPolicy()))
 
     @cached_property
     def _date_of_look(self) -> float | None:
@@ -202,7 +202,7 @@ class LiveRun(Figures[P]):
         issued, multiply = state.n_forecasts + rows, clock is not None and clock.patience.multiplies
         steps = (clock.n_periods if clock and multiply else self._backlog.n_steps) + 1
 
-        def to_come(rule: Stepwise) -> Floats:
+        def to_come(rule: BatchStrategy) -> Floats:
             so_far, own, count = np.array([[issued], [rows], [steps]], dtype=float)
             if not isinstance(rule, Deadline):
                 return np.asarray(so_far)
@@ -241,7 +241,7 @@ class LiveRun(Figures[P]):
         is_answered = period is not None and period.number == clock.answered
         doubt = _ONE_BY_ONE if shares_time else EARLY_OUTCOMES if is_answered else None
         if doubt is not None:
-            warn_of([doubt])
+            emit_warnings([doubt])
         with self._at(clock, time, inclusive=True):
             if period is not None:
                 clock.hold(arrival, period)

@@ -8,7 +8,7 @@ import numpy as np
 from betcast.core.bets import Bets
 from betcast.core.columns import EVERY_ROW, where, within
 from betcast.core.errors import RowError
-from betcast.core.estimand import Outlook
+from betcast.core.estimand import DifferenceBounds
 from betcast.core.text import quoted
 from betcast.core.types import Floats, Index
 from betcast.hypotheses.offers import bets_on, lessons_of, payoffs_of, refuse_impossible
@@ -30,7 +30,7 @@ class Offered(NamedTuple):
     rows: Bets
     counted: Index
     #: Only where it can fail, so that it does so now. A yes/no one has been tried with the setup.
-    outlook: Outlook | None
+    outlook: DifferenceBounds | None
     bets: Bets
     betting: Index
 
@@ -49,7 +49,7 @@ class Offered(NamedTuple):
         if memory is not None:
             rows = rows.adding(memory=memory[counted])
         try:
-            outlook = setup.estimand.outlook(rows) if setup.may_refuse and setup.estimand else None
+            outlook = setup.estimand.bounds(rows) if setup.may_refuse and setup.estimand else None
             bets, offered = bets_on(setup.process.null, rows)
         except RowError as error:
             raise at_key(error, keys, counted) from None

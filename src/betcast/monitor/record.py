@@ -60,7 +60,7 @@ class History:
 
 
 @attrs.define
-class Scoreboard:
+class LossTotals:
     """The summed losses of the rows that have had an outcome."""
 
     n: int = 0

@@ -9,13 +9,10 @@ from typing import cast
 import attrs
 import numpy as np
 
-from betcast.averages.factors import Interval
-from betcast.core.notes import Doubt
-from betcast.core.patience import Patience
-from betcast.core.schedule import Schedule
+from betcast.confidence_sequences.factors import Interval
 from betcast.core.text import counted
-from betcast.core.times import AWARE, NUMBERS
 from betcast.core.types import Floats
+from betcast.diagnostics.base import Doubt
 from betcast.forecasts.base import Kind
 from betcast.forecasts.binary import YES_NO
 from betcast.hypotheses.dominance import ScoreDominance
@@ -32,6 +29,9 @@ from betcast.results.sequence import FIELDS, ConfidenceSequence
 from betcast.results.timeline import Timeline
 from betcast.scores.difference import ScoreDifference
 from betcast.strategies.deadline import Deadline, note_on
+from betcast.timing.schedule import Schedule
+from betcast.timing.times import AWARE, NUMBERS
+from betcast.timing.wait_policy import WaitPolicy
 
 
 @attrs.frozen(eq=False)
@@ -91,7 +91,7 @@ class Reporting(LiveRun[P]):
     def notes(self) -> tuple[str, ...]:
         """What has been assumed and left out, and any doubts."""
         state, board = self._state, self._state.board
-        patience = state.clock.patience if state.clock else Patience()
+        patience = state.clock.patience if state.clock else WaitPolicy()
         found = [] if patience.independent is None else [patience.assumption]
         now = None
         if state.clock and state.clock.now is not None and state.clock.kind_of_times != NUMBERS:

@@ -6,10 +6,10 @@ import attrs
 
 from betcast.core.records import Record, clone, refill
 from betcast.core.types import State
-from betcast.monitor import version_1
 from betcast.monitor.parts import Parts
 from betcast.monitor.setup import Setup
 from betcast.monitor.state import MonitorState
+from betcast.persistence import version_1
 from betcast.strategies.bettors import bettors_of
 
 P = TypeVar("P", bound=Parts)

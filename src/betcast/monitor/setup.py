@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 import attrs
 
-from betcast.core import money
+from betcast.core import scaled_float
 from betcast.core.estimand import Estimand
 from betcast.core.records import clone
 from betcast.core.types import State
@@ -57,13 +57,13 @@ class Setup(Generic[P]):
     def learners(self, covariates: Sequence[str]) -> list[State]:
         return [None if b.learner is None else b.learner.start(covariates) for b in self.bettors]
 
-    def mixed(self, wealths: Sequence[money.Money]) -> float:
+    def mixed(self, wealths: Sequence[scaled_float.ScaledFloat]) -> float:
         """The log of the bettors' wealths, weighted by their shares."""
         total = level = shares = 0.0
         for bettor, (amount, own) in zip(self.bettors, wealths, strict=True):
-            total, level = money.add(total, level, bettor.share * amount, own)
+            total, level = scaled_float.add(total, level, bettor.share * amount, own)
             shares += bettor.share
-        return money.log_of(total / shares, level)
+        return scaled_float.log_of(total / shares, level)
 
     def log_value(self, books: list[State]) -> float:
         return self.mixed([self.keeping.glance(book)[:2] for book in books])

@@ -5,17 +5,17 @@ from collections.abc import Hashable
 
 import attrs
 
-from betcast.averages.running import RunningAverage
+from betcast.confidence_sequences.running import RunningAverage
 from betcast.core.saved import OPTIONAL, saved_as
 from betcast.core.types import State
 from betcast.forecasts.base import Kind
 from betcast.forecasts.binary import YES_NO
 from betcast.monitor import keys, stepping
 from betcast.monitor.clock import Clock
-from betcast.monitor.ledger import Ledger
-from betcast.monitor.record import Scoreboard
+from betcast.monitor.ledger import OpenRows
+from betcast.monitor.record import LossTotals
+from betcast.strategies.batch import OpenBets
 from betcast.strategies.deadline import When
-from betcast.strategies.stepwise import OpenBets
 
 _KEY = saved_as(keys.written, keys.restored)
 
@@ -63,7 +63,9 @@ class MonitorState:
     books: list[State]  #: per bettor, the merger's state
     learners: list[State]  #: per bettor, its learner's state
     average: RunningAverage
-    open: Ledger = attrs.field(factory=Ledger, metadata=saved_as(Ledger.written, Ledger.restored))
+    open: OpenRows = attrs.field(
+        factory=OpenRows, metadata=saved_as(OpenRows.written, OpenRows.restored)
+    )
     covariates: tuple[str, ...] | None = None  #: their names, from the first forecast on
     batch: Hashable = attrs.field(default=None, metadata=_KEY)  #: one that may still be joined
     n_forecasts: int = 0
@@ -71,7 +73,7 @@ class MonitorState:
     n_bets: int = 0
     log_highest: float = 0.0
     stopped_at: int | None = None
-    board: Scoreboard = attrs.field(factory=Scoreboard)
+    board: LossTotals = attrs.field(factory=LossTotals)
     question: Question = attrs.field(default=Question(), metadata=OPTIONAL)
     #: Digests of all that the user's own parts held when the monitor began.
     settings: dict[str, str] = attrs.field(factory=dict, metadata=OPTIONAL)
@@ -81,7 +83,7 @@ class MonitorState:
     kind: Kind | None = attrs.field(default=YES_NO, metadata=OPTIONAL)
     #: The bets offered so far, if any strategy is told of them.
     n_offered: int = attrs.field(default=0, metadata=OPTIONAL)
-    #: Per bettor, the state of its `Stepwise` rule; and by each open step's first row, its records.
+    #: Per bettor, the state of its batch strategy; and by each open step's first row, its records.
     rules: list[State] = attrs.field(factory=list, metadata=OPTIONAL)
     steps: dict[int, list[OpenBets | None]] = attrs.field(
         factory=dict, metadata=OPTIONAL | saved_as(stepping.written, stepping.restored)

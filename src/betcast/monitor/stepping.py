@@ -1,4 +1,4 @@
-"""`Stepwise` rules in a monitor: each call that issues forecasts is one step."""
+"""`BatchStrategy` rules in a monitor: each call that issues forecasts is one step."""
 
 import operator
 from collections.abc import Callable, Sequence
@@ -10,8 +10,8 @@ import numpy as np
 from betcast.core.bets import Bets
 from betcast.core.records import clone
 from betcast.core.types import Floats, State
+from betcast.strategies.batch import Batches, BatchStrategy, OpenBets, as_stakes, step_fields
 from betcast.strategies.bettors import Bettor
-from betcast.strategies.stepwise import Crowds, OpenBets, Stepwise, as_stakes, step_fields
 
 
 class Issue(NamedTuple):
@@ -21,17 +21,17 @@ class Issue(NamedTuple):
     issued: int  #: the rows so far, with these
     open: float
     multiply: bool
-    to_come: Callable[[Stepwise], Floats]
+    to_come: Callable[[BatchStrategy], Floats]
     shares_time: bool = False  #: with the forecasts of the last call
 
-    def rule_of(self, bettor: Bettor) -> Stepwise | None:
+    def rule_of(self, bettor: Bettor) -> BatchStrategy | None:
         """The rule that stakes on this step for `bettor`, if any."""
         return bettor.rule if self.rows > 1 or bettor.is_stepwise else None
 
-    def staked(self, rule: Stepwise, state: State, bets: Bets) -> "Staked":
+    def staked(self, rule: BatchStrategy, state: State, bets: Bets) -> "Staked":
         """Ask a rule, and leave its `state` as it was."""
         rows, weights = np.array([float(self.rows)]), np.zeros(len(bets))
-        crowds = Crowds(np.zeros(len(bets), np.int64), rows, np.array([self.open]), self.multiply)
+        crowds = Batches(np.zeros(len(bets), np.int64), rows, np.array([self.open]), self.multiply)
         step = OpenBets(rows=self.rows, waiting=self.rows, multiple=1.0)
         if len(bets):
             portfolio = rule.portfolio(bets, crowds)

@@ -7,9 +7,9 @@ import numpy as np
 
 from betcast.core.extras import require
 from betcast.core.text import printable
-from betcast.core.times import read_times
 from betcast.core.types import Array, Column, Floats
 from betcast.results.timeline import Timeline
+from betcast.timing.times import read_times
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from betcast.analyses.calibration import Calibration, Settled
-from betcast.averages.factors import Interval
+from betcast.confidence_sequences.factors import Interval
 from betcast.core import checks
 from betcast.core.types import Floats, Term
 from betcast.hypotheses.calibration.bets import RANKS

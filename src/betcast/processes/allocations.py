@@ -7,11 +7,11 @@ import numpy as np
 
 from betcast.core.bets import Bets
 from betcast.core.errors import RowError
-from betcast.core.schedule import Block, Schedule
 from betcast.core.types import Floats, Ints, State
 from betcast.mergers.base import Bookkeeping, Merger
 from betcast.strategies.learner import learned
 from betcast.strategies.portfolio import Bankroll, PortfolioStrategy, allocated
+from betcast.timing.schedule import Block, Schedule
 
 
 @attrs.define

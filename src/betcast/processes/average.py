@@ -5,8 +5,8 @@ from typing import Self
 import attrs
 import numpy as np
 
-from betcast.averages.steps import Steps
-from betcast.averages.tally import Tally
+from betcast.confidence_sequences.steps import Steps
+from betcast.confidence_sequences.tally import Tally
 from betcast.core import checks
 from betcast.core.errors import UnboundedError
 from betcast.core.overrides import overrides

@@ -9,19 +9,19 @@ import attrs
 import numpy as np
 
 from betcast.core import checks
-from betcast.core.notes import warn_of
-from betcast.core.patience import Duration
-from betcast.core.schedule import Schedule
 from betcast.core.types import Array, Column, Floats, Ints, KindName, Mask
+from betcast.diagnostics.base import emit_warnings
+from betcast.forecasts.aligned import AlignedForecasts
 from betcast.forecasts.base import Kind
-from betcast.forecasts.lineup import Lineup
 from betcast.inputs.data import Data
 from betcast.inputs.keywords import forecaster_names, in_roles, table_of
 from betcast.inputs.table import Output, Table
-from betcast.inputs.timing import Timing
 from betcast.results.evidence import Evidence
 from betcast.results.timeline import Timeline
 from betcast.stopping import level_of
+from betcast.timing.keywords import Timing
+from betcast.timing.schedule import Schedule
+from betcast.timing.wait_policy import Duration
 
 NUMBERS = (
     Output("e_value"),
@@ -182,14 +182,14 @@ class EProcess(ABC):
             forecasts: In place of those two, the forecasts in the null's own `roles`.
         """
         given = in_roles(self.roles, {"benchmark": benchmark, "challenger": challenger} | forecasts)
-        lineup, alpha = (
-            Lineup.of(given),
+        aligned, alpha = (
+            AlignedForecasts.of(given),
             checks.level(self.chosen_alpha if alpha is None else alpha),
         )
-        process = self.suited_to(lineup.kind)
+        process = self.suited_to(aligned.kind)
         table = table_of(
             outcomes,
-            lineup,
+            aligned,
             Timing(
                 lag=lag,
                 steps=steps,
@@ -206,7 +206,9 @@ class EProcess(ABC):
         )
         results = table.map(partial(_figures, process), NUMBERS + PATHS if paths else NUMBERS)
         names = forecaster_names(given)
-        warn_of(notes := lineup.notes + table.schedule.notes + process.notes_on(table.schedule))
+        emit_warnings(
+            notes := aligned.notes + table.schedule.notes + process.notes_on(table.schedule)
+        )
         return evidence_of(results, process, table, names, notes, condition is not None, alpha)
 
     def trace_of(self, data: Data) -> Trace:

@@ -9,12 +9,10 @@ import attrs
 
 from betcast.core import checks
 from betcast.core.errors import UnboundedError
-from betcast.core.notes import Doubt
 from betcast.core.overrides import overrides
-from betcast.core.patience import Duration, Patience
-from betcast.core.schedule import Schedule
 from betcast.core.text import from_log
 from betcast.core.types import Column, Floats
+from betcast.diagnostics.base import Doubt
 from betcast.forecasts.base import Kind
 from betcast.forecasts.point import NUMBERS
 from betcast.hypotheses.base import NullHypothesis
@@ -23,10 +21,10 @@ from betcast.inputs.data import Data
 from betcast.inputs.keywords import forecaster_names
 from betcast.mergers.base import Merger
 from betcast.mergers.pooled import PooledBankroll
-from betcast.monitor import saving
 from betcast.monitor.record import History
 from betcast.monitor.reporting import Reporting
 from betcast.monitor.state import Question
+from betcast.persistence import saving
 from betcast.processes.base import EProcess, Trace
 from betcast.processes.replay import Replay
 from betcast.results.base import Document, Line, Result
@@ -37,6 +35,8 @@ from betcast.strategies.bettors import bettors_of
 from betcast.strategies.deadline import Deadline, When, note_on
 from betcast.strategies.default import DEFAULT_STRATEGY, suited
 from betcast.strategies.mixture import Mixture
+from betcast.timing.schedule import Schedule
+from betcast.timing.wait_policy import Duration, WaitPolicy
 
 _HEDGED = 0.8
 _BY_ORDER = Doubt(
@@ -121,7 +121,7 @@ class BettingProcess(EProcess):
             dates = schedule.step_dates()
             notes.append(note_on(rule, schedule.n_settled, None if dates is None else dates[1]))
         if (
-            schedule.has_crowds
+            schedule.has_batches
             and not schedule.multiplies
             and any(x.goes_by_order for x in bettors)
         ):
@@ -220,7 +220,7 @@ class Monitor(Reporting[BettingProcess], Result):
             process = _accepting_no_bound(process)
         if rule.deadline is not None:
             process = process.with_deadline(rule.deadline, rule.alpha)
-        super().__init__(process, checks.whole("lag", lag), Patience.of(wait, independent))
+        super().__init__(process, checks.whole("lag", lag), WaitPolicy.of(wait, independent))
         self._state.question = Question(
             None if alpha is None else checks.level(alpha),
             as_margin(margin),

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from betcast.core import money, records
+from betcast.core import records, scaled_float
 from betcast.core.loops import Loop, Step
-from betcast.core.schedule import Block, Schedule
 from betcast.core.tickets import NO_TICKET, get, put
 from betcast.core.types import Floats, Operand
 from betcast.mergers.base import Bookkeeping, Merger, StepMerger
+from betcast.timing.schedule import Block, Schedule
 
 
 def _merging(place: Step, settle: Step, glance: Step, is_stale: Step, recount: Step) -> Step:
@@ -42,8 +42,12 @@ def _merging(place: Step, settle: Step, glance: Step, is_stale: Step, recount: S
                 settle(state, get(held, slot), payout[order[j]])
                 put(held, slot, NO_TICKET)
                 a, a_level, b, b_level = recount(state, held) if is_stale(state) else glance(state)
-                lost[j], lost_level[j] = money.add(lost[j], lost_level[j], share * a, a_level)
-                cost[j], cost_level[j] = money.add(cost[j], cost_level[j], share * b, b_level)
+                lost[j], lost_level[j] = scaled_float.add(
+                    lost[j], lost_level[j], share * a, a_level
+                )
+                cost[j], cost_level[j] = scaled_float.add(
+                    cost[j], cost_level[j], share * b, b_level
+                )
 
     return loop
 
@@ -100,7 +104,7 @@ class Books:
         if self._all_shares != 1:
             amounts /= self._all_shares
         lost, at_cost = np.log(amounts, out=amounts)
-        levels *= money.LOG_LEVEL
+        levels *= scaled_float.LOG_LEVEL
         amounts += levels
         return lost, at_cost
 

@@ -10,26 +10,26 @@ import attrs
 import numpy as np
 
 from betcast.core import checks
-from betcast.core.notes import warn_of
-from betcast.core.patience import Duration, Patience
-from betcast.core.text import counted, from_log, noted
+from betcast.core.text import counted, from_log
 from betcast.core.types import Array, Column, Floats, Ints
-from betcast.forecasts.lineup import Lineup
+from betcast.diagnostics.base import emit_warnings, labelled_notes
+from betcast.forecasts.aligned import AlignedForecasts
 from betcast.hypotheses.calibration.nulls import UniformPIT, of_tied_values
 from betcast.inputs.data import Data
 from betcast.inputs.keywords import forecaster_names, in_roles, table_of
 from betcast.inputs.table import ArrayTable, Output
-from betcast.inputs.timing import Timing
 from betcast.mergers.pooled import PooledBankroll
 from betcast.mergers.restarting import RestartingBankroll, as_window
-from betcast.monitor import saving
 from betcast.monitor.alarm import DRIFTS, Alarm, AlarmRun, log_growth, steepest
+from betcast.persistence import saving
 from betcast.processes.betting import BettingProcess
 from betcast.results.base import Document, Line, Result, of_many, remarks
 from betcast.results.timeline import Timeline
 from betcast.stopping import ROUNDING, first_true
 from betcast.strategies.bettors import bettors_of
 from betcast.strategies.deadline import Deadline
+from betcast.timing.keywords import Timing
+from betcast.timing.wait_policy import Duration, WaitPolicy
 
 _FORMAT = "betcast-change-monitor"
 _OUTPUTS = (Output("alarm_at", int), Output("change_at", int), Output("log_path", per="place"))
@@ -86,7 +86,7 @@ class Detection(Result):
             "This is no significance test."
         )
         lines = [("Watching", f"that {self.hypothesis}."), ("Alarm", alarm), ("Meaning", meaning)]
-        return [*noted(self.notes), *lines]
+        return [*labelled_notes(self.notes), *lines]
 
     def document(self) -> Document:
         names = ("alarm_at", "change_at", "run_length", "hypothesis")
@@ -171,18 +171,18 @@ class ChangeDetector:
         timing = Timing(**{x: data.pop(x) for x in attrs.fields_dict(Timing) if x in data})
         others = {name: data.pop(name, None) for name in ("condition", "covariates", "dim")}
         given = in_roles(self.process.roles, data)
-        lineup = Lineup.of(given)
-        process = self._restarting.suited_to(lineup.kind)
-        table = table_of(outcomes, lineup, timing, **others)
+        aligned = AlignedForecasts.of(given)
+        process = self._restarting.suited_to(aligned.kind)
+        table = table_of(outcomes, aligned, timing, **others)
         found = table.map(partial(self._figures, process), _OUTPUTS)
         found |= {
             x: None for x in ("alarm_at", "change_at") if isinstance(found[x], int) and found[x] < 0
         }
-        notes = lineup.notes + table.schedule.notes + process.notes_on(table.schedule)
+        notes = aligned.notes + table.schedule.notes + process.notes_on(table.schedule)
         is_one_series = isinstance(table, ArrayTable) and len(table.shape) == 1
         if is_one_series and isinstance(process.null, UniformPIT):
             notes += of_tied_values(np.asarray(outcomes, dtype=float))
-        warn_of(notes)
+        emit_warnings(notes)
         return Detection(
             **found,
             timeline=Timeline.of(table.schedule),
@@ -194,7 +194,7 @@ class ChangeDetector:
     def monitor(self, *, wait: Duration | None = None) -> "ChangeMonitor":
         """Start a live `ChangeMonitor`. `wait` is as for a `Monitor`."""
         return ChangeMonitor(
-            AlarmRun(self._restarting, Patience.of(wait, None), Alarm(self.run_length))
+            AlarmRun(self._restarting, WaitPolicy.of(wait, None), Alarm(self.run_length))
         )
 
 

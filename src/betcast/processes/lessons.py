@@ -11,10 +11,10 @@ from betcast.core.bets import Bet, Bets
 from betcast.core.errors import CompileError
 from betcast.core.loops import Loop, Step
 from betcast.core.records import Record
-from betcast.core.schedule import Block
 from betcast.core.types import Floats, Ints, Operand, State
 from betcast.strategies.compiled import feature_table, settings_of
 from betcast.strategies.learner import Learner, learned, runs_by_steps
+from betcast.timing.schedule import Block
 
 
 def _teaching(choose: Step, learn: Step) -> Step:

@@ -7,7 +7,7 @@ from betcast.core.columns import where, within
 from betcast.core.types import Floats
 from betcast.hypotheses.base import NullHypothesis
 from betcast.hypotheses.offers import lessons_of
-from betcast.inputs.data import Stretch
+from betcast.inputs.data import Chunk
 
 
 class Memory:
@@ -18,17 +18,17 @@ class Memory:
         self._total: Floats = np.zeros((series, size))
         self._carried: Floats = np.zeros((series, 0, size))
 
-    def rows(self, stretch: Stretch) -> Bets:
+    def rows(self, chunk: Chunk) -> Bets:
         """The stretch's rows, each with its `memory`."""
-        block, (series, count), size = stretch.block, stretch.outcomes.shape, self._total.shape[1]
-        outcomes = stretch.outcomes_at(stretch.chosen)
+        block, (series, count), size = chunk.block, chunk.outcomes.shape, self._total.shape[1]
+        outcomes = chunk.outcomes_at(chunk.chosen)
         known, lessons = where(outcomes == outcomes), np.zeros((series * count, size))
         if len(outcomes[known]):
-            shown = stretch.data.kind.show_outcomes(outcomes[known])
-            lessons[within(stretch.chosen, known)] = lessons_of(
-                self._null, stretch.rows[known], shown, size
+            shown = chunk.data.kind.show_outcomes(outcomes[known])
+            lessons[within(chunk.chosen, known)] = lessons_of(
+                self._null, chunk.rows[known], shown, size
             )
-        steps = stretch.data.schedule.batch_of(block.rows)[block.carried :]
+        steps = chunk.data.schedule.batch_of(block.rows)[block.carried :]
         is_first = np.diff(steps, prepend=-1) > 0
         settled = block.issued.searchsorted(block.carried + np.flatnonzero(is_first), side="right")
         sums = np.zeros((series, len(block.order) + 1, size))
@@ -43,4 +43,4 @@ class Memory:
             sums += self._total[:, None]
         memory = np.concatenate([self._carried, sums[:, is_first.cumsum() - 1]], axis=1)
         self._total, self._carried = sums[:, -1], np.delete(memory, block.order, axis=1)
-        return stretch.rows.adding(memory=memory.reshape(-1, size)[stretch.chosen])
+        return chunk.rows.adding(memory=memory.reshape(-1, size)[chunk.chosen])

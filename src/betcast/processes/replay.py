@@ -8,10 +8,9 @@ import numpy as np
 
 from betcast.core.bets import Bets
 from betcast.core.columns import where, within
-from betcast.core.schedule import Block, Schedule
 from betcast.core.types import Floats, Index, Mask
 from betcast.hypotheses.offers import bets_on, payoffs_of, refuse_impossible
-from betcast.inputs.data import Data, Stretch
+from betcast.inputs.data import Chunk, Data
 from betcast.mergers.restarting import RestartingBankroll
 from betcast.monitor.parts import Parts
 from betcast.processes.allocations import Allocations
@@ -23,6 +22,7 @@ from betcast.processes.stepping import Stepping, StepPlan
 from betcast.stopping import Progress, fires, first_true
 from betcast.strategies.bettors import Bettor, bettors_of
 from betcast.strategies.portfolio import PortfolioStrategy
+from betcast.timing.schedule import Block, Schedule
 
 
 class Replay:
@@ -37,13 +37,13 @@ class Replay:
         schedule, self._plan = data.schedule, StepPlan(data.schedule)
         self._stepping = [
             Stepping(bettor.rule, self._plan, series, crowds_only=not bettor.is_stepwise)
-            if bettor.rule is not None and (bettor.is_stepwise or schedule.has_crowds)
+            if bettor.rule is not None and (bettor.is_stepwise or schedule.has_batches)
             else None
             for bettor in self._bettors
         ]
         #: Per settlement, the one at which the evidence is read, unless that is always itself.
         self._readings = None
-        if schedule.multiplies or (schedule.has_crowds and all(self._stepping)):
+        if schedule.multiplies or (schedule.has_batches and all(self._stepping)):
             self._readings = schedule.ends_of_times()
         kept = Schedule(schedule.n, 1) if schedule.multiplies else schedule
         self._books = books_for(parts.merger, shares, kept, series)
@@ -63,15 +63,15 @@ class Replay:
             )
         return None if learner is None else Lessons(learner, names, self._series)
 
-    def trace(self, watch: Callable[[Stretch], None] | None = None) -> Trace:
+    def trace(self, watch: Callable[[Chunk], None] | None = None) -> Trace:
         """`watch` is shown each stretch too, and so shares what the null has worked out on it."""
         schedule = self._data.schedule
         path = np.empty((self._series, schedule.n))
         settled = np.empty_like(path) if schedule.width > 1 else path
         n_bets = np.zeros(self._series, dtype=np.int64)
-        for stretch in self._data.stretches(self._size * self._series):
-            block = stretch.block
-            stakes, payouts, known = self._bets(stretch)
+        for chunk in self._data.chunks(self._size * self._series):
+            block = chunk.block
+            stakes, payouts, known = self._bets(chunk)
             lost, at_cost = self._settle(self._as_booked(block), stakes, payouts)
             path[:, block.span] = lost
             if settled is not path:
@@ -79,7 +79,7 @@ class Replay:
             staked = (stakes > 0).any(axis=0) & known
             n_bets += [np.count_nonzero(row) for row in staked[:, block.carried :]]
             if watch is not None:
-                watch(stretch)
+                watch(chunk)
         if self._readings is not None:
             path, settled = path[:, self._readings], settled[:, self._readings]
         return Trace(path, settled, self._stopped_at, n_bets)
@@ -93,17 +93,17 @@ class Replay:
         is_first = np.diff(schedule.batch_of(block.rows), prepend=-1) > 0
         return attrs.evolve(booked, turns=is_first.astype(np.int64))
 
-    def _bets(self, stretch: Stretch) -> tuple[Floats, Floats, Mask]:
+    def _bets(self, chunk: Chunk) -> tuple[Floats, Floats, Mask]:
         """The block's stakes (bettor, series, row), its payouts, and where outcomes are known."""
-        null, data, block = self._parts.null, self._data, stretch.block
-        with stretch.locating(stretch.chosen):
-            refuse_impossible(stretch.outcomes_at(stretch.chosen), null.possible_outcomes())
-            rows = stretch.rows if self._memory is None else self._memory.rows(stretch)
+        null, data, block = self._parts.null, self._data, chunk.block
+        with chunk.locating(chunk.chosen):
+            refuse_impossible(chunk.outcomes_at(chunk.chosen), null.possible_outcomes())
+            rows = chunk.rows if self._memory is None else self._memory.rows(chunk)
             bets, offered = bets_on(null, rows)
-        chosen = within(stretch.chosen, offered)
-        with stretch.locating(chosen):
-            gains = payoffs_of(null, data.kind, bets, stretch.outcomes_at(chosen))
-            payouts, known = stretch.spread(gains + 1, chosen, 1), ~np.isnan(stretch.outcomes)
+        chosen = within(chunk.chosen, offered)
+        with chunk.locating(chosen):
+            gains = payoffs_of(null, data.kind, bets, chunk.outcomes_at(chosen))
+            payouts, known = chunk.spread(gains + 1, chosen, 1), ~np.isnan(chunk.outcomes)
             if not known.all():
                 # A void bet brings its stake back. One that never settles is lost.
                 payouts[~known] = 1.0
@@ -112,27 +112,27 @@ class Replay:
                     payouts[:, data.schedule.forfeited[block.rows]] = 0.0
             stakes = np.empty((len(self._bettors), *payouts.shape))
             for k in range(len(stakes)):
-                stakes[k] = self._all_stakes(k, stretch, bets, chosen, gains, payouts)
+                stakes[k] = self._all_stakes(k, chunk, bets, chosen, gains, payouts)
         return stakes, payouts, known
 
     def _all_stakes(
-        self, k: int, stretch: Stretch, bets: Bets, chosen: Index, gains: Floats, payouts: Floats
+        self, k: int, chunk: Chunk, bets: Bets, chosen: Index, gains: Floats, payouts: Floats
     ) -> Floats:
         """The stakes of bettor `k`, of shape (series, row): its rule's, and its strategy's."""
-        stepping, block = self._stepping[k], stretch.block
+        stepping, block = self._stepping[k], chunk.block
         if stepping is None:
-            return stretch.spread(self._stakes(k, stretch, bets, chosen, gains, payouts), chosen, 0)
-        bet_of_row = stretch.spread(np.arange(len(bets)), chosen, -1)
+            return chunk.spread(self._stakes(k, chunk, bets, chosen, gains, payouts), chosen, 0)
+        bet_of_row = chunk.spread(np.arange(len(bets)), chosen, -1)
         stakes = stepping.advance(block, bets, bet_of_row, payouts)
         is_lone = self._plan.rows[self._data.schedule.batch_of(block.rows)] == 1
         if not self._bettors[k].is_stepwise and is_lone.any():
             lone = where(((bet_of_row >= 0) & is_lone)[bet_of_row >= 0])
-            found = self._stakes(k, stretch, bets[lone], within(chosen, lone), gains[lone], payouts)
-            stakes += stretch.spread(found, within(chosen, lone), 0)
+            found = self._stakes(k, chunk, bets[lone], within(chosen, lone), gains[lone], payouts)
+            stakes += chunk.spread(found, within(chosen, lone), 0)
         return stakes
 
     def _stakes(
-        self, k: int, stretch: Stretch, bets: Bets, chosen: Index, gains: Floats, payouts: Floats
+        self, k: int, chunk: Chunk, bets: Bets, chosen: Index, gains: Floats, payouts: Floats
     ) -> Floats:
         """The stake of bettor `k` on each bet."""
         bettor, learning = self._bettors[k], self._learning[k]
@@ -140,12 +140,12 @@ class Replay:
             return np.empty(0)
         if learning is None:
             return bettor.stakes(bets)
-        bet_of_row = stretch.spread(np.arange(len(bets)), chosen, -1)
+        bet_of_row = chunk.spread(np.arange(len(bets)), chosen, -1)
         if isinstance(learning, Allocations):
-            return learning.advance(stretch.block, bets, bet_of_row, gains, payouts)
+            return learning.advance(chunk.block, bets, bet_of_row, gains, payouts)
         bettor.check(bets)
-        results = gains if bettor.alternative is None else stretch.outcomes_at(chosen)
-        return bettor.stakes(bets, learning.advance(stretch.block, bets, bet_of_row, results))
+        results = gains if bettor.alternative is None else chunk.outcomes_at(chosen)
+        return bettor.stakes(bets, learning.advance(chunk.block, bets, bet_of_row, results))
 
     def _settle(self, block: Block, stakes: Floats, payouts: Floats) -> tuple[Floats, Floats]:
         """Keep the books for a block. Stakes after a stop are set to 0, in place."""

@@ -1,4 +1,4 @@
-"""Runs a `Stepwise` rule through a schedule."""
+"""Runs a `BatchStrategy` rule through a schedule."""
 
 from functools import cached_property
 
@@ -9,12 +9,12 @@ from betcast.core import records
 from betcast.core.bets import Bets
 from betcast.core.columns import where
 from betcast.core.loops import Loop, Step
-from betcast.core.schedule import Block, Schedule
-from betcast.core.times import days_until, is_date
 from betcast.core.types import Array, Floats, Ints, Operand
+from betcast.strategies.batch import Batches, BatchStrategy, OpenBets, as_stakes, step_fields
 from betcast.strategies.compiled import settings_of
 from betcast.strategies.deadline import Deadline, rows_by_date, rows_to_come
-from betcast.strategies.stepwise import Crowds, OpenBets, Stepwise, as_stakes, step_fields
+from betcast.timing.schedule import Block, Schedule
+from betcast.timing.times import days_until, is_date
 
 _OPEN_BETS = records.layout(OpenBets())
 
@@ -69,7 +69,7 @@ class StepPlan:
         waiting = issued - self.schedule.issued().searchsorted(firsts, side="right")
         return np.maximum(waiting * np.arange(1, len(issued) + 1) / issued, 1.0)
 
-    def to_come(self, rule: Stepwise) -> Floats:
+    def to_come(self, rule: BatchStrategy) -> Floats:
         issued = self.issued
         if not isinstance(rule, Deadline):
             return issued
@@ -88,7 +88,7 @@ class StepPlan:
 class Stepping:
     """A rule's state in each series. With `crowds_only`, lone rows are none of its business."""
 
-    def __init__(self, rule: Stepwise, plan: StepPlan, series: int, crowds_only: bool) -> None:
+    def __init__(self, rule: BatchStrategy, plan: StepPlan, series: int, crowds_only: bool) -> None:
         self._rule, self._plan, self._crowds_only = rule, plan, crowds_only
         self._to_come, self._start = plan.to_come(rule), rule.start_steps()
         self._numbers, self._table = np.empty(0, dtype=np.int64), np.zeros((series, 0), _OPEN_BETS)
@@ -112,7 +112,7 @@ class Stepping:
         sizes, n_open, issued, to_come = (
             np.tile(x[numbers], series) for x in (plan.rows, plan.open, plan.issued, self._to_come)
         )
-        crowds = Crowds(ids, sizes, n_open, plan.schedule.multiplies)
+        crowds = Batches(ids, sizes, n_open, plan.schedule.multiplies)
         weights, table = np.zeros(payouts.shape), np.zeros((series, len(numbers)), _OPEN_BETS)
         table["rows"] = table["waiting"] = plan.rows[numbers]
         if len(ids):

@@ -12,9 +12,9 @@ import numpy as np
 from betcast.analyses.calibration import ERRORS, Calibration
 from betcast.core import progress
 from betcast.core.extras import require
-from betcast.core.schedule import Timetable
-from betcast.core.text import counted, noted
+from betcast.core.text import counted
 from betcast.core.types import Column
+from betcast.diagnostics.base import labelled_notes
 from betcast.plot import _overviews as overviews
 from betcast.report import wins
 from betcast.report.figures import as_svg
@@ -28,6 +28,7 @@ from betcast.results.timeline import Timeline
 from betcast.tables.groups import Groups
 from betcast.tables.results import TableResult
 from betcast.tables.summaries import INTERVALS
+from betcast.timing.schedule import Timetable
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 #: With more groups than this, each has its words and no pictures of its own.
@@ -86,7 +87,7 @@ def _opening(result: Column) -> Iterator[Element]:
     rest = (element("p", element("b", f"{name}: "), text) for name, text in more)
     about = element("p", title, kind="about") if result.headline() else None
     yield element("header", element("h1", words), *rest, about, kind=_tone(result))
-    if warnings := [line for line in noted(dict.fromkeys(notes)) if line[0] == "Warning"]:
+    if warnings := [line for line in labelled_notes(dict.fromkeys(notes)) if line[0] == "Warning"]:
         yield facts(warnings)
 
 
@@ -126,7 +127,7 @@ def _assumed(result: Column, line: Timeline, account: Iterable[Line]) -> list[El
         left = "lack a forecast or an outcome, fail the condition, or do not count yet"
         rest = f"; the other {line.schedule.n - used:,} {left}" * (used < line.schedule.n)
         lines.append(("Rows", f"{used:,} used{rest}."))
-    lines += [*noted(result.notes), *_timing(line), ("In advance", _IN_ADVANCE)]
+    lines += [*labelled_notes(result.notes), *_timing(line), ("In advance", _IN_ADVANCE)]
     level = (
         f"Each interval or test errs with a chance of at most {result.alpha:g}, under the terms "
         "that are stated beside it. None is a promise about later rows."

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import attrs
 
-from betcast.averages.factors import Interval
+from betcast.confidence_sequences.factors import Interval
 from betcast.core.text import counted
 from betcast.results.decision import Decision, DecisionRule, IntervalName, roughly, span_of
 

@@ -12,9 +12,9 @@ import numpy as np
 from betcast.core import checks
 from betcast.core.extras import require
 from betcast.core.files import replace_whole
-from betcast.core.notes import Doubt
-from betcast.core.text import aligned, for_console, in_columns, noted
+from betcast.core.text import aligned, for_console, in_columns
 from betcast.core.types import Array, Column
+from betcast.diagnostics.base import is_warning, labelled_notes
 from betcast.results import frames
 
 if TYPE_CHECKING:
@@ -144,7 +144,7 @@ class Answered(Result):
 
     def data_lines(self) -> list[Line]:
         """How the data were read, and the notes and warnings on them."""
-        return noted(self.notes)
+        return labelled_notes(self.notes)
 
     def printed_sections(self) -> list[Section]:
         """All that follows the answer: any warnings, the findings, the data, and last any test."""
@@ -169,12 +169,12 @@ class Answered(Result):
 
 def remarks(notes: tuple[str, ...]) -> Document:
     """The keys for notes. The warnings are among them."""
-    return {"notes": notes, "warnings": [note for note in notes if isinstance(note, Doubt)]}
+    return {"notes": notes, "warnings": [note for note in notes if is_warning(note)]}
 
 
 def caution(notes: tuple[str, ...]) -> str:
     """What to add to an answer that has these notes."""
-    has_warning = any(isinstance(note, Doubt) for note in notes)
+    has_warning = any(is_warning(note) for note in notes)
     return " A warning puts this in doubt, so read that first." if has_warning else ""
 
 

@@ -7,7 +7,7 @@ from typing import cast
 import attrs
 import numpy as np
 
-from betcast.averages.factors import Interval
+from betcast.confidence_sequences.factors import Interval
 from betcast.core.text import counted, from_log
 from betcast.core.types import Column
 from betcast.results.answer import LABELS, Answer

@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias, cast, get_args
 import attrs
 import numpy as np
 
-from betcast.averages.factors import Interval
+from betcast.confidence_sequences.factors import Interval
 from betcast.core import checks
 from betcast.core.types import Array, Floats
 from betcast.results.base import in_words

@@ -7,8 +7,9 @@ import attrs
 import numpy as np
 
 from betcast.core.extras import require
-from betcast.core.text import counted, from_log, noted
+from betcast.core.text import counted, from_log
 from betcast.core.types import Array, Column, Floats, Ints
+from betcast.diagnostics.base import labelled_notes
 from betcast.results.base import Document, Line, Result, in_words, of_many, remarks
 from betcast.results.timeline import Timeline
 
@@ -200,7 +201,7 @@ class Evidence(Result):
         )
 
     def lines(self) -> list[Line]:
-        return [*noted(self.notes), *self.verdict_lines(self.alpha)]
+        return [*labelled_notes(self.notes), *self.verdict_lines(self.alpha)]
 
     def figures(self) -> Document:
         """Its own keys in a document."""

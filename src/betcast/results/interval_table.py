@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
-from betcast.averages.factors import Interval
+from betcast.confidence_sequences.factors import Interval
 from betcast.results.answer import HOLDS, LABELS, confidence, finding_in_words
 from betcast.results.base import Grid, Line
 from betcast.results.decision import Decision, DecisionRule, IntervalName, decision_by

@@ -6,11 +6,11 @@ from typing import Protocol
 import attrs
 import numpy as np
 
-from betcast.averages.asymptotic import Statistic
-from betcast.averages.factors import Interval
-from betcast.core.notes import Doubt
+from betcast.confidence_sequences.asymptotic import Statistic
+from betcast.confidence_sequences.factors import Interval
 from betcast.core.text import counted
 from betcast.core.types import Array, Floats, Mask
+from betcast.diagnostics.base import Doubt
 from betcast.results.decision import (
     Decision,
     DecisionRule,

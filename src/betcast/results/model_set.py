@@ -7,9 +7,9 @@ from typing import Literal
 import attrs
 import numpy as np
 
-from betcast.core.notes import Doubt
 from betcast.core.text import printable, quoted
 from betcast.core.types import Column, Floats, Ints
+from betcast.diagnostics.base import is_warning
 from betcast.results.answer import HEDGES, LABELS, assurance, guarantee_line, percentage
 from betcast.results.base import Answered, Document, Grid, Section, caution, remarks
 from betcast.results.decision import DecisionRule, IntervalName
@@ -149,7 +149,7 @@ class ModelConfidenceSet(Answered):
         """What the large-sample sets add to the exact one, if that is the one that was chosen."""
         members = set(self.interim_members)
         narrower = [name for name, x in sets.items() if x and set(x) < members]
-        is_stalled = isinstance(self._held_back, Doubt)
+        is_stalled = is_warning(self._held_back)
         if self._rule.approximate or is_stalled or not narrower:
             if len(members) < len(self.n):
                 return ""

@@ -8,10 +8,10 @@ from typing import Protocol
 import attrs
 import numpy as np
 
-from betcast.averages.asymptotic import LEAST_OBSERVATIONS
-from betcast.averages.factors import Interval
-from betcast.core.text import noted
+from betcast.confidence_sequences.asymptotic import LEAST_OBSERVATIONS
+from betcast.confidence_sequences.factors import Interval
 from betcast.core.types import Column, Floats, Ints
+from betcast.diagnostics.base import labelled_notes
 from betcast.results import decision
 from betcast.results.answer import confidence
 from betcast.results.base import Document, Line, Result, caution, of_many, remarks
@@ -195,7 +195,7 @@ class ConfidenceSequence(Result):
         return [("Decision", self.decision_in_words() + caution(self.notes)), *self.outlook()]
 
     def lines(self) -> list[Line]:
-        return [*noted(self.notes), ("On average", self.verdict())]
+        return [*labelled_notes(self.notes), ("On average", self.verdict())]
 
     def figures(self) -> Document:
         """Its own keys in a document."""

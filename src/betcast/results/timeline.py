@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
-from betcast.core.schedule import Schedule
 from betcast.core.types import Column, Floats, Ints
 from betcast.results.frames import Zoned
+from betcast.timing.schedule import Schedule
 
 
 @attrs.frozen(eq=False)

@@ -16,8 +16,8 @@ from betcast.forecasts.base import Kind
 from betcast.forecasts.categorical import Classes
 from betcast.forecasts.quantile import Levels
 from betcast.scores.base import Score, losses_of
+from betcast.scores.difference_bounds import ClassBounds, RealBounds, YesNoBounds
 from betcast.scores.names import as_score, score_for
-from betcast.scores.outlooks import ClassOutlook, RealOutlook, YesNoOutlook
 
 #: The two ways to go on when a score has no bound.
 WAYS_OUT = (
@@ -92,15 +92,15 @@ class ScoreDifference:
         benchmark, challenger = self._pair(rows)
         return self.loss(benchmark, outcomes), self.loss(challenger, outcomes)
 
-    def outlook(self, rows: Bets) -> YesNoOutlook | ClassOutlook | RealOutlook:
+    def bounds(self, rows: Bets) -> YesNoBounds | ClassBounds | RealBounds:
         return rows.once(self._outlook)
 
-    def _outlook(self, rows: Bets) -> YesNoOutlook | ClassOutlook | RealOutlook:
+    def _outlook(self, rows: Bets) -> YesNoBounds | ClassBounds | RealBounds:
         if self.kind.is_real:
-            return RealOutlook.of(self.score, self.transformed, *self._pair(rows), self._ends)
+            return RealBounds.of(self.score, self.transformed, *self._pair(rows), self._ends)
         if isinstance(self.kind, Classes):
-            return ClassOutlook.of(self.score, rows.benchmark, rows.challenger)
-        return YesNoOutlook.of(self.score, rows.benchmark, rows.challenger)
+            return ClassBounds.of(self.score, rows.benchmark, rows.challenger)
+        return YesNoBounds.of(self.score, rows.benchmark, rows.challenger)
 
     @property
     def _ends(self) -> Range:

@@ -7,7 +7,7 @@ import numpy as np
 from betcast.core.overrides import overrides
 from betcast.core.types import Floats
 from betcast.scores.difference import ScoreDifference
-from betcast.scores.kinked import KinkedScore
+from betcast.scores.piecewise_linear import PiecewiseLinearScore
 from betcast.scores.point import SquaredError
 
 
@@ -34,7 +34,9 @@ def pieces_of(difference: ScoreDifference, values: Floats, outcomes: Floats) -> 
     """For one forecaster's complete rows."""
     kind, score, y = difference.kind, difference.score, difference.transformed(outcomes)
     forecast = difference.scored(kind.wrap(values))
-    if isinstance(score, KinkedScore) and not overrides(score, KinkedScore, "loss"):
+    if isinstance(score, PiecewiseLinearScore) and not overrides(
+        score, PiecewiseLinearScore, "loss"
+    ):
         kinks = score.kinks(forecast)
         weights = kinks.weights * abs((y[:, None] < kinks.values) - kinks.levels)
         return Pieces.of(kinks.values, y[:, None], weights, 0.0)

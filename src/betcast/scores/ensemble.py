@@ -7,11 +7,11 @@ import numpy as np
 
 from betcast.core.types import KindName
 from betcast.forecasts.real import RealForecast
-from betcast.scores.kinked import KinkedScore, Kinks
+from betcast.scores.piecewise_linear import Breakpoints, PiecewiseLinearScore
 
 
 @attrs.frozen
-class CRPS(KinkedScore):
+class CRPS(PiecewiseLinearScore):
     """The continuous ranked probability score, `"crps"`: E|X − y| − E|X − Z| / 2.
 
     X and Z are drawn from the members independently, so this is the ordinary score and not the
@@ -25,10 +25,10 @@ class CRPS(KinkedScore):
 
     forecast_kinds: ClassVar[tuple[KindName, ...]] = ("ensemble", "point")
 
-    def kinks(self, forecast: RealForecast) -> Kinks:
+    def kinks(self, forecast: RealForecast) -> Breakpoints:
         # The k-th of m members is the quantile at (k − ½) / m.
         values, masses = forecast.atoms
-        return Kinks.of(values, np.cumsum(masses, axis=-1) - masses / 2, 2 * masses)
+        return Breakpoints.of(values, np.cumsum(masses, axis=-1) - masses / 2, 2 * masses)
 
     def describe(self) -> str:
         return "CRPS"

@@ -10,17 +10,17 @@ from betcast.core.types import Floats, KindName, Range, Term
 from betcast.forecasts.point import Point
 from betcast.forecasts.real import RealForecast
 from betcast.scores.base import Score
-from betcast.scores.kinked import KinkedScore, Kinks
+from betcast.scores.piecewise_linear import Breakpoints, PiecewiseLinearScore
 from betcast.scores.quantile import at_levels
 
 
 @attrs.frozen
-class AbsoluteError(KinkedScore):
+class AbsoluteError(PiecewiseLinearScore):
     """|y − forecast|, `"absolute"`, which is least for the median. `Quantiles` give theirs."""
 
     forecast_kinds: ClassVar[tuple[KindName, ...]] = ("point", "quantile")
 
-    def kinks(self, forecast: RealForecast) -> Kinks:
+    def kinks(self, forecast: RealForecast) -> Breakpoints:
         return at_levels(forecast, [0.5], 2.0)
 
     def describe(self) -> str:

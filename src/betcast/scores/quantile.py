@@ -9,20 +9,20 @@ from betcast.core import checks
 from betcast.core.types import KindName, Term
 from betcast.forecasts.quantile import Quantiles
 from betcast.forecasts.real import RealForecast
-from betcast.scores.kinked import KinkedScore, Kinks
+from betcast.scores.piecewise_linear import Breakpoints, PiecewiseLinearScore
 
 
-def at_levels(forecast: RealForecast, levels: list[float], weight: float) -> Kinks:
+def at_levels(forecast: RealForecast, levels: list[float], weight: float) -> Breakpoints:
     """The pinball losses at some levels. A point forecast stands for the quantile asked for."""
     values = forecast.atoms.values
     places = [forecast.place(x) for x in levels] if isinstance(forecast, Quantiles) else [0]
     own, weights = np.zeros((2, values.shape[-1]))
     own[places], weights[places] = levels, weight
-    return Kinks.of(values, own, weights)
+    return Breakpoints.of(values, own, weights)
 
 
 @attrs.frozen
-class WeightedInterval(KinkedScore):
+class WeightedInterval(PiecewiseLinearScore):
     """The weighted interval score, `"wis"`: twice the mean pinball loss over the levels.
 
     Examples:
@@ -32,16 +32,16 @@ class WeightedInterval(KinkedScore):
 
     forecast_kinds: ClassVar[tuple[KindName, ...]] = ("quantile",)
 
-    def kinks(self, forecast: Term) -> Kinks:
+    def kinks(self, forecast: Term) -> Breakpoints:
         levels = forecast.levels
-        return Kinks.of(forecast.values, levels, np.full(len(levels), 2 / len(levels)))
+        return Breakpoints.of(forecast.values, levels, np.full(len(levels), 2 / len(levels)))
 
     def describe(self) -> str:
         return "weighted interval score"
 
 
 @attrs.frozen
-class Pinball(KinkedScore):
+class Pinball(PiecewiseLinearScore):
     """(level − 1{y < q}) (y − q), for a `Point` or the one of `Quantiles` that has this level.
 
     Args:
@@ -52,7 +52,7 @@ class Pinball(KinkedScore):
 
     forecast_kinds: ClassVar[tuple[KindName, ...]] = ("quantile", "point")
 
-    def kinks(self, forecast: RealForecast) -> Kinks:
+    def kinks(self, forecast: RealForecast) -> Breakpoints:
         return at_levels(forecast, [self.level], 1.0)
 
     def describe(self) -> str:
@@ -60,7 +60,7 @@ class Pinball(KinkedScore):
 
 
 @attrs.frozen
-class IntervalScore(KinkedScore):
+class IntervalScore(PiecewiseLinearScore):
     """The width of a central interval, plus 2 / (1 − coverage) times the distance outside it.
 
     Args:
@@ -72,7 +72,7 @@ class IntervalScore(KinkedScore):
 
     forecast_kinds: ClassVar[tuple[KindName, ...]] = ("quantile",)
 
-    def kinks(self, forecast: RealForecast) -> Kinks:
+    def kinks(self, forecast: RealForecast) -> Breakpoints:
         tail = (1 - self.coverage) / 2
         return at_levels(forecast, [tail, 1 - tail], 1 / tail)
 

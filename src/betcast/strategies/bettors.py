@@ -7,12 +7,12 @@ from betcast.core.overrides import overrides, supersedes
 from betcast.core.types import Floats
 from betcast.strategies.alternatives import Alternative, refuse_other_bets, stakes_for
 from betcast.strategies.base import BettingStrategy, FixedFraction
+from betcast.strategies.batch import BatchStrategy
 from betcast.strategies.default import crowd_rules
 from betcast.strategies.grow import GROW
 from betcast.strategies.learner import Learner, StepLearner, runs_by_steps
 from betcast.strategies.mixture import Mixture
 from betcast.strategies.portfolio import PortfolioStrategy
-from betcast.strategies.stepwise import Stepwise
 
 
 @attrs.frozen
@@ -28,7 +28,7 @@ class Bettor:
     #: The learner, if calling its steps is all that `choose` and `learn` would do.
     by_steps: StepLearner | None = None
     #: The rule that stakes on whole steps: the strategy itself, or else one for crowds alone.
-    rule: Stepwise | None = None
+    rule: BatchStrategy | None = None
 
     @classmethod
     def of(cls, strategy: BettingStrategy, share: float) -> "Bettor":
@@ -36,8 +36,10 @@ class Bettor:
         alternative = (
             learner if learner is not strategy and isinstance(learner, Alternative) else None
         )
-        is_rule = isinstance(strategy, Stepwise) and not supersedes(strategy, "stake", "open_step")
-        rule = strategy if is_rule and isinstance(strategy, Stepwise) else None
+        is_rule = isinstance(strategy, BatchStrategy) and not supersedes(
+            strategy, "stake", "open_step"
+        )
+        rule = strategy if is_rule and isinstance(strategy, BatchStrategy) else None
         by_steps = learner if runs_by_steps(learner) else None
         return cls(strategy, share, learner, alternative, by_steps, rule)
 

@@ -12,21 +12,21 @@ from betcast.core.bets import Bets
 from betcast.core.loops import step
 from betcast.core.records import Record
 from betcast.core.text import counted, quoted
-from betcast.core.times import days_until, from_iso, is_date
 from betcast.core.types import Array, Floats, State
 from betcast.strategies.base import BettingStrategy
-from betcast.strategies.crowds import within_budget
-from betcast.strategies.stepwise import (
+from betcast.strategies.batch import (
     MOST,
-    Crowds,
+    Batches,
+    BatchStrategy,
     Gains,
     OpenBets,
     Portfolio,
-    Stepwise,
     note_gain,
     note_result,
     step_fields,
 )
+from betcast.strategies.batch_shares import within_budget
+from betcast.timing.times import days_until, from_iso, is_date
 
 When: TypeAlias = int | dt.date | np.datetime64 | str
 
@@ -83,7 +83,7 @@ def _inflation(gains: Gains, typical: float) -> float:
 
 
 @attrs.frozen
-class Deadline(Stepwise, BettingStrategy):
+class Deadline(BatchStrategy, BettingStrategy):
     """Stakes for the best chance that the evidence reaches 1/α by a deadline.
 
     It hedges a digital option: with wealth W, T = 1/α, and V the variance of the open bets and
@@ -108,7 +108,7 @@ class Deadline(Stepwise, BettingStrategy):
     n: When = attrs.field(converter=as_deadline)
     alpha: float = attrs.field(default=0.05, converter=checks.level)
 
-    def portfolio(self, bets: Bets, crowds: Crowds) -> Portfolio:
+    def portfolio(self, bets: Bets, crowds: Batches) -> Portfolio:
         if bets.belief is None:
             return Portfolio.of(bets, bets.scale)
         weights = bets.kelly
@@ -167,7 +167,7 @@ class Deadline(Stepwise, BettingStrategy):
     def stake(self, bets: Bets) -> Floats:
         """λ for each bet if it were the first. A process goes by the steps instead."""
         ones = np.ones(len(bets))
-        crowds = Crowds(np.arange(len(bets)), ones, ones, multiply=False)
+        crowds = Batches(np.arange(len(bets)), ones, ones, multiply=False)
         found = self.portfolio(bets, crowds)
         fields = step_fields(
             found, crowds, ones, ones * (self.n - 1 if isinstance(self.n, int) else math.inf)

@@ -10,12 +10,12 @@ import attrs
 from betcast.core.types import BetStyle
 from betcast.strategies.alternatives import BoundaryAlternative
 from betcast.strategies.base import BettingStrategy, FixedFraction
-from betcast.strategies.crowds import FixedShares, KellyShares, LearnedShares
+from betcast.strategies.batch import BatchStrategy
+from betcast.strategies.batch_shares import FixedShares, KellyShares, LearnedShares
 from betcast.strategies.grow import GROW
 from betcast.strategies.learned_alternative import LearnedAlternative
 from betcast.strategies.mixture import Mixture
 from betcast.strategies.stake_learners import AGRAPA, ScaledAGRAPA
-from betcast.strategies.stepwise import Stepwise
 
 #: For yes/no bets. On others it stands for their own default.
 DEFAULT_STRATEGY = Mixture(
@@ -66,7 +66,7 @@ _FIXED = (KellyShares(0.95, 0.9), KellyShares(0.3, 0.6))
 _BY_KELLY, _BY_SCALE = LearnedShares(True, 0.3, 10), LearnedShares(False, 0.3, 10)
 _STEADY_SHARES = LearnedShares(False, 0.12, 1e9)
 #: For each part of a default, the rule that takes its place on rows that are issued together.
-_IN_CROWDS: list[tuple[Mixture, Sequence[Stepwise]]] = [
+_IN_CROWDS: list[tuple[Mixture, Sequence[BatchStrategy]]] = [
     (DEFAULT_STRATEGY, [*_FIXED, KellyShares(0.08, 0.3), _BY_KELLY, _BY_SCALE]),
     (_DEFAULTS["learned belief"], [KellyShares(1, 0.9), KellyShares(0.3, 0.6)]),
     (_DEFAULTS["belief"], [*_FIXED, _BY_KELLY, _BY_SCALE, _STEADY_SHARES]),
@@ -83,7 +83,7 @@ _IN_CROWDS: list[tuple[Mixture, Sequence[Stepwise]]] = [
 ]
 
 
-def crowd_rules(strategy: BettingStrategy) -> Sequence[Stepwise]:
+def crowd_rules(strategy: BettingStrategy) -> Sequence[BatchStrategy]:
     """If this is a default, a rule for each of its parts; else none."""
     return next((rules for default, rules in _IN_CROWDS if strategy == default), ())
 

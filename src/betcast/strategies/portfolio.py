@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from betcast.core import money
+from betcast.core import scaled_float
 from betcast.core.bets import Bet, Bets, fractions
 from betcast.core.errors import RowError
 from betcast.core.types import Floats, State
@@ -33,7 +33,7 @@ class Bankroll:
     @classmethod
     def of(cls, reading: Sequence[float], n_bets: int, n_rows: int) -> "Bankroll":
         """From what a merger reads off its books."""
-        log_cash, log_wealth = money.log_of(*reading[:2]), money.log_of(*reading[2:])
+        log_cash, log_wealth = scaled_float.log_of(*reading[:2]), scaled_float.log_of(*reading[2:])
         return cls(log_cash=log_cash, log_wealth=log_wealth, n_bets=n_bets, n_rows=n_rows)
 
     @property

@@ -13,8 +13,9 @@ from betcast.analyses.comparison import compare
 from betcast.analyses.model_set import model_confidence_set
 from betcast.core import checks, progress
 from betcast.core.extras import require
-from betcast.core.notes import ValidityWarning, warn_of
+from betcast.core.messages import as_message
 from betcast.core.types import Column
+from betcast.diagnostics.base import ValidityWarning, emit_warnings
 from betcast.results.calls import recorded
 from betcast.results.comparison import Comparison
 from betcast.results.model_set import ModelConfidenceSet
@@ -56,7 +57,7 @@ def _each_group(
         for by, data in loaded.groups:
             task.begin()
             found.append(_result(data, by, shared, call, arguments(data) | settings))
-    warn_of(dict.fromkeys([*loaded.notes, *(note for one in found for note in one.notes)]))
+    emit_warnings(dict.fromkeys([*loaded.notes, *(note for one in found for note in one.notes)]))
     return Groups(tuple(found), tuple(loaded.notes), alpha) if request.by else found[0]
 
 
@@ -78,7 +79,7 @@ def _result(
                 }
             )
     except ValueError as error:
-        raise ValueError(data.in_table_terms(str(error))) from None
+        raise ValueError(data.in_table_terms(as_message(error))) from None
     exits: dict[Hashable, tuple[int, str]] = {}
     if isinstance(result, ModelConfidenceSet):
         exits = {name: (data.row(at), data.moment(at)) for name, at in result.eliminated_at.items()}
@@ -95,9 +96,7 @@ def _result(
         result=_retimed(result, data),
         account=account,
         notes=tuple(
-            dict.fromkeys(
-                [*notes, *data.notes, *(type(x)(data.in_table_terms(x)) for x in result.notes)]
-            )
+            dict.fromkeys([*notes, *data.notes, *(data.in_table_terms(x) for x in result.notes)])
         ),
         by=by,
         times=data.clock.times,

@@ -7,20 +7,21 @@ import attrs
 import numpy as np
 
 from betcast.analyses import climatology
+from betcast.core.messages import Message
 from betcast.core.text import printable
 from betcast.core.types import Column, Floats, Ints, Mask, ScoreName
+from betcast.forecasts.aligned import AlignedForecasts
 from betcast.forecasts.base import Forecast
-from betcast.forecasts.lineup import Lineup
-from betcast.inputs.timing import Timing
 from betcast.scores.base import Score
 from betcast.scores.names import as_score, score_for
-from betcast.tables import gaps, kinds, outcomes, selection, slips, values
+from betcast.tables import gaps, kinds, outcomes, row_checks, selection, values
 from betcast.tables.cells import Cells, Sheet
 from betcast.tables.forecasters import CLIMATOLOGY, Forecaster
 from betcast.tables.layouts import NO_OUTCOME, Layout
 from betcast.tables.request import Request
 from betcast.tables.results import Account
 from betcast.tables.timing import Clock, Timekeeper
+from betcast.timing.keywords import Timing
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -55,7 +56,11 @@ class Dataset:
 
     def in_table_terms(self, message: str) -> str:
         """A message of the library, with its rows numbered as in the table."""
-        return re.sub(
+        if isinstance(message, Message):
+            located = message.with_rows(lambda row: self.cells.row(self.kept[row.index]))
+            if located != message or "at row" not in message:
+                return located
+        return re.sub(  # TRANSITIONAL: for messages that have no Row field yet
             r"at row (\d+)", lambda x: f"at {self.cells.row(self.kept[int(x[1])])}", message
         )
 
@@ -119,7 +124,7 @@ def dataset_of(
     limits = filled.others.get(request.threshold.limit) if request.threshold else None
     y = outcomes.read(request, sheet[layout.outcome], filled.outcome, limits, filled.marks, notes)
     if layout.name == "wide" and request.stated_kind == "point":
-        notes += slips.of_last_row([y, *(x.values for x in forecasts.values())], sheet.first)
+        notes += row_checks.of_last_row([y, *(x.values for x in forecasts.values())], sheet.first)
     known: dict[str, Column] = {"outcomes": kinds.labelled(request, y)}
     reasons = {"no_outcome": np.isnan(y), "condition_not_met": np.zeros(len(y), dtype=bool)}
     if request.condition is not None:
@@ -200,7 +205,7 @@ def _climatology(
     """Each series' own, in the kind of the `others`. An outcome counts once, whatever its rows."""
     if not others:
         raise ValueError(f"the {CLIMATOLOGY} needs a forecaster to be compared with; name one")
-    kind = Lineup.of(others).kind
+    kind = AlignedForecasts.of(others).kind
     judge, parts = score_for(kind, as_score(score)), []
     groups = selection.members(series) or [np.empty(0, dtype=np.int64)]
     for rows in groups:

@@ -7,7 +7,7 @@ import attrs
 import polars as pl
 
 from betcast.core.text import quoted
-from betcast.forecasts.given import stem
+from betcast.forecasts.raw_array import stem
 from betcast.tables import gaps
 from betcast.tables.cells import Cells, Sheet, as_float, as_floats
 from betcast.tables.formats.grid import Grid

@@ -8,8 +8,9 @@ import numpy as np
 
 from betcast.analyses.calibration import Calibration
 from betcast.analyses.discoveries import e_bh
-from betcast.core.text import counted, noted
+from betcast.core.text import counted
 from betcast.core.types import Column
+from betcast.diagnostics.base import labelled_notes
 from betcast.results import frames
 from betcast.results.base import Answered, Document, Grid, Line, Section, caution, remarks
 from betcast.results.comparison import Comparison
@@ -118,7 +119,7 @@ class Groups(Answered, Generic[R]):
             for label, words in own
             if (label, words) not in shared and (label != "Time" or has_several_steps)
         ]
-        return [*shared, *noted(self.notes), *others]
+        return [*shared, *labelled_notes(self.notes), *others]
 
     def document(self) -> Document:
         groups = [{"by": group.by} | group.document() for group in self]

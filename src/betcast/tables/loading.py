@@ -7,11 +7,11 @@ from contextlib import ExitStack
 import attrs
 import numpy as np
 
-from betcast.core.notes import Doubt
 from betcast.core.text import counted, printable, quoted
 from betcast.core.types import KindName, ScoreName
+from betcast.diagnostics.base import Doubt
 from betcast.scores.base import Score
-from betcast.tables import forecasters, layouts, long, selection, slips
+from betcast.tables import forecasters, layouts, long, row_checks, selection
 from betcast.tables.cells import Sheet, as_float
 from betcast.tables.dataset import Dataset, dataset_of
 from betcast.tables.formats.grid import Grid
@@ -124,11 +124,13 @@ class _Loader:
         self._keeper = Timekeeper.of(self._request, layout, sheet)
         self._sheet = sheet = self._narrowed(sheet)
         if layout.name == "wide":
-            slips.refuse_totals(sheet, [sheet[name] for name in (layout.outcome, *layout.time)])
-            self.notes += slips.of_duplicates(grid, sheet, bool(layout.time), forecasts)
-        self.notes += slips.of_assumed_lag(grid, layout, self._request)
+            row_checks.refuse_totals(
+                sheet, [sheet[name] for name in (layout.outcome, *layout.time)]
+            )
+            self.notes += row_checks.of_duplicates(grid, sheet, bool(layout.time), forecasts)
+        self.notes += row_checks.of_assumed_lag(grid, layout, self._request)
         if unused is not None and not self._request.by and not self._request.event:
-            self.notes += slips.of_unused_dates(sheet[unused], self._request.date_order)
+            self.notes += row_checks.of_unused_dates(sheet[unused], self._request.date_order)
 
     def _find_forecasts(self, taken: Sequence[str]) -> None:
         request, grid = self._request, self._grid

@@ -6,11 +6,9 @@ import attrs
 import numpy as np
 import polars as pl
 
-from betcast.core.calendar import Step
-from betcast.core.notes import Doubt
 from betcast.core.text import counted, printable, quoted
-from betcast.core.times import NUMBERS
 from betcast.core.types import Ints, Mask
+from betcast.diagnostics.base import Doubt
 from betcast.tables import gaps
 from betcast.tables.cells import Cells, Numbering, Sheet, as_floats
 from betcast.tables.formats.grid import Grid
@@ -18,6 +16,8 @@ from betcast.tables.formats.header import key
 from betcast.tables.layouts import ORIGINS, OUTCOMES, TIMES, Layout
 from betcast.tables.selection import codes
 from betcast.tables.times.parsing import parse
+from betcast.timing.calendar import Step
+from betcast.timing.times import NUMBERS
 
 _TYPE, _PART = "output_type", "output_type_id"
 #: In a long table, these tell apart series that cannot share their outcomes.

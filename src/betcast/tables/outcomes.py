@@ -4,9 +4,9 @@ import operator
 
 import numpy as np
 
-from betcast.core.notes import Doubt
 from betcast.core.text import counted, quoted
 from betcast.core.types import Floats, Mask
+from betcast.diagnostics.base import Doubt
 from betcast.tables import gaps, values
 from betcast.tables.cells import Cells, as_float
 from betcast.tables.request import Request, Threshold

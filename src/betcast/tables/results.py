@@ -6,8 +6,9 @@ from typing import Generic, TypeVar
 import attrs
 
 from betcast.analyses.calibration import Calibration
-from betcast.core.text import counted, noted, printable
+from betcast.core.text import counted, printable
 from betcast.core.types import Array, Column, KindName
+from betcast.diagnostics.base import labelled_notes
 from betcast.results.base import Answered, Document, Grid, Line, Section, remarks
 from betcast.results.comparison import Comparison
 from betcast.results.model_set import ModelConfidenceSet
@@ -111,7 +112,7 @@ class TableResult(Answered, Generic[R]):
         return self.result.sections()
 
     def data_lines(self) -> list[Line]:
-        return [*self.account.lines(), *noted(self.notes)]
+        return [*self.account.lines(), *labelled_notes(self.notes)]
 
     def document(self) -> Document:
         account, found = self.account, self.noted().document()

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from betcast.core.calendar import ranks
 from betcast.core.text import quoted
-from betcast.core.times import NUMBERS
 from betcast.core.types import Array, Ints, Mask
 from betcast.tables import gaps
 from betcast.tables.cells import Cells, Sheet, as_float, as_floats
 from betcast.tables.times.parsing import parse
+from betcast.timing.calendar import ranks
+from betcast.timing.times import NUMBERS
 
 _ORDERS: dict[str, Callable[[Array, Array], Mask]] = {
     "<": operator.lt,

@@ -6,19 +6,19 @@ import attrs
 import numpy as np
 import polars as pl
 
-from betcast.core import calendar
-from betcast.core.calendar import Step
-from betcast.core.notes import Doubt
 from betcast.core.text import counted, printable, quoted
-from betcast.core.times import AWARE, NAIVE, NUMBERS, Times
 from betcast.core.types import Array, Column, Ints, Mask
-from betcast.inputs.timing import Dated
+from betcast.diagnostics.base import Doubt
 from betcast.tables import gaps
 from betcast.tables.cells import Cells, Sheet, as_floats
 from betcast.tables.formats.header import key
 from betcast.tables.layouts import ORIGINS, Layout
 from betcast.tables.request import Request
 from betcast.tables.times.parsing import joined, parse
+from betcast.timing import calendar
+from betcast.timing.calendar import Step
+from betcast.timing.keywords import Dated
+from betcast.timing.times import AWARE, NAIVE, NUMBERS, Times
 
 _ROWS = {"row", "rows"}
 

@@ -11,20 +11,20 @@ from scipy.optimize import linprog
 from betcast.core import checks
 from betcast.core.bets import Bets
 from betcast.core.columns import spread, where, within
-from betcast.core.notes import ValidityWarning
-from betcast.core.patience import Duration
-from betcast.core.schedule import Schedule
 from betcast.core.types import Array, Column, Floats, Index, Ints
+from betcast.diagnostics.base import ValidityWarning
+from betcast.forecasts.aligned import AlignedForecasts
 from betcast.forecasts.base import Kind
 from betcast.forecasts.binary import YES_NO
 from betcast.forecasts.categorical import Classes
-from betcast.forecasts.lineup import Lineup
 from betcast.hypotheses.base import NullHypothesis
 from betcast.hypotheses.dominance import ScoreDominance
 from betcast.hypotheses.offers import bets_on, lessons_of, payoffs_of
 from betcast.inputs.keywords import in_roles
-from betcast.inputs.timing import Timing
 from betcast.processes.base import EProcess
+from betcast.timing.keywords import Timing
+from betcast.timing.schedule import Schedule
+from betcast.timing.wait_policy import Duration
 
 Matrix: TypeAlias = sparse.csr_array
 
@@ -83,9 +83,9 @@ def worst_expectation(
         1.0
     """
     given = in_roles(process.roles, {"benchmark": benchmark, "challenger": challenger} | forecasts)
-    lineup, lag = Lineup.of(given), checks.whole("lag", lag)
-    kind, possible = lineup.kind, _possible(lineup.kind, outcomes)
-    values = {role: lineup.checked(role) for role in given}
+    aligned, lag = AlignedForecasts.of(given), checks.whole("lag", lag)
+    kind, possible = aligned.kind, _possible(aligned.kind, outcomes)
+    values = {role: aligned.checked(role) for role in given}
     n = max([rows or 0, *(len(x) for x in values.values() if x.ndim > kind.own_axes)])
     if not (1 <= n <= 12 and len(possible) ** n <= _MOST_SEQUENCES):
         most = int(np.log(_MOST_SEQUENCES + 0.5) / np.log(len(possible)))

@@ -10,8 +10,8 @@ from betcast.core import checks
 from betcast.core.bets import Bets
 from betcast.core.overrides import overrides
 from betcast.core.types import Column, Floats
+from betcast.forecasts.aligned import AlignedForecasts
 from betcast.forecasts.binary import YES_NO
-from betcast.forecasts.lineup import Lineup
 from betcast.hypotheses.base import NullHypothesis
 from betcast.hypotheses.bounded import MeanAtMost
 from betcast.hypotheses.calibration.bets import PIT_VALUES
@@ -46,8 +46,8 @@ def fair_payoffs(null: NullHypothesis) -> None:
 def fair_for_the_score(subject: tuple[ScoreDominance, Pool]) -> None:
     """Under any law on two outcomes by which the challenger is no better, no bet gains."""
     null, pool = subject
-    lineup = Lineup.of(pool.forecasts)
-    kind, null = lineup.kind, null.suited_to(lineup.kind)
+    aligned = AlignedForecasts.of(pool.forecasts)
+    kind, null = aligned.kind, null.suited_to(aligned.kind)
     rows = Bets(*(forecast[:9] for forecast in pool.forecasts.values()))
     possible = np.asarray(pool.outcomes, dtype=float)
     if kind.is_real:
@@ -75,23 +75,23 @@ class Examples:
 
 def fair_under_the_laws(examples: Examples) -> None:
     pool, laws = examples.pool, examples.laws
-    lineup = Lineup.of(pool.forecasts)
-    null = examples.null.suited_to(lineup.kind)
-    codes = lineup.kind.read_outcomes("outcomes", list(pool.outcomes)).astype(float)
+    aligned = AlignedForecasts.of(pool.forecasts)
+    null = examples.null.suited_to(aligned.kind)
+    codes = aligned.kind.read_outcomes("outcomes", list(pool.outcomes)).astype(float)
     outcomes = np.broadcast_to(codes, laws.shape)
-    values = {role: lineup.checked(role)[:, None].repeat(len(codes), 1) for role in pool.forecasts}
-    tables, rng = [payoff_table(null, lineup.kind, outcomes, values, {})], np.random.default_rng(0)
-    if size := null.memory_size(lineup.kind):  # its bets must be fair whatever it has learned
-        rows = Bets.of(pool.size, {x: lineup.kind.wrap(v[:, 0]) for x, v in values.items()}, {})
+    values = {role: aligned.checked(role)[:, None].repeat(len(codes), 1) for role in pool.forecasts}
+    tables, rng = [payoff_table(null, aligned.kind, outcomes, values, {})], np.random.default_rng(0)
+    if size := null.memory_size(aligned.kind):  # its bets must be fair whatever it has learned
+        rows = Bets.of(pool.size, {x: aligned.kind.wrap(v[:, 0]) for x, v in values.items()}, {})
         for count in (1, 3, 30, 30):
             shown = (
-                lineup.kind.show_outcomes(rng.choice(codes[: 1 + count], pool.size))
+                aligned.kind.show_outcomes(rng.choice(codes[: 1 + count], pool.size))
                 for _ in range(count)
             )
             memory = sum(lessons_of(null, rows, y, size).sum(axis=0) for y in shown) + np.zeros(
                 (laws.size, size)
             )
-            tables.append(payoff_table(null, lineup.kind, outcomes, values, {}, memory))
+            tables.append(payoff_table(null, aligned.kind, outcomes, values, {}, memory))
     if not np.any(tables):
         raise AssertionError("none of the rows has a bet that can win or lose")
     means = np.where(laws > 0, laws * np.array(tables), 0.0).sum(axis=-1).max(axis=0)
@@ -110,12 +110,12 @@ def _examples(
         )
     if not ((table >= 0).all() and np.allclose(table.sum(axis=1), 1, 0, 1e-9)):
         raise ValueError("each row of laws must hold probabilities that sum to 1")
-    lineup, rows = Lineup.of(in_roles(null.roles, forecasts)), {}
+    aligned, rows = AlignedForecasts.of(in_roles(null.roles, forecasts)), {}
     for role in null.roles:
-        values = lineup.checked(role).astype(float)
-        own = values.shape[values.ndim - lineup.kind.own_axes :]
+        values = aligned.checked(role).astype(float)
+        own = values.shape[values.ndim - aligned.kind.own_axes :]
         check_shape(role, values, table.shape[:1], "laws", len(own))
-        rows[role] = lineup.kind.wrap(np.broadcast_to(values, (len(table), *own)))
+        rows[role] = aligned.kind.wrap(np.broadcast_to(values, (len(table), *own)))
     return Examples(null, Pool(list(outcomes), rows, len(table), len(table)), table)
 
 

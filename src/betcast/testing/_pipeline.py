@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from betcast.core import loops
-from betcast.core.notes import ValidityWarning
 from betcast.core.types import Column, Floats, Index
+from betcast.diagnostics.base import ValidityWarning
 from betcast.forecasts.base import Forecast
 from betcast.processes.betting import BettingProcess, Monitor
 from betcast.testing._cases import ROWS, Cases, YesNoCases

@@ -18,7 +18,7 @@ from betcast.hypotheses.dominance import ScoreDominance
 from betcast.processes.betting import BettingProcess
 from betcast.scores.base import Score, losses_of, outside, rounding, yes_no_differences
 from betcast.scores.difference import ScoreDifference
-from betcast.scores.outlooks import class_losses
+from betcast.scores.difference_bounds import class_losses
 from betcast.scores.quantile import IntervalScore, Pinball
 from betcast.strategies.base import FixedFraction
 from betcast.testing._cases import cases_for, inside, real_forecasts
@@ -132,7 +132,7 @@ def range_holds_every_difference(trial: RealScore) -> None:
     stretches += [(max(-size, least), min(size, most)) for size in (0.1, 2, 100, 1e4)]
     for start, end in (pair for pair in stretches if pair[0] < pair[1]):
         p, q = (trial.forecasts(rng, start, end, 40) for _ in range(2))
-        outlook = difference.outlook(Bets(p, q))
+        outlook = difference.bounds(Bets(p, q))
         expect(
             np.isfinite(outlook.low).any(),
             "the range of d is infinite; write turning_points or difference_range",

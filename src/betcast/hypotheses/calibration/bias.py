@@ -11,7 +11,7 @@ from betcast.hypotheses.calibration.bets import RANKS, with_ties
 
 
 @attrs.frozen(eq=False)
-class _Outlook:
+class _BiasBounds:
     bias: "Bias"
     forecast: Term
     expected: Floats  #: of a number from 0 to 1
@@ -31,9 +31,9 @@ class _Outlook:
     def value(self, outcomes: Array) -> Floats:
         return np.asarray(self.bias.observed(self.forecast, outcomes) - self.expected)
 
-    def __getitem__(self, rows: Index) -> "_Outlook":
+    def __getitem__(self, rows: Index) -> "_BiasBounds":
         forecast = None if self.forecast is None else self.forecast[rows]
-        return _Outlook(self.bias, forecast, self.expected[rows])
+        return _BiasBounds(self.bias, forecast, self.expected[rows])
 
 
 @attrs.frozen
@@ -52,7 +52,7 @@ class Bias:
     def unit(self) -> float:
         return 0.5
 
-    def outlook(self, rows: Bets) -> _Outlook:
+    def bounds(self, rows: Bets) -> _BiasBounds:
         forecast = rows.terms.get("forecast")
         expected = np.full(len(rows), 0.5)
         if isinstance(forecast, np.ndarray):
@@ -61,7 +61,7 @@ class Bias:
             expected = forecast.probabilities[:, self.column]
         elif forecast is not None and forecast.kind.name == "quantile":
             expected[:] = forecast.levels[self.column]
-        return _Outlook(self, forecast, expected)
+        return _BiasBounds(self, forecast, expected)
 
     def observed(self, forecast: Term, outcomes: Array) -> Array:
         if not isinstance(forecast, Forecast):

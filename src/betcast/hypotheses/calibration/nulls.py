@@ -10,8 +10,8 @@ from betcast.core import checks
 from betcast.core.belief import Belief
 from betcast.core.bets import Bets
 from betcast.core.estimand import Estimand
-from betcast.core.notes import Doubt
 from betcast.core.types import Array, BetStyle, Floats, Range, Term
+from betcast.diagnostics.base import Doubt
 from betcast.forecasts.base import Forecast, Kind
 from betcast.forecasts.binary import YES_NO
 from betcast.hypotheses.base import NullHypothesis, Offer

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from betcast.core.text import quoted
 from betcast.tables.formats import header, limits, records
-from betcast.tables.formats.books import Book, CalamineBook, ExcelBook, damaged
 from betcast.tables.formats.grid import Body, Grid
+from betcast.tables.formats.spreadsheets import Book, CalamineBook, ExcelBook, damaged
 
 
 def is_packed_book(archive: zipfile.ZipFile) -> bool:

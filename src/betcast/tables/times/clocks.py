@@ -6,9 +6,9 @@ import zoneinfo
 import numpy as np
 import polars as pl
 
-from betcast.core.times import AWARE, NAIVE, Times
 from betcast.core.types import Array, Floats
 from betcast.tables.cells import Cells
+from betcast.timing.times import AWARE, NAIVE, Times
 
 _CLOCK = (
     r"(?:T|,?\s+(?:at )?|_)(?<hour>\d{1,2}):(?<minute>\d\d)(?::(?<second>\d\d(?:[.,]\d+)?))?"

@@ -3,10 +3,10 @@
 import numpy as np
 import polars as pl
 
-from betcast.core.calendar import DAY
-from betcast.core.times import AWARE, NAIVE, NUMBERS, Times
 from betcast.core.types import Array, Ints
 from betcast.tables.cells import Cells, as_floats
+from betcast.timing.calendar import DAY
+from betcast.timing.times import AWARE, NAIVE, NUMBERS, Times
 
 _YEAR, _SHORT_YEAR = r"((?:18|19|20|21)\d\d)", r"(\d\d)"
 _MONTH, _DAY = r"(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])"

@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 import polars as pl
 
-from betcast.core.calendar import ranks
-from betcast.core.times import NAIVE, Times
 from betcast.tables.cells import Cells
 from betcast.tables.times import clocks, dates, numerals
+from betcast.timing.calendar import ranks
+from betcast.timing.times import NAIVE, Times
 
 _ISO = {
     r"^\d{4}-\d\d-\d\d$": "%Y-%m-%d",

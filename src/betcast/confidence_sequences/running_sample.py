@@ -1,0 +1,188 @@
+"""The large-sample intervals, one step at a time."""
+
+import base64
+import operator
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from betcast.confidence_sequences.asymptotic import Sample, Statistic
+from betcast.confidence_sequences.moments import (
+    MOST_BLOCKS,
+    Moments,
+    Observations,
+    Overlaps,
+    block_length,
+    moment_terms,
+)
+from betcast.core.saved import OPTIONAL, saved_as
+from betcast.core.types import Floats
+
+#: Steps are added to the totals this many together, which takes little longer than for one.
+_AT_ONCE = 16
+
+
+class ClosedStep(NamedTuple):
+    """A step whose rows have all settled. The last seven fields make its `Observations`."""
+
+    number: float
+    reach: float  #: the number of the first step that was issued after it had settled
+    n_rows: float  #: how many rows it was issued with
+    least: float
+    greatest: float
+    size: float
+    low: float
+    high: float
+    seen_value: float
+    seen_size: float
+
+
+#: The least and greatest value, the size and the number of some steps, where there are none.
+_NO_OVERLAP = (0.0, 0.0, 0.0, 0.0)
+
+
+def _as_table(rows: Iterable[Sequence[float]]) -> Floats:
+    return np.array(list(rows), dtype=float)
+
+
+def _steps_by_number(table: Floats) -> dict[int, ClosedStep]:
+    return {int(step.number): step for step in map(ClosedStep._make, table.tolist())}
+
+
+def _with_keys(totals: dict[int, tuple[float, ...]]) -> Floats:
+    return _as_table((number, *sums) for number, sums in totals.items())
+
+
+def _by_keys(table: Floats) -> dict[int, tuple[float, ...]]:
+    return {int(number): tuple(sums) for number, *sums in table.tolist()}
+
+
+def _as_text(blocks: Floats) -> str:
+    """All the blocks as bytes, so that the size of a saved monitor does not follow its history."""
+    return base64.b64encode(blocks.astype("<f8").tobytes()).decode()
+
+
+def _from_text(text: str) -> Floats:
+    return np.frombuffer(base64.b64decode(text), "<f8").reshape(MOST_BLOCKS, 3)
+
+
+@attrs.frozen(eq=False)
+class SampleTotals:
+    """All that the two intervals need of the steps that have entered."""
+
+    #: The `Moments`, of shape (moment, side).
+    moments: Floats = attrs.field(factory=lambda: np.zeros((len(Moments._fields), 2)))
+    shift: float = 0.0
+    #: For each block of the steps that have rows: its least and greatest value, and its size.
+    blocks: Floats = attrs.field(
+        factory=lambda: np.zeros((MOST_BLOCKS, 3)), metadata=saved_as(_as_text, _from_text)
+    )
+
+    @property
+    def sample(self) -> Sample:
+        return Sample(Moments(*self.moments[..., None, None]), np.array([self.shift]))
+
+    def look(self, is_independent: bool) -> Statistic:
+        """The fixed-sample statistic."""
+        sample, totals = self.sample, self.blocks.T[:, None]
+        if is_independent:
+            return sample.as_independent()
+        return sample.statistic(sample.cosine_variance(totals[:2], totals[2]))
+
+    def with_steps(self, steps: Sequence[Sequence[float]]) -> "SampleTotals":
+        """The totals with more steps. Each is its observation, followed by its overlap."""
+        if not steps:
+            return self
+        *own, open_least, open_greatest, open_size, n_open = _as_table(steps).T[:, None]
+        least, greatest, *others = own
+        new = Observations(np.array([least, greatest]), *others)
+        count = int(self.sample.moments.n_observations.item(0))
+        shift = np.array([self.shift]) if count else new.first_mean()
+        centred = np.array([open_least, open_greatest]) - shift * open_size
+        terms = moment_terms(new, Overlaps(centred, open_size, n_open), shift)
+        filled = np.concatenate([least, greatest, new.size]).T[new.size[0] > 0]
+        # Blocks double in length as they fill up, so each old one lies within a new one.
+        firsts = [np.arange(MOST_BLOCKS) * block_length(count), count + np.arange(len(filled))]
+        places = np.concatenate(firsts) // block_length(count + len(filled))
+        blocks = np.zeros((MOST_BLOCKS, 3))
+        np.add.at(blocks, places, np.concatenate([self.blocks, filled]))
+        moments = self.moments + terms.summed().reshape(self.moments.shape)
+        return SampleTotals(moments, float(shift[0]), blocks)
+
+
+@attrs.define(eq=False)
+class RunningSample:
+    """The state behind a monitor's large-sample intervals.
+
+    A step enters once it and all earlier ones have closed, as it does for arrays.
+    """
+
+    #: The number of the next step to enter, and how many rows the earlier ones were issued with.
+    next_step: int = 0
+    n_rows: int = 0
+    #: The totals of the steps that have entered, apart from the `latest` ones.
+    totals: SampleTotals = attrs.field(factory=SampleTotals)
+    latest: list[Sequence[float]] = attrs.field(
+        factory=list, metadata=saved_as(_as_table, np.ndarray.tolist)
+    )
+    #: Totals over the steps that have entered and were open at the issue of the next one.
+    overlap: tuple[float, ...] = _NO_OVERLAP
+    #: For each later step, the part of those totals that had settled just before its issue.
+    expiring: dict[int, tuple[float, ...]] = attrs.field(
+        factory=dict, metadata=saved_as(_with_keys, _by_keys)
+    )
+    #: The closed steps that wait for an earlier one, by their numbers.
+    waiting: dict[int, ClosedStep] = attrs.field(
+        factory=dict, metadata=saved_as(lambda steps: _as_table(steps.values()), _steps_by_number)
+    )
+    #: How many rows had been issued when these sums began, if that was after the monitor did.
+    since: int = attrs.field(default=0, metadata=OPTIONAL)
+    #: A deadline that is a number of rows, and the totals at any deadline once it is reached.
+    deadline_rows: int | None = attrs.field(default=None, metadata=OPTIONAL)
+    at_deadline: SampleTotals | None = attrs.field(default=None, metadata=OPTIONAL)
+
+    @property
+    def n_held_back(self) -> int:
+        """How many rows with an outcome are in steps that wait for an earlier one."""
+        return int(sum(step.seen_size for step in self.waiting.values()))
+
+    def close(self, step: ClosedStep) -> None:
+        """Take in a step whose last row has settled."""
+        if step.number >= self.next_step:  # or else it was issued before these sums began
+            self.waiting[int(step.number)] = step
+        while self.next_step in self.waiting:
+            self.enter([self.waiting.pop(self.next_step)])
+
+    def enter(self, steps: Iterable[ClosedStep]) -> None:
+        """Take in the next steps, which have all closed at one time."""
+        for step in steps:
+            _, _, _, *observation = step
+            self.latest.append((*observation, *self.overlap))
+            self.next_step += 1
+            self.n_rows += int(step.n_rows)
+            self._move_overlap_past(step)
+        if self.deadline_rows is not None and self.n_rows >= self.deadline_rows:
+            self.keep_totals_at_deadline()
+        if len(self.latest) >= _AT_ONCE:
+            self.totals, self.latest = self.totals_now(), []
+
+    def _move_overlap_past(self, step: ClosedStep) -> None:
+        if step.reach > self.next_step:
+            own, reach = (step.least, step.greatest, step.size, step.size > 0), int(step.reach)
+            self.overlap = tuple(map(operator.add, self.overlap, own))
+            others = self.expiring.get(reach, _NO_OVERLAP)
+            self.expiring[reach] = tuple(map(operator.add, others, own))
+        if expired := self.expiring.pop(self.next_step, None):
+            rest = tuple(map(operator.sub, self.overlap, expired))
+            self.overlap = rest if self.expiring else _NO_OVERLAP  # which sheds any rounding error
+
+    def keep_totals_at_deadline(self) -> None:
+        """Keep the totals as they stand for the one fixed-sample look, unless that is done."""
+        if self.at_deadline is None:
+            self.at_deadline = self.totals_now()
+
+    def totals_now(self) -> SampleTotals:
+        """The totals of all the steps that have entered."""
+        return self.totals.with_steps(self.latest)

@@ -1,0 +1,1 @@
+"""Every note and warning that a result can carry, with its code and severity, by topic."""

@@ -1,0 +1,1 @@
+"""The file of a saved monitor: its names, its encoding and its migrations."""

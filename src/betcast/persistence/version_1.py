@@ -1,0 +1,129 @@
+"""The migration of states that were saved in format version 1, which had a record for each row."""
+
+import math
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from types import SimpleNamespace
+
+import numpy as np
+
+from betcast.confidence_sequences.running import OpenStep
+from betcast.core.columns import spread
+from betcast.core.types import Array, State
+from betcast.mergers.base import Bookkeeping
+from betcast.monitor.books import as_objects
+from betcast.monitor.clock import Clock, ticks
+from betcast.monitor.keys import canonical
+from betcast.monitor.ledger import OpenRows
+from betcast.monitor.record import LossTotals
+from betcast.monitor.state import MonitorState
+from betcast.persistence.encoding import SavedType
+from betcast.persistence.saved_names import RECORDS
+from betcast.strategies.batch import OpenBets
+
+_BUILD = {saved.name: saved.build for saved in RECORDS}
+_OPEN_STEP = SavedType.of("OpenStep", OpenStep, "weight waiting count at_issue settled forfeits")
+
+
+def _named(prefix: str, columns: Mapping[str, State]) -> dict[str, Array]:
+    return {prefix + name: np.array(x, dtype=float, ndmin=1) for name, x in columns.items()}
+
+
+def _open_forecast(
+    *,
+    bet: State,
+    largest_stake: float,
+    tickets: list[State],
+    terms: Sequence[float] | None,
+    step: int,
+    row: State = None,
+    in_crowd: bool = False,
+    call: int = -1,
+    weights: Sequence[float] = (),
+) -> dict[str, Array | float]:
+    """Its columns. Of a yes/no row without a bet, only the `terms` of the average were kept."""
+    found: dict[str, Array | float] = {
+        "counts": bet is not None or row is not None,
+        "stake": float(largest_stake),
+        "tickets": as_objects([tickets]),
+        "step": step,
+        "in_crowd": in_crowd,
+        "call": call,
+    }
+    if bet is not None:
+        pair = {"benchmark": bet.benchmark, "challenger": bet.challenger}
+        found |= _named("forecast:", pair) | _named("covariate:", bet.covariates)
+    elif row is not None:
+        found |= _named("forecast:", row.forecasts) | _named("covariate:", row.covariates)
+        if memory := getattr(row, "memory", None):
+            found["memory"] = np.array([memory])
+    elif terms is not None:
+        found["terms"] = np.array([terms], dtype=float)
+    return found | ({"weights": np.array([weights])} if weights else {})
+
+
+def _state(
+    *,
+    open: Mapping[Hashable, dict[str, Array | float]],
+    steps: Mapping[int, list[State]] | None = None,
+    **same: State,
+) -> MonitorState:
+    state: MonitorState = _BUILD["MonitorState"](**same)
+    state.batch = canonical(state.batch)
+    for number, (key, columns) in enumerate(open.items(), state.n_forecasts - len(open)):
+        state.open.add([canonical(key)], columns | {"number": number})
+    for call, records in (steps or {}).items():
+        state.steps[call] = [None if x is None else OpenBets(*x) for x in records]
+    state.board = LossTotals(since=state.n_outcomes)
+    return state
+
+
+def _ticks(time: State) -> float:
+    return float(ticks(np.array([time]))[0])
+
+
+def _clock(*, now: State, first: State, waited: State, held: State, **same: State) -> Clock:
+    del same["n_calls"]
+    clock: Clock = _BUILD["Clock"](**same)
+    starts = {}
+    clock.now, clock.first = (None if x is None else _ticks(x) for x in (now, first))
+    for call, x in held.items():
+        count, starts[call] = len(x.outcomes), clock.n_rows
+        given = _named("forecast:", x.forecasts) | _named("covariate:", x.covariates)
+        columns: dict[str, Array | float] = {
+            **{name: spread(own, x.chosen, count, math.nan) for name, own in given.items()},
+            "counts": np.isin(np.arange(count), x.chosen),
+            "number": np.arange(clock.n_rows, clock.n_rows + count),
+            "period": _ticks(x.period),
+            "enters": _ticks(x.enters),
+            "outcome": x.outcomes,
+            "in_time": x.in_time,
+        }
+        clock.held.add(range(clock.n_rows, clock.n_rows + count), columns)
+        clock.n_rows += count
+    clock.waited = OrderedDict(
+        (canonical(key), (_ticks(issued), starts.get(call, 0) + row))
+        for key, (issued, call, row) in waited.items()
+    )
+    clock.overdue = dict.fromkeys(map(canonical, clock.overdue))
+    return clock
+
+
+#: What builds each record that has changed. None of them converts its fields as it is read.
+BUILDERS: dict[str, Callable[..., State]] = {
+    "MonitorState": _state,
+    "OpenForecast": _open_forecast,
+    "Clock": _clock,
+    "RunningAverage": _BUILD["RunningAverage"],
+    "Alarm": _BUILD["Alarm"],
+    "OpenStep": _OPEN_STEP.build,
+    **dict.fromkeys(["Bet", "SavedRow", "Held"], SimpleNamespace),
+}
+
+
+def complete(ledger: OpenRows, keeping: Bookkeeping) -> None:
+    """Migrated tickets are objects, until it is known that their merger's are pairs of numbers."""
+    tickets = ledger.columns.get("tickets")
+    if keeping.by_steps and tickets is not None and tickets.dtype == object:
+        ledger.columns["tickets"] = numbers = np.zeros((*tickets.shape, 2))
+        numbers[ledger.index(ledger.keys)] = tickets[ledger.index(ledger.keys)].tolist()

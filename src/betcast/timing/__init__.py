@@ -1,0 +1,1 @@
+"""Times, durations and calendars, and the schedule that arrays, tables and the monitor follow."""

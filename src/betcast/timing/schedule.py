@@ -1,0 +1,348 @@
+"""When forecasts are issued and when their outcomes settle."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from betcast.core.types import Array, Column, Index, Ints, Mask
+
+#: Rows handled at a time: few enough for the intermediate arrays to stay in the cache.
+BLOCK = 1 << 15
+
+
+def _up_to_last(mask: Mask) -> Ints:
+    """For each series, the number of entries up to its last true one."""
+    return np.where(mask.any(axis=1), mask.shape[1] - mask[:, ::-1].argmax(axis=1), 0)
+
+
+@attrs.frozen(eq=False)
+class Block:
+    """A stretch of settlements, and the rows that are open at some point of it.
+
+    `order`, `issued` and `carried` count within `rows`.
+    """
+
+    span: slice  #: the settlements, as places in the path
+    rows: Index
+    carried: int  #: how many of the rows were issued before the block
+    order: Ints  #: per settlement, the row that settles
+    issued: Ints  #: per settlement, how many rows have been issued
+    slots: Ints  #: per row, a number that no other open row has
+    turns: Ints  #: per row, its place in the cycle of `lag` steps
+
+    def in_sequence(self) -> "Block":
+        """The same rows, which settle in their order, with each issued after the one before."""
+        none = np.zeros(len(self.order), dtype=np.int64)
+        return attrs.evolve(self, issued=self.order + 1, slots=none, turns=none)
+
+
+@attrs.frozen(eq=False, slots=False)
+class Schedule:
+    """`n` rows, each issued `lag` rows before it settles. Rows count in order of issue."""
+
+    n: int
+    lag: int
+    #: Per row of the user's, what to show for its time, if there is anything.
+    labels: Column = attrs.field(default=None, kw_only=True)
+    notes: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    #: Per row of the user's, when its outcome is due, if that is a date that is known at issue.
+    due: Array | None = attrs.field(default=None, kw_only=True)
+    #: The zone of the user's times, if they are held in UTC.
+    zone: Column = attrs.field(default=None, kw_only=True)
+    #: Per row of the user's, the number of its cluster, if clusters are declared independent.
+    clusters: Ints | None = attrs.field(default=None, kw_only=True)
+    #: If outcomes come on dates that are not known at issue: the date on which the table is read.
+    now: Array | None = attrs.field(default=None, kw_only=True)
+    #: Whether the rows of a step are independent. Steps then come one after another.
+    multiplies: bool = attrs.field(default=False, kw_only=True)
+    #: The rows that are not counted, those whose outcomes are not to be seen, and those of the
+    #: latter that settle at their worst.
+    absent: Mask | None = attrs.field(default=None, kw_only=True)
+    hidden: Mask | None = attrs.field(default=None, kw_only=True)
+    forfeited: Mask | None = attrs.field(default=None, kw_only=True)
+
+    @property
+    def n_settled(self) -> int:
+        """The length of a path. Any other rows never settle, and come last."""
+        return self.n
+
+    @property
+    def width(self) -> int:
+        """The most rows that are open at once."""
+        return max(1, min(self.lag, self.n))
+
+    @property
+    def issue_order(self) -> Index:
+        """What to index the user's rows with, to have them in order of issue."""
+        return slice(None)
+
+    def order(self) -> Ints:
+        """Per settlement, the row that settles."""
+        return np.arange(self.n)
+
+    def issued(self) -> Ints:
+        """Per settlement, how many rows have been issued."""
+        return np.minimum(np.arange(self.lag, self.n + self.lag), self.n)
+
+    @property
+    def n_lasting(self) -> int:
+        """How many places of a path would stay as they are if later rows were added."""
+        return max(self.n - self.lag + 1, 0)
+
+    def batch_of(self, rows: Index) -> Ints:
+        """Per row of a block, the number of its step: the rows that are issued at one time."""
+        return np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows
+
+    def first_rows(self) -> Ints:
+        """Per step, its first row."""
+        return np.arange(self.n)
+
+    @property
+    def has_batches(self) -> bool:
+        """Whether any rows are issued together."""
+        return False
+
+    def ends_of_times(self) -> Ints:
+        """Per settlement, the last one of its time."""
+        return np.arange(self.n)
+
+    def step_dates(self) -> tuple[Array, Array] | None:
+        """Per step, a date for its issue and one for its outcomes, as far as known at issue."""
+        due = None if self.due is None else self.due[self.issue_order][self.first_rows()]
+        return None if due is None else (due, due)
+
+    def path_dates(self) -> Array | None:
+        """Per place in a path, the date by which it had been reached, if the rows have dates."""
+        return None if self.due is None else np.maximum.accumulate(self.due[self.user_rows()])
+
+    def n_lasting_of(self, known: Mask, offered: Mask) -> Ints:
+        """Per series, `n_lasting`, given which rows have an outcome so far, and which forecasts.
+
+        Both are by series and row. Rows at the end that have neither may yet be filled in.
+        """
+        if not self.n_settled:
+            return np.zeros(len(known), dtype=np.int64)
+        if self.forfeited is not None:
+            known = known | self.forfeited
+        filled = _up_to_last(known | offered)
+        known = known[:, self.order()[: self.n_settled]]
+        count = np.minimum(self._whole_times(_up_to_last(known), known), self.n_lasting)
+        if (filled == self.n).all():
+            return count
+        before = self.issued().searchsorted(self._complete(filled), "right")
+        return np.where(filled < self.n, np.minimum(count, before), count)
+
+    def _complete(self, filled: Ints) -> Ints:
+        """Of so many first rows, how many are in steps that can get no more."""
+        return filled
+
+    def _whole_times(self, count: Ints, known: Mask) -> Ints:
+        return count
+
+    def user_rows(self) -> Ints:
+        """Per place in a path, the user's row."""
+        return np.arange(self.n)[self.issue_order][self.order()[: self.n_settled]]
+
+    @property
+    def keeps_order(self) -> bool:
+        """Whether a path is sure to follow the user's rows."""
+        return True
+
+    def path_labels(self) -> Column:
+        """The times to show along a path."""
+        is_as_given = self.labels is None or self.keeps_order
+        return self.labels if is_as_given else self.labels[self.user_rows()]
+
+    def blocks(self, length: int) -> Iterator[Block]:
+        """The whole schedule, about `length` settlements at a time."""
+        width = self.width
+        length = min(max(length, width), max(self.n, 1))
+        counter = np.arange(length + 2 * width)
+        cycle = counter % width
+        for start in range(0, self.n, length):
+            size = min(length, self.n - start)
+            count = min(size + width - 1, self.n - start)
+            issued = counter[width : width + size]
+            slots = cycle[start % width :][:count]
+            yield Block(
+                span=slice(start, start + size),
+                rows=slice(start, start + count),
+                carried=min(width - 1, count) if start else 0,
+                order=counter[:size],
+                issued=issued if issued[-1] <= count else np.minimum(issued, count),
+                slots=slots,
+                turns=slots,
+            )
+
+
+@attrs.frozen(eq=False, slots=False)
+class Sorted(Schedule):
+    """Rows that are issued in an order of their own, which need not be the user's."""
+
+    _issue_order: Index
+
+    @property
+    def issue_order(self) -> Index:
+        return self._issue_order
+
+    @property
+    def keeps_order(self) -> bool:
+        return False
+
+
+@attrs.frozen(eq=False, slots=False)
+class Timetable(Sorted):
+    """Rows with their own times. At one time, outcomes settle before forecasts are issued."""
+
+    _order: Ints
+    _issued: Ints
+    _turns: Ints
+    batches: Ints  #: the first row of each group that is issued at one time
+    times: Array  #: per place in a path, the time of settlement
+    issue_times: Array  #: per row
+    #: Per row of the user's, whether no time was given for its outcome.
+    undated: Mask = attrs.field(kw_only=True)
+    #: Whether a step, once it has settled, is sure to get no more rows.
+    is_final: bool = attrs.field(default=False, kw_only=True)
+    #: If the times are steps: the longest lag. The table may lack forecasts that are not due yet.
+    longest_lag: int = attrs.field(default=1, kw_only=True)
+
+    @classmethod
+    def of(
+        cls, issued: Array, resolved: Array, lag: int = 1, last: Mask | None = None
+    ) -> "Timetable":
+        """From comparable times, where a missing `resolved` means never.
+
+        Rows that are `last` settle after the others of their time.
+        """
+        issue_order = np.argsort(issued, kind="stable")
+        undated = resolved != resolved
+        issued, resolved = issued[issue_order], resolved[issue_order]
+        order = np.lexsort([resolved] if last is None else [last[issue_order], resolved])
+        times = resolved[order]
+        turns = np.zeros(len(issued), dtype=np.int64)
+        if lag > 1:
+            turns = np.unique(issued % lag, return_inverse=True)[1]
+        return cls(
+            n=len(issued),
+            lag=lag,
+            issue_order=issue_order if (np.diff(issue_order) < 0).any() else slice(None),
+            order=order,
+            issued=np.searchsorted(issued, times),
+            turns=turns,
+            batches=np.flatnonzero(np.append(len(issued) > 0, issued[1:] != issued[:-1])),
+            times=times[times == times],
+            issue_times=issued,
+            undated=undated,
+        )
+
+    @property
+    def n_settled(self) -> int:
+        return len(self.times)
+
+    @property
+    def n_lasting(self) -> int:
+        count, lag = self.n_settled, max(self.lag, self.longest_lag)
+        if lag > 1 and count:
+            count = int(self.times.searchsorted(self.times[-1] - lag + 1, side="right"))
+        if self._may_be_joined:
+            last = self.issue_times[-1 if self.absent is None else max((~self.absent).sum() - 1, 0)]
+            count = min(count, int(self.times.searchsorted(last, side="right")))
+        return count
+
+    @property
+    def _may_be_joined(self) -> bool:
+        """Whether more rows may join the last step, and change the stakes on all of its rows."""
+        return self.has_batches and not self.is_final
+
+    def _complete(self, filled: Ints) -> Ints:
+        if self.is_final:
+            return np.full_like(filled, self.n)
+        return (
+            self.batches[self.batch_of(np.maximum(filled - 1, 0))] if self.has_batches else filled
+        )
+
+    @cached_property
+    def width(self) -> int:
+        return int((self._issued - np.arange(self.n)).max(initial=1))
+
+    def path_labels(self) -> Column:
+        return self.times if self.labels is None else super().path_labels()
+
+    def order(self) -> Ints:
+        return self._order
+
+    def issued(self) -> Ints:
+        return self._issued
+
+    def batch_of(self, rows: Index) -> Ints:
+        assert not isinstance(rows, slice)
+        return self.batches.searchsorted(rows, side="right") - 1
+
+    def first_rows(self) -> Ints:
+        return self.batches
+
+    @property
+    def has_batches(self) -> bool:
+        return len(self.batches) < self.n
+
+    def ends_of_times(self) -> Ints:
+        ends = np.full(self.n, self.n - 1)
+        ends[: self.n_settled] = self.times.searchsorted(self.times, "right") - 1
+        return ends
+
+    def step_dates(self) -> tuple[Array, Array] | None:
+        if self.due is not None or self.issue_times.dtype.kind != "M":
+            return super().step_dates()
+        began = self.issue_times[self.batches]
+        delays = (self.times - self.issue_times[self._order[: self.n_settled]]) / np.timedelta64(
+            1, "us"
+        )
+        seen = self.times.searchsorted(began, side="right")
+        usual = np.append(0, delays.cumsum())[seen] / np.maximum(seen, 1)
+        return began, began + usual.astype("timedelta64[us]")
+
+    def path_dates(self) -> Array | None:
+        has_own = self.due is None and self.times.dtype.kind == "M"
+        return self.times if has_own else super().path_dates()
+
+    def _whole_times(self, count: Ints, known: Mask) -> Ints:
+        """Without the last time that has an outcome, if others of that time are still to come."""
+        last = self.times[np.maximum(count - 1, 0)]
+        first, end = self.times.searchsorted(last), self.times.searchsorted(last, "right")
+        seen = np.pad(known.cumsum(axis=1), [(0, 0), (1, 0)])
+        series = np.arange(len(known))
+        is_whole = seen[series, end] - seen[series, first] == end - first
+        return np.where(is_whole | self.is_final, count, first)
+
+    @cached_property
+    def _slots(self) -> Ints:
+        # Row i takes the slot of the (i − width)th row to settle, which is free by then.
+        # Pointer doubling follows these chains back to the first `width` rows.
+        source = np.concatenate([np.arange(self.width), self._order])[: self.n]
+        while source.max(initial=0) >= self.width:
+            source = source[source]
+        return source
+
+    def blocks(self, length: int) -> Iterator[Block]:
+        length = max(length, self.width)
+        carried, first = np.empty(0, dtype=np.int64), 0
+        stops = np.minimum(np.arange(length, self.n + length, length), self.n)
+        if self.multiplies:  # no row is carried over
+            stops = np.unique(self.ends_of_times()[stops - 1] + 1)
+        for span in map(slice, [0, *stops[:-1].tolist()], stops.tolist()):
+            issued = self._issued[span]
+            rows = np.concatenate([carried, np.arange(first, issued[-1])])
+            order = np.searchsorted(rows, self._order[span])
+            yield Block(
+                span=span,
+                rows=rows,
+                carried=len(carried),
+                order=order,
+                issued=issued - first + len(carried),
+                slots=self._slots[rows],
+                turns=self._turns[rows],
+            )
+            carried, first = np.delete(rows, order), int(issued[-1])
