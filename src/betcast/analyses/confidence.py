@@ -13,9 +13,11 @@ from betcast.confidence_sequences.steps import Steps
 from betcast.confidence_sequences.tally import Tally
 from betcast.core.errors import UnboundedError
 from betcast.core.estimand import Estimand
+from betcast.core.messages import Message, Option
 from betcast.core.text import counted
 from betcast.core.types import Array, Column, Floats, Range, ScoreName, Transform
-from betcast.diagnostics.base import Doubt, emit_warnings
+from betcast.diagnostics import intervals as diagnostics
+from betcast.diagnostics.base import emit_warnings
 from betcast.forecasts.point import NUMBERS
 from betcast.inputs.data import Data
 from betcast.inputs.keywords import forecaster_names, pair_of, table_of
@@ -34,10 +36,8 @@ from betcast.timing.wait_policy import Duration
 #: All that a confidence sequence keeps of the data.
 TALLIES = tuple(Output(name, per="row") for name in Sums._fields)
 _TALLIED = Layout(NUMBERS, Sums._fields[1:], outcomes="value", is_derived=True)
-AGAINST_THE_CLUSTERS = Doubt(
-    "The finding goes by the exact interval, which ignores the clusters, and the intervals that "
-    "allow for them fall short of it. To decide by those, pass approximate=True."
-)
+APPROXIMATE = Option("approximate", True)
+AGAINST_THE_CLUSTERS = diagnostics.FINDING_IGNORES_CLUSTERS(approximate=APPROXIMATE)
 
 
 def tallies_of(tally: Tally) -> dict[str, Array]:
@@ -113,20 +113,17 @@ def _of_unfinished_steps(schedule: Schedule, values: Column) -> tuple[str, ...]:
     is_waiting = np.isin(steps, steps[schedule.order()[schedule.n_settled :]])
     count = int(np.sum(is_waiting & ~np.isnan(np.asarray(values)[schedule.issue_order])))
     return (
-        f"The advantage leaves out {counted(count, 'row')} with an outcome, which the mean scores "
-        "include: rows that are issued together count once all of them have settled.",
-    ) * bool(count)
+        (diagnostics.UNFINISHED_STEPS(rows=counted(count, "row"), n_rows=count),) if count else ()
+    )
 
 
 def cluster_notes(schedule: Schedule) -> tuple[str, ...]:
     """A note on what a result with clusters assumes."""
     if schedule.clusters is None:
         return ()
-    count = counted(int(schedule.clusters.max(initial=-1)) + 1, "cluster")
-    return (
-        f"The large-sample figures assume that the {count} are independent of each other, and take "
-        "each as one observation. The exact ones, and the test of some situations, ignore them.",
-    )
+    count = int(schedule.clusters.max(initial=-1)) + 1
+    clusters = counted(count, "cluster")
+    return (diagnostics.CLUSTERS_ASSUMED_INDEPENDENT(clusters=clusters, n_clusters=count),)
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -226,7 +223,12 @@ def confidence_sequence(
     """
     rule = DecisionRule(alpha, approximate)
     if cluster is not None and not approximate:
-        raise ValueError("cluster bears only on the large-sample intervals; add approximate=True")
+        raise ValueError(
+            Message(
+                "{argument.cluster} bears only on the large-sample intervals; add {approximate}",
+                approximate=APPROXIMATE,
+            )
+        )
     pair, margin = pair_of(benchmark, challenger), as_margin(margin)
     difference = ScoreDifference.of(pair.kind, score, outcome_range, transform)
     if (reason := difference.why_untestable) and not approximate:

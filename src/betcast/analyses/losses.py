@@ -12,6 +12,7 @@ from betcast.analyses.comparison import (
     process_for,
     without_bets,
 )
+from betcast.core.messages import Message
 from betcast.core.types import Array, Column, Floats, Mask
 from betcast.forecasts.aligned import AlignedForecasts
 from betcast.forecasts.point import NUMBERS
@@ -51,17 +52,24 @@ def _differences(is_bounded: bool, data: Data) -> dict[str, Array]:
     first, values = data.outcomes, data.forecast_values
     second = values["challenger"]
     bound = np.where(data.condition, values["bound"] if is_bounded else np.inf, np.nan)
-    for row, series in np.argwhere(bound < 0)[:1]:
+    if (is_negative := bound < 0).any():
+        row, series = np.argwhere(is_negative)[0]
+        problem = "bound must be 0 or more, got {bound:g}{position}"
         raise ValueError(
-            f"bound must be 0 or more, got {bound[row, series]:g}{data.position(row, series)}"
+            Message(problem, bound=bound[row, series], position=data.position(row, series))
         )
     difference = first - second
     rounding = 4 * np.finfo(float).eps * (abs(first) + abs(second) + bound)
-    for row, series in np.argwhere(abs(difference) > bound + rounding)[:1]:
+    if (is_beyond := abs(difference) > bound + rounding).any():
+        row, series = np.argwhere(is_beyond)[0]
         raise ValueError(
-            f"the losses differ by {abs(difference[row, series]):.10g}"
-            f"{data.position(row, series)}, beyond the bound of {bound[row, series]:.10g}; "
-            "state a bound that is sure to hold (not one read off the data)"
+            Message(
+                "the losses differ by {gap:.10g}{position}, beyond the bound of {bound:.10g}; "
+                "state a bound that is sure to hold (not one read off the data)",
+                gap=abs(difference[row, series]),
+                position=data.position(row, series),
+                bound=bound[row, series],
+            )
         )
     difference = np.where(np.isnan(bound), difference, np.clip(difference, -bound, bound))
     used = ~np.isnan(difference) & ~np.isnan(bound)

@@ -7,15 +7,18 @@ from typing import Literal
 
 import numpy as np
 
-from betcast.analyses.confidence import AGAINST_THE_CLUSTERS, cluster_notes
+from betcast.analyses.confidence import AGAINST_THE_CLUSTERS, APPROXIMATE, cluster_notes
 from betcast.analyses.data_checks import doubts
 from betcast.analyses.pairwise import Pairs
 from betcast.confidence_sequences.observations import Entries
 from betcast.core import checks
+from betcast.core.columns import position
 from betcast.core.errors import RowError, UnboundedError
+from betcast.core.messages import Message, Wording
 from betcast.core.text import quoted
 from betcast.core.types import Column, Floats, Mask, Range, ScoreName, Transform
 from betcast.diagnostics.base import emit_warnings, is_warning
+from betcast.diagnostics.intervals import DEADLINE_WITHOUT_EFFECT, RECORDS_HAVE_GAPS
 from betcast.hypotheses.dominance import ScoreDominance
 from betcast.hypotheses.offers import refuse_impossible
 from betcast.inputs.panel import Field, Panel
@@ -36,11 +39,10 @@ from betcast.timing.keywords import Timing
 from betcast.timing.schedule import Schedule
 from betcast.timing.wait_policy import Duration
 
-_GAPS = (
-    "Records have gaps: each pair is compared on the rows it shares, and the mean scores cover "
-    "different rows."
-)
-_IDLE_DEADLINE = "A deadline leaves the exact set as it is. It counts with approximate=True."
+
+def _position(name: Hashable, row: int) -> Message:
+    """Words such as " for 'new' at row 3", for an error about one forecaster's row."""
+    return Message(" for {name}{position}", name=quoted(name), position=position((row,)))
 
 
 def _mean_loss(difference: ScoreDifference, panel: Panel, i: int) -> tuple[float, int]:
@@ -58,7 +60,7 @@ def _mean_loss(difference: ScoreDifference, panel: Panel, i: int) -> tuple[float
         rows = rows[known]
         losses = difference.loss(forecast[known], kind.show_outcomes(outcomes[known]))
     except RowError as error:
-        raise error.at(f" for {quoted(panel.names[i])} at row {rows[error.index]}") from None
+        raise error.at(_position(panel.names[i], rows[error.index])) from None
     weights = None if panel.weights is None else panel.weights[rows]
     return float(np.average(losses, weights=weights)), len(known)
 
@@ -74,7 +76,7 @@ def _first_infinite(difference: ScoreDifference, panel: Panel) -> str:
             *(difference.loss(forecasts, np.full(len(forecasts), y)) for y in (0.0, 1.0))
         )
     row, column = np.argwhere(offered)[np.argmax(~np.isfinite(worst))]
-    return f" for {quoted(panel.names[column])} at row {row}"
+    return _position(panel.names[column], row)
 
 
 def _process(difference: ScoreDifference, null: str, rule: DecisionRule, count: int) -> EProcess:
@@ -173,9 +175,9 @@ def model_confidence_set(
     is_average = checks.one_of("null", null, CLAIMS) == "average"
     difference = ScoreDifference.of(field.forecasts.kind, score, outcome_range, transform)
     if not is_average and (rule.approximate or cluster is not None):
-        raise ValueError(
-            "a large-sample set, and so a cluster, is about the average; leave the null at that"
-        )
+        remedy = Wording("leave the null at that", "drop --null dominance")
+        problem = "a large-sample set, and so a cluster, is about the average; {remedy}"
+        raise ValueError(Message(problem, remedy=remedy))
     if difference.why_untestable and not rule.approximate:
         raise UnboundedError(difference.why_untestable)
     timing = Timing(
@@ -209,10 +211,12 @@ def model_confidence_set(
     used = panel.offered() & ~np.isnan(panel.outcomes)[:, None]
     shared = used[used.sum(axis=1) > 1].any(axis=0)
     apart = tuple(name for name, has in zip(named, shared, strict=True) if not has and shared.any())
-    notes = panel.notes + schedule.notes + (_GAPS,) * bool((used != used[:, :1]).any())
+    notes = panel.notes + schedule.notes
+    if (used != used[:, :1]).any():
+        notes += (RECORDS_HAVE_GAPS(),)
     notes += cluster_notes(schedule)
     if rule.deadline is not None and is_average and not rule.approximate:
-        notes += (_IDLE_DEADLINE,)
+        notes += (DEADLINE_WITHOUT_EFFECT(approximate=APPROXIMATE),)
     interim_members = _members(pairs, paths, alpha, apart, is_interim=not rule.is_one_look)
     if rule.splits_alpha and pairs.look_counts:  # a look at the deadline is final at once
         kept = _members(pairs, pairs.look_paths, rule.look_alpha, apart, is_interim=False)

@@ -7,9 +7,11 @@ from typing import cast
 import attrs
 import numpy as np
 
+from betcast.analyses.confidence import APPROXIMATE
 from betcast.analyses.first_decisions import average_of, first_decisions, look_quantiles
 from betcast.analyses.replays import Repeated
 from betcast.core import checks, columns, loops, progress
+from betcast.core.messages import Message, Wording
 from betcast.core.text import for_console
 from betcast.core.types import Array, Column, Floats, Ints, Range, Seed
 from betcast.diagnostics.base import labelled_notes
@@ -163,10 +165,13 @@ class Plan(Result):
 def _truth(truth: Column, kind: Kind) -> tuple[Kind, Array]:
     """The supposed laws of the outcomes, with any classes in the forecasts' order."""
     if kind.is_real and not isinstance(truth, RealForecast):
-        raise ValueError(
+        problem = Wording(
             "truth must give a law for each real outcome: pass Quantiles (which can come from a "
-            "SciPy distribution) or an Ensemble to draw from"
+            "SciPy distribution) or an Ensemble to draw from",
+            "point forecasts give no law to draw outcomes from; plan with quantiles or ensembles, "
+            "or in Python",
         )
+        raise ValueError(Message("{problem}", problem=problem))
     aligned = AlignedForecasts.of({"truth": truth}, None if kind.is_real else kind)
     return aligned.kind, aligned.checked("truth")
 
@@ -244,7 +249,12 @@ def plan(
     aligned, names = AlignedForecasts.of(given), covariate_names(covariates)
     estimand = average_of(process, aligned.kind)
     if rule.approximate and estimand is None:
-        raise ValueError("approximate=True needs a process that compares scores; drop one of them")
+        raise ValueError(
+            Message(
+                "{approximate} needs a process that compares scores; drop one of them",
+                approximate=APPROXIMATE,
+            )
+        )
     if not rule.approximate:
         process.suited_to(aligned.kind)
     known = {covariate_label(name): covariates[name] for name in names}

@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 
 from betcast.core.types import Array, Column, Ints
+from betcast.diagnostics.intervals import OPEN_ROWS_GIVEN_LONGEST_DELAY
 from betcast.timing.keywords import Dated, Timing
 from betcast.timing.schedule import Timetable
 
@@ -42,7 +43,7 @@ class Repeated:
             "wait": timing.wait,
             "independent": timing.independent,
         }
-        notes = ("Rows that are still open were given the longest delay.",) * bool(is_open.any())
+        notes = (OPEN_ROWS_GIVEN_LONGEST_DELAY(),) if is_open.any() else ()
         return cls(rows, keywords, issued.min(), notes, isinstance(timing.resolved, Dated))
 
 

@@ -1,0 +1,31 @@
+"""Notes and warnings about the intervals for the average, model confidence sets and plans."""
+
+from betcast.diagnostics.base import note, warning
+
+CLUSTERS_ASSUMED_INDEPENDENT = note(
+    "clusters-assumed-independent",
+    "The large-sample figures assume that the {clusters} are independent of each other, and take "
+    "each as one observation. The exact ones, and the test of some situations, ignore them.",
+)
+FINDING_IGNORES_CLUSTERS = warning(
+    "finding-ignores-clusters",
+    "The finding goes by the exact interval, which ignores the clusters, and the intervals that "
+    "allow for them fall short of it. To decide by those, pass {approximate}.",
+)
+UNFINISHED_STEPS = note(
+    "unfinished-steps",
+    "The advantage leaves out {rows} with an outcome, which the mean scores include: rows that are "
+    "issued together count once all of them have settled.",
+)
+RECORDS_HAVE_GAPS = note(
+    "records-have-gaps",
+    "Records have gaps: each pair is compared on the rows it shares, and the mean scores cover "
+    "different rows.",
+)
+DEADLINE_WITHOUT_EFFECT = note(
+    "deadline-without-effect",
+    "A deadline leaves the exact set as it is. It counts with {approximate}.",
+)
+OPEN_ROWS_GIVEN_LONGEST_DELAY = note(
+    "open-rows-given-longest-delay", "Rows that are still open were given the longest delay."
+)
