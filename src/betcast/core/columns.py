@@ -9,9 +9,10 @@ from numbers import Real
 
 import numpy as np
 
+from betcast.core.errors import first_index
 from betcast.core.messages import Message, Row
 from betcast.core.text import quoted
-from betcast.core.types import Array, Column, Floats, Index, Ints, Mask
+from betcast.core.types import Array, Floats, Index, Ints, Mask
 
 EVERY_ROW = slice(None)
 _PIECE = 1 << 16
@@ -39,7 +40,7 @@ def is_missing(item: object) -> bool:
     return item is None or item is np.ma.masked or type(item).__name__ in {"NAType", "NaTType"}
 
 
-def numbers(name: str, values: Column, remedy: str = "convert it to numbers") -> Array:
+def numbers(name: str, values: object, remedy: str = "convert it to numbers") -> Array:
     """`values` as an array of booleans, integers or floats."""
     if isinstance(values, np.ma.MaskedArray):
         kind = float if values.dtype.kind in "biuf" else object
@@ -62,9 +63,7 @@ def numbers(name: str, values: Column, remedy: str = "convert it to numbers") ->
         elif isinstance(item, Real | Decimal | np.bool_):
             result[index] = float(item)
         else:
-            raise ValueError(
-                f"{name} must hold numbers, got {quoted(item)}{position(index)}; {remedy}"
-            )
+            raise value_error(f"{name} must hold numbers", quoted(item), position(index), remedy)
     return result
 
 
@@ -79,26 +78,32 @@ def first_bad(
     rows = array[None] if is_single else array
     length = max(1, _PIECE * len(rows) // max(1, rows.size))
     for start in range(0, len(rows), length):
-        bad = is_bad(rows[start : start + length])
-        if bad.any():
-            row, *series = np.argwhere(bad)[0]
-            index = (start + row, *series)
+        if in_piece := first_index(is_bad(rows[start : start + length])):
+            index = (start + in_piece[0], *in_piece[1:])
             return np.asarray(rows[index]), position(() if is_single else index)
     return None
 
 
-def _first(array: Array, is_bad: Callable[[Array], Mask]) -> tuple[float, str] | None:
-    found = first_bad(array, is_bad)
-    return found and (float(found[0]), found[1])
+def refuse_values(
+    array: Array, is_bad: Callable[[Array], Mask], requirement: str, remedy: str
+) -> None:
+    """Raise "`requirement`, got 7 at row 3; `remedy`" for the first bad number in `array`."""
+    if bad := first_bad(array, is_bad):
+        raise value_error(requirement, f"{float(bad[0]):g}", bad[1], remedy)
 
 
-def probabilities(name: str, values: Column) -> Array:
-    """Probabilities in [0, 1]."""
+def value_error(requirement: str, value: str, place: str, remedy: str) -> ValueError:
+    """The error "`requirement`, got `value` at row 3; `remedy`", with `place` from `position`."""
+    return ValueError(Message.joined("", [requirement, ", got ", value, place, "; ", remedy]))
+
+
+def probabilities(name: str, values: object) -> Array:
+    """Convert `values`, and check that they lie in [0, 1]."""
     array = numbers(name, values)
     if array.size and array.min() >= 0 and array.max() <= 1:
         return array
-    if found := _first(array, lambda x: (x < 0) | (x > 1)):
-        value, place = found
+    if bad := first_bad(array, lambda x: (x < 0) | (x > 1)):
+        value, place = float(bad[0]), bad[1]
         if 1 < value < 1 + 1e-6 or -1e-6 < value < 0:
             remedy = "if that is rounding, clip the values to [0, 1] yourself"
         elif 1 < value <= 100:
@@ -108,52 +113,43 @@ def probabilities(name: str, values: Column) -> Array:
                 "if that is a missing-value code, replace it with NaN; "
                 "if these are amounts, wrap them in betcast.Point"
             )
-        raise ValueError(
-            f"{name} must hold probabilities in [0, 1], got {value!r}{place}; {remedy}"
-        )
+        raise value_error(f"{name} must hold probabilities in [0, 1]", repr(value), place, remedy)
     return array
 
 
-def binary(name: str, values: Column) -> Array:
-    """Zeros and ones, or booleans."""
+def binary(name: str, values: object) -> Array:
+    """Convert `values`, and check that they are zeros and ones, or booleans."""
     remedy = "turn labels or amounts into booleans, as in `x == 'yes'` or `x > 0`"
     array = numbers(name, values, remedy)
-    if array.dtype.kind != "b" and (
-        found := _first(array, lambda x: (x != 0) & (x != 1) & (x == x))
-    ):
-        raise ValueError(
-            f"{name} must hold 0 and 1, or booleans, got {found[0]:g}{found[1]}; "
-            f"{remedy}, and mark what is missing with NaN"
+    if array.dtype.kind != "b":
+        refuse_values(
+            array,
+            lambda x: (x != 0) & (x != 1) & ~np.isnan(x),
+            f"{name} must hold 0 and 1, or booleans",
+            f"{remedy}, and mark what is missing with NaN",
         )
     return array
 
 
-def finite(name: str, values: Column) -> Array:
-    """Numbers that are not infinite."""
+def finite(name: str, values: object) -> Array:
+    """Convert `values`, and check that none is infinite."""
     array = numbers(name, values)
-    if found := _first(array, np.isinf):
-        raise ValueError(f"{name} must be finite, got {found[0]}{found[1]}; use NaN if unknown")
+    refuse_values(array, np.isinf, f"{name} must be finite", "use NaN if unknown")
     return array
 
 
-def weights(name: str, values: Column) -> Array:
-    """Finite numbers that are not negative."""
+def weights(name: str, values: object) -> Array:
+    """Convert `values`, and check that none is infinite or negative."""
     array = finite(name, values)
-    if found := _first(array, lambda x: x < 0):
-        raise ValueError(
-            f"{name} must be 0 or more, got {found[0]:g}{found[1]}; 0 leaves a row out"
-        )
+    refuse_values(array, lambda x: x < 0, f"{name} must be 0 or more", "0 leaves a row out")
     return array
 
 
-def e_values(values: Column) -> Floats:
-    """E-values: from 0 to infinity, none missing."""
+def e_values(values: object) -> Floats:
+    """Convert `values`, and check that none is missing or negative. Infinity is allowed."""
     array = numbers("e_values", values).astype(np.float64)
-    if found := _first(array, lambda x: ~(x >= 0)):
-        raise ValueError(
-            f"e_values must be 0 or more, got {found[0]:g}{found[1]}; pass e-values and not "
-            "their logarithms, and 1 for a test without data"
-        )
+    remedy = "pass e-values and not their logarithms, and 1 for a test without data"
+    refuse_values(array, lambda x: ~(x >= 0), "e_values must be 0 or more", remedy)
     return array
 
 

@@ -16,7 +16,7 @@ class RowError(ValueError):
         self.index, self.fault, self.remedy = index, fault, remedy
 
     def __str__(self) -> str:
-        return f"{self.fault}; {self.remedy}"
+        return Message.joined("; ", [self.fault, self.remedy])
 
     def among(self, chosen: Index) -> "RowError":
         """The error as counted among all the rows, if it was raised for the `chosen` ones."""
@@ -29,11 +29,21 @@ class RowError(ValueError):
         return ValueError(Message.joined("", [self.fault, position, "; ", self.remedy]))
 
 
+def first_row(bad: Mask | np.bool_) -> int | None:
+    """The first row at which `bad` is true, or None. Compare it with None, since it may be 0."""
+    return int(np.argmax(bad)) if np.count_nonzero(bad) else None
+
+
+def first_index(bad: Mask | np.bool_) -> tuple[int, ...] | None:
+    """`first_row` for an array with several axes: the index of its first true entry, or None."""
+    flat = first_row(bad)
+    return None if flat is None else tuple(map(int, np.unravel_index(flat, bad.shape)))
+
+
 def refuse_rows(bad: Mask | np.bool_, fault: Callable[[int], str], remedy: str) -> None:
     """Raise a `RowError` for the first row that is `bad`."""
-    if np.count_nonzero(bad):
-        index = int(np.argmax(bad))
-        raise RowError(index, fault(index), remedy)
+    if (row := first_row(bad)) is not None:
+        raise RowError(row, fault(row), remedy)
 
 
 class UnboundedError(ValueError):

@@ -1,10 +1,13 @@
-"""Type aliases."""
+"""The types that the whole package uses for arrays, for users' data and for kernels' arguments."""
 
-from collections.abc import Sequence
-from typing import Any, Literal, TypeAlias
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any, Literal, Protocol, SupportsFloat, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+T = TypeVar("T")
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
@@ -14,15 +17,48 @@ Array: TypeAlias = NDArray[Any]
 #: Some of the rows of an array.
 Index: TypeAlias = slice | Ints
 
-#: Data from any library: a number, list, array, pandas or polars object, DataArray or forecast.
+#: A user's numbers: a single one, a list that may hold None, or anything with `__array__`, such as
+#: a NumPy, pandas, polars or xarray object.
+Numbers: TypeAlias = ArrayLike | SupportsFloat | Sequence[object]
+#: A user's labels or times, in the same containers. Outcomes are of this type: they may be classes.
+Labels: TypeAlias = Numbers | date
+#: What `json.dumps` can write.
+Json: TypeAlias = bool | int | float | str | Sequence["Json"] | Mapping[str, "Json"] | None
+Seed: TypeAlias = int | Sequence[int] | np.random.Generator | np.random.SeedSequence | None
+
+
+class Frame(Protocol):
+    """A pandas or polars data frame."""
+
+    @property
+    def columns(self) -> Any: ...
+    def __getitem__(self, name: Any, /) -> Any: ...
+
+
+#: A user's covariates, by name.
+Covariates: TypeAlias = Mapping[str, Numbers] | Frame
+
+
+class Indexable(Protocol[T]):
+    """An argument of a kernel: a list when it is interpreted, and an array when compiled."""
+
+    def __len__(self) -> int: ...
+    def __getitem__(self, index: int, /) -> T: ...
+    def __setitem__(self, index: int, value: T, /) -> None: ...
+
+
+Vector: TypeAlias = Indexable[float]
+Matrix: TypeAlias = Indexable[Vector]
+
+#: Data whose type is known only at run time, such as a result that is a number, an array or a
+#: DataArray, as the input was.
 Column: TypeAlias = Any
 #: What a null keeps of each row, in a form of its own choosing: an array, a forecast, a belief.
 Term: TypeAlias = Any
-#: The running state of a part: anything that JSON can hold, tuples, NumPy arrays and records.
+#: The running state of a user's part: anything that JSON can hold, tuples, arrays and records.
 State: TypeAlias = Any
-#: An argument of a loop: nested lists when it is interpreted, and an array when it is compiled.
+#: An argument of a kernel whose type depends on the strategy or merger that is being run.
 Operand: TypeAlias = Any
-Seed: TypeAlias = int | Sequence[int] | np.random.Generator | np.random.SeedSequence | None
 
 KindName: TypeAlias = Literal["binary", "categorical", "quantile", "ensemble", "point"]
 ScoreName: TypeAlias = Literal[

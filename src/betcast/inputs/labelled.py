@@ -9,6 +9,7 @@ import numpy as np
 
 from betcast.core import columns
 from betcast.core.extras import require
+from betcast.core.messages import Message, as_message
 from betcast.core.types import Array, Column
 from betcast.inputs.index import shared_index
 from betcast.inputs.layout import Layout
@@ -112,7 +113,8 @@ class LabelledTable:
         try:
             return self.map_block(compute, outputs, *blocks)
         except ValueError as error:
-            raise ValueError(f"{error} (series are counted within their Dask chunk)") from error
+            text = "{error} (series are counted within their Dask chunk)"
+            raise ValueError(Message(text, error=as_message(error))) from error
 
     def map_block(
         self, compute: Computation, outputs: Sequence[Output], *blocks: Array

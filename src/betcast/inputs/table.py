@@ -8,6 +8,8 @@ import attrs
 import numpy as np
 
 from betcast.core import loops, progress
+from betcast.core.errors import first_index
+from betcast.core.messages import Message, Row
 from betcast.core.types import Array, Column
 from betcast.inputs.data import Data, block_length
 from betcast.inputs.layout import Layout, check_shape, covariate_label
@@ -59,10 +61,13 @@ class ArrayTable:
             check_shape(name, array, self.shape, layout.outcomes, layout.own_axes(name))
         if isinstance(schedule, Timetable) and not layout.is_derived:
             waiting = np.flatnonzero(schedule.undated)
-            for row, *_ in np.argwhere(~np.isnan(self.arrays[layout.outcomes][waiting]))[:1]:
+            if index := first_index(~np.isnan(self.arrays[layout.outcomes][waiting])):
                 raise ValueError(
-                    f"resolved is missing at row {waiting[row]}, which has an outcome; "
-                    "give the time at which it became known"
+                    Message(
+                        "resolved is missing at {row}, which has an outcome; "
+                        "give the time at which it became known",
+                        row=Row(int(waiting[index[0]])),
+                    )
                 )
 
     @property
