@@ -7,8 +7,9 @@ import attrs
 import numpy as np
 import polars as pl
 
+from betcast.core.messages import Message
 from betcast.core.text import printable, quoted
-from betcast.core.types import Ints, Mask
+from betcast.core.types import Floats, Ints, Mask
 
 
 @attrs.frozen
@@ -62,15 +63,19 @@ class Cells:
         """Words for where a cell stands."""
         return self.numbering.words(int(self.rows[index]))
 
-    def fail(self, index: int, fault: str) -> NoReturn:
-        """Raise an error about one cell."""
-        value = "the missing value" if self.text[index] is None else quoted(self.text[index])
-        raise ValueError(f"{self.row(index)}, column {quoted(self.name)}: {value} {fault}")
+    def fail(self, index: int, fault: str, remedy: str = "") -> NoReturn:
+        """Raise an error of the form "row 5, column 'p': 'x' fault; remedy".
 
-    def refuse(self, bad: Mask, fault: str) -> None:
-        """Raise an error about the first `bad` cell, if there is one."""
+        The fault and the remedy are plain text, or a `Message` if they name an argument.
+        """
+        value = "the missing value" if self.text[index] is None else quoted(self.text[index])
+        cell = f"{self.row(index)}, column {quoted(self.name)}: {value}"
+        raise ValueError(Message.joined("", [cell, " ", fault, "; " if remedy else "", remedy]))
+
+    def refuse(self, bad: Mask, fault: str, remedy: str = "") -> None:
+        """`fail` at the first `bad` cell, if there is one."""
         if bad.any():
-            self.fail(int(np.argmax(bad)), fault)
+            self.fail(int(bad.argmax()), fault, remedy)
 
 
 def as_floats(text: pl.Series) -> pl.Series:
@@ -80,6 +85,11 @@ def as_floats(text: pl.Series) -> pl.Series:
         return numbers
     plain = text.str.replace(",", ".", literal=True).str.replace("−", "-", literal=True)
     return plain.cast(pl.Float64, strict=False)
+
+
+def as_numbers(text: pl.Series) -> Floats:
+    """`as_floats` as an array, with NaN for anything that is not a number."""
+    return as_floats(text).to_numpy()
 
 
 def as_float(text: str) -> float | None:

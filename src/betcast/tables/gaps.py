@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from betcast.core.messages import Option
 from betcast.core.text import quoted
 from betcast.core.types import Mask
+from betcast.diagnostics.tables import MISSING_CODE_KEPT
 from betcast.tables.cells import Cells, as_float, as_floats
 from betcast.tables.formats.header import key
 
@@ -67,8 +69,9 @@ def applied(columns: Sequence[Column], codes: Sequence[str], notes: list[str]) -
             columns[at].cells.name for at in held if foreign and at not in foreign
         ):
             notes.append(
-                f"{code} is a possible value in {quoted(name)}, and is kept there; "
-                f"--missing {quoted(f'{name}={code}')} would drop it."
+                MISSING_CODE_KEPT(
+                    value=code, column=quoted(name), remedy=Option("missing", f"{name}={code}")
+                )
             )
     return [
         blanked(column.cells, column.labels).blanked(mask)

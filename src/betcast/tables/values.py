@@ -1,218 +1,252 @@
-"""Probabilities, outcomes and amounts, as people write them."""
+"""Read probabilities, outcomes and amounts from cells, in the forms in which people write them.
+
+Each reader returns floats, with NaN for a missing cell, and refuses any cell that it cannot read.
+"""
 
 import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import polars as pl
 
 from betcast.core.columns import all_within
+from betcast.core.messages import Message, Option, Wording
 from betcast.core.text import quoted
 from betcast.core.types import Floats
-from betcast.tables.cells import Cells, as_floats
+from betcast.diagnostics.tables import PROBABILITIES_ROUNDED
+from betcast.tables.cells import Cells, as_floats, as_numbers
 
 _WHOLE = r"^(-?\d+)[.,]0+$"
 _WORDS = {"true": 1.0, "yes": 1.0, "t": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "f": 0.0, "n": 0.0}
-#: A probability this far outside 0 to 1 has been through float32.
+#: A probability that has been stored as a float32 can lie this far outside 0 to 1.
 _ROUNDING = 3e-7
 VOIDING = (
     "Voiding is valid only if the forecasts are for the case that this outcome does not happen, "
     "or if going missing has no bearing on the outcome"
 )
-_AS_MISSING = "if it marks a missing value, pass it to --missing"
+_IF_MISSING = Message("if it marks a missing value, pass it to {option.missing}")
 
 
-def _floats(cells: Cells, text: pl.Series, fault: str) -> Floats:
-    values: Floats = as_floats(text).fill_null(np.nan).to_numpy()
-    cells.refuse(cells.present & ~np.isfinite(values), f"{fault}; {_AS_MISSING}")
+def _missing_option(code: str) -> Wording:
+    """The option that declares `code` to mark a missing value."""
+    is_number = re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?", code)
+    return Wording(f"missing={code if is_number else repr(code)}", f"--missing={code}")
+
+
+def _if_missing(code: str) -> Message:
+    return Message("if it marks a missing value, pass {option}", option=_missing_option(code))
+
+
+def _finite(cells: Cells, text: pl.Series, fault: str) -> Floats:
+    values = as_numbers(text)
+    cells.refuse(cells.present & ~np.isfinite(values), fault, _IF_MISSING)
     return values
 
 
+def _looked_up(text: pl.Series, values: Mapping[str, float]) -> pl.Series:
+    return text.replace_strict(values, default=None, return_dtype=pl.Float64)
+
+
 def probabilities(cells: Cells, in_percent: bool, notes: list[str]) -> Floats:
-    """From 0.35, .35, 0,35 or 35%, and from a bare 35 if the column is `in_percent`."""
+    """Read 0.35, .35, 0,35 or 35%, and also a bare 35 if the column is `in_percent`."""
     has_sign = cells.text.str.ends_with("%").fill_null(False).to_numpy()
     text = cells.text.str.strip_chars_end("% \xa0\u202f") if has_sign.any() else cells.text
-    values, scaled = _floats(cells, text, "is not a probability"), has_sign | in_percent
+    values, scaled = _finite(cells, text, "is not a probability"), has_sign | in_percent
     values = np.where(scaled, values / 100, values) if scaled.any() else values
     if all_within(values, 0, 1):
         return values
     excess = np.maximum(-values, values - 1)
-    for index in np.flatnonzero(excess > _ROUNDING)[:1].tolist():
-        remedy = f"if it marks a missing value, pass --missing={cells.text[index]}"
-        if 1 < values[index] <= 1000 and not scaled[index] and not _is_nines(values[index]):
-            remedy = _of_another_scale(values[~np.isnan(values)])
-        cells.fail(index, f"is not a probability from 0 to 1; {remedy}")
+    if (is_outside := excess > _ROUNDING).any():
+        index = int(is_outside.argmax())
+        remedy: str = _if_missing(cells.text[index])
+        if 1 < values[index] <= 1000 and not scaled[index] and not _is_fill_value(values[index]):
+            remedy = _remedy_for_scale(values[~np.isnan(values)])
+        cells.fail(index, "is not a probability from 0 to 1", remedy)
     if count := np.count_nonzero(excess > 0):
-        notes.append(
-            f"In {quoted(cells.name)}, values outside 0 to 1 by rounding alone were read as 0 or "
-            f"1: {count:,} of them."
-        )
+        notes.append(PROBABILITIES_ROUNDED(column=quoted(cells.name), count=count))
     return np.clip(values, 0, 1)
 
 
 def look_like_odds(values: Floats) -> bool:
-    """Whether numbers are all above 1 and mostly small, which percentages seldom are."""
+    """Whether nearly all the numbers are above 1 and most are small, as percentages seldom are."""
     known = values[~np.isnan(values)]
     return bool(len(known) and (known > 1).mean() > 0.95 and np.median(known) < 10)
 
 
-def _of_another_scale(values: Floats) -> str:
-    """What to do about values above 1. A hint that does not fit would give a wrong answer."""
-    amounts = "if they are amounts, pass --kind point"
+def _remedy_for_scale(values: Floats) -> str:
+    """Advise on probabilities above 1. Advice that does not fit would lead to a wrong answer."""
     if look_like_odds(values):
-        return (
-            f"the column looks like decimal odds, and if it is, pass --odds; {amounts}; "
-            "if they are small percentages, divide them by 100"
+        template = (
+            "the column looks like decimal odds, and if it is, pass {odds}; if they are amounts, "
+            "pass {point}; if they are small percentages, divide them by 100"
         )
-    if (values > 1).sum() == 1 and len(values) > 1:
+    elif (values > 1).sum() == 1 and len(values) > 1:
         return "it alone is above 1, so mend it or remove a row of totals"
-    if (values > 1).mean() < 0.5 and np.median(values[values > 1]) < 2:
+    elif (values > 1).mean() < 0.5 and np.median(values[values > 1]) < 2:
         return "most of the column is at most 1, so mend the rest; losses are no forecasts"
-    if values.max() > 100:
-        return f"if they are decimal odds, pass --odds; {amounts}"
-    return f"if the forecasts run from 0 to 100, pass --percent; {amounts}"
+    elif values.max() > 100:
+        template = "if they are decimal odds, pass {odds}; if they are amounts, pass {point}"
+    else:
+        template = (
+            "if the forecasts run from 0 to 100, pass {percent}; if they are amounts, pass {point}"
+        )
+    point = Wording("kind='point'", "--kind point")
+    return Message(
+        template, odds=Option("odds", True), percent=Option("percent", True), point=point
+    )
 
 
 def binary(cells: Cells, yes: Sequence[str] = (), no: Sequence[str] = (), hint: str = "") -> Floats:
-    """From 0 and 1, TRUE and FALSE, yes and no, or the labels given."""
+    """Read 0 and 1, TRUE and FALSE, yes and no, or the labels in `yes` and `no`.
+
+    `hint` is further advice for a cell that is none of those. It leads into the usual advice.
+    """
     if yes or no:
-        return _labelled(cells, cells.text.str.to_lowercase(), yes, no)
+        return _labelled_binary(cells, yes, no)
     numbers = as_floats(cells.text)
     if numbers.null_count() > cells.text.null_count():
-        text = cells.text.str.to_lowercase()
-        numbers = numbers.fill_null(
-            text.replace_strict(_WORDS, default=None, return_dtype=pl.Float64)
-        )
-    values: Floats = numbers.fill_null(np.nan).to_numpy()
-    cells.refuse(
-        values == 0.5,
-        "is a tie, which is neither 0 nor 1; count it as no win with --yes 1 --no 0 --no 0.5, "
-        f"or void it with --missing=0.5. {VOIDING}",
+        numbers = numbers.fill_null(_looked_up(cells.text.str.to_lowercase(), _WORDS))
+    values: Floats = numbers.to_numpy()
+    remedy = Message(
+        "count it as no win with {labels}, or void it with {missing}. {voiding}",
+        labels=Wording("yes=1, no=[0, 0.5]", "--yes 1 --no 0 --no 0.5"),
+        missing=_missing_option("0.5"),
+        voiding=VOIDING,
     )
+    cells.refuse(values == 0.5, "is a tie, which is neither 0 nor 1", remedy)
     cells.refuse(
         cells.present & (values != 0) & (values != 1),
-        f"is not 0/1, TRUE/FALSE or yes/no; {hint}{_AS_MISSING}",
+        "is not 0/1, TRUE/FALSE or yes/no",
+        Message.joined("", [hint, _IF_MISSING]),
     )
     return values
 
 
-def _labelled(cells: Cells, text: pl.Series, yes: Sequence[str], no: Sequence[str]) -> Floats:
-    text = text.str.replace(_WHOLE, "$1")
-    yes, no = ([re.sub(_WHOLE, r"\1", x) for x in group] for group in (yes, no))
+def _labelled_binary(cells: Cells, yes: Sequence[str], no: Sequence[str]) -> Floats:
+    """Read labels. If only one side is named, the column's one other label is the other side."""
+    text = cells.text.str.to_lowercase().str.replace(_WHOLE, "$1")
+    yes, no = ([re.sub(_WHOLE, r"\1", label) for label in group] for group in (yes, no))
     labels = {x.strip().lower(): value for value, group in enumerate((no, yes)) for x in group}
     if both := [label for label in no if labels[label.strip().lower()]]:
-        raise ValueError(f"{quoted(both[0])} is given to both --yes and --no; choose one")
+        template = "{label} is given to both {argument.yes} and {argument.no}; choose one"
+        raise ValueError(Message(template, label=quoted(both[0])))
     others = [x for x in text.drop_nulls().unique(maintain_order=True).head(99) if x not in labels]
     if len(others) == 1 and not (yes and no) and text.is_in(list(labels)).any():
         labels[others[0]] = 0 if yes else 1
-    mapped = text.replace_strict(labels, default=None, return_dtype=pl.Float64)
-    values: Floats = mapped.fill_null(np.nan).to_numpy()
-    for index in np.flatnonzero(cells.present & np.isnan(values))[:1].tolist():
-        label = shlex.quote(cells.text[index])
-        cells.fail(
-            index,
-            f"is not among the labels given; count it with --no {label} or --yes {label}, or "
-            f"compare three classes with --labels. {VOIDING}; --missing does that",
+    values: Floats = _looked_up(text, labels).to_numpy()
+    if (is_unknown := cells.present & np.isnan(values)).any():
+        label = cells.text[int(is_unknown.argmax())]
+        word = shlex.quote(label)
+        remedy = Message(
+            "count it with {either}, or compare three classes with {option.labels}. {voiding}; "
+            "{option.missing} does that",
+            either=Wording(f"no={label!r} or yes={label!r}", f"--no {word} or --yes {word}"),
+            voiding=VOIDING,
         )
+        cells.refuse(is_unknown, "is not among the labels given", remedy)
     return values
 
 
 def classes(as_written: Cells, cells: Cells, labels: Sequence[str]) -> Floats:
-    """Each cell's place among the labels. A label counts as one even if it could mark a gap."""
-    ways = [as_written.text, as_written.text.str.to_lowercase(), as_floats(as_written.text)]
-    keys = [labels, [x.lower() for x in labels], as_floats(pl.Series(labels)).to_list()]
-    places = np.full(len(cells.text), np.nan)
-    for text, own in zip(ways, keys, strict=True):
-        distinct = {
-            key: place for place, key in enumerate(own) if key is not None and own.count(key) == 1
-        }
+    """Find each cell's index in `labels`: exactly, or else in any case, or else as a number.
+
+    Labels are matched `as_written`, so that one such as "None" is not taken for a missing value.
+    """
+    indices = np.full(len(cells.text), np.nan)
+    for normalise in (pl.Series.clone, lambda text: text.str.to_lowercase(), as_floats):
+        keys = normalise(pl.Series(labels)).to_list()
+        distinct = {x: at for at, x in enumerate(keys) if x is not None and keys.count(x) == 1}
         if distinct:
-            found = text.replace_strict(distinct, default=None, return_dtype=pl.Float64)
-            places = np.where(np.isnan(places), found.fill_null(np.nan).to_numpy(), places)
-    cells.refuse(
-        cells.present & np.isnan(places),
-        f"is not among the labels {quoted(','.join(labels))}; mend it, or --labels. If it marks an "
-        "outcome that is missing for reasons that have no bearing on it, pass it to --missing",
+            matched = _looked_up(normalise(as_written.text), distinct).to_numpy()
+            indices = np.where(np.isnan(indices), matched, indices)
+    remedy = Message(
+        "mend it, or {argument.labels}. If it marks an outcome that is missing for reasons that "
+        "have no bearing on it, pass it to {option.missing}"
     )
-    return places
+    fault = f"is not among the labels {quoted(','.join(labels))}"
+    cells.refuse(cells.present & np.isnan(indices), fault, remedy)
+    return indices
 
 
 def odds(cells: Cells, only_these: str) -> Floats:
-    """Decimal odds. `only_these` tells how to say that this column holds none."""
-    values = _floats(cells, cells.text, "is not a number, as decimal odds are")
-    for index in np.flatnonzero(values <= 1)[:1]:
-        remedy = f"if it marks a missing value, pass --missing={cells.text[int(index)]}"
+    """Read decimal odds. `only_these` says how to declare that only other columns hold odds."""
+    values = _finite(cells, cells.text, "is not a number, as decimal odds are")
+    if (is_low := values <= 1).any():
+        remedy: str = _if_missing(cells.text[int(is_low.argmax())])
         if not (values > 1).any():
-            remedy = f"if this column holds probabilities, {only_these}"
+            remedy = Message("if this column holds probabilities, {advice}", advice=only_these)
         elif (values < -1).any() and (abs(values) >= 100).sum() == np.isfinite(values).sum():
             remedy = "convert American odds to decimal ones"
-        cells.fail(int(index), f"is not above 1, as decimal odds are; {remedy}")
+        cells.refuse(is_low, "is not above 1, as decimal odds are", remedy)
     return values
 
 
-def _grouped(mark: str) -> str:
+def _thousands_pattern(mark: str) -> str:
     """A pattern for a whole number with `mark` between its thousands."""
     return rf"^[+-]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+"
 
 
 def marks_in(columns: Sequence[Cells]) -> set[str]:
-    """The marks that some cell uses as a decimal point beyond doubt."""
-    return {
-        mark
-        for mark in ".,"
-        for cells in columns
-        if (
-            cells.matches(rf"{re.escape(mark)}\d+\s*%?$") & ~cells.matches(_grouped(mark) + "$")
-        ).any()
-    }
+    """Find which of "." and "," some cell uses as a decimal mark beyond doubt."""
+
+    def is_decimal(mark: str, cells: Cells) -> bool:
+        has_mark = cells.matches(rf"{re.escape(mark)}\d+\s*%?$")
+        return bool((has_mark & ~cells.matches(_thousands_pattern(mark) + "$")).any())
+
+    return {mark for mark in ".," for cells in columns if is_decimal(mark, cells)}
 
 
 def _may_group_by_points(cells: Cells) -> bool:
-    """Whether 1.614 stands beside 864: decimals would not all be exactly three or none."""
-    dotted, whole = cells.matches(_grouped(".") + "$"), cells.matches(r"^[+-]?[1-9]\d{1,2}$")
-    sizes = as_floats(cells.text).abs().to_numpy()
+    """Whether a number such as 1.614 stands beside one such as 864, and so may mean 1614."""
+    dotted = cells.matches(_thousands_pattern(".") + "$")
+    whole, sizes = cells.matches(r"^[+-]?[1-9]\d{1,2}$"), abs(as_numbers(cells.text))
     return bool(dotted.any() and whole.any() and sizes[whole].max() > 3 * sizes[dotted].min())
 
 
 def amounts(cells: Cells, marks: set[str], check_codes: bool) -> Floats:
-    """Any numbers, given the file's decimal `marks`, which settle what 1,234 and 1.234 mean."""
+    """Read any numbers.
+
+    Args:
+        marks: The decimal marks that the file uses, which settle what 1,234 and 1.234 mean.
+        check_codes: Whether to refuse a value that looks like a code for a missing one.
+    """
     text = cells.text.str.replace_all(r"(\d)[\s'’](\d{3})\b", "$1$2")
     for mark, other in (",.", ".,"):
         if marks == {other}:
-            pattern = rf"{_grouped(mark)}({re.escape(other)}\d*)?$"
-            text = text.str.replace_all(mark, "", literal=True).zip_with(
-                text.str.contains(pattern).fill_null(False), text
-            )
+            pattern = rf"{_thousands_pattern(mark)}({re.escape(other)}\d*)?$"
+            is_grouped = text.str.contains(pattern).fill_null(False)
+            text = text.str.replace_all(mark, "", literal=True).zip_with(is_grouped, text)
         elif marks != {mark} and (marks or mark == "," or _may_group_by_points(cells)):
-            fault = (
-                "may have a decimal or a thousands mark; pass --decimal point or --decimal comma"
+            either = Wording("decimal='point' or 'comma'", "--decimal point or --decimal comma")
+            cells.refuse(
+                cells.matches(_thousands_pattern(mark) + "$"),
+                "may have a decimal or a thousands mark",
+                Message("pass {either}", either=either),
             )
-            cells.refuse(cells.matches(_grouped(mark) + "$"), fault)
-    values = _floats(cells, text, "is not a number")
+    values = _finite(cells, text, "is not a number")
     if check_codes and (code := _likely_code(values)) is not None:
-        cells.refuse(
-            values == code,
-            f"looks like a code for a missing value; pass --missing={code:.10g}, "
-            "or --no-codes if it is a real value",
+        remedy = Message(
+            "pass {missing}, or {no_codes} if it is a real value",
+            missing=_missing_option(f"{code:.10g}"),
+            no_codes=Option("no_codes", True),
         )
+        cells.refuse(values == code, "looks like a code for a missing value", remedy)
     return values
 
 
-def _is_nines(value: float) -> bool:
-    """Whether it is like -999, or like the huge values with which netCDF fills gaps."""
+def _is_fill_value(value: float) -> bool:
+    """Whether a value is like -999, or like the huge values with which netCDF fills gaps."""
     return bool(re.fullmatch(r"(-99|-?999+)(\.9+)?", f"{value:.10g}")) or abs(value) >= 1e20
 
 
 def _likely_code(values: Floats) -> float | None:
-    """A value such as -999 that stands apart from the rest, or -0.01 as the only negative one."""
+    """Find a value such as -999 that stands apart from the rest, or -0.01 as the only negative."""
     distinct = np.unique(values[~np.isnan(values)])
     for value in [*distinct[:1].tolist(), *distinct[-1:].tolist()]:
-        rest = distinct[distinct != value]
-        is_nines = _is_nines(value)
-        only_negative = value < 0 and rest.min(initial=0) >= 0
-        if is_nines and abs(value) > 3 * abs(rest).max(initial=0):
-            return float(value)
-        if only_negative and (is_nines or value == -0.01):
+        rest, is_fill = distinct[distinct != value], _is_fill_value(value)
+        stands_apart = abs(value) > 3 * abs(rest).max(initial=0)
+        is_only_negative = value < 0 <= rest.min(initial=0)
+        if (is_fill and stands_apart) or (is_only_negative and (is_fill or value == -0.01)):
             return float(value)
     return None
