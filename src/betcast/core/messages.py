@@ -13,6 +13,8 @@ from typing import Literal, Self, TypeAlias
 
 import attrs
 
+from betcast.core.text import quoted
+
 Interface: TypeAlias = Literal["python", "command"]
 
 #: The arguments whose flag is not simply their own name.
@@ -78,8 +80,11 @@ class Message(str):
     """A template for `str.format`, filled in with fields that it keeps.
 
     In the template, `{argument.wait}` and `{option.wait}` stand for `Argument("wait")` and
-    `Option("wait")`. Users' text must be passed as a field, and never as part of the template. An
-    f-string or `+` gives a plain string, so make one message a field of another to join them.
+    `Option("wait")`. `{name!r}` quotes a user's value, and `{count:#row}` gives "1 row" or
+    "1,200 rows".
+
+    Users' text must be passed as a field, and never as part of the template. An f-string or `+`
+    gives a plain string, so make one message a field of another to join them.
 
     Examples:
         >>> message = Message("{row} has no outcome; pass {option.wait}", row=Row(3))
@@ -137,14 +142,19 @@ class Message(str):
 
 
 def _parse(template: str, fields: Mapping[str, object]) -> Iterator[object]:
-    for literal, name, spec, _ in Formatter().parse(template):
+    for literal, name, spec, conversion in Formatter().parse(template):
         yield literal
-        if name is not None:
-            prefix, _, argument = name.partition(".")
-            if argument:
-                yield {"argument": Argument, "option": Option}[prefix](argument)
-            else:
-                yield format(fields[name], spec) if spec else fields[name]
+        if name is None:
+            continue
+        prefix, _, argument = name.partition(".")
+        if argument:
+            yield {"argument": Argument, "option": Option}[prefix](argument)
+        elif conversion:
+            yield quoted(fields[name])
+        elif spec and spec.startswith("#"):
+            yield f"{fields[name]:,} {spec[1:]}" + ("" if fields[name] == 1 else "s")
+        else:
+            yield format(fields[name], spec) if spec else fields[name]
 
 
 def as_message(source: str | BaseException) -> Message:

@@ -7,9 +7,15 @@ from contextlib import ExitStack
 import attrs
 import numpy as np
 
-from betcast.core.text import counted, printable, quoted
+from betcast.core.messages import Argument, Message, as_message
+from betcast.core.text import printable
 from betcast.core.types import KindName, ScoreName
-from betcast.diagnostics.base import Doubt
+from betcast.diagnostics.loading import (
+    NOT_FORECASTS,
+    ROWS_PICKED,
+    SELECTED_BY_OUTCOME,
+    SELECTED_BY_OUTCOME_TIME,
+)
 from betcast.scores.base import Score
 from betcast.tables import forecasters, layouts, long, row_checks, selection
 from betcast.tables.cells import Sheet, as_float
@@ -83,7 +89,10 @@ class _Loader:
         if not self._layout.time and grid.time_index:
             if len(grid.time_index) > 1:
                 raise ValueError(
-                    f"the index has several levels of dates, {grid.time_index}; name the --time"
+                    Message(
+                        "the index has several levels of dates, {levels}; name the {argument.time}",
+                        levels=grid.time_index,
+                    )
                 )
             self._layout = attrs.evolve(self._layout, time=grid.time_index)
 
@@ -96,7 +105,8 @@ class _Loader:
             own = stack.enter_context(opened(source, Reading(hints, request.encoding)))
             self._observed = Observed.of(own, self._grid, self._layout, lacking, name)
         except ValueError as error:
-            raise ValueError(f"--observed: {error}") from None
+            message = Message("{argument.observed}: {error}", error=as_message(error))
+            raise ValueError(message) from None
         self._layout = attrs.evolve(self._layout, outcome=self._observed.outcome)
 
     def read(self, needs_outcomes: bool) -> None:
@@ -105,8 +115,10 @@ class _Loader:
         layout, grid, observed = self._layout, self._grid, self._observed
         if layout.outcome is None:
             raise ValueError(
-                "the table has no outcomes that are known by name; pass --outcome, their column, "
-                "or --observed, their file"
+                Message(
+                    "the table has no outcomes that are known by name; pass {option.outcome}, "
+                    "their column, or {option.observed}, their file"
+                )
             )
         named = [layout.outcome, *_named(self._request), *layout.columns]
         if layout.model is None:
@@ -150,7 +162,7 @@ class _Loader:
         found = selection.picked(sheet, conditions, self._request.date_order)
         if conditions:
             words = printable(" and ".join("".join(where) for where in conditions))
-            self.notes.append(f"Picked {len(found):,} of {counted(len(sheet), 'row')}, by {words}.")
+            self.notes.append(ROWS_PICKED(picked=len(found), total=len(sheet), conditions=words))
         return found
 
     def _narrowed(self, sheet: Sheet) -> Sheet:
@@ -166,10 +178,7 @@ class _Loader:
                 self._models = long.of_models(sheet, layout, request, [])[1]
             sheet, kind = long.of_one_type(sheet, layout, request, notes)
         if layout.name != "wide" and not (ahead := self._keeper.are_forecasts(sheet)).all():
-            notes.append(
-                f"Left out {counted(int((~ahead).sum()), 'row')} of no forecast: their outcome "
-                "was due before they were issued."
-            )
+            notes.append(NOT_FORECASTS(count=int((~ahead).sum())))
             sheet = sheet.take(np.flatnonzero(ahead))
         if self._observed is not None:
             sheet = self._observed.joined(
@@ -179,32 +188,24 @@ class _Loader:
         if layout.model is not None:
             found: KindName = kind or long.kind_of_single_values(sheet, layout, request)
             self._request = attrs.evolve(request, kind=found)
-        self._mind_hindsight([where.column for where in conditions])
+        self._check_selection([where.column for where in conditions])
         return sheet
 
-    def _mind_hindsight(self, picking: list[str]) -> None:
+    def _check_selection(self, picking: list[str]) -> None:
         request = self._request
         settling = request.time if request.issued and not self._layout.origin else ()
-        for option, names in (
-            ("--where", picking),
-            ("--by", request.by),
-            ("--weight", [request.weight]),
-            ("--condition", [request.condition]),
-        ):
+        selections = {
+            "where": picking,
+            "by": request.by,
+            "weight": [request.weight],
+            "condition": [request.condition],
+        }
+        for option, names in selections.items():
             for name in dict.fromkeys(filter(None, names)):
                 if key(name) == key(self._layout.outcome or ""):
-                    self.notes.append(
-                        Doubt(
-                            f"{option} goes by the outcome, {quoted(name)}, which was not known at "
-                            "issue. That favours whoever forecast the chosen outcomes, right or "
-                            "wrong, and makes the result invalid."
-                        )
-                    )
+                    self.notes.append(SELECTED_BY_OUTCOME(selection=Argument(option), column=name))
                 elif name in settling:
-                    self.notes.append(
-                        f"{option} goes by when outcomes came, which is valid only if that was "
-                        "known at issue."
-                    )
+                    self.notes.append(SELECTED_BY_OUTCOME_TIME(selection=Argument(option)))
 
     def datasets(self, score: Score | ScoreName | None) -> list[tuple[dict[str, str], Dataset]]:
         by, sheet = self._request.by, self._sheet
@@ -213,14 +214,18 @@ class _Loader:
             and selection.codes([sheet[x].text for x in by], len(sheet)).max(initial=0)
             >= _MOST_GROUPS
         ):
-            raise ValueError(f"--by makes over {_MOST_GROUPS:,} groups; name a coarser column")
+            template = "{argument.by} makes over {most:,} groups; name a coarser column"
+            raise ValueError(Message(template, most=_MOST_GROUPS))
         found = []
         for values, rows in selection.groups(sheet, by) if by else [({}, sheet)]:
             try:
                 found.append((values, self._dataset(rows, score)))
             except ValueError as error:
-                group = ", ".join(f"{name}={value}" for name, value in values.items())
-                raise ValueError(f"{group and f'where {printable(group)}: '}{error}") from None
+                if not by:
+                    raise
+                group = printable(", ".join(f"{name}={value}" for name, value in values.items()))
+                message = Message("where {group}: {error}", group=group, error=as_message(error))
+                raise ValueError(message) from None
         return found
 
     def _dataset(self, sheet: Sheet, score: Score | ScoreName | None) -> Dataset:
