@@ -20,8 +20,10 @@ from betcast.confidence_sequences.tally import MeanLosses, Tally
 from betcast.core.bets import Bets
 from betcast.core.errors import UnboundedError
 from betcast.core.estimand import Estimand
+from betcast.core.messages import as_message
 from betcast.core.types import Array, Column, Floats, Mask, Range, ScoreName, Transform
 from betcast.diagnostics.base import emit_warnings
+from betcast.diagnostics.results import OPEN_ROWS
 from betcast.forecasts.base import Kind
 from betcast.forecasts.binary import YES_NO
 from betcast.hypotheses.base import NullHypothesis, Offer
@@ -34,7 +36,7 @@ from betcast.processes.base import NUMBERS, PATHS, evidence_of
 from betcast.processes.betting import BettingProcess
 from betcast.processes.replay import Replay
 from betcast.results.calls import recorded
-from betcast.results.comparison import Comparison, open_rows_note
+from betcast.results.comparison import Comparison
 from betcast.results.decision import DecisionRule, as_margin
 from betcast.results.scored import Scored
 from betcast.results.sequence import ConfidenceSequence
@@ -84,7 +86,7 @@ def process_for(
     try:
         return process.suited_to(kind), None
     except UnboundedError as error:
-        return without_bets(null), str(error)
+        return without_bets(null), as_message(error)
 
 
 def without_bets(null: NullHypothesis) -> BettingProcess:
@@ -168,14 +170,14 @@ def comparison_of(
     outputs = NUMBERS + PATHS + TALLIES + (MEANS if means is None else ())
     results = table.map(partial(_in_one_pass, process), outputs) | dict(means or {})
     if not np.ndim(results["n_open"]) and results["n_open"]:
-        notes += (open_rows_note(int(results["n_open"])),)
+        notes += (OPEN_ROWS(count=int(results["n_open"])),)
     if not np.ndim(results["p_value"]) and untestable is None:
-        notes += design.of_too_few_delays(table.schedule, alpha, float(results["p_value"]))
-        notes += design.of_voids(table)
+        notes += design.check_enough_delays(table.schedule, alpha, float(results["p_value"]))
+        notes += design.check_void_pattern(table)
         if table.schedule.multiplies:
-            notes += design.of_moving_together(table.schedule, *_residuals(table, results))
+            notes += design.check_independence(table.schedule, *_residuals(table, results))
     if not np.ndim(results["n"]):
-        notes += design.of_shared_shocks(table.schedule, results["value"])
+        notes += design.check_shared_shocks(table.schedule, results["value"])
     averages = Averages(table, results, estimand, rule, names, margin)
     exact, exact_unavailable = None, untestable
     if untestable is None:
@@ -214,7 +216,7 @@ def _sequence_or_reason(
     try:
         return build(notes), None
     except UnboundedError as error:
-        return None, str(error)
+        return None, as_message(error)
 
 
 def _rests_on_time_alone(comparison: Comparison) -> bool:

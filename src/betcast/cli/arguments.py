@@ -8,6 +8,7 @@ from typing import Any, NoReturn, TypeVar
 from betcast.core import checks
 from betcast.core.text import quoted
 from betcast.core.types import Range
+from betcast.diagnostics.results import OPTION_REPEATED
 from betcast.forecasts.quantile import HUB_LEVELS, read_levels
 
 T = TypeVar("T")
@@ -29,10 +30,8 @@ class _Last(argparse.Action):
     ) -> None:
         given = vars(options).setdefault("given", {})
         if self.dest in given and given[self.dest] != value:
-            options.overridden += (
-                f"{name} was given twice: {quoted(value)} counts, "
-                f"and {quoted(given[self.dest])} does not.",
-            )
+            last, earlier = quoted(value), quoted(given[self.dest])
+            options.overridden += (OPTION_REPEATED(flag=name, last=last, earlier=earlier),)
         given[self.dest] = value
         setattr(options, self.dest, value)
 

@@ -10,6 +10,7 @@ import numpy as np
 from betcast.confidence_sequences.factors import Interval
 from betcast.core.text import counted, from_log
 from betcast.core.types import Column
+from betcast.diagnostics.results import OPEN_ROWS
 from betcast.results.answer import LABELS, Answer
 from betcast.results.base import (
     ON_AVERAGE,
@@ -43,12 +44,8 @@ IGNORES_CLUSTERS = (
 )
 
 
-def open_rows_note(count: int) -> str:
-    """The note on rows that await their outcomes."""
-    return (
-        f"Rows that are still open: {count:,}. The test counts them at their worst, and the mean "
-        "scores and the advantage leave them out."
-    )
+def open_rows_note(count: int) -> str:  # TRANSITIONAL
+    return OPEN_ROWS(count=count)
 
 
 @attrs.frozen(eq=False, slots=False, kw_only=True, repr=False)

@@ -1,5 +1,6 @@
 """The two large-sample intervals of a comparison, whether they come from arrays or a monitor."""
 
+import math
 from functools import partial
 from typing import Protocol
 
@@ -10,7 +11,7 @@ from betcast.confidence_sequences.asymptotic import Statistic
 from betcast.confidence_sequences.factors import Interval
 from betcast.core.text import counted
 from betcast.core.types import Array, Floats, Mask
-from betcast.diagnostics.base import Doubt
+from betcast.diagnostics import results as diagnostics
 from betcast.results.decision import (
     Decision,
     DecisionRule,
@@ -25,10 +26,6 @@ from betcast.results.decision import (
 _NOTABLE_SKEWNESS = 2.0
 #: A mean whose own skewness is above this rests on one or two of the differences.
 _DOUBTFUL_SKEWNESS = 0.5
-_CHANGED_SINCE_THE_DEADLINE = Doubt(
-    "The finding at the deadline is kept, but the approximate interval of all the rows so far "
-    "leads to another. The forecasts have probably changed since then."
-)
 #: Ordinary delays hold back fewer rows than this share of those that have entered.
 _MOST_HELD_BACK = 0.25
 
@@ -38,13 +35,10 @@ def _are_many(n_held_back: int, n_entered: int) -> bool:
 
 
 def held_back_note(n_held_back: int, n_entered: int) -> str:
-    """A note on rows that wait for an earlier step. It is a `Doubt` if they are many."""
-    note = (
-        f"The large-sample figures leave out {counted(n_held_back, 'row')} with an outcome, since "
-        "a row that was issued no later is still open. Fill that in, or set a wait, which limits "
-        "how long one row can hold the others back."
-    )
-    return Doubt(note) if _are_many(n_held_back, n_entered) else note
+    """A note on rows that wait for an earlier step, which is a warning if they are many."""
+    are_many = _are_many(n_held_back, n_entered)
+    template = diagnostics.MANY_ROWS_HELD_BACK if are_many else diagnostics.ROWS_HELD_BACK
+    return template(rows=counted(n_held_back, "row"))
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -132,25 +126,16 @@ class LargeSample:
         if self.details is None or not self.rule.approximate:
             return ()
         notes: list[str] = []
-        skewness, count = abs(self.details.skewness), self.details.look.n_observations.item()
-        if skewness * np.sqrt(count) > _NOTABLE_SKEWNESS:
-            words = (
-                "The differences have no bound and are very skewed (skewness "
-                f"{self.details.skewness * np.sqrt(count):.2g}). The large-sample intervals allow "
-                "for the skew that has been seen, but a still more extreme row may be missing."
-            )
-            if skewness > _DOUBTFUL_SKEWNESS:
-                words = Doubt(
-                    f"{words} One or two rows outweigh the others, so the intervals may miss more "
-                    "often than they claim. Give a bound, or use a score or a transform that is "
-                    "less sensitive to extremes."
-                )
-            notes.append(words)
+        skewness = self.details.skewness * math.sqrt(self.details.look.n_observations.item())
+        if abs(skewness) > _NOTABLE_SKEWNESS:
+            is_doubtful = abs(self.details.skewness) > _DOUBTFUL_SKEWNESS
+            note = diagnostics.FEW_ROWS_DOMINATE if is_doubtful else diagnostics.SKEWED_DIFFERENCES
+            notes.append(note(skewness=skewness))
         if self.is_stalled and self.decision(margin) != "undecided":
             notes.append(held_back_note(self.details.n_held_back, self.details.n_entered))
         now = decision_by(self.interim, margin)
         if self.rule.splits_alpha and now not in {"undecided", self.decision(margin)}:
-            notes.append(_CHANGED_SINCE_THE_DEADLINE)
+            notes.append(diagnostics.CHANGED_SINCE_DEADLINE())
         return tuple(notes)
 
     def remarks(self) -> list[str]:

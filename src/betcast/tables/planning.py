@@ -6,6 +6,7 @@ import attrs
 
 from betcast.analyses.planning import Plan, plan
 from betcast.core.types import Column
+from betcast.diagnostics.results import SUPPOSED_TRUTH
 from betcast.hypotheses.dominance import ScoreDominance
 from betcast.processes.betting import BettingProcess
 from betcast.tables.forecasters import CLIMATOLOGY
@@ -38,6 +39,6 @@ def plan_table(request: Request, null: ScoreDominance, settings: Mapping[str, Co
         **known,
         **chosen,
     )
-    supposed = f"The outcomes are drawn from {names[request.forecasts[-1]]}, each on its own."
+    supposed = SUPPOSED_TRUTH(name=names[request.forecasts[-1]])
     notes = dict.fromkeys([supposed, *loaded.notes, *data.notes, *found.notes])
     return attrs.evolve(found, notes=tuple(notes))
