@@ -13,9 +13,11 @@ from betcast.confidence_sequences.factors import Interval
 from betcast.confidence_sequences.tally import Tally
 from betcast.core import checks, columns
 from betcast.core.bets import Bets
+from betcast.core.messages import Row
 from betcast.core.text import counted, from_log, printable
 from betcast.core.types import Array, Column
 from betcast.diagnostics.base import emit_warnings
+from betcast.diagnostics.calibration import IMPOSSIBLE_OUTCOME
 from betcast.forecasts.aligned import AlignedForecasts
 from betcast.forecasts.base import Kind
 from betcast.forecasts.binary import YES_NO
@@ -289,7 +291,7 @@ def calibration(
     if not np.ndim(results["n"]):
         is_rejected, settled = rejects(float(results["p_value"]), alpha), kept[-1]
         if (impossible_at := _first_impossible(aligned.kind, settled)) is not None:
-            notes += (f"The outcome at row {impossible_at} had been given the probability 0.",)
+            notes += (IMPOSSIBLE_OUTCOME(row=Row(impossible_at)),)
         if is_rejected:
             scheme, values = null.scheme(settled.rows)
             errs = (

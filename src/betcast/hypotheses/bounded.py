@@ -8,13 +8,13 @@ import attrs
 from betcast.core import checks
 from betcast.core.bets import Bets
 from betcast.core.types import Array, Floats, Range
-from betcast.hypotheses.base import NullHypothesis
+from betcast.hypotheses.base import PayoffNull
 
 _FINITE = checks.in_range(-math.inf, math.inf, "()")
 
 
 @attrs.frozen
-class MeanAtMost(NullHypothesis):
+class MeanAtMost(PayoffNull):
     """On every row, the outcome's expectation is at most `mean`. It takes no forecasts.
 
     A bet pays (y − mean) / (mean − low). For "at least", negate the outcomes and both numbers.

@@ -16,7 +16,7 @@ from betcast.forecasts.base import Kind
 from betcast.forecasts.binary import YES_NO
 from betcast.forecasts.categorical import Classes
 from betcast.forecasts.point import NUMBERS
-from betcast.hypotheses.base import BELOW_1, NullHypothesis, Offer
+from betcast.hypotheses.base import BELOW_1, BoundaryNull, Offer
 from betcast.scores.base import Score, between, outside, refuse_improper, tie, yes_no_differences
 from betcast.scores.binary import DEFAULT_SCORE, ClassicScore
 from betcast.scores.difference import ScoreDifference, as_transform
@@ -25,7 +25,7 @@ from betcast.scores.names import as_score
 
 
 @attrs.frozen
-class ScoreDominance(NullHypothesis):
+class ScoreDominance(BoundaryNull):
     """On every row, the benchmark's expected score is at most the challenger's.
 
     The expectation is given what was known at issue (Henzi & Ziegel, 2022, Theorem 3.1). With
@@ -135,7 +135,7 @@ def _as_yes_no(outlook: ClassBounds) -> Offer:
 
 
 @attrs.frozen
-class AllScoresDominance(NullHypothesis):
+class AllScoresDominance(BoundaryNull):
     """On every row, the benchmark's yes/no forecast is at least as good under every proper score.
 
     The boundary is the benchmark's forecast itself (Henzi & Ziegel, 2022, Theorem 3.3).

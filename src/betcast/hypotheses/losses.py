@@ -8,9 +8,10 @@ import numpy as np
 from betcast.core.bets import Bets
 from betcast.core.errors import UnboundedError
 from betcast.core.estimand import Estimand
+from betcast.core.messages import Message, Option
 from betcast.core.types import Array, Floats, Index
 from betcast.forecasts.base import Kind
-from betcast.hypotheses.base import NullHypothesis, Offer
+from betcast.hypotheses.base import Offer, PayoffNull
 
 
 @attrs.frozen(eq=False)
@@ -35,10 +36,11 @@ class _WithinBound:
 
 
 #: Why losses without a bound have no test, and the two ways to go on.
-NO_BOUND = (
+NO_BOUND = Message(
     "the difference of the losses has no known bound, so no test or interval of it holds in finite "
     "samples; pass bound=..., a limit that is known in advance and not read off the data; or "
-    "approximate=True, for an interval that holds only in large samples"
+    "{approximate}, for an interval that holds only in large samples",
+    approximate=Option("approximate", True),
 )
 
 
@@ -58,7 +60,7 @@ class LossDifference:
 
 
 @attrs.frozen
-class LossDominance(NullHypothesis):
+class LossDominance(PayoffNull):
     """The outcome, a difference of losses within ±`bound`, has an expectation of at most 0."""
 
     roles: ClassVar[tuple[str, ...]] = ("bound",)

@@ -1,4 +1,4 @@
-"""What the framework asks of any null, with the answers checked."""
+"""TRANSITIONAL: use `hypotheses.checked`."""
 
 import numpy as np
 
@@ -7,9 +7,10 @@ from betcast.core.belief import Belief
 from betcast.core.bets import Bets, per_bet
 from betcast.core.columns import EVERY_ROW, all_within, spread, where
 from betcast.core.errors import RowError, refuse_rows
-from betcast.core.types import Array, Floats, Index, Range
+from betcast.core.types import Array, Floats, Index
 from betcast.forecasts.base import Kind
 from betcast.hypotheses.base import NullHypothesis, Offer
+from betcast.hypotheses.checked import refuse_impossible as refuse_impossible
 
 
 def bets_on(null: NullHypothesis, rows: Bets) -> tuple[Bets, Index]:
@@ -62,15 +63,3 @@ def lessons_of(null: NullHypothesis, rows: Bets, outcomes: Array, size: int) -> 
             f"{len(rows)} rows, got shape {lessons.shape}"
         )
     return lessons
-
-
-def refuse_impossible(outcomes: Floats, ends: Range | None) -> None:
-    """Raise for the first outcome outside the range that was stated."""
-    if ends is not None:
-        refuse_rows(
-            (outcomes < ends[0]) | (outcomes > ends[1]),
-            lambda at: (
-                f"outcomes must lie from {ends[0]:g} to {ends[1]:g}, got {outcomes[at]:.10g}"
-            ),
-            "mend it, or state limits that are sure to hold (not ones read off the data)",
-        )

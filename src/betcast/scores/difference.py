@@ -10,6 +10,7 @@ import numpy as np
 from betcast.core import checks
 from betcast.core.bets import Bets
 from betcast.core.errors import UnboundedError, refuse_rows
+from betcast.core.messages import Argument, Message, Option, Wording
 from betcast.core.overrides import supersedes
 from betcast.core.types import Array, Floats, Range, ScoreName, Term, Transform
 from betcast.forecasts.base import Kind
@@ -20,9 +21,11 @@ from betcast.scores.difference_bounds import ClassBounds, RealBounds, YesNoBound
 from betcast.scores.names import as_score, score_for
 
 #: The two ways to go on when a score has no bound.
-WAYS_OUT = (
-    "pass outcome_range=(low, high), limits that are known in advance and not read off the data; "
-    "or approximate=True, for an interval that holds only in large samples"
+_REMEDIES = Message(
+    "pass {limits}, limits that are known in advance and not read off the data; or {approximate}, "
+    "for an interval that holds only in large samples",
+    limits=Wording("outcome_range=(low, high)", "--range LOW,HIGH"),
+    approximate=Option("approximate", True),
 )
 
 
@@ -52,7 +55,8 @@ class ScoreDifference:
         fitting = score_for(kind, as_score(score))
         for name, value in (("outcome_range", outcome_range), ("transform", transform)):
             if value is not None and not kind.is_real:
-                raise ValueError(f"{name} is for real outcomes, not for {kind.words}; drop it")
+                text = "{name} is for real outcomes, not for {kind}; drop it"
+                raise ValueError(Message(text, name=Argument(name), kind=kind.words))
         return cls(kind, fitting, checks.outcome_range(outcome_range), as_transform(transform))
 
     def describe(self) -> str:
@@ -140,21 +144,21 @@ class ScoreDifference:
         if not self.kind.is_real or self.outcome_range or np.isfinite(self._sample).any():
             return None
         is_new = supersedes(self.score, "loss", "turning_points", "difference_range")
-        own = f" ({type(self.score).__name__} has no turning_points of its own)" * is_new
-        return (
-            f"a difference in the {self.describe()} has no known bound{own}, so no test of it "
-            f"holds in finite samples; {WAYS_OUT}"
-        )
+        hint = f" ({type(self.score).__name__} has no turning_points of its own)" if is_new else ""
+        return self._no_bound(hint, "no test of it holds in finite samples")
 
     def unbounded(self, position: str) -> UnboundedError:
         if self.kind.is_real:
-            return UnboundedError(
-                f"a difference in the {self.describe()} has no known bound{position}, so its "
-                f"average has no exact interval; {WAYS_OUT}"
-            )
-        where = "a probability is 0" if isinstance(self.kind, Classes) else "a forecast is 0 or 1"
-        return UnboundedError(
-            f"the {self.describe()} can be infinite{position}, where {where}, so its average has "
-            "no interval; use a bounded score such as the Brier score, or leave such rows out "
-            "with a condition"
+            return UnboundedError(self._no_bound(position, "its average has no exact interval"))
+        cause = "a probability is 0" if isinstance(self.kind, Classes) else "a forecast is 0 or 1"
+        text = (
+            "the {score} can be infinite{position}, where {cause}, so its average has no interval; "
+            "use a bounded score such as the Brier score, or leave such rows out with a condition"
+        )
+        return UnboundedError(Message(text, score=self.describe(), position=position, cause=cause))
+
+    def _no_bound(self, detail: str, effect: str) -> Message:
+        text = "a difference in the {score} has no known bound{detail}, so {effect}; {remedies}"
+        return Message(
+            text, score=self.describe(), detail=detail, effect=effect, remedies=_REMEDIES
         )

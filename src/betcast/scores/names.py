@@ -1,6 +1,9 @@
 """Scores by name, and the default for each kind of forecast."""
 
+from collections.abc import Iterable
+
 from betcast.core import checks
+from betcast.core.messages import Message, Wording
 from betcast.core.text import quoted
 from betcast.core.types import KindName, ScoreName
 from betcast.forecasts.base import Kind
@@ -39,8 +42,7 @@ def as_score(score: Score | ScoreName | None) -> Score:
         checks.instance("score", score, Score)
         return score
     if score.lower() not in NAMED_SCORES:
-        names = ", ".join(map(repr, NAMED_SCORES))
-        raise ValueError(f"score must be a Score or one of {names}, got {quoted(score)}")
+        raise _must_be_one_of(NAMED_SCORES, f", got {quoted(score)}")
     return NAMED_SCORES[score.lower()]
 
 
@@ -51,13 +53,16 @@ def score_for(kind: Kind, score: Score) -> Score:
     if score is DEFAULT_SCORE:
         return NAMED_SCORES[DEFAULT_NAMES[kind.name]]
     fitting = [name for name, x in NAMED_SCORES.items() if kind.name in x.forecast_kinds]
-    remedy = (
-        "plain numbers are taken for these, so wrap others in Categorical, Quantiles, Ensemble "
-        "or Point"
-        if kind.name == "binary"
-        else "a score of your own names its kinds in forecast_kinds"
-    )
-    raise ValueError(
-        f"score must be a Score or one of {', '.join(map(repr, fitting))} for {kind.words}, "
-        f"got the {score.describe()}; {remedy}"
-    )
+    remedy = Wording("; a score of your own names its kinds in forecast_kinds", "")
+    if kind.name == "binary":
+        remedy = Wording(
+            "; plain numbers are taken for these, so wrap others in Categorical, Quantiles, "
+            "Ensemble or Point",
+            "; for other forecasts pass --kind, --labels or --levels",
+        )
+    raise _must_be_one_of(fitting, f" for {kind.words}, got the {score.describe()}", remedy)
+
+
+def _must_be_one_of(names: Iterable[str], *details: object) -> ValueError:
+    demand = Wording("score must be a Score or one of ", "--score must be one of ")
+    return ValueError(Message.joined("", [demand, ", ".join(map(repr, names)), *details]))

@@ -6,6 +6,7 @@ from functools import cache
 import attrs
 import numpy as np
 
+from betcast.core.messages import Message, Wording
 from betcast.core.types import Array, Floats, Ints, Mask, Term
 from betcast.forecasts.base import Kind
 from betcast.forecasts.categorical import Classes
@@ -189,9 +190,13 @@ PIT_VALUES, RANKS = OfPitValues(Cells(FINE_EDGES)), OfRanks(Cells(FINE_EDGES))
 def scheme_for(kind: Kind, side: Side) -> Scheme:
     """Raises if that kind has no calibration, or none of one side."""
     if kind.name == "point":
+        remedy = Wording("pass it as Quantiles with its level", "pass its level with --levels")
         raise ValueError(
-            "a point forecast states no probability, so it has no calibration; if it is a "
-            "quantile, such as a value at risk, pass it as Quantiles with its level"
+            Message(
+                "a point forecast states no probability, so it has no calibration; if it is a "
+                "quantile, such as a value at risk, {remedy}",
+                remedy=remedy,
+            )
         )
     is_single = kind.name == "binary" or (isinstance(kind, Levels) and len(kind.levels) == 1)
     if side != "two-sided" and not is_single:

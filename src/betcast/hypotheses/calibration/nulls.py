@@ -11,10 +11,10 @@ from betcast.core.belief import Belief
 from betcast.core.bets import Bets
 from betcast.core.estimand import Estimand
 from betcast.core.types import Array, BetStyle, Floats, Range, Term
-from betcast.diagnostics.base import Doubt
+from betcast.diagnostics.calibration import TIED_PIT_VALUES
 from betcast.forecasts.base import Forecast, Kind
 from betcast.forecasts.binary import YES_NO
-from betcast.hypotheses.base import NullHypothesis, Offer
+from betcast.hypotheses.base import AdaptiveNull, Offer
 from betcast.hypotheses.calibration.bets import PIT_VALUES, Scheme, scheme_for
 from betcast.hypotheses.calibration.bias import Bias
 from betcast.hypotheses.calibration.grids import Side
@@ -36,7 +36,7 @@ class _Sealed:
         return len(self.forecast)
 
 
-class CellNull(NullHypothesis):
+class CellNull(AdaptiveNull):
     """Each cell has a known probability π, so that a belief η pays η / π at the outcome's cell.
 
     As a bet that is the stake λ = 1 − min η/π, on the payoff (η/π − 1) / λ.
@@ -46,7 +46,7 @@ class CellNull(NullHypothesis):
     def scheme(self, rows: Bets) -> tuple[Scheme, Term]:
         """That of these rows, and their forecasts."""
 
-    def lesson(self, rows: Bets, outcomes: Array) -> Floats:
+    def sufficient_statistic(self, rows: Bets, outcomes: Array) -> Floats:
         scheme, forecast = self.scheme(rows)
         return scheme.lessons(forecast, outcomes)
 
@@ -104,7 +104,7 @@ class Calibrated(CellNull):
         scheme_for(kind, self.alternative)
         return self
 
-    def memory_size(self, kind: Kind) -> int:
+    def statistic_size(self, kind: Kind) -> int:
         return scheme_for(kind, self.alternative).width
 
     def estimand(self, kind: Kind) -> Estimand | None:
@@ -119,12 +119,7 @@ class Calibrated(CellNull):
 def of_tied_values(values: Array) -> tuple[str, ...]:
     """A doubt if many PIT values are equal."""
     counts = np.unique(values[values == values], return_counts=True)[1]
-    return (
-        Doubt(
-            "Many PIT values are equal. If they are rounded, or come from a law with atoms and are "
-            "not randomised, they are not uniform even for a calibrated forecast."
-        ),
-    ) * bool(counts.max(initial=0) >= max(5, 0.004 * len(values)))
+    return (TIED_PIT_VALUES(),) if counts.max(initial=0) >= max(5, 0.004 * len(values)) else ()
 
 
 @attrs.frozen
@@ -139,7 +134,7 @@ class UniformPIT(CellNull):
     def scheme(self, rows: Bets) -> tuple[Scheme, Term]:
         return PIT_VALUES, None
 
-    def memory_size(self, kind: Kind) -> int:
+    def statistic_size(self, kind: Kind) -> int:
         return PIT_VALUES.width
 
     def possible_outcomes(self) -> Range | None:
