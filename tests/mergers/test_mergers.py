@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import betcast as bc
+from betcast.core.messages import as_message
 
 GROW = bc.GROW(bc.ConvexAlternative(0.75))
 
@@ -156,3 +157,11 @@ def test_a_subclass_of_a_built_in_merger_is_obeyed():
         assert_paths(
             found, *naive.pooled(*naive.brier_bets(data, fraction=0.2), naive.lagged(40, lag))
         )
+
+
+@pytest.mark.parametrize("rows", [10, 300_000], ids=["interpreted", "compiled"])
+def test_a_kernels_refusal_can_be_worded_for_the_command(rows):
+    process = bc.BettingProcess(strategy=bc.FixedFraction(0.1), merger=bc.Product())
+    with pytest.raises(ValueError, match="use PooledBankroll or LaggedAverage") as caught:
+        process.run(outcomes=np.ones(rows), benchmark=0.4, challenger=0.6, lag=2)
+    assert "use --merger pooled or" in as_message(caught.value).worded_for("command")

@@ -8,7 +8,8 @@ from scipy import sparse
 from betcast.classical._result import IN_SEQUENCE, Figures, Result, result_of
 from betcast.core import checks
 from betcast.core.types import Column, Floats, ScoreName, Seed, Transform
-from betcast.diagnostics.base import Doubt, emit_warnings
+from betcast.diagnostics.base import emit_warnings
+from betcast.diagnostics.classical import FEW_BOOTSTRAP_BLOCKS
 from betcast.inputs.data import Data
 from betcast.inputs.keywords import pair_of, table_of
 from betcast.scores.base import Score
@@ -17,10 +18,7 @@ from betcast.scores.elementary import Pieces, pieces_of
 
 #: Values held at a time.
 _BATCH = 1 << 21
-_FEW_BLOCKS = Doubt(
-    "The rows fill fewer than 20 of the bootstrap's blocks, so this p-value may be far too small. "
-    "The evidence of compare holds for any number of rows."
-)
+_BLOCKS_NEEDED = 20
 
 
 class _Largest:
@@ -116,8 +114,8 @@ def yen_yen(
             block_length or max(1.0, lag * n ** (1 / 3) / 2),
             max(1, _BATCH // max(n, largest.size)),
         )
-        if n < 20 * block:
-            emit_warnings([_FEW_BLOCKS])
+        if n < _BLOCKS_NEEDED * block:
+            emit_warnings([FEW_BOOTSTRAP_BLOCKS(needed=_BLOCKS_NEEDED)])
         for done in range(0, draws, size):
             centred = _resampled(rng, n, min(size, draws - done), block) - 1
             as_large += int((largest(centred) >= observed * (1 - 1e-9)).sum())

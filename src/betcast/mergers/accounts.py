@@ -6,6 +6,7 @@ import attrs
 
 from betcast.core import scaled_float
 from betcast.core.loops import step
+from betcast.core.messages import Message, Wording
 from betcast.core.overrides import overrides
 from betcast.core.records import Record
 from betcast.core.scaled_float import Total
@@ -14,6 +15,22 @@ from betcast.mergers.base import ALL_OF_IT, Reading, StepMerger
 
 #: The open stake of an account that has no bet.
 _FREE = -1.0
+
+# A compiled kernel can raise only a constant, so these messages are built in advance.
+_POOLED = Wording("PooledBankroll", "--merger pooled")
+_LAGGED = Wording("LaggedAverage", "--merger lagged-average")
+_ACCOUNT_IN_USE = Message(
+    "{lagged} needs a fixed lag and one row per step, but here a bet is due on an account whose "
+    "last bet is still open; declare the lag, or use {pooled}, which serves any schedule",
+    lagged=_LAGGED,
+    pooled=_POOLED,
+)
+_BETS_OVERLAP = Message(
+    "{product} is invalid for overlapping bets, as at a lag above 1; use {pooled} or {lagged}",
+    product=Wording("Product", "--merger product"),
+    lagged=_LAGGED,
+    pooled=_POOLED,
+)
 
 
 @attrs.define
@@ -108,11 +125,7 @@ class LaggedAverage(AccountsMerger):
     @step
     def place_step(state: Accounts, stake: float, turn: int) -> tuple[float, float]:
         if state.stakes[turn] != _FREE:
-            raise ValueError(
-                "LaggedAverage needs a fixed lag and one row per step, but here a bet is due on "
-                "an account whose last bet is still open; declare the lag, or use "
-                "PooledBankroll, which serves any schedule"
-            )
+            raise ValueError(_ACCOUNT_IN_USE)
         return _open(state, stake, turn)
 
 
@@ -130,8 +143,5 @@ class Product(AccountsMerger):
     @step
     def place_step(state: Accounts, stake: float, turn: int) -> tuple[float, float]:
         if state.stakes[0] != _FREE:
-            raise ValueError(
-                "Product is invalid for overlapping bets, as at a lag above 1; "
-                "use PooledBankroll or LaggedAverage"
-            )
+            raise ValueError(_BETS_OVERLAP)
         return _open(state, stake, 0)

@@ -7,6 +7,7 @@ import numpy as np
 
 from betcast.core import checks
 from betcast.core.bets import Bets, fractions
+from betcast.core.messages import Message, Wording
 from betcast.core.overrides import overrides
 from betcast.core.types import Floats
 from betcast.strategies.learner import Learner, first_choices
@@ -34,8 +35,14 @@ def refuse_other_bets(alternative: Alternative, bets: Bets) -> None:
     """Raise unless the bets are on a yes/no event."""
     if bets.boundary is None:
         raise ValueError(
-            f"{type(alternative).__name__} gives the probability of a yes/no event, and these bets "
-            "are on none; use the default strategy, or GROW(BoundaryAlternative(w))"
+            Message(
+                "{name} gives the probability of a yes/no event, and these bets are on none; {fix}",
+                name=type(alternative).__name__,
+                fix=Wording(
+                    "use the default strategy, or GROW(BoundaryAlternative(w))",
+                    "drop --alternative",
+                ),
+            )
         )
 
 
