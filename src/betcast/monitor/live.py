@@ -13,7 +13,8 @@ from betcast.core.columns import EVERY_ROW
 from betcast.core.errors import RowError
 from betcast.core.text import quoted
 from betcast.core.types import Column, Floats
-from betcast.diagnostics.base import Doubt, emit_warnings
+from betcast.diagnostics.base import emit_warnings
+from betcast.diagnostics.engine import BATCH_SPLIT_OVER_CALLS
 from betcast.forecasts.base import Kind
 from betcast.hypotheses.offers import refuse_impossible
 from betcast.inputs.keywords import in_roles
@@ -38,10 +39,6 @@ P = TypeVar("P", bound=Parts)
 _ABSENT: Column = ...
 
 
-_ONE_BY_ONE = Doubt(
-    "Forecasts of one time came in several calls, and are staked on in that order. That is invalid "
-    "if the order depends on the outcomes, as in a sorted log; pass them to forecast_many at once."
-)
 _NEEDS_DATES = "a deadline that is a date needs the date of each event; pass at="
 
 
@@ -239,7 +236,7 @@ class LiveRun(Figures[P]):
         if is_held or clock.is_due_by(time):
             self._try_out(keys, arrival, clock.covariates if is_held else self._state.covariates)
         is_answered = period is not None and period.number == clock.answered
-        doubt = _ONE_BY_ONE if shares_time else EARLY_OUTCOMES if is_answered else None
+        doubt = BATCH_SPLIT_OVER_CALLS if shares_time else EARLY_OUTCOMES if is_answered else None
         if doubt is not None:
             emit_warnings([doubt])
         with self._at(clock, time, inclusive=True):

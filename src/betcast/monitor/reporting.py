@@ -10,9 +10,9 @@ import attrs
 import numpy as np
 
 from betcast.confidence_sequences.factors import Interval
-from betcast.core.text import counted
+from betcast.core.messages import as_message
 from betcast.core.types import Floats
-from betcast.diagnostics.base import Doubt
+from betcast.diagnostics import engine as notes
 from betcast.forecasts.base import Kind
 from betcast.forecasts.binary import YES_NO
 from betcast.hypotheses.dominance import ScoreDominance
@@ -101,30 +101,18 @@ class Reporting(LiveRun[P]):
         if n_open := len(state.open):
             found.append(open_rows_note(n_open))
         if state.clock is not None and (n_held := len(state.clock.held)):
-            found.append(f"Rows whose period has yet to be waited for: {n_held:,}.")
+            found.append(notes.ROWS_AWAITING_PERIOD(count=n_held))
         if board.n_lost:
-            found.append(
-                f"Rows without an outcome after the wait: {board.n_lost:,}. They count at their "
-                "worst, in the test and in the interval, and are not in the mean scores."
-            )
+            found.append(notes.ROWS_LOST_AFTER_WAIT(count=board.n_lost))
         if board.n_void:
-            found.append(
-                f"Voided {counted(board.n_void, 'row')}, which is valid only if going missing does "
-                "not depend on the outcome."
-            )
+            found.append(notes.VOIDED_ROWS(count=board.n_void))
         if board.since:
-            found.append(
-                f"The mean scores leave out {counted(board.since, 'row')} that had settled when "
-                "this monitor was saved in an earlier format. The other figures count them."
-            )
+            found.append(notes.MEAN_SCORES_BEGIN_AT_LOAD(count=board.since))
         if since := state.average.sample.since:
-            found.append(
-                f"The large-sample intervals leave out {counted(since, 'row')} that had been "
-                "issued when this monitor was saved in an earlier format."
-            )
+            found.append(notes.INTERVALS_BEGIN_AT_LOAD(count=since))
         if state.question.approximate and self._compares:
             found += self._large_sample().notes(state.question.margin)
-        return (*found, *map(Doubt, state.doubts))
+        return (*found, *(notes.SAVED_WARNING(text=text) for text in state.doubts))
 
     def _large_sample(self) -> LargeSample:
         self._catch_up()
@@ -218,7 +206,7 @@ class Reporting(LiveRun[P]):
 
         exact = unbounded = None
         if self._setup.estimand is not None and state.average.infinite:
-            unbounded = str(self._setup.estimand.unbounded(" on some rows"))
+            unbounded = as_message(self._setup.estimand.unbounded(" on some rows"))
         else:
             with np.errstate(all="ignore"):
                 standing = state.average.standing()

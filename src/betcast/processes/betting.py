@@ -12,7 +12,7 @@ from betcast.core.errors import UnboundedError
 from betcast.core.overrides import overrides
 from betcast.core.text import from_log
 from betcast.core.types import Column, Floats
-from betcast.diagnostics.base import Doubt
+from betcast.diagnostics.engine import STRATEGY_DEPENDS_ON_ORDER
 from betcast.forecasts.base import Kind
 from betcast.forecasts.point import NUMBERS
 from betcast.hypotheses.base import NullHypothesis
@@ -39,10 +39,6 @@ from betcast.timing.schedule import Schedule
 from betcast.timing.wait_policy import Duration, WaitPolicy
 
 _HEDGED = 0.8
-_BY_ORDER = Doubt(
-    "This strategy depends on the order of rows that share a time, and is invalid if they were "
-    "sorted by their outcomes or by when those came. The default stakes on them together."
-)
 
 
 @attrs.frozen(kw_only=True)
@@ -125,7 +121,7 @@ class BettingProcess(EProcess):
             and not schedule.multiplies
             and any(x.goes_by_order for x in bettors)
         ):
-            notes.append(_BY_ORDER)
+            notes.append(STRATEGY_DEPENDS_ON_ORDER)
         return tuple(dict.fromkeys(notes))
 
     def monitor(

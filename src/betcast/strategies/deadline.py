@@ -13,6 +13,7 @@ from betcast.core.loops import step
 from betcast.core.records import Record
 from betcast.core.text import counted, quoted
 from betcast.core.types import Array, Floats, State
+from betcast.diagnostics.engine import DEADLINE_AHEAD, DEADLINE_AT_END, DEADLINE_PASSED
 from betcast.strategies.base import BettingStrategy
 from betcast.strategies.batch import (
     MOST,
@@ -180,21 +181,13 @@ def note_on(deadline: Deadline, n_settled: int, reached: Array | None) -> str:
     """What a report says of a deadline, after so many rows and with those dates `reached`."""
     when = deadline.n
     if isinstance(when, str):
-        return (
-            "A deadline was set at the end of the table, so the result depends on its length. For "
-            "a table that will be run again with more rows, name a row or a date instead."
-        )
+        return DEADLINE_AT_END()
     if isinstance(when, int):
         words, has_passed = counted(when, "row"), n_settled >= when
     else:
         words = str(when).removesuffix(" 00:00:00")
         has_passed = reached is not None and bool((days_until(when, reached) < 1).any())
-    if not has_passed:
-        return f"A deadline of {words} was set, to aim at an answer by then. Keep it as it is."
-    return (
-        f"The deadline of {words} has passed. The result stays valid, but most of the test's "
-        "power was spent on that deadline, so further evidence comes slowly. Do not move it."
-    )
+    return (DEADLINE_PASSED if has_passed else DEADLINE_AHEAD)(deadline=words)
 
 
 def rows_to_come(when: When, issued: Floats, rows: Floats, total: int | None) -> Floats:
