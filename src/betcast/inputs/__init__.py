@@ -1,1 +1,1 @@
-"""The door: users' data keywords, checked once and served a few series at a time."""
+"""Validate the data that users pass as keywords, and serve them a few series at a time."""

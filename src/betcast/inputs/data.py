@@ -1,4 +1,4 @@
-"""Checked data, as a process sees it."""
+"""The checked data that a process is given, and the chunks in which it reads them."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -16,7 +16,7 @@ from betcast.timing.schedule import BLOCK, Block, Schedule, Timetable
 
 
 def block_length(width: int) -> int:
-    """How many rows to handle at a time, if the forecasts on each have `width` numbers."""
+    """How many rows to handle at a time, if each row's forecasts have `width` numbers."""
     return max(1, min(BLOCK, 4 * BLOCK // max(width, 1)))
 
 
@@ -54,12 +54,12 @@ class Data:
 
     @property
     def forecast_values(self) -> dict[str, Array]:
-        """The numbers of the forecasts in every role."""
+        """The forecasts as plain arrays, by role."""
         named = {"benchmark": self.benchmark, "challenger": self.challenger, **self.others}
         return {
-            role: x.values if isinstance(x, Forecast) else x
-            for role, x in named.items()
-            if x is not None
+            role: forecast.values if isinstance(forecast, Forecast) else forecast
+            for role, forecast in named.items()
+            if forecast is not None
         }
 
     def _offered(self) -> Mask:
@@ -70,13 +70,13 @@ class Data:
 
     def usable(self) -> Mask:
         """The rows with an outcome and all the forecasts, on which the condition holds."""
-        usable: Mask = self._offered() & ~np.isnan(self.outcomes)
-        return usable
+        return self._offered() & ~np.isnan(self.outcomes)
 
     def n_lasting(self, schedule: Schedule | None = None) -> Ints:
-        """Per series, or for them all, the places of a path that no later row can change.
+        """Count the first points of the path, which neither a later row nor outcome can change.
 
-        `schedule` stands in for that of the data, if it is given.
+        The result has a count for each series, or a single count if it holds for them all.
+        If `schedule` is given, it is used instead of the data's own.
         """
         schedule = schedule or self.schedule
         if self.lag is not None and not np.isnan(self.outcomes[-1:]).any():
@@ -84,7 +84,7 @@ class Data:
         return schedule.n_lasting_of(~np.isnan(self.outcomes.T), self._offered().T)
 
     def position(self, row: int, series: int) -> str:
-        """Words for a place in these arrays, as the user would count it."""
+        """Words such as " at row 3" for an entry of these arrays, in the user's order of rows."""
         user_row = np.arange(self.schedule.n)[self.schedule.issue_order][row]
         if not self.series_shape:
             return position((user_row,))
@@ -92,19 +92,22 @@ class Data:
         return position((user_row, *map(int, index)))
 
     def chunks(self, extra: int = 0) -> Iterator["Chunk"]:
-        """All the rows, a block at a time. Each is to have `extra` numbers beside its forecasts."""
+        """Serve all the rows, a block at a time.
+
+        `extra` is how many numbers the caller will hold for each row. Blocks shrink to fit them.
+        """
         forecasts, kind = self.forecast_values, self.kind
-        width = sum(x.shape[-1] if kind.own_axes else 1 for x in forecasts.values())
+        width = sum(values.shape[-1] if kind.own_axes else 1 for values in forecasts.values())
         for block in self.schedule.blocks(block_length(width + extra // 8)):
-            values = {role: _flat(x, block.rows) for role, x in forecasts.items()}
+            flat = {role: _flat(values, block.rows) for role, values in forecasts.items()}
             wanted = _flat(self.condition, block.rows)
-            for x in values.values():
-                wanted = wanted & kind.present(x)
+            for values in flat.values():
+                wanted = wanted & kind.present(values)
             chosen = where(wanted)
             rows = Bets.of(
                 np.count_nonzero(wanted),
-                {role: kind.wrap(np.asarray(x[chosen], float)) for role, x in values.items()},
-                {name: _flat(x, block.rows)[chosen] for name, x in self.covariates.items()},
+                {role: kind.wrap(np.asarray(flat[role][chosen], float)) for role in flat},
+                {name: _flat(array, block.rows)[chosen] for name, array in self.covariates.items()},
             )
             yield Chunk(self, block, rows, chosen, self.outcomes.T[:, block.rows])
             progress.reach(block.span.stop / self.schedule.n)
@@ -114,30 +117,30 @@ class Data:
 
 
 def _flat(values: Array, rows: Index) -> Array:
-    """Some rows of each series, with the series end to end."""
+    """Take some rows of each series, and lay the series end to end."""
     return values.swapaxes(0, 1)[:, rows].reshape(-1, *values.shape[2:])
 
 
 @attrs.frozen(eq=False)
 class Chunk:
-    """The rows of one block, in every series."""
+    """The rows of one block in every series. A *flat* array has the series end to end."""
 
     data: Data
     block: Block
-    rows: Bets  #: flat, those that have all their forecasts and meet the condition
-    chosen: Index  #: which of the flat rows they are
-    outcomes: Floats  #: of all the rows, of shape (series, row)
+    rows: Bets  #: The flat rows that have all their forecasts and meet the condition.
+    chosen: Index  #: Which of the flat rows those are.
+    outcomes: Floats  #: The outcomes of all the rows, of shape (series, row).
 
     def outcomes_at(self, chosen: Index) -> Floats:
         return self.outcomes.ravel()[chosen]
 
     def spread(self, values: Array, chosen: Index, rest: float) -> Array:
-        """From a value for each `chosen` flat row to an array of shape (series, row)."""
+        """Put values of the `chosen` flat rows in shape (series, row), with `rest` elsewhere."""
         return spread(values, chosen, self.outcomes.size, rest).reshape(self.outcomes.shape)
 
     @contextmanager
     def locating(self, chosen: Index) -> Iterator[None]:
-        """Put its place into any error that is raised for one of the `chosen` flat rows."""
+        """Add the user's row and series to any `RowError` about one of the `chosen` flat rows."""
         try:
             yield
         except RowError as error:

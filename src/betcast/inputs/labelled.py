@@ -1,8 +1,8 @@
-"""xarray input: coordinates are kept, and Dask arrays stay lazy."""
+"""Input from xarray. Results keep its coordinates, and Dask arrays stay lazy."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import partial
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import attrs
 import numpy as np
@@ -17,71 +17,75 @@ from betcast.inputs.table import ArrayTable, Computation, Output
 from betcast.timing.keywords import Timing
 from betcast.timing.schedule import Schedule
 
-#: What results per row call the time dimension, while those per place have its own name.
+if TYPE_CHECKING:
+    from xarray import DataArray
+
+#: A temporary name for the time dimension of results per row. They need one of their own, because
+#: a path may have fewer points than there are rows.
 _ROWS = "betcast rows"
 
 
 @attrs.frozen(eq=False)
 class LabelledTable:
-    """DataArrays with the same dimensions and coordinates. Values are checked when computed."""
+    """Input that is held in DataArrays with matching dimensions and coordinates.
 
-    arrays: Mapping[str, Column]
+    The values are checked only when they are computed, since they may be lazy.
+    """
+
+    arrays: Mapping[str, "DataArray"]
     constants: Mapping[str, Array]
     layout: Layout
     schedule: Schedule
     dim: str
 
     @classmethod
-    def of(
-        cls,
-        given: Mapping[str, Column],
-        layout: Layout,
-        timing: Timing,
-        dim: str | None,
+    def from_columns(
+        cls, raw: Mapping[str, Column], layout: Layout, timing: Timing, dim: str | None
     ) -> Self:
-        xr = require("xarray", "xarray")
-        arrays = {name: x for name, x in given.items() if isinstance(x, xr.DataArray)}
-        for name, values in given.items():
-            is_single = name not in arrays and np.ndim(values) == layout.own_axes(name)
-            if name not in arrays and (name == layout.outcomes or not is_single):
+        """Check that the DataArrays match, and that every other column is a single value."""
+        arrays = data_arrays(raw)
+        constants = {name: values for name, values in raw.items() if name not in arrays}
+        for name, values in constants.items():
+            if name == layout.outcomes or np.ndim(values) != layout.own_axes(name):
                 raise TypeError(
                     f"{name} must be a DataArray, as other arguments are, so that its "
                     f"coordinates can be checked; got {type(values).__name__}"
                 )
         outcomes = arrays[layout.outcomes]
         if dim is None:
-            dim = outcomes.dims[0] if outcomes.ndim == 1 else "time"
+            dim = str(outcomes.dims[0]) if outcomes.ndim == 1 else "time"
         if dim not in outcomes.dims:
             raise ValueError(f"dim must name the time axis, one of {outcomes.dims}, got {dim!r}")
-        for name, values in {**timing.columns, **arrays}.items():
-            if isinstance(values, xr.DataArray):
-                check_labels(name, values, outcomes, layout.own_axes(name))
-                if layout.own_axes(name):  # two ensembles may call theirs by one name
-                    arrays[name] = values.rename({values.dims[-1]: f"betcast {name}"})
+        for name, array in (data_arrays(timing.columns) | arrays).items():
+            check_labels(name, array, outcomes, layout.own_axes(name))
+            if layout.own_axes(name):  # Two ensembles may use one name for axes of unequal length.
+                arrays[name] = array.rename({array.dims[-1]: f"betcast {name}"})
         _check_among(arrays)
         schedule = timing.schedule(outcomes.sizes[dim], shared_index(arrays | timing.columns, dim))
-        constants = {name: layout.check(name, given[name]) for name in given.keys() - arrays}
-        return cls(arrays, constants, layout, schedule, dim)
+        checked = {name: layout.check(name, values) for name, values in constants.items()}
+        return cls(arrays, checked, layout, schedule, dim)
 
-    def derived(self, layout: Layout, results: Mapping[str, Column]) -> Self:
+    def derived(self, layout: Layout, results: Mapping[str, "DataArray"]) -> Self:
         kept = layout.kept
-        arrays = {name: x for name, x in self.arrays.items() if name in kept} | dict(results)
-        constants = {name: x for name, x in self.constants.items() if name in kept}
+        arrays = {name: self.arrays[name] for name in self.arrays if name in kept} | dict(results)
+        constants = {name: self.constants[name] for name in self.constants if name in kept}
         return attrs.evolve(self, arrays=arrays, constants=constants, layout=layout)
 
     def map(self, compute: Computation, outputs: Sequence[Output]) -> dict[str, Column]:
         xr, dim, schedule = require("xarray", "xarray"), self.dim, self.schedule
         cores = [[dim] + [f"betcast {name}"] * self.layout.own_axes(name) for name in self.arrays]
         arrays = [
-            x if dim in x.dims else x.expand_dims({dim: schedule.n}) for x in self.arrays.values()
+            array if dim in array.dims else array.expand_dims({dim: schedule.n})
+            for array in self.arrays.values()
         ]
-        is_lazy = any(x.chunks is not None for x in arrays)
-        empty = attrs.evolve(self, arrays=dict.fromkeys(self.arrays))
+        # Dask sends the function to its workers, so it must not carry the arrays with it.
+        empty = attrs.evolve(self, arrays={})
+        is_lazy = any(array.chunks is not None for array in arrays)
         along = {"series": [], "place": [dim], "row": [_ROWS]}
         sizes = {dim: schedule.n_settled, _ROWS: schedule.n}
         results = xr.apply_ufunc(
-            partial(empty.map_chunk if is_lazy else empty.map_block, compute, outputs),
-            *(_whole_series(x, core) for x, core in zip(arrays, cores, strict=True)),
+            partial(empty.map_blocks, compute, outputs, tuple(self.arrays), is_lazy),
+            *map(_whole_series, arrays, cores),
             input_core_dims=cores,
             output_core_dims=[along[output.per] for output in outputs],
             exclude_dims={dim},
@@ -89,68 +93,79 @@ class LabelledTable:
             dask="parallelized",
             output_dtypes=[output.dtype for output in outputs],
             dask_gufunc_kwargs={
-                "output_sizes": {name: sizes[name] for x in outputs for name in along[x.per]},
+                "output_sizes": {name: sizes[name] for *_, per in outputs for name in along[per]},
                 "allow_rechunk": True,
             },
         )
-        pairs = zip(outputs, results, strict=True)
-        return {output.name: self._labelled(output, x).rename(output.name) for output, x in pairs}
+        return {
+            output.name: self._labelled(output, result).rename(output.name)
+            for output, result in zip(outputs, results, strict=True)
+        }
 
-    def _labelled(self, output: Output, result: Column) -> Column:
+    def _labelled(self, output: Output, result: "DataArray") -> "DataArray":
+        """Give a result the outcomes' coordinates in time, and put time on its first axis."""
         dim, outcomes = self.dim, self.arrays[self.layout.outcomes]
         if output.per == "series":
             return result
-        along = {key: c for key, c in outcomes.coords.items() if dim in c.dims}
+        along = {key: values for key, values in outcomes.coords.items() if dim in values.dims}
         if output.per == "row":
             result = result.rename({_ROWS: dim})
         elif not self.schedule.keeps_order:
-            along = {key: c.isel({dim: self.schedule.user_rows()}) for key, c in along.items()}
+            along = {key: along[key].isel({dim: self.schedule.user_rows()}) for key in along}
         return result.assign_coords(along).transpose(dim, ...)
 
-    def map_chunk(
-        self, compute: Computation, outputs: Sequence[Output], *blocks: Array
+    def map_blocks(
+        self,
+        compute: Computation,
+        outputs: Sequence[Output],
+        names: Sequence[str],
+        is_lazy: bool,
+        *blocks: Array,
     ) -> tuple[Array, ...]:
+        """Run `compute` on the NumPy blocks that xarray passes, in which time follows series."""
+        layout, named = self.layout, dict(zip(names, blocks, strict=True))
+        ranks = {name: block.ndim - layout.own_axes(name) for name, block in named.items()}
+        shape = np.broadcast_shapes(*(named[name].shape[: ranks[name]] for name in names))
+        arrays = {}
         try:
-            return self.map_block(compute, outputs, *blocks)
+            for name, block in named.items():
+                whole = np.broadcast_to(block, shape + block.shape[ranks[name] :])
+                arrays[name] = layout.check(name, np.moveaxis(whole, len(shape) - 1, 0))
+            inputs = ArrayTable({**arrays, **self.constants}, layout, self.schedule)
+            results = inputs.map(compute, outputs)
         except ValueError as error:
+            if not is_lazy:
+                raise
             text = "{error} (series are counted within their Dask chunk)"
             raise ValueError(Message(text, error=as_message(error))) from error
-
-    def map_block(
-        self, compute: Computation, outputs: Sequence[Output], *blocks: Array
-    ) -> tuple[Array, ...]:
-        layout, named = self.layout, dict(zip(self.arrays, blocks, strict=True))
-        ranks = {name: x.ndim - layout.own_axes(name) for name, x in named.items()}
-        shape = np.broadcast_shapes(*(x.shape[: ranks[name]] for name, x in named.items()))
-        arrays = {}
-        for name, block in named.items():
-            whole = np.broadcast_to(block, shape + block.shape[ranks[name] :])
-            arrays[name] = layout.check(name, np.moveaxis(whole, len(shape) - 1, 0))
-        results = ArrayTable(arrays | dict(self.constants), layout, self.schedule).map(
-            compute, outputs
-        )
         return tuple(
             np.asarray(results[name]) if per == "series" else np.moveaxis(results[name], 0, -1)
             for name, _, per in outputs
         )
 
 
-def is_labelled(given: Mapping[str, Column]) -> bool:
+def is_labelled(raw: Mapping[str, object]) -> bool:
     """Whether any of the columns comes from xarray."""
-    return any(columns.library(values) == "xarray" for values in given.values())
+    return "xarray" in map(columns.library, raw.values())
 
 
-def _whole_series(array: Column, core: list[str]) -> Column:
-    """`array` in chunks that span all of the `core` dimensions, and are not much larger for it."""
+def data_arrays(raw: Mapping[str, object]) -> dict[str, "DataArray"]:
+    """Pick out the columns that are DataArrays. If there are none, xarray is not imported."""
+    data_array = require("xarray", "xarray").DataArray if is_labelled(raw) else ()
+    return {name: values for name, values in raw.items() if isinstance(values, data_array)}
+
+
+def _whole_series(array: "DataArray", core: list[str]) -> "DataArray":
+    """Rechunk `array` so that each Dask chunk spans the `core` dimensions, at about its size."""
     if array.chunks is None or all(len(array.chunksizes[dim]) == 1 for dim in core):
         return array
     others = "auto" if array.dtype != object else None
     return array.chunk({name: -1 if name in core else others for name in array.dims})
 
 
-def _check_among(arrays: Mapping[str, Column]) -> None:
+def _check_among(arrays: Mapping[str, "DataArray"]) -> None:
     """Refuse two DataArrays that disagree in the labels of a dimension that the outcomes lack."""
-    first: dict[str, tuple[str, Column]] = {}
+    first: dict[Hashable, tuple[str, object]] = {}
     for name, array in arrays.items():
         for key, index in array.indexes.items():
             other, expected = first.setdefault(key, (name, index))
@@ -161,7 +176,7 @@ def _check_among(arrays: Mapping[str, Column]) -> None:
                 )
 
 
-def check_labels(name: str, array: Column, outcomes: Column, own_axes: int = 0) -> None:
+def check_labels(name: str, array: "DataArray", outcomes: "DataArray", own_axes: int = 0) -> None:
     """Refuse a DataArray whose dimensions or coordinates are not those of the outcomes."""
     if own_axes and array.dims[-1] in outcomes.dims:
         raise ValueError(

@@ -1,4 +1,4 @@
-"""Which columns a table has, and the rule by which each is checked."""
+"""The schema of a call's input: which columns it has, and how each of them is checked."""
 
 from collections.abc import Mapping
 
@@ -7,27 +7,27 @@ import numpy as np
 
 from betcast.core import columns
 from betcast.core.text import quoted
-from betcast.core.types import Array, Column
+from betcast.core.types import Array, Covariates
 from betcast.forecasts.base import Kind
 
 
 @attrs.frozen
 class Layout:
-    """The names of a table's columns, which are also what messages call them."""
+    """The names of the input's columns, which are also what error messages call them."""
 
     kind: Kind
     roles: tuple[str, ...]
     covariates: tuple[str, ...] = ()
     outcomes: str = "outcomes"
-    #: Whether the outcomes and forecasts are our own results, and so need no check.
+    #: Whether betcast computed the outcomes and forecasts itself, so that they need no check.
     is_derived: bool = False
 
     def own_axes(self, name: str) -> int:
-        """How many of the column's last axes belong to a single value."""
+        """How many of the column's last axes belong to a single forecast, as quantile levels do."""
         return self.kind.own_axes if name in self.roles else 0
 
-    def check(self, name: str, values: Column) -> Array:
-        """One column, converted and checked."""
+    def check(self, name: str, values: object) -> Array:
+        """Convert one column to an array, and check its values."""
         if self.is_derived and (name == self.outcomes or name in self.roles):
             return np.asarray(values)
         if name == self.outcomes:
@@ -39,7 +39,7 @@ class Layout:
 
     @property
     def kept(self) -> set[str]:
-        """The columns that a derived table takes over, where they exist."""
+        """The columns that derived input takes over from the original, if that has them."""
         return {"weights", *map(covariate_label, self.covariates)}
 
 
@@ -48,14 +48,12 @@ def covariate_label(name: str) -> str:
     return f"covariates[{name!r}]"
 
 
-def covariate_names(covariates: Column) -> tuple[str, ...]:
+def covariate_names(covariates: Covariates | None) -> tuple[str, ...]:
     """The sorted names in a mapping or data frame of covariates."""
     if covariates is None:
         return ()
-    names: Column = getattr(covariates, "columns", covariates)
-    if (names is covariates and not isinstance(covariates, Mapping)) or not all(
-        isinstance(name, str) for name in names
-    ):
+    names = covariates if isinstance(covariates, Mapping) else getattr(covariates, "columns", None)
+    if names is None or not all(isinstance(name, str) for name in names):
         raise TypeError(
             f"covariates must map names to values, as in {{'eta': eta}}, got {quoted(covariates)}"
         )
@@ -65,17 +63,18 @@ def covariate_names(covariates: Column) -> tuple[str, ...]:
 def check_shape(
     name: str, array: Array, shape: tuple[int, ...], like: str = "outcomes", own_axes: int = 0
 ) -> None:
-    """Refuse an array that is neither a single value nor of `shape`, apart from its own axes."""
-    found = array.shape[: array.ndim - own_axes]
-    if found and found != shape:
-        own = f", before its own axis of {array.shape[-1]}" if own_axes else ""
+    """Refuse an array that is neither a single value nor of `shape`, apart from its own axes.
+
+    `like` is what the error calls the argument that has the right shape.
+    """
+    actual = array.shape[: array.ndim - own_axes]
+    if actual and actual != shape:
+        aside = f", before its own axis of {array.shape[-1]}" if own_axes else ""
         remedy = "give one value per row, with NaN where there is none"
-        if (
-            not own_axes
-            and found[:-1] == shape
-            and name.startswith(("bench", "chall", "forecasts"))
-        ):
+        is_forecast = name.startswith(("bench", "chall", "forecasts"))
+        if is_forecast and not own_axes and actual[:-1] == shape:
             remedy += ", or wrap a table in Categorical, Quantiles or Ensemble"
         raise ValueError(
-            f"{name} must have the length and shape of {like}, {shape}, got {found}{own}; {remedy}"
+            f"{name} must have the length and shape of {like}, {shape}, got {actual}{aside}; "
+            + remedy
         )

@@ -1,24 +1,54 @@
-"""The door for calls that take many forecasters of one series."""
+"""Validate the input of calls that take many forecasters of one series."""
 
 from collections.abc import Hashable, Mapping
 
 import attrs
 import numpy as np
 
-from betcast.core import columns
 from betcast.core.text import quoted
 from betcast.core.types import Column, Floats, Mask
-from betcast.forecasts.aligned import AlignedForecasts, refuse_own_outcomes
+from betcast.forecasts.aligned import AlignedForecasts
 from betcast.forecasts.base import Kind
-from betcast.forecasts.ensemble import MEMBERS
 from betcast.inputs.index import shared_index
-from betcast.inputs.labelled import check_labels
-from betcast.inputs.layout import check_shape
+from betcast.inputs.keywords import checked_arrays, without_none
+from betcast.inputs.labelled import check_labels, data_arrays
+from betcast.inputs.layout import Layout, check_shape
+
+
+@attrs.frozen(eq=False)
+class Field:
+    """The forecasts of many named forecasters, whose values have not been checked yet."""
+
+    names: list[Hashable]
+    forecasts: AlignedForecasts
+
+    @classmethod
+    def of(cls, forecasts: Column) -> "Field":
+        """Take the forecasters from a mapping or a data frame."""
+        is_mapping = isinstance(forecasts, Mapping)
+        names = list(forecasts if is_mapping else getattr(forecasts, "columns", ()))
+        if not names:
+            raise ValueError(
+                "forecasts must be a data frame or a mapping from names to columns, with at least "
+                f"one forecaster, got {quoted(forecasts)}"
+            )
+        if len(set(names)) < len(names):
+            raise ValueError(
+                f"forecasts must have distinct names, got {quoted(names)}; rename them"
+            )
+        by_label = {f"forecasts[{name!r}]": forecasts[name] for name in names}
+        return cls(names, AlignedForecasts.of(by_label))
 
 
 @attrs.frozen(eq=False)
 class Panel:
-    """Checked outcomes, and forecasts of shape (time, forecaster), with any own axis last."""
+    """One series of checked outcomes, with the checked forecasts of many forecasters.
+
+    Attributes:
+        forecasts: The shape is (time, forecaster), followed by the kind's own axis if it has one.
+        condition: True on the rows that meet the user's condition and have a positive weight.
+        index: The pandas index that the arguments share, or None if they have none.
+    """
 
     names: list[Hashable]
     kind: Kind
@@ -32,72 +62,41 @@ class Panel:
     @classmethod
     def of(
         cls,
-        outcomes: Column,
-        field: "Field",
-        condition: Column,
-        timing: Mapping[str, Column],
-        weights: Column = None,
+        outcomes: object,
+        named: Field,
+        condition: object,
+        timing: Mapping[str, object],
+        weights: object = None,
     ) -> "Panel":
-        names, forecasts = field.names, field.forecasts
-        kind, own = forecasts.kind, forecasts.kind.own_axes
-        y = kind.read_outcomes("outcomes", outcomes).astype(float)
-        if y.ndim != 1:
-            raise ValueError(f"outcomes must be a single column, got shape {y.shape}")
-        forecasts.refuse_doubtful(len(y))
-        arrays = {label: forecasts.checked(label) for label in forecasts.given}
-        for label, array in arrays.items():
-            check_shape(label, array, y.shape, own_axes=own)
-            if kind == MEMBERS:
-                refuse_own_outcomes(label, array, y)
-        wanted = columns.binary("condition", True if condition is None else condition)
-        check_shape("condition", wanted, y.shape)
-        given = {"outcomes": outcomes, "condition": condition, "weights": weights}
-        given |= {**forecasts.values, **timing}
-        labelled = {name: x for name, x in given.items() if columns.library(x) == "xarray"}
+        """Check the arguments. The `timing` columns are only checked to have the same labels."""
+        aligned, kind = named.forecasts, named.forecasts.kind
+        layout = Layout(kind, tuple(aligned.given))
+        raw = {"outcomes": outcomes} | without_none(condition=condition, weights=weights)
+        raw |= aligned.values
+        arrays = checked_arrays(raw, aligned, layout)
+        if len(shape := arrays["outcomes"].shape) != 1:
+            raise ValueError(f"outcomes must be a single column, got shape {shape}")
+        for name, array in arrays.items():
+            check_shape(name, array, shape, own_axes=layout.own_axes(name))
+        labelled = data_arrays({**raw, **timing})
         for name, column in labelled.items():
-            if name in arrays and own:
-                labelled[name] = column[..., 0]
+            labelled[name] = column[..., 0] if layout.own_axes(name) else column
             check_labels(name, labelled[name], next(iter(labelled.values())))
+        index = shared_index({**raw, **timing, **aligned.given})
+
         # A smaller ensemble is filled up with missing members.
-        width = [max(x.shape[-1] for x in arrays.values())] if own else []
-        table = np.full((len(arrays), len(y), *width), np.nan)
-        for values, array in zip(table, arrays.values(), strict=True):
-            values[..., : array.shape[-1] if own else None] = array
-        index = shared_index(given | dict(forecasts.given))
-        wanted = np.broadcast_to(wanted == 1, y.shape)
-        if weights is not None:
-            weights = columns.weights("weights", weights).astype(float)
-            check_shape("weights", weights, y.shape)
-            weights = np.broadcast_to(weights, y.shape)
-            wanted = wanted & (weights > 0)
-        return cls(names, kind, y, table.swapaxes(0, 1), wanted, weights, index, forecasts.notes)
+        forecasts = [arrays[role] for role in layout.roles]
+        width = [max(array.shape[-1] for array in forecasts)] if kind.own_axes else []
+        padded = np.full((len(forecasts), *shape, *width), np.nan)
+        for values, array in zip(padded, forecasts, strict=True):
+            values[..., : array.shape[-1] if kind.own_axes else None] = array
+        wanted, row_weights = np.broadcast_to(arrays.get("condition", 1) == 1, shape), None
+        if "weights" in arrays:
+            row_weights = np.broadcast_to(arrays["weights"].astype(float), shape)
+            wanted = wanted & (row_weights > 0)
+        y, stacked = arrays["outcomes"].astype(float), padded.swapaxes(0, 1)
+        return cls(named.names, kind, y, stacked, wanted, row_weights, index, aligned.notes)
 
     def offered(self) -> Mask:
-        """Per row and forecaster, whether there is a forecast and the condition holds."""
+        """For each row and forecaster, whether there is a forecast and the condition holds."""
         return self.condition[:, None] & self.kind.present(self.forecasts)
-
-
-@attrs.frozen(eq=False)
-class Field:
-    """Named forecasters, whose values have yet to be checked."""
-
-    names: list[Hashable]
-    forecasts: AlignedForecasts
-
-    @classmethod
-    def of(cls, forecasts: Column) -> "Field":
-        """From a mapping or a data frame."""
-        is_mapping = isinstance(forecasts, Mapping)
-        names = list(forecasts if is_mapping else getattr(forecasts, "columns", ()))
-        if not names:
-            raise ValueError(
-                "forecasts must be a data frame or a mapping from names to columns, with at least "
-                f"one forecaster, got {quoted(forecasts)}"
-            )
-        if len(set(names)) < len(names):
-            raise ValueError(
-                f"forecasts must have distinct names, got {quoted(names)}; rename them"
-            )
-        return cls(
-            names, AlignedForecasts.of({f"forecasts[{name!r}]": forecasts[name] for name in names})
-        )

@@ -1,4 +1,4 @@
-"""Checked columns, served a few series at a time."""
+"""Checked input, which runs a computation on all of its series, a few at a time."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -17,10 +17,10 @@ from betcast.timing.schedule import Schedule, Timetable
 
 
 class Output(NamedTuple):
-    """One result of a computation.
+    """The name, type and shape of one result of a computation.
 
-    Per series it has shape (series,). Otherwise it has shape (time, series), with an entry for
-    each place in a path, or for each row in order of issue.
+    A result per "series" has shape (series,). The others have shape (time, series): one per "place"
+    has an entry for each point of the path, and one per "row" for each row in order of issue.
     """
 
     name: str
@@ -32,7 +32,7 @@ Computation: TypeAlias = Callable[[Data], Mapping[str, Array]]
 
 
 class Table(Protocol):
-    """Data of any supported library."""
+    """Checked input, whichever library it came from."""
 
     @property
     def schedule(self) -> Schedule: ...
@@ -44,12 +44,12 @@ class Table(Protocol):
         """Apply `compute` to every series, and give the results the shape of the input."""
 
     def derived(self, layout: Layout, results: Mapping[str, Column]) -> Self:
-        """A table of results per row, with any other columns of `layout` taken from this one."""
+        """Make new input from results per row. Weights and covariates are taken from this one."""
 
 
 @attrs.frozen(eq=False)
 class ArrayTable:
-    """Checked arrays of shape (time, ...), or single values."""
+    """Input that is held in NumPy arrays. Each has shape (time, ...), or is a single value."""
 
     arrays: Mapping[str, Array]
     layout: Layout
@@ -64,7 +64,7 @@ class ArrayTable:
             if index := first_index(~np.isnan(self.arrays[layout.outcomes][waiting])):
                 raise ValueError(
                     Message(
-                        "resolved is missing at {row}, which has an outcome; "
+                        "{argument.resolved} is missing at {row}, which has an outcome; "
                         "give the time at which it became known",
                         row=Row(int(waiting[index[0]])),
                     )
@@ -74,32 +74,32 @@ class ArrayTable:
     def shape(self) -> tuple[int, ...]:
         return self.arrays[self.layout.outcomes].shape
 
-    def derived(self, layout: Layout, results: Mapping[str, Column]) -> Self:
-        kept = {name: x for name, x in self.arrays.items() if name in layout.kept}
-        if "weights" in kept:  # intervals use them later, when the caller may have changed theirs
+    def derived(self, layout: Layout, results: Mapping[str, Array]) -> Self:
+        kept = {name: array for name, array in self.arrays.items() if name in layout.kept}
+        if "weights" in kept:  # Intervals read them later, when the user may have changed them.
             kept["weights"] = kept["weights"].copy()
         return attrs.evolve(self, arrays=kept | dict(results), layout=layout)
 
-    def _chunks(self) -> Iterator[Data]:
-        """All series, in groups of about the size of a block."""
+    def _groups(self) -> Iterator[Data]:
+        """Serve all the series, in groups of about the size of a block."""
         layout, n, count = self.layout, self.shape[0], math.prod(self.shape[1:])
-        own = {name: x.shape[x.ndim - layout.own_axes(name) :] for name, x in self.arrays.items()}
-        flat = {
-            name: x.reshape(n, count, *own[name]) if x.ndim > len(own[name]) else x
-            for name, x in self.arrays.items()
-        }
-        width = sum(math.prod(own[role]) for role in layout.roles)
+        flat, own_shapes = {}, {}
+        for name, array in {"condition": np.array(True), **self.arrays}.items():
+            rank = array.ndim - layout.own_axes(name)
+            own_shapes[name] = array.shape[rank:]
+            flat[name] = array.reshape(n, count, *own_shapes[name]) if rank else array
+        width = sum(math.prod(own_shapes[role]) for role in layout.roles)
         size = max(1, block_length(width) // max(n, 1))
 
         def cut(name: str, first: int) -> Array:
-            values, tail = flat.get(name, np.array(True)), own.get(name, ())
-            if values.ndim > len(tail):
+            values, own_shape = flat[name], own_shapes[name]
+            if values.ndim > len(own_shape):
                 values = values[:, first : first + size][self.schedule.issue_order]
             if name == "condition":
                 values = values == 1
-            elif not tail:  # wide forecasts become float64 a block at a time
+            elif not own_shape:  # Wide forecasts become float64 later, a block at a time.
                 values = np.asarray(values, float, order="F")
-            return np.broadcast_to(values, (n, min(size, count - first), *tail))
+            return np.broadcast_to(values, (n, min(size, count - first), *own_shape))
 
         for first in range(0, count, size):
             forecasts = {role: layout.kind.wrap(cut(role, first)) for role in layout.roles}
@@ -135,19 +135,21 @@ class ArrayTable:
             progress.task("going through the rows", count) as task,
         ):
             if series:
-                results = {name: np.empty((*lengths[per], count), t) for name, t, per in outputs}
-            for data in self._chunks():
-                task.begin(data.outcomes.shape[1])
-                found = compute(data)
-                span = slice(data.first_series, data.first_series + data.outcomes.shape[1])
-                for name, _, _ in outputs:
-                    if series:
-                        results[name][..., span] = found[name]
-                    else:
-                        results[name] = found[name]
+                results = {
+                    name: np.empty((*lengths[per], count), dtype) for name, dtype, per in outputs
+                }
+            for data in self._groups():
+                task.begin(size := data.outcomes.shape[1])
+                computed = compute(data)
+                if not series:  # A single series is one group, whose results need no copy.
+                    results.update(computed)
+                    continue
+                for name, values in results.items():
+                    values[..., data.first_series : data.first_series + size] = computed[name]
         return {output.name: self._shaped(output, results[output.name]) for output in outputs}
 
-    def _shaped(self, output: Output, values: Array) -> Column:
+    def _shaped(self, output: Output, values: Array) -> object:
+        """Put rows back in the user's order, and series back in the user's shape."""
         order = self.schedule.issue_order
         if output.per == "row" and not isinstance(order, slice):
             values = values[np.argsort(order)]
