@@ -1,22 +1,30 @@
-"""Several forecasters, brought to one kind with their columns in one order."""
+"""Bring several forecasters to one kind, with their columns in one order."""
 
 from collections.abc import Mapping
 
 import attrs
 import numpy as np
 
-from betcast.core import columns
 from betcast.core.text import quoted
-from betcast.core.types import Array, Column
+from betcast.core.types import Column
+from betcast.diagnostics.forecasts import CLASSES_REORDERED
 from betcast.forecasts.base import Forecast, Kind
 from betcast.forecasts.binary import YES_NO
 from betcast.forecasts.ensemble import MEMBERS, Ensemble
 from betcast.forecasts.point import NUMBERS, Point
+from betcast.forecasts.raw_array import with_last_axis
 
 
 @attrs.frozen(eq=False)
 class AlignedForecasts:
-    """The forecasts of one call, under the names of their arguments."""
+    """The forecasts of one call, under the names of their arguments.
+
+    Attributes:
+        kind: The kind that they all have now.
+        given: The forecasts as the user passed them.
+        values: Their numbers, with the columns of all in one order. Plain ones are not checked yet.
+        notes: What was done to the numbers.
+    """
 
     kind: Kind
     given: Mapping[str, Column]
@@ -25,27 +33,32 @@ class AlignedForecasts:
 
     @classmethod
     def of(cls, given: Mapping[str, Column], like: Kind | None = None) -> "AlignedForecasts":
-        """`like` is the kind of any earlier forecasts. With no forecasts, outcomes are numbers."""
+        """Align the forecasts with each other, or with earlier forecasts of the kind `like`.
+
+        Beside an ensemble, a point forecast counts as an ensemble of one member. If there are no
+        forecasts at all, the kind is that of points, so that outcomes may be any numbers.
+        """
         first = "the other forecasts" if like else next(iter(given), "")
-        kind = like or (_kind_of(given[first]) if given else NUMBERS)
+        kind = like or (_kind(given[first]) if given else NUMBERS)
         if not like and kind == NUMBERS and any(isinstance(x, Ensemble) for x in given.values()):
             kind = MEMBERS
         values, notes = {}, list[str]()
         for name, forecast in given.items():
-            own = _kind_of(forecast)
-            values[name] = forecast.values if isinstance(forecast, Forecast) else forecast
-            notes += forecast.notes if isinstance(forecast, Forecast) else ()
+            other, values[name] = _kind(forecast), forecast
+            if isinstance(forecast, Forecast):
+                values[name] = forecast.values
+                notes += forecast.notes
             if kind == MEMBERS and isinstance(forecast, Point):
-                values[name] = _one_member(forecast.values)
-            elif own.name != kind.name:
+                values[name] = with_last_axis(forecast.values, "member")
+            elif other.name != kind.name:
                 raise ValueError(
-                    f"{name} holds {own.words}, but {first} {kind.words}; give all in one kind, "
+                    f"{name} holds {other.words}, but {first} {kind.words}; give all in one kind, "
                     "as Categorical, Quantiles, Ensemble or Point (plain numbers are yes/no)"
                 )
-            elif own != kind and (order := kind.order_of(own, name, first)):
+            elif other != kind and (order := kind.column_order(other, name, first)):
                 values[name] = values[name][..., order]
                 labels = quoted([forecast.labels[at] for at in order], 120)
-                notes.append(f"The classes of {name} were put in the order of {first}: {labels}.")
+                notes.append(CLASSES_REORDERED(name=name, first=first, labels=labels))
         return cls(kind, given, values, tuple(dict.fromkeys(notes)))
 
     def checked(self, name: str) -> Column:
@@ -55,7 +68,7 @@ class AlignedForecasts:
         return self.kind.check(name, self.values[name])
 
     def refuse_doubtful(self, rows: int) -> None:
-        """Refuse a flat ensemble that may be one member per row, or the same members on all."""
+        """Refuse a flat ensemble of `rows` values, which could be one row or one member."""
         for name, forecast in self.given.items():
             if isinstance(forecast, Ensemble) and rows > 1 and forecast.values.shape == (rows,):
                 raise ValueError(
@@ -65,24 +78,8 @@ class AlignedForecasts:
                 )
 
 
-def refuse_own_outcomes(name: str, members: Array, outcomes: Array) -> None:
-    """Refuse an ensemble of which one member, and one alone, is the outcomes' own column."""
-    if members.shape[:-1] != outcomes.shape or outcomes.ndim != 1 or members.shape[-1] < 2:
-        return
-    members, outcomes = members[:1000], outcomes[:1000, None]
-    is_copy = ((members == outcomes) | np.isnan(outcomes)).all(axis=0)
-    if is_copy.sum() == 1 and len(np.unique(outcomes[outcomes == outcomes])) >= 10:
-        raise ValueError(
-            f"member {np.argmax(is_copy)} of {name} equals the outcome on every row; "
-            "leave the outcomes' column out of the ensemble"
-        )
+refuse_own_outcomes = MEMBERS.check_against_outcomes  # TRANSITIONAL
 
 
-def _kind_of(forecast: Column) -> Kind:
+def _kind(forecast: Column) -> Kind:
     return forecast.kind if isinstance(forecast, Forecast) else YES_NO
-
-
-def _one_member(values: Column) -> Column:
-    if columns.library(values) == "xarray":
-        return values.expand_dims("member", axis=-1)
-    return np.asarray(values)[..., None]

@@ -1,60 +1,254 @@
-"""What all kinds of forecast have in common."""
+"""The base classes: `Forecast` holds a forecaster's numbers, and `Kind` says what they mean."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import ClassVar, Self
+from collections.abc import Iterator, Mapping, Sequence
+from typing import ClassVar, NamedTuple, Self, TypeAlias
 
 import attrs
 import numpy as np
 
-from betcast.core import columns
+from betcast.core import checks, columns
+from betcast.core.messages import Message, Wording
 from betcast.core.text import quoted
-from betcast.core.types import Array, Column, Floats, Index, KindName, Mask, Term
+from betcast.core.types import (
+    Array,
+    Column,
+    Floats,
+    Index,
+    Ints,
+    KindName,
+    Mask,
+    Numbers,
+    Range,
+    ScoreName,
+    Term,
+)
+from betcast.diagnostics.base import Diagnostic
+from betcast.diagnostics.forecasts import INCOMPLETE_FORECASTS
+from betcast.forecasts import cases, data_checks
 from betcast.forecasts.raw_array import RawArray, is_lazy
 
 
+class TableColumns(NamedTuple):
+    """One forecaster's columns in a table, with the options that say how to read them."""
+
+    name: str
+    values: Mapping[str, Floats]  #: each column under its heading
+    labels: Sequence[str]
+    levels: Sequence[float] | None
+    are_odds: bool
+
+
+class Grouping(NamedTuple):
+    """A way to split the rows of a comparison, by something that was known at issue."""
+
+    heading: str
+    #: For each row, an index into `labels`. If there are no labels, a number to sort the rows by.
+    values: Array
+    labels: Sequence[str] = ()
+
+
 class Kind(ABC):
-    """The rules for one kind of forecast and its outcomes, apart from any data."""
+    """All that depends on the kind of a forecast. It holds settings such as levels, but no data.
+
+    A subclass sets `name`, `words` and `default_score`, and writes `check` and `wrap`. The other
+    methods have defaults that suit a forecast of a real number. `climatology`, `from_columns` and
+    `example_forecasts` have no possible default, so a kind that leaves one out lacks that feature.
+
+    Attributes:
+        name: What scores call the kind in their `forecast_kinds`.
+        words: What messages call forecasts of this kind.
+        default_score: The score that is used if none is named.
+        own_axes: 1 if one forecast is a vector, which lies along the last axis; 0 for a number.
+        is_real: Whether an outcome is any real number, rather than one of a few values.
+        table_options: Those of the table options "labels", "levels", "odds", "percent",
+            "threshold" and "yes_no" that suit this kind.
+        scoring_can_fail: Whether a score may refuse forecasts and outcomes that the kind accepted.
+    """
 
     __slots__ = ()
 
     name: ClassVar[KindName]
     words: ClassVar[str]
-    #: 1 if a single forecast is a vector, which lies along the last axis.
+    default_score: ClassVar[ScoreName]
     own_axes: ClassVar[int] = 1
-    #: Whether outcomes are any real numbers, rather than one of a few.
     is_real: ClassVar[bool] = True
+    table_options: ClassVar[tuple[str, ...]] = ()
+    scoring_can_fail: ClassVar[bool] = True
+
+    # Reading forecasts and outcomes.
 
     @abstractmethod
-    def check(self, name: str, values: Column) -> Array:
-        """The forecasts `values` as an array, or an error that names the first bad row."""
+    def check(self, name: str, values: object) -> Array:
+        """Return the forecasts as an array, or raise an error that names the first bad row."""
 
     @abstractmethod
     def wrap(self, values: Floats) -> Term:
-        """Checked values, as parts see them."""
+        """Turn checked values into the forecast that scores and nulls are given."""
 
-    def read_outcomes(self, name: str, values: Column) -> Array:
-        """The outcomes as numbers, with NaN where there is none."""
+    @classmethod
+    def from_columns(cls, table: TableColumns) -> "Forecast | Floats":
+        """Build one forecaster's forecasts from its columns in a table."""
+        raise ValueError(f"{cls.words} cannot be read from a table; pass them as arrays")
+
+    def read_outcomes(self, name: str, values: object) -> Array:
+        """Return the outcomes as numbers, with NaN for a missing one."""
         return columns.finite(name, values)
 
     def show_outcomes(self, outcomes: Floats) -> Array:
-        """Outcomes that have been read and are not missing, as parts see them."""
+        """Turn numbers from `read_outcomes`, none missing, into what scores and nulls are given."""
         return outcomes
 
-    def present(self, values: Array) -> Mask:
-        """Where there is a forecast."""
-        known: Mask = values == values
-        if not self.own_axes:
-            return known
-        is_whole = np.count_nonzero(known) == known.size
-        return np.ones(known.shape[:-1], dtype=bool) if is_whole else self._enough(known)
+    def is_plain_forecast(self, value: object) -> bool:
+        """Whether `float(value)` is a valid forecast, so that a monitor can skip `check`."""
+        return False
 
-    def _enough(self, known: Mask) -> Mask:
+    def is_plain_outcome(self, value: object) -> bool:
+        """Whether `float(value)` is a valid outcome, so that a monitor can skip `read_outcomes`."""
+        return False
+
+    def present(self, values: Array) -> Mask:
+        """Mark the rows that have a forecast."""
+        missing: Mask = np.isnan(values)
+        if not self.own_axes:
+            return ~missing
+        if np.count_nonzero(missing):
+            return self._has_enough(~missing)
+        return np.ones(missing.shape[:-1], dtype=bool)
+
+    def _has_enough(self, known: Mask) -> Mask:
+        """Mark the rows whose `known` values are enough to make a forecast."""
         return np.asarray(known.all(axis=-1))
 
-    def order_of(self, other: "Kind", name: str, first: str) -> list[int] | None:
-        """How to reorder the columns of `name`, of the `other` kind, to match those of `first`."""
+    def column_order(self, other: Self, name: str, first: str) -> list[int] | None:
+        """Say how to reorder the columns of the forecaster `name` to match those of `first`.
+
+        `first` has this kind, and `name` has `other`, which differs only in its settings. None
+        means that the order is right. An error means that the two cannot be compared.
+        """
         return None
+
+    def require(self, actual: "Kind", user: str) -> None:
+        """Raise an error unless `actual` is this kind, which is the only one that `user` takes."""
+        if actual != self:
+            raise ValueError(f"{user} is for {self.words}, got {actual.words}")
+
+    # Checks for data that are probably not what the user meant.
+
+    def check_against_outcomes(self, name: str, values: Array, outcomes: Array) -> None:
+        """Raise an error if the outcomes show that the forecasts were passed by mistake."""
+        return
+
+    def diagnose(self, outcomes: Array, forecasts: Mapping[str, Array]) -> tuple[Diagnostic, ...]:
+        """Point out columns that are probably not forecasts of these outcomes.
+
+        Both have been checked already. Only a single series is examined.
+        """
+        if outcomes.ndim != 1:
+            return ()
+        varying = {name: x for name, x in forecasts.items() if x.ndim > self.own_axes}
+        rows = slice(None, None, len(outcomes) // data_checks.SAMPLE_SIZE + 1)
+        sample = {name: x[rows].astype(float) for name, x in varying.items()}
+        return (
+            *self._diagnose_sample(outcomes[rows].astype(float), sample),
+            *data_checks.check_skipped_rows(varying, self.present),
+        )
+
+    def _diagnose_sample(
+        self, outcomes: Floats, forecasts: Mapping[str, Floats]
+    ) -> Iterator[Diagnostic]:
+        """Run those checks of `diagnose` that need only a sample of the rows."""
+        return data_checks.check_rounding(forecasts)
+
+    # Comparing two forecasters.
+
+    def climatology(self, past: Floats, known: Ints, level: float | None) -> Floats:
+        """Make a forecast for each row from nothing but earlier outcomes.
+
+        Args:
+            past: The outcomes, in the order in which they became known.
+            known: For each row, how many of them were known at its issue.
+            level: If a forecast is a single number, the level of the quantile that scores best.
+                None means that the mean scores best.
+        """
+        raise ValueError(f"there is no climatology for {self.words}; pass a benchmark")
+
+    def differ(self, benchmark: Term, challenger: Term, scores_differ: Mask) -> Mask:
+        """Mark the rows on which two forecasts disagree, given those on which their scores can."""
+        return scores_differ
+
+    def residuals(self, outcomes: Array, benchmark: Array, challenger: Array) -> Floats | None:
+        """Return what neither forecaster foresaw of each outcome, if that has mean 0."""
+        return None
+
+    def groupings(self, p: Floats, q: Floats, names: tuple[str, str]) -> Iterator[Grouping]:
+        """Split the rows in the ways that show where the challenger `q` beat the benchmark `p`."""
+        benchmark, challenger = names
+        if self.own_axes:
+            p, q = (self.wrap(x).quantile(np.full(len(x), 0.5)) for x in (p, q))
+        yield Grouping(
+            f"Where {challenger} forecast lower or higher than {benchmark}",
+            np.sign(q - p).astype(np.int64) + 1,
+            ["lower", "the same", "higher"],
+        )
+        yield Grouping(f"By the forecast of {benchmark}", p)
+
+    def disagreeing_pair(self) -> tuple[Floats, Floats]:
+        """Return two single forecasts that are far apart, to find out how a score behaves."""
+        p = 1 + np.arange(3) / 3 if self.own_axes else np.array(1.0)
+        return p, p + 1
+
+    # Simulating outcomes, for plans.
+
+    def truth_kind(self, truth: object) -> "Kind":
+        """Return the kind as which to read `truth`, the laws that outcomes are drawn from."""
+        if isinstance(truth, Forecast) and truth.kind.is_real:
+            return truth.kind
+        fault = Wording(
+            "truth must give a law for each real outcome: pass Quantiles (which can come from a "
+            "SciPy distribution) or an Ensemble to draw from",
+            "point forecasts give no law to draw outcomes from; plan with quantiles or ensembles, "
+            "or in Python",
+        )
+        raise ValueError(Message("{fault}", fault=fault))
+
+    def draw(self, laws: Array, uniform: Floats, outcome_range: Range | None) -> Array:
+        """Draw an outcome from each forecast, given a uniform random number for each.
+
+        The outcomes are as a user would pass them, and missing where there is no forecast.
+        """
+        drawn = self.wrap(laws).quantile(uniform)
+        drawn = np.clip(drawn, *outcome_range) if outcome_range else drawn
+        return np.where(self.present(laws), drawn, np.nan)
+
+    # Test cases, for `betcast.testing`.
+
+    def possible_outcomes(
+        self, listed: Sequence[object] | None = None, dtype: type = float
+    ) -> Array:
+        """Return the outcomes that an exact check goes through: those `listed`, or else all."""
+        if listed is None:
+            raise ValueError(
+                "outcomes must list a few possible values, such as outcomes=[-1, 0, 2]"
+            )
+        listed = checks.sequence("outcomes", listed)
+        if len(listed) < 2:
+            raise ValueError(f"outcomes must list two or more possible values, got {len(listed)}")
+        return np.array(listed, dtype=dtype)
+
+    @classmethod
+    def example_forecasts(
+        cls, centres: Floats, spreads: Floats, levels: Sequence[float], members: int = 5
+    ) -> "Forecast":
+        """Make roughly normal forecasts, which stay within one spread of their centres."""
+        raise ValueError(f"there are no example forecasts for {cls.words}")
+
+    @classmethod
+    def example_cases(cls, levels: Sequence[float], outcome_range: Range | None) -> cases.Cases:
+        """Make the rows of two forecasters on which scores, nulls and strategies are checked."""
+        return cases.real_pool(
+            lambda centres, spreads: cls.example_forecasts(centres, spreads, levels), outcome_range
+        )
 
 
 class Forecast(ABC):
@@ -70,37 +264,33 @@ class Forecast(ABC):
     kind: Kind
     name: str | None = None
     notes: tuple[str, ...] = ()
-    #: The pandas labels of the axes other than its own, which must agree with the outcomes'.
+    #: The pandas labels of all axes but the kind's own. They must agree with the outcomes' labels.
     axes: Sequence[Column] = ()
 
     @classmethod
     def of_checked(cls, kind: Kind, values: Floats) -> Self:
-        """From values that `kind` has checked."""
+        """Wrap values that `kind` has checked already."""
         forecast = object.__new__(cls)
         forecast.kind, forecast.values = kind, columns.locked(values)
         return forecast
 
-    def _read(self, kind: Kind, given: RawArray, name: str | None) -> None:
-        """Check what the user gave. Dask arrays are checked when they are computed."""
-        self.kind, self.name, self.axes = kind, name or given.name, given.axes
-        label = type(self).__name__ + (f" {quoted(self.name)}" if self.name else "")
-        if is_lazy(given.values):
-            self.values = given.values
+    def _read(self, kind: Kind, raw: RawArray, name: str | None) -> None:
+        """Check and keep what the user passed. A Dask array is checked once it is computed."""
+        self.kind, self.name, self.axes = kind, name or raw.name, raw.axes
+        if is_lazy(raw.values):
+            self.values = raw.values
             return
-        checked = kind.check(label, np.asarray(given.values))
-        is_labelled = columns.library(given.values) == "xarray"
-        self.values = given.values.copy(data=checked) if is_labelled else checked
-        if kind.own_axes:
-            partial = np.count_nonzero(_in_part(kind, checked))
-            if partial:
-                self.notes += (
-                    f"{label} lacks some of its values on {partial:,} of its rows, "
-                    "which count as having no forecast.",
-                )
+        label = type(self).__name__ + (f" {quoted(self.name)}" if self.name else "")
+        checked = kind.check(label, np.asarray(raw.values))
+        is_labelled = columns.library(raw.values) == "xarray"
+        self.values = raw.values.copy(data=checked) if is_labelled else checked
+        if kind.own_axes and checked.size and np.isnan(checked.min()):
+            incomplete = ~kind.present(checked) & ~np.isnan(checked).all(axis=-1)
+            if rows := np.count_nonzero(incomplete):
+                self.notes += (INCOMPLETE_FORECASTS(forecast=label, rows=rows),)
 
     def __getitem__(self, rows: Index | Mask | int) -> Self:
-        if self.values.ndim <= self.kind.own_axes:
-            raise TypeError(f"this {type(self).__name__} is a single forecast, and has no rows")
+        len(self)  # a single forecast has no rows, and raises an error here
         part = object.__new__(type(self))
         part.kind, part.name, part.notes = self.kind, self.name, self.notes
         part.values = self.values[rows]
@@ -123,8 +313,5 @@ class Forecast(ABC):
         return f"<{type(self).__name__} of shape {self.values.shape}{about}>"
 
 
-def _in_part(kind: Kind, values: Array) -> Mask:
-    """The rows that have some values, but too few to be a forecast."""
-    if not values.size or not np.isnan(values.min()):
-        return np.zeros(0, dtype=bool)
-    return ~kind.present(values) & ~np.isnan(values).all(axis=-1)
+#: What a user may pass as forecasts. Plain numbers are probabilities of a yes/no event.
+ForecastLike: TypeAlias = Numbers | Forecast

@@ -1,29 +1,82 @@
-"""Probabilities of a yes/no event, which are given as plain numbers."""
+"""Probabilities of a yes/no event, which users pass as plain numbers."""
+
+from collections.abc import Iterator, Mapping, Sequence
 
 import attrs
+import numpy as np
 
 from betcast.core import columns
-from betcast.core.types import Array, Column, Floats
-from betcast.forecasts.base import Kind
+from betcast.core.types import Array, Floats, Ints, Mask, Range
+from betcast.diagnostics.base import Diagnostic
+from betcast.forecasts import data_checks
+from betcast.forecasts.base import TableColumns
+from betcast.forecasts.cases import Cases, YesNoCases
+from betcast.forecasts.discrete import DiscreteKind, running_frequencies
 
 
 @attrs.frozen
-class YesNo(Kind):
-    """A probability, for an outcome of 0 or 1."""
+class YesNo(DiscreteKind):
+    """The kind of a single probability, for an outcome of 0 or 1."""
 
     name = "binary"
     words = "probabilities of a yes/no event"
     own_axes = 0
-    is_real = False
+    table_options = ("odds", "percent", "threshold", "yes_no")
+    scoring_can_fail = False
 
-    def check(self, name: str, values: Column) -> Array:
+    def check(self, name: str, values: object) -> Array:
         return columns.probabilities(name, values)
 
     def wrap(self, values: Floats) -> Floats:
         return values
 
-    def read_outcomes(self, name: str, values: Column) -> Array:
+    @classmethod
+    def from_columns(cls, table: TableColumns) -> Floats:
+        (values,) = table.values.values()
+        return 1 / values if table.are_odds else values
+
+    def read_outcomes(self, name: str, values: object) -> Array:
         return columns.binary(name, values)
+
+    def is_plain_forecast(self, value: object) -> bool:
+        return isinstance(value, (int, float)) and 0 <= value <= 1
+
+    def is_plain_outcome(self, value: object) -> bool:
+        return isinstance(value, (int, float)) and value in (0, 1)
+
+    def _diagnose_sample(
+        self, outcomes: Floats, forecasts: Mapping[str, Floats]
+    ) -> Iterator[Diagnostic]:
+        wrong_columns = [
+            *data_checks.check_rounding(forecasts, tie=0.0),
+            *data_checks.check_losses(outcomes, forecasts, may_be_brier_scores=True),
+        ]
+        yield from wrong_columns or data_checks.check_opposite_event(outcomes, forecasts)
+        yield from data_checks.check_hindsight(outcomes, forecasts)
+
+    def climatology(self, past: Floats, known: Ints, level: float | None) -> Floats:
+        return running_frequencies(past, known, 2)[:, 1]
+
+    def differ(self, benchmark: Floats, challenger: Floats, scores_differ: Mask) -> Mask:
+        return np.not_equal(benchmark, challenger)
+
+    def residuals(self, outcomes: Array, benchmark: Array, challenger: Array) -> Floats:
+        return np.asarray(outcomes - (benchmark + challenger) / 2)
+
+    def disagreeing_pair(self) -> tuple[Floats, Floats]:
+        return np.array(0.01), np.array(0.99)
+
+    def draw(self, laws: Array, uniform: Floats, outcome_range: Range | None) -> Array:
+        return np.where(self.present(laws), uniform < laws, np.nan)
+
+    def possible_outcomes(
+        self, listed: Sequence[object] | None = None, dtype: type = float
+    ) -> Array:
+        return super().possible_outcomes((0, 1) if listed is None else listed)
+
+    @classmethod
+    def example_cases(cls, levels: Sequence[float], outcome_range: Range | None) -> Cases:
+        return YesNoCases()
 
 
 YES_NO = YesNo()

@@ -1,6 +1,7 @@
 """Probabilities of several classes."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import Self
 
 import attrs
 import numpy as np
@@ -8,40 +9,51 @@ from numpy.typing import ArrayLike
 
 from betcast.core import checks, columns
 from betcast.core.extras import require
+from betcast.core.messages import Message, Wording
 from betcast.core.text import quoted
-from betcast.core.types import Array, Column, Floats, Ints, Mask
-from betcast.forecasts.base import Forecast, Kind
-from betcast.forecasts.headings import columns_of
+from betcast.core.types import Array, Column, Floats, Ints, Mask, Range
+from betcast.diagnostics.forecasts import COLUMNS_MATCHED, MAY_BE_RESCALED, RESCALED
+from betcast.forecasts.base import Forecast, Grouping, TableColumns
+from betcast.forecasts.cases import Pool
+from betcast.forecasts.discrete import DiscreteKind, running_frequencies
+from betcast.forecasts.headings import match_labels
 from betcast.forecasts.raw_array import RawArray, is_lazy
 
-#: A sum this close to 1 is left as it is.
+#: Probabilities whose sum is this close to 1 are left as they are.
 _EXACT = 1e-12
+#: A report splits the rows by class only if there are at most this many classes.
+_MOST_CLASSES_SHOWN = 12
 
 
 @attrs.frozen
-class Classes(Kind):
-    """A probability for each label, for an outcome that is one of them."""
+class Classes(DiscreteKind):
+    """The kind of `Categorical`: a probability for each label. The outcome is one of the labels."""
 
     labels: tuple[Hashable, ...]
 
     name = "categorical"
     words = "probabilities of classes"
-    is_real = False
+    table_options = ("labels", "odds", "percent")
 
-    def check(self, name: str, values: Column) -> Array:
+    def check(self, name: str, values: object) -> Array:
         array = columns.numbers(name, values)
-        if found := columns.first_bad(array, lambda x: ((x < 0) | (x > 1)).any(-1), own_axes=1):
-            raise ValueError(
-                f"{name} must hold probabilities in [0, 1], got {quoted(found[0].tolist())}"
-                f"{found[1]}; divide percent by 100, read decimal odds with Categorical.from_odds, "
-                "and mark what is missing with NaN"
+        if bad := columns.first_bad(array, lambda x: ((x < 0) | (x > 1)).any(-1), own_axes=1):
+            template = (
+                "{name} must hold probabilities in [0, 1], got {row!r}{where}; divide percent by "
+                "100, read decimal odds with Categorical.from_odds, and mark what is missing with "
+                "NaN"
             )
+            raise ValueError(Message(template, name=name, row=bad[0].tolist(), where=bad[1]))
         # Rounding each probability to two decimals moves their sum by this much at most.
         allowed = min(0.005 * len(self.labels), 0.05) + 1e-6
-        if found := columns.first_bad(array, lambda x: abs(_sums(x) - 1) > allowed, own_axes=1):
+        if bad := columns.first_bad(array, lambda x: abs(_sums(x) - 1) > allowed, own_axes=1):
+            template = (
+                "{name} has probabilities that sum to {sum:.6g}{where}; give a column for every "
+                "class{more}"
+            )
+            more = Wording(", or divide each row by its sum if that is what you mean", "")
             raise ValueError(
-                f"{name} has probabilities that sum to {_sums(found[0]):.6g}{found[1]}; give a "
-                "column for every class, or divide each row by its sum if that is what you mean"
+                Message(template, name=name, sum=_sums(bad[0]), where=bad[1], more=more)
             )
         sums = _sums(array)[..., None]
         inexact = abs(sums - 1) > _EXACT
@@ -50,43 +62,96 @@ class Classes(Kind):
     def wrap(self, values: Floats) -> "Categorical":
         return Categorical.of_checked(self, values)
 
-    def read_outcomes(self, name: str, values: Column) -> Floats:
-        """Each outcome's place among the labels."""
+    @classmethod
+    def from_columns(cls, table: TableColumns) -> "Categorical":
+        build = Categorical.from_odds if table.are_odds else Categorical
+        return build(table.values, table.labels, name=table.name)
+
+    def read_outcomes(self, name: str, values: object) -> Floats:
+        """Return each outcome's index among the labels, with NaN for a missing one."""
         if isinstance(values, np.ma.MaskedArray):
             values = np.where(np.ma.getmaskarray(values), np.nan, values.data.astype(object))
         elif columns.library(values) in {"pandas", "polars"} and hasattr(values, "to_numpy"):
             values = values.to_numpy()
         array = np.asarray(values, dtype=None if isinstance(values, np.ndarray) else object)
-        places = {label: float(place) for place, label in enumerate(self.labels)}
+        indices = {label: float(index) for index, label in enumerate(self.labels)}
 
-        def place_of(item: Hashable) -> float:
-            if isinstance(item, Hashable) and item in places:
-                return places[item]
-            return np.nan if columns.is_missing(item) or item != item else -1.0
+        def encode(item: object) -> float:
+            if isinstance(item, Hashable) and item in indices:
+                return indices[item]
+            return np.nan if _is_missing_label(item) else -1.0
 
-        codes = np.fromiter(map(place_of, array.ravel().tolist()), float).reshape(array.shape)
-        for index in np.argwhere(codes < 0)[:1]:
-            item = array[tuple(index)]
-            item = item.item() if isinstance(item, np.generic) else item
-            raise ValueError(
-                f"{name} has the unknown label {quoted(item)}{columns.position(tuple(index))}; "
-                f"the forecasts' labels are {quoted(list(self.labels), 120)}, so mend it, pass "
-                "labels=... to Categorical, or mark a missing outcome with None"
+        codes = np.fromiter(map(encode, array.ravel().tolist()), float).reshape(array.shape)
+        if bad := columns.first_bad(codes, lambda x: x < 0):
+            template = (
+                "{name} has the unknown label {label!r}{where}; the forecasts' labels are "
+                "{labels}, so mend it, pass labels=... to Categorical, or mark a missing outcome "
+                "with None"
             )
+            label, labels = array[codes < 0].tolist()[0], quoted(list(self.labels), 120)
+            raise ValueError(Message(template, name=name, label=label, where=bad[1], labels=labels))
         return codes
 
     def show_outcomes(self, outcomes: Floats) -> Ints:
         return outcomes.astype(np.int64)
 
-    def order_of(self, other: Kind, name: str, first: str) -> list[int] | None:
-        assert isinstance(other, Classes)
+    def to_labels(self, codes: Floats) -> Array:
+        """Undo `read_outcomes`: return the label at each index, and None for NaN."""
+        return np.take(
+            np.array([*self.labels, None], object), np.nan_to_num(codes, nan=-1).astype(int)
+        )
+
+    def column_order(self, other: Self, name: str, first: str) -> list[int]:
         if set(other.labels) != set(self.labels):
             raise ValueError(
                 f"{name} and {first} must have the same labels, got {quoted(list(other.labels))} "
                 f"and {quoted(list(self.labels))}; pass labels=... to both, to say which class "
                 "each column stands for"
             )
-        return None if other == self else [other.labels.index(label) for label in self.labels]
+        return [other.labels.index(label) for label in self.labels]
+
+    def climatology(self, past: Floats, known: Ints, level: float | None) -> Floats:
+        return running_frequencies(past, known, len(self.labels))
+
+    def groupings(self, p: Floats, q: Floats, names: tuple[str, str]) -> Iterator[Grouping]:
+        benchmark, challenger = names
+        if len(self.labels) <= _MOST_CLASSES_SHOWN:
+            yield Grouping(
+                f"By the class that {challenger} favours more",
+                np.where((p == q).all(axis=1), len(self.labels), (q - p).argmax(axis=1)),
+                [*map(str, self.labels), "none"],
+            )
+        yield Grouping(f"By the highest probability that {benchmark} gave", p.max(axis=1))
+
+    def disagreeing_pair(self) -> tuple[Floats, Floats]:
+        others = np.full(len(self.labels) - 1, 0.01 / (len(self.labels) - 1))
+        return np.append(0.99, others), np.append(others, 0.99)
+
+    def draw(self, laws: Array, uniform: Floats, outcome_range: Range | None) -> Array:
+        codes = (laws.cumsum(axis=-1)[..., :-1] <= uniform[..., None]).sum(axis=-1)
+        return self.to_labels(np.where(self.present(laws), codes, np.nan))
+
+    def possible_outcomes(
+        self, listed: Sequence[object] | None = None, dtype: type = object
+    ) -> Array:
+        return super().possible_outcomes(self.labels if listed is None else listed, dtype)
+
+    @classmethod
+    def example_cases(cls, levels: Sequence[float], outcome_range: Range | None) -> Pool:
+        """Three classes. Two forecasts are equal, one is missing, and some rule classes out."""
+        rng = np.random.default_rng(0)
+        p, q = rng.dirichlet([3, 3, 3], (2, 24))
+        q[9], p[10] = p[9], np.nan
+        for extreme in (p[12:], q[12:]):
+            extreme[:] = rng.choice([0, 1e-12, 1, 1], (12, 3))
+            extreme[:, 0] += extreme.sum(axis=1) < 1
+            extreme /= extreme.sum(axis=1, keepdims=True)
+        return Pool(range(3), {"benchmark": Categorical(p), "challenger": Categorical(q)})
+
+
+def _is_missing_label(label: object) -> bool:
+    # A label may be of any type, so np.isnan cannot be used to find a NaN.
+    return columns.is_missing(label) or label != label
 
 
 def _sums(probabilities: Array) -> Floats:
@@ -123,7 +188,7 @@ class Categorical(Forecast):
         dim: str | None = None,
         name: str | None = None,
     ) -> None:
-        self._read_classes(RawArray.of("Categorical", probabilities, dim), labels, name)
+        self._read_classes(RawArray.from_table("Categorical", probabilities, dim), labels, name)
 
     @classmethod
     def from_odds(
@@ -134,47 +199,49 @@ class Categorical(Forecast):
         dim: str | None = None,
         name: str | None = None,
     ) -> "Categorical":
-        """From decimal odds: 1 / odds over their sum, which takes out the bookmaker's margin."""
-        given = RawArray.of("odds", odds, dim)
-        if columns.library(given.values) == "xarray":
+        """Read decimal odds. Their inverses are scaled to sum to 1, which removes the margin."""
+        raw = RawArray.from_table("odds", odds, dim)
+        if columns.library(raw.values) == "xarray":
             chances = require("xarray", "xarray").apply_ufunc(
-                _implied,
-                given.values,
-                input_core_dims=[given.values.dims[-1:]],
-                output_core_dims=[given.values.dims[-1:]],
+                _implied_probabilities,
+                raw.values,
+                input_core_dims=[raw.values.dims[-1:]],
+                output_core_dims=[raw.values.dims[-1:]],
                 dask="parallelized",
                 output_dtypes=[float],
                 dask_gufunc_kwargs={"allow_rechunk": True},
             )
         else:
-            chances = _implied(given.values)
+            chances = _implied_probabilities(raw.values)
         forecast = object.__new__(cls)
-        forecast._read_classes(given._replace(values=chances), labels, name)
+        forecast._read_classes(raw._replace(values=chances), labels, name)
         return forecast
 
     def _read_classes(
-        self, given: RawArray, labels: Iterable[Hashable] | None, name: str | None
+        self, raw: RawArray, labels: Iterable[Hashable] | None, name: str | None
     ) -> None:
-        own = given.headings or range(given.width)
-        found = _read_labels(own if labels is None else labels, given.width)
-        if labels is not None and given.headings:
-            order, in_turn = columns_of(found, given.headings), list(range(given.width))
-            if order != in_turn:
-                pairs = zip(order or in_turn, found, strict=True)
-                words = ", ".join(f"{quoted(given.headings[at])} as {quoted(x)}" for at, x in pairs)
+        """Match the columns to the labels, check them, and note what was reordered or rescaled."""
+        default = raw.headings or range(raw.width)
+        kind = Classes(_read_labels(default if labels is None else labels, raw.width))
+        if labels is not None and raw.headings:
+            order, unchanged = match_labels(kind.labels, raw.headings), list(range(raw.width))
+            if order != unchanged:
                 how = "by name" if order else "in order, as their names do not tell"
-                self.notes += (f"Columns were matched to the labels {how}: {words}.",)
-                given = given.reordered(order or in_turn)
-        self._read(Classes(found), given, name)
+                pairs = ", ".join(
+                    f"{quoted(raw.headings[at])} as {quoted(label)}"
+                    for at, label in zip(order or unchanged, kind.labels, strict=True)
+                )
+                self.notes += (COLUMNS_MATCHED(how=how, pairs=pairs),)
+                raw = raw.reordered(order or unchanged)
+        self._read(kind, raw, name)
         whose = f" of {quoted(self.name)}" if self.name else ""
-        if is_lazy(given.values):
-            self.notes += (f"Probabilities{whose} that sum to 1 within rounding are rescaled.",)
-        elif (errors := abs(_sums(np.asarray(given.values)) - 1))[errors > _EXACT].size:
-            self.notes += (
-                f"Rescaled the probabilities{whose} to sum to 1 on "
-                f"{np.count_nonzero(errors > _EXACT):,} of {errors.size:,} rows, which were off "
-                f"by up to {np.nanmax(errors):.2g}.",
-            )
+        if is_lazy(raw.values):
+            self.notes += (MAY_BE_RESCALED(whose=whose),)
+            return
+        errors = abs(_sums(np.asarray(raw.values)) - 1)
+        if rows := np.count_nonzero(errors > _EXACT):
+            largest = np.nanmax(errors)
+            self.notes += (RESCALED(whose=whose, rows=rows, total=errors.size, largest=largest),)
 
     @property
     def probabilities(self) -> Floats:
@@ -202,35 +269,37 @@ class Categorical(Forecast):
         return happened
 
 
-def _implied(odds: Array) -> Floats:
-    if found := columns.first_bad(odds, lambda x: ((x <= 1) | np.isinf(x)).any(-1), own_axes=1):
-        raise ValueError(
-            f"odds must be finite and above 1, got {quoted(found[0].tolist())}{found[1]}; decimal "
-            "odds include the stake, so convert any others, and mark what is missing with NaN"
+def _implied_probabilities(odds: Array) -> Floats:
+    if bad := columns.first_bad(odds, lambda x: ((x <= 1) | np.isinf(x)).any(-1), own_axes=1):
+        template = (
+            "odds must be finite and above 1, got {row!r}{where}; decimal odds include the stake, "
+            "so convert any others, and mark what is missing with NaN"
         )
+        raise ValueError(Message(template, row=bad[0].tolist(), where=bad[1]))
     inverse = 1 / odds.astype(np.float64)
     most = 1.5 + 0.05 * odds.shape[-1]
-    if found := columns.first_bad(inverse, lambda x: (_sums(x) < 0.6) | (_sums(x) > most), 1):
-        raise ValueError(
-            f"odds imply probabilities that sum to {_sums(found[0]):.3g}{found[1]}, where a "
-            "bookmaker's sum to a little over 1; give decimal odds, and a column for every class"
+    if bad := columns.first_bad(inverse, lambda x: (_sums(x) < 0.6) | (_sums(x) > most), 1):
+        template = (
+            "odds imply probabilities that sum to {sum:.3g}{where}, where a bookmaker's sum to a "
+            "little over 1; give decimal odds, and a column for every class"
         )
+        raise ValueError(Message(template, sum=_sums(bad[0]), where=bad[1]))
     sums = _sums(inverse)[..., None]
     return inverse / np.where(np.isnan(sums), 1.0, sums)
 
 
 def _read_labels(labels: Iterable[Hashable], width: int) -> tuple[Hashable, ...]:
     checks.ordered("labels", labels)
-    found = tuple(
+    listed = [
         x.item() if isinstance(x, np.generic) else x for x in checks.sequence("labels", labels)
-    )
-    if len(found) != width or width < 2:
+    ]
+    if len(listed) != width or width < 2:
         raise ValueError(
             f"Categorical needs two or more columns and a label for each, got {width} and "
-            f"{len(found)}; the classes lie along the last axis"
+            f"{len(listed)}; the classes lie along the last axis"
         )
-    if any(columns.is_missing(x) or x != x for x in found) or len(set(found)) < width:
-        raise ValueError(f"labels must be distinct and not missing, got {quoted(list(found))}")
-    if any(isinstance(x, tuple) for x in found):
-        raise ValueError(f"labels must be single values, got {quoted(list(found))}; make them text")
-    return found
+    if any(map(_is_missing_label, listed)) or len(set(listed)) < width:
+        raise ValueError(f"labels must be distinct and not missing, got {quoted(listed)}")
+    if any(isinstance(label, tuple) for label in listed):
+        raise ValueError(f"labels must be single values, got {quoted(listed)}; make them text")
+    return tuple(listed)

@@ -1,42 +1,77 @@
 """Ensembles, and samples from a forecast distribution."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import attrs
 import numpy as np
 
 from betcast.core import columns
-from betcast.core.types import Array, Column, Floats, Mask
-from betcast.forecasts.base import Kind
+from betcast.core.types import Array, Column, Floats, Ints, Mask
+from betcast.forecasts.base import Kind, TableColumns
 from betcast.forecasts.raw_array import RawArray
-from betcast.forecasts.real import Atoms, RealForecast
+from betcast.forecasts.real import (
+    Atoms,
+    RealForecast,
+    normal_quantiles,
+    refuse_infinite,
+    running_quantiles,
+)
+
+_CLIMATOLOGY_MEMBERS = 50
 
 
 @attrs.frozen
 class Members(Kind):
-    """Any number of equally likely values, for an outcome that is a number."""
+    """The kind of `Ensemble`: any number of equally likely values of a real outcome."""
 
     name = "ensemble"
     words = "ensembles"
+    default_score = "crps"
 
-    def check(self, name: str, values: Column) -> Array:
+    def check(self, name: str, values: object) -> Array:
         array = columns.numbers(name, values)
         if not array.shape[-1]:
             raise ValueError(f"{name} must have at least one member, got shape {array.shape}")
-        if found := columns.first_bad(array, _has_infinity, own_axes=1):
-            raise ValueError(f"{name} has an infinite member{found[1]}; use NaN if it is unknown")
+        refuse_infinite(name, array, "member")
         return array
 
     def wrap(self, values: Floats) -> "Ensemble":
         return Ensemble.of_checked(self, values)
 
-    def _enough(self, known: Mask) -> Mask:
+    @classmethod
+    def from_columns(cls, table: TableColumns) -> "Ensemble":
+        return Ensemble(table.values, name=table.name)
+
+    def _has_enough(self, known: Mask) -> Mask:
         return np.asarray(known.any(axis=-1))
 
+    def check_against_outcomes(self, name: str, values: Array, outcomes: Array) -> None:
+        """Refuse an ensemble in which exactly one member is the column of the outcomes."""
+        if values.shape[:-1] != outcomes.shape or outcomes.ndim != 1 or values.shape[-1] < 2:
+            return
+        members, outcomes = values[:1000], outcomes[:1000, None]
+        is_copy = ((members == outcomes) | np.isnan(outcomes)).all(axis=0)
+        if is_copy.sum() == 1 and len(np.unique(outcomes[~np.isnan(outcomes)])) >= 10:
+            raise ValueError(
+                f"member {np.argmax(is_copy)} of {name} equals the outcome on every row; "
+                "leave the outcomes' column out of the ensemble"
+            )
 
-def _has_infinity(members: Array) -> Mask | np.bool_:
-    infinite = np.isinf(members)
-    return infinite.any() and infinite.any(axis=-1)
+    def climatology(self, past: Floats, known: Ints, level: float | None) -> Floats:
+        return running_quantiles(past, known, _member_levels(_CLIMATOLOGY_MEMBERS))
+
+    @classmethod
+    def example_forecasts(
+        cls, centres: Floats, spreads: Floats, levels: Sequence[float], members: int = 5
+    ) -> "Ensemble":
+        # The members descend, which catches a score that takes them to be sorted.
+        return Ensemble(normal_quantiles(centres, spreads, _member_levels(members)[::-1]))
+
+
+def _member_levels(count: int) -> Floats:
+    """The levels of the quantiles that stand for a distribution as `count` equal members."""
+    return (np.arange(count) + 0.5) / count
 
 
 MEMBERS = Members()
@@ -59,7 +94,7 @@ class Ensemble(RealForecast):
     """
 
     def __init__(self, members: Column, *, dim: str | None = None, name: str | None = None) -> None:
-        self._read(MEMBERS, RawArray.of("Ensemble", _padded(members), dim), name)
+        self._read(MEMBERS, RawArray.from_table("Ensemble", _padded(members), dim), name)
 
     @property
     def members(self) -> Floats:
@@ -73,13 +108,13 @@ class Ensemble(RealForecast):
         if not np.count_nonzero(np.isnan(values[..., -1])):
             return Atoms(values, np.full(width, 1 / width))
         # A missing member becomes a copy of the largest, without any mass.
-        known = values == values
+        known = ~np.isnan(values)
         with np.errstate(all="ignore"):
             return Atoms(np.fmax.accumulate(values, axis=-1), known / known.sum(-1, keepdims=True))
 
 
 def _padded(members: Column) -> Column:
-    """A list of rows, with NaN added to the shorter ones."""
+    """Pad a list of rows to one length with NaN. Return anything else as it is."""
     is_list = isinstance(members, list | tuple)
     if not is_list or not any(isinstance(row, list | tuple | np.ndarray) for row in members[:1]):
         return members

@@ -7,16 +7,21 @@ from numbers import Real
 from betcast.core.text import common_start, quoted
 
 
-def _plain(name: Hashable) -> str:
+def _normalised(name: Hashable) -> str:
     text = str(int(name) if isinstance(name, float) and name.is_integer() else name)
     return text.strip().casefold().replace("_", " ")
 
 
-def columns_of(labels: Sequence[Hashable], headings: Sequence[Hashable]) -> list[int] | None:
-    """For each label, the column that bears its name; None if the names are not the labels'."""
+def match_labels(labels: Sequence[Hashable], headings: Sequence[Hashable]) -> list[int] | None:
+    """Find the column of each label by its heading, or return None if the headings do not tell.
+
+    A heading may be the label, the label between a prefix and a suffix that all headings share,
+    or an abbreviation of it. If only some headings name a label, and one of those stands in
+    another label's place, the columns are refused.
+    """
     if set(headings) == set(labels):
         return [headings.index(label) for label in labels]
-    wanted, names = (list(map(_plain, group)) for group in (labels, headings))
+    wanted, names = (list(map(_normalised, group)) for group in (labels, headings))
     if len(set(wanted)) < len(wanted):
         return None
     start = len(common_start(names))
@@ -45,34 +50,35 @@ def _abbreviates(first: str, second: str) -> bool:
     return bool(first and second) and (first.startswith(second) or second.startswith(first))
 
 
-def named_levels(headings: Sequence[Hashable] | None) -> list[float] | None:
-    """The levels that headings such as 0.05, "q0.05" or "5%" state beyond doubt."""
-    found = []
+def levels_from_headings(headings: Sequence[Hashable] | None) -> list[float] | None:
+    """Read levels from headings such as 0.05, "q0.05" or "5%"; None unless all are that clear."""
+    levels = []
     for heading in headings or ():
         text = str(heading) if isinstance(heading, Real | str) else ""
         if match := re.search(r"(?<![\d.])(\d+(?:\.\d+)?)\s*%$", text):
-            found.append(float(match[1]) / 100)
+            levels.append(float(match[1]) / 100)
         elif match := re.search(r"(?<![\d.])(0?\.\d+(?:e-\d+)?|\de-\d+)$", text):
-            found.append(float(match[1]))
+            levels.append(float(match[1]))
         else:
             return None
-    is_sound = all(0 < level < 1 for level in found) and len(set(found)) == len(found)
-    return found if found and is_sound else None
+    are_valid = all(0 < level < 1 for level in levels) and len(set(levels)) == len(levels)
+    return levels if levels and are_valid else None
 
 
 def refuse_other_levels(headings: Sequence[Hashable] | None, levels: Sequence[float]) -> None:
     """Refuse headings such as q05, q50 and q95 whose numbers are not these levels in any unit."""
-    ends = [re.fullmatch(r"(.*?)(\d+(?:\.\d+)?)", str(heading)) for heading in headings or ()]
-    digits = [found[2] for found in ends if found]
-    numbers = list(map(float, digits))
-    if len(ends) < 2 or not all(ends) or len({found[1] for found in ends if found}) > 1:
+    matches = [re.fullmatch(r"(.*?)(\d+(?:\.\d+)?)", str(heading)) for heading in headings or ()]
+    if len(matches) < 2 or not all(matches) or len({match[1] for match in matches if match}) > 1:
         return
-    if max(numbers) - min(numbers) < len(numbers) or max(numbers) >= 1000:  # they only count
+    digits = [match[2] for match in matches if match]
+    numbers = list(map(float, digits))
+    # Consecutive or large numbers only count the columns.
+    if max(numbers) - min(numbers) < len(numbers) or max(numbers) >= 1000:
         return
     readings = [[number / unit for number in numbers] for unit in (10, 100, 1000)]
     readings.append([float(f"0.{text.replace('.', '')}") for text in digits])
     for reading in readings:
-        if all(abs(own - level) < 0.0051 for own, level in zip(reading, levels, strict=True)):
+        if all(abs(read - level) < 0.0051 for read, level in zip(reading, levels, strict=True)):
             return
     raise ValueError(
         f"levels has {quoted(list(levels))}, but the columns are named {quoted(headings)}; "

@@ -1,35 +1,62 @@
-"""Single numbers."""
+"""Point forecasts: one number for each outcome."""
+
+from collections.abc import Iterator, Mapping, Sequence
 
 import attrs
 import numpy as np
 
 from betcast.core import columns
-from betcast.core.types import Array, Column, Floats
-from betcast.forecasts.base import Kind
+from betcast.core.types import Array, Column, Floats, Ints
+from betcast.diagnostics.base import Diagnostic
+from betcast.forecasts import data_checks
+from betcast.forecasts.base import Kind, TableColumns
 from betcast.forecasts.raw_array import RawArray
-from betcast.forecasts.real import Atoms, RealForecast
+from betcast.forecasts.real import Atoms, RealForecast, running_quantiles
 
 
 @attrs.frozen
 class Numbers(Kind):
-    """One number, for an outcome that is a number."""
+    """The kind of `Point`: one number, for an outcome that is a number."""
 
     name = "point"
     words = "point forecasts"
+    default_score = "absolute"
     own_axes = 0
 
-    def check(self, name: str, values: Column) -> Array:
+    def check(self, name: str, values: object) -> Array:
         return columns.finite(name, values)
 
     def wrap(self, values: Floats) -> "Point":
         return Point.of_checked(self, values)
+
+    @classmethod
+    def from_columns(cls, table: TableColumns) -> "Point":
+        return Point(*table.values.values(), name=table.name)
+
+    def _diagnose_sample(
+        self, outcomes: Floats, forecasts: Mapping[str, Floats]
+    ) -> Iterator[Diagnostic]:
+        yield from data_checks.check_rounding(forecasts)
+        yield from data_checks.check_losses(outcomes, forecasts)
+        yield from data_checks.check_hindsight(outcomes, forecasts)
+
+    def climatology(self, past: Floats, known: Ints, level: float | None) -> Floats:
+        if level is None:
+            return np.append(np.nan, past.cumsum() / np.arange(1, len(past) + 1))[known]
+        return running_quantiles(past, known, np.array([level]))[:, 0]
+
+    @classmethod
+    def example_forecasts(
+        cls, centres: Floats, spreads: Floats, levels: Sequence[float], members: int = 5
+    ) -> "Point":
+        return Point(centres)
 
 
 NUMBERS = Numbers()
 
 
 class Point(RealForecast):
-    """One number for each outcome: a mean, a median or a quantile, as the score has it.
+    """One number for each outcome: a mean, a median or a quantile, depending on the score.
 
     Args:
         values: A column, an array of shape (time, ...), or one number for all rows.
@@ -41,12 +68,12 @@ class Point(RealForecast):
     """
 
     def __init__(self, values: Column, *, name: str | None = None) -> None:
-        given = RawArray.of_column("Point", values)
+        raw = RawArray.from_column("Point", values)
         if len(getattr(values, "columns", ())) == 1:  # a frame of one column is that column
-            heading = values.columns[0]
-            own = heading if isinstance(heading, str) else None
-            given = RawArray(given.values[:, 0], None, given.axes[:1], own)
-        self._read(NUMBERS, given, name)
+            (heading,) = values.columns
+            heading = heading if isinstance(heading, str) else None
+            raw = RawArray(raw.values[:, 0], None, raw.axes[:1], heading)
+        self._read(NUMBERS, raw, name)
 
     @property
     def atoms(self) -> Atoms:

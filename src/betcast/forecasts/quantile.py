@@ -1,18 +1,26 @@
 """Quantiles at fixed levels, as forecast hubs collect them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Self
 
 import attrs
 import numpy as np
 from scipy.special import ndtri
 
 from betcast.core import checks, columns
+from betcast.core.messages import Message, Wording
 from betcast.core.text import quoted
-from betcast.core.types import Array, Column, Floats, Mask
-from betcast.forecasts.base import Kind
-from betcast.forecasts.headings import named_levels, refuse_other_levels
-from betcast.forecasts.raw_array import RawArray
-from betcast.forecasts.real import Atoms, RealForecast
+from betcast.core.types import Array, Column, Floats, Ints, Mask
+from betcast.forecasts.base import Kind, TableColumns
+from betcast.forecasts.headings import levels_from_headings, refuse_other_levels
+from betcast.forecasts.raw_array import RawArray, with_last_axis
+from betcast.forecasts.real import (
+    Atoms,
+    RealForecast,
+    normal_quantiles,
+    refuse_infinite,
+    running_quantiles,
+)
 
 #: The levels that forecast hubs collect.
 HUB_LEVELS = (0.01, 0.025, *(k / 20 for k in range(1, 20)), 0.975, 0.99)
@@ -22,63 +30,83 @@ _SAME = 1e-7
 
 @attrs.frozen
 class Levels(Kind):
-    """A quantile for each level, for an outcome that is a number."""
+    """The kind of `Quantiles`: a quantile of a real outcome at each of its levels."""
 
     levels: tuple[float, ...]
 
     name = "quantile"
     words = "quantiles"
+    default_score = "wis"
+    table_options = ("levels",)
 
-    def check(self, name: str, values: Column) -> Array:
+    def check(self, name: str, values: object) -> Array:
         array = columns.numbers(name, values)
-        if found := columns.first_bad(array, lambda x: np.isinf(x).any(axis=-1), own_axes=1):
-            raise ValueError(f"{name} has an infinite quantile{found[1]}; use NaN if it is unknown")
-        if found := columns.first_bad(array, lambda x: _falls(x).any(axis=-1), own_axes=1):
-            row, at = found[0].tolist(), int(np.argmax(_falls(found[0])))
-            raise ValueError(
-                f"{name} has crossing quantiles{found[1]}: {row[at]!r} at level "
-                f"{self.levels[at]:g} is above {row[at + 1]!r} at level {self.levels[at + 1]:g}; "
-                "check that the columns go with the levels, or else sort each row"
+        refuse_infinite(name, array, "quantile")
+        if bad := columns.first_bad(array, lambda x: _decreases(x).any(axis=-1), own_axes=1):
+            row, where = bad
+            at = int(np.argmax(_decreases(row)))
+            first, second = (f"{row[k].item()!r} at level {self.levels[k]:g}" for k in (at, at + 1))
+            template = (
+                "{name} has crossing quantiles{where}: {first} is above {second}; check that the "
+                "columns go with the levels, or else sort each row"
             )
+            raise ValueError(Message(template, name=name, where=where, first=first, second=second))
         return array
 
     def wrap(self, values: Floats) -> "Quantiles":
         return Quantiles.of_checked(self, values)
 
-    def order_of(self, other: Kind, name: str, first: str) -> None:
-        assert isinstance(other, Levels)
-        for has, lacks, own, theirs in ((name, first, other, self), (first, name, self, other)):
-            for level in own.levels:
-                if _place(level, theirs.levels) is None:
+    @classmethod
+    def from_columns(cls, table: TableColumns) -> "Quantiles":
+        return Quantiles(table.values, table.levels, name=table.name)
+
+    def column_order(self, other: Self, name: str, first: str) -> None:
+        for has, lacks, longer, shorter in ((name, first, other, self), (first, name, self, other)):
+            for level in longer.levels:
+                if _find_level(level, shorter.levels) is None:
                     raise ValueError(
                         f"{name} and {first} must have the same levels, but {has} has "
                         f"{level:g} and {lacks} does not; keep the levels that both have"
                     )
 
+    def climatology(self, past: Floats, known: Ints, level: float | None) -> Floats:
+        return running_quantiles(past, known, np.array(self.levels))
 
-def _falls(values: Array) -> Mask:
+    def disagreeing_pair(self) -> tuple[Floats, Floats]:
+        p = 1 + np.arange(len(self.levels)) / len(self.levels)
+        return p, p + 1
+
+    @classmethod
+    def example_forecasts(
+        cls, centres: Floats, spreads: Floats, levels: Sequence[float], members: int = 5
+    ) -> "Quantiles":
+        return Quantiles(normal_quantiles(centres, spreads, levels), levels)
+
+
+def _decreases(values: Array) -> Mask:
     return values[..., 1:] < values[..., :-1]
 
 
-def _place(level: float, levels: Sequence[float]) -> int | None:
+def _find_level(level: float, levels: Sequence[float]) -> int | None:
     return next((at for at, other in enumerate(levels) if abs(other - level) < _SAME), None)
 
 
 def read_levels(levels: Iterable[float]) -> list[float]:
-    """Distinct levels in (0, 1), in the order given."""
+    """Check that the levels are distinct and lie in (0, 1), and return them in the order given."""
     checks.ordered("levels", levels)
-    found: list[float] = []
+    checked: list[float] = []
     for level in checks.sequence("levels", levels):
         try:
             number = checks.number("each level", level, 0, 1, "()")
         except ValueError as error:
             raise ValueError(f"{error}; for the 5% quantile pass 0.05") from None
-        if _place(number, found) is not None:
+        if _find_level(number, checked) is not None:
             raise ValueError(f"levels must be distinct, got {number:g} twice")
-        found.append(float(str(level)) if isinstance(level, np.floating) else number)
-    if not found:
+        # Going through text turns a float32 of 0.05 into 0.05, rather than 0.0500000007.
+        checked.append(float(str(level)) if isinstance(level, np.floating) else number)
+    if not checked:
         raise ValueError("levels must hold at least one level, got none")
-    return found
+    return checked
 
 
 class Quantiles(RealForecast):
@@ -111,36 +139,39 @@ class Quantiles(RealForecast):
         dim: str | None = None,
         name: str | None = None,
     ) -> None:
-        wanted = None
+        stated = None
         if levels is not None:
-            wanted = read_levels(levels if isinstance(levels, Iterable) else [levels])
-        given = _given(values, wanted, dim)
-        named = named_levels(given.headings)
-        own = named or wanted
-        if own is None:
-            raise ValueError("Quantiles needs the level of each column; pass levels=[0.05, ...]")
-        if wanted is not None and len(wanted) != given.width:
+            stated = read_levels(levels if isinstance(levels, Iterable) else [levels])
+        raw = _read_quantiles(values, stated, dim)
+        named = levels_from_headings(raw.headings)
+        column_levels = named or stated
+        if column_levels is None:
+            template = "Quantiles needs the level of each column; pass {levels}"
+            raise ValueError(Message(template, levels=Wording("levels=[0.05, ...]", "--levels")))
+        if stated is not None and len(stated) != raw.width:
             raise ValueError(
-                f"levels must have one entry for each of the {given.width} columns of "
-                f"Quantiles, got {len(wanted)}; the levels lie along the last axis"
+                f"levels must have one entry for each of the {raw.width} columns of "
+                f"Quantiles, got {len(stated)}; the levels lie along the last axis"
             )
         if named is None:
-            refuse_other_levels(given.headings, own)
-        for level in wanted or ():
-            if _place(level, own) is None:
-                raise ValueError(
-                    f"levels has {level:g}, but the columns are named {quoted(given.headings)}; "
-                    "leave out levels, or pass the values without their names"
+            refuse_other_levels(raw.headings, column_levels)
+        for level in stated or ():
+            if _find_level(level, column_levels) is None:
+                fault = f"levels has {level:g}, but the columns are named {quoted(raw.headings)}"
+                remedy = Wording(
+                    "leave out levels, or pass the values without their names",
+                    "pass --kind quantile for --levels",
                 )
-        order = np.argsort(own).tolist()
-        self._read(Levels(tuple(sorted(wanted or own))), given.reordered(order), name)
+                raise ValueError(Message.joined("; ", [fault, remedy]))
+        kind = Levels(tuple(sorted(stated or column_levels)))
+        self._read(kind, raw.reordered(np.argsort(column_levels).tolist()), name)
 
     @classmethod
     def from_distribution(
         cls, distribution: object, levels: Iterable[float], *, name: str | None = None
     ) -> "Quantiles":
         """The quantiles of a SciPy distribution, whose parameters may be columns."""
-        if not _inverse(distribution):
+        if not _quantile_function(distribution):
             raise TypeError(f"distribution must have ppf or icdf, got {quoted(distribution)}")
         return cls(distribution, levels, name=name)
 
@@ -151,13 +182,13 @@ class Quantiles(RealForecast):
 
     def place(self, level: float) -> int:
         """The column that holds the quantile at `level`."""
-        found = _place(level, self.kind.levels)
-        if found is None:
+        column = _find_level(level, self.kind.levels)
+        if column is None:
             raise ValueError(
                 f"the score needs the quantile at level {level:.7g}, but the forecasts have "
                 f"{', '.join(f'{x:g}' for x in self.kind.levels)}; choose among those"
             )
-        return found
+        return column
 
     @property
     def atoms(self) -> Atoms:
@@ -167,9 +198,10 @@ class Quantiles(RealForecast):
         return Atoms(self.values, edges[1:] - edges[:-1])
 
     def quantile(self, level: Floats) -> Floats:
-        """Between and beyond the levels, the law is a piece of a normal one.
+        """For each row, the quantile at that row's `level`.
 
-        Where no quantile is below 0, none of the tail is.
+        Between two of the forecast's levels, and beyond the outer ones, the distribution is taken
+        to be a piece of a normal one. A row with no negative quantile gives no negative value.
         """
         levels = self.levels
         if len(levels) < 2:
@@ -178,31 +210,30 @@ class Quantiles(RealForecast):
         low, high = (np.take_along_axis(self.values, x[..., None], -1) for x in (left, left + 1))
         scores = ndtri(levels)
         share = (ndtri(np.maximum(level, 1e-300)) - scores[left]) / np.diff(scores)[left]
-        found = low[..., 0] + share * (high - low)[..., 0]
-        return np.asarray(np.where(self.values[..., 0] >= 0, np.maximum(found, 0.0), found))
+        values = low[..., 0] + share * (high - low)[..., 0]
+        return np.asarray(np.where(self.values[..., 0] >= 0, np.maximum(values, 0.0), values))
 
 
-def _inverse(distribution: object) -> Column:
+def _quantile_function(distribution: object) -> Callable[[float], Floats] | None:
     """The quantile function of one of SciPy's distributions, or None for anything else."""
     if columns.library(distribution):
         return None
     return getattr(distribution, "ppf", None) or getattr(distribution, "icdf", None)
 
 
-def _given(values: Column, levels: list[float] | None, dim: str | None) -> RawArray:
-    if (inverse := _inverse(values)) and levels is not None:
+def _read_quantiles(values: Column, levels: list[float] | None, dim: str | None) -> RawArray:
+    """Read a distribution, a single column or a table, so that the levels are on the last axis."""
+    if quantile_function := _quantile_function(values):
+        if levels is None:  # the caller reports this
+            return RawArray(np.empty(0))
         parameters = [*getattr(values, "args", ()), *getattr(values, "kwds", {}).values()]
         axes = [x.axes for x in parameters if columns.library(x) == "pandas"]
-        if any(not one[0].equals(axes[0][0]) for one in axes):
+        if any(not other[0].equals(axes[0][0]) for other in axes):
             raise ValueError("the distribution's parameters have different indexes; align them")
-        table = np.stack([inverse(level) for level in levels], axis=-1)
+        table = np.stack([quantile_function(level) for level in levels], axis=-1)
         return RawArray(table, axes=axes[0] if axes else ())
-    if inverse:
-        return RawArray(np.empty(0))
     is_column = not isinstance(values, dict) and dim is None and levels and len(levels) == 1
     if is_column and np.ndim(values) <= 1 and np.shape(values) != (1,):
-        given = RawArray.of_column("Quantiles", values)
-        if columns.library(values) == "xarray":
-            return given._replace(values=values.expand_dims("level", axis=-1))
-        return given._replace(values=given.values[..., None])
-    return RawArray.of("Quantiles", values, dim)
+        raw = RawArray.from_column("Quantiles", values)
+        return raw._replace(values=with_last_axis(raw.values, "level"))
+    return RawArray.from_table("Quantiles", values, dim)

@@ -1,4 +1,4 @@
-"""Users' arrays and frames, taken apart into numbers and the names that go with them."""
+"""Users' arrays and frames, split into their numbers, headings, index and name."""
 
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
@@ -15,19 +15,26 @@ def is_lazy(values: Column) -> bool:
     return columns.library(values) == "xarray" and values.chunks is not None
 
 
+def with_last_axis(values: Column, dim: str) -> Column:
+    """Add a last axis of length 1, which a DataArray calls `dim`."""
+    if columns.library(values) == "xarray":
+        return values.expand_dims(dim, axis=-1)
+    return np.asarray(values)[..., None]
+
+
 class RawArray(NamedTuple):
-    """A user's array or frame, taken apart."""
+    """A user's array or frame, split into its parts. The numbers are not checked yet."""
 
     values: Column  #: a NumPy array or a DataArray, with the kind's own axis last
     headings: list[Hashable] | None = None  #: the names along that axis, if it has any
-    axes: Sequence[Column] = ()
+    axes: Sequence[Column] = ()  #: the pandas labels of the other axes
     name: str | None = None
 
     @classmethod
-    def of(cls, argument: str, data: Column, dim: str | None = None) -> "RawArray":
-        """For a kind with an axis of its own. `argument` names `data` in messages."""
+    def from_table(cls, argument: str, data: Column, dim: str | None = None) -> "RawArray":
+        """Read a vector for each row. `argument` is what messages call `data`."""
         if columns.library(data) == "xarray":
-            return cls._of_labelled(argument, data, dim)
+            return cls._from_xarray(argument, data, dim)
         if dim is not None:
             raise ValueError("dim is for xarray input; other arrays have their own axis last")
         headings = None
@@ -38,14 +45,14 @@ class RawArray(NamedTuple):
                 raise ValueError(f"{argument} has columns with different indexes; align them")
             rows = columns.numbers(argument, [columns.numbers(argument, x) for x in data.values()])
             return cls(np.moveaxis(rows, 0, -1), headings, indexes[:1], stem(headings))
-        axes = list(getattr(data, "axes", ())) if columns.library(data) == "pandas" else []
+        axes = _pandas_axes(data)
         if hasattr(data, "column_names"):
             headings = list(data.column_names)
         elif hasattr(data, "columns") and getattr(data, "ndim", 2) == 2:
             headings = list(data.columns)
         elif axes:  # one row of a frame
             headings = list(axes[0])
-        if axes and type(axes[-1]).__name__ == "RangeIndex":  # pandas' stand-ins for names
+        if axes and type(axes[-1]).__name__ == "RangeIndex":  # pandas only numbered the columns
             headings = None
         values = columns.numbers(argument, data)
         if not values.ndim:
@@ -53,17 +60,16 @@ class RawArray(NamedTuple):
         return cls(values, headings, axes[:-1], stem(headings))
 
     @classmethod
-    def of_column(cls, argument: str, data: Column) -> "RawArray":
-        """For one number per row."""
+    def from_column(cls, argument: str, data: Column) -> "RawArray":
+        """Read one number for each row."""
         name = getattr(data, "name", None)
         name = name if isinstance(name, str) else None
         if columns.library(data) == "xarray":
             return cls(data, name=name)
-        axes = list(getattr(data, "axes", ())) if columns.library(data) == "pandas" else []
-        return cls(columns.numbers(argument, data), None, axes, name)
+        return cls(columns.numbers(argument, data), None, _pandas_axes(data), name)
 
     @classmethod
-    def _of_labelled(cls, argument: str, data: Column, dim: str | None) -> "RawArray":
+    def _from_xarray(cls, argument: str, data: Column, dim: str | None) -> "RawArray":
         if not hasattr(data, "dims") or not isinstance(data.dims, tuple) or not data.dims:
             raise ValueError(f"{argument} must be a DataArray with a dimension, got {quoted(data)}")
         dim = data.dims[-1] if dim is None else dim
@@ -84,8 +90,12 @@ class RawArray(NamedTuple):
         return self._replace(values=self.values[..., list(order)])
 
 
+def _pandas_axes(data: object) -> list[Column]:
+    return list(getattr(data, "axes", ())) if columns.library(data) == "pandas" else []
+
+
 def stem(headings: Sequence[Hashable] | None) -> str | None:
-    """The forecaster's name in headings such as B365H, B365D and B365A."""
+    """Find the forecaster's name that headings begin with: B365 in B365H, B365D and B365A."""
     if not headings or not all(isinstance(heading, str) for heading in headings):
         return None
     start = common_start([str(heading) for heading in headings])

@@ -1,19 +1,26 @@
-"""What forecasts of a real number have in common."""
+"""What forecasts of a real number share: points, quantiles and ensembles."""
 
 from abc import abstractmethod
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
 
-from betcast.core.types import Floats
+from betcast.core import columns
+from betcast.core.messages import Message
+from betcast.core.types import Array, Floats, Ints, Mask
 from betcast.forecasts.base import Forecast
+
+#: Running quantiles are worked out again once the known outcomes have grown by this factor.
+_GROWTH = 1.001
 
 
 class Atoms(NamedTuple):
-    """A law on a few values."""
+    """A discrete distribution for each row."""
 
     values: Floats  #: ascending along the last axis
-    masses: Floats  #: of a shape that broadcasts to theirs
+    masses: Floats  #: of a shape that broadcasts to that of the values
 
 
 class RealForecast(Forecast):
@@ -22,10 +29,43 @@ class RealForecast(Forecast):
     @property
     @abstractmethod
     def atoms(self) -> Atoms:
-        """The forecast as a law on its own values."""
+        """The forecast as a discrete distribution on its own values."""
 
     def quantile(self, level: Floats) -> Floats:
         """For each row, the quantile at that row's `level`."""
         values, masses = self.atoms
         below = (np.cumsum(masses, axis=-1) <= level[..., None]).sum(axis=-1, keepdims=True)
         return np.take_along_axis(values, np.minimum(below, values.shape[-1] - 1), -1)[..., 0]
+
+
+def refuse_infinite(name: str, array: Array, entry: str) -> None:
+    """Raise an error at the first row that has an infinite `entry`, such as a member."""
+
+    def has_infinity(rows: Array) -> Mask | np.bool_:
+        infinite = np.isinf(rows)
+        return infinite.any() and infinite.any(axis=-1)  # the first test is far quicker
+
+    if bad := columns.first_bad(array, has_infinity, own_axes=1):
+        template = "{name} has an infinite {entry}{where}; use NaN if it is unknown"
+        raise ValueError(Message(template, name=name, entry=entry, where=bad[1]))
+
+
+def running_quantiles(past: Floats, known: Ints, levels: Floats) -> Floats:
+    """For each number in `known`, the quantiles of that many of the first outcomes; NaN for 0."""
+    counts, places = np.unique(known, return_inverse=True)
+    quantiles, ordered = np.full((len(counts), len(levels)), np.nan), np.empty(0)
+    for at, count in enumerate(counts.tolist()):
+        if count > len(ordered) * _GROWTH:
+            new = np.sort(past[len(ordered) : count])
+            ordered = np.insert(ordered, ordered.searchsorted(new), new)
+        if len(ordered):
+            below, share = np.divmod(levels * (len(ordered) - 1), 1)
+            low, high = (ordered.take(below.astype(int) + k, mode="clip") for k in (0, 1))
+            quantiles[at] = np.maximum.accumulate(low + share * (high - low))
+    return quantiles[places]
+
+
+def normal_quantiles(centres: Floats, spreads: Floats, levels: ArrayLike) -> Floats:
+    """Quantiles of normal distributions, scaled to stay within one spread of their centres."""
+    scores: Floats = ndtri(levels)
+    return np.asarray(centres[:, None] + spreads[:, None] * scores / max(abs(scores).max(), 1))

@@ -1,0 +1,63 @@
+"""Notes and warnings about forecasts, and about how a table's forecasts and outcomes were read."""
+
+from betcast.diagnostics.base import note, warning
+
+# Reading forecasts.
+INCOMPLETE_FORECASTS = note(
+    "incomplete-forecasts",
+    "{forecast} lacks some of its values on {rows:,} of its rows, which count as having no "
+    "forecast.",
+)
+CLASSES_REORDERED = note(
+    "classes-reordered", "The classes of {name} were put in the order of {first}: {labels}."
+)
+COLUMNS_MATCHED = note(
+    "columns-matched-to-labels", "Columns were matched to the labels {how}: {pairs}."
+)
+RESCALED = note(
+    "probabilities-rescaled",
+    "Rescaled the probabilities{whose} to sum to 1 on {rows:,} of {total:,} rows, which were off "
+    "by up to {largest:.2g}.",
+)
+MAY_BE_RESCALED = note(
+    "probabilities-may-be-rescaled",
+    "Probabilities{whose} that sum to 1 within rounding are rescaled.",
+)
+CLIMATOLOGY_USED = note(
+    "climatology-used",
+    "The climatology on each row is made of the outcomes that were known at its issue.",
+)
+
+# Data that are probably not what the user meant to compare.
+_USE_LOSSES = "but were read as forecasts. For losses, use compare_losses."
+EQUAL_TO_OUTCOMES = warning(
+    "forecasts-equal-outcomes",
+    "The forecasts of {name!r} equal the outcomes, so they were hardly made beforehand. Check that "
+    "they are not a copy of that column.",
+)
+SKIPS_ROWS = note(
+    "forecaster-skips-rows",
+    "{name!r} skips {rows:,} rows that the other has a forecast for. Leaving them out is valid "
+    "only if that was settled before their outcomes.",
+)
+DIFFER_BY_ROUNDING = warning(
+    "forecasts-differ-by-rounding",
+    "The forecasts differ by rounding alone (at most {largest:.2g}), so any evidence is about that "
+    "rounding. Check that they are two different columns.",
+)
+OPPOSITE_EVENT = warning(
+    "forecasts-of-opposite-event",
+    "The forecasts of {names} fit the opposite event: they are higher where it did not happen. If "
+    "they forecast its absence, the verdict is reversed.",
+)
+NAMED_LIKE_LOSSES = warning(
+    "forecasts-named-like-losses", f"The columns are named as losses are, {_USE_LOSSES}"
+)
+LIKE_BRIER_SCORES = warning(
+    "forecasts-like-brier-scores", f"The columns hold squares, as Brier scores are, {_USE_LOSSES}"
+)
+FAR_BELOW_OUTCOMES = note(
+    "forecasts-far-below-outcomes",
+    "All the columns lie far below the outcomes and do not follow them, as losses or numbers on "
+    f"another scale would, {_USE_LOSSES}",
+)
