@@ -23,7 +23,7 @@ from betcast.forecasts.categorical import Categorical
 from betcast.forecasts.ensemble import Ensemble
 from betcast.forecasts.point import Point
 from betcast.forecasts.quantile import Quantiles
-from betcast.hypotheses.base import NullHypothesis, Offer
+from betcast.hypotheses.base import AdaptiveNull, BoundaryNull, NullHypothesis, Offer, PayoffNull
 from betcast.hypotheses.bounded import MeanAtMost
 from betcast.hypotheses.calibration.nulls import Calibrated, UniformPIT
 from betcast.hypotheses.dominance import AllScoresDominance, ScoreDominance
@@ -90,6 +90,7 @@ __all__ = [
     "GROW",
     "AbsoluteError",
     "AdaptiveAlternative",
+    "AdaptiveNull",
     "AdaptiveStrategy",
     "AllScoresDominance",
     "Alternative",
@@ -101,6 +102,7 @@ __all__ = [
     "BettingProcess",
     "BettingStrategy",
     "BoundaryAlternative",
+    "BoundaryNull",
     "Brier",
     "Calibrated",
     "Calibration",
@@ -140,6 +142,7 @@ __all__ = [
     "NullHypothesis",
     "Offer",
     "OnlineNewton",
+    "PayoffNull",
     "Pinball",
     "Plan",
     "Point",

@@ -38,8 +38,8 @@ from betcast.results.decision import DecisionRule
 from betcast.results.evidence import Evidence, rejects
 from betcast.strategies.base import BettingStrategy
 from betcast.strategies.deadline import When
+from betcast.timing.durations import Duration
 from betcast.timing.keywords import Timing
-from betcast.timing.wait_policy import Duration
 
 ERRORS = "Which way does it err?"
 

@@ -44,8 +44,8 @@ from betcast.scores.base import Score
 from betcast.scores.difference import ScoreDifference
 from betcast.strategies.base import BettingStrategy, FixedFraction
 from betcast.strategies.deadline import When
+from betcast.timing.durations import Duration
 from betcast.timing.keywords import Timing
-from betcast.timing.wait_policy import Duration
 
 MEANS = (Output("benchmark"), Output("challenger"), Output("n", int), Output("n_open", int))
 
@@ -234,8 +234,8 @@ def _with_climatology(table: Table, process: BettingProcess, timing: Timing) -> 
     difference = process.null.estimand(kind)
     assert isinstance(difference, ScoreDifference)
     schedule = table.schedule
-    if timing.independent is not None:  # outcomes that are not known yet have no place in it
-        schedule = attrs.evolve(timing, wait=None, independent=None).schedule(schedule.n)
+    if timing.wait is not None:  # an outcome joins the climatology when it comes, and no sooner
+        schedule = timing.without_waits().schedule(schedule.n)
     values = climatology.climatology(kind, difference.score, outcomes, schedule)
     return attrs.evolve(table, arrays={**table.arrays, "benchmark": values})
 

@@ -29,9 +29,9 @@ from betcast.results.sequence import FIELDS, Bounds, ConfidenceSequence
 from betcast.results.timeline import Timeline
 from betcast.scores.base import Score
 from betcast.scores.difference import ScoreDifference
+from betcast.timing.durations import Duration
 from betcast.timing.keywords import Timing
 from betcast.timing.schedule import Schedule, Timetable
-from betcast.timing.wait_policy import Duration
 
 #: All that a confidence sequence keeps of the data.
 TALLIES = tuple(Output(name, per="row") for name in Sums._fields)

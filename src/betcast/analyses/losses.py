@@ -27,8 +27,8 @@ from betcast.results.comparison import Comparison
 from betcast.results.decision import DecisionRule
 from betcast.strategies.base import BettingStrategy
 from betcast.strategies.deadline import When
+from betcast.timing.durations import Duration
 from betcast.timing.keywords import Timing
-from betcast.timing.wait_policy import Duration
 
 _ROWS = (Output("outcomes", per="row"), Output("bound", per="row"))
 

@@ -35,9 +35,9 @@ from betcast.scores.difference import ScoreDifference
 from betcast.scores.difference_bounds import class_losses
 from betcast.stopping import first_true, reaches
 from betcast.strategies.deadline import When
+from betcast.timing.durations import Duration
 from betcast.timing.keywords import Timing
 from betcast.timing.schedule import Schedule
-from betcast.timing.wait_policy import Duration
 
 
 def _position(name: Hashable, row: int) -> Message:
@@ -192,7 +192,8 @@ def model_confidence_set(
         as_of=as_of,
     )
     panel = Panel.of(outcomes, field, condition, timing.columns, weights)
-    named, schedule = panel.names, timing.schedule(len(panel.outcomes), panel.index)
+    named = panel.names
+    schedule = timing.schedule(len(panel.outcomes), panel.index, lambda: np.isnan(panel.outcomes))
     if schedule.hidden is not None:
         hidden = np.arange(schedule.n)[schedule.issue_order][schedule.hidden]
         panel.outcomes[hidden] = np.nan

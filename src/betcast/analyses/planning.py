@@ -30,9 +30,9 @@ from betcast.results.calls import recorded
 from betcast.results.decision import DecisionRule
 from betcast.stopping import first_true, reaches
 from betcast.strategies.deadline import When
+from betcast.timing.durations import Duration
 from betcast.timing.keywords import Timing
 from betcast.timing.schedule import Schedule
-from betcast.timing.wait_policy import Duration
 
 #: Simulated values held at a time.
 _BATCH = 1 << 21

@@ -7,6 +7,7 @@ from betcast.core.types import Array, Column, Ints
 from betcast.diagnostics.intervals import OPEN_ROWS_GIVEN_LONGEST_DELAY
 from betcast.timing.keywords import Dated, Timing
 from betcast.timing.schedule import Timetable
+from betcast.timing.times import NUMBERS, Times
 
 
 @attrs.frozen(eq=False)
@@ -32,19 +33,26 @@ class Repeated:
             rows, shift = _rounds(issued, horizon)
             steps = issued[rows] + shift + timing.lag
             return cls(rows, {"steps": steps, "lag": timing.lag}, steps[0] - timing.lag)
-        issued, resolved = timing.own_times(n, timing.lag)
+        times = timing.own_times(n)
+        issued, resolved = times.issued, times.resolved
         if (is_open := resolved != resolved).all():
             raise ValueError("resolved has no time, so the delays are unknown; give some")
         longest = (resolved - issued)[~is_open].max()
         rows, shift = _rounds(issued, horizon)
+        settles = np.where(is_open, issued + longest, resolved)[rows] + shift
         keywords = {
-            "issued": issued[rows] + shift,
-            "resolved": np.where(is_open, issued + longest, resolved)[rows] + shift,
+            "issued": Times(issued[rows] + shift, times.local[rows] + shift, times.kind),
+            "resolved": Times(settles, settles, times.kind),
             "wait": timing.wait,
             "independent": timing.independent,
         }
+        in_steps = (
+            isinstance(timing.resolved, Times)
+            and timing.resolved.are_due_dates
+            and times.kind == NUMBERS
+        )
         notes = (OPEN_ROWS_GIVEN_LONGEST_DELAY(),) if is_open.any() else ()
-        return cls(rows, keywords, issued.min(), notes, isinstance(timing.resolved, Dated))
+        return cls(rows, keywords, issued.min(), notes, in_steps)
 
 
 def _rounds(issued: Array, horizon: int) -> tuple[Ints, Array]:

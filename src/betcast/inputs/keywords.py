@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from betcast.core import checks
 from betcast.core.text import printable, quoted
 from betcast.core.types import Array, Column, Covariates
@@ -70,7 +72,9 @@ def table_of(
         raise ValueError("dim is for xarray input; other arrays have time on their first axis")
     arrays = checked_arrays(raw, aligned, layout)
     index = shared_index(raw | dict(aligned.given) | timing.columns)
-    return ArrayTable(arrays, layout, timing.schedule(len(arrays[outcomes_name]), index))
+    observed = arrays[outcomes_name]
+    schedule = timing.schedule(len(observed), index, lambda: np.isnan(observed))
+    return ArrayTable(arrays, layout, schedule)
 
 
 def checked_arrays(

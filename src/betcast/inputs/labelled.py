@@ -61,7 +61,10 @@ class LabelledTable:
             if layout.own_axes(name):  # Two ensembles may use one name for axes of unequal length.
                 arrays[name] = array.rename({array.dims[-1]: f"betcast {name}"})
         _check_among(arrays)
-        schedule = timing.schedule(outcomes.sizes[dim], shared_index(arrays | timing.columns, dim))
+        index = shared_index(arrays | timing.columns, dim)
+        schedule = timing.schedule(
+            outcomes.sizes[dim], index, lambda: outcomes.isnull().transpose(dim, ...).to_numpy()
+        )
         checked = {name: layout.check(name, values) for name, values in constants.items()}
         return cls(arrays, checked, layout, schedule, dim)
 

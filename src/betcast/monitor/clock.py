@@ -20,7 +20,7 @@ from betcast.forecasts.base import Kind
 from betcast.monitor.arrivals import Arrival
 from betcast.monitor.keys import all_restored, all_written
 from betcast.monitor.ledger import OpenRows
-from betcast.timing.calendar import DAY
+from betcast.timing.durations import DAY
 from betcast.timing.times import AWARE, NAIVE, NUMBERS, from_iso, read_times
 from betcast.timing.wait_policy import WaitPolicy
 

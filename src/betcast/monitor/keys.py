@@ -46,7 +46,8 @@ def canonical(key: Hashable) -> Hashable:
             return found
     if isinstance(key, dt.datetime) and key.tzinfo is not None:
         plain = dt.datetime.combine(key.date(), key.timetz())
-        if plain.replace(fold=0).utcoffset() != plain.replace(fold=1).utcoffset():
+        # A pytz zone has one offset whatever the fold, but pandas hashes a fold of 1 differently.
+        if key.fold or plain.replace(fold=0).utcoffset() != plain.replace(fold=1).utcoffset():
             found = _Unambiguous.fromisoformat(key.isoformat())
             found.given = key
             return found
@@ -104,7 +105,8 @@ def written(key: State) -> State:
     if isinstance(key, _Unambiguous):
         if isinstance(key.given, np.datetime64):
             return key.given
-        return {"time": key.isoformat(), "zone": getattr(key.given.tzinfo, "key", None)}
+        zone = key.given.tzinfo  # zoneinfo calls its name the key, and pytz the zone
+        return {"time": key.isoformat(), "zone": getattr(zone, "key", getattr(zone, "zone", None))}
     if isinstance(key, bytes | Decimal):
         return {"bytes": key.hex()} if isinstance(key, bytes) else {"decimal": str(key)}
     if isinstance(key, str):

@@ -23,6 +23,7 @@ from betcast.results.timeline import Timeline
 from betcast.tables.groups import Groups
 from betcast.tables.request import Request
 from betcast.tables.results import R, TableResult
+from betcast.timing.wait_policy import WaitPolicy
 
 if TYPE_CHECKING:
     from betcast.tables.dataset import Dataset
@@ -49,7 +50,8 @@ def _each_group(
     alpha = checks.level(settings.get("alpha", parameters["alpha"].default))
     request, score = Request(table=table, forecasts=forecasts, **reading), settings.get("score")
     with progress.task("reading the table"):
-        loaded = load(request, None if score == "all" else score)
+        policy = WaitPolicy.of(settings.get("wait"), settings.get("independent"))
+        loaded = load(request, None if score == "all" else score, policy)
     if call is not model_confidence_set:
         loaded = attrs.evolve(loaded, groups=[(by, x.without_text()) for by, x in loaded.groups])
     shared, found = () if request.by else loaded.notes, []

@@ -9,7 +9,7 @@ import numpy as np
 from betcast.analyses import climatology
 from betcast.core.messages import Message
 from betcast.core.text import printable
-from betcast.core.types import Column, Floats, Ints, Mask, ScoreName
+from betcast.core.types import Array, Column, Floats, Ints, Mask, ScoreName
 from betcast.forecasts.aligned import AlignedForecasts
 from betcast.forecasts.base import Forecast
 from betcast.scores.base import Score
@@ -20,7 +20,7 @@ from betcast.tables.forecasters import CLIMATOLOGY, Forecaster
 from betcast.tables.layouts import NO_OUTCOME, Layout
 from betcast.tables.request import Request
 from betcast.tables.results import Account
-from betcast.tables.timing import Clock, Timekeeper
+from betcast.tables.timing import Clock, TimeReader
 from betcast.timing.keywords import Timing
 
 
@@ -112,7 +112,7 @@ def dataset_of(
     request: Request,
     layout: Layout,
     forecasters: Sequence[Forecaster],
-    keeper: Timekeeper,
+    keeper: TimeReader,
     score: Score | ScoreName | None,
     notes: list[str],
 ) -> Dataset:
@@ -150,7 +150,9 @@ def dataset_of(
     forecasts = {name: x[every] for name, x in forecasts.items()}
     if wants_climate:
         series = selection.codes([sheet[name].text for name in layout.series], len(y))[kept]
-        found = _climatology(forecasts, y[kept], keywords, series, score, bool(layout.target))
+        found = _climatology(
+            forecasts, y[kept], keywords, series, score, clock.times if layout.target else None
+        )
         forecasts[CLIMATOLOGY] = found
         present[kept] -= ~kinds.present(found)
         notes.append(climatology.NOTE)
@@ -200,23 +202,19 @@ def _climatology(
     keywords: dict[str, Column],
     series: Ints,
     score: Score | ScoreName | None,
-    has_targets: bool,
+    due: Array | None,
 ) -> Column:
-    """Each series' own, in the kind of the `others`. An outcome counts once, whatever its rows."""
+    """Each series' own, in the kind of the `others`. Rows that are `due` together count once."""
     if not others:
         raise ValueError(f"the {CLIMATOLOGY} needs a forecaster to be compared with; name one")
     kind = AlignedForecasts.of(others).kind
     judge, parts = score_for(kind, as_score(score)), []
     groups = selection.members(series) or [np.empty(0, dtype=np.int64)]
-    for rows in groups:
-        timing = {
-            x: keywords[x][rows] for x in ("steps", "issued", "resolved", "event") if x in keywords
-        }
-        schedule = Timing(lag=keywords.get("lag", 1), **timing).schedule(len(rows))
-        due = timing.get("steps", timing.get("resolved", rows))
-        due = getattr(due, "places", due)
-        once = np.unique(due, return_index=True)[1] if has_targets else None
-        parts.append(climatology.climatology(kind, judge, outcomes[rows], schedule, once))
+    names = keywords.keys() & {"lag", "steps", "issued", "resolved", "event"}
+    schedule = Timing(**{name: keywords[name] for name in names}).schedule(len(outcomes))
+    for rows, own_schedule in zip(groups, schedule.split(groups), strict=True):
+        once = None if due is None else np.unique(due[rows], return_index=True)[1]
+        parts.append(climatology.climatology(kind, judge, outcomes[rows], own_schedule, once))
     found = kind.wrap(np.concatenate(parts)[np.argsort(np.concatenate(groups))])
     if isinstance(found, Forecast):
         found.name = CLIMATOLOGY

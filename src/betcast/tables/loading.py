@@ -26,7 +26,8 @@ from betcast.tables.formats.source import Reading, opened
 from betcast.tables.observed import Observed
 from betcast.tables.request import Request
 from betcast.tables.selection import Where
-from betcast.tables.timing import Timekeeper
+from betcast.tables.timing import TimeReader
+from betcast.timing.wait_policy import WaitPolicy
 
 _MOST_GROUPS = 10_000
 
@@ -64,12 +65,17 @@ def _hints(request: Request) -> list[str]:
     return list(dict.fromkeys([*_named(request), *(roles or own), *known]))
 
 
-def load(request: Request, score: Score | ScoreName | None, needs_outcomes: bool = True) -> Loaded:
+def load(
+    request: Request,
+    score: Score | ScoreName | None,
+    policy: WaitPolicy,
+    needs_outcomes: bool = True,
+) -> Loaded:
     """Read a table. `score` is what a climatology will be judged by."""
     reading = Reading(_hints(request), request.encoding, request.sheet, request.short_rows)
     with ExitStack() as stack:
         grid = stack.enter_context(opened(request.table, reading, request.forecasts))
-        loader = _Loader(request, grid)
+        loader = _Loader(request, grid, policy)
         if request.observed is not None:
             loader.read_observed(stack)
         loader.read(needs_outcomes)
@@ -79,8 +85,8 @@ def load(request: Request, score: Score | ScoreName | None, needs_outcomes: bool
 class _Loader:
     """The stages of reading, each of which narrows the rows or completes the request."""
 
-    def __init__(self, request: Request, grid: Grid) -> None:
-        self._request, self._grid = request, grid
+    def __init__(self, request: Request, grid: Grid, policy: WaitPolicy) -> None:
+        self._request, self._grid, self._policy = request, grid, policy
         self._layout = layouts.recognise(grid, request)
         self._observed: Observed | None = None
         self._columns: dict[str, dict[str, str]] = {}
@@ -133,7 +139,7 @@ class _Loader:
         if layout.outcome == layouts.NO_OUTCOME:
             sheet.columns[layout.outcome] = sheet.first.spread(np.full(len(sheet), -1))
         self.notes += sheet.notes
-        self._keeper = Timekeeper.of(self._request, layout, sheet)
+        self._keeper = TimeReader.for_sheet(self._request, layout, self._policy, sheet)
         self._sheet = sheet = self._narrowed(sheet)
         if layout.name == "wide":
             row_checks.refuse_totals(

@@ -143,7 +143,7 @@ class Observed:
             return []
         sides = [gaps.blanked(x) for x in (main[layout.time[0]], own[self.keys[layout.time[0]]])]
         times = [parse(x, order, [y.text for y in sides])[x.present] for x in sides]
-        ours, theirs = map(Step.of, times)
+        ours, theirs = map(Step.fitting, times)
         if ours == theirs or min(len(np.unique(x.local)) for x in times) < 5:
             return []
         return [

@@ -12,6 +12,7 @@ from betcast.processes.betting import BettingProcess
 from betcast.tables.forecasters import CLIMATOLOGY
 from betcast.tables.loading import load
 from betcast.tables.request import Request
+from betcast.timing.wait_policy import WaitPolicy
 
 
 def plan_table(request: Request, null: ScoreDominance, settings: Mapping[str, Column]) -> Plan:
@@ -20,8 +21,9 @@ def plan_table(request: Request, null: ScoreDominance, settings: Mapping[str, Co
         raise ValueError("a plan takes none of --by, --event, --weight and --as-of; drop it")
     if request.cluster:
         raise ValueError("a plan draws each outcome on its own, so it takes no --cluster; drop it")
+    policy = WaitPolicy.of(settings.get("wait"), settings.get("independent"))
     loaded = load(
-        attrs.evolve(request, forecasts=dict.fromkeys(request.forecasts)), null.score, False
+        attrs.evolve(request, forecasts=dict.fromkeys(request.forecasts)), null.score, policy, False
     )
     ((_, data),) = loaded.groups
     if CLIMATOLOGY in data.names and not data.account.used:

@@ -22,9 +22,9 @@ from betcast.hypotheses.dominance import ScoreDominance
 from betcast.hypotheses.offers import bets_on, lessons_of, payoffs_of
 from betcast.inputs.keywords import in_roles
 from betcast.processes.base import EProcess
+from betcast.timing.durations import Duration
 from betcast.timing.keywords import Timing
 from betcast.timing.schedule import Schedule
-from betcast.timing.wait_policy import Duration
 
 Matrix: TypeAlias = sparse.csr_array
 

@@ -1,6 +1,6 @@
 """When forecasts are issued and when their outcomes settle."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import attrs
@@ -145,6 +145,13 @@ class Schedule:
         """Per place in a path, the user's row."""
         return np.arange(self.n)[self.issue_order][self.order()[: self.n_settled]]
 
+    def split(self, groups: Iterable[Ints]) -> Iterator["Timetable"]:
+        """A schedule for each group of the user's rows, with the same known at each issue."""
+        issued, settled = np.empty(self.n), np.full(self.n, np.nan)
+        issued[self.issue_order] = np.arange(self.n)
+        settled[self.user_rows()] = self.issued()[: self.n_settled]
+        return (Timetable.of(issued[rows], settled[rows]) for rows in groups)
+
     @property
     def keeps_order(self) -> bool:
         """Whether a path is sure to follow the user's rows."""
@@ -206,8 +213,8 @@ class Timetable(Sorted):
     undated: Mask = attrs.field(kw_only=True)
     #: Whether a step, once it has settled, is sure to get no more rows.
     is_final: bool = attrs.field(default=False, kw_only=True)
-    #: If the times are steps: the longest lag. The table may lack forecasts that are not due yet.
-    longest_lag: int = attrs.field(default=1, kw_only=True)
+    #: How many places of the path lie within the time up to which the table is complete.
+    n_complete: int | None = attrs.field(default=None, kw_only=True)
 
     @classmethod
     def of(
@@ -218,7 +225,7 @@ class Timetable(Sorted):
         Rows that are `last` settle after the others of their time.
         """
         issue_order = np.argsort(issued, kind="stable")
-        undated = resolved != resolved
+        undated = np.isnan(resolved)
         issued, resolved = issued[issue_order], resolved[issue_order]
         order = np.lexsort([resolved] if last is None else [last[issue_order], resolved])
         times = resolved[order]
@@ -233,10 +240,16 @@ class Timetable(Sorted):
             issued=np.searchsorted(issued, times),
             turns=turns,
             batches=np.flatnonzero(np.append(len(issued) > 0, issued[1:] != issued[:-1])),
-            times=times[times == times],
+            times=times[~np.isnan(times)],
             issue_times=issued,
             undated=undated,
         )
+
+    def complete_until(self, time: Array | None) -> "Timetable":
+        """The same schedule, for a table to which events after `time` may yet be added."""
+        if time is None:
+            return self
+        return attrs.evolve(self, n_complete=int(np.count_nonzero(self.path_labels() <= time)))
 
     @property
     def n_settled(self) -> int:
@@ -244,9 +257,9 @@ class Timetable(Sorted):
 
     @property
     def n_lasting(self) -> int:
-        count, lag = self.n_settled, max(self.lag, self.longest_lag)
-        if lag > 1 and count:
-            count = int(self.times.searchsorted(self.times[-1] - lag + 1, side="right"))
+        count = self.n_settled if self.n_complete is None else self.n_complete
+        if self.lag > 1 and count:
+            count = int(self.times.searchsorted(self.times[-1] - self.lag + 1, side="right"))
         if self._may_be_joined:
             last = self.issue_times[-1 if self.absent is None else max((~self.absent).sum() - 1, 0)]
             count = min(count, int(self.times.searchsorted(last, side="right")))

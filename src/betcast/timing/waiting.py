@@ -1,69 +1,118 @@
-"""Schedules for outcomes that are waited for only so long, and for independent periods."""
+"""The schedule of a table as it stands at one moment, with any waits and independent periods."""
 
 import attrs
 import numpy as np
 
-from betcast.core.text import counted
-from betcast.core.types import Array
+from betcast.core.types import Array, Ints, Mask
+from betcast.diagnostics.timing import (
+    EARLY_OUTCOMES,
+    ISSUED_AFTER_AS_OF,
+    OUTCOMES_IN_THE_FUTURE,
+    PERIODS_COUNTED,
+    WAIT_EXPIRED,
+)
 from betcast.timing.calendar import ranks
+from betcast.timing.own_times import OwnTimes
 from betcast.timing.schedule import Timetable
-from betcast.timing.wait_policy import EARLY_OUTCOMES, WaitPolicy
+from betcast.timing.times import ONE_DAY, never
+from betcast.timing.wait_policy import WaitPolicy
 
 
-def _latest(periods: Array, times: Array) -> Array:
-    """For each period, the latest of its rows' times."""
-    latest = np.full(periods.max() + 1, times.min())
-    np.maximum.at(latest, periods, times)
-    return latest
+def latest_in_group(groups: Ints, times: Array) -> Array:
+    """For each row, the latest time in its group. It is missing if any of them is."""
+    latest = np.empty(groups.max(initial=0) + 1, times.dtype)
+    latest[groups] = times
+    with np.errstate(invalid="ignore"):
+        np.maximum.at(latest, groups, times)
+    return latest[groups]
 
 
-def timetable(
-    issued: Array, local: Array, resolved: Array, now: Array | None, patience: WaitPolicy
-) -> Timetable:
-    """The table as it stands `now`, or at its latest time. `local` is the clock at each issue."""
-    undated = resolved != resolved
-    if now is None:
-        now = np.concatenate([issued, resolved[~undated]]).max()
-    is_issued, due = issued <= now, patience.expiry(issued)
-    is_known = resolved <= (now if due is None else np.minimum(now, due))
-    never = np.array("NaT", issued.dtype) if issued.dtype.kind == "M" else np.nan
-    notes: tuple[str, ...] = ()
-    if unseen := int((~is_issued).sum()):
-        notes += (f"Left out {counted(unseen, 'row')} issued after as_of.",)
-    if patience.independent is None:
-        forfeited = ~is_known & (due is not None and due <= now)
-        settles = np.where(
-            is_known, resolved, np.where(forfeited, due, never) if due is not None else never
-        )
-        schedule, absent = Timetable.of(issued, settles, last=forfeited), ~is_issued
+def schedule_as_of_now(times: OwnTimes, policy: WaitPolicy) -> Timetable:
+    """The schedule at `times.now`. Later forecasts are left out, and later outcomes are hidden."""
+    if times.issued.dtype.kind == "M":
+        fields = ("issued", "resolved", "wait_from")
+        times = attrs.evolve(times, **{x: getattr(times, x).astype("M8[us]") for x in fields})
+    now, expiry = times.now, policy.expiry(times.wait_from)
+    is_known = times.resolved <= (now if expiry is None else np.minimum(now, expiry))
+    is_absent, notes = times.issued > now, _check_for_future_outcomes(times, policy)
+    if is_absent.any():
+        notes += (ISSUED_AFTER_AS_OF(count=int(is_absent.sum())),)
+    if policy.independent is not None:
+        schedule, is_absent = _schedule_by_periods(times, policy, is_known)
+        is_forfeited = ~is_known & ~is_absent
     else:
-        periods, enters = patience.periods(issued, local)
-        steps = ranks(periods)
-        enters = np.maximum.accumulate(_latest(steps, enters))[steps]
-        absent = enters > now
-        forfeited = ~is_known & ~absent
-        schedule = Timetable.of(steps - 1.0, np.where(absent, np.nan, steps))
-        schedule = attrs.evolve(
-            schedule, labels=enters, multiplies=patience.multiplies, is_final=True
-        )
-        notes += (
-            f"{patience.assumption} Counted: {counted(len(np.unique(steps[~absent])), 'period')}, "
-            f"of {counted(int((~absent).sum()), 'row')}; {absent.sum() - unseen:,} more have yet "
-            "to be waited for.",
-        )
-        last = _latest(steps, np.where(is_issued, issued, issued.min()))[steps]
-        notes += (EARLY_OUTCOMES,) * bool((is_known & (resolved <= last)).any())
-    if forfeited.any():
-        notes += (
-            f"Rows without an outcome after the wait: {forfeited.sum():,}. They count at their "
-            "worst, in the test and in the interval, and are not in the mean scores.",
-        )
+        settles = np.where(is_known, times.resolved, never(times.resolved))
+        is_forfeited = np.zeros_like(is_known)
+        if expiry is not None:
+            is_forfeited = ~is_known & (expiry <= now)
+            settles = np.where(is_forfeited, expiry, settles)
+        schedule = Timetable.of(times.issued, settles, last=is_forfeited)
+        schedule = schedule.complete_until(times.complete_until)
+    notes += schedule.notes
+    if is_forfeited.any():
+        notes += (WAIT_EXPIRED(count=int(is_forfeited.sum())),)
     order = schedule.issue_order
     return attrs.evolve(
         schedule,
-        absent=absent[order],
-        hidden=(absent | ~is_known)[order],
-        forfeited=forfeited[order],
-        undated=undated,
+        absent=is_absent[order],
+        hidden=(is_absent | ~is_known)[order],
+        forfeited=None if expiry is None else is_forfeited[order],
         notes=notes,
     )
+
+
+def _schedule_by_periods(
+    times: OwnTimes, policy: WaitPolicy, is_known: Mask
+) -> tuple[Timetable, Mask]:
+    """A schedule in which each period settles before the next is issued, and the rows not counted.
+
+    A period's rows are one step, so the stake on each depends on all the others. That is unsafe if
+    a later row can depend on an outcome of the period. So from the first forecast that follows an
+    outcome of its own period, each time of issue is a step of its own.
+    """
+    issued, now = times.issued, times.now
+    periods, counts_from = policy.periods(issued, times.local)
+    periods, expiry = ranks(periods), policy.expiry(times.wait_from)
+    assert expiry is not None
+    by_period = np.empty(periods.max() + 1, np.result_type(counts_from, expiry))
+    by_period[periods] = latest_in_group(periods, np.maximum(counts_from, expiry))
+    counts_from = np.maximum.accumulate(by_period)[periods]
+    is_absent = counts_from > now
+
+    first_outcome = np.full(len(by_period), never(times.resolved))
+    np.fmin.at(first_outcome, periods[is_known], times.resolved[is_known])
+    follows_an_outcome = (first_outcome[periods] <= issued) & (issued <= now)
+    steps, notes = periods, tuple[str, ...]()
+    if follows_an_outcome.any():
+        own_step = np.where(issued >= issued[follows_an_outcome].min(), ranks(issued) + 1, 0)
+        steps, notes = ranks(periods * (len(issued) + 1) + own_step), (EARLY_OUTCOMES(),)
+
+    schedule = Timetable.of(
+        steps - 1.0, np.where(is_absent, np.nan, latest_in_group(periods, steps))
+    )
+    counted = PERIODS_COUNTED(
+        assumption=policy.assumption,
+        periods=len(np.unique(periods[~is_absent])),
+        rows=int((~is_absent).sum()),
+        waiting=int((is_absent & (issued <= now)).sum()),
+    )
+    schedule = attrs.evolve(
+        schedule,
+        labels=counts_from,
+        due=counts_from if counts_from.dtype.kind == "M" else None,
+        multiplies=policy.multiplies,
+        is_final=True,
+        notes=(counted, *notes),
+    )
+    return schedule.complete_until(times.complete_until), is_absent
+
+
+def _check_for_future_outcomes(times: OwnTimes, policy: WaitPolicy) -> tuple[str, ...]:
+    """Warn if the latest time in a table, at which waits are judged, has yet to come."""
+    if policy.wait is None or times.as_of is not None or times.issued.dtype.kind != "M":
+        return ()
+    soon = np.datetime64("now") + 2 * ONE_DAY
+    future = times.resolved[times.resolved > soon]
+    if times.issued.max() > soon or not len(future):
+        return ()
+    return (OUTCOMES_IN_THE_FUTURE(count=len(future), date=future.max().astype("M8[D]")),)

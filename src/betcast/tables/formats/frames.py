@@ -8,9 +8,9 @@ import polars as pl
 from betcast.core import columns
 from betcast.core.text import quoted
 from betcast.core.types import Column
-from betcast.inputs.index import date_levels
 from betcast.tables.formats import periods, records, typed
 from betcast.tables.formats.grid import Body, Grid
+from betcast.timing.index import date_levels
 
 
 def grid(frame: Column) -> Grid:

@@ -5,7 +5,7 @@ import polars as pl
 
 from betcast.core.types import Array, Ints
 from betcast.tables.cells import Cells, as_floats
-from betcast.timing.calendar import DAY
+from betcast.timing.durations import DAY
 from betcast.timing.times import AWARE, NAIVE, NUMBERS, Times
 
 _YEAR, _SHORT_YEAR = r"((?:18|19|20|21)\d\d)", r"(\d\d)"

@@ -1,0 +1,206 @@
+"""Rows that have their own times: `issued`, `resolved` and `as_of`, put on one clock.
+
+An outcome that has only a date may have come at any hour of it. It counts as known before the
+forecasts of that date for as long as those have only a date too, and no outcome has come on its own
+day of issue. From the first row that shows otherwise, outcomes settle at the last moment of their
+date. The rule looks only backwards, so a new row never changes how the earlier ones are read.
+"""
+
+import attrs
+import numpy as np
+
+from betcast.core.errors import first_row
+from betcast.core.messages import Message, Row
+from betcast.core.types import Array, Mask
+from betcast.diagnostics.timing import SETTLED_AT_END_OF_DATE
+from betcast.timing.times import (
+    NAIVE,
+    NUMBERS,
+    ONE_DAY,
+    ONE_MICROSECOND,
+    Times,
+    is_midnight,
+    never,
+)
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class OwnTimes:
+    """When each row was issued and when it settles, in arrays of one type."""
+
+    issued: Array
+    resolved: Array  #: NaN or NaT for a row that is still open
+    local: Array  #: the local clock at issue, by which periods are cut
+    wait_from: Array  #: when each row's wait begins
+    kind: str  #: that of the `Times`
+    as_of: Array | None = None  #: the last moment that may be seen
+    #: The time up to which the table is complete, if that is before its latest time.
+    complete_until: Array | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def now(self) -> Array:
+        """`as_of`, or else the latest time in the table."""
+        if self.as_of is not None:
+            return self.as_of
+        return np.asarray(np.fmax(self.issued.max(), np.fmax.reduce(self.resolved)))
+
+
+def align_times(issued: Times, resolved: Times, as_of: Times | None = None) -> OwnTimes:
+    """Put the three on one clock, and decide when the outcomes that have only a date settle."""
+    if np.isnan(resolved.instants).all():
+        unknown = np.full(len(issued.instants), never(issued.instants))
+        resolved = attrs.evolve(resolved, instants=unknown, local=unknown, kind=issued.kind)
+    if issued.kind != resolved.kind:
+        issued, resolved = _in_one_zone(issued, resolved)
+    now = None if as_of is None else _last_visible_moment(as_of, issued)
+    start, end = _in_one_type(issued.instants, resolved.instants)
+    times = OwnTimes(
+        issued=start, resolved=end, local=issued.local, wait_from=start, kind=issued.kind, as_of=now
+    )
+    if issued.kind != NUMBERS and len(start):
+        times = _settle_dates(times, issued, resolved)
+    if resolved.are_due_dates and not np.isnan(end).all():
+        # A forecast that is not yet due may be missing, and it may be as old as the longest lead.
+        latest, longest_lead = np.nanmax(times.resolved), np.nanmax(end - start)
+        complete_until = latest - longest_lead + (1 if issued.kind == NUMBERS else 0)
+        times = attrs.evolve(times, complete_until=complete_until)
+    if (row := first_row(times.resolved <= times.issued)) is not None:
+        template = (
+            "{argument.resolved} must be later than {argument.issued}, got {end} against {start} "
+            "at {row}; outcomes settle before forecasts of the same time are issued, so give "
+            "finer times if the forecast came first"
+        )
+        raise ValueError(Message(template, end=end[row], start=start[row], row=Row(row)))
+    return times
+
+
+def _in_one_zone(issued: Times, resolved: Times) -> tuple[Times, Times]:
+    """Read a column of dates without a zone on the local clock of the column that has one."""
+    if NUMBERS not in (issued.kind, resolved.kind):
+        if resolved.kind == NAIVE and _are_all_dates(resolved):
+            resolved = _as_dates(resolved)
+            assert resolved.ends is not None
+            # The day ends by the row's own offset or by the latest one, whichever comes later.
+            end = np.maximum(
+                issued.in_utc(resolved.ends), resolved.ends - (issued.local - issued.instants)
+            )
+            start = end - (resolved.ends - resolved.local)
+            return issued, attrs.evolve(resolved, instants=start, follows_forecasts=True)
+        if issued.kind == NAIVE and _are_all_dates(issued):
+            start = resolved.in_utc(issued.local)
+            return attrs.evolve(issued, instants=start, kind=resolved.kind), resolved
+    template = (
+        "{argument.issued} holds {issued} but {argument.resolved} holds {resolved}; use one kind"
+    )
+    raise ValueError(Message(template, issued=issued.kind, resolved=resolved.kind))
+
+
+def _are_all_dates(times: Times) -> bool:
+    return bool((is_midnight(times.local) | np.isnat(times.local)).all())
+
+
+def _as_dates(times: Times) -> Times:
+    """The times, with each that falls on midnight standing for its whole day."""
+    ends = np.where(is_midnight(times.local), times.local + ONE_DAY, never(times.local))
+    if times.ends is not None:
+        ends = np.where(np.isnat(times.ends), ends, times.ends)
+    return attrs.evolve(times, ends=ends)
+
+
+def _spans(times: Times, now: Array | None) -> Array | None:
+    """How long each time lasts, with NaT for an instant; or None if the column holds no dates.
+
+    pandas has no type for dates, so a column also holds dates if its first two times are midnights.
+    """
+    if times.ends is None:
+        seen = times.local[~np.isnat(times.local) if now is None else times.instants <= now]
+        if not len(seen):
+            return None
+        second = seen.min(where=seen > seen.min(), initial=seen.max())
+        if not is_midnight(np.array([seen.min(), second])).all():
+            return None
+    return np.asarray(_as_dates(times).ends - times.local)
+
+
+def _last_visible_moment(as_of: Times, clock: Times) -> Array:
+    """The moment that `as_of` stands for. A date includes all of that day, on the local clock."""
+    moment = as_of.instants if as_of.ends is None else as_of.ends - ONE_MICROSECOND
+    if as_of.kind == NAIVE and clock.kind not in (NAIVE, NUMBERS) and len(clock.local):
+        moment = clock.in_utc(moment)
+    elif as_of.kind != clock.kind and len(clock.local):
+        template = "{argument.as_of} must be of the kind of {argument.issued}, {kind}"
+        raise ValueError(Message(template, kind=clock.kind))
+    return np.asarray(moment[0])
+
+
+def _in_one_type(issued: Array, resolved: Array) -> tuple[Array, Array]:
+    """Both in one type. Nanoseconds reach only from 1678 to 2262, so they may have to give way."""
+    common = np.result_type(issued, resolved)
+    start, end = issued.astype(common), resolved.astype(common)
+    if common.kind != "M" or all(
+        np.array_equal(converted.astype(original.dtype), original, equal_nan=True)
+        for converted, original in ((start, issued), (end, resolved))
+    ):
+        return start, end
+    start, end = issued.astype("datetime64[us]"), resolved.astype("datetime64[us]")
+    # Rounding must not let an outcome settle sooner.
+    return start, end + (end.astype(resolved.dtype) < resolved).astype("timedelta64[us]")
+
+
+def _last_moments(instants: Array, spans: Array | None) -> Array:
+    """The last moment of each span. For an instant it is the moment just after."""
+    after: Array = instants.astype("datetime64[us]") + ONE_MICROSECOND
+    if spans is None:
+        return after
+    last = after + spans.astype("timedelta64[us]") - 2 * ONE_MICROSECOND
+    return np.asarray(np.where(np.isnat(spans), after, last))
+
+
+def _after_first(times: Array, mask: Mask) -> Mask:
+    """The rows whose time is later than that of some row in `mask`, and those rows themselves."""
+    return np.asarray(mask | (times > times.min(where=mask, initial=times.max())))
+
+
+def _settle_dates(times: OwnTimes, issued: Times, resolved: Times) -> OwnTimes:
+    """Apply the module's rule to the outcomes that have only a date, or a week or a month."""
+    start, end, now = times.issued, times.resolved, times.as_of
+    spans = _spans(resolved, now)
+    if spans is None and not resolved.follows_forecasts:
+        return times
+    issue_spans, is_late = _spans(issued, now), np.ones(len(start), dtype=bool)
+    is_date = np.zeros(len(start), dtype=bool) if spans is None else ~np.isnat(spans)
+    longest = ONE_DAY if spans is None or not is_date.any() else spans[is_date].max()
+    reason = "Forecasts have finer times than outcomes"
+    if issue_spans is not None and not (1.5 * issue_spans.astype("m8[h]") < longest).any():
+        is_due_at_issue = is_date & (end <= start)
+        if not resolved.follows_forecasts:
+            is_late = _after_first(start, np.isnat(issue_spans) | is_due_at_issue)
+        if not np.isnat(issue_spans).any():
+            reason = (
+                "Some rows are issued when due"
+                if is_due_at_issue.any()
+                else "The hour of an outcome is not known"
+            )
+    last = _last_moments(end, spans)
+    if now is not None and longest > ONE_DAY:
+        # Within a month that has not ended, neither its outcomes nor its forecasts may be seen.
+        is_running = ~is_late & (end <= now) & (now < last)
+        if is_running.any():
+            times = attrs.evolve(times, as_of=end[is_running].min() - ONE_MICROSECOND)
+    if not is_late.any():
+        return times
+    start = start.astype("datetime64[us]")
+    # The wait for a date counts from the end of the day of issue, so that whole days stay whole.
+    shifts_wait = is_late & (issue_spans is not None or spans is None)
+    is_moved = is_late & (is_date | resolved.follows_forecasts)
+    span = "day" if longest < 2 * ONE_DAY else "period"
+    return attrs.evolve(
+        times,
+        issued=start,
+        resolved=np.where(is_moved, last, end.astype(last.dtype)),
+        wait_from=np.where(shifts_wait, _last_moments(start, issue_spans), start),
+        # More forecasts may yet be issued on the day of the latest outcome.
+        complete_until=times.now,
+        notes=(SETTLED_AT_END_OF_DATE(reason=reason, span=span),) if is_date.any() else (),
+    )
