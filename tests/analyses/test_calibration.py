@@ -59,7 +59,7 @@ def test_it_says_which_way(kind):
 
 def test_at_lag_1_it_is_the_bayes_mixture():
     y, level = np.random.default_rng(0).random(300) < 0.16, 0.1
-    shifts, _, log_prior = Grid.of_shifts(0.2, "two-sided")
+    shifts, _, log_prior = Grid.shifts_only(0.2, "two-sided")
     below = ndtr(ndtri(level) - shifts)
     logs = y.sum() * np.log(below / level) + (~y).sum() * np.log((1 - below) / (1 - level))
     found = bc.calibration(

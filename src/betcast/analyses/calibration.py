@@ -1,8 +1,7 @@
-"""Is one forecaster's 90% really 90%?"""
+"""The test of whether one forecaster is calibrated, and its result."""
 
 from collections.abc import Hashable, Mapping
 from functools import cached_property, partial
-from typing import cast
 
 import attrs
 import numpy as np
@@ -12,20 +11,19 @@ from betcast.analyses.confidence import TALLIES, Averages, tallies_of
 from betcast.confidence_sequences.factors import Interval
 from betcast.confidence_sequences.tally import Tally
 from betcast.core import checks, columns
-from betcast.core.bets import Bets
+from betcast.core.errors import first_row
 from betcast.core.messages import Row
 from betcast.core.text import counted, from_log, printable
-from betcast.core.types import Array, Column
+from betcast.core.types import Array, Column, Ints, Labels, Numbers, Term
 from betcast.diagnostics.base import emit_warnings
 from betcast.diagnostics.calibration import IMPOSSIBLE_OUTCOME
 from betcast.forecasts.aligned import AlignedForecasts
-from betcast.forecasts.base import Kind
+from betcast.forecasts.base import Forecast
 from betcast.forecasts.binary import YES_NO
-from betcast.forecasts.categorical import Classes
-from betcast.forecasts.quantile import Levels
 from betcast.hypotheses.calibration.bias import Bias
 from betcast.hypotheses.calibration.grids import Side
-from betcast.hypotheses.calibration.nulls import Calibrated, CellNull, UniformPIT, of_tied_values
+from betcast.hypotheses.calibration.nulls import Calibrated, UniformPIT, of_tied_values
+from betcast.hypotheses.calibration.schemes import PIT_VALUES, Scheme, refuse_one_sided, scheme_for
 from betcast.inputs.data import Data
 from betcast.inputs.keywords import forecaster_names, table_of
 from betcast.inputs.table import Output, Table
@@ -48,20 +46,17 @@ ERRORS = "Which way does it err?"
 class Settled:
     """The rows of one series that have a forecast and an outcome."""
 
-    rows: Bets
+    scheme: Scheme[Term]
+    forecast: Term  #: None for PIT values
     outcomes: Array
-    numbers: Array  #: as the user counts them
+    numbers: Ints  #: each row's place in the user's arrays
 
     @classmethod
-    def of(cls, data: Data) -> "Settled":
-        used, kind = data.usable()[:, 0], data.kind
-        forecasts = {
-            role: kind.wrap(x[used, 0].astype(float)) for role, x in data.forecast_values.items()
-        }
+    def from_data(cls, scheme: Scheme[Term], data: Data) -> "Settled":
+        used, kind, values = data.usable()[:, 0], data.kind, data.forecast_values.get("forecast")
+        forecast = None if values is None else kind.wrap(values[used, 0].astype(float))
         numbers = np.arange(len(used))[data.schedule.issue_order][used]
-        return cls(
-            Bets.of(used.sum(), forecasts, {}), kind.show_outcomes(data.outcomes[used, 0]), numbers
-        )
+        return cls(scheme, forecast, kind.show_outcomes(data.outcomes[used, 0]), numbers)
 
 
 @attrs.frozen(eq=False, slots=False, kw_only=True, repr=False)
@@ -70,17 +65,19 @@ class Calibration(Answered):
 
     Attributes:
         evidence: The `Evidence` against calibration.
-        errs: If that rejects, for one series: words such as "too high", "too sure" or
-            "too narrow". They describe the rows seen, and have no guarantee of their own.
-        bias: The `Interval` for the mean of y − p; for ensembles and PIT values, of the PIT less ½.
-            Above 0, the forecasts are too low. For classes it maps each label to one. For quantiles
-            it maps each level to one for its coverage less the level, so that above 0 they are too
-            high. Each holds at all times, at the level `alpha` on its own.
+        errs: The ways in which the forecast errs, such as "too high", "too sure" or "too narrow".
+            It is filled only for a single series whose test rejects. The words describe the rows
+            seen, and have no guarantee of their own.
+        bias: The `Interval` for the mean of y − p, or for ensembles and PIT values of the PIT less
+            ½. A bias above 0 says that the forecasts are too low. For classes, it maps each label
+            to an interval. For quantiles, it maps each level to an interval for the coverage less
+            the level, so a bias above 0 says that they are too high. Each interval holds at all
+            times, at the level `alpha` on its own.
         kind: "binary", "categorical", "quantile", "ensemble" or "pit".
-        n: The rows with an outcome and a forecast, on which the condition holds.
+        n: The number of rows that have an outcome and a forecast, and on which the condition holds.
         impossible_at: The first row whose outcome had the probability 0, or None.
         alpha: The significance level.
-        notes: What was done to the data, and any doubts about it.
+        notes: What was done to the data, and any warnings about the result.
     """
 
     evidence: Evidence
@@ -93,58 +90,41 @@ class Calibration(Answered):
     settled: Settled | None
     call: str = ""
     _table: Table
+    _scheme: Scheme[Term]
     _alternative: Side = "two-sided"
 
     @property
     def rejected(self) -> bool:
-        """Whether it is shown not to be calibrated: safe to act on, however often you run again."""
+        """Whether calibration is rejected. It is safe to act on, however often you run again."""
         return self.evidence.rejected
 
     def _interval(self, bias: Bias) -> Interval:
-        found = self._table.map(lambda data: tallies_of(Tally.of(bias, data)), TALLIES)
-        return Averages(self._table, found, bias, DecisionRule(self.alpha)).exact().final
+        tallies = self._table.map(lambda data: tallies_of(Tally.of(bias, data)), TALLIES)
+        return Averages(self._table, tallies, bias, DecisionRule(self.alpha)).exact().final
 
     @cached_property
     def bias(self) -> Interval | Mapping[Hashable, Interval]:
-        kind = self._table.layout.kind
-        if isinstance(kind, Classes):
-            return {label: self._interval(Bias(at)) for at, label in enumerate(kind.labels)}
-        if isinstance(kind, Levels):
-            return {level: self._coverage(at) for at, level in enumerate(kind.levels)}
-        return self._interval(Bias())
+        by_key = {key: self._bias(column) for column, key in enumerate(self._scheme.bias_keys)}
+        return by_key or self._bias(0)
 
-    def _coverage(self, at: int) -> Interval:
-        """An outcome on its quantile counts whichever way is in the forecast's favour."""
-        least, most = (self._interval(Bias(at, is_strict)) for is_strict in (True, False))
-        estimate = np.minimum(np.maximum(least.estimate, 0.0), most.estimate)
-        return Interval(
-            cast(float, estimate) if np.ndim(estimate) else float(estimate), least.lower, most.upper
-        )
+    def _bias(self, column: int) -> Interval:
+        most = self._interval(Bias(self._scheme, column))
+        if not self._scheme.ties_matter:
+            return most
+        # An outcome that equals its quantile counts whichever way is in the forecast's favour.
+        least = self._interval(Bias(self._scheme, column, is_strict=True))
+        estimate: Column = np.minimum(np.maximum(least.estimate, 0.0), most.estimate)
+        return Interval(estimate if np.ndim(estimate) else float(estimate), least.lower, most.upper)
 
-    def _bias_lines(self) -> list[tuple[str, str]]:
-        def words(x: Interval, shift: float = 0.0) -> str:
-            found, low, high = (
-                round(float(v) + shift, 12) + 0.0 for v in (x.estimate, x.lower, x.upper)
-            )
-            return f"{found:.3g} ({low:.3g} to {high:.3g})"
-
-        bias, level = self.bias, f"{confidence(self.alpha)} interval"
-        if isinstance(bias, Interval):
-            what = "outcome - forecast" if self.kind == "binary" else "PIT - 0.5"
-            return [("Bias", f"{what} is {words(bias)} on average, with its {level}.")]
-        shown = list(bias.items())
-        shown = [
-            shown[at] for at in np.unique(np.linspace(0, len(shown) - 1, 5).round().astype(int))
-        ]
-        if self.kind == "quantile":
-            each = (f"{words(x, cast(float, at))} at {at:g}" for at, x in shown)
-            return [("Coverage", f"{', '.join(each)}, with {level}s.")]
-        each = (f"{words(x)} for {printable(label)}" for label, x in shown)
-        return [("Bias", f"frequency - forecast is {', '.join(each)}, with {level}s.")]
+    def _bias_line(self) -> tuple[str, str]:
+        items = [(None, self.bias)] if isinstance(self.bias, Interval) else [*self.bias.items()]
+        shown = (items[round(at)] for at in np.linspace(0, len(items) - 1, 5))
+        intervals = {key: np.array([x.estimate, x.lower, x.upper]) for key, x in shown}
+        return self._scheme.describe_bias(intervals, f"{confidence(self.alpha)} interval")
 
     @property
     def answer(self) -> str:
-        """In plain words: whether and how it is miscalibrated, how sure that is, what to do."""
+        """Whether and how the forecast is miscalibrated, how sure that is, and what to do."""
         if np.ndim(self.n):
             return self.evidence.plain_lines()[0][1]
         name, level = self.evidence.names[0] or "the forecast", confidence(self.alpha)
@@ -162,34 +142,27 @@ class Calibration(Answered):
                 "last rows, so if you will run again with more, wait for those."
             )
         else:
-            fault = "miscalibrated" if self._alternative == "two-sided" else self._alternative
-            alone = "" if self._alternative == "two-sided" else ", which alone was tested"
+            side = self._alternative
+            fault = "miscalibrated" if side == "two-sided" else f"{side}, which alone was tested"
             words = (
-                f"It is too early to call {name} {fault}{alone}: the evidence of "
+                f"It is too early to call {name} {fault}: the evidence of "
                 f"{counted(int(self.n), 'row')} falls short. A fault may still show with more "
                 "rows, so keep checking."
             )
         return words + caution(self.notes)
 
     def sections(self) -> list[Section]:
-        errors = self._bias_lines() if self.settled and self.n else []
-        if self.errs:
-            errors.insert(
-                0, ("Which way", f"The forecasts are {printable(' and '.join(self.errs))}.")
-            )
+        ways = printable(" and ".join(self.errs))
+        errors = [("Which way", f"The forecasts are {ways}.")] if ways else []
+        if self.settled and self.n:
+            errors.append(self._bias_line())
         _, *evidence = self.evidence.plain_lines()
         return [Section(ERRORS, errors), Section(EVIDENCE, evidence)]
 
     def document(self) -> Document:
-        own = {name: getattr(self, name) for name in ("n", "errs", "bias", "kind")}
-        name = self.evidence.names[0] or None
-        return (
-            {"answer": self.answer}
-            | self.evidence.figures()
-            | {"forecast": name}
-            | own
-            | remarks(self.notes)
-        )
+        figures = self.evidence.figures() | {"forecast": self.evidence.names[0] or None}
+        figures |= {name: getattr(self, name) for name in ("n", "errs", "bias", "kind")}
+        return {"answer": self.answer} | figures | remarks(self.notes)
 
     def frame_columns(self) -> Mapping[str, Column]:
         return super().frame_columns() if np.ndim(self.n) else self.evidence.frame_columns()
@@ -197,42 +170,28 @@ class Calibration(Answered):
     def __repr__(self) -> str:
         if np.ndim(self.n):
             return of_many("Calibration", self.n)
-        answer = (
-            printable(", ".join(["rejected", *self.errs[:2]])) if self.rejected else "not rejected"
-        )
+        answer = ", ".join(["rejected", *self.errs[:2]]) if self.rejected else "not rejected"
         size = from_log(float(self.evidence.log_e_value))
-        return f"<Calibration {answer}, {counted(int(self.n), 'row')}, e={size}>"
-
-
-def _first_impossible(kind: Kind, settled: Settled) -> int | None:
-    if kind.is_real or not len(settled.numbers):
-        return None
-    forecast, y = settled.rows.forecast, settled.outcomes
-    chances = (
-        forecast.values[np.arange(len(y)), y]
-        if kind.own_axes
-        else np.where(y, forecast, 1 - forecast)
-    )
-    return int(settled.numbers[np.argmax(chances == 0)]) if (chances == 0).any() else None
+        return f"<Calibration {printable(answer)}, {counted(int(self.n), 'row')}, e={size}>"
 
 
 @recorded
 def calibration(
     *,
-    outcomes: Column = None,
-    forecast: Column = None,
-    pit: Column = None,
+    outcomes: Labels | None = None,
+    forecast: Numbers | Forecast | None = None,
+    pit: Numbers | None = None,
     lag: int = 1,
     alpha: float = 0.05,
     alternative: Side = "two-sided",
-    condition: Column = None,
-    steps: Column = None,
-    issued: Column = None,
-    resolved: Column = None,
-    event: Column = None,
+    condition: Numbers | None = None,
+    steps: Labels | None = None,
+    issued: Labels | None = None,
+    resolved: Labels | None = None,
+    event: Labels | None = None,
     wait: Duration | None = None,
     independent: Duration | None = None,
-    as_of: Column = None,
+    as_of: Labels | None = None,
     dim: str | None = None,
     strategy: BettingStrategy | None = None,
     deadline: When | None = None,
@@ -257,19 +216,17 @@ def calibration(
     alpha = checks.level(alpha)
     if (pit is None) == (forecast is None) or (pit is None) == (outcomes is None):
         raise TypeError("calibration takes outcomes and forecast, or else pit")
-    if pit is not None and alternative != "two-sided":
-        raise ValueError(
-            f"a test of {alternative!r} alone is for yes/no forecasts, or one quantile"
-        )
-    if pit is not None and columns.library(pit) != "xarray":
-        columns.probabilities("pit", pit)
-    null: CellNull = Calibrated(alternative) if pit is None else UniformPIT()
+    if pit is not None:
+        refuse_one_sided(alternative)
+        if columns.library(pit) != "xarray":
+            columns.probabilities("pit", pit)
+    null = Calibrated(alternative) if pit is None else UniformPIT()
     aligned = AlignedForecasts.of({"forecast": forecast} if pit is None else {})
     process = BettingProcess(null=null)
     process = process if strategy is None else attrs.evolve(process, strategy=strategy)
-    process = (process if deadline is None else process.with_deadline(deadline, alpha)).suited_to(
-        aligned.kind
-    )
+    process = process if deadline is None else process.with_deadline(deadline, alpha)
+    process = process.suited_to(aligned.kind)
+    scheme = scheme_for(aligned.kind, alternative) if pit is None else PIT_VALUES
     timing = Timing(
         lag=lag,
         steps=steps,
@@ -280,48 +237,52 @@ def calibration(
         independent=independent,
         as_of=as_of,
     )
-    given = (outcomes, "outcomes") if pit is None else (pit, "pit")
-    table = table_of(
-        given[0], aligned, timing, condition=condition, dim=dim, outcomes_name=given[1]
-    )
+    values, label = (outcomes, "outcomes") if pit is None else (pit, "pit")
+    table = table_of(values, aligned, timing, condition=condition, dim=dim, outcomes_name=label)
     kept: list[Settled] = []
-    results = table.map(partial(_figures, process, kept), (*NUMBERS, *PATHS, Output("n", int)))
+    outputs = (*NUMBERS, *PATHS, Output("n", int))
+    results = table.map(partial(_figures, process, scheme, kept), outputs)
     notes = aligned.notes + table.schedule.notes + process.notes_on(table.schedule)
     settled, errs, impossible_at = None, list[str](), None
     if not np.ndim(results["n"]):
-        is_rejected, settled = rejects(float(results["p_value"]), alpha), kept[-1]
-        if (impossible_at := _first_impossible(aligned.kind, settled)) is not None:
+        p_value, settled = float(results["p_value"]), kept[-1]
+        if (row := first_row(scheme.is_impossible(settled.forecast, settled.outcomes))) is not None:
+            impossible_at = int(settled.numbers[row])
             notes += (IMPOSSIBLE_OUTCOME(row=Row(impossible_at)),)
-        if is_rejected:
-            scheme, values = null.scheme(settled.rows)
+        if rejects(p_value, alpha) and alternative != "two-sided":
+            errs = [alternative]
+        elif rejects(p_value, alpha):
             errs = (
-                ["too sure"] if impossible_at is not None else scheme.errs(values, settled.outcomes)
+                scheme.faults(settled.forecast, settled.outcomes) if row is None else ["too sure"]
             )
-            errs = errs if alternative == "two-sided" else [alternative]
-        notes += design.of_too_few_delays(table.schedule, alpha, float(results["p_value"]))
+        notes += design.check_enough_delays(table.schedule, alpha, p_value)
         if table.schedule.multiplies and aligned.kind == YES_NO:
             errors = np.full(table.schedule.n, np.nan)
-            errors[settled.numbers] = settled.outcomes - settled.rows.forecast
-            notes += design.of_moving_together(table.schedule, errors)
-        notes += design.of_voids(table)
+            errors[settled.numbers] = settled.outcomes - settled.forecast
+            notes += design.check_independence(table.schedule, errors)
+        notes += design.check_void_pattern(table)
         notes += () if pit is None else of_tied_values(settled.outcomes)
     emit_warnings(notes)
     names = forecaster_names(aligned.given, None if name is None else (name, ""))
     return Calibration(
         evidence=evidence_of(results, process, table, names, notes, condition is not None, alpha),
         errs=tuple(errs),
-        kind=aligned.kind.name if pit is None else "pit",
+        kind=scheme.name,
         n=results["n"],
         impossible_at=impossible_at,
         alpha=alpha,
         notes=notes,
         settled=settled,
         table=table,
+        scheme=scheme,
         alternative=alternative,
     )
 
 
-def _figures(process: BettingProcess, kept: list[Settled], data: Data) -> dict[str, Array]:
+def _figures(
+    process: BettingProcess, scheme: Scheme[Term], kept: list[Settled], data: Data
+) -> dict[str, Array]:
+    """Run the test on some series. If there is only one, also add its rows to `kept`."""
     if not data.series_shape:
-        kept.append(Settled.of(data))
+        kept.append(Settled.from_data(scheme, data))
     return process.trace_of(data).figures(data) | {"n": data.usable().sum(axis=0)}

@@ -121,18 +121,6 @@ class NullHypothesis(ABC):  # noqa: B024 (its three subclasses have the abstract
         """The earlier name of `AdaptiveNull.sufficient_statistic`."""
         raise NotImplementedError(f"{type(self).__name__} has a memory_size, but no lesson")
 
-    def _excess(self, kind: Kind, rows: Bets, outcomes: Array) -> Floats | None:
-        """Return the quantity whose mean the null claims to be at most 0, if not its payoff.
-
-        The exact check takes the null's definition from here, and so does not trust its payoffs.
-        """
-        if kind != YES_NO or self.bet_style(kind) != "boundary":
-            return None
-        p, q = rows.benchmark, rows.challenger
-        unequal, kappa = p != q, np.full(len(rows), np.nan)
-        kappa[unequal] = self.boundary(p[unequal], q[unequal])
-        return np.asarray(np.nan_to_num(np.sign(q - p) * (outcomes - kappa)))
-
 
 class BoundaryNull(NullHypothesis):
     """A claim about two yes/no forecasts, stated as a limit on the event's probability.

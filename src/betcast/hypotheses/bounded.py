@@ -1,7 +1,6 @@
-"""The mean of a number that has a known limit."""
+"""The null for the mean of a number that has a known lower limit."""
 
 import math
-from typing import ClassVar
 
 import attrs
 
@@ -21,7 +20,7 @@ class MeanAtMost(PayoffNull):
 
     Args:
         mean: The largest mean that the null allows.
-        low: The least possible outcome, known in advance. One below it is refused.
+        low: The least possible outcome, known in advance. An outcome below it is refused.
 
     Examples:
         >>> import betcast as bc
@@ -33,7 +32,7 @@ class MeanAtMost(PayoffNull):
     mean: float = attrs.field(converter=checks.as_float, validator=_FINITE)
     low: float = attrs.field(converter=checks.as_float, validator=_FINITE)
 
-    roles: ClassVar[tuple[str, ...]] = ()
+    roles = ()
 
     def __attrs_post_init__(self) -> None:
         if not self.low < self.mean:
@@ -43,8 +42,7 @@ class MeanAtMost(PayoffNull):
         return self.low, math.inf
 
     def payoff(self, bets: Bets, outcomes: Array) -> Floats:
-        payoffs: Floats = (outcomes - self.mean) / (self.mean - self.low)
-        return payoffs
+        return (outcomes - self.mean) / (self.mean - self.low)
 
     def describe(self, benchmark: str, challenger: str) -> tuple[str, str]:
         return (

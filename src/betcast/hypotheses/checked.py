@@ -9,7 +9,9 @@ from betcast.core.columns import EVERY_ROW, all_within, spread, where
 from betcast.core.errors import RowError, refuse_rows
 from betcast.core.types import Floats, Index, Range
 from betcast.forecasts.base import Kind
+from betcast.forecasts.binary import YES_NO
 from betcast.hypotheses.base import NullHypothesis, Offer
+from betcast.hypotheses.dominance import ScoreDominance
 
 
 class CheckedNull:
@@ -79,6 +81,22 @@ class CheckedNull:
                 )
             statistics[known] = values
         return statistics
+
+    def excess(self, rows: Bets, outcomes: Floats) -> Floats | None:
+        """Return what the null claims to have a mean of at most 0, or None if only it knows.
+
+        The exact check takes a null's definition from here, so that it need not trust the payoffs.
+        """
+        null, kind = self.null, self.kind
+        if kind == YES_NO and null.bet_style(kind) == "boundary":
+            p, q = rows.benchmark, rows.challenger
+            unequal, kappa = p != q, np.full(len(rows), np.nan)
+            kappa[unequal] = null.boundary(p[unequal], q[unequal])
+            return np.asarray(np.nan_to_num(np.sign(q - p) * (outcomes - kappa)))
+        if isinstance(null, ScoreDominance):
+            first, second = null.estimand(kind).losses(rows, kind.show_outcomes(outcomes))
+            return np.where(np.isclose(first, second, 1e-14, 0), 0.0, first - second)
+        return None
 
     def refuse_impossible(self, outcomes: Floats) -> None:
         """Raise for the first outcome that is not among the null's `possible_outcomes`."""

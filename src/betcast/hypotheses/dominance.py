@@ -1,4 +1,4 @@
-"""The benchmark is at least as good as the challenger, on every row."""
+"""The nulls that the benchmark is at least as good as the challenger on every row."""
 
 from functools import cached_property
 from typing import Self
@@ -17,7 +17,7 @@ from betcast.forecasts.binary import YES_NO
 from betcast.forecasts.categorical import Classes
 from betcast.forecasts.point import NUMBERS
 from betcast.hypotheses.base import BELOW_1, BoundaryNull, Offer
-from betcast.scores.base import Score, between, outside, refuse_improper, tie, yes_no_differences
+from betcast.scores import base as scores
 from betcast.scores.binary import DEFAULT_SCORE, ClassicScore
 from betcast.scores.difference import ScoreDifference, as_transform
 from betcast.scores.difference_bounds import ClassBounds, RealBounds, YesNoBounds
@@ -28,8 +28,8 @@ from betcast.scores.names import as_score
 class ScoreDominance(BoundaryNull):
     """On every row, the benchmark's expected score is at most the challenger's.
 
-    The expectation is given what was known at issue (Henzi & Ziegel, 2022, Theorem 3.1). With
-    d = S(p, y) − S(q, y) and a its least possible value, a bet pays d / |a|.
+    The expectation is conditional on what was known at issue (Henzi & Ziegel, 2022, Theorem 3.1).
+    A bet pays d / |a|, where d = S(p, y) − S(q, y) and a is the least possible value of d.
 
     Args:
         score: A `Score` or its name. By default the Brier score, or that of the forecasts' kind.
@@ -38,7 +38,7 @@ class ScoreDominance(BoundaryNull):
         transform: "log1p" scores log(1 + x) of real forecasts and outcomes.
     """
 
-    score: Score = attrs.field(default=DEFAULT_SCORE, converter=as_score)
+    score: scores.Score = attrs.field(default=DEFAULT_SCORE, converter=as_score)
     outcome_range: Range | None = attrs.field(
         default=None, converter=checks.outcome_range, kw_only=True, metadata={"optional": True}
     )
@@ -52,8 +52,8 @@ class ScoreDominance(BoundaryNull):
 
     def estimand(self, kind: Kind) -> ScoreDifference:
         if kind not in self._by_kind:
-            made = ScoreDifference.of(kind, self.score, self.outcome_range, self.transform)
-            self._by_kind[kind] = made
+            settings = self.score, self.outcome_range, self.transform
+            self._by_kind[kind] = ScoreDifference.of(kind, *settings)
         return self._by_kind[kind]
 
     def suited_to(self, kind: Kind) -> Self:
@@ -81,14 +81,14 @@ class ScoreDominance(BoundaryNull):
         score = self.score
         kappa = np.asarray(score.boundary(benchmark, challenger), dtype=float)
         if not isinstance(score, ClassicScore) or overrides(score, ClassicScore, "boundary"):
-            refuse_improper(
-                score, outside(kappa, benchmark, challenger, 1e-12), benchmark, challenger
-            )
+            improper = scores.is_outside(kappa, benchmark, challenger, 1e-12)
+            scores.refuse_improper(score, improper, benchmark, challenger)
         if kappa.ndim and not all_within(kappa, 0, BELOW_1):
             # Rounding up to 1 must not make the null call a possible outcome impossible.
             rounded = (kappa == 1) & (benchmark == 1)
+            p, q = benchmark[rounded], challenger[rounded]
             with np.errstate(all="ignore"):
-                if_no, if_yes = yes_no_differences(score, benchmark[rounded], challenger[rounded])
+                if_no, if_yes = scores.yes_no_differences(score, p, q)
             kappa = kappa.copy()
             kappa[rounded] = np.where(np.isfinite(if_no) & (if_yes != 0), BELOW_1, 1)
         return kappa
@@ -97,40 +97,45 @@ class ScoreDominance(BoundaryNull):
         if isinstance(rows.benchmark, np.ndarray):
             return super().offer(rows)
         kind = rows.benchmark.kind
-        outlook = self.estimand(kind).bounds(rows)
-        assert not isinstance(outlook, YesNoBounds)
-        terms: dict[str, object] = {"outlook": outlook, "scale": outlook.scale}
-        if isinstance(outlook, ClassBounds):
-            outlook.refuse_improper(self.score)
+        bounds = self.estimand(kind).bounds(rows)
+        assert not isinstance(bounds, YesNoBounds)
+        terms: dict[str, object] = {"difference_bounds": bounds, "scale": bounds.scale}
+        if isinstance(bounds, ClassBounds):
+            bounds.refuse_improper(self.score)
             if _is_two_classes(kind):
-                return _as_yes_no(outlook)
+                return _as_yes_no(bounds)
         if kind != NUMBERS:
-            terms["benchmark_belief"], terms["belief"] = outlook.beliefs()
-        return Offer(where=outlook.offered, terms=terms)
+            terms["benchmark_belief"], terms["belief"] = bounds.beliefs()
+        return Offer(where=bounds.offered, terms=terms)
 
     def payoff(self, bets: Bets, outcomes: Array) -> Floats:
-        outlook: ClassBounds | RealBounds | None = bets.terms.get("outlook")
-        return super().payoff(bets, outcomes) if outlook is None else outlook.payoff(outcomes)
+        bounds: ClassBounds | RealBounds | None = bets.terms.get("difference_bounds")
+        return super().payoff(bets, outcomes) if bounds is None else bounds.payoff(outcomes)
 
     def describe(self, benchmark: str, challenger: str) -> tuple[str, str]:
         score = ScoreDifference(YES_NO, self.score, transform=self.transform).describe()
-        return (
-            f"{benchmark} is at least as good as {challenger} in every situation, by the {score}",
-            f"{challenger} is better in some situations, which need not make it better on average",
-        )
+        return describe_dominance(benchmark, challenger, f"the {score}")
+
+
+def describe_dominance(benchmark: str, challenger: str, by: str, how: str = "") -> tuple[str, str]:
+    """Return the words for dominance `by` some measure, and for what its rejection shows."""
+    return (
+        f"{benchmark} is at least as good as {challenger} in every situation, by {by}",
+        f"{challenger} is better in some situations{how}, which need not make it better on average",
+    )
 
 
 def _is_two_classes(kind: Kind) -> bool:
     return isinstance(kind, Classes) and len(kind.labels) == 2
 
 
-def _as_yes_no(outlook: ClassBounds) -> Offer:
-    """Bets on two classes, shown to strategies as yes/no bets on the second."""
-    p, q = outlook.benchmark.probabilities[:, 1], outlook.challenger.probabilities[:, 1]
-    kappa = between(tie(*outlook.differences.T), p, q) + 0.0
+def _as_yes_no(bounds: ClassBounds) -> Offer:
+    """Offer bets on two classes, which strategies see as yes/no bets on the second class."""
+    p, q = bounds.benchmark.probabilities[:, 1], bounds.challenger.probabilities[:, 1]
+    kappa = scores.clip_between(scores.tie_probability(*bounds.differences.T), p, q) + 0.0
     return Offer(
-        where=outlook.offered & (p != q) & ~np.isnan(kappa) & (kappa != (q > p)),
-        terms={"outlook": outlook, "benchmark": p, "challenger": q, "boundary": kappa},
+        where=bounds.offered & (p != q) & ~np.isnan(kappa) & (kappa != (q > p)),
+        terms={"difference_bounds": bounds, "benchmark": p, "challenger": q, "boundary": kappa},
     )
 
 
@@ -145,9 +150,4 @@ class AllScoresDominance(BoundaryNull):
         return benchmark
 
     def describe(self, benchmark: str, challenger: str) -> tuple[str, str]:
-        return (
-            f"{benchmark} is at least as good as {challenger} in every situation, "
-            "by every proper score",
-            f"{challenger} is better in some situations by some score, "
-            "which need not make it better on average",
-        )
+        return describe_dominance(benchmark, challenger, "every proper score", " by some score")

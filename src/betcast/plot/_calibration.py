@@ -3,19 +3,31 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from betcast.analyses.calibration import Calibration, Settled
 from betcast.confidence_sequences.factors import Interval
 from betcast.core import checks
 from betcast.core.types import Floats, Term
-from betcast.hypotheses.calibration.bets import RANKS
-from betcast.hypotheses.calibration.ordered import Cells
+from betcast.hypotheses.calibration.recalibration import isotonic_frequencies
+from betcast.hypotheses.calibration.schemes import (
+    PITScheme,
+    ProbabilityScheme,
+    RankScheme,
+    scheme_for,
+)
 from betcast.plot._axes import GUIDE, axes, plain
 from betcast.results.answer import confidence
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+recalibrated = isotonic_frequencies  # TRANSITIONAL
+
+
+def rank_densities(ensemble: Term, outcomes: Floats, bins: int) -> Floats:  # TRANSITIONAL
+    scheme = scheme_for(ensemble.kind, "two-sided")
+    assert isinstance(scheme, RankScheme)
+    return scheme.densities(ensemble, outcomes, bins)
 
 
 def _settled(result: Calibration, plot: str, *kinds: str) -> Settled:
@@ -27,19 +39,6 @@ def _settled(result: Calibration, plot: str, *kinds: str) -> Settled:
     return result.settled
 
 
-def recalibrated(p: Floats, happened: Floats) -> tuple[Floats, Floats]:
-    """The isotonic regression of the outcomes on the forecasts, at each distinct one."""
-    distinct, places, counts = np.unique(p, return_inverse=True, return_counts=True)
-    return distinct, isotonic_regression(np.bincount(places, happened) / counts, weights=counts).x
-
-
-def rank_densities(ensemble: Term, outcomes: Floats, bins: int) -> Floats:
-    """Of the outcomes' ranks, in that many bins or in one for each rank."""
-    bins = min(bins, ensemble.values.shape[1] + 1)
-    counts = Cells(tuple(np.arange(1, bins) / bins)).lessons(*RANKS.span(ensemble, outcomes))
-    return np.asarray(counts.mean(axis=0) * bins)
-
-
 def reliability_diagram(result: Calibration, *, ax: "Axes | None" = None) -> "Axes":
     """The CORP reliability diagram (Dimitriadis, Gneiting & Jordan) of events or classes.
 
@@ -47,13 +46,11 @@ def reliability_diagram(result: Calibration, *, ax: "Axes | None" = None) -> "Ax
     any choice of bins, above a histogram of the forecasts.
     """
     settled, ax = _settled(result, "reliability diagram", "binary", "categorical"), axes(ax)
-    forecast, y = settled.rows.forecast, settled.outcomes
-    curves = {"the event": (forecast, y)}
-    if result.kind == "categorical":
-        curves = {x: (forecast.values[:, k], y == k) for k, x in enumerate(forecast.labels)}
+    assert isinstance(settled.scheme, ProbabilityScheme)
+    curves = settled.scheme.events(settled.forecast, settled.outcomes)
     reach = 0.0
     for label, (p, happened) in curves.items():
-        x, frequency = recalibrated(p, happened)
+        x, frequency = isotonic_frequencies(p, happened)
         reach = max(reach, float(np.quantile(frequency, 0.98)))
         ax.plot(x, frequency, linewidth=1.4, marker="o" * (len(x) <= 20), label=plain(label))
     highest = max(p.max() for p, _ in curves.values())
@@ -77,18 +74,14 @@ def rank_histogram(result: Calibration, *, ax: "Axes | None" = None, bins: int =
     for each.
     """
     settled, ax = _settled(result, "rank histogram", "ensemble", "pit"), axes(ax)
-    bins = checks.whole("bins", bins, 2)
-    if result.kind == "pit":
-        heights = np.histogram(settled.outcomes, bins, (0, 1), density=True)[0]
-    else:
-        heights = rank_densities(settled.rows.forecast, settled.outcomes, bins)
+    assert isinstance(settled.scheme, PITScheme | RankScheme)
+    heights = settled.scheme.densities(
+        settled.forecast, settled.outcomes, checks.whole("bins", bins, 2)
+    )
     bins = len(heights)
     ax.bar(np.arange(bins) / bins, heights, 1 / bins, align="edge", edgecolor="white")
     ax.axhline(1, linestyle="--", label="calibrated", **GUIDE)
-    what = (
-        "PIT value" if result.kind == "pit" else "the outcome's rank among the members, from 0 to 1"
-    )
-    ax.set(xlabel=what, ylabel="density", xlim=(0, 1))
+    ax.set(xlabel=settled.scheme.axis_words, ylabel="density", xlim=(0, 1))
     ax.legend(fontsize="small")
     return ax
 

@@ -1,4 +1,4 @@
-"""The base class of scores, and what follows from a loss alone."""
+"""The base class of scores, and what can be worked out from a loss alone."""
 
 import math
 from abc import ABC, abstractmethod
@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 from betcast.core.errors import refuse_rows
 from betcast.core.overrides import supersedes
 from betcast.core.types import Array, Floats, KindName, Mask, Range, Term
+from betcast.forecasts.real import RealForecast
 
 EPSILON = float(np.finfo(float).eps)
 
 
 def floats(*values: ArrayLike) -> list[Floats]:
-    """The values as float64 arrays."""
+    """Return the values as float64 arrays."""
     return [np.asarray(value, dtype=np.float64) for value in values]
 
 
@@ -23,8 +24,8 @@ class Score(ABC):
     """The loss of a forecast: smaller is better.
 
     Subclasses write `loss`, and name the kinds that it is for in `forecast_kinds`. For yes/no
-    events and classes that is all. For real outcomes a test also needs the range of
-    d(y) = S(p, y) − S(q, y): write `turning_points`, or else `difference_range`.
+    events and classes that is enough. For real outcomes, a test also needs the range of the
+    difference d(y) = S(p, y) − S(q, y), so write `turning_points` or `difference_range` too.
 
     The contract: the score is *proper*, so that no forecast has a smaller expected loss than the
     truth, and each loss depends on its own forecast and outcome alone. Test it with
@@ -39,19 +40,19 @@ class Score(ABC):
 
     @abstractmethod
     def loss(self, forecast: Term, outcome: Term) -> Floats:
-        """The loss on each row.
+        """Return the loss on each row.
 
         For a yes/no event, `forecast` is an array of probabilities and `outcome` of 0s and 1s.
         Otherwise it is a `Categorical`, `Quantiles`, `Ensemble` or `Point`, and `outcome` holds
-        numbers; for classes, each outcome's place among the labels.
+        numbers. For classes, those are the outcomes' places among the labels.
         """
 
     def describe(self) -> str:
-        """What printed results call the score."""
+        """Return what printed results call the score."""
         return f"{type(self).__name__} score"
 
     def boundary(self, benchmark: ArrayLike, challenger: ArrayLike) -> Floats:
-        """The probability κ of a yes/no event at which both forecasts expect the same loss.
+        """Return the probability κ of a yes/no event at which the expected losses are equal.
 
         κ = d(0) / (d(0) − d(1)). It is NaN where the score cannot tell the forecasts apart. The
         formula cancels for close forecasts, with an error of up to about 1e-8; override it if
@@ -59,25 +60,25 @@ class Score(ABC):
         """
         p, q = np.broadcast_arrays(*floats(benchmark, challenger))
         with np.errstate(all="ignore"):
-            losses = yes_no_losses(self, p, q)
+            losses = _yes_no_losses(self, p, q)
             if_no, if_yes = losses[0] - losses[1], losses[2] - losses[3]
             slope = (if_yes - if_no) * np.sign(q - p)
             noise = 64 * EPSILON * np.where(np.isinf(losses), 0, abs(losses)).sum(0)
-            kappa = tie(if_no, if_yes)
+            kappa = tie_probability(if_no, if_yes)
             level_but_unequal = (abs(slope) <= noise) & (abs(if_no) > 1e6 * noise)
             refuse_improper(self, (slope < -noise) | level_but_unequal, p, q)
             kappa = np.where(slope > noise, kappa, np.nan)
-            refuse_improper(self, outside(kappa, p, q, noise / slope), p, q)
+            refuse_improper(self, is_outside(kappa, p, q, noise / slope), p, q)
             # Losses that differ by no more than rounding still pin κ down, if p and q are close.
             close = (slope != 0) & (slope <= noise) & (abs(p - q) < 1e-9)
-            return between(np.where(close, (p + q) / 2, kappa), p, q)
+            return clip_between(np.where(close, (p + q) / 2, kappa), p, q)
 
     def difference(self, benchmark: Term, challenger: Term, outcome: Floats) -> Floats:
-        """d(y) for real outcomes. Override it if you know a form that does not cancel."""
-        return losses_of(self, benchmark, outcome) - losses_of(self, challenger, outcome)
+        """Return d(y) for real outcomes. Override it if you know a form that does not cancel."""
+        return checked_losses(self, benchmark, outcome) - checked_losses(self, challenger, outcome)
 
     def turning_points(self, benchmark: Term, challenger: Term) -> Floats | None:
-        """For real outcomes: per row, all the y at which d(y) can turn; shape (rows, any).
+        """Return all the real outcomes y at which d(y) can turn, with shape (rows, any).
 
         Between neighbouring points d must only rise or only fall. Beyond the outermost it must
         be constant, or else rise or fall without end. None, the default, leaves the range unknown.
@@ -87,9 +88,10 @@ class Score(ABC):
     def difference_range(
         self, benchmark: Term, challenger: Term, outcome_range: Range
     ) -> tuple[Floats, Floats]:
-        """For real outcomes: per row, the least and the greatest d(y) for y in `outcome_range`.
+        """Return the least and the greatest d(y) on each row, for real y in `outcome_range`.
 
-        Either may be infinite. Too wide a range costs power, and too narrow a one validity.
+        Either may be infinite. A range that is too wide costs power, and one that is too narrow
+        makes the test invalid.
         """
         points = self.turning_points(benchmark, challenger)
         if points is None:
@@ -100,57 +102,48 @@ class Score(ABC):
                 f"{type(self).__name__}.turning_points must return a row of points for each of "
                 f"{len(benchmark)} forecasts, got shape {points.shape}"
             )
-        own = np.hstack([points, benchmark.atoms.values[:, :1], challenger.atoms.values[:, -1:]])
-        points = np.clip(np.where(np.isnan(own), own[:, -1:], own), *outcome_range)
-        found = [self.difference(benchmark, challenger, y) for y in points.T]
-        first, last = points.min(axis=1), points.max(axis=1)
-        reach = 64 * np.maximum(last - first, 1e-6 * np.maximum(abs(first), abs(last)))
-        for end, edge, far in zip(outcome_range, (first, last), (-reach, reach), strict=True):
-            if math.isfinite(end):
-                found.append(self.difference(benchmark, challenger, np.full(len(edge), end)))
-            else:
-                found.append(_limit(self, benchmark, challenger, edge, edge + far))
-        least, greatest = np.min(found, axis=0), np.max(found, axis=0)
-        if supersedes(self, "loss", "turning_points"):
-            low, high = (
-                np.full(len(edge), end) if math.isfinite(end) else edge
-                for end, edge in zip(outcome_range, (first - reach, last + reach), strict=True)
+        return _range_from_points(self, benchmark, challenger, points, outcome_range)
+
+
+def _range_from_points(
+    score: Score, p: RealForecast, q: RealForecast, points: Floats, ends: Range
+) -> tuple[Floats, Floats]:
+    """Return the extremes of d over its turning points and the two ends of the outcomes' range."""
+    points = np.hstack([points, p.atoms.values[:, :1], q.atoms.values[:, -1:]])
+    points = np.clip(np.where(np.isnan(points), points[:, -1:], points), *ends)
+    values, limits = [score.difference(p, q, y) for y in points.T], []
+    first, last = points.min(axis=1), points.max(axis=1)
+    reach = 64 * np.maximum(last - first, 1e-6 * np.maximum(abs(first), abs(last)))
+    for end, edge, far in zip(ends, (first, last), (first - reach, last + reach), strict=True):
+        limits.append(y := np.full(len(p), end) if math.isfinite(end) else far)
+        d = score.difference(p, q, y)
+        if not math.isfinite(end):
+            # Beyond its last turning point, d is either constant or unbounded.
+            near = score.difference(p, q, edge)
+            is_flat = abs(d - near) <= rounding_error(score, p, q, y)
+            d = np.where(is_flat, near, np.copysign(np.inf, d - near))
+        values.append(d)
+    least, greatest = np.min(values, axis=0), np.max(values, axis=0)
+    if supersedes(score, "loss", "turning_points"):
+        # A new loss has inherited its parent's turning points, so probe that they still hold.
+        for y in (*np.linspace(limits[0], limits[1], 65), *np.linspace(first, last, 9)):
+            d, slack = score.difference(p, q, y), 16 * rounding_error(score, p, q, y)
+            refuse_rows(
+                (d < least - slack) | (d > greatest + slack),
+                lambda _: f"the loss of {type(score).__name__} turns elsewhere than its parent's",
+                "write its turning_points or difference_range, and test it with check_score",
             )
-            probes = np.vstack([np.linspace(low, high, 65), np.linspace(first, last, 9)])
-            _refuse_other_turns(self, benchmark, challenger, probes, least, greatest)
-        return least, greatest
+    return least, greatest
 
 
-def _refuse_other_turns(
-    score: Score, benchmark: Term, challenger: Term, probes: Floats, least: Floats, greatest: Floats
-) -> None:
-    """A new loss has inherited its turning points: see that they still seem to hold."""
-    for y in probes:
-        d = score.difference(benchmark, challenger, y)
-        slack = 16 * rounding(score, benchmark, challenger, y)
-        refuse_rows(
-            (d < least - slack) | (d > greatest + slack),
-            lambda _: f"the loss of {type(score).__name__} turns elsewhere than its parent's",
-            "write its turning_points or difference_range, and test it with check_score",
-        )
-
-
-def _limit(score: Score, benchmark: Term, challenger: Term, edge: Floats, far: Floats) -> Floats:
-    """Where d goes beyond its last turning point: it stays as it is, or it has no bound."""
-    near = score.difference(benchmark, challenger, edge)
-    change = score.difference(benchmark, challenger, far) - near
-    is_flat = abs(change) <= rounding(score, benchmark, challenger, far)
-    return np.where(is_flat, near, np.copysign(np.inf, change))
-
-
-def rounding(score: Score, benchmark: Term, challenger: Term, outcome: Floats) -> Floats:
-    """A bound on the rounding error of the difference of two losses."""
-    first, second = (abs(losses_of(score, x, outcome)) for x in (benchmark, challenger))
+def rounding_error(score: Score, benchmark: object, challenger: object, outcome: Floats) -> Floats:
+    """Return a bound on the rounding error of the difference of two losses."""
+    first, second = (abs(checked_losses(score, x, outcome)) for x in (benchmark, challenger))
     return 64 * EPSILON * (first + second)
 
 
-def losses_of(score: Score, forecast: Term, outcome: Array) -> Floats:
-    """The losses on rows of which none is missing, checked."""
+def checked_losses(score: Score, forecast: object, outcome: Array) -> Floats:
+    """Return the losses on rows that lack nothing, or raise if they have the wrong shape."""
     losses = np.asarray(score.loss(forecast, outcome), dtype=float)
     if losses.shape != outcome.shape:
         raise ValueError(
@@ -163,29 +156,29 @@ def losses_of(score: Score, forecast: Term, outcome: Array) -> Floats:
 _NO_NO_YES_YES = np.array([0.0, 0.0, 1.0, 1.0])
 
 
-def yes_no_losses(score: Score, p: Floats, q: Floats) -> Floats:
-    """S(p, 0), S(q, 0), S(p, 1) and S(q, 1), along a new first axis."""
+def _yes_no_losses(score: Score, p: Floats, q: Floats) -> Floats:
+    """Return S(p, 0), S(q, 0), S(p, 1) and S(q, 1), along a new first axis."""
     forecasts = np.array([p, q, p, q])
-    losses = losses_of(score, forecasts.ravel(), _NO_NO_YES_YES.repeat(p.size))
+    losses = checked_losses(score, forecasts.ravel(), _NO_NO_YES_YES.repeat(p.size))
     return losses.reshape(forecasts.shape)
 
 
 def yes_no_differences(score: Score, p: Floats, q: Floats) -> tuple[Floats, Floats]:
-    """d(0) and d(1), for flat forecasts. They are 0 for equal ones, even if losses are infinite."""
-    losses = yes_no_losses(score, p, q)
+    """Return d(0) and d(1). Both are 0 for equal forecasts, even if their losses are infinite."""
+    losses = _yes_no_losses(score, p, q)
     if_no, if_yes = losses[0] - losses[1], losses[2] - losses[3]
     if np.count_nonzero(equal := p == q):
         if_no[equal] = if_yes[equal] = 0.0
     return if_no, if_yes
 
 
-def tie(if_no: Floats, if_yes: Floats) -> Floats:
-    """The probability of a yes at which d has expectation 0."""
+def tie_probability(if_no: Floats, if_yes: Floats) -> Floats:
+    """Return the probability of the event at which d has the expectation 0."""
     return np.where(np.isinf(if_no) & np.isfinite(if_yes), 1.0, if_no / (if_no - if_yes))
 
 
-def outside(kappa: Floats, p: Floats, q: Floats, slack: Floats | float) -> Mask:
-    """Where κ is not between the forecasts, as it is for every proper score."""
+def is_outside(kappa: Floats, p: Floats, q: Floats, slack: Floats | float) -> Mask:
+    """Return where κ is not between the forecasts, which no proper score allows."""
     return (kappa < np.minimum(p, q) - slack) | (kappa > np.maximum(p, q) + slack)
 
 
@@ -204,6 +197,6 @@ def refuse_improper(score: Score, bad: Mask, p: Floats, q: Floats) -> None:
     )
 
 
-def between(kappa: Floats, p: Floats, q: Floats) -> Floats:
-    """κ without the last bit of rounding that may take it past a forecast."""
+def clip_between(kappa: Floats, p: Floats, q: Floats) -> Floats:
+    """Return κ, moved back between the forecasts if rounding has taken it past one."""
     return np.minimum(np.maximum(kappa, np.minimum(p, q)), np.maximum(p, q))

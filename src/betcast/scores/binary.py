@@ -1,7 +1,7 @@
 """Scores for the probability of a yes/no event. The three classic ones also serve classes."""
 
 from abc import abstractmethod
-from typing import ClassVar
+from typing import SupportsIndex
 
 import attrs
 import numpy as np
@@ -9,25 +9,25 @@ from numpy.typing import ArrayLike
 
 from betcast.core import checks
 from betcast.core.overrides import overrides
-from betcast.core.types import Floats, KindName, Term
+from betcast.core.types import Floats
 from betcast.forecasts.categorical import Categorical
-from betcast.scores.base import Score, between, floats
+from betcast.scores.base import Score, clip_between, floats
 from betcast.scores.categorical import ClassScore, sums_of_others
 
 
 class ClassicScore(ClassScore):
-    """A score with closed forms for yes/no events, beside its formula for classes."""
+    """A score with closed forms for yes/no events, as well as a formula for classes."""
 
-    forecast_kinds: ClassVar[tuple[KindName, ...]] = ("binary", "categorical")
+    forecast_kinds = ("binary", "categorical")
 
     @abstractmethod
     def _yes_no_loss(self, p: Floats, y: Floats) -> Floats: ...
 
     @abstractmethod
-    def _tie(self, p: Floats, q: Floats) -> Floats:
-        """The boundary, in a form that does not cancel."""
+    def _boundary(self, p: Floats, q: Floats) -> Floats:
+        """Return the boundary, in a form that does not cancel."""
 
-    def loss(self, forecast: Term, outcome: Term) -> Floats:
+    def loss(self, forecast: Categorical | ArrayLike, outcome: ArrayLike) -> Floats:
         if isinstance(forecast, Categorical):
             return super().loss(forecast, outcome)
         return self._yes_no_loss(*floats(forecast, outcome))
@@ -35,7 +35,7 @@ class ClassicScore(ClassScore):
     def boundary(self, benchmark: ArrayLike, challenger: ArrayLike) -> Floats:
         if overrides(self, ClassicScore, "loss"):
             return super().boundary(benchmark, challenger)
-        return self._tie(*floats(benchmark, challenger))
+        return self._boundary(*floats(benchmark, challenger))
 
 
 @attrs.frozen
@@ -52,18 +52,18 @@ class Brier(ClassicScore):
     def _yes_no_loss(self, p: Floats, y: Floats) -> Floats:
         return (p - y) ** 2
 
-    def _tie(self, p: Floats, q: Floats) -> Floats:
+    def _boundary(self, p: Floats, q: Floats) -> Floats:
         return (p + q) * 0.5
 
     def class_losses(self, probabilities: Floats) -> Floats:
         return (1 - probabilities) ** 2 + sums_of_others(probabilities**2)
 
-    def __reduce_ex__(self, protocol: Term) -> Term:
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[object, ...]:
         return "DEFAULT_SCORE" if self is DEFAULT_SCORE else super().__reduce_ex__(protocol)
 
 
-#: This very object, which copying and pickling keep, says that no score was named. Kinds that
-#: have no Brier score then get their own default.
+#: The score when none was named. It is recognised by identity, which copying and pickling keep.
+#: Kinds that have no Brier score replace it with their own default.
 DEFAULT_SCORE = Brier()
 
 
@@ -80,14 +80,14 @@ class Logarithmic(ClassicScore):
         with np.errstate(divide="ignore"):
             return 0.0 - np.where(y == 1, np.log(p), np.where(y == 0, np.log1p(-p), np.nan))
 
-    def _tie(self, p: Floats, q: Floats) -> Floats:
+    def _boundary(self, p: Floats, q: Floats) -> Floats:
         low, high = np.minimum(p, q) + 0.0, np.maximum(p, q)  # adding 0.0 turns −0.0 into 0.0
         with np.errstate(all="ignore"):
             if_no, if_yes = np.log1p((high - low) / (1 - high)), np.log1p((high - low) / low)
             if np.isinf(if_yes).any():  # the ratio overflows for subnormal forecasts
                 if_yes = np.where(np.isinf(if_yes), np.log(high) - np.log(low), if_yes)
             kappa = np.where((high == 1) & (low > 0), 1.0, if_no / (if_no + if_yes))
-        return between(np.where(p == q, p, kappa), p, q)
+        return clip_between(np.where(p == q, p, kappa), p, q)
 
     def class_losses(self, probabilities: Floats) -> Floats:
         with np.errstate(divide="ignore"):
@@ -99,7 +99,7 @@ class Logarithmic(ClassicScore):
 
 @attrs.frozen
 class Spherical(ClassicScore):
-    """1 − the probability given to what happened, over the length ‖p‖ of the whole vector.
+    """1 − p / ‖p‖, where p is the probability given to what happened and ‖p‖ the vector's length.
 
     Its name is `"spherical"`. Two yes/no forecasts tie on the line that halves the angle between
     their vectors, at (p‖q‖ + q‖p‖) / (‖p‖ + ‖q‖).
@@ -108,9 +108,9 @@ class Spherical(ClassicScore):
     def _yes_no_loss(self, p: Floats, y: Floats) -> Floats:
         return _spherical(abs(1 - y - p), (p - y) ** 2, _norm(p))
 
-    def _tie(self, p: Floats, q: Floats) -> Floats:
+    def _boundary(self, p: Floats, q: Floats) -> Floats:
         p_norm, q_norm = _norm(p), _norm(q)
-        return between((p * q_norm + q * p_norm) / (p_norm + q_norm), p, q)
+        return clip_between((p * q_norm + q * p_norm) / (p_norm + q_norm), p, q)
 
     def class_losses(self, probabilities: Floats) -> Floats:
         others = sums_of_others(probabilities**2)
@@ -124,9 +124,9 @@ def _norm(p: Floats) -> Floats:
     return np.sqrt(p * p + (1 - p) ** 2)
 
 
-def _spherical(given: Floats, other_squares: Floats, norm: Floats) -> Floats:
-    """1 − given / norm, in a form that does not cancel."""
-    return other_squares / (norm * (norm + given))
+def _spherical(p: Floats, other_squares: Floats, norm: Floats) -> Floats:
+    """Return 1 − p / norm, in a form that does not cancel."""
+    return other_squares / (norm * (norm + p))
 
 
 @attrs.frozen

@@ -5,8 +5,9 @@ from typing import ClassVar
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
-from betcast.core.types import Floats, KindName, Term
+from betcast.core.types import Floats, KindName
 from betcast.forecasts.categorical import Categorical
 from betcast.scores.base import Score
 
@@ -18,9 +19,9 @@ class ClassScore(Score):
 
     @abstractmethod
     def class_losses(self, probabilities: Floats) -> Floats:
-        """The loss if each class happens, in the shape of `probabilities`."""
+        """Return the loss if each class happens, in the shape of `probabilities`."""
 
-    def loss(self, forecast: Term, outcome: Term) -> Floats:
+    def loss(self, forecast: Categorical | ArrayLike, outcome: ArrayLike) -> Floats:
         if not isinstance(forecast, Categorical):
             raise TypeError(f"the {self.describe()} is for a Categorical forecast")
         losses = self.class_losses(np.asarray(forecast.probabilities, dtype=np.float64))
@@ -28,21 +29,21 @@ class ClassScore(Score):
         return chosen
 
 
-def sums_before(values: Floats) -> Floats:
-    """For each entry on the last axis, the sum of those before it."""
+def _sums_before(values: Floats) -> Floats:
+    """Return, for each entry on the last axis, the sum of those before it."""
     sums = np.zeros(values.shape)
     np.cumsum(values[..., :-1], axis=-1, out=sums[..., 1:])
     return sums
 
 
-def sums_after(values: Floats) -> Floats:
-    """For each entry on the last axis, the sum of those after it."""
-    return sums_before(values[..., ::-1])[..., ::-1]
+def _sums_after(values: Floats) -> Floats:
+    """Return, for each entry on the last axis, the sum of those after it."""
+    return _sums_before(values[..., ::-1])[..., ::-1]
 
 
 def sums_of_others(values: Floats) -> Floats:
-    """The sum without each entry, found with no subtraction that could cancel."""
-    return sums_before(values) + sums_after(values)
+    """Return the sum of all the other entries, without a subtraction that could cancel."""
+    return _sums_before(values) + _sums_after(values)
 
 
 @attrs.frozen
@@ -57,9 +58,9 @@ class RankedProbability(ClassScore):
     """
 
     def class_losses(self, probabilities: Floats) -> Floats:
-        too_low = sums_before(np.cumsum(probabilities, axis=-1) ** 2)
-        too_high = sums_after(probabilities) ** 2
-        return too_low + too_high + sums_after(too_high)
+        too_low = _sums_before(np.cumsum(probabilities, axis=-1) ** 2)
+        too_high = _sums_after(probabilities) ** 2
+        return too_low + too_high + _sums_after(too_high)
 
     def describe(self) -> str:
         return "ranked probability score"

@@ -1,8 +1,8 @@
-"""What is known at issue of a score difference d, for each sort of outcome.
+"""What is known at issue of a score difference d, for yes/no events, classes and real outcomes.
 
-Each class is a `DifferenceBounds`. Those beyond yes/no also make d into a bet, which
-pays x = d / |a| for the least value a. They count d less its rounding error, so that no bet can
-win by rounding.
+Each class here is a `DifferenceBounds`. Those for classes and real outcomes also turn d into a bet,
+which pays x = d / |a|, where a is the least value of d. They first subtract a bound on the rounding
+error from d, so that no bet can win by rounding.
 """
 
 from collections.abc import Callable
@@ -17,43 +17,47 @@ from betcast.core.columns import locked
 from betcast.core.errors import refuse_rows
 from betcast.core.overrides import overrides
 from betcast.core.types import Array, Floats, Index, Mask, Range
+from betcast.forecasts.base import Forecast
 from betcast.forecasts.categorical import Categorical
 from betcast.forecasts.real import RealForecast
 from betcast.scores import piecewise_linear
-from betcast.scores.base import (
-    EPSILON,
-    USE_A_PROPER_SCORE,
-    Score,
-    losses_of,
-    rounding,
-    yes_no_differences,
-)
+from betcast.scores.base import EPSILON, USE_A_PROPER_SCORE, Score, checked_losses, rounding_error
 from betcast.scores.binary import ClassicScore
 from betcast.scores.categorical import ClassScore
 from betcast.scores.piecewise_linear import PiecewiseLinearScore, Profile
 
 
-class _Rows:
-    """Indexing takes the same rows of every field that has any."""
+@attrs.frozen(eq=False)
+class RowRecord:
+    """A record that can be indexed by row, which indexes each of its arrays and forecasts."""
 
-    def __getitem__(self: Self, rows: Index | int) -> Self:
-        fields = attrs.asdict(self, recurse=False)  # type: ignore[arg-type]
-        by_row = np.ndarray | RealForecast | Categorical
-        return type(self)(**{k: x[rows] if isinstance(x, by_row) else x for k, x in fields.items()})
+    def __getitem__(self, rows: Index | int) -> Self:
+        fields = attrs.astuple(self, recurse=False)
+        return type(self)(*(x[rows] if isinstance(x, np.ndarray | Forecast) else x for x in fields))
 
 
 @attrs.frozen(eq=False)
-class YesNoBounds(_Rows):
-    """d(0) and d(1). The centre is the expectation under the forecasts' midpoint."""
+class ZeroCentredBounds(RowRecord):
+    """The limits of a quantity whose mean is guessed to be 0. By default it is the outcome."""
+
+    low: Floats
+    high: Floats
+
+    @property
+    def centre(self) -> Floats:
+        return np.zeros(len(self.high))
+
+    def value(self, outcomes: Array) -> Floats:
+        return outcomes
+
+
+@attrs.frozen(eq=False)
+class YesNoBounds(RowRecord):
+    """The differences d(0) and d(1). The centre is E[d] under the midpoint of the forecasts."""
 
     if_no: Floats
     if_yes: Floats
     midpoint: Floats
-
-    @classmethod
-    def of(cls, score: Score, p: Floats, q: Floats) -> "YesNoBounds":
-        if_no, if_yes = yes_no_differences(score, p, q)
-        return cls(if_no, if_yes, (p + q) * 0.5)
 
     @property
     def low(self) -> Floats:
@@ -72,22 +76,22 @@ class YesNoBounds(_Rows):
 
 
 def class_losses(score: Score, forecast: Categorical) -> Floats:
-    """The loss on each row under each class."""
+    """Return the loss on each row under each class."""
     owner = ClassicScore if isinstance(score, ClassicScore) else ClassScore
     if isinstance(score, ClassScore) and not overrides(score, owner, "loss"):
         return score.class_losses(forecast.probabilities)
-    places = range(len(forecast.labels))
-    return np.column_stack([losses_of(score, forecast, np.full(len(forecast), k)) for k in places])
+    outcomes = (np.full(len(forecast), k) for k in range(len(forecast.labels)))
+    return np.column_stack([checked_losses(score, forecast, y) for y in outcomes])
 
 
 def _per_unit(gains: Floats, scale: Floats) -> Floats:
-    """gains / scale. With nothing to lose, the null calls any gain impossible."""
+    """Return gains / scale. Where a bet has nothing to lose, the null calls any gain impossible."""
     return np.where(scale > 0, np.maximum(gains / scale, -1.0), np.where(gains > 0, np.inf, -1.0))
 
 
 @attrs.frozen(eq=False, slots=False)
-class ClassBounds(_Rows):
-    """d under each class, of shape (row, class)."""
+class ClassBounds(RowRecord):
+    """The difference d under each class, and its rounding error, with shape (row, class)."""
 
     benchmark: Categorical
     challenger: Categorical
@@ -95,19 +99,18 @@ class ClassBounds(_Rows):
     rounding: Floats
 
     @classmethod
-    def of(cls, score: Score, benchmark: Categorical, challenger: Categorical) -> "ClassBounds":
+    def between(cls, score: Score, benchmark: Categorical, challenger: Categorical) -> Self:
         first, second = class_losses(score, benchmark), class_losses(score, challenger)
+        size = abs(first) + abs(second)
         refuse_rows(
-            np.isnan(first).any(axis=1) | np.isnan(second).any(axis=1),
+            np.isnan(size).any(axis=1),
             lambda _: f"the {score.describe()} is NaN",
             "take limits where a probability is 0 or 1",
         )
-        size = abs(first) + abs(second)
         # Two forecasts that both rule a class out tie if it happens.
         differences = np.where(first == second, 0.0, first - second)
-        return cls(
-            benchmark, challenger, differences, np.where(size < np.inf, 4 * EPSILON * size, 0)
-        )
+        rounding = np.where(size < np.inf, 4 * EPSILON * size, 0)
+        return cls(benchmark, challenger, differences, rounding)
 
     @cached_property
     def low(self) -> Floats:
@@ -119,18 +122,20 @@ class ClassBounds(_Rows):
 
     @property
     def centre(self) -> Floats:
-        chances = (self.benchmark.probabilities + self.challenger.probabilities) / 2
-        return _expected(self.differences, chances)
+        return self._expected((self.benchmark.probabilities + self.challenger.probabilities) / 2)
+
+    def _expected(self, law: Floats) -> Floats:
+        return np.asarray(np.where(law > 0, self.differences * law, 0.0).sum(axis=1))
 
     def value(self, outcomes: Array) -> Floats:
-        return _picked(self.differences, outcomes)
+        return at_columns(self.differences, outcomes)
 
     def refuse_improper(self, score: Score) -> None:
-        """Under a proper score, each forecaster expects to do at least as well as the other."""
+        """Raise if a forecaster expects the other to do better, which no proper score allows."""
         slack = 1e6 * self.rounding.max(axis=1)
         refuse_rows(
-            (_expected(self.differences, self.benchmark.probabilities) > slack)
-            | (_expected(self.differences, self.challenger.probabilities) < -slack),
+            (self._expected(self.benchmark.probabilities) > slack)
+            | (self._expected(self.challenger.probabilities) < -slack),
             lambda _: f"the {score.describe()} is improper: a forecast expects the other to win",
             USE_A_PROPER_SCORE,
         )
@@ -145,6 +150,7 @@ class ClassBounds(_Rows):
 
     @property
     def offered(self) -> Mask:
+        """Where a bet can win, and its loss is bounded."""
         return np.asarray((self._gains.max(axis=1) > 0) & (self.scale < np.inf))
 
     @cached_property
@@ -152,68 +158,64 @@ class ClassBounds(_Rows):
         return _per_unit(self._gains, self.scale[:, None])
 
     def payoff(self, outcomes: Array) -> Floats:
-        return _picked(self._payoffs, outcomes)
+        return at_columns(self._payoffs, outcomes)
 
-    def beliefs(self) -> tuple[Belief, Belief]:
-        """The benchmark's and the challenger's."""
-        return (
-            Belief(self._payoffs, self.benchmark.probabilities),
-            Belief(self._payoffs, self.challenger.probabilities),
-        )
+    def beliefs(self) -> list[Belief]:
+        """Return the law of the payoff if the benchmark is right, and if the challenger is."""
+        return [Belief(self._payoffs, x.probabilities) for x in (self.benchmark, self.challenger)]
 
 
-def _picked(table: Floats, places: Array) -> Floats:
-    picked: Floats = table[np.arange(len(table)), places]
-    return picked
+def at_columns(table: Floats, columns: Array) -> Floats:
+    """Return each row's entry in that row's own column."""
+    return np.asarray(table[np.arange(len(table)), columns])
 
 
-def _expected(values: Floats, chances: Floats) -> Floats:
-    return np.asarray(np.where(chances > 0, values * chances, 0.0).sum(axis=1))
-
-
-def _is_plainly_kinked(score: Score) -> TypeGuard[PiecewiseLinearScore]:
+def _is_piecewise_linear(score: Score) -> TypeGuard[PiecewiseLinearScore]:
+    """Whether the breakpoints describe the score, which an overridden method may have undone."""
     methods = ("loss", "difference", "turning_points", "difference_range")
     return isinstance(score, PiecewiseLinearScore) and not overrides(
         score, PiecewiseLinearScore, *methods
     )
 
 
-def _any_profile(score: Score, p: RealForecast, q: RealForecast, ends: Range) -> Profile:
-    """The profile of a score of which nothing is known but its own methods."""
+def _profile(score: Score, p: RealForecast, q: RealForecast, ends: Range) -> Profile:
+    """Evaluate d from the score's breakpoints if it has them, and else from its own methods."""
+    if _is_piecewise_linear(score):
+        return piecewise_linear.profile(score.kinks(p), score.kinks(q))
+    is_tie = _identical(p.values, q.values)
     least, greatest = (
-        np.broadcast_to(np.asarray(x, dtype=float), len(p))
+        np.where(is_tie, 0.0, np.broadcast_to(np.asarray(x, dtype=float), len(p)))
         for x in score.difference_range(p, q, ends)
     )
-    ours, theirs = (np.clip(x.atoms.values, *ends) for x in (p, q))
-    is_tie = _identical(p, q)
-    least, greatest = np.where(is_tie, 0.0, least), np.where(is_tie, 0.0, greatest)
     refuse_rows(
         ~(least <= greatest),
         lambda at: f"the {score.describe()} has the range {least[at]:g} to {greatest[at]:g}",
         "give the least difference first, and no NaN",
     )
+    atoms = [np.clip(x.atoms.values, *ends) for x in (p, q)]
     error = 8 * EPSILON * np.nan_to_num(np.abs([least, greatest]), posinf=0.0).sum(axis=0)
     if not overrides(score, Score, "difference"):
-        error += rounding(score, p, q, theirs[:, 0])
-    at_ours, at_theirs = (
-        np.column_stack([score.difference(p, q, y) for y in atoms.T]) for atoms in (ours, theirs)
-    )
-    return Profile(at_ours, at_theirs, least, greatest, error)
+        error += rounding_error(score, p, q, atoms[1][:, 0])
+    at_p, at_q = (np.column_stack([score.difference(p, q, y) for y in x.T]) for x in atoms)
+    return Profile(at_p, at_q, least, greatest, error)
 
 
-def _identical(first: RealForecast, second: RealForecast) -> Mask | bool:
-    p, q = first.values, second.values
+def _identical(p: Floats, q: Floats) -> Mask | bool:
     if p.shape != q.shape:
         return False
     return np.asarray(((p == q) | (np.isnan(p) & np.isnan(q))).reshape(len(p), -1).all(axis=1))
 
 
 @attrs.frozen(eq=False, slots=False)
-class RealBounds(_Rows):
-    """d as a function of a real outcome. The forecasts are those that are scored."""
+class RealBounds(RowRecord):
+    """The difference d as a function of a real outcome.
+
+    The forecasts are already on the scale on which they are scored, and `transform` takes outcomes
+    to that scale. The other fields are as in `Profile`.
+    """
 
     score: Score
-    transform: Callable[[Floats], Floats]  #: from outcomes to what is scored
+    transform: Callable[[Floats], Floats]
     benchmark: RealForecast
     challenger: RealForecast
     at_benchmark: Floats
@@ -223,24 +225,19 @@ class RealBounds(_Rows):
     rounding: Floats
 
     @classmethod
-    def of(
+    def between(
         cls,
         score: Score,
         transform: Callable[[Floats], Floats],
-        benchmark: RealForecast,
-        challenger: RealForecast,
+        p: RealForecast,
+        q: RealForecast,
         ends: Range,
-    ) -> "RealBounds":
-        if _is_plainly_kinked(score):
-            found = piecewise_linear.profile(score.kinks(benchmark), score.kinks(challenger))
-        else:
-            found = _any_profile(score, benchmark, challenger, ends)
-        # Forecasts that rounding alone tells apart are a tie.
-        differ = np.maximum(-found.least, found.greatest) > 4 * found.rounding
-        low = np.where(differ, found.least - found.rounding, 0.0)
-        high = np.where(differ, found.greatest + found.rounding, 0.0)
-        atoms = found.at_benchmark, found.at_challenger
-        return cls(score, transform, benchmark, challenger, *atoms, low, high, found.rounding)
+    ) -> Self:
+        at_p, at_q, least, greatest, rounding = _profile(score, p, q, ends)
+        # Forecasts that only rounding tells apart are a tie.
+        differ = np.maximum(-least, greatest) > 4 * rounding
+        low, high = np.where(differ, [least - rounding, greatest + rounding], 0.0)
+        return cls(score, transform, p, q, at_p, at_q, low, high, rounding)
 
     @property
     def centre(self) -> Floats:
@@ -251,18 +248,19 @@ class RealBounds(_Rows):
         return {}
 
     def value(self, outcomes: Array) -> Floats:
-        if (key := outcomes.tobytes()) not in self._values:  # the bet and the average both ask
+        # The bet and the average both ask for the same outcomes, so the last answer is kept.
+        if (key := outcomes.tobytes()) not in self._values:
             self._values.clear()
             self._values[key] = locked(self._value(outcomes))
         return self._values[key]
 
     def _value(self, outcomes: Array) -> Floats:
         score, p, q, y = self.score, self.benchmark, self.challenger, self.transform(outcomes)
-        if _is_plainly_kinked(score):
+        if _is_piecewise_linear(score):
             d = piecewise_linear.difference(score.kinks(p), score.kinks(q), y)
         else:
             d = score.difference(p, q, y)
-            slack = rounding(score, p, q, y) + 4 * self.rounding
+            slack = rounding_error(score, p, q, y) + 4 * self.rounding
             refuse_rows(
                 ~((d >= self.low - slack) & (d <= self.high + slack)),
                 lambda at: (
@@ -279,16 +277,14 @@ class RealBounds(_Rows):
 
     @property
     def offered(self) -> Mask:
+        """Where a bet can win, and its loss is bounded."""
         return (self.high > 2 * self.rounding) & (self.scale < np.inf)
 
     def payoff(self, outcomes: Array) -> Floats:
         return _per_unit(self.value(outcomes) - self.rounding, self.scale)
 
-    def beliefs(self) -> tuple[Belief, Belief]:
-        """The benchmark's and the challenger's."""
+    def beliefs(self) -> list[Belief]:
+        """Return the law of the payoff if the benchmark is right, and if the challenger is."""
         per_unit = 1 / np.maximum(self.scale, np.finfo(float).tiny)[:, None]
-        ours, theirs = self.at_benchmark * per_unit, self.at_challenger * per_unit
-        return (
-            Belief(np.fmax(ours, -1, out=ours), self.benchmark.atoms.masses),
-            Belief(np.fmax(theirs, -1, out=theirs), self.challenger.atoms.masses),
-        )
+        sides = (self.at_benchmark, self.benchmark), (self.at_challenger, self.challenger)
+        return [Belief(np.fmax(d * per_unit, -1), forecast.atoms.masses) for d, forecast in sides]

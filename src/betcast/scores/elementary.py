@@ -12,47 +12,46 @@ from betcast.scores.point import SquaredError
 
 
 class Pieces(NamedTuple):
-    """A row's elementary score at θ sums height + slope × θ over its pieces that hold θ."""
+    """Elementary scores as functions of the threshold θ, in arrays of shape (row, piece).
+
+    A row's score at θ is the sum of height + slope × θ over its pieces with low ≤ θ < high.
+    """
 
     low: Floats
     high: Floats
     height: Floats
     slope: Floats
 
-    @classmethod
-    def of(
-        cls, forecasts: Floats, outcomes: Floats, height: Floats | float, slope: Floats | float
-    ) -> "Pieces":
-        """Each piece lies between a forecast and its outcome. All get the shape (row, piece)."""
-        x, y, *line = (
-            a.reshape(len(a), -1) for a in np.broadcast_arrays(forecasts, outcomes, height, slope)
-        )
-        return cls(np.minimum(x, y), np.maximum(x, y), *line)
+
+def _pieces_between(x: Floats, y: Floats, height: Floats, slope: Floats | float) -> Pieces:
+    """Return pieces that each lie between a forecast x and its outcome y."""
+    x, y, *line = (a.reshape(len(a), -1) for a in np.broadcast_arrays(x, y, height, slope))
+    return Pieces(np.minimum(x, y), np.maximum(x, y), *line)
 
 
 def pieces_of(difference: ScoreDifference, values: Floats, outcomes: Floats) -> Pieces:
-    """For one forecaster's complete rows."""
+    """Return the elementary scores of one forecaster, on rows that lack nothing."""
     kind, score, y = difference.kind, difference.score, difference.transformed(outcomes)
     forecast = difference.scored(kind.wrap(values))
     if isinstance(score, PiecewiseLinearScore) and not overrides(
         score, PiecewiseLinearScore, "loss"
     ):
-        kinks = score.kinks(forecast)
-        weights = kinks.weights * abs((y[:, None] < kinks.values) - kinks.levels)
-        return Pieces.of(kinks.values, y[:, None], weights, 0.0)
+        points, levels, weights = score.kinks(forecast)
+        heights = weights * abs((y[:, None] < points) - levels)
+        return _pieces_between(points, y[:, None], heights, 0.0)
     if not kind.is_real:
         y = forecast.indicators(y) * 1.0 if kind.own_axes else y
-        return Pieces.of(values, y, y, 1 - 2 * y)
+        return _pieces_between(values, y, y, 1 - 2 * y)
     if isinstance(score, SquaredError) and not overrides(score, SquaredError, "loss"):
         side = 2 * np.sign(y - forecast.values)
-        return Pieces.of(forecast.values, y, side * y, -side)
+        return _pieces_between(forecast.values, y, side * y, -side)
     raise ValueError(f"the {score.describe()} has no known elementary scores; name a built-in")
 
 
 def mean_elementary_scores(
     difference: ScoreDifference, values: Floats, outcomes: Floats
 ) -> tuple[Floats, Floats]:
-    """Thresholds, and the mean elementary score at each: both ends of each straight stretch."""
+    """Return the thresholds at both ends of each linear segment, and the mean score at each."""
     low, high, *line = (x.ravel() for x in pieces_of(difference, values, outcomes))
     knots, places = np.unique(np.concatenate([low, high]), return_inverse=True)
     heights, slopes = (

@@ -1,11 +1,8 @@
 """The score for ensembles."""
 
-from typing import ClassVar
-
 import attrs
 import numpy as np
 
-from betcast.core.types import KindName
 from betcast.forecasts.real import RealForecast
 from betcast.scores.piecewise_linear import Breakpoints, PiecewiseLinearScore
 
@@ -23,12 +20,12 @@ class CRPS(PiecewiseLinearScore):
         [0.5]
     """
 
-    forecast_kinds: ClassVar[tuple[KindName, ...]] = ("ensemble", "point")
+    forecast_kinds = ("ensemble", "point")
 
     def kinks(self, forecast: RealForecast) -> Breakpoints:
         # The k-th of m members is the quantile at (k − ½) / m.
         values, masses = forecast.atoms
-        return Breakpoints.of(values, np.cumsum(masses, axis=-1) - masses / 2, 2 * masses)
+        return Breakpoints(values, np.cumsum(masses, axis=-1) - masses / 2, 2 * masses)
 
     def describe(self) -> str:
         return "CRPS"

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from betcast.core import checks
 from betcast.core.overrides import overrides
 from betcast.core.types import Floats
-from betcast.scores.base import Score, between, floats
-from betcast.scores.measures import Atoms, Density
+from betcast.scores.base import Score, clip_between, floats, tie_probability
+from betcast.scores.measures import Density, PointMasses
 
 
 def _thresholds(values: Iterable[float] | None) -> tuple[float, ...] | None:
@@ -45,13 +45,13 @@ class MixtureScore(Score):
     weights: tuple[float, ...] | None = attrs.field(
         default=None, converter=checks.weights, kw_only=True
     )
-    _measure: Atoms | Density = attrs.field(init=False, repr=False, eq=False)
+    _measure: PointMasses | Density = attrs.field(init=False, repr=False, eq=False)
 
     @_measure.default
-    def _build_measure(self) -> Atoms | Density:
+    def _build_measure(self) -> PointMasses | Density:
         if callable(self.density) and self.atoms is None and self.weights is None:
             with np.errstate(all="ignore"):
-                return Density.of(self.density)
+                return Density.from_function(self.density)
         if self.density is not None or not self.atoms:
             raise ValueError(
                 "MixtureScore takes either density=function, or atoms=[...] with optional weights"
@@ -60,9 +60,11 @@ class MixtureScore(Score):
             raise ValueError(
                 f"weights must have one entry per atom, {len(self.atoms)}, got {len(self.weights)}"
             )
-        return Atoms.of(self.atoms, self.weights)
+        return PointMasses.from_weights(self.atoms, self.weights)
 
-    def _moments(self, low: Floats, high: Floats) -> Floats:
+    def _moments(self, a: Floats, b: Floats) -> Floats:
+        """Return ∫θ dν and ∫(1 − θ) dν between a and b, or NaN where either is missing."""
+        low, high = np.minimum(a, b), np.maximum(a, b)
         known = ~np.isnan(low + high)
         moments = np.full((2, *known.shape), np.nan)
         with np.errstate(all="ignore"):
@@ -71,19 +73,16 @@ class MixtureScore(Score):
 
     def loss(self, forecast: ArrayLike, outcome: ArrayLike) -> Floats:
         p, y = floats(forecast, outcome)
-        false_alarms, misses = self._moments(np.minimum(p, y), np.maximum(p, y))
-        losses: Floats = np.where(y == 1, misses, false_alarms)
-        return losses
+        false_alarms, misses = self._moments(p, y)
+        return np.asarray(np.where(y == 1, misses, false_alarms))
 
     def boundary(self, benchmark: ArrayLike, challenger: ArrayLike) -> Floats:
         if overrides(self, MixtureScore, "loss"):
             return super().boundary(benchmark, challenger)
         p, q = floats(benchmark, challenger)
-        low, high = np.minimum(p, q), np.maximum(p, q)
-        if_no, if_yes = self._moments(low, high)
+        if_no, if_yes = self._moments(p, q)
         with np.errstate(all="ignore"):
-            kappa = np.where(np.isinf(if_no) & np.isfinite(if_yes), 1.0, if_no / (if_no + if_yes))
-        return between(kappa, p, q)
+            return clip_between(tie_probability(if_no, -if_yes), p, q)
 
     def describe(self) -> str:
         return "mixture score"

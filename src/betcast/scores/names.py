@@ -35,7 +35,7 @@ DEFAULT_NAMES: dict[KindName, ScoreName] = {
 
 
 def as_score(score: Score | ScoreName | None) -> Score:
-    """A score, from itself or its name."""
+    """Return the score that is given or named. None gives `DEFAULT_SCORE`."""
     if score is None:
         return DEFAULT_SCORE
     if not isinstance(score, str):
@@ -47,7 +47,7 @@ def as_score(score: Score | ScoreName | None) -> Score:
 
 
 def score_for(kind: Kind, score: Score) -> Score:
-    """`score` if it is for this kind of forecast, or the kind's default if none was named."""
+    """Return `score` if it suits this kind, or the kind's default score if none was named."""
     if kind.name in score.forecast_kinds:
         return score
     if score is DEFAULT_SCORE:

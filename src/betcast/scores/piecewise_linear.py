@@ -1,7 +1,8 @@
 """Scores that are sums of pinball losses, and the exact range of a difference of two.
 
-Such a loss is straight in y between the forecast's own values, and has the same slopes far out
-whatever the forecast. So d(y) is flat beyond the forecasts, and is extreme at one of their values.
+Such a loss is linear in y between its breakpoints, which are the forecast's own values. Far from
+them it has the same slopes whatever the forecast. So the difference d(y) of two losses is constant
+beyond the outermost breakpoints, and takes its extremes at breakpoints.
 """
 
 import math
@@ -9,30 +10,34 @@ from abc import abstractmethod
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from betcast.core.loops import Loop, Step, step
-from betcast.core.types import Floats, Operand, Term
+from betcast.core.loops import Loop, Step
+from betcast.core.types import Floats, Matrix, Vector
 from betcast.forecasts.real import RealForecast
 from betcast.scores.base import EPSILON, Score
 
 
 class Breakpoints(NamedTuple):
-    """The loss Σ weight × (level − 1{y < value}) × (y − value), summed along the last axis."""
+    """The loss Σ weight × (level − 1{y < value}) × (y − value), summed along the last axis.
 
-    values: Floats  #: the forecast's atoms
+    Attributes:
+        values: The forecast's atoms.
+        levels: The level of each atom. Like `weights`, it may be the same for all rows.
+        weights: The weight of each atom, which is 0 if the score ignores it.
+    """
+
+    values: Floats
     levels: Floats
-    weights: Floats  #: 0 for an atom that the score does not look at
-    first: Floats  #: the least value that has any weight
-    last: Floats
+    weights: Floats
 
-    @classmethod
-    def of(cls, values: Floats, levels: Floats, weights: Floats) -> "Breakpoints":
-        """`levels` and `weights` may be the same for all rows."""
-        used = np.flatnonzero(weights) if weights.ndim == 1 else (0, -1)
-        return cls(values, levels, weights, values[..., used[0]], values[..., used[-1]])
+    def ends(self) -> tuple[Floats, Floats]:
+        """Return the least and the greatest value that has any weight."""
+        used = np.flatnonzero(self.weights) if self.weights.ndim == 1 else (0, -1)
+        return self.values[..., used[0]], self.values[..., used[-1]]
 
     def loss_below(self, outcome: Floats) -> Floats:
-        """`loss` at an outcome that no kink is below."""
+        """Return the loss at an outcome that is not above any breakpoint."""
         return _weighted_sum(self.values - outcome[..., None], self.weights * (1 - self.levels))
 
     def loss(self, outcome: Floats) -> Floats:
@@ -42,8 +47,7 @@ class Breakpoints(NamedTuple):
 
 
 def _weighted_sum(values: Floats, weights: Floats) -> Floats:
-    sums: Floats = np.einsum("...k,...k->...", values, weights)
-    return sums
+    return np.asarray(np.einsum("...k,...k->...", values, weights))
 
 
 class PiecewiseLinearScore(Score):
@@ -51,113 +55,94 @@ class PiecewiseLinearScore(Score):
 
     @abstractmethod
     def kinks(self, forecast: RealForecast) -> Breakpoints:
-        """The terms of that sum."""
+        """Return the breakpoints of the loss, with the level and weight of each."""
 
-    def loss(self, forecast: Term, outcome: Term) -> Floats:
+    def loss(self, forecast: object, outcome: ArrayLike) -> Floats:
         if not isinstance(forecast, RealForecast) or forecast.kind.name not in self.forecast_kinds:
             kinds = " or ".join(self.forecast_kinds)
             raise TypeError(f"the {self.describe()} is for {kinds} forecasts; wrap them as such")
         return self.kinks(forecast).loss(np.asarray(outcome, dtype=np.float64))
 
-    def turning_points(self, benchmark: Term, challenger: Term) -> Floats | None:
+    def turning_points(self, benchmark: RealForecast, challenger: RealForecast) -> Floats | None:
         return np.hstack([benchmark.atoms.values, challenger.atoms.values])
 
 
-def hull(first: Breakpoints, second: Breakpoints) -> tuple[Floats, Floats]:
-    """The outcomes beyond which the difference of the two losses is flat."""
-    return np.minimum(first.first, second.first), np.maximum(first.last, second.last)
+def _hull(first: Breakpoints, second: Breakpoints) -> tuple[Floats, Floats]:
+    """Return the outcomes beyond which the difference of the two losses is constant."""
+    lows, highs = zip(first.ends(), second.ends(), strict=True)
+    return np.minimum(*lows), np.maximum(*highs)
 
 
 def difference(first: Breakpoints, second: Breakpoints, outcome: Floats) -> Floats:
-    """The first loss minus the second, which does not cancel however far out the outcome is."""
-    low, high = hull(first, second)
+    """Return the first loss minus the second, without cancellation for a far-off outcome."""
+    low, high = _hull(first, second)
     inside = np.minimum(np.maximum(outcome, low), high)
     return first.loss(inside) - second.loss(inside)
 
 
-@step
-def _walk(
-    ours: Operand,
-    our_weights: Operand,
-    theirs: Operand,
-    their_weights: Operand,
-    low: float,
-    high: float,
-    d: float,
-    at_ours: Operand,
-    at_theirs: Operand,
-) -> tuple[float, float]:
-    """Follow d up through both sets of kinks from its value at `low`. Returns its extremes."""
-    i = j = 0
-    here, slope, least, greatest = low, 0.0, d, d
-    while i < len(ours) or j < len(theirs):
-        # Whose kink is next is as good as random, so no branch depends on it.
-        our_kink, our_bend = (ours[i], our_weights[i]) if i < len(ours) else (math.inf, 0.0)
-        their_kink, their_bend = (
-            (theirs[j], their_weights[j]) if j < len(theirs) else (math.inf, 0.0)
-        )
-        kink = min(max(min(our_kink, their_kink), low), high)
-        d += slope * (kink - here)
-        here, least, greatest = kink, min(least, d), max(greatest, d)
-        if i < len(ours):
-            at_ours[i] = d
-        if j < len(theirs):
-            at_theirs[j] = d
-        is_ours = our_kink <= their_kink
-        slope += our_bend * is_ours - their_bend * (not is_ours)
-        i, j = i + is_ours, j + (not is_ours)
-    return least, greatest
+def _walk_breakpoints() -> Step:
+    """Build the kernel that follows d up through the breakpoints of p and q, on every row.
 
+    `least` comes in holding d at `lows`. The kernel writes the extremes of d to `least` and
+    `greatest`, and its value at each breakpoint to `at_p` and `at_q`.
+    """
 
-def _each_row() -> Step:
     def loop(
-        ours: Operand,
-        our_weights: Operand,
-        theirs: Operand,
-        their_weights: Operand,
-        lows: Operand,
-        highs: Operand,
-        starts: Operand,
-        at_ours: Operand,
-        at_theirs: Operand,
-        least: Operand,
-        greatest: Operand,
+        p_values: Matrix,
+        p_weights: Matrix,
+        q_values: Matrix,
+        q_weights: Matrix,
+        lows: Vector,
+        highs: Vector,
+        at_p: Matrix,
+        at_q: Matrix,
+        least: Vector,
+        greatest: Vector,
     ) -> None:
-        for row in range(len(starts)):
-            least[row], greatest[row] = _walk(
-                ours[row],
-                our_weights[row % len(our_weights)],
-                theirs[row],
-                their_weights[row % len(their_weights)],
-                lows[row],
-                highs[row],
-                starts[row],
-                at_ours[row],
-                at_theirs[row],
-            )
+        for row in range(len(lows)):
+            p, p_bends, d_at_p = p_values[row], p_weights[row % len(p_weights)], at_p[row]
+            q, q_bends, d_at_q = q_values[row], q_weights[row % len(q_weights)], at_q[row]
+            i = j = 0
+            here, high, slope = lows[row], highs[row], 0.0
+            d = d_min = d_max = least[row]
+            while i < len(p) or j < len(q):
+                # Whose breakpoint is next is as good as random, so no branch depends on it.
+                p_next, p_bend = (p[i], p_bends[i]) if i < len(p) else (math.inf, 0.0)
+                q_next, q_bend = (q[j], q_bends[j]) if j < len(q) else (math.inf, 0.0)
+                point = min(max(min(p_next, q_next), lows[row]), high)
+                d += slope * (point - here)
+                here, d_min, d_max = point, min(d_min, d), max(d_max, d)
+                if i < len(p):
+                    d_at_p[i] = d
+                if j < len(q):
+                    d_at_q[j] = d
+                is_p = p_next <= q_next
+                slope += p_bend * is_p - q_bend * (not is_p)
+                i, j = i + is_p, j + (not is_p)
+            least[row], greatest[row] = d_min, d_max
 
     return loop
 
 
 class Profile(NamedTuple):
-    """The difference of two losses as a function of a real outcome, on flat rows."""
+    """The difference d of two losses as a function of a real outcome, on flat rows."""
 
-    at_benchmark: Floats  #: its values at the benchmark's atoms
+    at_benchmark: Floats  #: d at each of the benchmark's atoms
     at_challenger: Floats
     least: Floats
     greatest: Floats
-    rounding: Floats  #: a bound on the error of each of these, and of its value at the outcome
+    rounding: Floats  #: a bound on the error of each of these, and of d at the outcome
 
 
 def profile(first: Breakpoints, second: Breakpoints) -> Profile:
-    """The first loss minus the second, at all their kinks, in time linear in their number."""
-    (count, ours), theirs = first.values.shape, second.values.shape[1]
-    low, high = hull(first, second)
-    loop = Loop.of(_each_row, per_row=ours + theirs)
-    sides = (x for kinks in (first, second) for x in (kinks.values, np.atleast_2d(kinks.weights)))
-    given = [*sides, low, high, first.loss_below(low) - second.loss_below(low)]
-    found = [loop.take(np.empty(shape)) for shape in ((count, ours), (count, theirs), count, count)]
-    loop.run(*map(loop.take, given), *found)
-    at_ours, at_theirs, least, greatest = map(np.asarray, found)
-    error = 2 * EPSILON * (ours + theirs) * first.weights.sum(axis=-1) * (high - low)
-    return Profile(at_ours, at_theirs, least, greatest, error)
+    """Evaluate the first loss minus the second at all their breakpoints, in linear time."""
+    width = first.values.shape[1] + second.values.shape[1]
+    low, high = _hull(first, second)
+    loop = Loop.of(_walk_breakpoints, per_row=width)
+    sides = (x for side in (first, second) for x in (side.values, np.atleast_2d(side.weights)))
+    at_low = first.loss_below(low) - second.loss_below(low)
+    blanks = np.empty(first.values.shape), np.empty(second.values.shape), at_low, np.empty(len(low))
+    outputs = list(map(loop.take, blanks))
+    loop.run(*map(loop.take, (*sides, low, high)), *outputs)
+    error = 2 * EPSILON * width * first.weights.sum(axis=-1) * (high - low)
+    return Profile._make([*map(np.asarray, outputs), error])

@@ -1,12 +1,11 @@
 """Scores for point forecasts."""
 
-from typing import ClassVar
-
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 from betcast.core.overrides import overrides
-from betcast.core.types import Floats, KindName, Range, Term
+from betcast.core.types import Floats, Range
 from betcast.forecasts.point import Point
 from betcast.forecasts.real import RealForecast
 from betcast.scores.base import Score
@@ -16,9 +15,12 @@ from betcast.scores.quantile import at_levels
 
 @attrs.frozen
 class AbsoluteError(PiecewiseLinearScore):
-    """|y − forecast|, `"absolute"`, which is least for the median. `Quantiles` give theirs."""
+    """The absolute error |y − forecast|, `"absolute"`, whose expectation is least at the median.
 
-    forecast_kinds: ClassVar[tuple[KindName, ...]] = ("point", "quantile")
+    For `Quantiles`, the forecast is the quantile at the level 0.5.
+    """
+
+    forecast_kinds = ("point", "quantile")
 
     def kinks(self, forecast: RealForecast) -> Breakpoints:
         return at_levels(forecast, [0.5], 2.0)
@@ -29,27 +31,31 @@ class AbsoluteError(PiecewiseLinearScore):
 
 @attrs.frozen
 class SquaredError(Score):
-    """(y − forecast)², `"squared"`, which is least for the mean. A test needs `outcome_range`."""
+    """The squared error (y − forecast)², `"squared"`, whose expectation is least at the mean.
 
-    forecast_kinds: ClassVar[tuple[KindName, ...]] = ("point",)
+    A difference of two has no bound, so an exact test needs an `outcome_range`.
+    """
 
-    def loss(self, forecast: Term, outcome: Term) -> Floats:
+    forecast_kinds = ("point",)
+
+    def loss(self, forecast: object, outcome: ArrayLike) -> Floats:
         if not isinstance(forecast, Point):
             raise TypeError(f"the {self.describe()} is for point forecasts; wrap them as such")
         return (np.asarray(outcome, dtype=np.float64) - forecast.values) ** 2
 
-    def difference(self, benchmark: Term, challenger: Term, outcome: Floats) -> Floats:
+    def difference(
+        self, benchmark: RealForecast, challenger: RealForecast, outcome: Floats
+    ) -> Floats:
         if overrides(self, SquaredError, "loss"):
             return super().difference(benchmark, challenger, outcome)
         p, q = benchmark.values, challenger.values
-        differences: Floats = (q - p) * ((outcome - p) + (outcome - q))
-        return differences
+        return (q - p) * ((outcome - p) + (outcome - q))
 
-    def turning_points(self, benchmark: Term, challenger: Term) -> Floats | None:
+    def turning_points(self, benchmark: RealForecast, challenger: RealForecast) -> Floats | None:
         return np.column_stack([benchmark.values, challenger.values])
 
     def difference_range(
-        self, benchmark: Term, challenger: Term, outcome_range: Range
+        self, benchmark: RealForecast, challenger: RealForecast, outcome_range: Range
     ) -> tuple[Floats, Floats]:
         if overrides(self, SquaredError, "loss", "difference", "turning_points"):
             return super().difference_range(benchmark, challenger, outcome_range)

@@ -1,24 +1,22 @@
 """Scores for quantiles."""
 
-from typing import ClassVar
-
 import attrs
 import numpy as np
 
 from betcast.core import checks
-from betcast.core.types import KindName, Term
+from betcast.core.types import Term
 from betcast.forecasts.quantile import Quantiles
 from betcast.forecasts.real import RealForecast
 from betcast.scores.piecewise_linear import Breakpoints, PiecewiseLinearScore
 
 
 def at_levels(forecast: RealForecast, levels: list[float], weight: float) -> Breakpoints:
-    """The pinball losses at some levels. A point forecast stands for the quantile asked for."""
+    """Return the pinball losses at some levels. A point forecast is taken for that quantile."""
     values = forecast.atoms.values
     places = [forecast.place(x) for x in levels] if isinstance(forecast, Quantiles) else [0]
-    own, weights = np.zeros((2, values.shape[-1]))
-    own[places], weights[places] = levels, weight
-    return Breakpoints.of(values, own, weights)
+    all_levels, weights = np.zeros((2, values.shape[-1]))
+    all_levels[places], weights[places] = levels, weight
+    return Breakpoints(values, all_levels, weights)
 
 
 @attrs.frozen
@@ -30,11 +28,11 @@ class WeightedInterval(PiecewiseLinearScore):
         [2.1666666666666665]
     """
 
-    forecast_kinds: ClassVar[tuple[KindName, ...]] = ("quantile",)
+    forecast_kinds = ("quantile",)
 
     def kinks(self, forecast: Term) -> Breakpoints:
         levels = forecast.levels
-        return Breakpoints.of(forecast.values, levels, np.full(len(levels), 2 / len(levels)))
+        return Breakpoints(forecast.values, levels, np.full(len(levels), 2 / len(levels)))
 
     def describe(self) -> str:
         return "weighted interval score"
@@ -42,7 +40,7 @@ class WeightedInterval(PiecewiseLinearScore):
 
 @attrs.frozen
 class Pinball(PiecewiseLinearScore):
-    """(level − 1{y < q}) (y − q), for a `Point` or the one of `Quantiles` that has this level.
+    """The pinball loss (level − 1{y < q}) (y − q) of a `Point`, or of one of the `Quantiles`.
 
     Args:
         level: The quantile's level, in (0, 1).
@@ -50,7 +48,7 @@ class Pinball(PiecewiseLinearScore):
 
     level: float = attrs.field(converter=checks.as_float, validator=checks.in_range(0, 1, "()"))
 
-    forecast_kinds: ClassVar[tuple[KindName, ...]] = ("quantile", "point")
+    forecast_kinds = ("quantile", "point")
 
     def kinks(self, forecast: RealForecast) -> Breakpoints:
         return at_levels(forecast, [self.level], 1.0)
@@ -70,7 +68,7 @@ class IntervalScore(PiecewiseLinearScore):
 
     coverage: float = attrs.field(converter=checks.as_float, validator=checks.in_range(0, 1, "()"))
 
-    forecast_kinds: ClassVar[tuple[KindName, ...]] = ("quantile",)
+    forecast_kinds = ("quantile",)
 
     def kinks(self, forecast: RealForecast) -> Breakpoints:
         tail = (1 - self.coverage) / 2

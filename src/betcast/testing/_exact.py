@@ -10,16 +10,15 @@ from scipy.optimize import linprog
 
 from betcast.core import checks
 from betcast.core.bets import Bets
-from betcast.core.columns import spread, where, within
-from betcast.core.types import Array, Column, Floats, Index, Ints
+from betcast.core.columns import spread, where
+from betcast.core.types import Array, Column, Floats, Index, Ints, Labels, Numbers
 from betcast.diagnostics.base import ValidityWarning
 from betcast.forecasts.aligned import AlignedForecasts
-from betcast.forecasts.base import Kind
-from betcast.forecasts.binary import YES_NO
+from betcast.forecasts.base import Forecast, Kind
 from betcast.forecasts.categorical import Classes
 from betcast.hypotheses.base import NullHypothesis
+from betcast.hypotheses.checked import CheckedNull
 from betcast.hypotheses.dominance import ScoreDominance
-from betcast.hypotheses.offers import bets_on, lessons_of, payoffs_of
 from betcast.inputs.keywords import in_roles
 from betcast.processes.base import EProcess
 from betcast.timing.durations import Duration
@@ -33,31 +32,32 @@ _INFEASIBLE = 2
 
 
 def all_outcomes(n: int, count: int = 2) -> Floats:
-    """Every sequence of n outcomes, as columns. Column j spells j, lowest digit first."""
+    """Return every sequence of n outcomes. Column j holds the digits of j, lowest first."""
     return (np.arange(count**n) // count ** np.arange(n)[:, None] % count).astype(float)
 
 
 def worst_expectation(
     process: EProcess,
     *,
-    benchmark: Column = None,
-    challenger: Column = None,
+    benchmark: Numbers | Forecast | None = None,
+    challenger: Numbers | Forecast | None = None,
     lag: int = 1,
     null: NullHypothesis | None = None,
-    covariates: Mapping[str, Column] | None = None,
+    covariates: Mapping[str, Numbers] | None = None,
     thresholds: Iterable[float] = (1.0001, 1.05, 1.5, 3, 20, np.inf),
     outcomes: Sequence[object] | None = None,
     rows: int | None = None,
-    issued: Column = None,
-    resolved: Column = None,
+    issued: Labels | None = None,
+    resolved: Labels | None = None,
     wait: Duration | None = None,
     independent: Duration | None = None,
-    **forecasts: Column,
+    **forecasts: Numbers | Forecast,
 ) -> float:
-    """The largest expected value of the stopped process that any law in the null can reach.
+    """Return the largest expected value of the stopped process under any law in the null.
 
     A joint law of n outcomes, each one of k, is a vector of kⁿ probabilities, and the null is
-    linear in it. There may be 4,096 of them: 12 rows of two outcomes, or 7 of three.
+    linear in it. There may be up to 4,096 of them, which is 12 rows of two outcomes, or 7 of three.
+
     A result above 1 (by more than about 1e-7) proves the process invalid. A result of 1 or less
     shows it valid for these forecasts and stopping times only.
 
@@ -65,13 +65,13 @@ def worst_expectation(
         process: The process to check, both its path and its final e-value.
         benchmark: The forecasts for those rows. To let them depend on earlier outcomes, pass
             shape (n, kⁿ), where digit t of a column's number in base k is its outcome at row t.
-        challenger: Likewise.
+        challenger: The same, for the challenger.
         lag: The lag.
         null: The null hypothesis; by default the process's own, or dominance under its score.
-        covariates: Like the forecasts.
+        covariates: The covariates by name, each with the shape of a forecast.
         thresholds: The process is stopped on first reaching each of these, or else at its end.
         outcomes: For real outcomes, the k values that they may take.
-        rows: n, if the forecasts do not tell it.
+        rows: The number n of rows, if the forecasts do not show it.
         issued: In place of the lag, the rows' own times, with `resolved`, and any `wait` and
             `independent`, as in `EProcess.run`.
         forecasts: In place of the two, the forecasts in the null's own `roles`.
@@ -82,27 +82,27 @@ def worst_expectation(
         >>> round(worst_expectation(process, benchmark=[0.3] * 8, challenger=0.5, lag=3), 6)
         1.0
     """
-    given = in_roles(process.roles, {"benchmark": benchmark, "challenger": challenger} | forecasts)
-    aligned, lag = AlignedForecasts.of(given), checks.whole("lag", lag)
+    by_role = in_roles(
+        process.roles, {"benchmark": benchmark, "challenger": challenger} | forecasts
+    )
+    aligned, lag = AlignedForecasts.of(by_role), checks.whole("lag", lag)
     kind, possible = aligned.kind, _possible(aligned.kind, outcomes)
-    values = {role: aligned.checked(role) for role in given}
+    values = {role: aligned.checked(role) for role in by_role}
     n = max([rows or 0, *(len(x) for x in values.values() if x.ndim > kind.own_axes)])
     if not (1 <= n <= 12 and len(possible) ** n <= _MOST_SEQUENCES):
         most = int(np.log(_MOST_SEQUENCES + 0.5) / np.log(len(possible)))
         raise ValueError(f"benchmark or challenger must have 1 to {most} rows, got {n}")
     y = possible[all_outcomes(n, len(possible)).astype(int)]
 
-    def per_sequence(column: Column, own_axes: int = 0) -> Floats:
+    def per_sequence(column: Numbers, own_axes: int = 0) -> Floats:
         array = np.asarray(column, dtype=float)
-        own = array.shape[array.ndim - own_axes :]
-        return np.broadcast_to(
-            array[:, None] if array.ndim == 1 + own_axes else array, y.shape + own
-        )
+        array = array[:, None] if array.ndim == 1 + own_axes else array
+        return np.broadcast_to(array, y.shape + array.shape[array.ndim - own_axes :])
 
     values = {role: per_sequence(x, kind.own_axes) for role, x in values.items()}
     known = {name: per_sequence(x) for name, x in (covariates or {}).items()}
     shown = {role: kind.wrap(x) for role, x in values.items()}
-    timing = {
+    timing: dict[str, Column] = {
         "lag": lag,
         "issued": issued,
         "resolved": resolved,
@@ -113,16 +113,16 @@ def worst_expectation(
         warnings.simplefilter("ignore", ValidityWarning)  # here the order of rows is fixed
         evidence = process.run(outcomes=y, **shown, **timing, covariates=known)
     seen = _known_at_issue(Timing(**timing).schedule(n))
-    null = (null or _own_null(process)).suited_to(kind)
+    checked = CheckedNull((null or _tested_null(process)).suited_to(kind), kind)
     with np.errstate(all="ignore"):
-        excess = _excess(null, kind, kind.read_outcomes("outcomes", y), values, known, seen)
+        excess = _excess(checked, kind.read_outcomes("outcomes", y), values, known, seen)
     allowed, constraints = _constraints(excess, len(possible), seen)
     paths, worst = np.exp(evidence.log_path), 0.0
     for threshold in thresholds:
         reached = paths >= threshold
         stopped = paths[reached.argmax(axis=0), np.arange(y.shape[1])]
-        found = np.where(reached.any(axis=0), stopped, evidence.e_value)
-        worst = max(worst, _largest_expectation(found[allowed], constraints))
+        at_stop = np.where(reached.any(axis=0), stopped, evidence.e_value)
+        worst = max(worst, _largest_expectation(at_stop[allowed], constraints))
     return worst
 
 
@@ -137,107 +137,68 @@ def _possible(kind: Kind, outcomes: Sequence[object] | None) -> Array:
     return np.array(listed, dtype=object if isinstance(kind, Classes) else float)
 
 
-def _own_null(process: EProcess) -> NullHypothesis:
-    if isinstance(own := getattr(process, "null", None), NullHypothesis):
-        return own
+def _tested_null(process: EProcess) -> NullHypothesis:
+    if isinstance(null := getattr(process, "null", None), NullHypothesis):
+        return null
     settings = {name: getattr(process, name, None) for name in ("outcome_range", "transform")}
     return ScoreDominance(getattr(process, "score", None), **settings)
 
 
-def _complete(
+def complete_rows(
     kind: Kind, size: int, values: Mapping[str, Floats], covariates: Mapping[str, Floats]
 ) -> tuple[Bets, Index]:
-    """The flat rows of tables that have all their forecasts, and which they are."""
+    """Flatten tables of `size` entries. Return the rows with all their forecasts, and which."""
     flat = {role: x.reshape(size, *x.shape[2:]) for role, x in values.items()}
-    present = np.all([np.ones(size, dtype=bool), *map(kind.present, flat.values())], axis=0)
+    present = where(np.all([np.ones(size, dtype=bool), *map(kind.present, flat.values())], axis=0))
     forecasts = {role: kind.wrap(x) for role, x in flat.items()}
     rows = Bets.of(size, forecasts, {name: x.ravel() for name, x in covariates.items()})
-    return rows[where(present)], where(present)
+    return rows[present], present
 
 
-def payoff_table(
-    null: NullHypothesis,
-    kind: Kind,
-    outcomes: Floats,
-    values: Mapping[str, Floats],
-    covariates: Mapping[str, Floats],
-    memory: Floats | None = None,
-) -> Floats:
-    """The payoff for each entry of tables of one shape, or 0 where there is no bet."""
-    rows, complete = _complete(kind, outcomes.size, values, covariates)
-    if size := null.memory_size(kind):
-        rows = rows.adding(
-            memory=np.zeros((len(rows), size)) if memory is None else memory[complete]
-        )
-    bets, offered = bets_on(null, rows)
-    chosen = within(complete, offered)
-    payoffs = payoffs_of(null, kind, bets, outcomes.ravel()[chosen])
-    return spread(payoffs, chosen, outcomes.size, 0.0).reshape(outcomes.shape)
-
-
-def _memory(
-    null: NullHypothesis,
-    kind: Kind,
-    y: Floats,
-    values: Mapping[str, Floats],
-    covariates: Mapping[str, Floats],
-    seen: Sequence[Ints],
-) -> Floats | None:
-    """For a null that learns, each flat row's sum of the lessons of the rows that it has `seen`."""
-    if not (size := null.memory_size(kind)):
-        return None
-    rows, complete = _complete(kind, y.size, values, covariates)
-    lessons = np.zeros((y.size, size))
-    lessons[complete] = lessons_of(null, rows, kind.show_outcomes(y.ravel()[complete]), size)
-    return np.concatenate([lessons.reshape(*y.shape, size)[own].sum(axis=0) for own in seen])
+def row_payoffs(null: CheckedNull, rows: Bets, outcomes: Floats) -> Floats:
+    """Return the payoff on each row, or 0 where there is no bet."""
+    bets, offered = null.offer(rows)
+    return spread(null.payoffs(bets, outcomes[offered]), offered, len(rows), 0.0)
 
 
 def _excess(
-    null: NullHypothesis,
-    kind: Kind,
+    null: CheckedNull,
     y: Floats,
     values: Mapping[str, Floats],
     covariates: Mapping[str, Floats],
     seen: Sequence[Ints],
 ) -> Floats:
-    """What the null says has a mean of at most 0: from its own definition, where that is known."""
-    if kind == YES_NO and null.bet_style(kind) == "boundary":
-        p, q = values["benchmark"], values["challenger"]
-        unequal, kappa = (p < q) | (p > q), np.full(y.shape, np.nan)
-        kappa[unequal] = null.boundary(p[unequal], q[unequal])
-        return np.asarray(np.nan_to_num(np.sign(q - p) * (y - kappa)))
-    if not isinstance(null, ScoreDominance):
-        return payoff_table(
-            null, kind, y, values, covariates, _memory(null, kind, y, values, covariates, seen)
-        )
-    rows, complete = _complete(kind, y.size, values, covariates)
-    first, second = null.estimand(kind).losses(rows, kind.show_outcomes(y.ravel()[complete]))
-    is_tie = np.isclose(first, second, 1e-14, 0)
-    return spread(np.where(is_tie, 0.0, first - second), complete, y.size, 0.0).reshape(y.shape)
+    """Return what the null claims to have a mean of at most 0, for each row of each sequence."""
+    rows, complete = complete_rows(null.kind, y.size, values, covariates)
+    outcomes = y.ravel()[complete]
+    if null.statistic_size:
+        statistics = spread(null.sufficient_statistics(rows, outcomes), complete, y.size, 0.0)
+        memory = [statistics.reshape(*y.shape, -1)[earlier].sum(axis=0) for earlier in seen]
+        rows = rows.adding(memory=np.concatenate(memory)[complete])
+    if (excess := null.excess(rows, outcomes)) is None:
+        excess = row_payoffs(null, rows, outcomes)
+    return spread(excess, complete, y.size, 0.0).reshape(y.shape)
 
 
 def _known_at_issue(schedule: Schedule) -> list[Ints]:
-    """For each of the user's rows, those whose outcomes the null is conditional on."""
+    """Return, for each of the user's rows, the rows on whose outcomes the null is conditional."""
     rows, settled = np.arange(schedule.n)[schedule.issue_order], schedule.user_rows()
     counts = schedule.issued()[: len(settled)].searchsorted(np.arange(schedule.n), side="right")
-    known = {
-        row: rows[:at] if schedule.multiplies else settled[: counts[at]]
-        for at, row in enumerate(rows)
-    }
-    return [known[row] for row in sorted(known)]
+    return [rows[:at] if schedule.multiplies else settled[: counts[at]] for at in rows.argsort()]
 
 
 def _constraints(excess: Floats, count: int, known: Sequence[Ints]) -> tuple[Index, Matrix]:
-    """For each row and each history known at its issue: E[excess; history] ≤ 0.
+    """Return the sequences that the null allows, and its constraints on their probabilities.
 
-    Also returns the sequences that are possible, since one with an infinite excess is not.
+    There is one constraint E[excess; history] ≤ 0 for each row and each history that is known at
+    its issue. A sequence with an infinite excess is impossible under the null.
     """
     sequences, blocks = np.arange(excess.shape[1]), []
     possible = np.ones(len(sequences), dtype=bool)
     digits = all_outcomes(len(excess), count).astype(np.int64)
     for values, seen in zip(excess, known, strict=True):
         size, histories = count ** len(seen), count ** np.arange(len(seen)) @ digits[seen]
-        # Any chance of an infinite loss makes up for all else.
+        # Any chance of an infinite loss outweighs all gains, so that history has no constraint.
         is_free = np.bincount(histories, values == -np.inf)[histories] > 0
         possible &= is_free | (values < np.inf)
         entries = np.where(is_free | np.isinf(values), 0.0, values)
@@ -258,7 +219,7 @@ def _maximum(values: Floats, constraints: Matrix) -> float:
     unit = 1 / np.maximum(values, 1)
     scaled = constraints @ sparse.diags_array(unit)
     sizes = abs(scaled).max(axis=1).toarray().ravel()
-    found = linprog(
+    solution = linprog(
         -values * unit,
         A_ub=sparse.diags_array(1 / np.where(sizes > 0, sizes, 1)) @ scaled,
         b_ub=np.zeros(len(sizes)),
@@ -266,8 +227,8 @@ def _maximum(values: Floats, constraints: Matrix) -> float:
         b_eq=[1.0],
         options={"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9},
     )
-    if found.status == _INFEASIBLE:  # no law on these outcomes is in the null
+    if solution.status == _INFEASIBLE:  # no law on these outcomes is in the null
         return 0.0
-    if not found.success:
-        raise RuntimeError(f"the linear programme was not solved: {found.message}")
-    return float(-found.fun)
+    if not solution.success:
+        raise RuntimeError(f"the linear programme was not solved: {solution.message}")
+    return float(-solution.fun)

@@ -1,6 +1,7 @@
 """The checks of strategies, mergers and stopping rules."""
 
 from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import get_args
 
@@ -31,13 +32,14 @@ from betcast.testing._pipeline import (
 from betcast.testing._scores import STRATEGY
 
 
-def _has_own_steps(learner: object) -> bool:
+def _has_custom_kernels(learner: object) -> bool:
     if not runs_by_steps(learner):
         return False
     return not {type(learner).choose_step, type(learner).learn_step} <= set(loops.STEPS)
 
 
 def starts_afresh(subject: tuple[BettingStrategy, Sequence[str]]) -> None:
+    """Each call of `start` gives a new state."""
     strategy, names = subject
     for learner in filter(None, (bettor.learner for bettor in bettors_of(strategy))):
         state = learner.start(names)
@@ -58,38 +60,36 @@ def check_strategy(
         kind: The kind of forecast to try it on, under that kind's default score.
     """
     checks.instance("strategy", strategy, BettingStrategy)
-    cases, bettors = (
-        cases_for(checks.one_of("kind", kind, get_args(KindName))),
-        bettors_of(strategy),
-    )
-    beliefs = (getattr(bettor.strategy, "alternative", None) for bettor in bettors)
-    names = [belief.name for belief in beliefs if isinstance(belief, GivenAlternative)]
-    names += checks.sequence("covariates", covariates)
+    cases = cases_for(checks.one_of("kind", kind, get_args(KindName)))
+    bettors = bettors_of(strategy)
+    alternatives = (getattr(bettor.strategy, "alternative", None) for bettor in bettors)
+    names = [x.name for x in alternatives if isinstance(x, GivenAlternative)]
+    names = sorted({*names, *checks.sequence("covariates", covariates)})
     wanted = [*ON_ARRAYS, *LIVE]
     if not any(bettor.goes_by_order for bettor in bettors):
         wanted.append(bets_issued_together)
-    if any(_has_own_steps(bettor.learner) for bettor in bettors):
+    if any(_has_custom_kernels(bettor.learner) for bettor in bettors):
         wanted.append(compiled_equals_interpreted)
     checklist = Checklist(strategy)
     if any(bettor.learner for bettor in bettors):
-        checklist.run([starts_afresh], (strategy, sorted(set(names))))
-    checklist.run(wanted, Trial(BettingProcess(strategy=strategy), sorted(set(names)), cases=cases))
+        checklist.run([starts_afresh], (strategy, names))
+    checklist.run(wanted, Trial(BettingProcess(strategy=strategy), names, cases=cases))
     return checklist.passed()
 
 
 def starts_at_one(merger: Merger) -> None:
+    """The value stays at 1 while nothing is staked."""
     process = BettingProcess(strategy=FixedFraction(0), merger=merger)
     path = process.run(outcomes=[0, 1] * 10, benchmark=0.3, challenger=0.6).log_path
     expect_same(path, 0.0, "with nothing staked, the log value is not 0 at row {at}")
 
 
-def _refuses(action: Callable[..., object], **keywords: object) -> bool:
+def _refuses(action: Callable[[], object]) -> bool:
+    """Whether `action` raises a `ValueError`. Any other error is left for the checks to report."""
     try:
-        action(**keywords)
-    except ValueError:
-        return True
-    except Exception:
-        return False  # no refusal, but a fault, which the checks will report
+        action()
+    except Exception as error:
+        return isinstance(error, ValueError)
     return False
 
 
@@ -104,9 +104,9 @@ _OUT_OF_ORDER = [
 def _valid_on(merger: Merger, issued: Sequence[float], resolved: Sequence[float]) -> None:
     for challenger in ([0.6] * 7, [0.4, 0.9, 0.5, 0.95, 0.35, 0.8, 0.6], [0.95, 0.35] * 3 + [0.6]):
         process = BettingProcess(strategy=GROW(BoundaryAlternative(1)), merger=merger)
-        data = {"benchmark": 0.3, "challenger": challenger, "issued": issued, "resolved": resolved}
-        if not _refuses(partial(worst_expectation, process), **data):
-            worst = worst_expectation(process, **data)  # type: ignore[arg-type]
+        solve = partial(worst_expectation, process, benchmark=0.3, challenger=challenger)
+        with suppress(ValueError):  # a merger may refuse these times
+            worst = solve(issued=issued, resolved=resolved)
             expect(worst <= 1 + 1e-6, f"a law in the null gives an expectation of {worst:.4g}")
 
 
@@ -128,7 +128,8 @@ def check_merger(merger: Merger) -> list[str]:
     """
     checks.instance("merger", merger, Merger)
     trial = Trial(BettingProcess(strategy=GROW(BoundaryAlternative(1)), merger=merger))
-    lags = [1] + [h for h in (2, 3) if not _refuses(trial.process().run, **trial.data(1), lag=h)]
+    runs = {lag: partial(trial.process().run, **trial.data(1), lag=lag) for lag in (2, 3)}
+    lags = [1, *(lag for lag, run in runs.items() if not _refuses(run))]
     shared = ON_ARRAYS if _refuses(trial.process().monitor) else (*ON_ARRAYS, *LIVE)
     checklist = Checklist(merger)
     checklist.run([starts_at_one], merger)
@@ -138,6 +139,7 @@ def check_merger(merger: Merger) -> list[str]:
 
 
 def each_moment_is_judged_alone(rule: StoppingRule) -> None:
+    """The rule's answer at each time depends on no other time, so it cannot look ahead."""
     rng = np.random.default_rng(0)
     values, stakes = rng.normal(0, 4, 200), rng.random(200)
 
@@ -155,7 +157,7 @@ def each_moment_is_judged_alone(rule: StoppingRule) -> None:
 
 
 def check_stopping_rule(rule: StoppingRule) -> list[str]:
-    """Check that a rule judges each moment by itself, and that it works in a pipeline."""
+    """Check that a rule uses nothing from other times, and that it works in a pipeline."""
     checks.instance("rule", rule, StoppingRule)
     checklist = Checklist(rule)
     checklist.run([each_moment_is_judged_alone], rule)

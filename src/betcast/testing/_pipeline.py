@@ -1,9 +1,9 @@
-"""Checks of a whole pipeline, which the checks of every kind of part end with."""
+"""The checks of a whole process. Every sort of part is put into a process and given these."""
 
 import copy
 import tempfile
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TypeAlias, TypeVar
@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from betcast.core import loops
+from betcast.core.errors import first_row
 from betcast.core.types import Column, Floats, Index
 from betcast.diagnostics.base import ValidityWarning
 from betcast.forecasts.base import Forecast
@@ -30,11 +31,10 @@ def expect(holds: object, fault: str) -> None:
 
 
 def expect_same(first: ArrayLike, second: ArrayLike, fault: str) -> None:
-    """`fault` may hold {at} for the first index that differs."""
-    one, other = np.broadcast_arrays(np.asarray(first, float), np.asarray(second, float))
-    for at in np.flatnonzero(~np.isclose(one, other, 1e-9, 1e-9, equal_nan=True))[:1]:
-        values = f"{one.flat[at]:.10g} against {other.flat[at]:.10g}"
-        raise AssertionError(f"{fault.format(at=at)} ({values})")
+    """Raise `fault` unless the values agree. In it, {at} stands for the first that differs."""
+    a, b = np.broadcast_arrays(np.asarray(first, float), np.asarray(second, float))
+    if (at := first_row(~np.isclose(a, b, 1e-9, 1e-9, equal_nan=True))) is not None:
+        raise AssertionError(f"{fault.format(at=at)} ({a.flat[at]:.10g} against {b.flat[at]:.10g})")
 
 
 @attrs.frozen
@@ -55,12 +55,12 @@ class Trial:
         return rows | {"covariates": {name: rng.random(ROWS) for name in self.covariates}}
 
     def known(self, data: Rows, rows: Index | int) -> Rows:
-        """What is known at issue of some rows, as keywords."""
+        """Return what is known at issue of some rows, as keywords."""
         forecasts = {role: data[role][rows] for role in self._process.roles}
         return forecasts | {"covariates": {k: x[rows] for k, x in data["covariates"].items()}}
 
     def live(self, data: Rows, lag: int, pauses: Sequence[int] = ()) -> Floats:
-        """A monitor's log e-value after each outcome, saved and loaded at the rows in `pauses`."""
+        """Return a monitor's log e-value after each outcome. It is saved and loaded at `pauses`."""
         monitor, path = self.process().monitor(lag=lag), []
         for row in range(ROWS + lag - 1):
             if row < ROWS:
@@ -74,8 +74,8 @@ class Trial:
         return np.array(path)
 
 
-def _settle(monitor: Monitor, key: int, outcome: Column) -> float:
-    if outcome is None or outcome != outcome:
+def _settle(monitor: Monitor, key: int, outcome: Hashable) -> float:
+    if outcome is None or (isinstance(outcome, float) and np.isnan(outcome)):
         monitor.void(key)
     else:
         monitor.resolve(key, outcome)
@@ -83,7 +83,7 @@ def _settle(monitor: Monitor, key: int, outcome: Column) -> float:
 
 
 def _spliced(first: Column, second: Column, cut: int) -> Column:
-    """The rows of `first` before `cut`, and those of `second` from there on."""
+    """Return the rows of `first` before `cut`, and those of `second` from there on."""
     if isinstance(first, dict):
         return {name: _spliced(first[name], second[name], cut) for name in first}
     if isinstance(first, Forecast):
@@ -99,7 +99,7 @@ def extreme_forecasts(trial: Trial) -> None:
 
 
 def no_use_of_later_rows(trial: Trial) -> None:
-    """Other forecasts and outcomes later on leave the earlier path as it was."""
+    """Changing later forecasts and outcomes leaves the earlier path as it was."""
     for lag in trial.lags:
         data = trial.data(1)
         _change_later_rows(trial, data, lag)
@@ -165,13 +165,13 @@ def bets_issued_together(trial: Trial) -> None:
         path += [_settle(monitor, key, data["outcomes"][key]) for key in keys]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ValidityWarning)
-        found = trial.process().run(**data, steps=np.arange(ROWS) // size).log_path
+        on_arrays = trial.process().run(**data, steps=np.arange(ROWS) // size).log_path
     ends = slice(size - 1, None, size)
-    expect_same(found[ends], path[ends], "run and monitor differ after batch {at}")
+    expect_same(on_arrays[ends], path[ends], "run and monitor differ after batch {at}")
 
 
 def compiled_equals_interpreted(trial: Trial) -> None:
-    """If numba is installed, it compiles the steps, and they then give what they do in Python."""
+    """If numba is installed, it compiles the kernels, and they then give what they do in Python."""
     data = trial.data(1)
     with warnings.catch_warnings(), loops.job(loops.WORTH_COMPILING):
         warnings.filterwarnings("error", ".*cannot compile")
@@ -203,7 +203,7 @@ class Checklist:
                 self._failures.append((f"{name}: raised {type(error).__name__}: {error}", error))
 
     def passed(self) -> list[str]:
-        """The names of the checks, if all of them passed."""
+        """Return the names of the checks, or raise if any of them failed."""
         if self._failures:
             lines = "".join(f"\n- {words}" for words, _ in self._failures)
             summary = (

@@ -10,13 +10,21 @@ from scipy.special import ndtri
 
 from betcast.core import checks
 from betcast.core.bets import Bets
+from betcast.core.errors import first_row
 from betcast.core.overrides import supersedes
-from betcast.core.types import Column, Floats, KindName, Range
+from betcast.core.types import Floats, KindName, Range
 from betcast.forecasts.categorical import Categorical
 from betcast.forecasts.quantile import HUB_LEVELS, Quantiles, read_levels
+from betcast.forecasts.real import RealForecast
 from betcast.hypotheses.dominance import ScoreDominance
 from betcast.processes.betting import BettingProcess
-from betcast.scores.base import Score, losses_of, outside, rounding, yes_no_differences
+from betcast.scores.base import (
+    Score,
+    checked_losses,
+    is_outside,
+    rounding_error,
+    yes_no_differences,
+)
 from betcast.scores.difference import ScoreDifference
 from betcast.scores.difference_bounds import class_losses
 from betcast.scores.quantile import IntervalScore, Pinball
@@ -30,12 +38,14 @@ STRATEGY = FixedFraction(0.4)
 
 
 def yes_no_pairs() -> tuple[Floats, Floats]:
+    """Return the pairs of unequal probabilities on a grid."""
     p, q = (x.ravel() for x in np.meshgrid(_GRID[::2], _GRID[::2]))
     return p[p != q], q[p != q]
 
 
 def propriety(score: Score) -> None:
-    if_no, if_yes = (losses_of(score, _GRID, np.full(len(_GRID), y)) for y in (0.0, 1.0))
+    """No yes/no forecast has a smaller expected loss than the true probability."""
+    if_no, if_yes = (checked_losses(score, _GRID, np.full(len(_GRID), y)) for y in (0.0, 1.0))
     expect(np.isfinite(if_no + if_yes).all(), "the loss is not finite inside (0, 1)")
     expected = np.outer(1 - _GRID, if_no) + np.outer(_GRID, if_yes)
     regret = expected.diagonal()[:, None] - expected
@@ -48,6 +58,7 @@ def propriety(score: Score) -> None:
 
 
 def forecasts_tie_at_the_boundary(score: Score) -> None:
+    """Two forecasts have the same expected loss if the probability is their boundary."""
     p, q = yes_no_pairs()
     if_no, if_yes = yes_no_differences(score, p, q)
     kappa = score.boundary(p, q)
@@ -61,9 +72,10 @@ def forecasts_tie_at_the_boundary(score: Score) -> None:
 
 
 def boundary_of_close_forecasts(score: Score) -> None:
+    """The boundary stays between two forecasts, however close they are."""
     for gap in (1e-15, 1e-12, 1e-8):
         kappa = score.boundary(_GRID, _GRID + gap)
-        for at in np.flatnonzero(outside(kappa, _GRID, _GRID + gap, 1e-12))[:1]:
+        if (at := first_row(is_outside(kappa, _GRID, _GRID + gap, 1e-12))) is not None:
             fault = f"the boundary of {_GRID[at]:g} and {_GRID[at]:g} + {gap:g} is {kappa[at]:.13g}"
             raise AssertionError(f"{fault}; use a formula that does not cancel")
 
@@ -79,11 +91,11 @@ def _expect_truth_best(expected: Floats, what: str) -> None:
 
 
 def propriety_for_classes(score: Score) -> None:
+    """No forecast of classes has a smaller expected loss than the true probabilities."""
     for count in (3, 4):
         laws = np.random.default_rng(0).dirichlet(np.full(count, 2.0), 200)
-        _expect_truth_best(
-            laws @ class_losses(score, Categorical(laws)).T, "the true probabilities"
-        )
+        losses = class_losses(score, Categorical(laws))
+        _expect_truth_best(laws @ losses.T, "the true probabilities")
 
 
 @attrs.frozen
@@ -95,8 +107,10 @@ class RealScore:
     levels: Sequence[float]
     ends: Range | None
 
-    def forecasts(self, rng: np.random.Generator, low: float, high: float, count: int) -> Column:
-        """Forecasts within those limits, some of them narrow or without any spread."""
+    def forecasts(
+        self, rng: np.random.Generator, low: float, high: float, count: int
+    ) -> RealForecast:
+        """Draw forecasts within those limits, some of them narrow or without any spread."""
         centres = rng.uniform(low, high, count)
         room = np.minimum(centres - low, high - centres)
         spreads = room * rng.choice([0, 0.01, 0.3, 1], count) * rng.random(count)
@@ -108,7 +122,10 @@ class RealScore:
 
 
 def truth_scores_best(trial: RealScore) -> None:
-    """A point forecast has no law: the outcome itself must then be the best forecast."""
+    """No forecast has a smaller expected loss than the one whose law the outcome follows.
+
+    A point forecast stands for a certain outcome.
+    """
     rng, (low, high) = np.random.default_rng(0), inside(trial.ends)
     centres = low + (high - low) * rng.uniform(0.4, 0.6, 30)
     spreads = (high - low) * rng.uniform(0.02, 0.2, 30)
@@ -119,52 +136,52 @@ def truth_scores_best(trial: RealScore) -> None:
         shape, masses = ndtri((edges[1:] + edges[:-1]) / 2), np.diff(edges)
         size = max(abs(ndtri(forecasts.levels)).max(), 1)
         draws = np.clip(centres[:, None] + spreads[:, None] * shape / size, low, high)
-    losses = [[losses_of(trial.score, forecasts, np.full(30, y)) for y in row] for row in draws]
+    losses = [[checked_losses(trial.score, forecasts, np.full(30, y)) for y in ys] for ys in draws]
     _expect_truth_best(masses @ np.array(losses), "the truth")
 
 
 def range_holds_every_difference(trial: RealScore) -> None:
-    """On forecasts of several sizes, with outcomes between and far beyond them."""
-    rng, difference = np.random.default_rng(0), trial.difference()
+    """The range holds d for forecasts of many sizes, and outcomes between and beyond them."""
+    rng, score, difference = np.random.default_rng(0), trial.score, trial.difference()
     least, most = trial.ends or (-np.inf, np.inf)
     low, high = inside(trial.ends)
-    stretches = [(low, high), (low, low + (high - low) / 50), (high - (high - low) / 50, high)]
-    stretches += [(max(-size, least), min(size, most)) for size in (0.1, 2, 100, 1e4)]
-    for start, end in (pair for pair in stretches if pair[0] < pair[1]):
+    spans = [(low, high), (low, low + (high - low) / 50), (high - (high - low) / 50, high)]
+    spans += [(max(-size, least), min(size, most)) for size in (0.1, 2, 100, 1e4)]
+    for start, end in (pair for pair in spans if pair[0] < pair[1]):
         p, q = (trial.forecasts(rng, start, end, 40) for _ in range(2))
-        outlook = difference.bounds(Bets(p, q))
+        bounds = difference.bounds(Bets(p, q))
         expect(
-            np.isfinite(outlook.low).any(),
+            np.isfinite(bounds.low).any(),
             "the range of d is infinite; write turning_points or difference_range",
         )
         shares = [*np.linspace(-1, 2, 151), *(s * 10.0**k for k in range(1, 7) for s in (-1, 1))]
         tried = [np.full(40, start + share * (end - start)) for share in shares]
         for y in np.clip([*tried, *p.atoms.values.T, *q.atoms.values.T], least, most):
-            d = losses_of(trial.score, p, y) - losses_of(trial.score, q, y)
-            slack = rounding(trial.score, p, q, y) + 1e-9 * np.maximum(-outlook.low, outlook.high)
-            for at in np.flatnonzero(~((outlook.low - slack <= d) & (d <= outlook.high + slack))):
+            d = checked_losses(score, p, y) - checked_losses(score, q, y)
+            slack = rounding_error(score, p, q, y) + 1e-9 * np.maximum(-bounds.low, bounds.high)
+            is_inside = (bounds.low - slack <= d) & (d <= bounds.high + slack)
+            if (at := first_row(~is_inside)) is not None:
                 raise AssertionError(
                     f"the range is too narrow: at the outcome {y[at]:.6g} the forecasts "
                     f"{p.values[at].round(4).tolist()} and {q.values[at].round(4).tolist()} give "
-                    f"d = {d[at]:.6g}, outside {outlook.low[at]:.6g} to {outlook.high[at]:.6g}"
+                    f"d = {d[at]:.6g}, outside {bounds.low[at]:.6g} to {bounds.high[at]:.6g}"
                 )
 
 
 def levels_for(score: Score) -> list[float]:
-    """The hubs' levels, and any others that the score looks at."""
-    own = [score.level] if isinstance(score, Pinball) else []
+    """Return the forecast hubs' levels, and any others that the score looks at."""
+    needed = [score.level] if isinstance(score, Pinball) else []
     if isinstance(score, IntervalScore):
-        own = [(1 - score.coverage) / 2, (1 + score.coverage) / 2]
-    return sorted({round(level, 9) for level in (*HUB_LEVELS, *own)})
+        needed = [(1 - score.coverage) / 2, (1 + score.coverage) / 2]
+    return sorted({round(level, 9) for level in (*HUB_LEVELS, *needed)})
 
 
-def kinds_of(score: Score) -> Sequence[KindName]:
-    """The kinds to try. A new loss may be for just the first of those that it has inherited."""
+def kinds_to_try(score: Score) -> Sequence[KindName]:
+    """Return the score's kinds, or only the first if a new loss has merely inherited them."""
     kinds = score.forecast_kinds
     kinds = (kinds,) if isinstance(kinds, str) else kinds
-    return (
-        kinds[:1] if supersedes(score, "loss", "forecast_kinds", "kinks", "class_losses") else kinds
-    )
+    is_inherited = supersedes(score, "loss", "forecast_kinds", "kinks", "class_losses")
+    return kinds[:1] if is_inherited else kinds
 
 
 def check_score(
@@ -189,9 +206,9 @@ def check_score(
     checks.instance("score", score, Score)
     wanted = levels_for(score) if levels is None else sorted(read_levels(levels))
     checklist = Checklist(score)
-    for place, kind in enumerate(kinds_of(score)):
+    for place, kind in enumerate(kinds_to_try(score)):
         checks.one_of("each of forecast_kinds", kind, get_args(KindName))
-        suffix, ends = f" ({kind})" * bool(place), None
+        suffix, ends = f" ({kind})" if place else "", None
         if kind == "binary":
             own = (propriety, forecasts_tie_at_the_boundary, boundary_of_close_forecasts)
             checklist.run(own, score, suffix)

@@ -1,1 +1,1 @@
-"""One forecaster is calibrated: its nulls, and the beliefs that they learn."""
+"""The nulls that one forecaster is calibrated, and the beliefs that they learn."""

@@ -12,10 +12,11 @@ from scipy.special import gammaln, ndtr, ndtri
 from betcast.core.types import Floats
 from betcast.hypotheses.calibration.grids import Grid, Side, posterior
 
-#: For PIT values and ranks: even in the middle, and finer in the tails, where scalings show.
+#: The cells of PIT values and ranks. They are finer in the tails, where a wrong spread shows.
 FINE_EDGES = (0.002, 0.01, 0.025, *(k / 20 for k in range(1, 20)), 0.975, 0.99, 0.998)
 #: The shape is learned by Dirichlet laws that are worth this many outcomes in each cell.
 _STRENGTHS = np.array([2.0, 10.0, 60.0])
+#: The prior weight of those Dirichlet laws together, against that of the grid.
 _SHAPE = 0.06
 
 
@@ -31,31 +32,31 @@ class Cells:
         return np.array([0.0, *self.inner_edges, 1.0])
 
     @cached_property
-    def chances(self) -> Floats:
+    def probabilities(self) -> Floats:
         return np.diff(self.edges)
 
     @cached_property
     def _grid(self) -> Grid:
         is_single = len(self.inner_edges) == 1
-        return Grid.of_shifts(0.2, self.side) if is_single else Grid.of_both(0.2, 0.17)
+        return (
+            Grid.shifts_only(0.2, self.side) if is_single else Grid.shifts_and_scalings(0.2, 0.17)
+        )
 
     @cached_property
     def _laws(self) -> Floats:
         """The cells' probabilities at each point of the grid."""
         shifts, log_scales, _ = self._grid
         below = ndtr((ndtri(self.edges) - shifts[:, None]) / np.exp(log_scales)[:, None])
-        return np.asarray(np.maximum(np.diff(below), 1e-12 * self.chances))
+        return np.asarray(np.maximum(np.diff(below), 1e-12 * self.probabilities))
 
-    def lessons(self, low: Floats, high: Floats) -> Floats:
-        """Outcomes that lie between two PIT values, each shared out among its cells."""
-        overlaps = np.minimum(high[:, None], self.edges[1:]) - np.maximum(
-            low[:, None], self.edges[:-1]
-        )
-        overlaps = np.maximum(overlaps, 0.0)
+    def shares(self, low: Floats, high: Floats) -> Floats:
+        """Share each outcome out among the cells that lie between its two PIT values."""
+        # Clipped to an outcome's span, the edges give its overlap with each cell.
+        overlaps = np.diff(np.minimum(np.maximum(self.edges, low[:, None]), high[:, None]))
         return np.asarray(overlaps / overlaps.sum(axis=1, keepdims=True))
 
     def _mixture(self, counts: Floats) -> tuple[Floats, Floats]:
-        """The posterior weights of the grid, and of the Dirichlet laws."""
+        """Return the posterior weights of the grid, and of the Dirichlet laws."""
         logs = counts @ np.log(self._laws).T + self._grid.log_prior
         if len(self.inner_edges) == 1:
             return posterior(logs)[0], np.zeros((len(counts), len(_STRENGTHS)))
@@ -71,22 +72,22 @@ class Cells:
 
     @cached_property
     def _priors(self) -> Floats:
-        return np.asarray(_STRENGTHS[:, None] * len(self.chances) * self.chances)
+        return np.asarray(_STRENGTHS[:, None] * len(self.probabilities) * self.probabilities)
 
     def belief(self, counts: Floats) -> Floats:
-        """The cells' probabilities, after these counts."""
+        """Return the cells' posterior predictive probabilities, given their counts so far."""
         on_grid, on_shapes = self._mixture(counts)
         per_outcome = on_shapes / (counts.sum(axis=1, keepdims=True) + self._priors.sum(axis=1))
-        found = on_grid @ self._laws + per_outcome @ self._priors
-        found += counts * per_outcome.sum(axis=1, keepdims=True)
-        return np.asarray(found / found.sum(axis=1, keepdims=True))
+        law = on_grid @ self._laws + per_outcome @ self._priors
+        law += counts * per_outcome.sum(axis=1, keepdims=True)
+        return np.asarray(law / law.sum(axis=1, keepdims=True))
 
-    def errs(self, counts: Floats) -> list[str]:
-        """In words, what the counts of all the outcomes show."""
+    def faults(self, counts: Floats) -> list[str]:
+        """Name the faults that the posterior is sure of, given the counts of all the outcomes."""
         (on_grid,), (on_shapes,) = self._mixture(counts[None])
         shifts, log_scales, log_prior = self._grid
         weights, _ = posterior(np.log(self._laws) @ counts + log_prior)
         sides = {"too high": shifts < 0, "too low": shifts > 0}
         sides |= {"too narrow": log_scales > 0, "too wide": log_scales < 0}
-        found = [words for words, where in sides.items() if weights[where].sum() > 0.95]
-        return found + ["of the wrong shape"] * bool(on_shapes.sum() > on_grid.sum())
+        faults = [words for words, where in sides.items() if weights[where].sum() > 0.95]
+        return [*faults, "of the wrong shape"] if on_shapes.sum() > on_grid.sum() else faults
