@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import betcast as bc
-from betcast.hypotheses.base import AdaptiveNull, BoundaryNull, PayoffNull
+from betcast import AdaptiveNull, BoundaryNull, PayoffNull
 from betcast.testing import check_null
 
 SAMPLE = bc.simulate.uniform_forecasts(200, 0.75, seed=1)

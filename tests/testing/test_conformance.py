@@ -164,3 +164,19 @@ def test_a_process_of_ones_own_is_checked_at_the_door():
         Flat().run(outcomes=[1, 0], benchmark=0.2, challenger=0.4)
     with pytest.raises(ValueError, match="needs a fixed lag"):
         Flat().run(outcomes=[1, 0], benchmark=0.2, challenger=0.4, steps=[1, 1])
+
+
+def test_a_score_for_a_single_quantile_is_checked_at_its_level():
+    class WrongLevel(bc.Score):
+        forecast_kinds = ("quantile",)
+
+        def loss(self, forecast, outcome):
+            error = outcome - forecast.values[:, 0]
+            return (0.9 - (error < 0)) * error
+
+        def turning_points(self, benchmark, challenger):
+            return np.hstack([benchmark.values, challenger.values])
+
+    assert "truth_scores_best" in bc.testing.check_score(WrongLevel(), levels=[0.9])
+    with pytest.raises(AssertionError, match="truth_scores_best"):
+        bc.testing.check_score(WrongLevel(), levels=[0.5])

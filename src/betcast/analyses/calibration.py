@@ -19,7 +19,6 @@ from betcast.diagnostics.base import emit_warnings
 from betcast.diagnostics.calibration import IMPOSSIBLE_OUTCOME
 from betcast.forecasts.aligned import AlignedForecasts
 from betcast.forecasts.base import Forecast
-from betcast.forecasts.binary import YES_NO
 from betcast.hypotheses.calibration.bias import Bias
 from betcast.hypotheses.calibration.grids import Side
 from betcast.hypotheses.calibration.nulls import Calibrated, UniformPIT, of_tied_values
@@ -256,9 +255,9 @@ def calibration(
                 scheme.faults(settled.forecast, settled.outcomes) if row is None else ["too sure"]
             )
         notes += design.check_enough_delays(table.schedule, alpha, p_value)
-        if table.schedule.multiplies and aligned.kind == YES_NO:
-            errors = np.full(table.schedule.n, np.nan)
-            errors[settled.numbers] = settled.outcomes - settled.forecast
+        residuals = aligned.kind.residuals(settled.outcomes, settled.forecast, settled.forecast)
+        if table.schedule.multiplies and residuals is not None:
+            errors = columns.spread(residuals, settled.numbers, table.schedule.n, np.nan)
             notes += design.check_independence(table.schedule, errors)
         notes += design.check_void_pattern(table)
         notes += () if pit is None else of_tied_values(settled.outcomes)

@@ -59,7 +59,7 @@ def lessons_of(null: NullHypothesis, rows: Bets, outcomes: Array, size: int) -> 
     lessons = np.asarray(null.lesson(rows, outcomes), dtype=float)
     if lessons.shape != (len(rows), size) or not np.isfinite(lessons).all():
         raise ValueError(
-            f"{type(null).__name__}.lesson must return {size} finite numbers for each of "
-            f"{len(rows)} rows, got shape {lessons.shape}"
+            f"the sufficient statistic of {type(null).__name__} must be {size} finite numbers for "
+            f"each of {len(rows)} rows, got shape {lessons.shape}"
         )
     return lessons

@@ -14,8 +14,6 @@ from betcast.core.messages import Argument, Message, Option, Wording
 from betcast.core.overrides import supersedes
 from betcast.core.types import Array, Floats, Range, ScoreName, Term, Transform
 from betcast.forecasts.base import Forecast, Kind
-from betcast.forecasts.categorical import Classes
-from betcast.forecasts.quantile import Levels
 from betcast.scores.base import Score, checked_losses, yes_no_differences
 from betcast.scores.difference_bounds import ClassBounds, RealBounds, YesNoBounds
 from betcast.scores.names import as_score, score_for
@@ -103,7 +101,7 @@ class ScoreDifference:
         p, q = rows.once(self._scored_pair)
         if self.kind.is_real:
             return RealBounds.between(self.score, self.transformed, p, q, self._ends)
-        if isinstance(self.kind, Classes):
+        if self.kind.own_axes:
             return ClassBounds.between(self.score, p, q)
         return YesNoBounds(*yes_no_differences(self.score, p, q), (p + q) * 0.5)
 
@@ -118,18 +116,9 @@ class ScoreDifference:
     @cached_property
     def _typical_range(self) -> tuple[float, float]:
         """The range of d for two forecasts that disagree, which depends on no data."""
-        kind = self.kind
-        if isinstance(kind, Classes):
-            others = np.full(len(kind.labels) - 1, 0.01 / (len(kind.labels) - 1))
-            p, q = np.append(0.99, others), np.append(others, 0.99)
-        elif kind.is_real:
-            width = len(kind.levels) if isinstance(kind, Levels) else 3
-            p = 1 + np.arange(width) / width if kind.own_axes else np.array(1.0)
-            q = p + 1
-        else:
-            p, q = np.array(0.01), np.array(0.99)
+        p, q = (self.kind.wrap(x[None]) for x in self.kind.disagreeing_pair())
         with np.errstate(all="ignore"):
-            bounds = self._find_bounds(Bets(kind.wrap(p[None]), kind.wrap(q[None])))
+            bounds = self._find_bounds(Bets(p, q))
             return float(bounds.low[0]), float(bounds.high[0])
 
     @property
@@ -151,7 +140,7 @@ class ScoreDifference:
     def unbounded(self, position: str) -> UnboundedError:
         if self.kind.is_real:
             return UnboundedError(self._no_bound(position, "its average has no exact interval"))
-        cause = "a probability is 0" if isinstance(self.kind, Classes) else "a forecast is 0 or 1"
+        cause = "a probability is 0" if self.kind.own_axes else "a forecast is 0 or 1"
         text = "the {name} can be infinite{position}, where {cause}, so its average has no interval"
         fault = Message(text, name=self.describe(), position=position, cause=cause)
         return UnboundedError(

@@ -25,7 +25,7 @@ NAMED_SCORES: dict[str, Score] = {
     "absolute": AbsoluteError(),
     "squared": SquaredError(),
 }
-DEFAULT_NAMES: dict[KindName, ScoreName] = {
+DEFAULT_NAMES: dict[KindName, ScoreName] = {  # TRANSITIONAL: use Kind.default_score
     "binary": "brier",
     "categorical": "brier",
     "quantile": "wis",
@@ -51,7 +51,7 @@ def score_for(kind: Kind, score: Score) -> Score:
     if kind.name in score.forecast_kinds:
         return score
     if score is DEFAULT_SCORE:
-        return NAMED_SCORES[DEFAULT_NAMES[kind.name]]
+        return NAMED_SCORES[kind.default_score]
     fitting = [name for name, x in NAMED_SCORES.items() if kind.name in x.forecast_kinds]
     remedy = Wording("; a score of your own names its kinds in forecast_kinds", "")
     if kind.name == "binary":

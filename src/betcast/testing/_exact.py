@@ -11,11 +11,11 @@ from scipy.optimize import linprog
 from betcast.core import checks
 from betcast.core.bets import Bets
 from betcast.core.columns import spread, where
-from betcast.core.types import Array, Column, Floats, Index, Ints, Labels, Numbers
+from betcast.core.types import Column, Floats, Index, Ints, Labels, Numbers
 from betcast.diagnostics.base import ValidityWarning
 from betcast.forecasts.aligned import AlignedForecasts
 from betcast.forecasts.base import Forecast, Kind
-from betcast.forecasts.categorical import Classes
+from betcast.forecasts.cases import all_outcomes
 from betcast.hypotheses.base import NullHypothesis
 from betcast.hypotheses.checked import CheckedNull
 from betcast.hypotheses.dominance import ScoreDominance
@@ -29,11 +29,6 @@ Matrix: TypeAlias = sparse.csr_array
 
 _MOST_SEQUENCES = 2**12
 _INFEASIBLE = 2
-
-
-def all_outcomes(n: int, count: int = 2) -> Floats:
-    """Return every sequence of n outcomes. Column j holds the digits of j, lowest first."""
-    return (np.arange(count**n) // count ** np.arange(n)[:, None] % count).astype(float)
 
 
 def worst_expectation(
@@ -86,7 +81,7 @@ def worst_expectation(
         process.roles, {"benchmark": benchmark, "challenger": challenger} | forecasts
     )
     aligned, lag = AlignedForecasts.of(by_role), checks.whole("lag", lag)
-    kind, possible = aligned.kind, _possible(aligned.kind, outcomes)
+    kind, possible = aligned.kind, aligned.kind.possible_outcomes(outcomes)
     values = {role: aligned.checked(role) for role in by_role}
     n = max([rows or 0, *(len(x) for x in values.values() if x.ndim > kind.own_axes)])
     if not (1 <= n <= 12 and len(possible) ** n <= _MOST_SEQUENCES):
@@ -124,17 +119,6 @@ def worst_expectation(
         at_stop = np.where(reached.any(axis=0), stopped, evidence.e_value)
         worst = max(worst, _largest_expectation(at_stop[allowed], constraints))
     return worst
-
-
-def _possible(kind: Kind, outcomes: Sequence[object] | None) -> Array:
-    if outcomes is None and kind.is_real:
-        raise ValueError("outcomes must list a few possible values, such as outcomes=[-1, 0, 2]")
-    if outcomes is None:
-        outcomes = kind.labels if isinstance(kind, Classes) else (0.0, 1.0)
-    listed = checks.sequence("outcomes", outcomes)
-    if len(listed) < 2:
-        raise ValueError(f"outcomes must list two or more possible values, got {len(listed)}")
-    return np.array(listed, dtype=object if isinstance(kind, Classes) else float)
 
 
 def _tested_null(process: EProcess) -> NullHypothesis:

@@ -14,6 +14,7 @@ from betcast.core.types import Floats, Numbers
 from betcast.forecasts.aligned import AlignedForecasts
 from betcast.forecasts.base import Forecast
 from betcast.forecasts.binary import YES_NO
+from betcast.forecasts.cases import Pool
 from betcast.hypotheses.base import NullHypothesis
 from betcast.hypotheses.bounded import MeanAtMost
 from betcast.hypotheses.calibration.nulls import Calibrated, UniformPIT
@@ -23,7 +24,6 @@ from betcast.hypotheses.dominance import ScoreDominance
 from betcast.inputs.keywords import in_roles
 from betcast.inputs.layout import check_shape
 from betcast.processes.betting import BettingProcess
-from betcast.testing._cases import Pool, cases_for
 from betcast.testing._exact import complete_rows, row_payoffs
 from betcast.testing._pipeline import LIVE, ON_ARRAYS, Checklist, Trial, expect
 from betcast.testing._scores import STRATEGY, kinds_to_try, levels_for, yes_no_pairs
@@ -158,7 +158,8 @@ def check_null(
     by_kind = {}
     if isinstance(null, ScoreDominance):
         ends = null.outcome_range or ((0.0, np.inf) if null.transform else None)
-        by_kind = {x: cases_for(x, levels_for(null.score), ends) for x in kinds_to_try(null.score)}
+        levels = levels_for(null.score)
+        by_kind = {x.name: x.example_cases(levels, ends) for x in kinds_to_try(null.score)}
     if outcomes is not None and laws is not None:
         pool, table = _read_examples(
             null.roles, checks.sequence("outcomes", outcomes), laws, forecasts

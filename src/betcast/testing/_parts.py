@@ -3,12 +3,13 @@
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import get_args
 
 import numpy as np
 
 from betcast.core import checks, loops
 from betcast.core.types import KindName, Mask
+from betcast.forecasts.quantile import HUB_LEVELS
+from betcast.forecasts.registry import KINDS
 from betcast.mergers.base import Merger
 from betcast.processes.betting import BettingProcess
 from betcast.stopping import Progress, StoppingRule, fires
@@ -17,7 +18,6 @@ from betcast.strategies.base import BettingStrategy, FixedFraction
 from betcast.strategies.bettors import bettors_of
 from betcast.strategies.grow import GROW
 from betcast.strategies.learner import runs_by_steps
-from betcast.testing._cases import cases_for
 from betcast.testing._exact import worst_expectation
 from betcast.testing._pipeline import (
     LIVE,
@@ -60,7 +60,7 @@ def check_strategy(
         kind: The kind of forecast to try it on, under that kind's default score.
     """
     checks.instance("strategy", strategy, BettingStrategy)
-    cases = cases_for(checks.one_of("kind", kind, get_args(KindName)))
+    cases = KINDS[checks.one_of("kind", kind, [*KINDS])].example_cases(HUB_LEVELS, None)
     bettors = bettors_of(strategy)
     alternatives = (getattr(bettor.strategy, "alternative", None) for bettor in bettors)
     names = [x.name for x in alternatives if isinstance(x, GivenAlternative)]

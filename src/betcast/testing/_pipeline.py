@@ -17,8 +17,8 @@ from betcast.core.errors import first_row
 from betcast.core.types import Column, Floats, Index
 from betcast.diagnostics.base import ValidityWarning
 from betcast.forecasts.base import Forecast
+from betcast.forecasts.cases import ROWS, Cases, YesNoCases
 from betcast.processes.betting import BettingProcess, Monitor
-from betcast.testing._cases import ROWS, Cases, YesNoCases
 from betcast.testing._exact import worst_expectation
 
 T = TypeVar("T")

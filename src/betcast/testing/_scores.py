@@ -2,20 +2,20 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from typing import get_args
 
 import attrs
 import numpy as np
-from scipy.special import ndtri
 
 from betcast.core import checks
 from betcast.core.bets import Bets
 from betcast.core.errors import first_row
 from betcast.core.overrides import supersedes
-from betcast.core.types import Floats, KindName, Range
+from betcast.core.types import Floats, Range, Term
+from betcast.forecasts.base import Kind
+from betcast.forecasts.cases import finite_range
 from betcast.forecasts.categorical import Categorical
-from betcast.forecasts.quantile import HUB_LEVELS, Quantiles, read_levels
-from betcast.forecasts.real import RealForecast
+from betcast.forecasts.quantile import HUB_LEVELS, read_levels
+from betcast.forecasts.registry import KINDS
 from betcast.hypotheses.dominance import ScoreDominance
 from betcast.processes.betting import BettingProcess
 from betcast.scores.base import (
@@ -29,7 +29,6 @@ from betcast.scores.difference import ScoreDifference
 from betcast.scores.difference_bounds import class_losses
 from betcast.scores.quantile import IntervalScore, Pinball
 from betcast.strategies.base import FixedFraction
-from betcast.testing._cases import cases_for, inside, real_forecasts
 from betcast.testing._pipeline import LIVE, ON_ARRAYS, Checklist, Trial, expect
 
 _GRID = np.concatenate([[0.001], np.arange(1, 50) / 50, [0.999]])
@@ -80,6 +79,9 @@ def boundary_of_close_forecasts(score: Score) -> None:
             raise AssertionError(f"{fault}; use a formula that does not cancel")
 
 
+_YES_NO = (propriety, forecasts_tie_at_the_boundary, boundary_of_close_forecasts)
+
+
 def _expect_truth_best(expected: Floats, what: str) -> None:
     """`expected` has a row for each truth and a column for each forecast, the truths first."""
     expect(np.isfinite(expected).all(), "the loss is not finite on ordinary forecasts")
@@ -103,18 +105,16 @@ class RealScore:
     """A score for real outcomes, and the forecasts to try it on."""
 
     score: Score
-    kind: KindName
+    kind: type[Kind]
     levels: Sequence[float]
     ends: Range | None
 
-    def forecasts(
-        self, rng: np.random.Generator, low: float, high: float, count: int
-    ) -> RealForecast:
+    def forecasts(self, rng: np.random.Generator, low: float, high: float, count: int) -> Term:
         """Draw forecasts within those limits, some of them narrow or without any spread."""
         centres = rng.uniform(low, high, count)
         room = np.minimum(centres - low, high - centres)
         spreads = room * rng.choice([0, 0.01, 0.3, 1], count) * rng.random(count)
-        return real_forecasts(self.kind, centres, spreads, self.levels, int(rng.integers(1, 8)))
+        return self.kind.example_forecasts(centres, spreads, self.levels, int(rng.integers(1, 8)))
 
     def difference(self) -> ScoreDifference:
         kind = self.forecasts(np.random.default_rng(0), 0, 1, 1).kind
@@ -126,25 +126,28 @@ def truth_scores_best(trial: RealScore) -> None:
 
     A point forecast stands for a certain outcome.
     """
-    rng, (low, high) = np.random.default_rng(0), inside(trial.ends)
+    rng, (low, high) = np.random.default_rng(0), finite_range(trial.ends)
     centres = low + (high - low) * rng.uniform(0.4, 0.6, 30)
     spreads = (high - low) * rng.uniform(0.02, 0.2, 30)
-    forecasts = real_forecasts(trial.kind, centres, spreads, trial.levels)
-    draws, masses = forecasts.atoms
-    if isinstance(forecasts, Quantiles):  # a normal law that has exactly those quantiles
-        edges = np.unique([0, *forecasts.levels, *np.arange(1, 20) / 20, 1])
-        shape, masses = ndtri((edges[1:] + edges[:-1]) / 2), np.diff(edges)
-        size = max(abs(ndtri(forecasts.levels)).max(), 1)
-        draws = np.clip(centres[:, None] + spreads[:, None] * shape / size, low, high)
+    # One quantile states no law, so the truth is the same forecast with some more levels.
+    more_levels = sorted({round(level, 9) for level in (*trial.levels, 0.4, 0.5)})
+    forecasts, truth = (
+        trial.kind.example_forecasts(centres, spreads, x) for x in (trial.levels, more_levels)
+    )
+    edges = np.unique([0, *trial.levels, *np.arange(1, 20) / 20, 1])
+    shares = (edges[1:] + edges[:-1]) / 2
+    draws = np.transpose(
+        [truth.kind.draw(truth.values, np.full(30, x), (low, high)) for x in shares]
+    )
     losses = [[checked_losses(trial.score, forecasts, np.full(30, y)) for y in ys] for ys in draws]
-    _expect_truth_best(masses @ np.array(losses), "the truth")
+    _expect_truth_best(np.diff(edges) @ np.array(losses), "the truth")
 
 
 def range_holds_every_difference(trial: RealScore) -> None:
     """The range holds d for forecasts of many sizes, and outcomes between and beyond them."""
     rng, score, difference = np.random.default_rng(0), trial.score, trial.difference()
     least, most = trial.ends or (-np.inf, np.inf)
-    low, high = inside(trial.ends)
+    low, high = finite_range(trial.ends)
     spans = [(low, high), (low, low + (high - low) / 50), (high - (high - low) / 50, high)]
     spans += [(max(-size, least), min(size, most)) for size in (0.1, 2, 100, 1e4)]
     for start, end in (pair for pair in spans if pair[0] < pair[1]):
@@ -176,10 +179,11 @@ def levels_for(score: Score) -> list[float]:
     return sorted({round(level, 9) for level in (*HUB_LEVELS, *needed)})
 
 
-def kinds_to_try(score: Score) -> Sequence[KindName]:
+def kinds_to_try(score: Score) -> list[type[Kind]]:
     """Return the score's kinds, or only the first if a new loss has merely inherited them."""
-    kinds = score.forecast_kinds
-    kinds = (kinds,) if isinstance(kinds, str) else kinds
+    names = score.forecast_kinds
+    names = (names,) if isinstance(names, str) else names
+    kinds = [KINDS[checks.one_of("each of forecast_kinds", name, [*KINDS])] for name in names]
     is_inherited = supersedes(score, "loss", "forecast_kinds", "kinks", "class_losses")
     return kinds[:1] if is_inherited else kinds
 
@@ -207,20 +211,17 @@ def check_score(
     wanted = levels_for(score) if levels is None else sorted(read_levels(levels))
     checklist = Checklist(score)
     for place, kind in enumerate(kinds_to_try(score)):
-        checks.one_of("each of forecast_kinds", kind, get_args(KindName))
-        suffix, ends = f" ({kind})" if place else "", None
-        if kind == "binary":
-            own = (propriety, forecasts_tie_at_the_boundary, boundary_of_close_forecasts)
-            checklist.run(own, score, suffix)
-        elif kind == "categorical":
-            checklist.run([propriety_for_classes], score, suffix)
+        suffix, ends = f" ({kind.name})" if place else "", None
+        if not kind.is_real:
+            checklist.run([propriety_for_classes] if kind.own_axes else _YES_NO, score, suffix)
         else:
             real = RealScore(score, kind, wanted, checks.outcome_range(outcome_range))
             with suppress(Exception):  # the checks report any fault
                 if real.difference().why_untestable:
-                    real = attrs.evolve(real, ends=inside(None))
+                    real = attrs.evolve(real, ends=finite_range(None))
             checklist.run([truth_scores_best, range_holds_every_difference], real, suffix)
             ends = real.ends
         process = BettingProcess(null=ScoreDominance(score, outcome_range=ends), strategy=STRATEGY)
-        checklist.run(ON_ARRAYS + LIVE, Trial(process, cases=cases_for(kind, wanted, ends)), suffix)
+        trial = Trial(process, cases=kind.example_cases(wanted, ends))
+        checklist.run(ON_ARRAYS + LIVE, trial, suffix)
     return checklist.passed()
