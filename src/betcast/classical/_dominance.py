@@ -1,55 +1,118 @@
-"""Ehm & Krüger's test of dominance under all scores."""
+"""Resampling tests that the benchmark is at least as good under every consistent score.
+
+Every such score is a mixture of elementary scores, one for each threshold θ. So both tests look at
+the difference in elementary score, summed over the rows, as a function of θ. Resampling gives each
+row a random weight in that sum.
+"""
 
 import copy
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
+from numpy.random import Generator
 from scipy import sparse
 
-from betcast.classical._result import IN_SEQUENCE, Figures, Result, result_of
+from betcast.classical._result import Figures, Result, run_test
 from betcast.core import checks, columns
-from betcast.core.types import Column, Floats, Seed
+from betcast.core.types import Floats, Labels, Numbers, ScoreName, Seed, Transform
+from betcast.diagnostics.base import emit_warnings
+from betcast.diagnostics.classical import FEW_BOOTSTRAP_BLOCKS
+from betcast.forecasts.base import Forecast
 from betcast.forecasts.binary import YES_NO
 from betcast.inputs.data import Data
-from betcast.inputs.keywords import pair_of, table_of
+from betcast.inputs.keywords import pair_of
+from betcast.scores.base import Score
+from betcast.scores.difference import ScoreDifference
+from betcast.scores.elementary import pieces_of
 
-#: Values held at a time.
-_BATCH = 1 << 20
+#: About how many values each test holds at a time. Changing these changes the draws of a seed.
+_SIGNS_AT_ONCE, _COUNTS_AT_ONCE = 1 << 20, 1 << 21
+#: With fewer blocks than this, the bootstrap rejects too often.
+_BLOCKS_NEEDED = 20
+_NULL = "the benchmark is at least as good on average by every {} score"
 
 
-class _Statistic:
-    """The statistic of one series, as a function of the rows' signs.
+class _ElementaryDifferences:
+    """One series' differences in elementary score, which are linear in θ between the `knots`.
 
-    A row's difference in elementary score is ±(y − θ) between its two forecasts and 0
-    elsewhere, so between neighbouring forecasts the sum over the rows is a line in θ.
+    By default the knots are all the forecasts and outcomes.
     """
 
-    def __init__(self, y: Floats, p: Floats, q: Floats, grid: Floats | None) -> None:
-        self._grid, self._n = grid, len(y)
-        self._knots = np.unique([p, q]) if grid is None else grid
-        places = np.concatenate([self._knots.searchsorted(p), self._knots.searchsorted(q)])
-        entries = (np.repeat([1.0, -1.0], len(y)), (places, np.tile(np.arange(len(y)), 2)))
-        self._changes = sparse.csr_array(entries, shape=(len(self._knots) + 1, len(y)))[:-1]
-        self._y = y[:, None]
+    def __init__(
+        self, difference: ScoreDifference, y: Floats, p: Floats, q: Floats, knots: Floats | None
+    ) -> None:
+        benchmark, challenger = pieces_of(difference, p, y), pieces_of(difference, q, y)
+        low, high, height, slope = map(np.hstack, zip(benchmark, challenger, strict=True))
+        ends = np.hstack([low, high]).ravel()
+        self.knots = np.unique(ends) if knots is None else knots
+        # Each piece adds its line at its lower end, and takes it away again at its upper end.
+        sign = np.where(np.arange(low.shape[1]) < benchmark.low.shape[1], 1.0, -1.0)
+        at = self.knots.searchsorted(ends), np.arange(len(y)).repeat(2 * low.shape[1])
+        shape = len(self.knots) + 1, len(y)
+        self._changes = [
+            sparse.csr_array((np.hstack([part * sign, -part * sign]).ravel(), at), shape)
+            for part in (height, slope)
+        ]
 
-    def __call__(self, signs: Floats) -> Floats:
-        slope = (self._changes @ signs).cumsum(axis=0) / self._n
-        height = (self._changes @ (signs * self._y)).cumsum(axis=0) / self._n
-        left = height - slope * self._knots[:, None]
-        if self._grid is not None:
-            return np.asarray((np.maximum(left, 0) ** 2).sum(axis=0))
-        left, right = left[:-1], height[:-1] - slope[:-1] * self._knots[1:, None]
-        a, b = np.maximum(left, 0), np.maximum(right, 0)
-        positive = np.where(left * right < 0, (a + b) / abs(left - right), 1.0)
-        return np.asarray(np.diff(self._knots) @ (positive * (a * a + a * b + b * b) / 3))
+    def summed(self, weights: Floats) -> tuple[Floats, Floats]:
+        """Sum over the rows with `weights` of shape (row, draw).
+
+        Returns:
+            The sums at each knot, and just before each knot but the first, by knot and draw.
+        """
+        height, slope = ((changes @ weights)[:-1].cumsum(axis=0) for changes in self._changes)
+        knots = self.knots[:, None]
+        return height + slope * knots, height[:-1] + slope[:-1] * knots[1:]
+
+
+class _Resampler:
+    """Finds Monte Carlo p-values, with the same random numbers for every series."""
+
+    def __init__(self, draws: int, seed: Seed) -> None:
+        self._draws, source = checks.whole("draws", draws), np.random.default_rng(seed)
+        self._start = copy.deepcopy(source)
+        source.random()  # A generator that is passed again must give other draws.
+
+    def p_value(
+        self, observed: float, draw: Callable[[Generator, int], Floats], at_once: int
+    ) -> float:
+        """`draw(rng, count)` gives `count` resampled statistics, at most `at_once` of them."""
+        rng, size, as_large = copy.deepcopy(self._start), max(1, at_once), 0
+        for done in range(0, self._draws, size):
+            statistics = draw(rng, min(size, self._draws - done))
+            as_large += int((statistics >= observed * (1 - 1e-9)).sum())
+        return (1 + as_large) / (1 + self._draws)
+
+
+def _each_series(
+    test: Callable[[Floats, Floats, Floats], tuple[float, float]], data: Data
+) -> Figures:
+    """Apply `test(y, p, q)` to the usable rows of each series whose forecasts differ there."""
+    used, arrays = data.usable(), (data.outcomes, *data.forecast_values.values())
+    figures = []
+    for series, rows in enumerate(used.T):
+        y, p, q = (array[rows, series].astype(float) for array in arrays)
+        is_tie = not len(y) or np.array_equal(p, q, equal_nan=True)
+        figures.append((0.0, 1.0) if is_tie else test(y, p, q))
+    statistic, p_value = np.array(figures).T
+    return statistic, p_value, used.sum(axis=0)
+
+
+def _squared_positive_integral(knots: Floats, left: Floats, right: Floats) -> Floats:
+    """∫ max(f, 0)², where f runs linearly from `left` to `right` between neighbouring knots."""
+    a, b = np.maximum(left, 0), np.maximum(right, 0)
+    share_positive = np.where(left * right < 0, (a + b) / abs(left - right), 1.0)
+    return np.asarray(np.diff(knots) @ (share_positive * (a * a + a * b + b * b) / 3))
 
 
 def ehm_kruger(
     *,
-    outcomes: Column,
-    benchmark: Column,
-    challenger: Column,
-    condition: Column = None,
-    grid: Column = None,
+    outcomes: Labels,
+    benchmark: Numbers | Forecast,
+    challenger: Numbers | Forecast,
+    condition: Numbers | None = None,
+    grid: Numbers | None = None,
     draws: int = 1000,
     seed: Seed = None,
     dim: str | None = None,
@@ -68,32 +131,99 @@ def ehm_kruger(
     pair = pair_of(benchmark, challenger)
     if pair.kind != YES_NO:
         raise ValueError(f"ehm_kruger is for {YES_NO.words}, got {pair.kind.words}")
-    draws, source = checks.whole("draws", draws), np.random.default_rng(seed)
-    start = copy.deepcopy(source)
-    source.random()  # so that a generator that is passed again gives other draws
-    if grid is not None:
-        grid = columns.finite("grid", grid).astype(float)
-        if grid.ndim != 1 or not len(grid) or np.isnan(grid).any():
-            raise ValueError("grid must be a flat list of thresholds, with none missing")
-        grid = np.sort(grid)
+    difference, resampler = ScoreDifference.of(pair.kind, None), _Resampler(draws, seed)
+    thresholds = None if grid is None else columns.finite("grid", grid).astype(float)
+    if thresholds is not None and (
+        thresholds.ndim != 1 or not len(thresholds) or np.isnan(thresholds).any()
+    ):
+        raise ValueError("grid must be a flat list of thresholds, with none missing")
 
-    def one_series(y: Floats, p: Floats, q: Floats) -> tuple[float, float]:
-        if not len(y):
-            return 0.0, 1.0
-        statistic, size = _Statistic(y, p, q, grid), max(1, _BATCH // len(y))
-        rng = copy.deepcopy(start)
-        observed, as_large = float(statistic(np.ones((len(y), 1)))[0]), 0
-        for done in range(0, draws, size):
-            signs = rng.integers(2, size=(len(y), min(size, draws - done))) * 2.0 - 1
-            as_large += int((statistic(signs) >= observed * (1 - 1e-9)).sum())
-        return observed, (1 + as_large) / (1 + draws)
+    def test(y: Floats, p: Floats, q: Floats) -> tuple[float, float]:
+        n, knots = len(y), np.unique([p, q]) if thresholds is None else np.sort(thresholds)
+        differences = _ElementaryDifferences(difference, y, p, q, knots)
 
-    def compute(data: Data) -> Figures:
-        used = data.usable().T
-        series = zip(used, data.outcomes.T, data.benchmark.T, data.challenger.T, strict=True)
-        statistic, p_value = np.array([one_series(y[k], p[k], q[k]) for k, y, p, q in series]).T
-        return statistic, p_value, used.sum(axis=1)
+        def statistic(signs: Floats) -> Floats:
+            at_knots, before_knots = differences.summed(signs)
+            if thresholds is None:
+                return _squared_positive_integral(knots, at_knots[:-1], before_knots) / n**2
+            return np.asarray((np.maximum(at_knots, 0) ** 2).sum(axis=0) / n**2)
 
-    table = table_of(outcomes, pair, IN_SEQUENCE, condition=condition, dim=dim)
-    hypothesis = "the benchmark is at least as good on average by every proper score"
-    return result_of(table, "Ehm-Krüger test", hypothesis, compute, pair.notes)
+        def draw(rng: Generator, count: int) -> Floats:
+            return statistic(rng.integers(2, size=(n, count)) * 2.0 - 1)
+
+        observed = statistic(np.ones((n, 1))).item()
+        return observed, resampler.p_value(observed, draw, _SIGNS_AT_ONCE // n)
+
+    null, compute = _NULL.format("proper"), partial(_each_series, test)
+    return run_test("Ehm-Krüger test", null, compute, outcomes, pair, condition, dim)
+
+
+def _bootstrap_counts(rng: Generator, n: int, draws: int, block: float) -> Floats:
+    """How often each row is in each draw of the stationary bootstrap, with shape (row, draw)."""
+    is_new, rows = rng.random((draws, n)) < 1 / block, np.arange(n)
+    began = np.maximum.accumulate(np.where(is_new, rows, 0), axis=1)
+    taken = (np.take_along_axis(rng.integers(n, size=(draws, n)), began, axis=1) + rows - began) % n
+    counts = np.bincount((taken * draws + np.arange(draws)[:, None]).ravel(), minlength=n * draws)
+    return counts.reshape(n, draws).astype(float)
+
+
+def yen_yen(
+    *,
+    outcomes: Labels,
+    benchmark: Numbers | Forecast,
+    challenger: Numbers | Forecast,
+    score: Score | ScoreName | None = None,
+    lag: int = 1,
+    condition: Numbers | None = None,
+    block_length: float | None = None,
+    draws: int = 1000,
+    seed: Seed = None,
+    dim: str | None = None,
+    transform: Transform | None = None,
+) -> Result:
+    """Yen & Yen's (2021) test that the benchmark is at least as good by every consistent score.
+
+    Not valid under optional stopping; it is asymptotic, and assumes stationary rows. The statistic
+    is √n times the largest mean difference in elementary score, over all thresholds exactly. The
+    p-value is (1 + k) / (1 + draws), where k draws of a stationary bootstrap, centred on the
+    sample's means, give at least as much. Missing rows are left out, and the others joined up.
+    It rejects too often on fewer rows than 20 blocks hold, and then gives a `ValidityWarning`.
+
+    Args:
+        score: For real outcomes, a built-in score that says what is forecast: "squared" for the
+            mean, "absolute" for the median, `Pinball` for a quantile.
+        block_length: The mean length of the bootstrap's blocks; by default the lag times the cube
+            root of the number of rows, over 2.
+        draws: The number of draws.
+        seed: For `numpy.random.default_rng`. Each series gets the same draws.
+
+    Examples:
+        >>> data = {"outcomes": [1, 1, 0, 1] * 25, "benchmark": 0.25, "challenger": 0.75}
+        >>> round(yen_yen(**data).statistic, 10)  # at the threshold 0.25
+        5.0
+    """
+    pair = pair_of(benchmark, challenger)
+    difference = ScoreDifference.of(pair.kind, score, transform=transform)
+    lag, resampler = checks.whole("lag", lag), _Resampler(draws, seed)
+    if block_length is not None:
+        checks.number("block_length", block_length, 1, np.inf, "[)")
+
+    def test(y: Floats, p: Floats, q: Floats) -> tuple[float, float]:
+        n, differences = len(y), _ElementaryDifferences(difference, y, p, q, None)
+        block = block_length or max(1.0, lag * n ** (1 / 3) / 2)
+        if n < _BLOCKS_NEEDED * block:
+            emit_warnings([FEW_BOOTSTRAP_BLOCKS(needed=_BLOCKS_NEEDED)])
+
+        def largest(weights: Floats) -> Floats:
+            at_knots, before_knots = differences.summed(weights)
+            return np.asarray(np.maximum(at_knots[:-1], before_knots).max(axis=0, initial=0.0))
+
+        def draw(rng: Generator, count: int) -> Floats:
+            return largest(_bootstrap_counts(rng, n, count, block) - 1)
+
+        observed = largest(np.ones((n, 1))).item()
+        at_once = _COUNTS_AT_ONCE // max(n, len(differences.knots))
+        return observed / np.sqrt(n), resampler.p_value(observed, draw, at_once)
+
+    null, compute = _NULL.format("consistent"), partial(_each_series, test)
+    return run_test("Yen-Yen test", null, compute, outcomes, pair, condition, dim)

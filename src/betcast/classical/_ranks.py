@@ -1,18 +1,20 @@
-"""The signed-rank test on many series at once, each by the method that suits it alone."""
+"""The signed-rank statistic of many series at once, each with the null law that suits it."""
 
 import numpy as np
 from scipy import stats
 from scipy.special import ndtr
 
-from betcast.classical._result import Figures, Side
-from betcast.core.types import Floats, Mask
+from betcast.core.types import Floats, Ints
 
-#: As in SciPy, the exact law serves this many rows, or the second number with ties or zeros.
+#: As in SciPy, the exact law is used up to this many rows: without ties or zeros, and with them.
 _EXACT, _EXACT_WITH_TIES = 50, 13
 
 
 def _exact_tails(ranks: Floats, plus: Floats) -> tuple[Floats, Floats]:
-    """P(sum ≥ plus) and P(sum ≤ plus) under random signs. Ranks are doubled to be whole."""
+    """P(sum ≥ plus) and P(sum ≤ plus), where each rank is in the sum with probability 1/2.
+
+    Ranks are doubled, which makes tied ranks whole. Series with the same ranks share one law.
+    """
     doubled, which = np.unique(
         -np.sort(-2 * ranks)[:, :_EXACT].astype(int), axis=0, return_inverse=True
     )
@@ -21,20 +23,23 @@ def _exact_tails(ranks: Floats, plus: Floats) -> tuple[Floats, Floats]:
     for rank in doubled.T:
         before = sums - rank[:, None]
         law = (law + np.take_along_axis(law, np.maximum(before, 0), axis=1) * (before >= 0)) / 2
-    at = which.ravel(), (2 * plus).astype(int)
-    return law[:, ::-1].cumsum(axis=1)[:, ::-1][at], law.cumsum(axis=1)[at]
+    observed = which.ravel(), (2 * plus).astype(int)
+    return law[:, ::-1].cumsum(axis=1)[:, ::-1][observed], law.cumsum(axis=1)[observed]
 
 
-def signed_rank(d: Floats, used: Mask, alternative: Side) -> Figures:
-    """From differences of shape (series, row) that are 0 where not `used`."""
-    n, zeros = used.sum(axis=1), (d == 0).sum(axis=1)
+def signed_ranks(d: Floats, n: Ints) -> tuple[Floats, Floats, Floats, Floats]:
+    """Rank the differences `d`, of shape (series, row), of which `n` are used and the rest are 0.
+
+    Returns:
+        For each series: the sum of the ranks of the positive differences, that of the negative
+        ones, and the probabilities under the null of a first sum as large and as small.
+    """
+    zeros = (d == 0).sum(axis=1)
     ranks = np.where(d == 0, 0.0, stats.rankdata(abs(d), axis=1) - zeros[:, None])
     plus, total, squares = (ranks * (d > 0)).sum(axis=1), ranks.sum(axis=1), (ranks**2).sum(axis=1)
-    score = (plus - total / 2) / np.sqrt(squares / 4)
-    above, below = ndtr(-score), ndtr(score)
-    is_plain = squares == n * (n + 1.0) * (2 * n + 1) / 6
-    if (is_exact := (total > 0) & (n <= np.where(is_plain, _EXACT, _EXACT_WITH_TIES))).any():
+    z = (plus - total / 2) / np.sqrt(squares / 4)
+    above, below = ndtr(-z), ndtr(z)
+    has_no_ties = squares == n * (n + 1.0) * (2 * n + 1) / 6
+    if (is_exact := (total > 0) & (n <= np.where(has_no_ties, _EXACT, _EXACT_WITH_TIES))).any():
         above[is_exact], below[is_exact] = _exact_tails(ranks[is_exact], plus[is_exact])
-    p_values = {"greater": above, "less": below, "two-sided": 2 * np.minimum(above, below)}
-    statistic = np.minimum(plus, total - plus) if alternative == "two-sided" else plus
-    return statistic, np.where(total > 0, np.minimum(p_values[alternative], 1.0), 1.0), n
+    return plus, total - plus, above, below

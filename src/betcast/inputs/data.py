@@ -86,8 +86,6 @@ class Data:
     def position(self, row: int, series: int) -> str:
         """Words such as " at row 3" for an entry of these arrays, in the user's order of rows."""
         user_row = np.arange(self.schedule.n)[self.schedule.issue_order][row]
-        if not self.series_shape:
-            return position((user_row,))
         index = np.unravel_index(self.first_series + series, self.series_shape)
         return position((user_row, *map(int, index)))
 
