@@ -61,3 +61,56 @@ FAR_BELOW_OUTCOMES = note(
     "All the columns lie far below the outcomes and do not follow them, as losses or numbers on "
     f"another scale would, {_USE_LOSSES}",
 )
+
+# Finding the forecasts in a table.
+COLUMNS_CHOSEN = note(
+    "forecast-columns-chosen",
+    "Took {columns} as the forecasts{rest}; {option.forecasts} names others.",
+)
+INTERVALS_IGNORED = note(
+    "intervals-ignored", "Not every model has intervals, so their point forecasts are compared."
+)
+POINTS_AS_MEDIANS = note(
+    "points-read-as-medians", "The point forecasts are the medians; {point} compares them alone."
+)
+SIMILAR_MODEL_NAME = note(
+    "similar-model-name",
+    "{rare!r}, on {rows:#row}, is taken for another model than {model!r}: is it mistyped?",
+)
+OUTPUT_TYPE_CHOSEN = note(
+    "output-type-chosen",
+    "Took the output type {chosen}, of {types}; {option.kind} or {option.where} picks another.",
+)
+CLASS_ORDER_ASSUMED = note(
+    "class-order-assumed",
+    "The classes are ranked as they first appear; {option.labels} gives another order.",
+)
+TARGETS_SKIPPED = note("targets-skipped", "Targets skipped, of {total:,}: {counts}.")
+TINY_PERCENTAGES = note(
+    "tiny-percentages", "No forecast exceeds 1%: check that {argument.percent} is meant."
+)
+PERCENTAGES_LIKE_ODDS = note(
+    "percentages-like-odds",
+    "The percentages are all small and above 1, as decimal odds are; see {option.odds}.",
+)
+NO_USABLE_ROWS = note("no-usable-rows", "No row is usable, so the result says nothing.")
+
+# Reading a table's outcomes.
+OUTCOMES_ALIKE_OR_MISSING = warning(
+    "outcomes-alike-or-missing",
+    "All the outcomes are alike, and {missing:,} are missing. If those stand for the other "
+    "outcome, pass their mark to {option.no} or {option.yes}, as in {example}.",
+)
+OUTCOMES_VOIDED = warning(
+    "outcomes-voided", "Voided {rows:#row} whose outcome is {outcome!r}. {caveat}."
+)
+OUTCOMES_JOINED = note("outcomes-joined", "Joined the outcomes, {column!r}, on {keys}.{unmatched}")
+OUTCOMES_SHARED = warning(
+    "outcomes-shared-by-series",
+    "The outcomes have no column {column!r}, so all its values got the same ones.",
+)
+OUTCOME_STEP_DIFFERS = note(
+    "outcome-step-differs",
+    "The forecasts come in steps of {forecast_step}, and the outcomes of {outcome_step}. Each "
+    "forecast got the outcome of its own date alone; if it is for a total, add the outcomes up.",
+)

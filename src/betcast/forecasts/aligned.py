@@ -39,12 +39,12 @@ class AlignedForecasts:
         forecasts at all, the kind is that of points, so that outcomes may be any numbers.
         """
         first = "the other forecasts" if like else next(iter(given), "")
-        kind = like or (_kind(given[first]) if given else NUMBERS)
+        kind = like or (forecast_kind(given[first]) if given else NUMBERS)
         if not like and kind == NUMBERS and any(isinstance(x, Ensemble) for x in given.values()):
             kind = MEMBERS
         values, notes = {}, list[str]()
         for name, forecast in given.items():
-            other, values[name] = _kind(forecast), forecast
+            other, values[name] = forecast_kind(forecast), forecast
             if isinstance(forecast, Forecast):
                 values[name] = forecast.values
                 notes += forecast.notes
@@ -81,5 +81,6 @@ class AlignedForecasts:
 refuse_own_outcomes = MEMBERS.check_against_outcomes  # TRANSITIONAL
 
 
-def _kind(forecast: Column) -> Kind:
+def forecast_kind(forecast: object) -> Kind:
+    """The kind of any forecasts. Plain numbers are probabilities of a yes/no event."""
     return forecast.kind if isinstance(forecast, Forecast) else YES_NO

@@ -1,20 +1,21 @@
-"""A table's columns as the library's data keywords, with an account of every row."""
+"""Turn a table's columns into the keywords of the array functions, and account for every row."""
 
-import re
 from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
 from betcast.analyses import climatology
-from betcast.core.messages import Message
+from betcast.core.messages import Argument, Row, as_message
 from betcast.core.text import printable
 from betcast.core.types import Array, Column, Floats, Ints, Mask, ScoreName
-from betcast.forecasts.aligned import AlignedForecasts
+from betcast.diagnostics.forecasts import NO_USABLE_ROWS
+from betcast.forecasts.aligned import AlignedForecasts, forecast_kind
 from betcast.forecasts.base import Forecast
+from betcast.forecasts.categorical import Classes
 from betcast.scores.base import Score
 from betcast.scores.names import as_score, score_for
-from betcast.tables import gaps, kinds, outcomes, row_checks, selection, values
+from betcast.tables import forecasts, gaps, outcomes, row_checks, selection, values
 from betcast.tables.cells import Cells, Sheet
 from betcast.tables.forecasters import CLIMATOLOGY, Forecaster
 from betcast.tables.layouts import NO_OUTCOME, Layout
@@ -23,88 +24,81 @@ from betcast.tables.results import Account
 from betcast.tables.timing import Clock, TimeReader
 from betcast.timing.keywords import Timing
 
+#: The arguments of the array functions that a table's caller knows by another name.
+_TABLE_ARGUMENTS = {"resolved": "time", "steps": "time", "weights": "weight"}
+
 
 @attrs.frozen(eq=False, kw_only=True)
 class Dataset:
-    """A table, ready for the library."""
+    """A table that has been read, ready to be passed to the array functions."""
 
-    keywords: dict[str, Column]  #: all but the forecasts
+    keywords: dict[str, Column]  #: the data keywords, apart from the forecasts
     forecasts: dict[str, Column]
-    names: list[str]  #: of the forecasters, as they were asked for in turn
+    names: list[str]  #: the forecasters' names, in the order of the request
     clock: Clock
-    cells: Cells  #: any column, for the numbers of the rows
-    kept: Ints
+    cells: Cells  #: any one column, which supplies the table's row numbers
+    kept: Ints  #: for each row of the arrays, its index in `cells`
     account: Account
     notes: list[str]
 
     def row(self, row: int) -> int:
-        """A row of the library's, as the table numbers it."""
+        """The table's number for a row of the arrays."""
         return int(self.cells.rows[self.kept[row]])
 
     def moment(self, row: int) -> str:
-        """Words for when a row's outcome came."""
+        """Describe when a row's outcome came: by its time, or else by its row number."""
         at, times = int(self.kept[row]), self.clock.cells
         return self.cells.row(at) if times is None else printable(times.text[at])
 
     def without_text(self) -> "Dataset":
-        """To save memory, where no `moment` will be asked for."""
-        cells, clock = (
-            self.cells.holding(self.cells.text.clear()),
-            attrs.evolve(self.clock, cells=None),
-        )
-        return attrs.evolve(self, cells=cells, clock=clock)
+        """Drop the text of the cells to save memory. `moment` then gives only row numbers."""
+        cells = self.cells.holding(self.cells.text.clear())
+        return attrs.evolve(self, cells=cells, clock=attrs.evolve(self.clock, cells=None))
 
     def in_table_terms(self, message: str) -> str:
-        """A message of the library, with its rows numbered as in the table."""
-        if isinstance(message, Message):
-            located = message.with_rows(lambda row: self.cells.row(self.kept[row.index]))
-            if located != message or "at row" not in message:
-                return located
-        return re.sub(  # TRANSITIONAL: for messages that have no Row field yet
-            r"at row (\d+)", lambda x: f"at {self.cells.row(self.kept[int(x[1])])}", message
-        )
+        """Give a message of the array functions the table's row numbers and argument names."""
+
+        def translate(part: object) -> object:
+            if isinstance(part, Row):
+                return self.cells.row(self.kept[part.index])
+            if isinstance(part, Argument):
+                return attrs.evolve(part, name=_TABLE_ARGUMENTS.get(part.name, part.name))
+            return part
+
+        return as_message(message).substituted(translate)
 
 
-@attrs.frozen(eq=False)
-class _Filled:
-    """The columns that hold values, with their missing cells as nulls."""
+def _blank_missing(
+    sheet: Sheet, request: Request, outcome: str, models: Sequence[Forecaster], notes: list[str]
+) -> tuple[Cells, dict[str, Cells], list[Forecaster], set[str]]:
+    """Turn the missing cells into nulls, in all the columns that hold values.
 
-    outcome: Cells
-    forecasters: list[Forecaster]
-    others: dict[str, Cells]
-    marks: set[str]  #: those that the amounts use as a decimal point
-
-    @classmethod
-    def of(
-        cls,
-        sheet: Sheet,
-        request: Request,
-        outcome: str,
-        forecasters: Sequence[Forecaster],
-        notes: list[str],
-    ) -> "_Filled":
-        limit = request.threshold and request.threshold.limit
-        names = [x for x in (limit, request.weight, request.condition) if x in sheet.columns]
-        written = [outcomes.column(sheet[outcome], request)]
-        written += [
-            outcomes.column(sheet[x], request)
-            if x == limit
-            else gaps.Column(sheet[x], lambda v: v >= 0)
-            for x in names
-        ]
-        written += [
-            kinds.column(x, one, request) for one in forecasters for x in one.columns.values()
-        ]
-        filled = gaps.applied(written, request.missing, notes)
-        marks = {"." if request.decimal == "point" else ","}
-        if not request.decimal and (request.has_amounts or request.weight):
-            marks = values.marks_in(filled)
-        each = iter(filled)
-        first, others = next(each), {name: next(each) for name in names}
-        own = [
-            attrs.evolve(one, columns={x: next(each) for x in one.columns}) for one in forecasters
-        ]
-        return cls(first, own, others, marks)
+    Returns:
+        The outcomes' cells; those of the threshold, weight and condition, by name; the forecasters;
+        and the marks that the table uses as a decimal point.
+    """
+    names = [x for x in (request.limit, request.weight, request.condition) if x in sheet.columns]
+    written = [outcomes.column(sheet[outcome], request)]
+    written += [
+        outcomes.column(sheet[name], request)
+        if name == request.limit
+        else gaps.Column(sheet[name], lambda x: x >= 0)
+        for name in names
+    ]
+    written += [
+        forecasts.column(x, model, request) for model in models for x in model.columns.values()
+    ]
+    blanked = gaps.applied(written, request.missing, notes)
+    marks = {"." if request.decimal == "point" else ","}
+    if not request.decimal and (request.has_amounts or request.weight):
+        marks = values.marks_in(blanked)
+    cells = iter(blanked)
+    return (
+        next(cells),
+        {name: next(cells) for name in names},
+        [attrs.evolve(model, columns={x: next(cells) for x in model.columns}) for model in models],
+        marks,
+    )
 
 
 def dataset_of(
@@ -116,26 +110,28 @@ def dataset_of(
     score: Score | ScoreName | None,
     notes: list[str],
 ) -> Dataset:
-    """From a row for each target. One is used if it has an outcome and a pair of forecasts."""
+    """Read a sheet with a row for each target. A row needs an outcome and two forecasts."""
     assert layout.outcome is not None
-    kinds.check_scales(request, forecasters)
-    filled = _Filled.of(sheet, request, layout.outcome, forecasters, notes)
-    forecasts = kinds.forecasts(request, filled.forecasters, len(sheet), filled.marks, notes)
-    limits = filled.others.get(request.threshold.limit) if request.threshold else None
-    y = outcomes.read(request, sheet[layout.outcome], filled.outcome, limits, filled.marks, notes)
-    if layout.name == "wide" and request.stated_kind == "point":
-        notes += row_checks.of_last_row([y, *(x.values for x in forecasts.values())], sheet.first)
-    known: dict[str, Column] = {"outcomes": kinds.labelled(request, y)}
+    forecasts.check_scales(request, forecasters)
+    cells, others, forecasters, marks = _blank_missing(
+        sheet, request, layout.outcome, forecasters, notes
+    )
+    by_name = forecasts.read(request, forecasters, len(sheet), marks, notes)
+    limits = None if request.limit is None else others.get(request.limit)
+    y = outcomes.read(request, sheet[layout.outcome], cells, limits, marks, notes)
+    if layout.name == "wide" and request.is_single_amount:
+        notes += row_checks.of_last_row([y, *map(_values, by_name.values())], sheet.first)
+    known: dict[str, Array] = {"outcomes": Classes(request.labels).to_labels(y) if request.labels else y}
     reasons = {"no_outcome": np.isnan(y), "condition_not_met": np.zeros(len(y), dtype=bool)}
     if request.condition is not None:
-        known["condition"] = values.binary(filled.others[request.condition]) == 1
+        known["condition"] = values.binary(others[request.condition]) == 1
         reasons["condition_not_met"] = ~known["condition"]
-    wants_climate = any(one.is_climatology for one in forecasters)
-    present = sum(map(kinds.present, forecasts.values()), np.full(len(y), wants_climate, np.int32))
-    needed = min(2, len(forecasts) + wants_climate)
+    has_climatology = any(model.is_climatology for model in forecasters)
+    present = sum(map(_present, by_name.values()), np.full(len(y), has_climatology, np.int32))
+    needed = min(2, len(by_name) + has_climatology)
     usable = (present >= needed) & ~np.any(list(reasons.values()), axis=0)
     if request.weight is not None:
-        known["weights"] = _weights(filled.others[request.weight], filled.marks, usable, request)
+        known["weights"] = _weights(others[request.weight], marks, usable, request)
         reasons["no_weight"] = ~(known["weights"] > 0)
     for keyword, names in {"event": request.event, "cluster": request.cluster}.items():
         for name in names:
@@ -145,23 +141,22 @@ def dataset_of(
             known[keyword] = selection.codes([sheet[name].text for name in names], len(y))
     clock = keeper.clock(sheet, usable, notes)
     kept = np.flatnonzero(clock.kept)
-    every = slice(None) if clock.kept.all() else kept
-    keywords = {name: x[every] for name, x in known.items()} | clock.keywords
-    forecasts = {name: x[every] for name, x in forecasts.items()}
-    if wants_climate:
+    rows = slice(None) if clock.kept.all() else kept
+    keywords = {name: x[rows] for name, x in known.items()} | clock.keywords
+    by_name = {name: x[rows] for name, x in by_name.items()}
+    if has_climatology:
         series = selection.codes([sheet[name].text for name in layout.series], len(y))[kept]
-        found = _climatology(
-            forecasts, y[kept], keywords, series, score, clock.times if layout.target else None
+        by_name[CLIMATOLOGY] = _climatology(
+            by_name, y[kept], keywords, series, score, clock.times if layout.target else None
         )
-        forecasts[CLIMATOLOGY] = found
-        present[kept] -= ~kinds.present(found)
+        present[kept] -= ~_present(by_name[CLIMATOLOGY])
         notes.append(climatology.NOTE)
     left_out = _left_out({"no_forecast": present < needed} | reasons)
     if sum(left_out.values()) == len(y) and layout.outcome != NO_OUTCOME:
-        notes.append("No row is usable, so the result says nothing.")
+        notes.append(NO_USABLE_ROWS())
     account = Account(
         layout=layout.name,
-        kind=request.stated_kind or "binary",
+        kind=request.forecast_kind.name,
         levels=request.levels,
         labels=request.labels or None,
         read=len(y),
@@ -172,14 +167,22 @@ def dataset_of(
     )
     return Dataset(
         keywords=keywords,
-        forecasts={one.name: forecasts[one.name] for one in forecasters},
-        names=[one.name for one in forecasters],
+        forecasts={model.name: by_name[model.name] for model in forecasters},
+        names=[model.name for model in forecasters],
         clock=clock,
         cells=sheet.first,
         kept=kept,
         account=account,
         notes=notes,
     )
+
+
+def _values(forecast: Forecast | Floats) -> Floats:
+    return forecast.values if isinstance(forecast, Forecast) else forecast
+
+
+def _present(forecast: Forecast | Floats) -> Mask:
+    return forecast_kind(forecast).present(_values(forecast))
 
 
 def _weights(cells: Cells, marks: set[str], usable: Mask, request: Request) -> Floats:
@@ -189,7 +192,7 @@ def _weights(cells: Cells, marks: set[str], usable: Mask, request: Request) -> F
 
 
 def _left_out(reasons: dict[str, Mask]) -> dict[str, int]:
-    """How many rows are left out, by the first reason that applies."""
+    """Count the rows that are left out, each under the first reason that applies to it."""
     counts, earlier = {}, np.zeros(1, dtype=bool)
     for reason, mask in reasons.items():
         counts[reason], earlier = int((mask & ~earlier).sum()), earlier | mask
@@ -197,25 +200,30 @@ def _left_out(reasons: dict[str, Mask]) -> dict[str, int]:
 
 
 def _climatology(
-    others: dict[str, Column],
+    others: dict[str, Forecast | Floats],
     outcomes: Floats,
     keywords: dict[str, Column],
     series: Ints,
     score: Score | ScoreName | None,
     due: Array | None,
-) -> Column:
-    """Each series' own, in the kind of the `others`. Rows that are `due` together count once."""
+) -> Forecast | Floats:
+    """Make each series' own climatology, in the kind of the `others`.
+
+    Rows of a series that are `due` at the same time share their outcome, so it counts only once.
+    """
     if not others:
         raise ValueError(f"the {CLIMATOLOGY} needs a forecaster to be compared with; name one")
     kind = AlignedForecasts.of(others).kind
-    judge, parts = score_for(kind, as_score(score)), []
+    score, parts = score_for(kind, as_score(score)), []
     groups = selection.members(series) or [np.empty(0, dtype=np.int64)]
     names = keywords.keys() & {"lag", "steps", "issued", "resolved", "event"}
     schedule = Timing(**{name: keywords[name] for name in names}).schedule(len(outcomes))
     for rows, own_schedule in zip(groups, schedule.split(groups), strict=True):
         once = None if due is None else np.unique(due[rows], return_index=True)[1]
-        parts.append(climatology.climatology(kind, judge, outcomes[rows], own_schedule, once))
-    found = kind.wrap(np.concatenate(parts)[np.argsort(np.concatenate(groups))])
-    if isinstance(found, Forecast):
-        found.name = CLIMATOLOGY
-    return found
+        parts.append(climatology.climatology(kind, score, outcomes[rows], own_schedule, once))
+    forecast: Forecast | Floats = kind.wrap(
+        np.concatenate(parts)[np.argsort(np.concatenate(groups))]
+    )
+    if isinstance(forecast, Forecast):
+        forecast.name = CLIMATOLOGY
+    return forecast

@@ -1,31 +1,36 @@
-"""Whose forecasts stand in which columns of a wide table."""
+"""Find out which columns of a wide table hold whose forecasts."""
 
+import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from itertools import chain
 
 import attrs
 import polars as pl
 
+from betcast.core.messages import Argument, Message, Wording
 from betcast.core.text import quoted
+from betcast.diagnostics.forecasts import COLUMNS_CHOSEN, INTERVALS_IGNORED, POINTS_AS_MEDIANS
 from betcast.forecasts.raw_array import stem
 from betcast.tables import gaps
 from betcast.tables.cells import Cells, Sheet, as_float, as_floats
 from betcast.tables.formats.grid import Grid
 from betcast.tables.formats.header import key
 from betcast.tables.lists import columns_in
-from betcast.tables.request import Request
+from betcast.tables.request import Request, kind_option
 
 CLIMATOLOGY = "climatology"
-_BOUND = re.compile(r"(.+)-(lo|hi)-(\d+(?:\.\d+)?)")
+#: Nixtla's name for one end of a model's interval, such as "ARIMA-lo-80".
+_INTERVAL_END = re.compile(r"(.+)-(lo|hi)-(\d+(?:\.\d+)?)")
 
 
 @attrs.frozen(eq=False)
 class Forecaster:
-    """A forecaster's cells, under headings for its classes or levels; or else a constant."""
+    """A forecaster of a table. It has columns or a constant, or else it is the climatology."""
 
-    given: str  #: as it was asked for
+    requested: str  #: the text by which the user asked for it
     name: str
-    columns: Mapping[str, Cells] = attrs.field(factory=dict)
+    columns: Mapping[str, Cells] = attrs.field(factory=dict)  #: by class, level or member
     constant: Sequence[float] = ()
 
     @property
@@ -33,142 +38,146 @@ class Forecaster:
         return not self.columns and not self.constant
 
     def is_among(self, named: Sequence[str] | None) -> bool:
-        """Whether an option that names some forecasters, or none for all, means this one."""
-        return named is not None and (not named or bool({self.given, *self.columns} & {*named}))
+        """Whether an option applies to this forecaster. An empty list means all, and None none."""
+        return named is not None and (not named or bool({self.requested, *self.columns} & {*named}))
 
 
 def stand_in(text: str, is_single: bool) -> Forecaster | None:
-    """The constant or the climatology that `text` stands for, if it does."""
+    """Read `text` as a constant or as the climatology, if it can be one of these.
+
+    Unless a forecast `is_single` number, commas separate the numbers of a constant.
+    """
     if text.strip().lower() == CLIMATOLOGY:
         return Forecaster(text, CLIMATOLOGY)
     numbers = []
-    for item in [text] if is_single else text.split(","):
-        if (number := as_float(item.strip().removesuffix("%"))) is None or number != number:
+    for item in map(str.strip, [text] if is_single else text.split(",")):
+        if (number := as_float(item.removesuffix("%"))) is None or math.isnan(number):
             return None
-        numbers.append(number / 100 if item.strip().endswith("%") else number)
+        numbers.append(number / 100 if item.endswith("%") else number)
     return Forecaster(text, text, constant=numbers)
 
 
 def wide_columns(grid: Grid, request: Request) -> dict[str, dict[str, str]]:
-    """Each forecast's columns under their headings; none for a stand-in. A column's name wins."""
-    is_single = request.stated_kind in {None, "binary", "point"}
-    found: dict[str, dict[str, str]] = {}
-    for text in request.forecasts:
-        if stand_in(text, is_single) and not all(
-            map(grid.has, [text] if is_single else text.split(","))
-        ):
-            found[text] = {}
+    """For each requested forecaster, map the headings of its values to the table's columns.
+
+    A constant or the climatology has no columns. If a text could be either, it names a column.
+    """
+    is_single = not request.forecast_kind.own_axes
+    option, headings = ("labels", request.labels) if request.labels else ("levels", request.levels)
+    columns: dict[str, dict[str, str]] = {text: {} for text in request.forecasts}
+    for text in columns:
+        items = [text] if is_single else text.split(",")
+        if stand_in(text, is_single) and not all(map(grid.has, items)):
             continue
-        found[text] = {name: name for name in ([text] if is_single else columns_in(text))}
-        option, each = (
-            ("--labels", request.labels) if request.labels else ("--levels", request.levels)
-        )
-        if each and len(found[text]) != len(each):
-            raise ValueError(
-                f"{quoted(text)} must list a column for each of the {len(each)} {option}, "
-                f"got {len(found[text])}"
-            )
-        if request.outcome in found[text] and request.is_real:
+        names = [text] if is_single else columns_in(text)
+        if headings and len(names) != len(headings):
+            fault = f"{quoted(text)} must list a column for each of the {len(headings)} "
+            raise ValueError(Message.joined("", [fault, Argument(option), f", got {len(names)}"]))
+        if request.outcome in names and request.forecast_kind.is_real:
             raise ValueError(f"{quoted(text)} lists the outcome's own column; leave it out")
-    return found
+        columns[text] = {name: name for name in names}
+    return columns
 
 
 def every_column(grid: Grid, request: Request, taken: Sequence[str], notes: list[str]) -> list[str]:
-    """The columns of a wide table that can be forecasts, and have no other role."""
-    if request.stated_kind not in {None, "binary", "point"}:
-        raise ValueError("in a wide table, forecasts of several columns each need --forecasts")
+    """Choose all the columns of a wide table that can be forecasts and are not `taken`."""
+    if request.forecast_kind.own_axes:
+        raise ValueError(
+            Message("in a wide table, forecasts of several columns each need {option.forecasts}")
+        )
     free = [name for name in grid.names if key(name) not in {"", *map(key, taken)}]
-    sheet, found = grid.sheet(free), []
-    is_bounded = not request.is_real and request.odds is None and request.percent is None
-    for name in free:
-        text = gaps.blanked(sheet[name]).text.drop_nulls()
-        numbers = as_floats(text.str.strip_chars_end("% ")).drop_nulls()
-        codes = as_floats(pl.Series(request.missing, dtype=pl.String)).drop_nulls()
-        numbers = numbers.filter(~numbers.is_in(codes.implode()))
-        is_whole = len(numbers) > 0 and bool((numbers == numbers.floor()).all())
-        fits = 2 * len(numbers) >= len(text) and not (is_whole and _counts(numbers))
-        if fits and is_bounded and not text.str.ends_with("%").any():
-            fits = not is_whole and 10 * numbers.is_between(0, 1).sum() >= 9 * len(numbers)
-        found += [name] * fits
-    rest = [name for name in free if name not in found]
-    notes.append(
-        f"Took {quoted(found, 300)} as the forecasts"
-        + f", and not {quoted(rest, 200)}" * bool(rest)
-        + "; --forecasts names others."
-    )
-    return found
+    sheet = grid.sheet(free)
+    chosen = [name for name in free if _may_be_forecasts(sheet[name], request)]
+    rest = [name for name in free if name not in chosen]
+    others = f", and not {quoted(rest, 200)}" if rest else ""
+    notes.append(COLUMNS_CHOSEN(columns=quoted(chosen, 300), rest=others))
+    return chosen
 
 
-def _counts(numbers: pl.Series) -> bool:
-    """Whether whole numbers only count the rows or the years."""
-    return len(numbers) > 2 and bool(numbers.diff().drop_nulls().is_in([0.0, 1.0]).all())
+def _may_be_forecasts(cells: Cells, request: Request) -> bool:
+    """Whether a column mostly holds numbers, which suit the kind and do not just count the rows."""
+    text = gaps.blanked(cells).text.drop_nulls()
+    numbers = as_floats(text.str.strip_chars_end("% ")).drop_nulls()
+    codes = as_floats(pl.Series(request.missing, dtype=pl.String)).drop_nulls()
+    numbers = numbers.filter(~numbers.is_in(codes.implode()))
+    is_whole = len(numbers) > 0 and (numbers == numbers.floor()).all()
+    is_counter = len(numbers) > 2 and numbers.diff().drop_nulls().is_in([0.0, 1.0]).all()
+    if 2 * len(numbers) < len(text) or (is_whole and is_counter):
+        return False
+    if request.forecast_kind.is_real or request.has_scale or text.str.ends_with("%").any():
+        return True
+    return not is_whole and 10 * numbers.is_between(0, 1).sum() >= 9 * len(numbers)
 
 
 def nixtla_columns(
     grid: Grid, request: Request, taken: Sequence[str], notes: list[str]
 ) -> tuple[Request, dict[str, dict[str, str]]]:
-    """The models' columns. Intervals are quantiles, about the point forecast as the median."""
-    levels: dict[str, dict[float, str]] = {}
+    """`wide_columns` for Nixtla's layout, and the request completed with the kind and the levels.
+
+    The ends of a model's intervals are read as quantiles, and its point forecast as the median.
+    """
+    ends: dict[str, dict[float, str]] = {}
+    excluded = {"", "index", *map(key, taken)}
+    free = []
     for name in grid.names:
-        if found := _BOUND.fullmatch(name):
-            level = round(0.5 + float(found[3]) / (200 if found[2] == "hi" else -200), 9)
-            levels.setdefault(key(found[1]), {})[level] = name
-    bounds = {name for own in levels.values() for name in own.values()}
-    models = request.forecasts or [
-        name
-        for name in grid.names
-        if name not in bounds and key(name) not in {"", "index", *map(key, taken)}
-    ]
-    real = [
-        name
+        if match := _INTERVAL_END.fullmatch(name):
+            level = round(0.5 + float(match[3]) / (200 if match[2] == "hi" else -200), 9)
+            ends.setdefault(key(match[1]), {})[level] = name
+        elif key(name) not in excluded:
+            free.append(name)
+    models = request.forecasts or free
+    quantiles = {
+        name: ends.get(key(name), {})
         for name in models
-        if grid.has(name) or key(name) in levels or not stand_in(name, False)
-    ]
-    own = {name: levels.get(key(name), {}) for name in real}
-    kind = request.stated_kind or ("quantile" if all(own.values()) else "point")
+        if grid.has(name) or key(name) in ends or not stand_in(name, False)
+    }
+    all_have_intervals = all(quantiles.values())
+    kind = request.stated_kind or ("quantile" if all_have_intervals else "point")
     request = attrs.evolve(request, forecasts=models, kind=kind)
-    if kind != "quantile":
-        if request.stated_kind == "point" and any(own.values()) and not all(own.values()):
-            notes.append("Not every model has intervals, so their point forecasts are compared.")
+    if not request.takes("levels"):
+        if request.is_single_amount and any(quantiles.values()) and not all_have_intervals:
+            notes.append(INTERVALS_IGNORED())
         return request, wide_columns(grid, request)
-    for name in filter(grid.has, real):
-        own[name] = own[name] | {0.5: name}
-    wanted = shared_levels({name: list(x) for name, x in own.items()}, request.levels)
-    if 0.5 in wanted:
-        notes.append("The point forecasts are the medians; --kind point compares them alone.")
-    columns = {name: {repr(level): x[level] for level in wanted} for name, x in own.items()}
-    return attrs.evolve(request, levels=wanted), {name: columns.get(name, {}) for name in models}
+    for name in filter(grid.has, quantiles):
+        quantiles[name] = quantiles[name] | {0.5: name}
+    levels = shared_levels(quantiles, request.levels)
+    if 0.5 in levels:
+        notes.append(POINTS_AS_MEDIANS(point=kind_option("point")))
+    columns = {name: {repr(x): names[x] for x in levels} for name, names in quantiles.items()}
+    return attrs.evolve(request, levels=levels), {name: columns.get(name, {}) for name in models}
 
 
 def shared_levels(
-    levels: Mapping[str, Sequence[float]], asked: Sequence[float] | None
+    levels: Mapping[str, Collection[float]], requested: Sequence[float] | None
 ) -> list[float]:
-    """The levels that were asked for, or else those of the models, which all must have."""
-    wanted = sorted({round(x, 9) for x in asked or [x for own in levels.values() for x in own]})
-    common = ",".join(f"{x:g}" for x in wanted if all(x in own for own in levels.values()))
-    for name, own in levels.items():
-        for level in sorted(set(wanted) - set(own)):
-            remedy = (
-                f"pass those that all have, as in --levels {common}" if common else "choose others"
-            )
-            raise ValueError(f"{quoted(name)} has no quantile at level {level:g}; {remedy}")
+    """Return the requested levels, or else all the models' levels. Each model must have them."""
+    wanted = sorted({round(x, 9) for x in requested or chain(*levels.values())})
+    common = ",".join(f"{x:g}" for x in wanted if all(x in has for has in levels.values()))
+    for name, has in levels.items():
+        if lacking := set(wanted).difference(has):
+            fault = f"{quoted(name)} has no quantile at level {min(lacking):g}; "
+            example = Wording(f"levels=[{common}]", f"--levels {common}")
+            remedy = ["pass those that all have, as in ", example] if common else ["choose others"]
+            raise ValueError(Message.joined("", [fault, *remedy]))
     return wanted
 
 
 def of_wide(
     sheet: Sheet, columns: Mapping[str, Mapping[str, str]], request: Request
 ) -> list[Forecaster]:
-    """The forecasters, called by what their columns' names begin with if that tells them apart."""
+    """Make the forecasters of a wide table, from the result of `wide_columns`.
+
+    One with a list of columns is named by what they begin with, if that tells all of them apart.
+    """
     stems = {
-        x: stem(list(own.values())) if "," in x or ".." in x else x for x, own in columns.items()
+        text: stem(list(names.values())) if len(names) > 1 and re.search(r",|\.\.", text) else text
+        for text, names in columns.items()
     }
-    stems = {x: own if len(columns[x]) > 1 else x for x, own in stems.items()}
-    is_clear = all(stems.values()) and len(set(stems.values())) == len(stems)
-    is_single = request.stated_kind in {None, "binary", "point"}
-    return [
-        (not own and stand_in(text, is_single))
-        or Forecaster(
-            text, (is_clear and stems[text]) or text, {h: sheet[x] for h, x in own.items()}
-        )
-        for text, own in columns.items()
-    ]
+    are_distinct = all(stems.values()) and len(set(stems.values())) == len(stems)
+    forecasters = []
+    for text, names in columns.items():
+        name = (are_distinct and stems[text]) or text
+        cells = {heading: sheet[column] for heading, column in names.items()}
+        constant = None if names else stand_in(text, not request.forecast_kind.own_axes)
+        forecasters.append(constant or Forecaster(text, name, cells))
+    return forecasters

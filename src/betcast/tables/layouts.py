@@ -1,13 +1,14 @@
-"""Telling a table's layout by its header."""
+"""Recognise a table's layout from its header."""
 
 import attrs
 
+from betcast.core.messages import Message
 from betcast.core.text import quoted
 from betcast.tables.formats.grid import Grid
 from betcast.tables.formats.header import key
 from betcast.tables.request import Request
 
-#: What the columns of known layouts are called, likeliest first.
+#: The names that known layouts give to these columns, with the likeliest first.
 TIMES = (
     "target_end_date",
     "target_date",
@@ -23,17 +24,17 @@ ORIGINS = (
     *("reference_date", "origin_date", "forecast_date", "cutoff", "issue_date", "issue_time"),
     *("issued", "issued_at", "origin", "init_date", "init_time", "forecast_reference_time"),
 )
-#: Columns that may tell of the lag, though not surely enough to go by.
+#: Columns that suggest a lag above 1. They lead to a warning, but do not set the lag.
 LEADS = (
     r"horizon|lead(_?time|_days|_hours)?|.*_ahead"
     r"|forecast_(week|time)|model_date|run_(date|time)|made_on"
     r"|(scored|predicted|labell?ed|resolved|settled)_(at|on|date|time)"
 )
 OUTCOMES = ("oracle_value", "observation", "observed", "y")
-#: Stands for the outcomes' column where none is needed.
+#: A placeholder for the outcomes' column, for a call that needs no outcomes.
 NO_OUTCOME = "(no outcome)"
 _PARTS = {"quantile_level": "quantile", "sample_id": "sample", "predicted_label": "pmf"}
-#: Names by which to find the header of a known layout.
+#: Names that help to find the header row of a known layout.
 SIGNS = ("output_type", "output_type_id", "value", "model", "predicted", "unique_id", "cutoff")
 
 
@@ -46,8 +47,8 @@ class Layout:
     model: str | None = None
     value: str | None = None
     part: str | None = None  #: each row's level, sample or class
-    part_type: str | None = None  #: which of those it is, in a hub's words
-    type_column: str | None = None  #: the column that says so, if any
+    part_type: str | None = None  #: which of those it is, as a hub's output type
+    type_column: str | None = None  #: the column that holds each row's output type
     target: tuple[str, ...] = ()  #: the columns that say what is forecast
     time: tuple[str, ...] = ()
     origin: str | None = None
@@ -68,35 +69,34 @@ class Layout:
 
 
 def recognise(grid: Grid, request: Request) -> Layout:
-    """The layout, with what the options say put before what the header suggests."""
+    """Work out the layout. What the options state overrides what the header suggests."""
     wide = Layout(name="wide", outcome=request.outcome, time=request.time)
-    if request.model is not None or request.value is not None or request.part is not None:
-        found = _known(grid) or Layout(name="long")
-    elif all(map(grid.has, ("unique_id", "ds"))) and not _known(grid):
-        is_own = bool(request.outcome and not grid.has("cutoff"))
-        is_own |= bool(request.issued) or request.time not in {(), ("ds",)}
-        return (
-            wide if is_own or any("," in x for x in request.forecasts) else _nixtla(grid, request)
-        )
-    elif (known := _known(grid)) and not (
-        request.forecasts and all(map(grid.has, request.forecasts))
-    ):
-        found = known
-    elif request.target:
-        raise ValueError("--target is for long tables; name their --model and --value columns")
-    else:
-        return wide
+    known = _known_long_layout(grid)
     stated = {name: getattr(request, name) for name in ("outcome", "model", "value", "part")}
-    found = attrs.evolve(found, **{name: x for name, x in stated.items() if x is not None})
-    if found.model is None or found.value is None:
-        raise ValueError(
-            "a long table needs --model, the column that names the models, and --value, that of "
-            "their forecasts; of a hub's files, name the model-output folder"
+    stated = {name: column for name, column in stated.items() if column is not None}
+    if not stated.keys() - {"outcome"}:  # no option says that the table is long
+        if known is None and grid.has("unique_id") and grid.has("ds"):
+            return wide if _overrides_nixtla(grid, request) else _nixtla(grid, request)
+        if known is None or (request.forecasts and all(map(grid.has, request.forecasts))):
+            if not request.target:
+                return wide
+            template = (
+                "{argument.target} is for long tables; name their {argument.model} and "
+                "{argument.value} columns"
+            )
+            raise ValueError(Message(template))
+    layout = attrs.evolve(known or Layout(name="long"), **stated)
+    if layout.model is None or layout.value is None:
+        template = (
+            "a long table needs {option.model}, the column that names the models, and "
+            "{option.value}, that of their forecasts; of a hub's files, name the model-output "
+            "folder"
         )
-    return _with_times(found, grid, request)
+        raise ValueError(Message(template))
+    return _with_times(layout, grid, request)
 
 
-def _known(grid: Grid) -> Layout | None:
+def _known_long_layout(grid: Grid) -> Layout | None:
     outcome = grid.first_of(OUTCOMES[:3])
     if all(map(grid.has, ("output_type", "output_type_id", "value"))):
         return Layout(
@@ -120,6 +120,15 @@ def _known(grid: Grid) -> Layout | None:
     return None
 
 
+def _overrides_nixtla(grid: Grid, request: Request) -> bool:
+    """Whether the options describe a plain wide table, though its header looks like Nixtla's."""
+    return (
+        bool((request.outcome and not grid.has("cutoff")) or request.issued)
+        or request.time not in {(), ("ds",)}
+        or any("," in text for text in request.forecasts)
+    )
+
+
 def _nixtla(grid: Grid, request: Request) -> Layout:
     return Layout(
         name="Nixtla",
@@ -132,12 +141,14 @@ def _nixtla(grid: Grid, request: Request) -> Layout:
 
 
 def _with_times(layout: Layout, grid: Grid, request: Request) -> Layout:
+    """Add the columns of a long table that hold its times and identify its targets."""
     time = request.time or tuple(filter(None, [grid.first_of(TIMES)])) or grid.time_index
     if not time:
-        raise ValueError(
-            f"a long table needs --time, the column that says when each outcome came; the columns "
-            f"are {quoted(grid.names, 200)}"
+        template = (
+            "a long table needs {option.time}, the column that says when each outcome came; the "
+            "columns are {columns}"
         )
+        raise ValueError(Message(template, columns=quoted(grid.names, 200)))
     if key(time[0]) in ORIGINS and grid.has("horizon") and request.observed is not None:
         raise ValueError(
             f"{quoted(time[0])} is when forecasts were made, so outcomes cannot be joined on it; "
@@ -147,9 +158,8 @@ def _with_times(layout: Layout, grid: Grid, request: Request) -> Layout:
     if request.issued and list(map(key, request.issued)) != [origin]:
         origin = None
     roles = (layout.model, layout.value, layout.part, layout.type_column, layout.outcome)
-    threshold = request.threshold and request.threshold.limit
-    others = {key(x) for x in (*roles, request.weight, request.condition) if x is not None}
-    others |= {"", "output_type", "model_version", "team_abbr", "model_abbr", key(threshold or "")}
+    others = {key(x) for x in (*roles, request.weight, request.condition, request.limit) if x}
+    others |= {"", "output_type", "model_version", "team_abbr", "model_abbr"}
     rest = tuple(name for name in grid.names if key(name) not in others)
     stated = (*request.target, *time, *request.issued, *filter(None, [origin]), *request.by)
     return attrs.evolve(

@@ -1,4 +1,8 @@
-"""From a row for each model, target and quantile to a row for each target."""
+"""Turn a long table into one with a row for each target.
+
+A long table has a row for each model, target and part. A target is one thing that is forecast, such
+as a week's cases in one place. A part is one of a forecast's levels, samples or classes.
+"""
 
 import difflib
 from collections.abc import Sequence
@@ -7,18 +11,21 @@ import attrs
 import numpy as np
 import polars as pl
 
+from betcast.core.errors import first_row
+from betcast.core.messages import Message
 from betcast.core.text import counted, printable, quoted
 from betcast.core.types import Ints, KindName, Mask
+from betcast.diagnostics import forecasts as diagnostics
 from betcast.tables import gaps
-from betcast.tables.cells import Cells, Sheet, as_floats
+from betcast.tables.cells import Cells, Sheet, as_floats, as_numbers
 from betcast.tables.forecasters import Forecaster, shared_levels, stand_in
 from betcast.tables.formats.header import key
 from betcast.tables.layouts import Layout
-from betcast.tables.request import Request
+from betcast.tables.request import Request, kind_option
 from betcast.tables.selection import codes
 from betcast.tables.times.parsing import parse
 
-#: A hub's output types, in the order in which they are preferred.
+#: A hub's output types, in the order of preference, and the kind that each is read as.
 _KINDS: dict[str, KindName] = {
     "quantile": "quantile",
     "sample": "ensemble",
@@ -26,12 +33,21 @@ _KINDS: dict[str, KindName] = {
     "median": "point",
     "mean": "point",
 }
+#: The output types that hold each kind. Yes/no probabilities may be of any type.
+_OUTPUT_TYPES: dict[KindName | None, list[str]] = {
+    kind: [name for name in _KINDS if _KINDS[name] == kind] for kind in _KINDS.values()
+}
 
 
 def of_models(
     sheet: Sheet, layout: Layout, request: Request, notes: list[str]
 ) -> tuple[Sheet, dict[str, str | None]]:
-    """The rows of the models asked for, and each one's name in the table; None for a stand-in."""
+    """Keep the rows of the requested models.
+
+    Returns:
+        Those rows, and for each requested text the model's name in the table. The name is None for
+        a constant or the climatology.
+    """
     assert layout.model is not None
     column = sheet[layout.model]
     column.refuse((column.text == "").to_numpy(), "names no model; fill it in")
@@ -48,12 +64,12 @@ def of_models(
         names[text] = alike[0] if len(alike) == 1 else None
     counts = dict(column.text.value_counts().rows())
     for name in filter(None, names.values()):
-        for other in difflib.get_close_matches(key(name), list(map(key, known)), 3, 0.85):
-            for stray in (x for x in known if key(x) == other and 10 * counts[x] < counts[name]):
-                notes.append(
-                    f"{quoted(stray)}, on {counted(counts[stray], 'row')}, is taken for another "
-                    f"model than {quoted(name)}: is it mistyped?"
-                )
+        for similar in difflib.get_close_matches(key(name), list(map(key, known)), 3, 0.85):
+            notes += [
+                diagnostics.SIMILAR_MODEL_NAME(rare=other, rows=counts[other], model=name)
+                for other in known
+                if key(other) == similar and 10 * counts[other] < counts[name]
+            ]
     wanted = column.text.is_in([name for name in names.values() if name is not None])
     return sheet.take(np.flatnonzero(wanted.to_numpy())), names
 
@@ -61,13 +77,13 @@ def of_models(
 def of_one_type(
     sheet: Sheet, layout: Layout, request: Request, notes: list[str]
 ) -> tuple[Sheet, KindName | None]:
-    """The rows of one output type, and its kind; None if only the outcomes can tell."""
+    """Keep the rows of one output type. Also return its kind; None if only outcomes can tell."""
     kind = request.stated_kind
     if layout.type_column is None or layout.model is None:
-        return sheet, kind or _kind_of_parts(sheet, layout)
+        return sheet, kind or _kind_from_parts(sheet, layout)
     types, models = sheet[layout.type_column].text.str.to_lowercase(), sheet[layout.model].text
     present = types.unique().sort().to_list()
-    fitting = [x for x in _KINDS if x in present and kind in (None, _KINDS[x], "binary")]
+    fitting = [name for name in _OUTPUT_TYPES.get(kind, _KINDS) if name in present]
     fitting.sort(key=lambda x: -models.filter(types == x).n_unique())
     if not fitting and len(sheet):
         raise ValueError(
@@ -75,43 +91,41 @@ def of_one_type(
             f"forecasts; those that can be read are {', '.join(_KINDS)}"
         )
     if len(present) > 1:
-        notes.append(
-            f"Took the output type {fitting[0]}, of {printable(', '.join(present))}; "
-            "--kind or --where picks another."
-        )
+        listed = printable(", ".join(present))
+        notes.append(diagnostics.OUTPUT_TYPE_CHOSEN(chosen=fitting[0], types=listed))
     chosen = next(iter(fitting), "quantile")
     return sheet.take(np.flatnonzero((types == chosen).to_numpy())), kind or _KINDS[chosen]
 
 
-def _kind_of_parts(sheet: Sheet, layout: Layout) -> KindName | None:
+def _kind_from_parts(sheet: Sheet, layout: Layout) -> KindName | None:
     if layout.part is None or layout.part_type is not None:
         return _KINDS.get(layout.part_type or "")
     numbers = as_floats(sheet[layout.part].text)
     if not numbers.null_count() and numbers.is_between(0, 1, "none").all():
         return "quantile"
-    raise ValueError(
-        f"the column {quoted(layout.part)} holds no levels between 0 and 1; for samples pass "
-        "--kind ensemble, for classes --kind categorical, and for percentiles --kind quantile"
+    template = (
+        "the column {name!r} holds no levels between 0 and 1; for samples pass {ensemble}, for "
+        "classes {categorical}, and for percentiles {quantile}"
     )
+    options = {kind: kind_option(kind) for kind in _KINDS.values()}
+    raise ValueError(Message(template, name=layout.part, **options))
 
 
 def kind_of_single_values(sheet: Sheet, layout: Layout, request: Request) -> KindName:
-    """Probabilities of an event, unless the outcomes or the values say otherwise."""
+    """Take single numbers for probabilities if the options or nearly all outcomes are yes/no."""
     assert layout.outcome is not None
-    assert layout.value is not None
-    if (
-        request.threshold
-        or request.yes
-        or request.no
-        or (request.odds, request.percent) != (None,) * 2
-    ):
+    if request.threshold or request.yes or request.no or request.has_scale:
         return "binary"
     outcomes = as_floats(sheet[layout.outcome].text).drop_nulls().drop_nans()
     return "binary" if 10 * outcomes.is_in([0.0, 1.0]).sum() >= 9 * len(outcomes) else "point"
 
 
 def _targets(sheet: Sheet, layout: Layout, parts: Ints, models: Ints) -> Ints:
-    """Per row, its target. Models may send one round's forecasts on different days."""
+    """Number the target of each row.
+
+    Models may send one round's forecasts on different days. So if there is a horizon, the origin is
+    ignored, unless that would give some model two forecasts of one target.
+    """
     exact = codes([sheet[name].text for name in layout.target], len(sheet))
     if layout.origin is None or layout.horizon is None:
         return exact
@@ -127,145 +141,156 @@ def refuse_repeats(cells: Cells, identity: Sequence[Ints], remedy: str) -> None:
     repeats = np.flatnonzero(
         ~frame.select(pl.struct(pl.all()).is_first_distinct()).to_series().to_numpy()
     )
-    for row in repeats[:1].tolist():
+    if len(repeats):
+        row = int(repeats[0])
         first = int(np.argmax(np.all([x == x[row] for x in identity], axis=0)))
-        cells.fail(
-            row,
+        fault = (
             f"is a second value for one model and target, beside that of {cells.row(first)} "
-            f"({counted(len(repeats), 'row')} in all); {remedy}",
+            f"({counted(len(repeats), 'row')} in all)"
         )
+        cells.fail(row, fault, remedy)
 
 
-def _part_labels(sheet: Sheet, layout: Layout, kind: KindName | None) -> pl.Series:
-    if layout.part is None or kind in {"point", "binary"}:
+def _part_labels(sheet: Sheet, layout: Layout, request: Request) -> pl.Series:
+    """Say which level, sample or class each row holds."""
+    if layout.part is None or not request.forecast_kind.own_axes:
         return pl.repeat("", len(sheet), eager=True)
     cells = sheet[layout.part]
-    if kind != "quantile":
+    if not request.takes("levels"):
         return cells.text
-    levels = as_floats(cells.text.str.strip_chars("q% ")).fill_null(np.nan).to_numpy()
+    levels = as_numbers(cells.text.str.strip_chars("q% "))
     levels = levels / (100 if np.nanmax(levels, initial=0) > 1 else 1)
-    cells.refuse(
-        ~((levels > 0) & (levels < 1)),
-        "is not a level between 0 and 1; mend it, or leave it out with --where",
-    )
+    remedy = Message("mend it, or leave it out with {option.where}")
+    cells.refuse(~((levels > 0) & (levels < 1)), "is not a level between 0 and 1", remedy)
     return pl.Series(levels.round(7))
 
 
 def pivot(
     sheet: Sheet, layout: Layout, request: Request, names: dict[str, str | None], notes: list[str]
 ) -> tuple[Sheet, Request, list[Forecaster]]:
-    """A row for each target, the request with the table's levels or labels, and the forecasters."""
+    """Spread each model's values over columns, with a row for each target.
+
+    Returns:
+        The rows, the request completed with the table's levels or labels, and the forecasters.
+    """
     assert layout.model is not None
     assert layout.value is not None
-    kind, values, model = request.stated_kind, sheet[layout.value], sheet[layout.model].text
-    labels, models = _part_labels(sheet, layout, kind), codes([model], len(sheet))
+    values, model = sheet[layout.value], sheet[layout.model].text
+    labels, models = _part_labels(sheet, layout, request), codes([model], len(sheet))
     parts = codes([labels.cast(pl.String)], len(sheet))
     targets = _targets(sheet, layout, parts, models)
-    remedy = "keep one, or name the column that tells them apart with --part or --target"
+    remedy = Message(
+        "keep one, or name the column that tells them apart with {option.part} or {option.target}"
+    )
     refuse_repeats(values, [targets, models, parts], remedy)
-    if kind == "ensemble":  # samples need not have the same names from one target to the next
+    is_single = not request.forecast_kind.own_axes
+    if not (is_single or request.takes("levels") or request.takes("labels")):
+        # The parts are samples, whose names may change from one target to the next.
         frame = pl.DataFrame({"target": targets, "model": models})
         labels = frame.select(pl.int_range(pl.len()).over("target", "model")).to_series()
     rows = {
         text: np.flatnonzero((model == name).to_numpy()) for text, name in names.items() if name
     }
-    own = {text: labels.gather(x).unique(maintain_order=True).to_list() for text, x in rows.items()}
-    request, headings = _headings(request, {text: x for text, x in own.items() if x}, notes)
+    has = {
+        text: labels.gather(at).unique(maintain_order=True).to_list() for text, at in rows.items()
+    }
+    request = _with_headings(request, {text: x for text, x in has.items() if x}, notes)
+    shared = (
+        request.levels if request.takes("levels") else request.takes("labels") and request.labels
+    )
     count, forecasters = int(targets.max(initial=-1)) + 1, []
     for text, name in names.items():
         if name is None:
-            forecasters.append(
-                stand_in(text, kind in {"binary", "point"}) or Forecaster(text, text)
-            )
+            forecasters.append(stand_in(text, is_single) or Forecaster(text, text))
             continue
-        wanted = headings or own[text] or [0]
+        headings = list(shared or has[text] or [0])
         places = (
             labels.gather(rows[text])
-            .replace_strict(wanted, range(len(wanted)), default=-1, return_dtype=pl.Int64)
+            .replace_strict(headings, range(len(headings)), default=-1, return_dtype=pl.Int64)
             .to_numpy()
         )
-        source = np.full((len(wanted) + 1, count), -1)  # the last is for parts that are not wanted
+        source = np.full((len(headings) + 1, count), -1)  # the last row takes the unwanted parts
         source[places, targets[rows[text]]] = rows[text]
-        columns = {str(x): values.spread(at) for x, at in zip(wanted, source, strict=False)}
+        columns = {str(x): values.spread(at) for x, at in zip(headings, source, strict=False)}
         forecasters.append(Forecaster(text, name, columns))
-    _count_skipped(
-        sheet, layout, {names[x] or x: targets[at] for x, at in rows.items()}, count, notes
-    )
+    covered = {
+        names[text] or text: np.bincount(targets[at], minlength=count) > 0
+        for text, at in rows.items()
+    }
+    _check_shared_targets(sheet, layout, model, covered, notes)
     return _per_target(sheet, layout, request, targets), request, forecasters
 
 
-def _headings(
-    request: Request, own: dict[str, list[object]], notes: list[str]
-) -> tuple[Request, Sequence[object]]:
-    """The levels or the labels, which all the models must share."""
-    if request.stated_kind == "quantile":
-        numbers = {name: [float(str(x)) for x in each] for name, each in own.items()}
-        levels = shared_levels(numbers, request.levels) or [0.5]
-        return attrs.evolve(request, levels=levels), levels
-    if request.stated_kind != "categorical":
-        return request, []
-    found = list(dict.fromkeys(str(x) for each in own.values() for x in each))
-    if request.labels and set(request.labels) != set(found):
-        raise ValueError(f"--labels must put the table's classes in order: {quoted(found, 200)}")
+def _with_headings(
+    request: Request, parts: dict[str, list[float | str]], notes: list[str]
+) -> Request:
+    """Complete the request with the levels or the labels, which all the models must share."""
+    if request.takes("levels"):
+        levels = {name: list(map(float, has)) for name, has in parts.items()}
+        return attrs.evolve(request, levels=shared_levels(levels, request.levels) or [0.5])
+    if not request.takes("labels"):
+        return request
+    labels = list(dict.fromkeys(str(label) for has in parts.values() for label in has))
     if not request.labels:
-        notes.append("The classes are ranked as they first appear; --labels gives another order.")
-    return attrs.evolve(request, labels=request.labels or found), request.labels or found
+        notes.append(diagnostics.CLASS_ORDER_ASSUMED())
+    elif set(request.labels) != set(labels):
+        template = "{argument.labels} must put the table's classes in order: {labels}"
+        raise ValueError(Message(template, labels=quoted(labels, 200)))
+    return attrs.evolve(request, labels=request.labels or labels)
 
 
-def _count_skipped(
-    sheet: Sheet, layout: Layout, targets: dict[str, Ints], count: int, notes: list[str]
+def _check_shared_targets(
+    sheet: Sheet, layout: Layout, model: pl.Series, covered: dict[str, Mask], notes: list[str]
 ) -> None:
-    has = {name: np.bincount(own, minlength=count) > 0 for name, own in targets.items()}
-    if sum(x.any() for x in has.values()) > 1 and np.sum(list(has.values()), axis=0).max() < 2:
-        assert layout.model is not None
-        model = sheet[layout.model].text
-        apart = [x for x in layout.target if _is_own(sheet[x].text, model)] or list(layout.target)
-        raise ValueError(
-            f"the models share no target, since they differ in {quoted(apart, 200)}; name the "
-            "columns that say what is forecast with --target"
+    """Refuse models that share no target, and note how many targets each one skips."""
+    masks = np.array(list(covered.values()), dtype=bool, ndmin=2)
+    if masks.any(axis=1).sum() > 1 and masks.sum(axis=0).max() < 2:
+        culprits = [name for name in layout.target if _depends_on_model(sheet[name].text, model)]
+        template = (
+            "the models share no target, since they differ in {columns}; name the columns that say "
+            "what is forecast with {option.target}"
         )
-    skipped = [f"{printable(name)} {count - x.sum():,}" for name, x in has.items() if not x.all()]
-    if skipped:
-        notes.append(f"Targets skipped, of {count:,}: {', '.join(skipped)}.")
+        raise ValueError(Message(template, columns=quoted(culprits or list(layout.target), 200)))
+    if skipped := [
+        f"{printable(name)} {(~x).sum():,}" for name, x in covered.items() if not x.all()
+    ]:
+        notes.append(diagnostics.TARGETS_SKIPPED(total=masks.shape[1], counts=", ".join(skipped)))
 
 
-def _is_own(text: pl.Series, model: pl.Series) -> bool:
-    """Whether most of a column's values belong to one model."""
-    pairs = pl.DataFrame({"value": text, "model": model}).n_unique()
-    return pairs < 1.5 * text.n_unique()
+def _depends_on_model(text: pl.Series, model: pl.Series) -> bool:
+    """Whether most of a column's values are used by a single model."""
+    return pl.DataFrame({"value": text, "model": model}).n_unique() < 1.5 * text.n_unique()
 
 
 def _per_target(sheet: Sheet, layout: Layout, request: Request, targets: Ints) -> Sheet:
-    """Each target's first row, or that with its outcome, or its earliest origin."""
+    """Keep one row of each target: that with the earliest origin, or else the first.
+
+    The outcome, weight and so on are taken from whichever of the target's rows has them.
+    """
     order = np.arange(len(sheet))
     if layout.origin is not None and len(sheet):
         origins = parse(
             gaps.blanked(sheet[layout.origin]), request.date_order, [sheet[layout.time[0]].text]
         )
         order = np.argsort(origins.instants, kind="stable")
-    found = sheet.take(order[np.unique(targets[order], return_index=True)[1]])
-    limit = request.threshold and request.threshold.limit
-    for name in (
-        layout.outcome,
-        request.weight,
-        request.condition,
-        limit,
-        *request.event,
-        *request.cluster,
-    ):
+    kept = sheet.take(_first_per_target(targets, order))
+    names = [layout.outcome, request.weight, request.condition, request.limit]
+    for name in (*names, *request.event, *request.cluster):
         if name in sheet.columns:
-            found.columns[name] = _agreed(sheet[name], targets)
-    return found
+            kept.columns[name] = _agreed_values(sheet[name], targets)
+    return kept
 
 
-def _agreed(cells: Cells, targets: Ints) -> Cells:
-    """The one value that the rows of each target give, if any of them do."""
-    known: Mask = gaps.blanked(cells).present
-    order = np.argsort(~known, kind="stable")
-    first = order[np.unique(targets[order], return_index=True)[1]]
-    for row in np.flatnonzero(known & cells.differs_from(cells.take(first[targets])))[:1].tolist():
-        cells.fail(
-            row,
-            f"differs from {cells.row(first[targets[row]])}, which has the same target; mend one",
-        )
+def _first_per_target(targets: Ints, order: Ints) -> Ints:
+    """For each target, the row that comes first in that `order`."""
+    return order[np.unique(targets[order], return_index=True)[1]]
+
+
+def _agreed_values(cells: Cells, targets: Ints) -> Cells:
+    """For each target, the value that its rows give, if any do. They must all give the same."""
+    known = gaps.blanked(cells).present
+    first = _first_per_target(targets, np.argsort(~known, kind="stable"))
+    if (row := first_row(known & cells.differs_from(cells.take(first[targets])))) is not None:
+        other = cells.row(first[targets[row]])
+        cells.fail(row, f"differs from {other}, which has the same target", "mend one")
     return cells.take(first)

@@ -1,14 +1,16 @@
-"""Joining outcomes from a second table."""
+"""Join the outcomes from a second table to the forecasts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import attrs
 import numpy as np
 import polars as pl
 
+from betcast.core.errors import first_row
+from betcast.core.messages import Message
 from betcast.core.text import counted, printable, quoted
 from betcast.core.types import Ints, Mask
-from betcast.diagnostics.base import Doubt
+from betcast.diagnostics.forecasts import OUTCOME_STEP_DIFFERS, OUTCOMES_JOINED, OUTCOMES_SHARED
 from betcast.tables import gaps
 from betcast.tables.cells import Cells, Numbering, Sheet, as_floats
 from betcast.tables.formats.grid import Grid
@@ -30,26 +32,31 @@ class Observed:
 
     sheet: Sheet
     outcome: str
-    keys: dict[str, str]  #: from the forecasts' column to its own
-    brought: tuple[str, ...]
+    keys: dict[str, str]  #: maps a column of the forecasts' table to its match in this one
+    brought: tuple[str, ...]  #: the columns that the join adds to the forecasts' table
 
     @classmethod
     def of(
-        cls, own: Grid, main: Grid, layout: Layout, lacking: Sequence[str], name: str
+        cls, grid: Grid, main: Grid, layout: Layout, lacking: Sequence[str], name: str
     ) -> "Observed":
-        """`lacking` are the columns that the options name and the forecasts' table has not."""
-        outcome = layout.outcome or own.first_of([*OUTCOMES[:3], "value", "y"])
+        """Choose the columns on which to join the table `grid` to the forecasts' table, `main`.
+
+        `lacking` lists the columns that the options name, but that `main` does not have. `name` is
+        what messages call the second table.
+        """
+        outcome = layout.outcome or grid.first_of([*OUTCOMES[:3], "value", "y"])
         if outcome is None:
-            raise ValueError(f"{name} needs --outcome; its columns are {quoted(own.names, 200)}")
+            template = "{name} needs {option.outcome}; its columns are {columns}"
+            raise ValueError(Message(template, name=name, columns=quoted(grid.names, 200)))
         roles = (outcome, layout.value, layout.part, layout.model, _TYPE, _PART, "")
         others = {key(x) for x in roles if x is not None}
-        keys = {x: x for x in main.names if own.has(x) and key(x) not in others}
+        keys = {x: x for x in main.names if grid.has(x) and key(x) not in others}
         if len(layout.time) == 1 and main.has(time := layout.time[0]):
-            alias = own.first_of(TIMES) or next(iter(own.time_index), None)
-            if not own.has(time) and alias is not None:
+            alias = grid.first_of(TIMES) or next(iter(grid.time_index), None)
+            if not grid.has(time) and alias is not None:
                 keys = {x: y for x, y in keys.items() if key(y) != key(alias)} | {time: alias}
-        brought = tuple(dict.fromkeys([outcome, *filter(own.has, lacking)]))
-        sheet = own.sheet([*brought, *keys.values(), *filter(own.has, (_TYPE, _PART))])
+        brought = tuple(dict.fromkeys([outcome, *filter(grid.has, lacking)]))
+        sheet = grid.sheet([*brought, *keys.values(), *filter(grid.has, (_TYPE, _PART))])
         numbering = Numbering(files=(name,))
         columns = {x: attrs.evolve(y, numbering=numbering) for x, y in sheet.columns.items()}
         keys = {
@@ -68,8 +75,8 @@ class Observed:
             )
         return cls(attrs.evolve(sheet, columns=columns), outcome, keys, brought)
 
-    def _for(self, is_classes: bool) -> Sheet:
-        """The rows that hold an outcome. A hub gives a class as the one whose probability is 1."""
+    def _outcome_rows(self, is_classes: bool) -> Sheet:
+        """Keep the rows that hold an outcome. In a hub, the observed class has the value 1."""
         sheet = self.sheet
         kept = (sheet[self.outcome].text != "").to_numpy()
         if _TYPE not in sheet.columns or _PART not in sheet.columns:
@@ -84,80 +91,74 @@ class Observed:
     def joined(
         self, main: Sheet, layout: Layout, is_classes: bool, order: str | None, notes: list[str]
     ) -> Sheet:
-        """`main` with the outcomes, and anything else that is brought."""
-        own = self._for(is_classes)
-        dated = {key(x) for x in (*layout.time, *TIMES, *ORIGINS)}
-        pairs = [_alike(main[x], own[y], key(x) in dated, order) for x, y in self.keys.items()]
-        both = codes(pairs, len(main) + len(own))
-        ours, theirs = both[: len(main)], both[len(main) :]
-        source = np.full(both.max(initial=0) + 1, -1)
-        source[theirs[::-1]] = np.arange(len(own))[::-1]
-        self._refuse_two(own, source[theirs], np.isin(theirs, ours))
-        found, names = source[ours], ", ".join(map(printable, self.keys))
-        if len(main) and (found < 0).all():
+        """Add the outcomes and the other `brought` columns to `main`, the forecasts' rows."""
+        sheet = self._outcome_rows(is_classes)
+        dated = {key(name) for name in (*layout.time, *TIMES, *ORIGINS)}
+        pairs = [
+            _join_keys(main[x], sheet[y], key(x) in dated, order) for x, y in self.keys.items()
+        ]
+        both = codes(pairs, len(main) + len(sheet))
+        wanted, offered = both[: len(main)], both[len(main) :]
+        first = np.full(both.max(initial=0) + 1, -1)  # for each key, the first row that has it
+        first[offered[::-1]] = np.arange(len(sheet))[::-1]
+        self._refuse_conflicts(sheet, first[offered], np.isin(offered, wanted))
+        source, keys = first[wanted], ", ".join(map(printable, self.keys))
+        if len(main) and (source < 0).all():
             raise ValueError(
-                f"no outcome matches a forecast on {names}: the forecasts have "
-                f"{self._values(main, list(self.keys), 0)}, and the outcomes "
-                f"{self._values(own, list(self.keys.values()), 0) if len(own) else 'none'}; "
+                f"no outcome matches a forecast on {keys}: the forecasts have "
+                f"{_quoted_row(main, self.keys, 0)}, and the outcomes "
+                f"{_quoted_row(sheet, self.keys.values(), 0) if len(sheet) else 'none'}; "
                 "write them alike, or rename a column that should not match"
             )
-        note = f"Joined the outcomes, {quoted(self.outcome)}, on {names}."
-        if (lone := np.flatnonzero(found < 0)).size:
-            example = self._values(main, list(self.keys), int(lone[0]))
-            note += (
-                f" None was found for {counted(len(set(ours[lone])), 'target')}, such as {example}."
+        unmatched = ""
+        if (row := first_row(source < 0)) is not None:
+            targets = counted(len(np.setdiff1d(wanted, offered)), "target")
+            unmatched = (
+                f" None was found for {targets}, such as {_quoted_row(main, self.keys, row)}."
             )
-        if unused := len(np.setdiff1d(theirs, ours)):
-            note += f" No forecast was found for {counted(unused, 'outcome')}."
+        if unused := len(np.setdiff1d(offered, wanted)):
+            unmatched += f" No forecast was found for {counted(unused, 'outcome')}."
         notes += [
-            *own.notes,
-            note,
-            *self._of_shared(main, layout),
-            *self._of_steps(main, own, layout, order),
+            *sheet.notes,
+            OUTCOMES_JOINED(column=self.outcome, keys=keys, unmatched=unmatched),
         ]
-        brought = {name: own[name].spread(found) for name in self.brought}
+        notes += [
+            OUTCOMES_SHARED(column=name)
+            for name in layout.series
+            if key(name) in _SERIES - set(map(key, self.keys)) and main[name].text.n_unique() > 1
+        ]
+        if len(layout.time) == 1 and (time := layout.time[0]) in self.keys:
+            notes += _check_steps(main[time], sheet[self.keys[time]], order)
+        brought = {name: sheet[name].spread(source) for name in self.brought}
         return attrs.evolve(main, columns=main.columns | brought)
 
-    def _refuse_two(self, own: Sheet, first: Ints, is_used: Mask) -> None:
-        cells = own[self.outcome]
-        for row in np.flatnonzero(is_used & cells.differs_from(cells.take(first)))[:1].tolist():
+    def _refuse_conflicts(self, sheet: Sheet, first: Ints, is_used: Mask) -> None:
+        """Refuse a used row whose outcome differs from that of the `first` row with its key."""
+        cells = sheet[self.outcome]
+        if (row := first_row(is_used & cells.differs_from(cells.take(first)))) is not None:
             cells.fail(
                 row,
-                f"is a second outcome for {self._values(own, list(self.keys.values()), row)}, "
+                f"is a second outcome for {_quoted_row(sheet, self.keys.values(), row)}, "
                 f"beside that of {cells.row(first[row])}; keep one version, or give a column that "
                 "tells them apart the same name in both tables",
             )
 
-    def _of_shared(self, main: Sheet, layout: Layout) -> list[str]:
-        return [
-            Doubt(
-                f"The outcomes have no column {quoted(name)}, so all its values got the same ones."
-            )
-            for name in layout.series
-            if key(name) in _SERIES - set(map(key, self.keys)) and main[name].text.n_unique() > 1
-        ]
 
-    def _of_steps(self, main: Sheet, own: Sheet, layout: Layout, order: str | None) -> list[str]:
-        """A note if, say, weekly forecasts have each been given one day's outcome."""
-        if len(layout.time) != 1 or layout.time[0] not in self.keys:
-            return []
-        sides = [gaps.blanked(x) for x in (main[layout.time[0]], own[self.keys[layout.time[0]]])]
-        times = [parse(x, order, [y.text for y in sides])[x.present] for x in sides]
-        ours, theirs = map(Step.fitting, times)
-        if ours == theirs or min(len(np.unique(x.local)) for x in times) < 5:
-            return []
-        return [
-            f"The forecasts come in steps of {ours}, and the outcomes of {theirs}. Each forecast "
-            "got the outcome of its own date alone; if it is for a total, add the outcomes up."
-        ]
-
-    @staticmethod
-    def _values(sheet: Sheet, names: Sequence[str], row: int) -> str:
-        return ", ".join(quoted(sheet[name].text[row], 30) for name in names)
+def _check_steps(forecasts: Cells, outcomes: Cells, order: str | None) -> Iterator[str]:
+    """Point out times with different steps, as when weekly forecasts meet daily outcomes."""
+    sides = [gaps.blanked(forecasts), gaps.blanked(outcomes)]
+    times = [parse(x, order, [y.text for y in sides])[x.present] for x in sides]
+    forecast_step, outcome_step = map(Step.fitting, times)
+    if forecast_step != outcome_step and min(len(np.unique(x.local)) for x in times) >= 5:
+        yield OUTCOME_STEP_DIFFERS(forecast_step=forecast_step, outcome_step=outcome_step)
 
 
-def _alike(first: Cells, second: Cells, is_time: bool, order: str | None) -> pl.Series:
-    """Both columns end to end, in a form that is the same however each table writes a value."""
+def _quoted_row(sheet: Sheet, names: Iterable[str], row: int) -> str:
+    return ", ".join(quoted(sheet[name].text[row], 30) for name in names)
+
+
+def _join_keys(first: Cells, second: Cells, is_time: bool, order: str | None) -> pl.Series:
+    """Concatenate two columns, in a form that does not depend on how each table writes a value."""
     if is_time and len(first.rows) and len(second.rows):
         sides = [gaps.blanked(first), gaps.blanked(second)]
         times = [parse(x, order, [y.text]) for x, y in zip(sides, sides[::-1], strict=True)]

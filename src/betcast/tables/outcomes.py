@@ -1,26 +1,23 @@
-"""A table's outcomes: events, classes or amounts."""
-
-import operator
+"""Read a table's outcomes as yes/no events, classes or amounts."""
 
 import numpy as np
 
-from betcast.core.text import counted, quoted
+from betcast.core.messages import Argument, Message, Wording
 from betcast.core.types import Floats, Mask
-from betcast.diagnostics.base import Doubt
+from betcast.diagnostics.forecasts import OUTCOMES_ALIKE_OR_MISSING, OUTCOMES_VOIDED
 from betcast.tables import gaps, values
 from betcast.tables.cells import Cells, as_float
-from betcast.tables.request import Request, Threshold
+from betcast.tables.request import COMPARISONS, Request, Threshold, kind_option
 
-_TESTS = {
-    "above": operator.gt,
-    "below": operator.lt,
-    "at_least": operator.ge,
-    "at_most": operator.le,
-}
+_OTHER_READINGS = Message(
+    "for amounts pass {option.above} or {point}, for other labels {option.yes} and {option.no}, "
+    "and ",
+    point=kind_option("point"),
+)
 
 
 def column(written: Cells, request: Request) -> gaps.Column:
-    """The outcomes' column, with what can stand in it."""
+    """Pair the outcomes' column with a test of which numbers are possible in it."""
     labels = (*request.labels, *request.yes, *request.no)
     if request.has_amounts:
         return gaps.Column(written, lambda x: gaps.is_ordinary_amount(written.text, x))
@@ -33,73 +30,75 @@ def read(
     written: Cells,
     cells: Cells,
     limits: Cells | None,
-    marks: set[str],
+    decimal_marks: set[str],
     notes: list[str],
 ) -> Floats:
-    """Numbers; for classes, each outcome's place among the labels."""
-    if request.is_real:
-        return values.amounts(cells, marks, not request.no_codes)
+    """Return the outcomes as numbers. For classes, each is an index into the labels.
+
+    Args:
+        written: The outcomes' column as the table has it.
+        cells: The same column, with its missing cells as nulls.
+        limits: The threshold's column, if it has one.
+        decimal_marks: The marks that the table uses as a decimal point.
+    """
+    if request.forecast_kind.is_real:
+        return values.amounts(cells, decimal_marks, not request.no_codes)
     if (threshold := request.threshold) is not None:
-        return _events(threshold, cells, limits, marks, not request.no_codes)
+        return _events(threshold, cells, limits, decimal_marks, not request.no_codes)
     if request.labels:
-        found = values.classes(written, cells, request.labels)
+        outcomes = values.classes(written, cells, request.labels)
     else:
-        hint = "for amounts pass --above or --kind point, for other labels --yes and --no, and "
-        found = values.binary(cells, request.yes, request.no, hint)
-    _mind_voided(request, written, np.isnan(found), found, notes)
-    return found
+        outcomes = values.binary(cells, request.yes, request.no, _OTHER_READINGS)
+    _check_voids(request, written, outcomes, notes)
+    return outcomes
 
 
 def _events(
-    threshold: Threshold, cells: Cells, limits: Cells | None, marks: set[str], check_codes: bool
+    threshold: Threshold,
+    cells: Cells,
+    limits: Cells | None,
+    decimal_marks: set[str],
+    check_codes: bool,
 ) -> Floats:
-    amounts = values.amounts(cells, marks, check_codes)
+    amounts = values.amounts(cells, decimal_marks, check_codes)
     if limits is not None:
-        limit = values.amounts(limits, marks, check_codes)
+        limit = values.amounts(limits, decimal_marks, check_codes)
     elif not np.isfinite(limit := np.array(as_float(threshold.limit), dtype=float)):
+        template = "{name} must be a finite number or a column, got {limit}"
         raise ValueError(
-            f"{threshold.option} must be a finite number or a column, got {threshold.limit}"
+            Message(template, name=Argument(threshold.comparison), limit=threshold.limit)
         )
-    is_tie = _is_single_of(amounts, limit) | _is_single_of(limit, amounts)
-    happened = _TESTS[threshold.comparison](np.where(is_tie, limit, amounts), limit)
+    is_tie = _is_float32_copy(amounts, limit) | _is_float32_copy(limit, amounts)
+    happened = COMPARISONS[threshold.comparison](np.where(is_tie, limit, amounts), limit)
     return np.where(np.isnan(amounts) | np.isnan(limit), np.nan, happened)
 
 
-def _is_single_of(first: Floats, second: Floats) -> Mask:
-    """Where `first` is what a float32 makes of `second`, as 0.20000000298 is of 0.2."""
+def _is_float32_copy(first: Floats, second: Floats) -> Mask:
+    """Mark where `first` is `second` rounded to float32, as 0.20000000298 is for 0.2."""
     with np.errstate(over="ignore"):
         return np.asarray((first == second.astype(np.float32)) & (first != first.round(6)))
 
 
-def _mind_voided(
-    request: Request, written: Cells, void: Mask, found: Floats, notes: list[str]
-) -> None:
-    """Outcomes that are taken for missing, and may be outcomes after all."""
+def _check_voids(request: Request, written: Cells, outcomes: Floats, notes: list[str]) -> None:
+    """Warn of cells that were read as missing, but may be real outcomes."""
+    void = np.isnan(outcomes)
     if not void.any():
         return
     is_none = void & gaps.holding(written, "none") & ("none" not in map(str.lower, request.missing))
-    has_one_class = len(np.unique(found[~void])) == 1
-    if has_one_class and not request.labels:
+    are_alike = len(np.unique(outcomes[~void])) == 1
+    if are_alike and not request.labels:
         written.refuse(
             is_none,
-            "may be a missing value or a label, and all the other outcomes are alike; "
-            "pass it to --no, --yes or --missing",
+            "may be a missing value or a label, and all the other outcomes are alike",
+            Message("pass it to {option.no}, {option.yes} or {option.missing}"),
         )
-    if has_one_class and min(void.sum(), (~void).sum()) >= 5:
-        notes.append(
-            Doubt(
-                f"All the outcomes are alike, and {void.sum():,} are missing. If those stand for "
-                'the other outcome, pass their mark to --no or --yes, as in --no "".'
-            )
-        )
-    codes = [x.rpartition("=")[2] for x in request.missing]
-    words = [
-        x
-        for x in codes
-        if (x.isalpha() or as_float(x) == 0.5) and gaps.holding(written, x)[void].any()
-    ]
+    if are_alike and min(void.sum(), (~void).sum()) >= 5:
+        example = Wording("no=''", '--no ""')
+        notes.append(OUTCOMES_ALIKE_OR_MISSING(missing=void.sum(), example=example))
+    codes = [code.rpartition("=")[2] for code in request.missing]
+    suspects = [code for code in codes if code.isalpha() or as_float(code) == 0.5]
     if is_none.any() and (request.yes or request.no or request.labels):
-        words.append("None")
-    for word in words:
-        count = counted(int(gaps.holding(written, word)[void].sum()), "row")
-        notes.append(Doubt(f"Voided {count} whose outcome is {quoted(word)}. {values.VOIDING}."))
+        suspects.append("None")
+    for code in suspects:
+        if rows := gaps.holding(written, code)[void].sum():
+            notes.append(OUTCOMES_VOIDED(rows=rows, outcome=code, caveat=values.VOIDING))

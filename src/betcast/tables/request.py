@@ -1,17 +1,32 @@
-"""What to read from a table, and how."""
+"""The options that say what to read from a table, and how."""
 
+import operator
 from collections.abc import Iterable, Mapping
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple
 
 import attrs
 from attrs.validators import optional
 
 from betcast.core import checks
+from betcast.core.messages import Argument, Message, Wording
 from betcast.core.types import Column, KindName
+from betcast.forecasts.base import Kind
 from betcast.forecasts.quantile import read_levels
+from betcast.forecasts.registry import KINDS
 from betcast.tables.lists import listed
 
-_COMPARISONS = ("above", "below", "at_least", "at_most")
+#: The options that turn an amount into a yes/no event, with the comparison that each makes.
+COMPARISONS = {
+    "above": operator.gt,
+    "below": operator.lt,
+    "at_least": operator.ge,
+    "at_most": operator.le,
+}
+
+
+def kind_option(name: KindName) -> Wording:
+    """The option that asks for a kind of forecast, as a field of a message."""
+    return Wording(f"kind={name!r}", f"--kind {name}")
 
 
 def _text(value: object) -> str | None:
@@ -19,7 +34,7 @@ def _text(value: object) -> str | None:
 
 
 def _texts(values: object) -> tuple[str, ...]:
-    """One value, or several."""
+    """Turn None, one value or several values into a tuple of texts."""
     if values is None or isinstance(values, str) or not isinstance(values, Iterable):
         return () if values is None else (str(values),)
     return tuple(map(str, values))
@@ -30,7 +45,10 @@ def _labels(values: object) -> tuple[str, ...]:
 
 
 def _some_or_all(values: object) -> tuple[str, ...] | None:
-    return None if values is None or values is False else () if values is True else _texts(values)
+    """Read an option that applies to some forecasters. True means all, and becomes ()."""
+    if values is None or values is False:
+        return None
+    return () if values is True else _texts(values)
 
 
 def _conditions(where: object) -> tuple[str, ...]:
@@ -48,28 +66,22 @@ def _among(*options: str) -> checks.Validator[str]:
 
 
 class Threshold(NamedTuple):
-    """What makes an event of an amount."""
+    """The comparison that turns an amount into a yes/no event."""
 
-    comparison: str
-    limit: str  #: a number or a column
-
-    @property
-    def option(self) -> str:
-        return "--" + self.comparison.replace("_", "-")
+    comparison: str  #: a key of `COMPARISONS`
+    limit: str  #: a number, or the name of a column
 
 
 @attrs.frozen(kw_only=True)
 class Request:
-    """The command's options of the same names."""
+    """The options of the table functions that concern reading. The command's have these names."""
 
     table: Column
-    #: Each a column, a list of columns, a model, a constant or "climatology"; none for all.
+    #: Each is a column, a list of columns, a model, a constant or "climatology". () means all.
     forecasts: tuple[str, ...] = attrs.field(default=(), converter=_texts)
     outcome: str | None = attrs.field(default=None, converter=_text)
     observed: Column = None
-    kind: KindName | None = attrs.field(
-        default=None, validator=optional(_among(*get_args(KindName)))
-    )
+    kind: KindName | None = attrs.field(default=None, validator=optional(_among(*KINDS)))
     labels: tuple[str, ...] = attrs.field(default=(), converter=_labels)
     levels: tuple[float, ...] | None = attrs.field(default=None, converter=_levels)
     odds: tuple[str, ...] | None = attrs.field(default=None, converter=_some_or_all)
@@ -111,50 +123,73 @@ class Request:
     def __attrs_post_init__(self) -> None:
         checks.whole("delay", self.delay, 0)
         checks.whole("lag", 1 if self.lag is None else self.lag)
-        given = [Threshold(x, "").option for x in _COMPARISONS if getattr(self, x) is not None]
-        if len(given) > 1:
-            raise ValueError(f"{' and '.join(given)} each define the event; choose one")
-        if given and (self.yes or self.no):
+        stated = [Argument(name) for name in COMPARISONS if getattr(self, name) is not None]
+        if len(stated) > 1:
+            options = Message.joined(" and ", stated)
             raise ValueError(
-                f"{given[0]} is for amounts, and --yes and --no for labels; choose one"
+                Message("{options} each define the event; choose one", options=options)
             )
+        if stated and (self.yes or self.no):
+            template = (
+                "{threshold} is for amounts, and {argument.yes} and {argument.no} for labels; "
+                "choose one"
+            )
+            raise ValueError(Message(template, threshold=stated[0]))
 
     @property
     def threshold(self) -> Threshold | None:
-        given = (Threshold(name, getattr(self, name)) for name in _COMPARISONS)
-        return next((x for x in given if x.limit is not None), None)
+        thresholds = (Threshold(name, getattr(self, name)) for name in COMPARISONS)
+        return next((x for x in thresholds if x.limit is not None), None)
+
+    @property
+    def limit(self) -> str | None:
+        """The threshold's number or column, if there is a threshold."""
+        return self.threshold and self.threshold.limit
 
     @property
     def stated_kind(self) -> KindName | None:
-        """The kind that the options name or imply."""
+        """The name of the kind that the options state or imply, if they do."""
         return self.kind or ("categorical" if self.labels else "quantile" if self.levels else None)
 
     @property
-    def is_real(self) -> bool:
-        """Whether the outcomes are amounts."""
-        return self.stated_kind not in {None, "binary", "categorical"}
+    def forecast_kind(self) -> type[Kind]:
+        """The stated kind, or else that of yes/no events."""
+        return KINDS[self.stated_kind or "binary"]
+
+    def takes(self, option: str) -> bool:
+        """Whether the kind takes an option, such as "levels"."""
+        return option in self.forecast_kind.table_options
+
+    @property
+    def is_single_amount(self) -> bool:
+        """Whether each forecast is one number on the scale of the outcomes."""
+        return self.forecast_kind.is_real and not self.forecast_kind.own_axes
 
     @property
     def has_amounts(self) -> bool:
-        """Whether the outcomes' column holds amounts."""
-        return self.is_real or self.threshold is not None
+        """Whether the outcomes' column holds amounts, rather than events or labels."""
+        return self.forecast_kind.is_real or self.threshold is not None
+
+    @property
+    def has_scale(self) -> bool:
+        """Whether any forecasts are said to be odds or percentages."""
+        return self.odds is not None or self.percent is not None
 
     def check_kind(self) -> None:
-        """Refuse options that do not suit the kind, once the table has had its say."""
-        chances, kind, threshold = (
-            ("binary", "categorical"),
-            self.stated_kind or "binary",
-            self.threshold,
-        )
-        for option, is_given, kinds in (
-            ("--labels", self.labels, ["categorical"]),
-            ("--levels", self.levels, ["quantile"]),
-            ("--odds", self.odds is not None, chances),
-            ("--percent", self.percent is not None, chances),
-            (threshold and threshold.option, threshold, ["binary"]),
-            ("--yes or --no", self.yes or self.no, ["binary"]),
-        ):
-            if is_given and kind not in kinds:
-                raise ValueError(f"{option} is not for {kind} forecasts; drop it")
-        if kind == "categorical" and not self.labels:
-            raise ValueError("classes need --labels, with the label of each forecast column")
+        """Refuse options that do not suit the kind. Call it once the table has settled the kind."""
+        stated = {
+            "labels": self.labels and Argument("labels"),
+            "levels": self.levels and Argument("levels"),
+            "odds": self.odds is not None and Argument("odds"),
+            "percent": self.percent is not None and Argument("percent"),
+            "threshold": self.threshold and Argument(self.threshold.comparison),
+            "yes_no": (self.yes or self.no) and Message("{argument.yes} or {argument.no}"),
+        }
+        for option, words in stated.items():
+            if words and not self.takes(option):
+                template = "{words} is not for {kind} forecasts; drop it"
+                raise ValueError(Message(template, words=words, kind=self.forecast_kind.name))
+        if self.takes("labels") and not self.labels:
+            raise ValueError(
+                Message("classes need {option.labels}, with the label of each forecast column")
+            )
