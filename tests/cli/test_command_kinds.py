@@ -160,3 +160,25 @@ def test_three_way_odds_as_they_are_published(command, shared):
     text = command(shared / "other-kinds/football_england.csv", options, text=True)
     assert "5,698 used" in text
     assert "Yes: B365 is better in some situations" in text
+
+
+def test_a_name_that_reads_like_a_row_is_left_as_it_is(tmp_path, capsys):
+    outcomes = [0, 1] * 20
+    table = pd.DataFrame({"y": outcomes, "old": 0.5, "seat row 500": outcomes})
+    table.to_csv(path := tmp_path / "seats.csv", index=False)
+    options = ["--outcome", "y", "--benchmark", "old", "--challenger", "seat row 500"]
+    assert main(["compare", str(path), *options, "--json"]) == 0
+    notes = json.loads(capsys.readouterr().out)["notes"]
+    assert any("'seat row 500' equal the outcomes" in note for note in notes)
+
+
+def test_an_error_keeps_a_name_that_reads_like_a_row():
+    columns = {"seat row 500 a": [1, 3], "seat row 500 b": [2, 2], "c": [0, 0], "d": [1, 1]}
+    with pytest.raises(ValueError, match="row 500 b' has crossing quantiles at row 1:"):
+        bc.compare_table(
+            pd.DataFrame({"y": [1, 2], **columns}),
+            outcome="y",
+            levels=[0.25, 0.75],
+            benchmark="seat row 500 a,seat row 500 b",
+            challenger="c,d",
+        )

@@ -121,7 +121,9 @@ def dataset_of(
     y = outcomes.read(request, sheet[layout.outcome], cells, limits, marks, notes)
     if layout.name == "wide" and request.is_single_amount:
         notes += row_checks.of_last_row([y, *map(_values, by_name.values())], sheet.first)
-    known: dict[str, Array] = {"outcomes": Classes(request.labels).to_labels(y) if request.labels else y}
+    known: dict[str, Array] = {
+        "outcomes": Classes(request.labels).to_labels(y) if request.labels else y
+    }
     reasons = {"no_outcome": np.isnan(y), "condition_not_met": np.zeros(len(y), dtype=bool)}
     if request.condition is not None:
         known["condition"] = values.binary(others[request.condition]) == 1

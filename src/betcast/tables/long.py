@@ -201,7 +201,9 @@ def pivot(
     count, forecasters = int(targets.max(initial=-1)) + 1, []
     for text, name in names.items():
         if name is None:
-            forecasters.append(stand_in(text, is_single) or Forecaster(text, text))
+            if (constant := stand_in(text, is_single)) is None:
+                raise ValueError(f"there is no model {quoted(text)}, and a constant is one number")
+            forecasters.append(constant)
             continue
         headings = list(shared or has[text] or [0])
         places = (
