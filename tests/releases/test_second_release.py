@@ -59,8 +59,20 @@ def test_a_table_function_takes_its_keywords_and_has_their_defaults(name):
     assert call(**fixture("table_keywords")[name] | needed).to_dict() == call(**needed).to_dict()
 
 
+def is_corrected(case):
+    """In these weeks forecasts follow outcomes of their own week, and the release was invalid.
+
+    tests/timing/test_known_faults.py has the right values, and pins weeks without such outcomes.
+    """
+    return case.endswith("independent weeks")
+
+
 @pytest.mark.parametrize(
     ("name", "case"), [(name, case) for name in release.CASES for case in fixture(name)]
 )
 def test_a_call_gives_what_it_gave(name, case):
-    check_kept(fixture(name)[case], release.compute(release.CASES[name][case]))
+    released, now = fixture(name)[case], release.compute(release.CASES[name][case])
+    if is_corrected(case):
+        assert released.keys() <= now.keys()
+    else:
+        check_kept(released, now)

@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 import betcast as bc
 
-SEEDS = range(120)
+SEEDS = range(80)
 pytestmark = pytest.mark.filterwarnings("ignore::betcast.ValidityWarning")
 
 

@@ -347,7 +347,7 @@ def compare(
     names = forecaster_names(pair.given, names)
     if isinstance(table, ArrayTable):
         roles = dict(zip(names, (table.arrays[role] for role in pair.given), strict=True))
-        notes += doubts(pair.kind, table.arrays["outcomes"], roles)
+        notes += doubts(pair.kind, table.schedule.without_hidden(table.arrays["outcomes"]), roles)
     return comparison_of(
         process,
         table,

@@ -32,7 +32,7 @@ def check_void_pattern(table: Table) -> tuple[str, ...]:
     schedule = table.schedule
     if not isinstance(table, ArrayTable) or not isinstance(schedule, Timetable):
         return ()
-    outcomes = table.arrays[table.layout.outcomes]
+    outcomes = schedule.without_hidden(table.arrays[table.layout.outcomes])
     rows = schedule.order()[: len(schedule.times)]
     is_void = np.isnan(outcomes[schedule.issue_order][rows])
     delays = (schedule.times - schedule.issue_times[rows]).astype(float)

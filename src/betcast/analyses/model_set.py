@@ -5,6 +5,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Literal
 
+import attrs
 import numpy as np
 
 from betcast.analyses.confidence import AGAINST_THE_CLUSTERS, APPROXIMATE, cluster_notes
@@ -194,9 +195,7 @@ def model_confidence_set(
     panel = Panel.of(outcomes, field, condition, timing.columns, weights)
     named = panel.names
     schedule = timing.schedule(len(panel.outcomes), panel.index, lambda: np.isnan(panel.outcomes))
-    if schedule.hidden is not None:
-        hidden = np.arange(schedule.n)[schedule.issue_order][schedule.hidden]
-        panel.outcomes[hidden] = np.nan
+    panel = attrs.evolve(panel, outcomes=schedule.without_hidden(panel.outcomes))
     pairs = Pairs(panel, schedule, difference, _process(difference, null, rule, len(named)), rule)
     with np.errstate(all="ignore"):
         means, counts = zip(

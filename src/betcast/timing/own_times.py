@@ -150,57 +150,57 @@ def _in_one_type(issued: Array, resolved: Array) -> tuple[Array, Array]:
 
 def _last_moments(instants: Array, spans: Array | None) -> Array:
     """The last moment of each span. For an instant it is the moment just after."""
-    after: Array = instants.astype("datetime64[us]") + ONE_MICROSECOND
+    start = instants.astype("datetime64[us]")
     if spans is None:
-        return after
-    last = after + spans.astype("timedelta64[us]") - 2 * ONE_MICROSECOND
-    return np.asarray(np.where(np.isnat(spans), after, last))
+        return np.asarray(start + ONE_MICROSECOND)
+    last = start + spans.astype("timedelta64[us]") - ONE_MICROSECOND
+    return np.asarray(np.where(np.isnat(spans), start + ONE_MICROSECOND, last))
 
 
-def _after_first(times: Array, mask: Mask) -> Mask:
-    """The rows whose time is later than that of some row in `mask`, and those rows themselves."""
-    return np.asarray(mask | (times > times.min(where=mask, initial=times.max())))
+def _rows_that_settle_late(
+    times: OwnTimes, issue_spans: Array | None, spans: Array
+) -> tuple[Mask, str]:
+    """The rows whose outcomes settle at the end of their dates, and the reason for that."""
+    start, finer = times.issued, "Forecasts have finer times than outcomes"
+    if issue_spans is None or (3 * issue_spans < 2 * np.fmax.reduce(spans)).any():
+        return np.ones(len(start), dtype=bool), finer
+    has_hour, is_due_at_issue = np.isnat(issue_spans), ~np.isnat(spans) & (times.resolved <= start)
+    shows_it = has_hour | is_due_at_issue
+    is_late = shows_it | (start > start.min(where=shows_it, initial=start.max()))
+    if has_hour.any():
+        return is_late, finer
+    if is_due_at_issue.any():
+        return is_late, "Some rows are issued when due"
+    return is_late, "An outcome may come after the forecasts of its date"
 
 
 def _settle_dates(times: OwnTimes, issued: Times, resolved: Times) -> OwnTimes:
-    """Apply the module's rule to the outcomes that have only a date, or a week or a month."""
-    start, end, now = times.issued, times.resolved, times.as_of
-    spans = _spans(resolved, now)
-    if spans is None and not resolved.follows_forecasts:
-        return times
-    issue_spans, is_late = _spans(issued, now), np.ones(len(start), dtype=bool)
-    is_date = np.zeros(len(start), dtype=bool) if spans is None else ~np.isnat(spans)
-    longest = ONE_DAY if spans is None or not is_date.any() else spans[is_date].max()
-    reason = "Forecasts have finer times than outcomes"
-    if issue_spans is not None and not (1.5 * issue_spans.astype("m8[h]") < longest).any():
-        is_due_at_issue = is_date & (end <= start)
+    """Apply the module's rule to the outcomes that have only a date, a week or a month."""
+    start, end = times.issued.astype("datetime64[us]"), times.resolved
+    spans = _spans(resolved, times.as_of)
+    if spans is None or np.isnat(spans).all():
         if not resolved.follows_forecasts:
-            is_late = _after_first(start, np.isnat(issue_spans) | is_due_at_issue)
-        if not np.isnat(issue_spans).any():
-            reason = (
-                "Some rows are issued when due"
-                if is_due_at_issue.any()
-                else "The hour of an outcome is not known"
-            )
-    last = _last_moments(end, spans)
-    if now is not None and longest > ONE_DAY:
-        # Within a month that has not ended, neither its outcomes nor its forecasts may be seen.
-        is_running = ~is_late & (end <= now) & (now < last)
+            return times
+        end, wait_from = _last_moments(end, None), _last_moments(start, None)
+        return attrs.evolve(times, issued=start, resolved=end, wait_from=wait_from)
+    issue_spans, last = _spans(issued, times.as_of), _last_moments(end, spans)
+    is_late, reason = _rows_that_settle_late(times, issue_spans, spans)
+    is_late |= resolved.follows_forecasts
+    is_days = np.fmax.reduce(spans) < 2 * ONE_DAY
+    if times.as_of is not None and not is_days:
+        # Of a month that has not ended, neither the outcomes nor the forecasts may be seen.
+        is_running = ~is_late & (end <= times.as_of) & (times.as_of < last)
         if is_running.any():
             times = attrs.evolve(times, as_of=end[is_running].min() - ONE_MICROSECOND)
     if not is_late.any():
         return times
-    start = start.astype("datetime64[us]")
-    # The wait for a date counts from the end of the day of issue, so that whole days stay whole.
-    shifts_wait = is_late & (issue_spans is not None or spans is None)
-    is_moved = is_late & (is_date | resolved.follows_forecasts)
-    span = "day" if longest < 2 * ONE_DAY else "period"
+    # A wait counts from the end of the date of issue, so that a delay of whole days stays whole.
+    wait_from = start if issue_spans is None else _last_moments(start, issue_spans)
     return attrs.evolve(
         times,
         issued=start,
-        resolved=np.where(is_moved, last, end.astype(last.dtype)),
-        wait_from=np.where(shifts_wait, _last_moments(start, issue_spans), start),
-        # More forecasts may yet be issued on the day of the latest outcome.
-        complete_until=times.now,
-        notes=(SETTLED_AT_END_OF_DATE(reason=reason, span=span),) if is_date.any() else (),
+        resolved=np.where(is_late & ~np.isnat(spans), last, end.astype(last.dtype)),
+        wait_from=np.where(is_late, wait_from, start),
+        complete_until=times.now,  # more forecasts may yet be issued on the latest outcome's date
+        notes=(SETTLED_AT_END_OF_DATE(reason=reason, span="day" if is_days else "period"),),
     )

@@ -1,4 +1,13 @@
-"""When forecasts are issued and when their outcomes settle."""
+"""When forecasts are issued and when their outcomes settle.
+
+A schedule is the filtration of a test: it says which outcomes are known when each row is issued.
+Three ways of counting are used throughout the package:
+
+- A *row* is one forecast with its outcome. Rows are numbered in order of issue, unless they are
+  called the user's rows.
+- A *step* is a group of rows that are issued at one time.
+- A *place* is a position in a result's path, which has one place for each row that settles.
+"""
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -7,6 +16,7 @@ import attrs
 import numpy as np
 
 from betcast.core.types import Array, Column, Index, Ints, Mask
+from betcast.timing.times import ONE_MICROSECOND, expected_dates
 
 #: Rows handled at a time: few enough for the intermediate arrays to stay in the cache.
 BLOCK = 1 << 15
@@ -19,18 +29,18 @@ def _up_to_last(mask: Mask) -> Ints:
 
 @attrs.frozen(eq=False)
 class Block:
-    """A stretch of settlements, and the rows that are open at some point of it.
+    """Some consecutive places of a path, and the rows that are open at any point among them.
 
     `order`, `issued` and `carried` count within `rows`.
     """
 
-    span: slice  #: the settlements, as places in the path
+    span: slice  #: the places
     rows: Index
     carried: int  #: how many of the rows were issued before the block
-    order: Ints  #: per settlement, the row that settles
-    issued: Ints  #: per settlement, how many rows have been issued
+    order: Ints  #: per place, the row that settles
+    issued: Ints  #: per place, how many rows have been issued
     slots: Ints  #: per row, a number that no other open row has
-    turns: Ints  #: per row, its place in the cycle of `lag` steps
+    turns: Ints  #: per row, its position in the cycle of `lag` steps
 
     def in_sequence(self) -> "Block":
         """The same rows, which settle in their order, with each issued after the one before."""
@@ -40,32 +50,33 @@ class Block:
 
 @attrs.frozen(eq=False, slots=False)
 class Schedule:
-    """`n` rows, each issued `lag` rows before it settles. Rows count in order of issue."""
+    """`n` rows that follow each other, each issued `lag` rows before it settles."""
 
     n: int
     lag: int
-    #: Per row of the user's, what to show for its time, if there is anything.
+    #: For each of the user's rows, what to show as its time, if there is anything.
     labels: Column = attrs.field(default=None, kw_only=True)
     notes: tuple[str, ...] = attrs.field(default=(), kw_only=True)
-    #: Per row of the user's, when its outcome is due, if that is a date that is known at issue.
+    #: For each of the user's rows, the date on which it is due, if that is known at issue.
     due: Array | None = attrs.field(default=None, kw_only=True)
     #: The zone of the user's times, if they are held in UTC.
-    zone: Column = attrs.field(default=None, kw_only=True)
-    #: Per row of the user's, the number of its cluster, if clusters are declared independent.
+    zone: object = attrs.field(default=None, kw_only=True)
+    #: For each of the user's rows, the number of its cluster, if clusters are declared.
     clusters: Ints | None = attrs.field(default=None, kw_only=True)
-    #: If outcomes come on dates that are not known at issue: the date on which the table is read.
+    #: The time at which the table is read, if outcomes come on dates that are not known at issue.
     now: Array | None = attrs.field(default=None, kw_only=True)
-    #: Whether the rows of a step are independent. Steps then come one after another.
+    #: Whether the rows are independent one by one. No step then overlaps another.
     multiplies: bool = attrs.field(default=False, kw_only=True)
-    #: The rows that are not counted, those whose outcomes are not to be seen, and those of the
-    #: latter that settle at their worst.
+    #: The rows that do not count yet: they are issued after now, or their period is not over.
     absent: Mask | None = attrs.field(default=None, kw_only=True)
+    #: The rows whose outcomes may not be seen, because they are absent or came too late.
     hidden: Mask | None = attrs.field(default=None, kw_only=True)
+    #: The hidden rows whose wait is over, and which settle at their least favourable outcome.
     forfeited: Mask | None = attrs.field(default=None, kw_only=True)
 
     @property
     def n_settled(self) -> int:
-        """The length of a path. Any other rows never settle, and come last."""
+        """The length of a path. Any other rows are still open, and come last in `order`."""
         return self.n
 
     @property
@@ -79,11 +90,11 @@ class Schedule:
         return slice(None)
 
     def order(self) -> Ints:
-        """Per settlement, the row that settles."""
+        """Per place, the row that settles."""
         return np.arange(self.n)
 
     def issued(self) -> Ints:
-        """Per settlement, how many rows have been issued."""
+        """Per place, how many rows have been issued."""
         return np.minimum(np.arange(self.lag, self.n + self.lag), self.n)
 
     @property
@@ -92,7 +103,7 @@ class Schedule:
         return max(self.n - self.lag + 1, 0)
 
     def batch_of(self, rows: Index) -> Ints:
-        """Per row of a block, the number of its step: the rows that are issued at one time."""
+        """The number of the step that each of these rows belongs to."""
         return np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows
 
     def first_rows(self) -> Ints:
@@ -105,7 +116,7 @@ class Schedule:
         return False
 
     def ends_of_times(self) -> Ints:
-        """Per settlement, the last one of its time."""
+        """Per place, the last place that settles at the same time."""
         return np.arange(self.n)
 
     def step_dates(self) -> tuple[Array, Array] | None:
@@ -118,9 +129,10 @@ class Schedule:
         return None if self.due is None else np.maximum.accumulate(self.due[self.user_rows()])
 
     def n_lasting_of(self, known: Mask, offered: Mask) -> Ints:
-        """Per series, `n_lasting`, given which rows have an outcome so far, and which forecasts.
+        """`n_lasting` for each series, in a table whose last cells may yet be filled in.
 
-        Both are by series and row. Rows at the end that have neither may yet be filled in.
+        `known` marks the rows that have an outcome and `offered` those that have their forecasts.
+        Both have the shape (series, row).
         """
         if not self.n_settled:
             return np.zeros(len(known), dtype=np.int64)
@@ -131,19 +143,28 @@ class Schedule:
         count = np.minimum(self._whole_times(_up_to_last(known), known), self.n_lasting)
         if (filled == self.n).all():
             return count
-        before = self.issued().searchsorted(self._complete(filled), "right")
+        before = self.issued().searchsorted(self._in_closed_steps(filled), "right")
         return np.where(filled < self.n, np.minimum(count, before), count)
 
-    def _complete(self, filled: Ints) -> Ints:
-        """Of so many first rows, how many are in steps that can get no more."""
+    def _in_closed_steps(self, filled: Ints) -> Ints:
+        """How many of the first `filled` rows lie in steps that can gain no more rows."""
         return filled
 
     def _whole_times(self, count: Ints, known: Mask) -> Ints:
+        """Reduce `count` places so that they end with a time whose outcomes have all come."""
         return count
 
     def user_rows(self) -> Ints:
         """Per place in a path, the user's row."""
         return np.arange(self.n)[self.issue_order][self.order()[: self.n_settled]]
+
+    def without_hidden(self, outcomes: Array) -> Array:
+        """The outcomes of the user's rows, with NaN in place of those that are `hidden`."""
+        if self.hidden is None:
+            return outcomes
+        visible = outcomes.astype(float)
+        visible[np.arange(self.n)[self.issue_order][self.hidden]] = np.nan
+        return visible
 
     def split(self, groups: Iterable[Ints]) -> Iterator["Timetable"]:
         """A schedule for each group of the user's rows, with the same known at each issue."""
@@ -206,10 +227,10 @@ class Timetable(Sorted):
     _order: Ints
     _issued: Ints
     _turns: Ints
-    batches: Ints  #: the first row of each group that is issued at one time
+    batches: Ints  #: the first row of each step
     times: Array  #: per place in a path, the time of settlement
     issue_times: Array  #: per row
-    #: Per row of the user's, whether no time was given for its outcome.
+    #: For each of the user's rows, whether no time was given for its outcome.
     undated: Mask = attrs.field(kw_only=True)
     #: Whether a step, once it has settled, is sure to get no more rows.
     is_final: bool = attrs.field(default=False, kw_only=True)
@@ -220,9 +241,9 @@ class Timetable(Sorted):
     def of(
         cls, issued: Array, resolved: Array, lag: int = 1, last: Mask | None = None
     ) -> "Timetable":
-        """From comparable times, where a missing `resolved` means never.
+        """Build a timetable from times of one type. A row without `resolved` stays open.
 
-        Rows that are `last` settle after the others of their time.
+        The rows that `last` marks settle after the others of their time.
         """
         issue_order = np.argsort(issued, kind="stable")
         undated = np.isnan(resolved)
@@ -270,7 +291,7 @@ class Timetable(Sorted):
         """Whether more rows may join the last step, and change the stakes on all of its rows."""
         return self.has_batches and not self.is_final
 
-    def _complete(self, filled: Ints) -> Ints:
+    def _in_closed_steps(self, filled: Ints) -> Ints:
         if self.is_final:
             return np.full_like(filled, self.n)
         return (
@@ -310,19 +331,15 @@ class Timetable(Sorted):
         if self.due is not None or self.issue_times.dtype.kind != "M":
             return super().step_dates()
         began = self.issue_times[self.batches]
-        delays = (self.times - self.issue_times[self._order[: self.n_settled]]) / np.timedelta64(
-            1, "us"
-        )
-        seen = self.times.searchsorted(began, side="right")
-        usual = np.append(0, delays.cumsum())[seen] / np.maximum(seen, 1)
-        return began, began + usual.astype("timedelta64[us]")
+        delays = (self.times - self.issue_times[self._order[: self.n_settled]]) / ONE_MICROSECOND
+        n_seen = self.times.searchsorted(began, side="right")
+        return began, expected_dates(began, np.append(0, delays.cumsum())[n_seen], n_seen)
 
     def path_dates(self) -> Array | None:
         has_own = self.due is None and self.times.dtype.kind == "M"
         return self.times if has_own else super().path_dates()
 
     def _whole_times(self, count: Ints, known: Mask) -> Ints:
-        """Without the last time that has an outcome, if others of that time are still to come."""
         last = self.times[np.maximum(count - 1, 0)]
         first, end = self.times.searchsorted(last), self.times.searchsorted(last, "right")
         seen = np.pad(known.cumsum(axis=1), [(0, 0), (1, 0)])
