@@ -17,7 +17,6 @@ import pytest
 
 import betcast as bc
 from betcast.cli import main
-from betcast.report import wins
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 RAIN = pd.read_csv(EXAMPLES / "simulated_rain.csv", parse_dates=["date"])[:200]
@@ -182,10 +181,10 @@ def test_a_report_has_its_parts_in_order_with_the_answer_first():
 def test_where_it_wins_adds_up_and_finds_a_known_lead():
     dry = np.arange(400) % 4 == 0
     result = bc.compare(outcomes=~dry, benchmark=0.5, challenger=np.where(dry, 0.1, 0.5))
-    splits = list(wins.splits(result.scored(), result.names, None))
-    assert splits[0].parts == [("lower", 100, pytest.approx(0.24)), ("the same", 300, 0)]
-    for split in splits:
-        total = sum(part.rows * part.advantage for part in split.parts)
+    splits = [parts for _, parts in result.scored().splits(result.names, None)]
+    assert splits[0] == [("lower", 100, pytest.approx(0.24)), ("the same", 300, 0)]
+    for parts in splits:
+        total = sum(part.rows * part.advantage for part in parts)
         assert total / 400 == pytest.approx(result.average.final.estimate)
 
 

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from betcast.cli.arguments import UsageError, joined
 from betcast.cli.options import parser
 from betcast.core.extras import require
+from betcast.core.messages import as_message
 from betcast.core.text import printable
 
 
@@ -40,11 +41,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(text, flush=True)
     except KeyboardInterrupt:
         return 130
-    except BrokenPipeError:  # the reader has left; keep Python from saying so at exit
+    except BrokenPipeError:  # the reader has gone, and Python would report that again at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (ValueError, OSError, ImportError, MemoryError) as error:
-        message = str(error) or "there is not enough memory for this file"
+        message = (
+            as_message(error).worded_for("command") or "there is not enough memory for this file"
+        )
         if isinstance(error, OSError) and error.filename:
             message = f"{error.filename}: {error.strerror}"
         print(f"betcast: {printable(message)}", file=sys.stderr)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NoReturn, TypeVar
 
 from betcast.core import checks
+from betcast.core.messages import as_message
 from betcast.core.text import quoted
 from betcast.core.types import Range
 from betcast.diagnostics.results import OPTION_REPEATED
@@ -19,7 +20,7 @@ class UsageError(ValueError):
 
 
 class _Last(argparse.Action):
-    """Stores an option's last value, and notes any earlier one that this overrides."""
+    """An action that stores an option's last value, with a note if that overrides another."""
 
     def __call__(
         self,
@@ -28,28 +29,31 @@ class _Last(argparse.Action):
         value: object,
         name: str | None = None,
     ) -> None:
-        given = vars(options).setdefault("given", {})
-        if self.dest in given and given[self.dest] != value:
-            last, earlier = quoted(value), quoted(given[self.dest])
-            options.overridden += (OPTION_REPEATED(flag=name, last=last, earlier=earlier),)
-        given[self.dest] = value
+        seen = vars(options).setdefault("seen", {})
+        if seen.get(self.dest, value) != value:
+            options.notes += (OPTION_REPEATED(flag=name, last=value, earlier=seen[self.dest]),)
+        seen[self.dest] = value
         setattr(options, self.dest, value)
 
 
 class Parser(argparse.ArgumentParser):
+    """A parser that raises a `UsageError` where argparse would exit."""
+
     def __init__(self, **settings: Any) -> None:
         # An abbreviation that works today would break when an option is added.
         super().__init__(
             allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **settings
         )
         self.register("action", None, _Last)
-        self.set_defaults(overridden=())
+        self.set_defaults(notes=())
 
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message} (see {self.prog} --help)")
 
 
 def checked(convert: Callable[[str], object], check: Callable[[Any], T]) -> Callable[[str], T]:
+    """An argparse type that converts a word if it can, and then lets the library check it."""
+
     def read(text: str) -> T:
         try:
             value = convert(text)
@@ -58,9 +62,19 @@ def checked(convert: Callable[[str], object], check: Callable[[Any], T]) -> Call
         try:
             return check(value)
         except ValueError as error:
-            raise argparse.ArgumentTypeError(str(error)) from None
+            raise argparse.ArgumentTypeError(as_message(error).worded_for("command")) from None
 
     return read
+
+
+def integer(name: str, least: int = 1) -> Callable[[str], int]:
+    """An argparse type for a whole number. Its errors call the option `name`."""
+    return checked(int, lambda value: checks.whole(name, value, least))
+
+
+def number(name: str, low: float, high: float, brackets: str) -> Callable[[str], float]:
+    """An argparse type for a number in an interval. Its errors call the option `name`."""
+    return checked(float, lambda value: checks.number(name, value, low, high, brackets))
 
 
 def _numbers(text: str) -> list[float | None]:
@@ -71,22 +85,22 @@ def _numbers(text: str) -> list[float | None]:
 
 
 def read_range(text: str) -> Range | None:
+    """Read the value of `--range`."""
     try:
         return checks.outcome_range(_numbers(text))
     except ValueError:
         raise ValueError(f"expected LOW,HIGH such as 0,100, got {quoted(text)}") from None
 
 
-def level_list(text: str) -> list[float]:
-    return (
-        list(HUB_LEVELS)
-        if text == "hub"
-        else read_levels([level or 0.0 for level in _numbers(text)])
-    )
+def read_level_list(text: str) -> list[float]:
+    """Read the value of `--levels`."""
+    if text == "hub":
+        return list(HUB_LEVELS)
+    return read_levels([level or 0.0 for level in _numbers(text)])
 
 
 def joined(arguments: Sequence[str]) -> list[str]:
-    """The arguments, with the two forms that argparse would misread put as it takes them.
+    """The arguments, with two forms rewritten that argparse would misread.
 
     A range may begin with a minus sign, and a bare `--odds` must not swallow the file's name.
     """

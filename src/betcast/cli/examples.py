@@ -45,12 +45,13 @@ EXAMPLES = {
 }
 
 
-def of(command: str, most: int | None = None) -> str:
-    each = (
+def epilog(command: str, most: int | None = None) -> str:
+    """The end of a command's help, with all its examples or only the first few."""
+    examples = (
         f"# {about}\nbetcast {command} " + " \\\n    ".join(lines)
         for about, lines in list(EXAMPLES[command].items())[:most]
     )
-    return "examples, in a clone:\n" + textwrap.indent("\n\n".join(each), "  ")
+    return "examples, in a clone:\n" + textwrap.indent("\n\n".join(examples), "  ")
 
 
-TOP = f"{of('compare', 1)}\n\nEach command has more: betcast compare --help"
+TOP = f"{epilog('compare', 1)}\n\nEach command has more: betcast compare --help"

@@ -6,59 +6,56 @@ from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
-import betcast as bc
 from betcast.core.extras import require
+from betcast.core.files import replace_whole
 from betcast.core.text import printable
-from betcast.core.types import Column
+from betcast.diagnostics.base import is_warning
+from betcast.report.figures import draw_figure
+from betcast.results.base import Result, as_html
 
 _ENDINGS = {"plot": (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps"), "report": (".html", ".htm")}
-STATUS = {"challenger": 0, "undecided": 3, "benchmark": 4, "equivalent": 5}
-IN_DOUBT = 6
+_STATUS = {"challenger": 0, "undecided": 3, "benchmark": 4, "equivalent": 5}
+_CHALLENGER_WITH_WARNING = 6
 
 
 def check(options: Namespace) -> None:
     """Refuse, before any work is done, a file that could not be written."""
     sources = list(filter(os.path.exists, [options.file, options.observed or ""]))
-    for option, endings in _ENDINGS.items():
-        if (path := getattr(options, option)) is None:
+    for name, endings in _ENDINGS.items():
+        if (path := getattr(options, name, None)) is None:
             continue
         require("matplotlib", "plot")
         target = Path(path)
         if target.suffix.lower() not in endings:
-            raise ValueError(f"--{option} must end in one of {', '.join(endings)}, got {path}")
+            raise ValueError(f"--{name} must end in one of {', '.join(endings)}, got {path}")
         if not target.parent.is_dir():
-            raise ValueError(
-                f"--{option} {path} is in a folder that does not exist; create it first"
-            )
+            raise ValueError(f"--{name} {path} is in a folder that does not exist; create it first")
         if target.exists() and any(map(target.samefile, sources)):
-            raise ValueError(f"--{option} names the input file; choose another name")
+            raise ValueError(f"--{name} names the input file; choose another name")
 
 
-def write(found: bc.Result, options: Namespace) -> None:
+def write(result: Result, options: Namespace) -> None:
+    """Write the plot and the report, if the options ask for them."""
     if options.plot:
-        from betcast.report import figures
-
-        figure = figures.drawn(found, require("matplotlib.figure", "plot").Figure)
+        figure = draw_figure(result.panels(), require("matplotlib.figure", "plot").Figure)
         figure.savefig(options.plot, dpi=150)
     if options.report:
-        found.to_html(options.report)
+        replace_whole(options.report, as_html(result, "command"))
 
 
 def as_typed(arguments: Sequence[str]) -> str:
-    """The command, for a POSIX shell."""
-    words = (" \\\n    " if x.startswith("--") else " " for x in arguments)
-    each = zip(words, map(shlex.quote, arguments), strict=True)
-    return "betcast" + "".join(gap + printable(word) for gap, word in each)
+    """The command line for a POSIX shell, with each option on a line of its own."""
+    return "betcast" + "".join(
+        (" \\\n    " if word.startswith("--") else " ") + printable(shlex.quote(word))
+        for word in arguments
+    )
 
 
-def status(found: Column, options: Namespace) -> int:
-    """Nobody reads what a gate prints, so a warning keeps it shut."""
+def status(result: Result, options: Namespace) -> int:
+    """The exit status. Nobody reads what a gate prints, so a warning keeps it from giving 0."""
     if not getattr(options, "gate", False):
         return 0
-    if (
-        found.decision == "challenger"
-        and not options.accept_warnings
-        and found.document()["warnings"]
-    ):
-        return IN_DOUBT
-    return STATUS[found.decision]
+    decision, is_in_doubt = result.document()["decision"], any(map(is_warning, result.diagnostics))
+    if decision == "challenger" and is_in_doubt and not options.accept_warnings:
+        return _CHALLENGER_WITH_WARNING
+    return _STATUS[str(decision)]

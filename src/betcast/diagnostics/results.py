@@ -34,7 +34,7 @@ CLUSTERS_MOVE_TOGETHER = warning(
 )
 ROWS_HELD_BACK = note(
     "rows-held-back",
-    "The large-sample figures leave out {rows} with an outcome, since a row that was issued no "
+    "The large-sample figures leave out {count:#row} with an outcome, since a row that was issued no "
     "later is still open. Fill that in, or set a wait, which limits how long one row can hold the "
     "others back.",
 )
@@ -57,5 +57,5 @@ CHANGED_SINCE_DEADLINE = warning(
 )
 SUPPOSED_TRUTH = note("supposed-truth", "The outcomes are drawn from {name}, each on its own.")
 OPTION_REPEATED = note(
-    "option-repeated", "{flag} was given twice: {last} counts, and {earlier} does not."
+    "option-repeated", "{flag} was given twice: {last!r} counts, and {earlier!r} does not."
 )

@@ -1,1 +1,1 @@
-"""Results as figures and as pages."""
+"""Rendering as text, figures and HTML. A result describes itself in the terms of `content`."""

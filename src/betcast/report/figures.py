@@ -1,51 +1,46 @@
-"""A result's panels as a matplotlib figure, or each as SVG."""
+"""Drawing panels: all of them in one matplotlib figure, or each as SVG."""
 
 import io
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from betcast.core.extras import require
-from betcast.report.panels import Panel, panels
-from betcast.results.base import Result
+from betcast.core.messages import Message
+from betcast.report.content import Panel
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-#: Text stays text, which the browser sets in any script; and the same result gives the same bytes.
-_SVG = {"svg.fonttype": "none", "svg.hashsalt": "betcast", "font.size": 11}
+#: Text is kept as text, so that the browser can set any script. The salt makes the bytes repeat.
+_SVG_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "betcast", "font.size": 11}
 
 
-def drawn(result: Result, new_figure: Callable[..., "Figure"]) -> "Figure":
-    """One panel above another."""
-    if not (each := panels(result)):
+def draw_figure(panels: Sequence[Panel], new_figure: Callable[..., "Figure"]) -> "Figure":
+    """Draw the panels one above another."""
+    if not panels:
         raise ValueError(
-            "there is nothing to draw without a test or an interval; a loss without a bound needs "
-            "more rows, or outcome_range"
+            Message(
+                "there is nothing to draw without a test or an interval; a loss without a bound "
+                "needs more rows, or {argument.outcome_range}"
+            )
         )
-    heights = [panel.height for panel in each]
+    heights = [panel.height for panel in panels]
     figure = new_figure(figsize=(8, sum(heights)), layout="constrained")
-    axes = figure.subplots(len(each), squeeze=False, height_ratios=heights)[:, 0]
-    for panel, ax in zip(each, axes, strict=True):
+    axes = figure.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
+    for panel, ax in zip(panels, axes, strict=True):
         panel.draw(ax=ax)
     return figure
 
 
-@contextmanager
-def _for_a_page() -> Iterator[None]:
-    with require("matplotlib.style", "plot").context(["default", _SVG]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield
-
-
 def as_svg(panel: Panel) -> bytes:
-    """Narrow enough for its text to be read on a phone."""
-    with _for_a_page(), io.BytesIO() as file:
+    """Draw a panel narrow enough for its text to be read on a phone."""
+    style = require("matplotlib.style", "plot").context(["default", _SVG_STYLE])
+    with style, warnings.catch_warnings(), io.BytesIO() as file:
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         new_figure = require("matplotlib.figure", "plot").Figure
         figure = new_figure(figsize=(5.6, panel.height), layout="constrained")
         panel.draw(ax=figure.subplots()).set_title("")
-        figure.savefig(
-            file, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"])
-        )
+        no_metadata = dict.fromkeys(["Date", "Creator", "Format", "Type"])
+        figure.savefig(file, format="svg", metadata=no_metadata)
         return file.getvalue()

@@ -1,1 +1,1 @@
-"""What the library returns. The functions that work these out lie above."""
+"""The results that the library returns, with their words and their plots. Others compute them."""

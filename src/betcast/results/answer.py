@@ -1,20 +1,22 @@
 """A comparison in plain words: who is better, by how much, how sure that is, and what to do."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import attrs
 
 from betcast.confidence_sequences.factors import Interval
 from betcast.core.text import counted
-from betcast.results.decision import Decision, DecisionRule, IntervalName, roughly, span_of
+from betcast.report.content import Line
+from betcast.results.decision import Decision, DecisionRule, IntervalName, roughly
 
-#: For each interval, what printed results call it, and when it holds.
+#: What printed results call each interval.
 LABELS: dict[IntervalName, str] = {
     "exact": "exact",
     "approximate": "approximate",
     "fixed_sample": "fixed-sample",
 }
+#: When each interval holds.
 HOLDS: dict[IntervalName, str] = {
     "exact": "at any sample size, however often you look",
     "approximate": "in large samples, however often you look",
@@ -26,16 +28,21 @@ HEDGES: dict[IntervalName, str] = {
     "approximate": "very probably ",
     "fixed_sample": "probably ",
 }
-_RELEASE = "Fill it in or set a wait"
+_FILL_IN = "Fill it in or set a wait"
 UNLESS_RARE = ", unless a rare, very large error may be missing from the data"
 
 
 def confidence(alpha: float) -> str:
-    """Such as "95%"."""
+    """The confidence level in words, such as "95%"."""
     return f"{100 * (1 - alpha):.10g}%"
 
 
-def guarantee_line(interval: IntervalName, rule: DecisionRule) -> tuple[str, str]:
+def labelled(intervals: Iterable[IntervalName]) -> str:
+    """The labels of some intervals, to follow "the": "approximate and the fixed-sample"."""
+    return " and the ".join(LABELS[name] for name in intervals)
+
+
+def guarantee_line(interval: IntervalName, rule: DecisionRule) -> Line:
     """A labelled line on when one of the three intervals, or its set of forecasters, holds."""
     level = confidence(rule.alpha_of(interval))
     return LABELS[interval].capitalize(), f"It holds {HOLDS[interval]}, with {level} confidence."
@@ -49,16 +56,23 @@ def percentage(share: float) -> str:
 
 
 def finding_in_words(decision: Decision, names: tuple[str, str]) -> str:
-    """A decision as the cell of a table."""
-    better = dict(zip(("benchmark", "challenger"), names, strict=True))
-    return better.get(decision, decision)
+    """The name of the better forecaster, or else "equivalent" or "undecided"."""
+    return {"benchmark": names[0], "challenger": names[1]}.get(decision, decision)
 
 
-def wait_in_words(rows: float, days_per_row: float) -> str:
+def duration_in_words(days: float) -> str:
+    """A length of time, to two digits of the largest unit that it holds twice."""
+    units = [("years", 365.25), ("months", 30.44), ("days", 1.0), ("hours", 1 / 24)]
+    name, size = next((unit for unit in units if days >= 2 * unit[1]), ("minutes", 1 / 1440))
+    return f"{roughly(days / size):,.10g} {name}"
+
+
+def _wait_in_words(rows: float, days_per_row: float) -> str:
     """A number of further rows, as a time if the rows have dates."""
-    if days_per_row:
-        return f"about {span_of(rows * days_per_row)}"
-    return f"about {counted(int(rows), 'more row')}"
+    wait = (
+        duration_in_words(rows * days_per_row) if days_per_row else counted(int(rows), "more row")
+    )
+    return f"about {wait}"
 
 
 def assurance(interval: IntervalName, rule: DecisionRule) -> str:
@@ -75,35 +89,40 @@ def assurance(interval: IntervalName, rule: DecisionRule) -> str:
 
 @attrs.frozen(kw_only=True)
 class Answer:
-    """All that the answer about one series is written from."""
+    """The facts from which the answer about one series is written. `str` gives that answer.
+
+    Attributes:
+        intervals: The intervals that may support a finding, with the strongest guarantee first.
+        decisions: What each of those intervals decides.
+        means: The benchmark's and the challenger's mean scores.
+        has_bound: Whether there can be an exact interval, now or with more rows.
+        fragile: The large-sample intervals whose findings could be overturned by a rare loss that
+            has not been seen yet and that lasts a whole lag.
+        is_stalled: Whether an open row keeps many others out of the large-sample intervals.
+    """
 
     names: tuple[str, str]
     measure: str
     rule: DecisionRule
     margin: float | None
     decision: Decision
-    #: The intervals that may support a finding, strongest first, and their decisions.
     intervals: Mapping[IntervalName, Interval]
     decisions: Mapping[IntervalName, Decision]
-    #: The benchmark's and the challenger's mean scores.
     means: tuple[float, float]
-    #: Whether any exact interval can be had, now or with more rows.
     has_bound: bool
-    #: The large-sample intervals whose findings a rare loss that lasts a whole lag could overturn.
-    fragile: tuple[IntervalName, ...] = ()
-    is_before_deadline: bool = False
-    #: Whether an open row holds back many others from the large-sample intervals.
-    is_stalled: bool = False
-    has_clusters: bool = False
-    has_too_few_steps: bool = False
-    n_rows: int = 0
-    more_rows: float | None = None
-    more_rows_for_exact: float | None = None
-    days_per_row: float = 0.0
+    fragile: tuple[IntervalName, ...]
+    is_before_deadline: bool
+    is_stalled: bool
+    has_clusters: bool
+    has_too_few_steps: bool
+    n_rows: int
+    more_rows: float | None
+    more_rows_for_exact: float | None
+    days_per_row: float
 
     @property
     def finding(self) -> Decision:
-        """The decision; or, if no interval was chosen, the best supported finding of any."""
+        """The decision, or if that is open and no interval was chosen, the strongest finding."""
         if self.decision != "undecided" or self.rule.approximate:
             return self.decision
         return next((x for x in self.decisions.values() if x != "undecided"), "undecided")
@@ -122,7 +141,7 @@ class Answer:
 
     @property
     def _advantage(self) -> float:
-        """The challenger's advantage on the rows that a finding is of, or else on all the rows."""
+        """The challenger's advantage on the rows that the finding covers, or else on all rows."""
         if self.support is None:
             return self._difference_of_means
         return float(self.intervals[self.support].estimate)
@@ -142,38 +161,40 @@ class Answer:
 
     @property
     def is_unsteady(self) -> bool:
-        """Whether a finding that holds at all times fails by the long-run variance of one look."""
+        """Whether the fixed-sample interval fails to confirm the finding of another interval.
+
+        It is usually the narrowest of the three, so this suggests that the lead comes in spells.
+        """
         look = self.decisions.get("fixed_sample", self.finding)
         return look != self.finding and not self.rule.splits_alpha
 
     @property
     def is_contradicted(self) -> bool:
-        """Whether a finding of some of the rows goes against the mean scores of them all."""
+        """Whether the finding covers only some rows, and the mean of all rows goes against it."""
         return self.finding != "equivalent" and self._advantage * self._difference_of_means < 0
 
     @property
     def may_miss_rare_errors(self) -> bool:
-        """Whether the finding rests on the data having had their share of rare, large losses."""
+        """Whether a rare, large loss that has not happened yet could overturn the finding."""
         return self.support in self.fragile or not self.has_bound
 
     @property
-    def _is_of_all_rows(self) -> bool:
-        """False where a deadline or an open row sets the rows of the finding apart from all."""
+    def _covers_all_rows(self) -> bool:
+        """Whether the finding's advantage is about that of all rows. A deadline may part them."""
         return math.isclose(self._advantage, self._difference_of_means, rel_tol=0.1)
 
     @property
     def relative_lead(self) -> float | None:
         """The share by which the lower mean score is below the other, if that makes sense."""
         better, worse = sorted(self.means)
-        return (
-            1 - better / worse if self._is_of_all_rows and 0 <= better < worse < math.inf else None
-        )
+        is_meaningful = self._covers_all_rows and 0 <= better < worse < math.inf
+        return 1 - better / worse if is_meaningful else None
 
     def _lead(self) -> str:
         if self.relative_lead is not None:
             return f"is {percentage(self.relative_lead)} lower"
         amount = f"is lower by {abs(self._advantage):.3g}"
-        return amount if self._is_of_all_rows else f"{amount} on the rows that this finding covers"
+        return amount if self._covers_all_rows else f"{amount} on the rows that this finding covers"
 
     def _who(self, support: IntervalName) -> str:
         (benchmark, challenger), hedge = self.names, HEDGES[support]
@@ -192,7 +213,7 @@ class Answer:
 
     def _advice(self, support: IntervalName) -> str:
         if self.is_stalled and support != "exact":
-            return f"But an open row holds many later ones back. {_RELEASE} before you act."
+            return f"But an open row holds many later ones back. {_FILL_IN} before you act."
         if self.is_contradicted:
             return (
                 "But the mean of all the rows favours the other one. Find out why before you act."
@@ -209,18 +230,16 @@ class Answer:
                 "falls short of this. Check that the lead is a lasting one before you "
                 f"{'switch' if is_switch else 'rely on it'}."
             )
-        if support == "exact":
-            return f"{action}."
-        if self.may_miss_rare_errors:
+        if support != "exact" and self.may_miss_rare_errors:
             return f"{action}{UNLESS_RARE}."
-        if self.rule.approximate:
+        if support == "exact" or self.rule.approximate:
             return f"{action}."
         if support == "fixed_sample":
             action += " if the data are final"
         rows = self.more_rows_for_exact
         if not is_switch or rows is None or math.isinf(rows):
             return f"{action}."
-        wait = wait_in_words(rows, self.days_per_row)
+        wait = _wait_in_words(rows, self.days_per_row)
         verb = "wait" if self.days_per_row else "collect"
         return f"{action}, or {verb} {wait} for a proof without it."
 
@@ -242,7 +261,7 @@ class Answer:
         keep, rows = f"Keep {self.names[0]} for now", self.more_rows
         needs_large_sample = self.rule.approximate or not self.has_bound
         if self.is_stalled and needs_large_sample:
-            return f"{keep}. An open row holds many later ones back. {_RELEASE}."
+            return f"{keep}. An open row holds many later ones back. {_FILL_IN}."
         if self.has_too_few_steps and needs_large_sample:
             return f"{keep}: there are too few steps or clusters that vary to give an interval."
         if self.is_before_deadline:
@@ -256,13 +275,11 @@ class Answer:
         if self.rule.is_one_look:
             total = counted(int(roughly(self.n_rows + rows)), "row")
             return f"{keep}; at a guess, a new test would need about {total}{where}."
-        if where:
-            return f"{keep}; at a guess, {wait_in_words(rows, 0)}{where} would decide."
-        return f"{keep}; at a guess, {wait_in_words(rows, self.days_per_row)} would decide."
+        wait = _wait_in_words(rows, 0 if where else self.days_per_row)
+        return f"{keep}; at a guess, {wait}{where} would decide."
 
 
 def opening(name: str) -> str:
     """A forecaster's name at the start of a sentence. A name of the user's stays as it is."""
-    return (
-        name.capitalize() if name in {"the benchmark", "the challenger", "the forecast"} else name
-    )
+    is_default = name in {"the benchmark", "the challenger", "the forecast"}
+    return name.capitalize() if is_default else name

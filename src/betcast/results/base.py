@@ -1,70 +1,61 @@
-"""What every result offers."""
+"""What every result offers, and how it is rendered as text, as JSON and as a report.
 
-import datetime as dt
+A result keeps its notes and other sentences as `Message`s. They get their final words only in
+`as_text`, `as_dict` and `as_html`, which Python's methods and the command both call.
+"""
+
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import attrs
 import numpy as np
 
-from betcast.core import checks
+from betcast.core import checks, progress
 from betcast.core.extras import require
 from betcast.core.files import replace_whole
-from betcast.core.text import aligned, for_console, in_columns
-from betcast.core.types import Array, Column
-from betcast.diagnostics.base import is_warning, labelled_notes
+from betcast.core.messages import Interface, Message
+from betcast.core.text import aligned, for_console
+from betcast.core.types import Column, Json
+from betcast.diagnostics.base import Diagnostic, as_diagnostic, is_warning, labelled_notes
+from betcast.report import figures, markup, pages
+from betcast.report.content import Grid, Page, Panel
+from betcast.report.content import Line as Line  # TRANSITIONAL
+from betcast.report.content import Section as Section  # TRANSITIONAL
 from betcast.results import frames
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Line: TypeAlias = tuple[str, str]
-Document: TypeAlias = dict[str, Column]
+#: A result's figures by name, before they are turned into the types of JSON.
+Document: TypeAlias = dict[str, object]
 
-
-class Grid(NamedTuple):
-    """A table of text, whose first row is its heading."""
-
-    rows: list[list[str]]
-    numeric: range
-
-
-class Section(NamedTuple):
-    """A part of a printed result: labelled lines, then any table, then more lines."""
-
-    heading: str
-    lines: Sequence[Line]
-    grid: Grid | None = None
-    footnotes: Sequence[Line] = ()
-
-    def __str__(self) -> str:
-        opening = "\n".join(filter(None, [for_console(self.heading), aligned(self.lines)]))
-        table = "" if self.grid is None else in_columns(*self.grid)
-        return "\n\n".join(filter(None, [opening, table, aligned(self.footnotes)]))
-
-
-#: The headings of the sections that reports add their pictures to.
+#: The headings that several kinds of result share.
 ON_AVERAGE, SITUATIONS = "Is it better on average?", "Is it better in some situations?"
-EVIDENCE, THE_DATA = "How strong is the evidence?", "The data"
+EVIDENCE = "How strong is the evidence?"
 
 
 class Result:
-    """The methods that all results share. Print one for its verdict in words."""
+    """The methods that all results share. Print a result to get its verdict in words."""
 
     __slots__ = ()
 
-    #: How it was made, as far as that is known.
+    #: The call that made the result, if that is known.
     call: str = ""
 
-    def to_dict(self) -> Document:
-        """Its figures, without paths, as strict JSON: an infinite or undefined number is None."""
-        document: Document = plain(self.document())
-        return document
+    @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """The `notes` as records, each with a stable `code` and a `severity`."""
+        return tuple(map(as_diagnostic, getattr(self, "notes", ())))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures, without paths, as strict JSON. An infinite or undefined number is None."""
+        return as_dict(self.document(), "python")
 
     def to_frame(self, library: Literal["pandas", "polars"] = "pandas") -> Column:
-        """A data frame with a row for each step, group or model; of many series, for each series.
+        """A data frame with a row for each step, group or model, or for each of many series.
 
         Args:
             library: "pandas" comes with the extra `frames`, and "polars" with `cli`.
@@ -73,53 +64,62 @@ class Result:
         return frames.frame(self.frame_columns(), library)
 
     def plot(self) -> "Figure":
-        """A new matplotlib figure of it. `betcast.plot` draws on axes of your own."""
-        from betcast.report import figures
-
-        return figures.drawn(self.shown(), require("matplotlib.pyplot", "plot").figure)
+        """Draw the result in a new matplotlib figure. `betcast.plot` draws on axes of your own."""
+        new_figure = require("matplotlib.pyplot", "plot").figure
+        return figures.draw_figure(self.shown().panels(), new_figure)
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
-        """Its report, as one page that needs no network. It needs the extra `plot`.
+        """The result's report, as one page that needs no network. It needs the extra `plot`.
 
         Args:
-            path: A file to write it to as well.
+            path: A file to write the page to as well.
         """
-        from betcast.report import pages
-
-        page = pages.page(self.shown())
+        html = as_html(self.shown(), "python")
         if path is not None:
-            replace_whole(path, page)
-        return page
+            replace_whole(path, html)
+        return html
 
     def _repr_html_(self) -> str:
-        from betcast.report import markup
-
         shown = self.shown()
         if isinstance(shown, Answered):
             return markup.card(shown.answer, shown.printed_sections())
         return markup.card("", [Section("", [*self.headline(), *self.lines()], self.grid())])
 
     def shown(self) -> "Result":
-        """The result that its plot and its report are of."""
+        """The result that `plot` and `to_html` show. For a monitor it is the present result."""
         return self
 
     def document(self) -> Document:
-        """What `to_dict` is made from."""
+        """The figures from which `to_dict` is made."""
         raise NotImplementedError
 
-    def frame_columns(self) -> Mapping[str, Column]:
-        """What `to_frame` is made from. By default, the figures of each series."""
+    def frame_columns(self) -> Mapping[str, object]:
+        """The columns from which `to_frame` is made: by default, the figures of each series."""
         return frames.by_series(self.document())
 
+    def panels(self) -> list[Panel]:
+        """The pictures from which `plot` is made. Paths of many series give a `ValueError`."""
+        from betcast.plot import _transitional  # TRANSITIONAL
+
+        return _transitional.panels(self)
+
+    def page(self) -> Page:
+        """The content from which `to_html` is made: by default, the lines and any pictures."""
+        panels = []
+        with suppress(ValueError):  # the result is of many series, or has no paths
+            panels = self.panels()
+        return Page(type(self).__name__, [Section("", self.lines(), extras=panels)])
+
     def headline(self) -> list[Line]:
-        """What to act on, if anything."""
+        """The labelled lines that say what to act on, if there are any."""
         return []
 
     def lines(self) -> list[Line]:
-        """The rest of the verdict."""
+        """The labelled lines that follow the `headline`."""
         raise NotImplementedError
 
     def grid(self) -> Grid | None:
+        """The result's main table, if it has one."""
         return None
 
     def __str__(self) -> str:
@@ -132,6 +132,7 @@ class Answered(Result):
     __slots__ = ()
 
     notes: tuple[str, ...]
+    alpha: float
 
     @property
     def answer(self) -> str:
@@ -148,63 +149,78 @@ class Answered(Result):
 
     def printed_sections(self) -> list[Section]:
         """All that follows the answer: any warnings, the findings, the data, and last any test."""
-        about = self.data_lines()
-        warnings = [line for line in about if line[0] == "Warning"]
-        others = [line for line in about if line[0] != "Warning"]
-        figures = self.sections()
-        tests = [section for section in figures if section.heading in {SITUATIONS, EVIDENCE}]
-        findings = [section for section in figures if section not in tests]
-        sections = [Section("", warnings), *findings, Section(THE_DATA, others), *tests]
-        return [section for section in sections if section.lines or section.grid]
+        data_lines, sections = self.data_lines(), self.sections()
+        warnings = [line for line in data_lines if line[0] == "Warning"]
+        others = [line for line in data_lines if line[0] != "Warning"]
+        tests = [section for section in sections if section.heading in {SITUATIONS, EVIDENCE}]
+        findings = [section for section in sections if section not in tests]
+        ordered = [Section("", warnings), *findings, Section("The data", others), *tests]
+        return [section for section in ordered if section.lines or section.grid]
 
     def headline(self) -> list[Line]:
         return [("Answer", self.answer)]
 
     def lines(self) -> list[Line]:
-        return [line for x in self.printed_sections() for line in (*x.lines, *x.footnotes)]
+        return [line for part in self.printed_sections() for line in (*part.lines, *part.footnotes)]
 
     def __str__(self) -> str:
-        return "\n\n".join([for_console(self.answer), *map(str, self.printed_sections())])
+        return as_text(self, "python")
 
 
-def remarks(notes: tuple[str, ...]) -> Document:
-    """The keys for notes. The warnings are among them."""
-    return {"notes": notes, "warnings": [note for note in notes if is_warning(note)]}
+def as_text(result: Answered, interface: Interface) -> str:
+    """A result as it is printed."""
+    sections = (section.as_text(interface) for section in result.printed_sections())
+    return "\n\n".join([for_console(result.answer), *sections])
 
 
-def caution(notes: tuple[str, ...]) -> str:
-    """What to add to an answer that has these notes."""
-    has_warning = any(is_warning(note) for note in notes)
-    return " A warning puts this in doubt, so read that first." if has_warning else ""
+def as_html(result: Result, interface: Interface) -> str:
+    """A result's report."""
+    require("matplotlib", "plot")
+    warnings = list(filter(is_warning, dict.fromkeys(result.diagnostics)))
+    with progress.task("writing the report"):
+        root = pages.document(result.page(), result.headline(), warnings, result.call)
+    return f"<!DOCTYPE html>\n{markup.as_markup(root, interface)}\n"
 
 
-def plain(value: Column) -> Column:
-    """In the types of strict JSON."""
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if attrs.has(type(value)):
-        return plain(attrs.asdict(value, recurse=False))
-    if isinstance(value, dt.date | np.datetime64):
-        return str(value)
-    if hasattr(value, "__array__"):
+class _Records(tuple[Diagnostic, ...]):
+    """Diagnostics that JSON holds as records. Anywhere else, a diagnostic is only its text."""
+
+
+def as_dict(document: Mapping[str, object], interface: Interface) -> dict[str, Any]:
+    """A document in the types of strict JSON."""
+    return {str(key): _as_json(value, interface) for key, value in document.items()}
+
+
+def _as_json(value: object, interface: Interface) -> Json:
+    if isinstance(value, _Records):
+        value = [diagnostic.worded_for(interface).to_dict() for diagnostic in value]
+    elif isinstance(value, Message):
+        value = value.worded_for(interface)
+    elif attrs.has(type(value)):
+        value = frames.attributes(value)
+    elif hasattr(value, "__array__") and not isinstance(value, np.datetime64):
         value = np.asarray(value).tolist()
+    if isinstance(value, Mapping):
+        return as_dict(value, interface)
     if isinstance(value, list | tuple):
-        return list(map(plain, value))
+        return [_as_json(item, interface) for item in value]
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     return value if isinstance(value, int | None) else str(value)
 
 
-def in_words(words: Callable[..., Array], *figures: Column) -> Column:
-    """A word for each series, in the form of the figures."""
-    if hasattr(figures[0], "dims"):
-        dtype = words(*[np.zeros(1)] * len(figures)).dtype
-        xarray = require("xarray", "xarray")
-        return xarray.apply_ufunc(words, *figures, dask="parallelized", output_dtypes=[dtype])
-    found = words(*figures)
-    return found if np.ndim(figures[0]) else str(found)
+def remarks(notes: tuple[str, ...]) -> Document:
+    """The keys of a document for its notes: all their texts, the warnings', and the records."""
+    warnings, records = list(filter(is_warning, notes)), _Records(map(as_diagnostic, notes))
+    return {"notes": notes, "warnings": warnings, "diagnostics": records}
+
+
+def caution(notes: Iterable[str]) -> str:
+    """The sentence to add to an answer if any of its notes is a warning."""
+    has_warning = any(map(is_warning, notes))
+    return " A warning puts this in doubt, so read that first." if has_warning else ""
 
 
 def of_many(name: str, figure: Column) -> str:
-    """The repr of a result for many series."""
+    """The repr of a result for many series, given any figure that has a value for each."""
     return f"<{name} of {np.size(figure):,} series>"

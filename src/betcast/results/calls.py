@@ -18,16 +18,16 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 _SETTINGS = (str, int, float, dt.date, dt.timedelta, np.generic, os.PathLike, type(None))
-#: Lists under these keywords are data, however short.
+#: A list under one of these keywords is data, however short it is.
 _DATA = {"outcomes", "pit", "truth", "steps", "issued", "resolved", "weights", "condition"}
 
 
-def _shown(value: object, is_data: bool) -> str:
-    """A setting as code, and data as three dots."""
+def _as_code(value: object, is_data: bool) -> str:
+    """A setting as Python code, and data as three dots."""
     if isinstance(value, _SETTINGS):
         return repr(os.fspath(value) if isinstance(value, os.PathLike) else value)
     if isinstance(value, Mapping):
-        pairs = (f"{key!r}: {_shown(item, is_data)}" for key, item in value.items())
+        pairs = (f"{key!r}: {_as_code(item, is_data)}" for key, item in value.items())
         return f"{{{', '.join(pairs)}}}"
     if isinstance(value, list | tuple):
         is_names = len(value) <= 100 and all(isinstance(x, str) for x in value)
@@ -41,15 +41,18 @@ def _shown(value: object, is_data: bool) -> str:
 
 
 def recorded(function: Callable[P, R]) -> Callable[P, R]:
-    """For a public function whose result has the field `call`. It is one job, for `progress`."""
+    """Decorate a public function, so that its result keeps the call in its field `call`.
+
+    The whole call also counts as one task for `progress`.
+    """
 
     @wraps(function)
     def call(*arguments: P.args, **keywords: P.kwargs) -> R:
         with progress.task("working"):
-            found = function(*arguments, **keywords)
-        each = ["..." if isinstance(x, Mapping) else _shown(x, True) for x in arguments]
-        each += [f"{name}={_shown(x, name in _DATA)}" for name, x in keywords.items()]
-        listed = "".join(f"    {printable(x)},\n" for x in each)
-        return attrs.evolve(found, call=f"betcast.{function.__name__}(\n{listed})")  # type: ignore[misc]
+            result = function(*arguments, **keywords)
+        codes = ["..." if isinstance(x, Mapping) else _as_code(x, True) for x in arguments]
+        codes += [f"{name}={_as_code(x, name in _DATA)}" for name, x in keywords.items()]
+        listed = "".join(f"    {printable(x)},\n" for x in codes)
+        return attrs.evolve(result, call=f"betcast.{function.__name__}(\n{listed})")  # type: ignore[misc]
 
     return call

@@ -1,5 +1,6 @@
 """The result of a comparison."""
 
+import math
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import cast
@@ -8,32 +9,26 @@ import attrs
 import numpy as np
 
 from betcast.confidence_sequences.factors import Interval
+from betcast.core.messages import Message, Wording, as_message
 from betcast.core.text import counted, from_log
-from betcast.core.types import Column
 from betcast.diagnostics.results import OPEN_ROWS
-from betcast.results.answer import LABELS, Answer
+from betcast.report.content import Grid, Line, Page, Panel, Section
+from betcast.report.markup import aside
+from betcast.results import charts
+from betcast.results.answer import HOLDS, LABELS, Answer, confidence, finding_in_words, labelled
 from betcast.results.base import (
     ON_AVERAGE,
     SITUATIONS,
     Answered,
     Document,
-    Grid,
-    Line,
-    Section,
     caution,
     of_many,
     remarks,
 )
-from betcast.results.decision import (
-    INTERVAL_NAMES,
-    Decision,
-    DecisionRule,
-    IntervalName,
-    decision_by,
-)
+from betcast.results.decision import Decision, DecisionRule, IntervalName, decision_by
 from betcast.results.evidence import Evidence
-from betcast.results.interval_table import IntervalTable
 from betcast.results.large_sample import LargeSample, LargeSampleSource
+from betcast.results.reports import answered_page, illustrated
 from betcast.results.scored import Scored
 from betcast.results.sequence import FIELDS, ConfidenceSequence
 from betcast.scores.base import Score
@@ -48,6 +43,20 @@ def open_rows_note(count: int) -> str:  # TRANSITIONAL
     return OPEN_ROWS(count=count)
 
 
+def unavailable_line(label: str, reason: object) -> Line:
+    """A line that says why there is no test, or no interval."""
+    return label, Message("Not available: {reason}.", reason=reason)
+
+
+def finite_ends(intervals: Mapping[IntervalName, Interval | None]) -> dict[str, list[float]]:
+    """The estimate and the bounds of each finite interval of one series, under its label."""
+    return {
+        LABELS[name]: [float(getattr(interval, field)) for field in FIELDS]
+        for name, interval in intervals.items()
+        if interval and math.isfinite(interval.lower)
+    }
+
+
 @attrs.frozen(eq=False, slots=False, kw_only=True, repr=False)
 class Comparison(Answered):
     """Is the challenger better on average, and in some situations? Print it for the answer.
@@ -59,16 +68,17 @@ class Comparison(Answered):
         average: The `ConfidenceSequence` of the mean score difference, or None. It is the exact
             one, or with `approximate=True` the asymptotic one.
         average_unavailable: Why `average` is None, if it is.
-        n: The rows with an outcome and both forecasts, on which the condition holds.
-        n_open: The rows with both forecasts whose `resolved` is missing. Their bets count as lost.
-        mean_score: The mean losses on those rows, under "benchmark" and "challenger"; 0 if
-            there are none.
+        n: The number of rows that have an outcome and both forecasts, and meet the condition.
+        n_open: The number of rows that have both forecasts but no time in `resolved`. Their bets
+            count as lost.
+        mean_score: The mean losses on the `n` rows, under "benchmark" and "challenger". They are 0
+            if there are no such rows.
         names: What the benchmark and the challenger are called.
         score: The score of `mean_score` and `average`; None for columns of losses.
         measure: The score and any transform, in words.
         alpha: The level of the decision, and separately that of the test.
         margin: The difference in mean scores that is too small to matter, or None.
-        notes: What was done to the data, and any doubts about it.
+        notes: What was done to the data, and any warnings about them.
     """
 
     evidence: Evidence
@@ -121,14 +131,10 @@ class Comparison(Answered):
         on whichever one decides gives the guarantee of "fixed_sample" at best.
         """
         exact, large = self._exact, self._large
-        by = (
-            exact.interim if exact else None,
-            large.interim if large else None,
-            large.look if large else None,
-        )
         return {
-            name: "undecided" if interval is None else decision_by(interval, self.margin)
-            for name, interval in zip(INTERVAL_NAMES, by, strict=True)
+            "exact": exact.decision if exact else "undecided",
+            "approximate": decision_by(large.interim, self.margin) if large else "undecided",
+            "fixed_sample": decision_by(large.look, self.margin) if large else "undecided",
         }
 
     @property
@@ -139,12 +145,15 @@ class Comparison(Answered):
         one. It is safe to act on however often you run again, unless the deadline is "end".
         """
         if not self._rule.approximate:
-            return "undecided" if self._exact is None else self._exact.decision
-        return "undecided" if self._large is None else self._large.decision(self.margin)
+            return self._exact.decision if self._exact else "undecided"
+        return self._large.decision(self.margin) if self._large else "undecided"
 
     @property
     def rejected(self) -> bool:
-        """Whether the challenger is shown to be better in some situations. It is as safe."""
+        """Whether the challenger is shown to be better in some situations.
+
+        It is safe to act on however often you run again.
+        """
         return self.evidence.rejected
 
     @property
@@ -162,7 +171,7 @@ class Comparison(Answered):
 
     @property
     def skill_score(self) -> float:
-        """1 − the challenger's mean loss over the benchmark's; NaN if that is not above 0."""
+        """1 − the challenger's mean loss over the benchmark's; NaN unless the latter is above 0."""
         benchmark, challenger = self.mean_score.values()
         with np.errstate(all="ignore"):
             skill = 1 - challenger / (benchmark * np.where(benchmark > 0, 1.0, np.nan))
@@ -173,7 +182,7 @@ class Comparison(Answered):
         """In plain words: who is better, by how much, how sure that is, and what to do."""
         if np.ndim(self.n):
             return self._answer_for_many()
-        if not self.n and not self._table.finite:
+        if not self.n and not self._finite:
             return f"There are no rows to compare yet. Keep {self.names[0]} for now."
         if not any(self.intervals.values()):
             return (
@@ -187,32 +196,30 @@ class Comparison(Answered):
         return self.evidence.timeline.schedule.clusters is not None
 
     @property
-    def _table(self) -> IntervalTable:
-        return IntervalTable(
-            names=self.names,
-            rule=self._rule,
-            margin=self.margin,
-            intervals=self.intervals,
-            decisions=self.decisions,
-            has_clusters=self._has_clusters,
-        )
+    def _is_lazy(self) -> bool:
+        return getattr(self.n, "chunks", None) is not None
+
+    @property
+    def _finite(self) -> dict[IntervalName, Interval]:
+        """The intervals of one series that exist and have finite bounds."""
+        return {name: x for name, x in self.intervals.items() if x and math.isfinite(x.lower)}
 
     @cached_property
     def answer_parts(self) -> Answer:
-        """What the `answer` about one series is written from."""
-        rule, large, finite = self._rule, self._large, self._table.finite
+        """The facts from which the `answer` about one series is written."""
+        rule, exact, large, finite = self._rule, self._exact, self._large, self._finite
         is_before_deadline = rule.splits_alpha and not (large and large.has_reached_deadline)
         usable = {
             name: interval
             for name, interval in self.intervals.items()
             if interval and (name in finite or self.decisions[name] != "undecided")
         }
-        if is_before_deadline:  # the look does not count yet
+        if is_before_deadline:  # the fixed-sample look counts only from the deadline on
             usable.pop("fixed_sample", None)
         is_stalled, has_clusters = large is not None and large.is_stalled, self._has_clusters
         if is_stalled and not rule.approximate:
             usable = {name: interval for name, interval in usable.items() if name == "exact"}
-        if has_clusters and "exact" in usable:  # which ignores them, and so is the last resort
+        if has_clusters and "exact" in usable:  # it ignores the clusters, so it is tried last
             usable["exact"] = usable.pop("exact")
         benchmark, challenger = map(float, self.mean_score.values())
         return Answer(
@@ -224,68 +231,142 @@ class Comparison(Answered):
             intervals=usable,
             decisions={name: self.decisions[name] for name in usable},
             means=(benchmark, challenger),
-            has_bound=self._exact is not None,
-            fragile=() if large is None else large.fragile(self.margin),
+            has_bound=exact is not None,
+            fragile=large.fragile(self.margin) if large else (),
             is_before_deadline=is_before_deadline,
             is_stalled=is_stalled,
             has_clusters=has_clusters,
             has_too_few_steps=finite.keys() <= {"exact"},
             n_rows=int(self.n),
             more_rows=self.more_rows,
-            more_rows_for_exact=self._exact.more_rows if self._exact and not has_clusters else None,
+            more_rows_for_exact=exact.more_rows if exact and not has_clusters else None,
             days_per_row=self.evidence.timeline.pace,
         )
 
     def _answer_for_many(self) -> str:
         (benchmark, challenger), total = self.names, f"{np.size(self.n):,} series"
-        if getattr(self.n, "chunks", None) is not None:
+        if self._is_lazy:
             return f"The results for {total} are lazy. Compute `decision` to see them."
-        decision = np.asarray(self.decision)
-        by = " and the ".join(LABELS[name] for name in self._rule.deciding)
+        n_challenger, n_benchmark = _count_findings(self.decision)
         return (
-            f"Of {total}, each taken alone, {challenger} is better on average in "
-            f"{np.sum(decision == 'challenger'):,} and {benchmark} in "
-            f"{np.sum(decision == 'benchmark'):,}, by the {by} interval. Where the two are equally "
-            f"good, chance alone gives a finding in up to {100 * self.alpha:.3g}% of the series."
-            f"{caution(self.notes)}"
+            f"Of {total}, each taken alone, {challenger} is better on average in {n_challenger} "
+            f"and {benchmark} in {n_benchmark}, by the {labelled(self._rule.deciding)} interval. "
+            "Where the two are equally good, chance alone gives a finding in up to "
+            f"{100 * self.alpha:.3g}% of the series.{caution(self.notes)}"
         )
 
     def grid(self) -> Grid | None:
-        """The three intervals; for many series, how often each one decides."""
-        if np.ndim(self.n) and getattr(self.n, "chunks", None) is not None:
+        """The three intervals, or for many series how often each one decides for whom."""
+        is_many, rule = np.ndim(self.n), self._rule
+        if is_many and self._is_lazy:
             return None
-        return self._table.for_many_series() if np.ndim(self.n) else self._table.for_one_series()
+        columns = self.names[::-1] if is_many else ("from", "to", "better")
+        table = [["interval", *columns, "holds"]]
+        for name, interval in self.intervals.items():
+            if interval is None:
+                cells = ["-"] * len(columns)
+            elif is_many:
+                cells = _count_findings(self.decisions[name])
+            else:
+                cells = [f"{float(end):.3g}" for end in (interval.lower, interval.upper)]
+                cells.append(finding_in_words(self.decisions[name], self.names))
+            level = f"{confidence(rule.alpha_of(name))} " if rule.splits_alpha else ""
+            star = " *" if name in rule.deciding else ""
+            caveat = ", but ignores clusters" if self._has_clusters and name == "exact" else ""
+            table.append([level + LABELS[name] + star, *cells, HOLDS[name] + caveat])
+        return Grid(table, range(1, 3))
 
     def sections(self) -> list[Section]:
         average = Section(ON_AVERAGE, self._score_lines(), self.grid(), self._interval_lines())
-        if self.test_unavailable is None:
-            finding, *evidence = self.evidence.plain_lines()
+        if reason := self.test_unavailable:
+            # The remedy is left out here, because the lines on the intervals give it if it matters.
+            lines = [unavailable_line("No test", as_message(reason).fields.get("fault", reason))]
+        else:
+            lines = self.evidence.plain_lines()
             if self._has_clusters:
-                finding = "Finding", IGNORES_CLUSTERS
-            return [average, Section(SITUATIONS, [finding, *evidence])]
-        reason = self.test_unavailable.partition(";")[0]
-        return [average, Section(SITUATIONS, [("No test", f"Not available: {reason}.")])]
+                lines[0] = "Finding", IGNORES_CLUSTERS
+        return [average, Section(SITUATIONS, lines)]
 
     def _score_lines(self) -> list[Line]:
+        """The lines above the table of intervals."""
         if np.ndim(self.n) or not self.n:
             return []
         scores = zip(self.names, self.mean_score.values(), strict=True)
         means = ", ".join(f"{name} {float(mean):.6g}" for name, mean in scores)
-        rows = counted(int(self.n), "row")
+        rows, rule, finite = counted(int(self.n), "row"), self._rule, self._finite
         lines = [("Mean score", f"{means} ({self.measure} on {rows}; lower is better).")]
         if np.isfinite(skill := self.skill_score):
             lines.append(("Skill score", f"{skill:.3g} (1 is perfect, and 0 no better)."))
-        return lines + self._table.advantage_lines()
+        if interval := finite.get(rule.deciding[0]) or next(iter(finite.values()), None):
+            level = "" if rule.splits_alpha else f"{confidence(rule.alpha)} "
+            estimate = f"{float(interval.estimate):.3g} for {self.names[1]}"
+            lines.append(("Advantage", f"{estimate}, with these {level}intervals."))
+        return lines
 
     def _interval_lines(self) -> list[Line]:
-        lines = [self._table.star_line()]
+        """The lines below the table of intervals."""
+        by = "the interval with a star"
+        if self._rule.splits_alpha:
+            by = (
+                "the approximate interval, and by the fixed-sample one as it stands at the deadline"
+            )
+        go = Wording("goes", "and the option --gate go")
+        lines: list[Line] = [
+            ("Programs", Message("The field `decision` {go} by {by}.", go=go, by=by))
+        ]
         if reason := self.average_unavailable:
-            lines.append(("No interval", f"Not available: {reason}."))
+            lines.append(unavailable_line("No interval", reason))
         if np.ndim(self.n):
             return lines
         if self._large_sample is not None:
             lines += [("Note", remark) for remark in self._large_sample.intervals.remarks()]
-        return lines + self._table.last_rows_lines()
+        if changing := [
+            name
+            for name, interval in self._finite.items()
+            if decision_by(interval, self.margin) != self.decisions[name]
+        ]:
+            words = (
+                f"The {labelled(changing)} finding leaves them out, since rows that are yet to "
+                "come could change their part. With them, it would follow the bounds above."
+            )
+            lines.append(("Last rows", words))
+        return lines
+
+    def _path_panels(self) -> tuple[list[Panel], list[Panel]]:
+        """The pictures of the evidence and of the average over time, where those exist."""
+        test = [] if self.test_unavailable else self.evidence.panels()
+        return test, self.average.panels() if self.average else []
+
+    def _interval_panels(self) -> list[Panel]:
+        if np.ndim(self.n) or not (ends := finite_ends(self.intervals)):
+            return []
+        name = self.names[1]
+        caption = f"The intervals. One that lies wholly above 0 says that {name} is better."
+        return [charts.intervals(ends, f"advantage of {name}", caption)]
+
+    def panels(self) -> list[Panel]:
+        test, average = self._path_panels()
+        return test + average + self._interval_panels()
+
+    def page(self) -> Page:
+        title = f"{self.names[1]} (challenger) against {self.names[0]} (benchmark)"
+        timeline, sections = self.evidence.timeline, self.sections()
+        if np.ndim(self.n):
+            return answered_page(self, title, sections, timeline)
+        # A monitor's path always has the present as an entry, so it needs a second one.
+        is_monitor = timeline.counts is not None
+        has_path = timeline.schedule.n_settled > is_monitor
+        test, average = self._path_panels() if has_path else ([], [])
+        panels = {ON_AVERAGE: self._interval_panels() + average, SITUATIONS: test}
+        sections = illustrated(sections, panels)
+        if (scored := self.scored()) and len(scored.outcomes):
+            sections += scored.sections(self.names, timeline.times)
+        elif is_monitor:
+            hint = (
+                "A monitor that is started with history= also shows its path and its latest rows."
+            )
+            sections.append(Section("", extras=[aside(hint)]))
+        return answered_page(self, title, sections, timeline, self.n, self.answer_parts.finding)
 
     def document(self) -> Document:
         average, has_rows = self.average, np.ndim(self.n) or self.n
@@ -313,7 +394,7 @@ class Comparison(Answered):
             **remarks(self.notes),
         }
 
-    def frame_columns(self) -> Mapping[str, Column]:
+    def frame_columns(self) -> Mapping[str, object]:
         if np.ndim(self.n):
             return super().frame_columns()
         bounds = {name: getattr(self.average, name) for name in FIELDS if self.average}
@@ -323,7 +404,15 @@ class Comparison(Answered):
         if np.ndim(self.n):
             return of_many("Comparison", self.n)
         figures = [self.decision, counted(int(self.n), "row")]
-        deciding = self.intervals["fixed_sample"] if self._rule.is_one_look else None
-        figures += [f"advantage {deciding or self.average.final:.3g}"] if self.average else []
-        figures += [f"e={from_log(float(self.evidence.log_e_value))}"] * (not self.test_unavailable)
+        if self.average:
+            look = self.intervals["fixed_sample"] if self._rule.is_one_look else None
+            figures.append(f"advantage {look or self.average.final:.3g}")
+        if not self.test_unavailable:
+            figures.append(f"e={from_log(float(self.evidence.log_e_value))}")
         return f"<Comparison {', '.join(figures)}>"
+
+
+def _count_findings(decisions: object) -> list[str]:
+    """In how many series the challenger is better, and in how many the benchmark."""
+    words = np.asarray(decisions)
+    return [f"{np.sum(words == role):,}" for role in ("challenger", "benchmark")]

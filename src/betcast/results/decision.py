@@ -1,29 +1,29 @@
-"""From an interval to a decision, and a guess at how far off one is."""
+"""How an interval leads to a decision, and a guess at how many more rows one would take."""
 
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Literal, TypeAlias, cast, get_args
+from typing import Literal, TypeAlias, get_args
 
 import attrs
 import numpy as np
 
 from betcast.confidence_sequences.factors import Interval
 from betcast.core import checks
-from betcast.core.types import Array, Floats
-from betcast.results.base import in_words
+from betcast.core.extras import require
+from betcast.core.types import Array, Column, Floats
 from betcast.strategies.deadline import When, as_deadline
 
 Decision: TypeAlias = Literal["challenger", "benchmark", "equivalent", "undecided"]
 IntervalName: TypeAlias = Literal["exact", "approximate", "fixed_sample"]
-#: The estimate and the bounds that an interval would have if its rows came so many times.
+#: Gives the estimate and the bounds that an interval would have if its rows were repeated so often.
 Projection: TypeAlias = Callable[[Floats], Floats]
 
 #: The three intervals, from the strongest guarantee to the weakest.
 INTERVAL_NAMES: tuple[IntervalName, ...] = get_args(IntervalName)
 #: The multiples of the data so far that a guess chooses among.
 _REPEATS = np.geomspace(1.01, 10_000, 200)
-#: With fewer rows there is no rate to speak of.
+#: Fewer rows than this are too few to guess from.
 _LEAST_ROWS = 10
 #: The share of α that the look at a deadline gets. The confidence sequence gets the rest.
 LOOK_SHARE = 0.8
@@ -35,7 +35,7 @@ def _as_flag(approximate: bool) -> bool:
 
 @attrs.frozen
 class DecisionRule:
-    """Which interval the user chose in advance to decide by. The fields are their keywords."""
+    """Which interval the user chose in advance to decide by. The fields are those of `compare`."""
 
     alpha: float = attrs.field(converter=checks.level)
     approximate: bool = attrs.field(default=False, converter=_as_flag)
@@ -55,10 +55,12 @@ class DecisionRule:
 
     @property
     def sequence_alpha(self) -> float:
+        """The level of the asymptotic confidence sequence."""
         return self.alpha * (1 - LOOK_SHARE) if self.splits_alpha else self.alpha
 
     @property
     def look_alpha(self) -> float:
+        """The level of the fixed-sample interval."""
         return self.alpha * LOOK_SHARE if self.splits_alpha else self.alpha
 
     @property
@@ -66,18 +68,17 @@ class DecisionRule:
         """The intervals that the decision goes by."""
         if self.splits_alpha:
             return "approximate", "fixed_sample"
-        return (
-            "fixed_sample" if self.is_one_look else "approximate" if self.approximate else "exact",
-        )
+        if self.is_one_look:
+            return ("fixed_sample",)
+        return ("approximate" if self.approximate else "exact",)
 
     def alpha_of(self, name: IntervalName) -> float:
         """The level of one of the intervals."""
-        levels = self.alpha, self.sequence_alpha, self.look_alpha
-        return levels[INTERVAL_NAMES.index(name)]
+        return (self.alpha, self.sequence_alpha, self.look_alpha)[INTERVAL_NAMES.index(name)]
 
 
 def as_margin(margin: float | None) -> float | None:
-    """A difference in mean scores that is too small to matter."""
+    """Check a margin, which is a difference in mean scores that is too small to matter."""
     return None if margin is None else checks.number("margin", margin, 0, math.inf, "()")
 
 
@@ -89,10 +90,20 @@ def decided(margin: float | None, lower: Floats | float, upper: Floats | float) 
     )
 
 
+def in_words(words: Callable[..., Array], *figures: Column) -> Column:
+    """Apply `words` to the figures: a string for one series, and for many an array like theirs."""
+    if hasattr(figures[0], "dims"):
+        dtype = words(*[np.zeros(1)] * len(figures)).dtype
+        xarray = require("xarray", "xarray")
+        return xarray.apply_ufunc(words, *figures, dask="parallelized", output_dtypes=[dtype])
+    return words(*figures) if np.ndim(figures[0]) else str(words(*figures))
+
+
 def as_decision(words: Callable[..., Array], *figures: object) -> Decision:
-    """The `words` for one series as a string, and for many in the form of the figures."""
-    decision = in_words(words, *figures)
-    return cast(Decision, decision if np.ndim(decision) else str(np.asarray(decision)))
+    """Like `in_words`, but one series gives a plain string even if it came from xarray."""
+    result = in_words(words, *figures)
+    decision: Decision = result if np.ndim(result) else np.asarray(result).item()
+    return decision
 
 
 def decision_by(interval: Interval, margin: float | None) -> Decision:
@@ -116,12 +127,5 @@ def guess_more_rows(projection: Projection, n_rows: int, margin: float | None) -
 
 
 def roughly(number: float) -> float:
-    """To two digits."""
+    """The number, rounded to two significant digits."""
     return float(f"{number:.2g}")
-
-
-def span_of(days: float) -> str:
-    """Words for a length of time."""
-    units = [("years", 365.25), ("months", 30.44), ("days", 1.0), ("hours", 1 / 24)]
-    name, size = next((x for x in units if days >= 2 * x[1]), ("minutes", 1 / 1440))
-    return f"{roughly(days / size):,.10g} {name}"

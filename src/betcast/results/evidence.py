@@ -1,17 +1,28 @@
-"""The result of a test."""
+"""The result of a test, and its plot."""
 
+import math
+import textwrap
 from collections.abc import Mapping
-from typing import Literal, Self, TypeAlias, cast, get_args
+from functools import partial
+from typing import TYPE_CHECKING, Literal, Self, TypeAlias, cast, get_args
 
 import attrs
 import numpy as np
 
-from betcast.core.extras import require
+from betcast.core import checks
+from betcast.core.extras import computed
 from betcast.core.text import counted, from_log
-from betcast.core.types import Array, Column, Floats, Ints
+from betcast.core.types import Array, Column, Floats, Ints, Labels
 from betcast.diagnostics.base import labelled_notes
-from betcast.results.base import Document, Line, Result, in_words, of_many, remarks
+from betcast.report.axes import axes, log_axis, plain, short
+from betcast.report.content import Line, Panel
+from betcast.results.base import Document, Result, of_many, remarks
+from betcast.results.charts import one_series, time_axis
+from betcast.results.decision import in_words
 from betcast.results.timeline import Timeline
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Grade: TypeAlias = Literal["none", "poor", "substantial", "strong", "very strong", "decisive"]
 
@@ -70,7 +81,7 @@ class Evidence(Result):
         hypothesis: The null hypothesis, in words.
         conclusion: What its rejection shows, in words.
         names: What the benchmark and the challenger are called; empty if there are none.
-        notes: What was done to the data, and any doubts about it.
+        notes: What was done to the data, and any warnings about them.
     """
 
     e_value: float
@@ -96,12 +107,12 @@ class Evidence(Result):
 
     @property
     def times(self) -> Column:
-        """Per place in the path, its time or index label, if the data had any."""
+        """The time or index label of each entry of the path, if the data had any."""
         return self.timeline.times
 
     @property
     def rows(self) -> Ints:
-        """Per place in the path, the row of the data. Only rows with times are ever reordered."""
+        """The row of the data at each entry of the path. Only rows with times are reordered."""
         return self.timeline.rows
 
     @property
@@ -115,34 +126,31 @@ class Evidence(Result):
 
     def compute(self) -> Self:
         """For Dask-backed input: evaluate all the results, in one pass over the data."""
-        fields = attrs.asdict(self, recurse=False).items()
-        lazy = {name: x for name, x in fields if getattr(x, "chunks", None) is not None}
-        if not lazy:
-            return self
-        computed = require("dask", "xarray").compute(*lazy.values())
-        return attrs.evolve(self, **dict(zip(lazy, computed, strict=True)))
+        return attrs.evolve(self, **computed(attrs.asdict(self, recurse=False)))
 
     def proviso(self) -> str:
-        """What to add to "not rejected" if the last rows would turn that, for one series."""
+        """The words to add to "not rejected" if the last rows of one series would reject."""
         is_late = rejects(self.p_value, self.alpha) and not self.rejected
-        return ", unless the table is finished" * bool(is_late)
+        return ", unless the table is finished" if is_late else ""
+
+    def _stop_sentence(self, subject: str) -> str:
+        if self.stopped_at is None or self.stopped_at < 0:
+            return ""
+        return f" {subject} stopped after {counted(int(self.stopped_at) + 1, 'row')}."
 
     def verdict_lines(self, alpha: float) -> list[Line]:
         """The verdict at level `alpha`, as labelled lines."""
         lines = [("Hypothesis", f"{self.hypothesis}.")]
         if np.ndim(self.p_value):
-            return [*lines, ("Evidence", self._of_many(alpha))]
+            return [*lines, ("Evidence", self._verdict_for_many(alpha))]
         log_e, p = float(self.log_e_value), float(self.p_value)
-        grade = str(_grade(log_e)).replace("none", "no evidence")
-        p_text = _p_in_words(p, log_e)
+        grade = "no evidence" if _grade(log_e) == "none" else str(_grade(log_e))
         if highest := _highest_if_fallen(p, log_e, alpha):
             grade = f"now; {highest} at its highest"
         evidence = (
             f"e = {from_log(log_e)} ({grade}) from {counted(int(self.n_bets), 'bet')}; "
-            f"anytime-valid p {p_text}."
+            f"anytime-valid p {_p_in_words(p, log_e)}.{self._stop_sentence('Betting')}"
         )
-        if self.stopped_at is not None and self.stopped_at >= 0:
-            evidence += f" Betting stopped after {counted(int(self.stopped_at) + 1, 'row')}."
         if rejects(p, alpha):
             verdict = f"Rejected at level {alpha:g}: {self.conclusion}."
             if highest:
@@ -158,8 +166,7 @@ class Evidence(Result):
         return [*lines, ("Evidence", evidence), ("Verdict", verdict)]
 
     def plain_lines(self) -> list[Line]:
-        """The finding for a reader who knows no e-values: itself, the claim and the evidence."""
-        level = f"{1 / self.alpha:.4g}"
+        """The finding, the claim and the evidence, for a reader who does not know e-values."""
         tested = ("Claim", f"The test looks for evidence against this: {self.hypothesis}.")
         if np.ndim(self.p_value):
             words = f"{np.size(self.p_value):,} series, not computed yet."
@@ -184,13 +191,12 @@ class Evidence(Result):
             size += f" now; it was {highest} at its highest, and has fallen since"
         evidence = (
             f"{size} (anytime-valid p {p_text}). This e-value measures the evidence against the "
-            f"claim, and reaching {level} once is enough."
+            f"claim, and reaching {1 / self.alpha:.4g} once is enough."
         )
-        if self.stopped_at is not None and self.stopped_at >= 0:
-            evidence += f" The test stopped after {counted(int(self.stopped_at) + 1, 'row')}."
+        evidence += self._stop_sentence("The test")
         return [("Finding", finding), tested, ("Evidence", evidence)]
 
-    def _of_many(self, alpha: float) -> str:
+    def _verdict_for_many(self, alpha: float) -> str:
         total = f"{np.size(self.p_value):,} series"
         if getattr(self.p_value, "chunks", None) is not None:
             return f"{total}, not computed yet."
@@ -204,7 +210,7 @@ class Evidence(Result):
         return [*labelled_notes(self.notes), *self.verdict_lines(self.alpha)]
 
     def figures(self) -> Document:
-        """Its own keys in a document."""
+        """The keys that the evidence adds to the document of a result that holds it."""
         names = ["rejected", "hypothesis", "e_value", "log_e_value", "p_value"]
         names += ["interim_p_value", "interim_e_value", "grade", "n_bets", "alpha"]
         return {name: getattr(self, name) for name in names}
@@ -213,7 +219,7 @@ class Evidence(Result):
         return self.figures() | {"stopped_at": self.stopped_at} | remarks(self.notes)
 
     def paths(self) -> dict[str, Floats]:
-        """Its own columns in a frame of one series."""
+        """The columns that the evidence adds to the frame of one series."""
         with np.errstate(over="ignore"):
             return {
                 "e_value": np.exp(self.log_path),
@@ -221,13 +227,65 @@ class Evidence(Result):
                 "p_value": np.exp(-np.maximum.accumulate(np.maximum(np.asarray(self.log_path), 0))),
             }
 
-    def frame_columns(self) -> Mapping[str, Column]:
+    def frame_columns(self) -> Mapping[str, object]:
         if np.ndim(self.log_path) != 1:
             return super().frame_columns()
         return self.timeline.columns(self.paths())
+
+    def panels(self) -> list[Panel]:
+        one_series(self.log_path)
+        caption = "The evidence against the claim over time. Reaching the dashed line is enough."
+        return [Panel(partial(plot_evidence, self), caption)]
 
     def __repr__(self) -> str:
         if np.ndim(self.p_value):
             return of_many("Evidence", self.p_value)
         figures = f"e={from_log(float(self.log_e_value))}, p={float(self.p_value):.2g}"
-        return f"<Evidence {'not ' * (not self.rejected)}rejected at {self.alpha:g}, {figures}>"
+        verdict = "rejected" if self.rejected else "not rejected"
+        return f"<Evidence {verdict} at {self.alpha:g}, {figures}>"
+
+
+def plot_evidence(
+    result: Evidence,
+    *,
+    ax: "Axes | None" = None,
+    alpha: float | None = None,
+    label: str | None = None,
+    settled: bool = False,
+    times: Labels | None = None,
+) -> "Axes":
+    """Draw the evidence over time on a log scale, with the threshold 1/α and any stop.
+
+    The axis holds log₁₀ of the evidence, so any size can be drawn. A triangle marks where the
+    evidence became infinite or 0.
+
+    Args:
+        result: The evidence of one series.
+        alpha: The level of the threshold; by default the result's.
+        label: A name for the legend, when several results share the axes.
+        settled: Show open bets at cost, as the paper does. That path is not safe to stop on.
+        times: A time for each row, in place of the result's own.
+    """
+    checks.instance("result", result, Evidence)
+    alpha = checks.level(result.alpha if alpha is None else alpha)
+    path = one_series(result.log_settled_path if settled else result.log_path) / math.log(10)
+    ax = axes(ax)
+    x, is_finite = time_axis(ax, result.timeline, times), np.isfinite(path)
+    name = None if label is None else short(label, 40)
+    colour = ax.plot(x, np.where(is_finite, path, np.nan), linewidth=1.2, label=name)[0].get_color()
+    if len(path) and not is_finite[-1]:
+        first, is_up = np.flatnonzero(is_finite).max(initial=-1) + 1, bool(path[-1] > 0)
+        marker, words = ("^", "e = ∞ from here") if is_up else ("v", "e = 0 from here")
+        edge = ax.get_xaxis_transform()
+        ax.plot(x[first], is_up, marker, color=colour, transform=edge, clip_on=False, label=words)
+        ax.plot(x[[first, -1]], [0, 0], alpha=0)  # keeps the whole span in view
+    if result.stopped_at is not None and result.stopped_at >= 0:
+        counts, place = result.timeline.counts, int(result.stopped_at)
+        stop = x[place if counts is None else counts.searchsorted(place + 1)]
+        ax.axvline(stop, color=colour, linestyle=":", label="betting stopped")
+    words = "e-value, open bets at cost" if settled else "e-value"
+    log_axis(ax, 1 / alpha, f"1/α = {1 / alpha:.4g}", words)
+    if label is None:
+        ax.set_title(textwrap.fill(plain(f"Against: {result.hypothesis}"), 70), fontsize="medium")
+    ax.legend(fontsize="small", loc="best" if len(path) < 50_000 else "upper left")
+    return ax

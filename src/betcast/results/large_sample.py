@@ -9,7 +9,6 @@ import numpy as np
 
 from betcast.confidence_sequences.asymptotic import Statistic
 from betcast.confidence_sequences.factors import Interval
-from betcast.core.text import counted
 from betcast.core.types import Array, Floats, Mask
 from betcast.diagnostics import results as diagnostics
 from betcast.results.decision import (
@@ -24,9 +23,9 @@ from betcast.results.decision import (
 
 #: Differences with more skewness than this get a note, if they have no bound.
 _NOTABLE_SKEWNESS = 2.0
-#: A mean whose own skewness is above this rests on one or two of the differences.
+#: If the skewness of their mean is above this, one or two of the differences dominate it.
 _DOUBTFUL_SKEWNESS = 0.5
-#: Ordinary delays hold back fewer rows than this share of those that have entered.
+#: Ordinary delays hold back fewer rows than this share of the rows that are in the intervals.
 _MOST_HELD_BACK = 0.25
 
 
@@ -38,26 +37,34 @@ def held_back_note(n_held_back: int, n_entered: int) -> str:
     """A note on rows that wait for an earlier step, which is a warning if they are many."""
     are_many = _are_many(n_held_back, n_entered)
     template = diagnostics.MANY_ROWS_HELD_BACK if are_many else diagnostics.ROWS_HELD_BACK
-    return template(rows=counted(n_held_back, "row"))
+    return template(count=n_held_back)
 
 
 @attrs.frozen(eq=False, kw_only=True)
 class SeriesDetails:
-    """What is kept of a single series, to guess how many more rows it needs and to describe it."""
+    """The figures of a single series that its notes and its guess of more rows need.
+
+    Attributes:
+        interim: The statistic of the confidence sequence, without the last rows.
+        look: The statistic of the fixed-sample interval.
+        n_interim_rows: How many rows `interim` covers, from the first row that counts.
+        n_look_rows: The same for `look`.
+        n_rows_to_deadline: How many rows remain, if the deadline is a number of rows.
+        n_held_back: How many rows with an outcome are left out, because an earlier step is open.
+        n_entered: How many rows are in the intervals.
+        skewness: The skewness of the mean difference, if the differences have no bound.
+        is_infinite: Whether there can be no interval, because a difference is infinite, or a row
+            without a worst value has outlasted the wait.
+    """
 
     interim: Statistic
     look: Statistic
-    #: The rows that each of those is of, from the first that counts.
     n_interim_rows: int
     n_look_rows: int
-    #: How many rows remain until a deadline that is a number of rows.
     n_rows_to_deadline: int | None = None
-    #: How many rows with an outcome are left out, because an earlier step is still open.
     n_held_back: int = 0
     n_entered: int = 0
-    #: Where the differences have no limits, the skewness of their mean.
     skewness: float = 0.0
-    #: Whether an infinite difference, or a forfeited row without a limit, rules out the look.
     is_infinite: bool = False
 
 
@@ -87,6 +94,7 @@ class LargeSample:
         return details is not None and _are_many(details.n_held_back, details.n_entered)
 
     def sequence_projection(self, times: Floats) -> Floats:
+        """What `interim` would be if the rows of the series were repeated so many times."""
         assert self.details is not None
         return self.details.interim.repeated(times).at_all_times(self.rule.sequence_alpha)
 
@@ -95,7 +103,7 @@ class LargeSample:
         return self.details.look.repeated(times).at_one_look(self.rule.look_alpha)
 
     def more_rows(self, margin: float | None) -> float | None:
-        """The guess of a rule that goes by these intervals, and has not decided."""
+        """A guess at how many more rows a rule that goes by these intervals needs to decide."""
         if (details := self.details) is None:
             return None
         for_look = guess_more_rows(self._look_projection, details.n_look_rows, margin)
@@ -139,7 +147,7 @@ class LargeSample:
         return tuple(notes)
 
     def remarks(self) -> list[str]:
-        """What a reader of one series should know of the two intervals."""
+        """The footnotes to the two intervals of one series, whichever interval decides."""
         if (details := self.details) is None:
             return []
         remarks = []
@@ -155,12 +163,12 @@ class LargeSample:
                 "series, declare those as clusters."
             )
         if details.n_held_back:
-            remarks.append(str(held_back_note(details.n_held_back, details.n_entered)))
+            remarks.append(held_back_note(details.n_held_back, details.n_entered))
         return remarks
 
 
 class LargeSampleSource(Protocol):
-    """Whatever works the intervals out. It may put that off until they are first asked for."""
+    """An object that computes the intervals, perhaps only when they are first asked for."""
 
     @property
     def intervals(self) -> LargeSample: ...

@@ -1,23 +1,38 @@
-"""The result for many forecasters."""
+"""The result for many forecasters, and its plots."""
 
+import math
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
-from functools import cached_property
-from typing import Literal
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Literal
 
 import attrs
 import numpy as np
 
+from betcast.core import checks
 from betcast.core.text import printable, quoted
-from betcast.core.types import Column, Floats, Ints
+from betcast.core.types import Column, Floats, Ints, Labels
 from betcast.diagnostics.base import is_warning
-from betcast.results.answer import HEDGES, LABELS, assurance, guarantee_line, percentage
-from betcast.results.base import Answered, Document, Grid, Section, caution, remarks
+from betcast.report.axes import axes, log_axis, short
+from betcast.report.content import Grid, Page, Panel, Section
+from betcast.results.answer import (
+    HEDGES,
+    LABELS,
+    assurance,
+    confidence,
+    guarantee_line,
+    labelled,
+    percentage,
+)
+from betcast.results.base import Answered, Document, caution, remarks
+from betcast.results.charts import MOST_LINES, height_for_bars, time_axis
 from betcast.results.decision import DecisionRule, IntervalName
-from betcast.results.frames import Zoned
+from betcast.results.reports import answered_page
 from betcast.results.timeline import Timeline
 from betcast.scores.base import Score
 
-FORECASTERS = "The forecasters"
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 #: For each null, the way in which a forecaster must be beaten to go out.
 CLAIMS = {"average": "on average", "dominance": "in some situations"}
 
@@ -40,7 +55,7 @@ class ModelConfidenceSet(Answered):
         measure: The score and any transform, in words.
         null: "average" or "dominance".
         alpha: The chance, at most, of ever eliminating a forecaster for whom the null holds.
-        notes: What was done to the data, and any doubts about it.
+        notes: What was done to the data, and any warnings about them.
     """
 
     members: tuple[Hashable, ...]
@@ -60,7 +75,7 @@ class ModelConfidenceSet(Answered):
     moments: Mapping[Hashable, str] = attrs.field(factory=dict)
     call: str = ""
     _rule: DecisionRule
-    #: A note on any rows that the large-sample sets leave out; a `Doubt` if they are many.
+    #: A note on any rows that the large-sample sets leave out; it is a warning if they are many.
     _held_back: str | None
     _find_sets: Callable[[], dict[IntervalName, tuple[Hashable, ...] | None]]
 
@@ -75,20 +90,20 @@ class ModelConfidenceSet(Answered):
 
     @property
     def rows(self) -> Ints:
-        """Per place in a path, the row of the data."""
+        """The row of the data at each entry of a path."""
         return self.timeline.rows
 
     @property
     def times(self) -> Column:
-        """Per place in a path, its time or index label, if the data had any."""
+        """The time or index label of each entry of a path, if the data had any."""
         return self.timeline.times
 
     def ranked(self) -> list[Hashable]:
-        """By mean score, best first."""
+        """The forecasters in order of their mean scores, with the best first."""
         return sorted(self.n, key=lambda name: (not self.n[name], self.mean_score[name]))
 
     def exits(self) -> dict[Hashable, int]:
-        """For each of the eliminated, the place in the paths at which it went out."""
+        """For each of the eliminated, the entry of the paths at which it went out."""
         rows = self.rows
         return {name: int(np.argmax(rows == row)) for name, row in self.eliminated_at.items()}
 
@@ -105,7 +120,7 @@ class ModelConfidenceSet(Answered):
             return f"No two forecasters have rows to be compared on yet.{caution(self.notes)}"
         sets = {name: x for name, x in self.sets.items() if x is not None}
         if self.timeline.schedule.clusters is not None and self._rule.approximate:
-            sets.pop("exact", None)  # which ignores the clusters
+            sets.pop("exact", None)  # the exact set ignores the clusters
         stronger = (name for name, x in sets.items() if set(x) <= set(members))
         by = next(stronger, self._rule.deciding[-1])
         sure, lead = assurance(by, self._rule), self._lead(rivals)
@@ -155,11 +170,8 @@ class ModelConfidenceSet(Answered):
                 return ""
             if is_stalled:
                 return " An open row holds many later ones back, so fill it in or set a wait."
-            return (
-                " A new test would need more rows."
-                if self._rule.is_one_look
-                else " Collect more data."
-            )
+            is_final = self._rule.is_one_look
+            return " A new test would need more rows." if is_final else " Collect more data."
         name = min(narrower, key=lambda name: len(sets[name]))
         look = ", at one look at a finished data set," if name == "fixed_sample" else ""
         return (
@@ -180,29 +192,53 @@ class ModelConfidenceSet(Answered):
             status = "not compared" if name in self.not_compared else "in"
             if name in self.eliminated_at:
                 status = f"out at {self.moments.get(name, f'row {self.eliminated_at[name]}')}"
-                status += ", if the table is finished" * (name in self.interim_members)
+                if name in self.interim_members:
+                    status += ", if the table is finished"
             places = ["in" if name in members else "out" for members in others.values()]
             places = ["-"] * len(places) if name in self.not_compared else places
             table.append([printable(name), mean, f"{self.n[name]:,}", status, *places])
         return Grid(table, range(1, 3))
 
     def sections(self) -> list[Section]:
-        rule = self._rule
-        by = " and the ".join(LABELS[name] for name in rule.deciding)
+        rule, claim = self._rule, CLAIMS[self.null]
+        by = labelled(rule.deciding)
         lines = [
-            (
-                "In",
-                f"It has yet to be beaten {CLAIMS[self.null]}. That is no proof that it is best.",
-            ),
+            ("In", f"It has yet to be beaten {claim}. That is no proof that it is best."),
             ("Status", f"This is by the {by} set, which the field `members` holds."),
         ]
         lines += [guarantee_line(name, rule) for name, x in self.sets.items() if x is not None]
-        lines += [] if self._held_back is None else [("Note", str(self._held_back))]
-        return [Section(FORECASTERS, [], self.grid(), lines)]
+        if self._held_back is not None:
+            lines.append(("Note", self._held_back))
+        return [Section("The forecasters", [], self.grid(), lines, self.panels())]
+
+    def panels(self) -> list[Panel]:
+        bars = "How long each forecaster has stayed in the set."
+        paths = "The evidence that each forecaster is beaten. Reaching the dashed line puts it out."
+        return [
+            Panel(partial(plot_model_confidence_set, self), bars, height_for_bars(len(self.n))),
+            Panel(self._draw_paths, paths),
+        ]
+
+    def _draw_paths(self, ax: "Axes") -> "Axes":
+        """Draw the evidence against each forecaster. The best few have a colour and a name."""
+        x = time_axis(ax, self.timeline)
+        for rank, name in enumerate(self.ranked()):
+            (line,) = ax.plot(x, np.clip(self.log_path[name] / math.log(10), -300, 300), lw=1.1)
+            line.set(**{"label": short(name)} if rank < MOST_LINES else {"c": "0.8", "zorder": 0})
+        log_axis(ax, 1 / self.alpha, f"1/α = {1 / self.alpha:.4g}", "evidence against it")
+        low, high = ax.get_ylim()
+        ax.set_ylim(max(low, -3), min(high, 3 - math.log10(self.alpha)))
+        ax.legend(fontsize="x-small", loc="upper left", ncols=2 if len(self.n) > 4 else 1)
+        return ax
+
+    def page(self) -> Page:
+        title = f"which of {len(self.n):,} forecasters may be the best"
+        return answered_page(self, title, self.sections(), self.timeline)
 
     def report(self, moments: Mapping[Hashable, str]) -> str:
         """All that follows the answer, given words for when each of the eliminated went out."""
-        return "\n\n".join(map(str, attrs.evolve(self, moments=moments).printed_sections()))
+        sections = attrs.evolve(self, moments=moments).printed_sections()
+        return "\n\n".join(section.as_text("python") for section in sections)
 
     def document(self) -> Document:
         names = ("null", "members", "interim_members", "not_compared", "eliminated_at", "n")
@@ -217,23 +253,49 @@ class ModelConfidenceSet(Answered):
             **remarks(self.notes),
         }
 
-    def frame_columns(self) -> Mapping[str, Column]:
-        names, exits, line = self.ranked(), self.exits(), self.timeline
-        found: dict[str, Column] = {
+    def frame_columns(self) -> Mapping[str, object]:
+        names, exits = self.ranked(), self.exits()
+        when = self.rows if self.times is None else self.times
+        exit_times: object = [when[exits[name]] if name in exits else None for name in names]
+        if isinstance(when, np.ndarray) and when.dtype.kind == "M":
+            padded = np.append(when, np.datetime64("NaT"))
+            exit_times = self.timeline.zoned(padded[[exits.get(name, -1) for name in names]])
+        return {
             "forecaster": names,
-            "mean_score": [self.mean_score[x] if self.n[x] else np.nan for x in names],
-            "n": [self.n[x] for x in names],
-            "member": [x in self.members for x in names],
-            "interim_member": [x in self.interim_members for x in names],
+            "mean_score": [self.mean_score[name] if self.n[name] else np.nan for name in names],
+            "n": [self.n[name] for name in names],
+            "member": [name in self.members for name in names],
+            "interim_member": [name in self.interim_members for name in names],
+            "eliminated_at": exit_times,
         }
-        when = self.rows if line.times is None else line.times
-        if getattr(when.dtype, "kind", "") == "M" and isinstance(when, np.ndarray):
-            times = np.append(when, np.datetime64("NaT"))[[exits.get(x, -1) for x in names]]
-            return found | {
-                "eliminated_at": times if line.zone is None else Zoned(times, line.zone)
-            }
-        return found | {"eliminated_at": [when[exits[x]] if x in exits else None for x in names]}
 
     def __repr__(self) -> str:
         count = f"{len(self.members):,} of {len(self.n):,} in"
         return f"<ModelConfidenceSet {count}: {quoted(list(self.members))}>"
+
+
+def plot_model_confidence_set(
+    result: ModelConfidenceSet, *, ax: "Axes | None" = None, times: Labels | None = None
+) -> "Axes":
+    """Draw a bar for each forecaster, for as long as it is in the set.
+
+    Args:
+        result: The model confidence set.
+        times: A time for each row, in place of the result's own.
+    """
+    checks.instance("result", result, ModelConfidenceSet)
+    ax, length, exits = axes(ax), len(result.rows), result.exits()
+    x = time_axis(ax, result.timeline, times)
+    names = sorted(result.n, key=lambda name: (exits.get(name, length), -result.mean_score[name]))
+    for height, name in enumerate(names if length else ()):
+        span, colour = x[[0, exits.get(name, -1)]], "0.65" if name in exits else "C0"
+        ax.plot(span, [height, height], color=colour, linewidth=7, solid_capstyle="butt")
+        if name in exits:
+            ax.plot(span[1:], [height], "x", color="C3", markersize=8, markeredgewidth=2)
+    if length:
+        ax.plot(x[[0, -1]], [0, 0], alpha=0)  # keeps the whole span in view
+    ax.set_yticks(range(len(names)), [short(name, 32) for name in names])
+    ax.set_ylim(-0.7, len(names) - 0.3)
+    title = f"In the {confidence(result.alpha)} model confidence set (× eliminated)"
+    ax.set_title(title, fontsize="medium")
+    return ax

@@ -1,41 +1,49 @@
-"""The result about the average."""
+"""The confidence sequence for the mean score difference, and its plot."""
 
 import math
+import textwrap
 from collections.abc import Mapping
-from functools import cached_property
-from typing import Protocol
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Protocol
 
 import attrs
 import numpy as np
 
 from betcast.confidence_sequences.asymptotic import LEAST_OBSERVATIONS
 from betcast.confidence_sequences.factors import Interval
-from betcast.core.types import Column, Floats, Ints
+from betcast.core import checks
+from betcast.core.types import Column, Floats, Ints, Labels
 from betcast.diagnostics.base import labelled_notes
-from betcast.results import decision
-from betcast.results.answer import confidence
-from betcast.results.base import Document, Line, Result, caution, of_many, remarks
-from betcast.results.decision import Decision
+from betcast.report.axes import GUIDE, axes, plain
+from betcast.report.content import Line, Panel
+from betcast.results.answer import confidence, duration_in_words, finding_in_words
+from betcast.results.base import Document, Result, caution, of_many, remarks
+from betcast.results.charts import one_series, time_axis
+from betcast.results.decision import Decision, decision_by, guess_more_rows
 from betcast.results.timeline import Timeline
 from betcast.scores.base import Score
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 FIELDS = ("estimate", "lower", "upper")
 
 
 class Bounds(Protocol):
-    """What a confidence sequence is worked out from."""
+    """The source from which a confidence sequence gets its figures when they are asked for."""
 
     def paths(self) -> Mapping[str, Floats]:
-        """The `FIELDS` at each place."""
+        """The estimate and the two bounds at each entry of the path."""
 
-    def interim(self) -> Interval: ...
+    def interim(self) -> Interval:
+        """The last interval that later rows cannot change."""
 
     def projection(self, times: Floats) -> Floats:
-        """For one series, what `interim` would be if its rows had come so many times."""
+        """For one series, what `interim` would be if its rows were repeated so many times."""
 
     @property
     def n_rows(self) -> int:
-        """How many rows of one series `interim` is of, from the first that counts."""
+        """How many rows of one series `interim` covers, from the first row that counts."""
 
 
 @attrs.frozen(eq=False, slots=False, kw_only=True, repr=False)
@@ -47,15 +55,15 @@ class ConfidenceSequence(Result):
 
     Attributes:
         final: The last `Interval`.
-        interim: The last one that later rows cannot change, which `decision` goes by. It is of
-            the rows that `Evidence.interim_p_value` is.
+        interim: The last one that later rows cannot change, which `decision` goes by. It covers
+            the same rows as `Evidence.interim_p_value`.
         alpha: The chance, at most, that any of the intervals misses.
         margin: The difference that is too small to matter, or None.
         approximate: Whether the intervals hold only in large samples, and so may miss more often.
         score: The score; None for columns of losses.
         measure: The score and any transform, in words.
         names: What the benchmark and the challenger are called.
-        notes: What was done to the data, and any doubts about it.
+        notes: What was done to the data, and any warnings about them.
     """
 
     final: Interval
@@ -95,12 +103,12 @@ class ConfidenceSequence(Result):
 
     @property
     def times(self) -> Column:
-        """Per entry, its time or index label, if the data had any."""
+        """The time or index label of each entry, if the data had any."""
         return self.timeline.times
 
     @property
     def rows(self) -> Ints:
-        """Per entry, the row of the data."""
+        """The row of the data at each entry."""
         return self.timeline.rows
 
     @property
@@ -110,7 +118,7 @@ class ConfidenceSequence(Result):
         "challenger" or "benchmark" if `interim` excludes 0; else "equivalent" if it lies within
         ± `margin`; else "undecided".
         """
-        return decision.decision_by(self.interim, self.margin)
+        return decision_by(self.interim, self.margin)
 
     @cached_property
     def more_rows(self) -> float | None:
@@ -121,27 +129,27 @@ class ConfidenceSequence(Result):
         """
         if np.ndim(self.final.lower) or self.decision != "undecided":
             return None
-        return decision.guess_more_rows(self._bounds.projection, self._bounds.n_rows, self.margin)
+        return guess_more_rows(self._bounds.projection, self._bounds.n_rows, self.margin)
 
     def decision_in_words(self) -> str:
-        """Of one series."""
-        (benchmark, challenger), found, now = self.names, self.decision, self.interim
-        seems, margin = "appears" if self.approximate else "is", self.margin or 0.0
-        if found == "undecided":
+        """The decision about one series, and what it means."""
+        decision, margin = self.decision, self.margin or 0.0
+        verb, caveat = ("appears", " (approximate)") if self.approximate else ("is", "")
+        if decision == "undecided":
             words = "neither is shown to be better on average"
-            words += f", nor the two to lie within the margin of {margin:g}" * bool(margin)
-        elif found == "equivalent":
-            words = f"so far, their difference {seems} within the margin of {margin:g} on average"
+            if margin:
+                words += f", nor the two to lie within the margin of {margin:g}"
+        elif decision == "equivalent":
+            words = f"so far, their difference {verb} within the margin of {margin:g} on average"
         else:
-            better = challenger if found == "challenger" else benchmark
-            words = f"so far, {better} {seems} better on average"
-            is_slight = max(now.upper, -now.lower) <= margin
-            words += f", though by less than the margin of {margin:g}" * is_slight
-        return f"{found}{' (approximate)' * self.approximate}: {words}."
+            words = f"so far, {finding_in_words(decision, self.names)} {verb} better on average"
+            if max(self.interim.upper, -self.interim.lower) <= margin:
+                words += f", though by less than the margin of {margin:g}"
+        return f"{decision}{caveat}: {words}."
 
     def outlook(self) -> list[Line]:
-        """What the last rows, and more of them, would make of the decision."""
-        if (finished := decision.decision_by(self.final, self.margin)) != self.decision:
+        """How the last rows would change the decision, or how many more rows it would take."""
+        if (finished := decision_by(self.final, self.margin)) != self.decision:
             words = (
                 "The decision leaves them out, since rows that are yet to come could change their "
                 f"part; it goes by {self.interim.lower:.3g} to {self.interim.upper:.3g}. If the "
@@ -151,19 +159,21 @@ class ConfidenceSequence(Result):
         if self.decision != "undecided":
             return []
         if (rows := self.more_rows) is None:
-            return [("More data", "Too few rows count so far to guess how many it would take.")]
-        if math.isinf(rows):
+            words = "Too few rows count so far to guess how many it would take."
+        elif math.isinf(rows):
             words = "At the present rate, 10,000 times the rows would not decide. That is a guess."
-            hint = " A margin would let the two be called equivalent." * (self.margin is None)
-            return [("More data", words + hint)]
-        span = f" ({decision.span_of(rows * pace)})" if (pace := self.timeline.pace) else ""
-        words = f"At the present rate, about {rows:,.0f} more rows{span} would decide."
-        return [("More data", f"{words} That is a guess.")]
+            if self.margin is None:
+                words += " A margin would let the two be called equivalent."
+        else:
+            span = f" ({duration_in_words(rows * pace)})" if (pace := self.timeline.pace) else ""
+            more = f"about {rows:,.0f} more rows{span}"
+            words = f"At the present rate, {more} would decide. That is a guess."
+        return [("More data", words)]
 
     def verdict(self) -> str:
         """What the last interval says, in words."""
         (benchmark, challenger), final = self.names, self.final
-        caveat = " This is approximate: it holds only in large samples." * self.approximate
+        caveat = " This is approximate: it holds only in large samples." if self.approximate else ""
         if getattr(final.lower, "chunks", None) is not None:
             return f"{np.size(final.lower):,} series, not computed yet.{caveat}"
         if np.ndim(final.lower):
@@ -172,7 +182,7 @@ class ConfidenceSequence(Result):
                 f"average in {int(np.sum(final.lower > 0)):,} and {benchmark} in "
                 f"{int(np.sum(final.upper < 0)):,}.{caveat}"
             )
-        estimate, lower, upper = (float(x) for x in attrs.astuple(final, recurse=False))
+        estimate, lower, upper = (float(getattr(final, name)) for name in FIELDS)
         if np.isinf(lower) and self.approximate:
             return (
                 f"No approximate interval yet: it needs {LEAST_OBSERVATIONS} or more steps or "
@@ -181,12 +191,11 @@ class ConfidenceSequence(Result):
         if np.isinf(lower):
             return "No rows to compare yet."
         better = challenger if lower > 0 else benchmark if upper < 0 else None
-        seems = "appears" if self.approximate else "is"
-        verdict = f"So far, {better} {seems}" if better else "Neither is shown to be"
-        level = "approximate " * self.approximate + confidence(self.alpha)
+        verb, kind = ("appears", "approximate ") if self.approximate else ("is", "")
+        verdict = f"So far, {better} {verb}" if better else "Neither is shown to be"
         return (
             f"{verdict} better on average. The advantage of {challenger} is {estimate:.3g} "
-            f"({level} interval {lower:.3g} to {upper:.3g})."
+            f"({kind}{confidence(self.alpha)} interval {lower:.3g} to {upper:.3g})."
         )
 
     def headline(self) -> list[Line]:
@@ -198,7 +207,7 @@ class ConfidenceSequence(Result):
         return [*labelled_notes(self.notes), ("On average", self.verdict())]
 
     def figures(self) -> Document:
-        """Its own keys in a document."""
+        """The keys of a document that describe the intervals and their decision."""
         return {
             "decision": self.decision,
             "more_rows": self.more_rows,
@@ -212,11 +221,51 @@ class ConfidenceSequence(Result):
         settings = {"alpha": self.alpha, "margin": self.margin}
         return self.figures() | about | settings | remarks(self.notes)
 
-    def frame_columns(self) -> Mapping[str, Column]:
+    def frame_columns(self) -> Mapping[str, object]:
         is_many = np.ndim(self.final.lower)
         return super().frame_columns() if is_many else self.timeline.columns(self._paths)
+
+    def panels(self) -> list[Panel]:
+        one_series(self.estimate)
+        caption = f"The mean advantage of {self.names[1]} so far, within its bounds."
+        return [Panel(partial(plot_confidence_sequence, self), caption)]
 
     def __repr__(self) -> str:
         if np.ndim(self.final.lower):
             return of_many("ConfidenceSequence", self.final.lower)
         return f"<ConfidenceSequence {self.decision}, advantage {self.final:.3g}>"
+
+
+def plot_confidence_sequence(
+    result: ConfidenceSequence, *, ax: "Axes | None" = None, times: Labels | None = None
+) -> "Axes":
+    """Draw the mean score difference over time, within its bounds.
+
+    The view is fitted to the rows after the first tenth, since early bounds are very wide.
+
+    Args:
+        result: The confidence sequence of one series.
+        times: A time for each row, in place of the result's own.
+    """
+    checks.instance("result", result, ConfidenceSequence)
+    estimate, lower, upper = map(one_series, (result.estimate, result.lower, result.upper))
+    ax = axes(ax)
+    x, shown = time_axis(ax, result.timeline, times), np.flatnonzero(np.isfinite(lower))
+    colour = ax.plot(x[shown], estimate[shown], linewidth=1.2, label="mean so far")[0].get_color()
+    if len(shown) > 2000:  # more points than pixels, and more than some back ends can fill
+        shown = shown[np.linspace(0, len(shown) - 1, 2000).astype(int)]
+    guarantee = "approximate" if result.approximate else "valid at all times"
+    band = ax.fill_between(x[shown], lower[shown], upper[shown], color=colour, alpha=0.2, lw=0)
+    band.set_label(f"{confidence(result.alpha)} bounds, {guarantee}")
+    ax.axhline(0, **GUIDE)
+    if result.margin is not None:
+        ax.axhspan(-result.margin, result.margin, color="0.9", zorder=0, label="margin")
+    later = shown[len(shown) // 10 :]
+    low, high = lower[later].min(initial=0), upper[later].max(initial=0)
+    if high > low:
+        ax.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
+    benchmark, challenger = map(plain, result.names)
+    ax.set_title(f"Above 0 favours {challenger}, below 0 {benchmark}", fontsize="medium")
+    ax.set_ylabel(plain(textwrap.fill(f"difference in {result.measure}", 28)))
+    ax.legend(fontsize="small", loc="upper right")
+    return ax

@@ -1,4 +1,4 @@
-"""Where and when each place of a path stands."""
+"""Which row and which time belong to each entry of a result's paths."""
 
 from collections.abc import Mapping
 
@@ -12,36 +12,45 @@ from betcast.timing.schedule import Schedule
 
 @attrs.frozen(eq=False)
 class Timeline:
-    """The places of a result's paths."""
+    """The rows and times along a path, whose entries are in order of settlement.
+
+    Attributes:
+        schedule: The order in which the rows were issued and settled.
+        times: The time or index label of each entry, or None if the data had none.
+        zone: The time zone of the user's times. If there is one, `times` are in UTC.
+        counts: How many rows had settled at each entry, if the path skips some, as a monitor's may.
+        pace: The days per row, or 0 if that is not known.
+    """
 
     schedule: Schedule
-    times: Column  #: per place, its time or index label; None if the data had none
-    zone: Column = None  #: that of the user's times, which are then held in UTC
-    #: Per place, how many rows have settled, if the path has only some of them.
+    times: Column
+    zone: object = None
     counts: Ints | None = None
-    pace: float = 0.0  #: days per row, if that is known
+    pace: float = 0.0
 
     @classmethod
     def of(cls, schedule: Schedule) -> "Timeline":
+        """The timeline of a path that has an entry for every settled row."""
         return cls(schedule, schedule.path_labels(), schedule.zone)
 
     @property
     def rows(self) -> Ints:
+        """The row of the data that belongs to each entry."""
         return self.schedule.user_rows() if self.counts is None else self.counts - 1
 
-    def columns(self, paths: Mapping[str, Floats]) -> dict[str, Column]:
-        """The paths at the end of each step, after its time and the rows settled by then."""
+    def zoned(self, times: object) -> object:
+        """Some of the `times` as a column of a frame, in the user's zone."""
+        return times if self.zone is None else Zoned(np.asarray(times), self.zone)
+
+    def columns(self, paths: Mapping[str, Floats]) -> dict[str, object]:
+        """A frame's columns, with a row for each step: its time, the rows settled, the paths."""
         ends = np.unique(self.schedule.ends_of_times()[: self.schedule.n_settled])
-        counts = ends + 1 if self.counts is None else self.counts[ends]
-        found: dict[str, Column] = {"n_settled": counts}
-        found |= {name: np.asarray(path)[ends] for name, path in paths.items()}
-        if self.times is None:
-            return found
-        times = self.times[ends]
-        return {"time": times if self.zone is None else Zoned(times, self.zone), **found}
+        table = {} if self.times is None else {"time": self.zoned(self.times[ends])}
+        table["n_settled"] = ends + 1 if self.counts is None else self.counts[ends]
+        return table | {name: np.asarray(path)[ends] for name, path in paths.items()}
 
     def paced(self) -> "Timeline":
-        """With the days that a row takes, if the places have dates."""
+        """The same timeline with its `pace` set, if its times are dates."""
         times = self.times
         if getattr(getattr(times, "dtype", None), "kind", "") != "M" or len(times) < 2:
             return self

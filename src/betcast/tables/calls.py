@@ -1,9 +1,9 @@
-"""Comparing and ranking straight from a table. They need the extra `cli`."""
+"""The analyses that read their data straight from a table. They need the extra `cli`."""
 
 import inspect
 import warnings
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, overload
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, overload
 
 import attrs
 import numpy as np
@@ -13,13 +13,16 @@ from betcast.analyses.comparison import compare
 from betcast.analyses.model_set import model_confidence_set
 from betcast.core import checks, progress
 from betcast.core.extras import require
-from betcast.core.messages import as_message
-from betcast.core.types import Column
+from betcast.core.messages import Message, as_message
+from betcast.core.types import Column, ScoreName
 from betcast.diagnostics.base import ValidityWarning, emit_warnings
+from betcast.inputs.keywords import without_none
+from betcast.results.base import Result
 from betcast.results.calls import recorded
 from betcast.results.comparison import Comparison
 from betcast.results.model_set import ModelConfidenceSet
 from betcast.results.timeline import Timeline
+from betcast.scores.base import Score
 from betcast.tables.groups import Groups
 from betcast.tables.request import Request
 from betcast.tables.results import R, TableResult
@@ -27,103 +30,108 @@ from betcast.timing.wait_policy import WaitPolicy
 
 if TYPE_CHECKING:
     from betcast.tables.dataset import Dataset
+    from betcast.tables.loading import Loaded
 
-#: The keywords of the library's calls that come from the table.
+#: The keywords of the analyses that the table supplies, so that a caller may not pass them.
 _DATA = {"outcomes", "forecasts", "steps", "resolved", "weights", "covariates", "dim", "names"}
 
 
-def _each_group(
-    table: Column,
-    forecasts: Sequence[object],
-    options: Mapping[str, Column],
-    call: Callable[..., R],
-    arguments: Callable[["Dataset"], dict[str, Column]],
-) -> TableResult[R] | Groups[R]:
+def read_table(
+    table: object,
+    forecasts: Sequence[str],
+    options: Mapping[str, Any],
+    score: Score | ScoreName | None,
+    needs_outcomes: bool = True,
+) -> tuple["Loaded", dict[str, object]]:
+    """Read a table by those options that are about reading. Return it with the other options."""
     require("polars", "cli")
     from betcast.tables.loading import load
 
     reading = {name: x for name, x in options.items() if name in attrs.fields_dict(Request)}
-    settings = {name: x for name, x in options.items() if name not in reading}
-    parameters = inspect.signature(call).parameters
-    for name in sorted(settings.keys() - (parameters.keys() - _DATA)):
-        raise TypeError(f"unexpected keyword argument {name!r}; the manual lists those for tables")
-    alpha = checks.level(settings.get("alpha", parameters["alpha"].default))
-    request, score = Request(table=table, forecasts=forecasts, **reading), settings.get("score")
+    request = Request(table=table, forecasts=forecasts, **reading)
+    policy = WaitPolicy.of(options.get("wait"), options.get("independent"))
     with progress.task("reading the table"):
-        policy = WaitPolicy.of(settings.get("wait"), settings.get("independent"))
-        loaded = load(request, None if score == "all" else score, policy)
-    if call is not model_confidence_set:
+        loaded = load(request, score, policy, needs_outcomes)
+    return loaded, {name: x for name, x in options.items() if name not in reading}
+
+
+def _analyse_table(
+    table: object,
+    forecasts: Iterable[object],
+    options: Mapping[str, Any],
+    analysis: Callable[..., R],
+    forecast_keywords: Callable[["Dataset"], dict[str, object]],
+) -> TableResult[R] | Groups[R]:
+    """Run an analysis on a table, or on each group of its rows."""
+    parameters = inspect.signature(analysis).parameters
+    if unknown := options.keys() - attrs.fields_dict(Request).keys() - (parameters.keys() - _DATA):
+        raise TypeError(
+            f"unexpected keyword argument {min(unknown)!r}; the manual lists those for tables"
+        )
+    alpha = checks.level(options.get("alpha", parameters["alpha"].default))
+    score = None if options.get("score") == "all" else options.get("score")
+    loaded, settings = read_table(table, list(map(_spelled, forecasts)), options, score)
+    if analysis is not model_confidence_set:  # only a ranking quotes the table's times later
         loaded = attrs.evolve(loaded, groups=[(by, x.without_text()) for by, x in loaded.groups])
-    shared, found = () if request.by else loaded.notes, []
-    with progress.task("going through the groups", len(loaded.groups) * bool(request.by)) as task:
+    # Without `by` there is exactly one group, and it has no values.
+    is_grouped, results = all(by for by, _ in loaded.groups), []
+    with progress.task("going through the groups", len(loaded.groups) if is_grouped else 0) as task:
         for by, data in loaded.groups:
             task.begin()
-            found.append(_result(data, by, shared, call, arguments(data) | settings))
-    emit_warnings(dict.fromkeys([*loaded.notes, *(note for one in found for note in one.notes)]))
-    return Groups(tuple(found), tuple(loaded.notes), alpha) if request.by else found[0]
+            result = _run(analysis, data, forecast_keywords(data) | settings)
+            results.append(_with_account(result, data, by, () if is_grouped else loaded.notes))
+    groups = Groups(tuple(results), tuple(loaded.notes), alpha)
+    emit_warnings(groups.diagnostics)
+    return groups if is_grouped else results[0]
 
 
-def _result(
-    data: "Dataset",
-    by: Mapping[str, str],
-    notes: Sequence[str],
-    call: Callable[..., R],
-    arguments: Mapping[str, Column],
-) -> TableResult[R]:
+def _run(analysis: Callable[..., R], data: "Dataset", keywords: dict[str, object]) -> R:
+    """Run an analysis on one group. Its result and its errors speak of the table's own rows."""
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ValidityWarning)  # they are given with the table's own
-            result = call(
-                **{
-                    name: x
-                    for name, x in (data.keywords | dict(arguments)).items()
-                    if x is not None
-                }
-            )
+            warnings.simplefilter("ignore", ValidityWarning)  # they are raised with the table's own
+            result = analysis(**without_none(**data.keywords | keywords))
     except ValueError as error:
         raise ValueError(data.in_table_terms(as_message(error))) from None
-    exits: dict[Hashable, tuple[int, str]] = {}
+    located: R = _located(result, data)
+    return located
+
+
+def _located(value: Column, data: "Dataset") -> Column:
+    """A result, or any field of one, with the table's row numbers and times throughout."""
+    if isinstance(value, Message):
+        return data.in_table_terms(value)
+    if isinstance(value, Timeline):
+        times = data.clock.times
+        if times is None or data.clock.step is None:
+            times = value.times
+        elif not value.schedule.keeps_order:
+            times = np.maximum.accumulate(times[value.rows])
+        return attrs.evolve(value, times=times, zone=data.clock.zone).paced()
+    if not issubclass(type(value), Result):
+        return value
+    fields = {x.alias: _located(getattr(value, x.name), data) for x in attrs.fields(type(value))}
+    return attrs.evolve(value, **fields | {"notes": tuple(map(data.in_table_terms, value.notes))})
+
+
+def _with_account(
+    result: R, data: "Dataset", by: Mapping[str, str], table_notes: Sequence[str]
+) -> TableResult[R]:
+    account, exits = data.account, {}
     if isinstance(result, ModelConfidenceSet):
         exits = {name: (data.row(at), data.moment(at)) for name, at in result.eliminated_at.items()}
         result = attrs.evolve(result, moments={name: words for name, (_, words) in exits.items()})
-    elif isinstance(result, Comparison) and result.average_unavailable:
-        result = attrs.evolve(
-            result, average_unavailable=data.in_table_terms(result.average_unavailable)
-        )
-    account, n = data.account, getattr(result, "n", None)
-    if isinstance(n, int) and n < account.used:
-        left_out = {**account.left_out, "not_counted": account.used - n}
+    elif isinstance(result.n, int) and result.n < account.used:
+        left_out = {**account.left_out, "not_counted": account.used - result.n}
         account = attrs.evolve(account, left_out=left_out)
+    notes = tuple(dict.fromkeys([*table_notes, *data.notes, *result.notes]))
     return TableResult(
-        result=_retimed(result, data),
-        account=account,
-        notes=tuple(
-            dict.fromkeys([*notes, *data.notes, *(data.in_table_terms(x) for x in result.notes)])
-        ),
-        by=by,
-        times=data.clock.times,
-        exits=exits,
+        result=result, account=account, notes=notes, by=by, times=data.clock.times, exits=exits
     )
 
 
-def _retimed(result: Column, data: "Dataset") -> Column:
-    """The result and its parts, with the table's own times along their paths."""
-    is_set = isinstance(result, ModelConfidenceSet)
-    line: Timeline = result.timeline if is_set else result.evidence.timeline
-    line = attrs.evolve(line, zone=data.clock.zone)
-    if data.clock.times is not None and data.clock.step is not None:
-        times = data.clock.times
-        times = times if line.schedule.keeps_order else np.maximum.accumulate(times[line.rows])
-        line = attrs.evolve(line, times=times)
-    line = line.paced()
-    if is_set:
-        return attrs.evolve(result, timeline=line)
-    parts = {name: x for name in ("evidence", "average") if (x := getattr(result, name, None))}
-    return attrs.evolve(result, **{k: attrs.evolve(x, timeline=line) for k, x in parts.items()})
-
-
 def _spelled(forecast: object) -> str:
-    """A forecaster as the command takes it."""
+    """A forecaster as one string, in which a list of columns has commas between their names."""
     if isinstance(forecast, str) or not isinstance(forecast, Iterable):
         return str(forecast)
     names = map(str, forecast)
@@ -132,25 +140,25 @@ def _spelled(forecast: object) -> str:
 
 @overload
 def compare_table(
-    table: Column, *, benchmark: object, challenger: object, by: None = None, **options: Column
+    table: object, *, benchmark: object, challenger: object, by: None = None, **options: object
 ) -> TableResult[Comparison]: ...
 @overload
 def compare_table(
-    table: Column,
+    table: object,
     *,
     benchmark: object,
     challenger: object,
     by: str | Sequence[str],
-    **options: Column,
+    **options: object,
 ) -> Groups[Comparison]: ...
 @recorded
 def compare_table(
-    table: Column,
+    table: object,
     *,
     benchmark: object,
     challenger: object,
     by: str | Sequence[str] | None = None,
-    **options: Column,
+    **options: object,
 ) -> TableResult[Comparison] | Groups[Comparison]:
     """`compare`, on a wide or long table as the command reads it.
 
@@ -168,39 +176,38 @@ def compare_table(
     Examples:
         >>> table = {"day": [2, 1, 3], "rain": [1, 0, 1], "model": [0.8, 0.3, 0.6]}
         >>> columns = {"time": "day", "outcome": "rain", "challenger": "model"}
-        >>> found = compare_table(table, benchmark=0.5, **columns)
-        >>> found.n, round(found.skill_score, 3)
+        >>> result = compare_table(table, benchmark=0.5, **columns)
+        >>> result.n, round(result.skill_score, 3)
         (3, 0.613)
     """
 
-    def pair(data: "Dataset") -> dict[str, Column]:
+    def pair(data: "Dataset") -> dict[str, object]:
         first, second = data.names[0], data.names[-1]
-        forecasts = {"benchmark": data.forecasts[first], "challenger": data.forecasts[second]}
-        return forecasts | {"names": (first, second)}
+        benchmark, challenger = data.forecasts[first], data.forecasts[second]
+        return {"benchmark": benchmark, "challenger": challenger, "names": (first, second)}
 
-    forecasts = [_spelled(benchmark), _spelled(challenger)]
-    return _each_group(table, forecasts, options | {"by": by}, compare, pair)
+    return _analyse_table(table, [benchmark, challenger], options | {"by": by}, compare, pair)
 
 
 @overload
 def rank_table(
-    table: Column, *, forecasts: Iterable[object] | None = None, by: None = None, **options: Column
+    table: object, *, forecasts: Iterable[object] | None = None, by: None = None, **options: object
 ) -> TableResult[ModelConfidenceSet]: ...
 @overload
 def rank_table(
-    table: Column,
+    table: object,
     *,
     forecasts: Iterable[object] | None = None,
     by: str | Sequence[str],
-    **options: Column,
+    **options: object,
 ) -> Groups[ModelConfidenceSet]: ...
 @recorded
 def rank_table(
-    table: Column,
+    table: object,
     *,
     forecasts: Iterable[object] | None = None,
     by: str | Sequence[str] | None = None,
-    **options: Column,
+    **options: object,
 ) -> TableResult[ModelConfidenceSet] | Groups[ModelConfidenceSet]:
     """`model_confidence_set`, on a table. The other arguments are those of `compare_table`.
 
@@ -208,20 +215,18 @@ def rank_table(
         forecasts: Two or more forecasters; by default every model.
     """
 
-    def field(data: "Dataset") -> dict[str, Column]:
+    def field(data: "Dataset") -> dict[str, object]:
         if len(data.forecasts) < 2:
             raise ValueError(f"a ranking needs two or more forecasters, got {list(data.forecasts)}")
         return {"forecasts": data.forecasts}
 
-    names = (
-        [] if forecasts is None else list(map(_spelled, checks.sequence("forecasts", forecasts)))
-    )
-    return _each_group(table, names, options | {"by": by}, model_confidence_set, field)
+    names = [] if forecasts is None else checks.sequence("forecasts", forecasts)
+    return _analyse_table(table, names, options | {"by": by}, model_confidence_set, field)
 
 
 @recorded
 def calibration_table(
-    table: Column, *, forecast: object = None, pit: str | None = None, **options: Column
+    table: object, *, forecast: object = None, pit: str | None = None, **options: object
 ) -> TableResult[Calibration] | Groups[Calibration]:
     """`calibration`, on a table. The other arguments are those of `compare_table`.
 
@@ -230,17 +235,26 @@ def calibration_table(
         pit: In place of that and the outcomes, a column of PIT values.
     """
     if (forecast is None) == (pit is None) or (pit is not None and options.get("outcome")):
-        raise ValueError("calibration takes --forecast with its outcomes, or else --pit")
+        raise ValueError(
+            Message("calibration takes {option.forecast} with its outcomes, or else {option.pit}")
+        )
     if options.get("weight") is not None:
-        raise ValueError("calibration takes no --weight; drop it, or pick rows with --condition")
+        raise ValueError(
+            Message(
+                "calibration takes no {option.weight}; drop it, or pick rows with "
+                "{option.condition}"
+            )
+        )
     if options.get("cluster"):
-        raise ValueError("calibration has only an exact test, which goes by time; drop --cluster")
+        raise ValueError(
+            Message("calibration has only an exact test, which goes by time; drop {option.cluster}")
+        )
 
-    def one(data: "Dataset") -> dict[str, Column]:
+    def single(data: "Dataset") -> dict[str, object]:
         if pit is not None:
             return {"outcomes": None, "pit": data.keywords["outcomes"]}
         return {"forecast": data.forecasts[data.names[0]], "name": data.names[0]}
 
-    if pit is not None:  # read as the amounts that a constant forecasts
+    if pit is not None:  # the reader takes PIT values as the outcomes of a constant forecast
         forecast, options = 0.5, options | {"outcome": pit, "kind": "point"}
-    return _each_group(table, [_spelled(forecast)], options, calibration, one)
+    return _analyse_table(table, [forecast], options, calibration, single)

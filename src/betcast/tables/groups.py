@@ -1,23 +1,27 @@
 """A result for each group of a table's rows."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Generic
+from typing import Any, Generic
 
 import attrs
-import numpy as np
 
-from betcast.analyses.calibration import Calibration
-from betcast.analyses.discoveries import e_bh
+from betcast.core import progress
 from betcast.core.text import counted
-from betcast.core.types import Column
-from betcast.diagnostics.base import labelled_notes
+from betcast.diagnostics.base import Diagnostic, as_diagnostic, labelled_notes
+from betcast.report import pages
+from betcast.report.content import Grid, Line, Page, Panel, Section
+from betcast.report.markup import element
 from betcast.results import frames
-from betcast.results.base import Answered, Document, Grid, Line, Section, caution, remarks
+from betcast.results.base import Answered, Document, caution, remarks
 from betcast.results.comparison import Comparison
 from betcast.results.decision import INTERVAL_NAMES, Decision, IntervalName
 from betcast.results.model_set import ModelConfidenceSet
-from betcast.tables import summaries
+from betcast.results.reports import IN_ADVANCE, illustrated
 from betcast.tables.results import R, TableResult
+from betcast.tables.summaries import SUMMARIES, Summary, about
+
+#: With more groups than this, a report gives each group its words, but no pictures of its own.
+_MOST_ILLUSTRATED = 12
 
 
 def _shared_decision(decisions: Iterable[Decision]) -> Decision:
@@ -31,7 +35,7 @@ class Groups(Answered, Generic[R]):
 
     Attributes:
         groups: The results.
-        notes: What was done to the whole table, and any doubts about it.
+        notes: What was done to the whole table, and any warnings about it.
         alpha: The level of each result, and the false discovery rate of `discoveries`.
     """
 
@@ -41,22 +45,25 @@ class Groups(Answered, Generic[R]):
     call: str = ""
 
     @property
+    def _summary(self) -> Summary[R]:
+        return (SUMMARIES[type(self[0].result)] if self else Summary)(self.groups, self.alpha)
+
+    @property
     def discoveries(self) -> tuple[bool, ...]:
         """For each comparison, whether e-BH over all the groups rejects its hypothesis."""
-        return tuple(e_bh(np.array([x.evidence.e_value for x in self]), self.alpha).tolist())
+        return self._summary.discoveries("e_value")
 
     @property
     def interim_discoveries(self) -> tuple[bool, ...]:
         """The same by `interim_e_value`, for a table that is run again as it grows."""
-        return tuple(
-            e_bh(np.array([x.evidence.interim_e_value for x in self]), self.alpha).tolist()
-        )
+        return self._summary.discoveries()
 
     @property
     def decision(self) -> Decision:
-        """That of the comparisons, if they all have the same; else "undecided".
+        """The decision that all the comparisons share, or "undecided" if they differ.
 
-        It has the level `alpha` however many groups there are. Picking out one group's does not.
+        It has the level `alpha` however many groups there are. A decision that you pick out from
+        among the groups does not.
         """
         return _shared_decision(group.decision for group in self)
 
@@ -67,7 +74,13 @@ class Groups(Answered, Generic[R]):
 
     @property
     def all_notes(self) -> tuple[str, ...]:
+        """The notes on the whole table, followed by those of each group."""
         return (*self.notes, *(note for group in self for note in group.notes))
+
+    @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """`all_notes` as records without repeats, so that no group's warning can be missed."""
+        return tuple(map(as_diagnostic, dict.fromkeys(self.all_notes)))
 
     @property
     def decisions(self) -> dict[IntervalName, Decision]:
@@ -84,69 +97,84 @@ class Groups(Answered, Generic[R]):
         return self.groups[index]
 
     def are(self, kind: type) -> bool:
+        """Whether there are groups, and their results are of that class."""
         return bool(self.groups) and isinstance(self.groups[0].result, kind)
 
     @property
     def answer(self) -> str:
         """In plain words, what the groups show together."""
-        if not self.groups:
-            words = "No row is left, so there are no groups."
-        elif self.are(Comparison):
-            words = summaries.comparisons_answer(self.groups, self.alpha)
-        elif self.are(Calibration):
-            words = summaries.calibrations_answer(self.groups, self.interim_discoveries, self.alpha)
-        else:
-            words = summaries.rankings_answer(self.groups)
-        return words + caution(self.all_notes)
+        return self._summary.answer() + caution(self.all_notes)
 
     def grid(self) -> Grid | None:
         """For comparisons, a line on each group."""
-        return summaries.findings_grid(self.groups) if self.are(Comparison) else None
+        return self._summary.grid()
 
     def sections(self) -> list[Section]:
-        if self.are(Comparison):
-            return summaries.comparison_sections(self.groups, self.interim_discoveries, self.alpha)
-        return summaries.group_sections(self.groups)
+        return self._summary.sections()
 
     def data_lines(self) -> list[Line]:
         """What all the groups have in common, and then what only some of them have."""
-        each = [[x for x in group.data_lines() if x[0] != "Rows"] for group in self]
-        shared = [line for line in each[0] if all(line in own for own in each)] if each else []
+        lines = {group: [x for x in group.data_lines() if x[0] != "Rows"] for group in self}
+        first = next(iter(lines.values()), [])
+        shared = [line for line in first if all(line in other for other in lines.values())]
         has_several_steps = len({group.account.step for group in self}) > 1
         others = [
-            (label, f"{group.label}: {words}")
-            for group, own in zip(self, each, strict=True)
-            for label, words in own
-            if (label, words) not in shared and (label != "Time" or has_several_steps)
+            about(group, line)
+            for group in self
+            for line in lines[group]
+            if line not in shared and (line[0] != "Time" or has_several_steps)
         ]
         return [*shared, *labelled_notes(self.notes), *others]
 
-    def document(self) -> Document:
-        groups = [{"by": group.by} | group.document() for group in self]
-        found: Document = {"answer": self.answer}
-        if self.are(Comparison) or not self:
-            found |= {"decision": self.decision, "decisions": self.decisions}
-        if self.are(Comparison) or self.are(Calibration) or not self:
-            found["rejected"] = self.rejected
-            for group, *are in zip(groups, self.discoveries, self.interim_discoveries, strict=True):
-                group["discovery"], group["interim_discovery"] = are
-        found |= {"groups": groups, "alpha": self.alpha, "notes": self.notes}
-        return found | {"warnings": remarks(tuple(dict.fromkeys(self.all_notes)))["warnings"]}
+    def panels(self) -> list[Panel]:
+        return self._summary.panels()
 
-    def frame_columns(self) -> Mapping[str, Column]:
-        """A row for each group; of rankings, for each group and model."""
-        rows = []
-        for group, document in zip(self, self.document()["groups"], strict=True):
-            own = [frames.flat({name: x for name, x in document.items() if name != "by"})]
-            if isinstance(group.result, ModelConfidenceSet):
-                table = {**group.frame_columns()}
-                exits = [group.exits.get(x, (0, None))[1] for x in table["forecaster"]]
-                table["eliminated_at"] = exits
-                own = [dict(zip(table, x, strict=True)) for x in zip(*table.values(), strict=True)]
-            by = {f"by_{name}" if name in own[0] else name: x for name, x in group.by.items()}
-            rows += [by | row for row in own]
-        names = dict.fromkeys(name for row in rows for name in row)
-        return {name: [row.get(name) for row in rows] for name in names}
+    def page(self) -> Page:
+        folds, has_few = [], len(self) <= _MOST_ILLUSTRATED
+        with progress.task("writing the report", len(self)) as task:
+            for group in self:
+                task.begin()
+                page = group.page() if has_few else Page("", illustrated(group.sections(), {}))
+                summary = element("summary", element("b", f"{group.label}: "), group.answer)
+                folds.append(element("details", summary, *pages.body(page)))
+        return Page(
+            f"{self[0].page().title}, by {' and '.join(self[0].by)}" if self else "Groups",
+            [*self._summary.overview(), Section("Each group, taken alone", extras=folds)],
+            tone=self.decision if self.are(Comparison) else "",
+            assumptions=[*self.data_lines(), IN_ADVANCE],
+        )
+
+    def _group_documents(self) -> list[Document]:
+        documents = [{"by": group.by, **group.document()} for group in self]
+        if not self.are(ModelConfidenceSet):
+            figures = zip(documents, self.discoveries, self.interim_discoveries, strict=True)
+            for document, discovery, interim_discovery in figures:
+                document.update(discovery=discovery, interim_discovery=interim_discovery)
+        return documents
+
+    def document(self) -> Document:
+        document: Document = {"answer": self.answer}
+        if self.are(Comparison) or not self:
+            document |= {"decision": self.decision, "decisions": self.decisions}
+        if not self.are(ModelConfidenceSet):
+            document["rejected"] = self.rejected
+        document |= {"groups": self._group_documents(), "alpha": self.alpha}
+        return document | remarks(self.diagnostics) | {"notes": self.notes}
+
+    def frame_columns(self) -> Mapping[str, object]:
+        """A row for each group, or in rankings for each group and model."""
+        table = []
+        for group, document in zip(self, self._group_documents(), strict=True):
+            rows = [frames.flat({name: x for name, x in document.items() if name != "by"})]
+            if self.are(ModelConfidenceSet):
+                exits = [group.exits.get(name, (0, None))[1] for name in group.ranked()]
+                columns: dict[str, Any] = {**group.frame_columns(), "eliminated_at": exits}
+                cells = zip(*columns.values(), strict=True)
+                rows = [dict(zip(columns, row, strict=True)) for row in cells]
+            by = {f"by_{name}" if name in rows[0] else name: x for name, x in group.by.items()}
+            table += [by | row for row in rows]
+        names = dict.fromkeys(name for row in table for name in row)
+        return {name: [row.get(name) for row in table] for name in names}
 
     def __repr__(self) -> str:
         decision = f", {self.decision}" if self.are(Comparison) else ""

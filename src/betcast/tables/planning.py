@@ -1,46 +1,46 @@
-"""A plan from a table of past forecasts."""
+"""A plan from a table of past forecasts, for the command `betcast plan`."""
 
-from collections.abc import Mapping
+from typing import Any
 
 import attrs
 
 from betcast.analyses.planning import Plan, plan
-from betcast.core.types import Column
+from betcast.core.messages import Message
+from betcast.core.types import Range, ScoreName, Transform
 from betcast.diagnostics.results import SUPPOSED_TRUTH
 from betcast.hypotheses.dominance import ScoreDominance
+from betcast.inputs.keywords import without_none
 from betcast.processes.betting import BettingProcess
+from betcast.tables.calls import read_table
 from betcast.tables.forecasters import CLIMATOLOGY
-from betcast.tables.loading import load
-from betcast.tables.request import Request
-from betcast.timing.wait_policy import WaitPolicy
 
 
-def plan_table(request: Request, null: ScoreDominance, settings: Mapping[str, Column]) -> Plan:
-    """The request's forecasts are the benchmark, the challenger and the supposed truth."""
-    if request.by or request.event or request.weight or request.as_of:
-        raise ValueError("a plan takes none of --by, --event, --weight and --as-of; drop it")
-    if request.cluster:
-        raise ValueError("a plan draws each outcome on its own, so it takes no --cluster; drop it")
-    policy = WaitPolicy.of(settings.get("wait"), settings.get("independent"))
-    loaded = load(
-        attrs.evolve(request, forecasts=dict.fromkeys(request.forecasts)), null.score, policy, False
-    )
+def plan_table(
+    table: object,
+    *,
+    benchmark: str,
+    challenger: str,
+    truth: str | None,
+    score: ScoreName | None,
+    outcome_range: Range | None,
+    transform: Transform | None,
+    **options: object,
+) -> Plan:
+    """Run `plan` on the forecasts of a table. The truth is by default the challenger.
+
+    The `options` are those for reading a table, and the settings of `plan`.
+    """
+    null = ScoreDominance(score, outcome_range=outcome_range, transform=transform)
+    roles = {"benchmark": benchmark, "challenger": challenger, "truth": truth or challenger}
+    columns = list(dict.fromkeys(roles.values()))
+    loaded, settings = read_table(table, columns, options, null.score, needs_outcomes=False)
     ((_, data),) = loaded.groups
     if CLIMATOLOGY in data.names and not data.account.used:
-        raise ValueError(f"the {CLIMATOLOGY} is made of past outcomes; pass --outcome")
-    names = dict(zip(dict.fromkeys(request.forecasts), data.names, strict=True))
-    benchmark, challenger, truth = (data.forecasts[names[x]] for x in request.forecasts)
-    known = {name: x for name, x in data.keywords.items() if name != "outcomes"}
-    chosen: dict[str, Column] = {"horizon": len(data.kept)}
-    chosen |= {name: x for name, x in settings.items() if x is not None}
-    found = plan(
-        benchmark=benchmark,
-        challenger=challenger,
-        truth=truth,
-        process=BettingProcess(null=null),
-        **known,
-        **chosen,
-    )
-    supposed = SUPPOSED_TRUTH(name=names[request.forecasts[-1]])
-    notes = dict.fromkeys([supposed, *loaded.notes, *data.notes, *found.notes])
-    return attrs.evolve(found, notes=tuple(notes))
+        raise ValueError(Message("the climatology is made of past outcomes; pass {option.outcome}"))
+    names = dict(zip(columns, data.names, strict=True))
+    keywords: dict[str, Any] = {"horizon": len(data.kept)}
+    keywords |= {role: data.forecasts[names[column]] for role, column in roles.items()}
+    keywords |= without_none(**data.keywords | settings | {"outcomes": None})
+    result = plan(process=BettingProcess(null=null), **keywords)
+    notes = [SUPPOSED_TRUTH(name=names[roles["truth"]]), *loaded.notes, *data.notes, *result.notes]
+    return attrs.evolve(result, notes=tuple(dict.fromkeys(notes)))

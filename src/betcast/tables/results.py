@@ -9,7 +9,8 @@ from betcast.analyses.calibration import Calibration
 from betcast.core.text import counted, printable
 from betcast.core.types import Array, Column, KindName
 from betcast.diagnostics.base import labelled_notes
-from betcast.results.base import Answered, Document, Grid, Line, Section, remarks
+from betcast.report.content import Grid, Line, Page, Panel, Section
+from betcast.results.base import Answered, Document
 from betcast.results.comparison import Comparison
 from betcast.results.model_set import ModelConfidenceSet
 
@@ -28,7 +29,7 @@ _REASONS = {
 
 @attrs.frozen(kw_only=True)
 class Account:
-    """How a table was read. In a long table, a row here is a target."""
+    """How a table was read. For a long table, the rows that are counted here are its targets."""
 
     layout: str
     kind: KindName
@@ -42,15 +43,15 @@ class Account:
 
     @property
     def used(self) -> int:
+        """How many of the rows that were read are in the result."""
         return self.read - sum(self.left_out.values())
 
-    def lines(self) -> list[tuple[str, str]]:
+    def lines(self) -> list[Line]:
+        """The account in words."""
         reasons = [f"{count:,} {_REASONS[key]}" for key, count in self.left_out.items() if count]
-        rows = f"{self.used:,} used, {self.read - self.used:,} left out"
-        lines = [
-            ("Rows", f"{rows}{': ' if reasons else ''}{', '.join(reasons)}."),
-            ("Time", self.time),
-        ]
+        why = f": {', '.join(reasons)}" if reasons else ""
+        rows = f"{self.used:,} used, {self.read - self.used:,} left out{why}."
+        lines = [("Rows", rows), ("Time", self.time)]
         if self.layout == "wide":
             return lines
         what = f"{self.layout} layout; {self.kind} forecasts"
@@ -67,10 +68,10 @@ class TableResult(Answered, Generic[R]):
     """A `Comparison`, `ModelConfidenceSet` or `Calibration` of a table, with its attributes.
 
     Attributes:
-        result: That result.
+        result: That result. Its notes and reasons number the rows as the table does.
         account: How the table was read: `layout`, `kind`, `levels`, `labels`, `lag`, `step`, and
             the rows `used` and `left_out`.
-        notes: What was done to the table, and any doubts about it.
+        notes: What was done to the table, and any warnings about it.
         by: For one of `Groups`, the values that its rows share, as text.
         times: Per row of the result's data, when its outcome came, if the table says.
         exits: For each forecaster that was eliminated, the table's row and words for its time.
@@ -95,10 +96,10 @@ class TableResult(Answered, Generic[R]):
         return printable(", ".join(f"{name}={value or BLANK}" for name, value in self.by.items()))
 
     def noted(self) -> R:
-        """The result, with the table's notes for its own."""
+        """The inner result, with the table's notes in place of its own."""
         result: Column = self.result
-        found: R = attrs.evolve(result, notes=self.notes)
-        return found
+        noted: R = attrs.evolve(result, notes=self.notes)
+        return noted
 
     @property
     def answer(self) -> str:
@@ -114,20 +115,27 @@ class TableResult(Answered, Generic[R]):
     def data_lines(self) -> list[Line]:
         return [*self.account.lines(), *labelled_notes(self.notes)]
 
+    def panels(self) -> list[Panel]:
+        return self.result.panels()
+
+    def page(self) -> Page:
+        return self.noted().page()._replace(rows=self.account.lines())
+
     def document(self) -> Document:
-        account, found = self.account, self.noted().document()
+        document = self.noted().document()
         if isinstance(self.result, ModelConfidenceSet):
-            found["n"] = account.used
-            found["eliminated_at"] = {
+            document["n"] = self.account.used
+            document["eliminated_at"] = {
                 name: {"row": row, "time": None if self.times is None else time}
                 for name, (row, time) in self.exits.items()
             }
-        names = ("layout", "levels", "labels", "lag", "step", "left_out")
-        read = {name: getattr(account, name) for name in names}
-        return found | {"kind": found.get("kind", account.kind)} | read | remarks(self.notes)
+        for name in ("kind", "layout", "levels", "labels", "lag", "step", "left_out"):
+            document.setdefault(name, getattr(self.account, name))
+        return document
 
-    def frame_columns(self) -> Mapping[str, Column]:
+    def frame_columns(self) -> Mapping[str, object]:
         return self.result.frame_columns()
 
     def __repr__(self) -> str:
-        return f"<TableResult {self.label}{': ' * bool(self.by)}{repr(self.result)[1:]}"
+        label = f"{self.label}: " if self.by else ""
+        return f"<TableResult {label}{repr(self.result)[1:]}"
