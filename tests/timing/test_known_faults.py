@@ -119,7 +119,7 @@ def test_as_of_within_a_month_does_not_see_its_outcome():
 def test_an_event_without_an_outcome_is_open(lag):
     day = np.arange(90)
     table = pd.DataFrame({"day": day, "race": day // 15 * 3 + day % 3})
-    table["y"] = coins(18, chance=0.8)[table.race]
+    table["y"] = (table.race % 4 > 0) * 1.0
     ends = table.groupby("race").day.transform("max")
 
     def evidence(rows):

@@ -73,7 +73,7 @@ TIME_NAMED_LIKE_ORIGIN = warning(
     "{option.event}.",
 )
 STRAY_TIME = note(
-    "stray-time", "The time in {place} lies {gap:#step} from all the others: is it mistyped?"
+    "stray-time", "{place} lies {gap:#step} from all the others: is its time mistyped?"
 )
 
 # Rows with their own times

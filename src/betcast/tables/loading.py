@@ -1,4 +1,4 @@
-"""From a request to a data set for each group of rows."""
+"""Read a table as a request asks, and make a data set of each group of its rows."""
 
 import os
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ import numpy as np
 
 from betcast.core.messages import Argument, Message, as_message
 from betcast.core.text import printable
-from betcast.core.types import KindName, ScoreName
+from betcast.core.types import ScoreName
 from betcast.diagnostics.loading import (
     NOT_FORECASTS,
     ROWS_PICKED,
@@ -40,7 +40,7 @@ class Loaded:
     notes: list[str]
 
 
-def _named(request: Request) -> list[str]:
+def _named_columns(request: Request) -> list[str]:
     """The columns that the options name, apart from forecasts."""
     limit = request.threshold and request.threshold.limit
     single = (request.outcome, request.condition, request.weight)
@@ -56,13 +56,14 @@ def _named(request: Request) -> list[str]:
     ]
 
 
-def _hints(request: Request) -> list[str]:
+def _header_hints(request: Request) -> list[str]:
+    """The column names by which the header row can be found in a file."""
     roles = [x for x in (request.model, request.value, request.part) if x is not None]
-    own = [text for text in request.forecasts if not forecasters.stand_in(text, False)]
-    if request.stated_kind not in {None, "binary", "point"}:
-        own = [text.split(",")[0].partition("..")[0] for text in own]
+    forecasts = [text for text in request.forecasts if not forecasters.stand_in(text, False)]
+    if request.forecast_kind.own_axes:  # each is a list of columns, of which the first will do
+        forecasts = [text.split(",")[0].partition("..")[0] for text in forecasts]
     known = layouts.SIGNS if request.outcome is None or request.observed is not None else ()
-    return list(dict.fromkeys([*_named(request), *(roles or own), *known]))
+    return list(dict.fromkeys([*_named_columns(request), *(roles or forecasts), *known]))
 
 
 def load(
@@ -72,7 +73,7 @@ def load(
     needs_outcomes: bool = True,
 ) -> Loaded:
     """Read a table. `score` is what a climatology will be judged by."""
-    reading = Reading(_hints(request), request.encoding, request.sheet, request.short_rows)
+    reading = Reading(_header_hints(request), request.encoding, request.sheet, request.short_rows)
     with ExitStack() as stack:
         grid = stack.enter_context(opened(request.table, reading, request.forecasts))
         loader = _Loader(request, grid, policy)
@@ -105,11 +106,11 @@ class _Loader:
     def read_observed(self, stack: ExitStack) -> None:
         request, source = self._request, self._request.observed
         name = os.path.basename(source) if isinstance(source, str | os.PathLike) else "observed"
-        lacking = [x for x in _named(request) if not self._grid.has(x)]
+        lacking = [x for x in _named_columns(request) if not self._grid.has(x)]
         hints = [*lacking, *layouts.OUTCOMES[:2], *filter(None, self._grid.names[:50])]
         try:
-            own = stack.enter_context(opened(source, Reading(hints, request.encoding)))
-            self._observed = Observed.of(own, self._grid, self._layout, lacking, name)
+            grid = stack.enter_context(opened(source, Reading(hints, request.encoding)))
+            self._observed = Observed.of(grid, self._grid, self._layout, lacking, name)
         except ValueError as error:
             message = Message("{argument.observed}: {error}", error=as_message(error))
             raise ValueError(message) from None
@@ -126,10 +127,10 @@ class _Loader:
                     "their column, or {option.observed}, their file"
                 )
             )
-        named = [layout.outcome, *_named(self._request), *layout.columns]
+        named = [layout.outcome, *_named_columns(self._request), *layout.columns]
         if layout.model is None:
             self._find_forecasts(named)
-        forecasts = [x for own in self._columns.values() for x in own.values()]
+        forecasts = [name for columns in self._columns.values() for name in columns.values()]
         wanted = [*named, *forecasts]
         if observed is not None:
             wanted = [x for x in wanted if x not in observed.brought] + list(observed.keys)
@@ -139,7 +140,7 @@ class _Loader:
         if layout.outcome == layouts.NO_OUTCOME:
             sheet.columns[layout.outcome] = sheet.first.spread(np.full(len(sheet), -1))
         self.notes += sheet.notes
-        self._keeper = TimeReader.for_sheet(self._request, layout, self._policy, sheet)
+        self._time_reader = TimeReader.for_sheet(self._request, layout, self._policy, sheet)
         self._sheet = sheet = self._narrowed(sheet)
         if layout.name == "wide":
             row_checks.refuse_totals(
@@ -157,24 +158,25 @@ class _Loader:
         else:
             request.check_kind()
             if not request.forecasts:
-                found = forecasters.every_column(
+                names = forecasters.every_column(
                     grid, request, [*taken, *layouts.TIMES], self.notes
                 )
-                request = attrs.evolve(request, forecasts=found)
+                request = attrs.evolve(request, forecasts=names)
             self._columns = forecasters.wide_columns(grid, request)
         self._request = request
 
     def _picked(self, sheet: Sheet, conditions: Sequence[Where]) -> Sheet:
-        found = selection.picked(sheet, conditions, self._request.date_order)
+        picked = selection.picked(sheet, conditions, self._request.date_order)
         if conditions:
             words = printable(" and ".join("".join(where) for where in conditions))
-            self.notes.append(ROWS_PICKED(picked=len(found), total=len(sheet), conditions=words))
-        return found
+            self.notes.append(ROWS_PICKED(picked=len(picked), total=len(sheet), conditions=words))
+        return picked
 
     def _narrowed(self, sheet: Sheet) -> Sheet:
         """The rows that were asked for and are forecasts, with their outcomes."""
         request, layout, notes = self._request, self._layout, self.notes
         conditions, kind = list(map(Where.of, request.where)), request.stated_kind
+        # A condition on a column of the second table has to wait for the join.
         later = [where for where in conditions if where.column not in sheet.columns]
         if layout.model is not None:
             sheet, self._models = long.of_models(sheet, layout, request, notes)
@@ -183,21 +185,21 @@ class _Loader:
             if not request.forecasts:
                 self._models = long.of_models(sheet, layout, request, [])[1]
             sheet, kind = long.of_one_type(sheet, layout, request, notes)
-        if layout.name != "wide" and not (ahead := self._keeper.are_forecasts(sheet)).all():
+        if layout.name != "wide" and not (ahead := self._time_reader.are_forecasts(sheet)).all():
             notes.append(NOT_FORECASTS(count=int((~ahead).sum())))
             sheet = sheet.take(np.flatnonzero(ahead))
         if self._observed is not None:
-            sheet = self._observed.joined(
-                sheet, layout, kind == "categorical", request.date_order, notes
-            )
+            has_labels = attrs.evolve(request, kind=kind).takes("labels")
+            sheet = self._observed.joined(sheet, layout, has_labels, request.date_order, notes)
         sheet = self._picked(sheet, later)
         if layout.model is not None:
-            found: KindName = kind or long.kind_of_single_values(sheet, layout, request)
-            self._request = attrs.evolve(request, kind=found)
+            kind = kind or long.kind_of_single_values(sheet, layout, request)
+            self._request = attrs.evolve(request, kind=kind)
         self._check_selection([where.column for where in conditions])
         return sheet
 
     def _check_selection(self, picking: list[str]) -> None:
+        """Warn if rows are picked, grouped or weighted by something that was unknown at issue."""
         request = self._request
         settling = request.time if request.issued and not self._layout.origin else ()
         selections = {
@@ -222,26 +224,26 @@ class _Loader:
         ):
             template = "{argument.by} makes over {most:,} groups; name a coarser column"
             raise ValueError(Message(template, most=_MOST_GROUPS))
-        found = []
+        datasets = []
         for values, rows in selection.groups(sheet, by) if by else [({}, sheet)]:
             try:
-                found.append((values, self._dataset(rows, score)))
+                datasets.append((values, self._dataset(rows, score)))
             except ValueError as error:
                 if not by:
                     raise
                 group = printable(", ".join(f"{name}={value}" for name, value in values.items()))
                 message = Message("where {group}: {error}", group=group, error=as_message(error))
                 raise ValueError(message) from None
-        return found
+        return datasets
 
     def _dataset(self, sheet: Sheet, score: Score | ScoreName | None) -> Dataset:
         request, layout, notes = self._request, self._layout, list[str]()
         if layout.model is not None:
-            sheet, request, found = long.pivot(sheet, layout, request, self._models, notes)
+            sheet, request, models = long.pivot(sheet, layout, request, self._models, notes)
         else:
-            found = forecasters.of_wide(sheet, self._columns, request)
+            models = forecasters.of_wide(sheet, self._columns, request)
             if layout.target:
                 target = selection.codes([sheet[name].text for name in layout.target], len(sheet))
                 long.refuse_repeats(sheet[layout.time[0]], [target], "keep one")
         request.check_kind()
-        return dataset_of(sheet, request, layout, found, self._keeper, score, notes)
+        return dataset_of(sheet, request, layout, models, self._time_reader, score, notes)

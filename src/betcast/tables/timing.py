@@ -263,6 +263,10 @@ def _skips_weekends(times: Array) -> bool:
     return len(times) >= 10 and bool(np.is_busday(times.astype("datetime64[D]")).all())
 
 
+def _capitalised(words: str) -> str:
+    return words[:1].upper() + words[1:]
+
+
 def _check_for_stray_time(places: Ints, cells: Cells) -> list[str]:
     """Point out a first or last time that lies further from the others than they span."""
     is_sorted = (places[1:] > places[:-1]).all()
@@ -274,7 +278,9 @@ def _check_for_stray_time(places: Ints, cells: Cells) -> list[str]:
         distinct[-1]: distinct[-1] - distinct[-2],
     }
     return [
-        diagnostics.STRAY_TIME(place=cells.row(int(np.argmax(places == stray))), gap=gap)
+        diagnostics.STRAY_TIME(
+            place=_capitalised(cells.row(int(np.argmax(places == stray)))), gap=gap
+        )
         for stray, gap in gaps_at_ends.items()
         if 2 * gap > distinct[-1] - distinct[0]
     ]
