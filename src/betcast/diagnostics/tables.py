@@ -5,17 +5,18 @@ from betcast.diagnostics.base import note, warning
 ENCODING_GUESSED = note(
     "encoding-guessed", "Not UTF-8, so read as {encoding}; {option.encoding} overrides."
 )
-SHEET_CHOSEN = note("sheet-chosen", "Read the sheet {sheet}.")
-HUB_FILES_READ = note("hub-files-read", "Read {files} of {models}.")
-EMPTY_ROWS_SKIPPED = note("empty-rows-skipped", "Skipped {rows}.")
+SHEET_CHOSEN = note("sheet-chosen", "Read the sheet {sheet!r}.")
+HUB_FILES_READ = note("hub-files-read", "Read {files:#file} of {models:#model}.")
+EMPTY_ROWS_SKIPPED = note("empty-rows-skipped", "Skipped {count:#empty row}.")
 FOOTNOTE_SKIPPED = note("footnote-skipped", "Skipped a footnote, from row {row} on: {text}.")
 MISSING_CODE_KEPT = note(
     "missing-code-kept",
-    "{value} is a possible value in {column}, and is kept there; {remedy} would drop it.",
+    "{value} is a possible value in {column!r}, and is kept there; {remedy} would drop it.",
 )
 PROBABILITIES_ROUNDED = note(
     "probabilities-rounded",
-    "In {column}, values outside 0 to 1 by rounding alone were read as 0 or 1: {count:,} of them.",
+    "In {column!r}, values outside 0 to 1 by rounding alone were read as 0 or 1: "
+    "{count:,} of them.",
 )
 LAST_ROW_IS_SUMMARY = warning(
     "last-row-is-summary",
@@ -23,8 +24,8 @@ LAST_ROW_IS_SUMMARY = warning(
 )
 DUPLICATE_ROWS = warning(
     "duplicate-rows",
-    "{rows} of {total:,} repeat another in every column, and count again. If they are copies, "
-    "remove them; if not, add a column that tells them apart.",
+    "{count:#row} of {total:,} repeat another in every column, and count again. If they are "
+    "copies, remove them; if not, add a column that tells them apart.",
 )
 LAG_ASSUMED = warning(
     "lag-assumed",
@@ -33,6 +34,6 @@ LAG_ASSUMED = warning(
 )
 UNUSED_TIMES_OUT_OF_ORDER = warning(
     "unused-times-out-of-order",
-    "The rows are taken one after another, but the times in {column} repeat or go back. Unless "
+    "The rows are taken one after another, but the times in {column!r} repeat or go back. Unless "
     "each outcome was known before the next row's forecast, pass {remedy}.",
 )

@@ -1,4 +1,7 @@
-"""Rows that should not be there, and dates that have been overlooked."""
+"""Look for rows that do not belong in a table, and for times that the user has overlooked.
+
+Apart from `refuse_totals`, each check returns a list that holds its warning, or nothing.
+"""
 
 import re
 from collections.abc import Sequence
@@ -7,9 +10,10 @@ from contextlib import suppress
 import numpy as np
 import polars as pl
 
-from betcast.core.text import counted, quoted
+from betcast.core.messages import Message, Option
+from betcast.core.text import quoted
 from betcast.core.types import Floats
-from betcast.diagnostics.base import Doubt
+from betcast.diagnostics import tables as diagnostics
 from betcast.tables import gaps
 from betcast.tables.cells import Cells, Sheet
 from betcast.tables.formats.grid import Grid
@@ -25,95 +29,77 @@ _SUMMARY = (
 
 
 def refuse_totals(sheet: Sheet, columns: Sequence[Cells]) -> None:
-    """Refuse a row at either end that is labelled as a summary, in a way that no other row is."""
+    """Refuse a row at either end that has a label such as "Total", which no other row has."""
     ends = sorted({0, *range(max(len(sheet) - 4, 0), len(sheet))} if len(sheet) > 1 else ())
     for cells in (sheet.first, *columns):
         for row in np.compress(cells.take(np.array(ends, int)).matches(_SUMMARY), ends).tolist():
             if (cells.text == cells.text[row]).sum() == 1:
-                condition = quoted(f"{cells.name}!={cells.text[row]}")
-                cells.fail(
-                    row,
-                    f"marks a row of totals or averages; remove it, or pass --where {condition}. "
-                    "If it is an ordinary row, give it another label",
+                remedy = Message(
+                    "remove it, or pass {option}. If it is an ordinary row, give it another label",
+                    option=Option("where", f"{cells.name}!={cells.text[row]}"),
                 )
+                cells.fail(row, "marks a row of totals or averages", remedy)
 
 
 def of_last_row(columns: Sequence[Floats], cells: Cells) -> list[str]:
-    """A note if the last row is, in every column, the mean or the sum of those above."""
+    """Warn if the last row is the mean or the sum of the rows above, in all columns that vary."""
     varied = [
-        x
-        for x in columns
-        if len(x) > 3 and np.nanmax(x[:-1], initial=-np.inf) > np.nanmin(x[:-1], initial=np.inf)
+        (values[:-1], values[-1])
+        for values in columns
+        if len(values) > 3
+        and np.nanmax(values[:-1], initial=-np.inf) > np.nanmin(values[:-1], initial=np.inf)
     ]
-    for summary in (np.nanmean, np.nansum) if len(varied) > 2 else ():
-        if all(abs(x[-1] - summary(x[:-1])) <= 0.02 * np.nanstd(x[:-1]) for x in varied):
-            row = cells.row(len(cells.rows) - 1)
-            return [
-                Doubt(f"The last row, {row}, looks like a summary of the others; if so, remove it.")
-            ]
-    return []
+    is_summary = len(varied) > 2 and any(
+        all(abs(last - summary(above)) <= 0.02 * np.nanstd(above) for above, last in varied)
+        for summary in (np.nanmean, np.nansum)
+    )
+    return [diagnostics.LAST_ROW_IS_SUMMARY(row=cells.row(-1))] if is_summary else []
 
 
-def _repeats(columns: Sequence[pl.Series]) -> int:
+def _count_repeats(sheet: Sheet, *more_columns: pl.Series) -> int:
+    columns = [*more_columns, *(cells.text for cells in sheet.columns.values())]
     frame = pl.DataFrame({str(at): text for at, text in enumerate(columns)})
     return len(frame) - frame.hash_rows().n_unique()
 
 
 def of_duplicates(grid: Grid, sheet: Sheet, has_times: bool, forecasts: Sequence[str]) -> list[str]:
-    """A note on forecasts that repeat others in every column. Without dates that is no surprise."""
-    is_dated = has_times or grid.first_of([*TIMES, "id"]) is not None
-    if not is_dated or not _repeats([cells.text for cells in sheet.columns.values()]):
+    """Warn of rows with forecasts that repeat another row in every column of the file.
+
+    In a table without dates or identifiers, repeats are to be expected. The file's other columns
+    are read only if there are repeats in those that have been read already.
+    """
+    if not (has_times or grid.first_of([*TIMES, "id"])) or not _count_repeats(sheet):
         return []
     total = len(sheet)
     if filled := [gaps.blanked(sheet[name]).present for name in forecasts]:
         sheet = sheet.take(np.flatnonzero(np.any(filled, axis=0)))
-    body = grid.read([place for place, name in enumerate(grid.names) if name.strip()])
-    chosen = np.isin(body.rows, sheet.first.rows)
-    every = [text.filter(chosen) for text in body.columns]
-    if not (count := _repeats([*every, *(cells.text for cells in sheet.columns.values())])):
-        return []
-    return [
-        Doubt(
-            f"{counted(count, 'row')} of {total:,} repeat another in every column, and count "
-            "again. If they are copies, remove them; if not, add a column that tells them apart."
-        )
-    ]
+    whole = grid.read([at for at, name in enumerate(grid.names) if name.strip()])
+    is_kept = np.isin(whole.rows, sheet.first.rows)
+    count = _count_repeats(sheet, *(text.filter(is_kept) for text in whole.columns))
+    return [diagnostics.DUPLICATE_ROWS(count=count, total=total)] if count else []
 
 
 def of_assumed_lag(grid: Grid, layout: Layout, request: Request) -> list[str]:
-    """A note if the lag is 1 only because nothing said otherwise, and that may be wrong."""
+    """Warn if the lag is 1 only by default, in a table that is long or hints at another lag."""
     if request.lag or request.issued or request.event or layout.origin or layout.horizon:
         return []
-    others = [x for x in grid.names if key(x) not in map(key, (*layout.time, *request.forecasts))]
-    telling = [x for x in others if key(x) in ORIGINS or re.fullmatch(LEADS, key(x))]
-    if not telling and layout.name == "wide":
+    used = set(map(key, (*layout.time, *request.forecasts)))
+    for name in grid.names:
+        if key(name) not in used and (key(name) in ORIGINS or re.fullmatch(LEADS, key(name))):
+            return [diagnostics.LAG_ASSUMED(reason=f"though the table has {quoted(name)}")]
+    if layout.name == "wide":
         return []
-    why = (
-        f"though the table has {quoted(telling[0])}"
-        if telling
-        else "as no column of a known name gives it"
-    )
-    return [
-        Doubt(
-            f"The lag is taken to be 1, {why}. If forecasts were made further ahead the result is "
-            "invalid; pass --lag or --issued."
-        )
-    ]
+    return [diagnostics.LAG_ASSUMED(reason="as no column of a known name gives it")]
 
 
 def of_unused_dates(cells: Cells, order: str | None) -> list[str]:
-    """A note if a column of dates, which was not named as the time, repeats or goes back."""
+    """Warn if a column of dates, which was not named as the time, repeats or goes back."""
     cells = gaps.blanked(cells)
-    for own in [order] if order else ["dmy", "mdy"]:
+    for candidate in [order] if order else ["dmy", "mdy"]:
         with suppress(ValueError):
-            times = parse(cells, own).instants[cells.present]
+            times = parse(cells, candidate).instants[cells.present]
             if (times[1:] > times[:-1]).all():
                 return []
-            return [
-                Doubt(
-                    f"The rows are taken one after another, but the times in {quoted(cells.name)} "
-                    f"repeat or go back. Unless each outcome was known before the next row's "
-                    f"forecast, pass --time {quoted(cells.name)}."
-                )
-            ]
+            remedy = Option("time", cells.name)
+            return [diagnostics.UNUSED_TIMES_OUT_OF_ORDER(column=cells.name, remedy=remedy)]
     return []

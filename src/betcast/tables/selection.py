@@ -1,5 +1,6 @@
-"""Picking rows, and splitting them into groups."""
+"""Pick the rows that meet the user's conditions, and split rows into groups."""
 
+import math
 import operator
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -8,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from betcast.core.messages import Message
 from betcast.core.text import quoted
 from betcast.core.types import Array, Ints, Mask
 from betcast.tables import gaps
-from betcast.tables.cells import Cells, Sheet, as_float, as_floats
+from betcast.tables.cells import Cells, Sheet, as_float, as_floats, combined_ranks
 from betcast.tables.times.parsing import parse
-from betcast.timing.calendar import ranks
 from betcast.timing.times import NUMBERS
 
-_ORDERS: dict[str, Callable[[Array, Array], Mask]] = {
+_INEQUALITIES: dict[str, Callable[[Array, Array], Mask]] = {
     "<": operator.lt,
     ">": operator.gt,
     "<=": operator.le,
@@ -25,102 +26,111 @@ _ORDERS: dict[str, Callable[[Array, Array], Mask]] = {
 
 
 class Where(NamedTuple):
+    """A condition on one column, such as `site=A` or `date>=2024-01-01`."""
+
     column: str
     sign: str
     value: str
 
     @classmethod
     def of(cls, text: str) -> "Where":
-        found = re.fullmatch(r"(.*?)\s*(!=|<=|>=|==?|<|>)\s*(.*?)\s*", text, re.DOTALL)
-        if not found:
-            raise ValueError(
-                f"--where must be COL=VALUE, or the same with <, >, <=, >= or !=, "
-                f"got {quoted(text)}"
+        """Parse a condition as the user wrote it."""
+        parts = re.fullmatch(r"(.*?)\s*(!=|<=|>=|==?|<|>)\s*(.*?)\s*", text, re.DOTALL)
+        if not parts:
+            template = (
+                "{argument.where} must be COL=VALUE, or the same with <, >, <=, >= or !=, "
+                "got {text!r}"
             )
-        return cls(found[1].strip(), found[2].replace("==", "="), found[3])
+            raise ValueError(Message(template, text=text))
+        return cls(parts[1].strip(), parts[2].replace("==", "="), parts[3])
 
     def holds(self, cells: Cells, order: str | None) -> Mask:
-        if self.sign in _ORDERS:
-            return self._compared(gaps.blanked(cells), order)
+        """Where the cells meet the condition. `order` is that of day, month and year, if known."""
+        if self.sign in _INEQUALITIES:
+            return self._compare(self.sign, cells, order)
         same = (cells.text == self.value).to_numpy()
         if not same.any():
             same = (cells.text.str.to_lowercase() == self.value.lower()).to_numpy()
         if (number := as_float(self.value)) is not None:
             same = same | as_floats(cells.text).eq_missing(number).to_numpy()
         elif not same.any() and re.match(r"\d{4}-\d\d-\d\d", self.value):
-            same = self._replace(sign=">=").holds(cells, order)
-            same &= self._replace(sign="<=").holds(cells, order)
+            same = self._compare(">=", cells, order) & self._compare("<=", cells, order)
         if not same.any() and len(same) and self.sign == "=":
-            listed = quoted(cells.text.unique(maintain_order=True).head(12).to_list(), 160)
+            values = quoted(cells.text.unique(maintain_order=True).head(12).to_list(), 160)
             raise ValueError(
                 f"no row has {quoted(self.value)} in the column {quoted(cells.name)}; "
-                f"it has {listed}"
+                f"it has {values}"
             )
         return same if self.sign == "=" else ~same
 
-    def _compared(self, cells: Cells, order: str | None) -> Mask:
-        compare, numbers = _ORDERS[self.sign], as_floats(cells.text)
-        limit = as_float(self.value)
-        if limit is not None and numbers.null_count() == cells.text.null_count():
-            return compare(numbers.fill_null(np.nan).to_numpy(), np.array(limit))
+    def _compare(self, sign: str, cells: Cells, order: str | None) -> Mask:
+        """Compare the cells with the value, as numbers or as times. A missing cell fails."""
+        cells, compare = gaps.blanked(cells), _INEQUALITIES[sign]
+        numbers, number = as_floats(cells.text), as_float(self.value)
+        if number is not None and numbers.null_count() == cells.text.null_count():
+            return compare(numbers.to_numpy(), np.array(number))
         times = parse(cells, order, as_dates=True)
         try:
-            text = pl.Series([self.value])
-            own = parse(Cells("", text, np.zeros(1, int)), order, [cells.text], as_dates=True)
+            value = Cells("", pl.Series([self.value]), np.zeros(1, int))
+            limit = parse(value, order, [cells.text], as_dates=True)
         except ValueError:
-            own = None
-        if own is None or NUMBERS in (own.kind, times.kind):
-            raise ValueError(
-                f"--where {self.sign} compares numbers with a number, and dates with a date such "
-                f"as 2024-01-31; got {quoted(self.value)} for the column {quoted(cells.name)}"
+            limit = None
+        if limit is None or NUMBERS in (limit.kind, times.kind):
+            template = (
+                "{argument.where} {sign} compares numbers with a number, and dates with a date "
+                "such as 2024-01-31; got {value!r} for the column {column!r}"
             )
-        if own.ends is not None and self.sign in {"<=", ">"}:  # all of that day, month or year
-            return (
-                _ORDERS["<" if self.sign == "<=" else ">="](times.local, own.ends) & cells.present
-            )
-        field = "instants" if own.kind == times.kind else "local"
-        return compare(getattr(times, field), getattr(own, field)) & cells.present
+            raise ValueError(Message(template, sign=sign, value=self.value, column=cells.name))
+        if limit.ends is not None and sign in {"<=", ">"}:
+            # A day, month or year lasts until its end, which itself belongs to the next one.
+            mask = _INEQUALITIES["<" if sign == "<=" else ">="](times.local, limit.ends)
+        elif limit.kind == times.kind:
+            mask = compare(times.instants, limit.instants)
+        else:
+            mask = compare(times.local, limit.local)
+        return mask & cells.present
 
 
 def picked(sheet: Sheet, conditions: Sequence[Where], order: str | None) -> Sheet:
-    """The rows that meet all the conditions. Several with = on one column mean any of those."""
+    """Keep the rows that meet all the conditions. Several with = on one column mean any of them.
+
+    Inequalities are applied last, so that the other conditions can first remove rows, such as a
+    row of totals, that are neither numbers nor dates.
+    """
     equal: dict[str, Mask] = {}
-    for where in (x for x in conditions if x.sign == "="):
-        equal[where.column] = where.holds(sheet[where.column], order) | equal.get(
-            where.column, False
-        )
+    for where in conditions:
+        if where.sign == "=":
+            mask = where.holds(sheet[where.column], order)
+            equal[where.column] = mask | equal.get(where.column, False)
     if equal:
         sheet = sheet.take(np.flatnonzero(np.all(list(equal.values()), axis=0)))
-    for where in sorted((x for x in conditions if x.sign != "="), key=lambda x: x.sign != "!="):
-        sheet = sheet.take(np.flatnonzero(where.holds(sheet[where.column], order)))
+    for where in sorted(conditions, key=lambda where: where.sign in _INEQUALITIES):
+        if where.sign != "=":
+            sheet = sheet.take(np.flatnonzero(where.holds(sheet[where.column], order)))
     return sheet
 
 
 def codes(columns: Sequence[pl.Series], count: int) -> Ints:
-    """A number from 0 for each distinct row of these columns."""
-    found = np.zeros(count, dtype=np.int64)
-    for text in columns:
-        own = text.fill_null("").rank("dense").to_numpy().astype(np.int64)
-        found = ranks(found * (own.max(initial=0) + 1) + own)
-    return found
+    """Give each of `count` rows a number from 0, which rows share if they agree in all columns."""
+    return combined_ranks((text.fill_null("") for text in columns), count)
 
 
 def members(groups: Ints) -> list[Ints]:
-    """The rows of each group, in their order."""
+    """List the rows of each group, in their original order."""
     order = np.argsort(groups, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(groups[order])) + 1) if len(groups) else []
 
 
 def groups(sheet: Sheet, by: Sequence[str]) -> Iterator[tuple[dict[str, str], Sheet]]:
-    """Each group's values and rows; numbers in their order, and then text in its."""
-    found = [
-        ({name: sheet[name].text[int(rows[0])] for name in by}, rows)
-        for rows in members(codes([sheet[name].text for name in by], len(sheet)))
-    ]
+    """Yield each group's values and rows. Numbers come first, by size, and then text."""
 
-    def place(text: str) -> tuple[bool, float, str]:
+    def label(rows: Ints) -> dict[str, str]:
+        return {name: sheet[name].text[int(rows[0])] for name in by}
+
+    def sort_key(text: str) -> tuple[bool, float, str]:
         number = as_float(text)
-        return (True, 0.0, text) if number is None or number != number else (False, number, text)
+        return (True, 0.0, text) if number is None or math.isnan(number) else (False, number, text)
 
-    for values, rows in sorted(found, key=lambda group: list(map(place, group[0].values()))):
-        yield values, sheet.take(rows)
+    row_lists = members(codes([sheet[name].text for name in by], len(sheet)))
+    for rows in sorted(row_lists, key=lambda rows: list(map(sort_key, label(rows).values()))):
+        yield label(rows), sheet.take(rows)

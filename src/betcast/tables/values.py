@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from betcast.core.columns import all_within
+from betcast.core.errors import first_row
 from betcast.core.messages import Message, Option, Wording
 from betcast.core.text import quoted
 from betcast.core.types import Floats
@@ -57,14 +58,13 @@ def probabilities(cells: Cells, in_percent: bool, notes: list[str]) -> Floats:
     if all_within(values, 0, 1):
         return values
     excess = np.maximum(-values, values - 1)
-    if (is_outside := excess > _ROUNDING).any():
-        index = int(is_outside.argmax())
+    if (index := first_row(excess > _ROUNDING)) is not None:
         remedy: str = _if_missing(cells.text[index])
         if 1 < values[index] <= 1000 and not scaled[index] and not _is_fill_value(values[index]):
             remedy = _remedy_for_scale(values[~np.isnan(values)])
         cells.fail(index, "is not a probability from 0 to 1", remedy)
     if count := np.count_nonzero(excess > 0):
-        notes.append(PROBABILITIES_ROUNDED(column=quoted(cells.name), count=count))
+        notes.append(PROBABILITIES_ROUNDED(column=cells.name, count=count))
     return np.clip(values, 0, 1)
 
 
@@ -129,22 +129,21 @@ def _labelled_binary(cells: Cells, yes: Sequence[str], no: Sequence[str]) -> Flo
     yes, no = ([re.sub(_WHOLE, r"\1", label) for label in group] for group in (yes, no))
     labels = {x.strip().lower(): value for value, group in enumerate((no, yes)) for x in group}
     if both := [label for label in no if labels[label.strip().lower()]]:
-        template = "{label} is given to both {argument.yes} and {argument.no}; choose one"
-        raise ValueError(Message(template, label=quoted(both[0])))
+        template = "{label!r} is given to both {argument.yes} and {argument.no}; choose one"
+        raise ValueError(Message(template, label=both[0]))
     others = [x for x in text.drop_nulls().unique(maintain_order=True).head(99) if x not in labels]
     if len(others) == 1 and not (yes and no) and text.is_in(list(labels)).any():
         labels[others[0]] = 0 if yes else 1
     values: Floats = _looked_up(text, labels).to_numpy()
-    if (is_unknown := cells.present & np.isnan(values)).any():
-        label = cells.text[int(is_unknown.argmax())]
-        word = shlex.quote(label)
+    if (index := first_row(cells.present & np.isnan(values))) is not None:
+        label, word = cells.text[index], shlex.quote(cells.text[index])
         remedy = Message(
             "count it with {either}, or compare three classes with {option.labels}. {voiding}; "
             "{option.missing} does that",
             either=Wording(f"no={label!r} or yes={label!r}", f"--no {word} or --yes {word}"),
             voiding=VOIDING,
         )
-        cells.refuse(is_unknown, "is not among the labels given", remedy)
+        cells.fail(index, "is not among the labels given", remedy)
     return values
 
 
@@ -172,13 +171,13 @@ def classes(as_written: Cells, cells: Cells, labels: Sequence[str]) -> Floats:
 def odds(cells: Cells, only_these: str) -> Floats:
     """Read decimal odds. `only_these` says how to declare that only other columns hold odds."""
     values = _finite(cells, cells.text, "is not a number, as decimal odds are")
-    if (is_low := values <= 1).any():
-        remedy: str = _if_missing(cells.text[int(is_low.argmax())])
+    if (index := first_row(values <= 1)) is not None:
+        remedy: str = _if_missing(cells.text[index])
         if not (values > 1).any():
             remedy = Message("if this column holds probabilities, {advice}", advice=only_these)
         elif (values < -1).any() and (abs(values) >= 100).sum() == np.isfinite(values).sum():
             remedy = "convert American odds to decimal ones"
-        cells.refuse(is_low, "is not above 1, as decimal odds are", remedy)
+        cells.fail(index, "is not above 1, as decimal odds are", remedy)
     return values
 
 

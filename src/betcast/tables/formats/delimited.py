@@ -1,4 +1,4 @@
-"""CSV and its relatives.
+"""Open CSV files, and their relatives with semicolons, tabs, bars or spaces between the cells.
 
 polars reads a file whose rows are all well formed. It would pad short rows and miscount rows that
 span lines, so any other file goes through `csv`, row by row, where faults can be named.
@@ -14,18 +14,43 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
-from betcast.tables.formats import header, records
-from betcast.tables.formats.grid import Body, Grid
-from betcast.tables.formats.text import Text
+from betcast.core.messages import Message
+from betcast.tables.formats.grid import Grid, TextColumns
+from betcast.tables.formats.header import SEARCHED_ROWS, find_header
+from betcast.tables.formats.rows import NumberedRow, to_columns
+from betcast.tables.formats.text import TextFile
 
 if TYPE_CHECKING:
     from _csv import Reader
 
-_DELIMITERS = ",;\t|"
+
+def open_delimited(file: TextFile, expected: Sequence[str], pad: bool) -> Grid:
+    """Find the delimiter and the header by the `expected` names. `pad` allows short rows."""
+    top = list(islice(file.lines(), SEARCHED_ROWS))
+    delimiter, above = _find_delimiter(top, expected)
+    names, skip = _fields(top[above], delimiter) if top else [], above + 1
+    below = [_fields(line, delimiter) for line in top[skip:] if line.strip()]
+    if delimiter in " \t" and _has_row_names(len(names), below):
+        names = ["", *names]
+
+    def read(positions: list[int]) -> TextColumns:
+        if file.is_plain and delimiter != " ":
+            with suppress(pl.exceptions.PolarsError):
+                if _is_well_formed(file, delimiter, skip, len(names)):
+                    cells = pl.nth(positions).str.strip_chars().fill_null("")
+                    scan = _scan(file, delimiter, skip, len(names), '"')
+                    frame = scan.select(cells).collect(engine="streaming")
+                    return TextColumns(frame.get_columns(), np.arange(len(frame)) + skip + 1)
+        return to_columns(_numbered_rows(file, delimiter, skip), names, positions, pad)
+
+    hint = Message(
+        " (read as {name}; if these look wrong, pass {option.encoding})", name=file.encoding
+    )
+    return Grid(names, read, file.notes, hint if file.is_guessed else "")
 
 
 def _split(lines: Iterable[str], delimiter: str, strict: bool = False) -> "Reader":
-    if delimiter == " ":  # any run of spaces and tabs
+    if delimiter == " ":  # which stands for any run of spaces and tabs
         lines = (line.replace("\t", " ").strip() for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
@@ -36,79 +61,51 @@ def _fields(line: str, delimiter: str) -> list[str]:
     return []
 
 
-def _find_header(top: Sequence[str], hints: Sequence[str]) -> tuple[str, int]:
-    """The delimiter, and how many lines stand above the header."""
-    found = {}
-    for delimiter in _DELIMITERS + " ":
-        found[delimiter] = header.likeliest([_fields(line, delimiter) for line in top], hints)
-        if found[delimiter][0].found == len(hints):
+def _find_delimiter(top: Sequence[str], expected: Sequence[str]) -> tuple[str, int]:
+    """Find the delimiter that gives the best header, and count the lines above that header."""
+    matches, above = {}, {}
+    for delimiter in ",;\t| ":
+        match, above[delimiter] = find_header([_fields(x, delimiter) for x in top], expected)
+        # Any title has spaces, so they win only by finding more of the names.
+        matches[delimiter] = (match.exact, -1) if delimiter == " " else match
+        if match.exact == len(expected):
             break
-    best = max(found.keys() - {" "}, key=lambda one: (found[one][0], -_DELIMITERS.index(one)))
-    if " " in found and found[" "][0].found > found[best][0].found:  # any title has spaces
-        best = " "
-    return best, found[best][1]
+    best = max(matches, key=matches.__getitem__)
+    return best, above[best]
 
 
-def grid(text: Text, hints: Sequence[str], pad: bool) -> Grid:
-    top = list(islice(text.lines(), header.SEARCHED_ROWS))
-    delimiter, above = _find_header(top, hints)
-    names = _fields(top[above], delimiter) if top else []
-    below = [_fields(line, delimiter) for line in top[above + 1 :] if line.strip()]
-    if _has_row_names(names, below, delimiter):
-        names = ["", *names]
-
-    def read(places: list[int]) -> Body:
-        if text.is_plain and delimiter != " ":
-            with suppress(pl.exceptions.PolarsError):
-                if _is_well_formed(text, delimiter, above + 1, len(names)):
-                    return _by_polars(text, delimiter, above + 1, len(names), places)
-        return records.gather(_rows(text, delimiter, above + 1), names, places, pad)
-
-    hint = f" (read as {text.encoding}; if these look wrong, pass --encoding)" * text.is_guessed
-    return Grid(names, read, text.notes, hint)
+def _has_row_names(width: int, rows: list[list[str]]) -> bool:
+    """Whether each row begins with its number, which has no heading, as R's write.table writes."""
+    are_numbered = all(len(row) == width + 1 and row[-1] and row[0].isdigit() for row in rows)
+    return are_numbered and 1 < len(rows) == len({row[0] for row in rows})
 
 
-def _has_row_names(names: list[str], rows: list[list[str]], delimiter: str) -> bool:
-    """Whether each row begins with its number, which has no heading: R's write.table does so."""
-    return (
-        delimiter in " \t"
-        and len(rows) > 1
-        and all(len(row) == len(names) + 1 and row[-1] and row[0].isdigit() for row in rows)
-        and len({row[0] for row in rows}) == len(rows)
-    )
-
-
-def _scan(text: Text, skip: int, width: int, separator: str, quote: str | None) -> pl.LazyFrame:
+def _scan(file: TextFile, delimiter: str, skip: int, width: int, quote: str | None) -> pl.LazyFrame:
     return pl.scan_csv(
-        text.path.resolve(),
+        file.path.resolve(),
         glob=False,
         has_header=False,
         skip_lines=skip,
-        separator=separator,
+        separator=delimiter,
         quote_char=quote,
-        schema={str(place): pl.String for place in range(width)},
+        schema={str(at): pl.String for at in range(width)},
     )
 
 
-def _is_well_formed(text: Text, delimiter: str, skip: int, width: int) -> bool:
-    """Whether each line is one row of `width` fields, with more than its first one filled."""
+def _is_well_formed(file: TextFile, delimiter: str, skip: int, width: int) -> bool:
+    """Whether each line is one row of `width` fields, with something in a field after its first."""
     mark = re.escape(delimiter).replace("\\\t", "\t")
     field = rf'(?:"[^"\r]*"|[^"\r{mark}]*)'
     line = pl.col("0").fill_null("")
     is_row = line.str.contains(rf"^{field}(?:{mark}{field}){{{width - 1}}}$")
     is_filled = line.str.contains(rf'^{field}{mark}.*[^\s"{mark}]')
-    lines = _scan(text, skip, 1, "\0", None)
+    lines = _scan(file, "\0", skip, 1, None)
     return bool(lines.select((is_row & is_filled).all()).collect(engine="streaming").item())
 
 
-def _by_polars(text: Text, delimiter: str, skip: int, width: int, places: list[int]) -> Body:
-    cells = pl.nth(places).str.strip_chars().fill_null("")
-    frame = _scan(text, skip, width, delimiter, '"').select(cells).collect(engine="streaming")
-    return Body(frame.get_columns(), np.arange(len(frame)) + skip + 1)
-
-
-def _rows(text: Text, delimiter: str, skip: int) -> Iterator[tuple[int, list[str]]]:
-    reader = _split(islice(text.lines(), skip, None), delimiter, strict=True)
+def _numbered_rows(file: TextFile, delimiter: str, skip: int) -> Iterator[NumberedRow]:
+    """Yield each row with the number of the line on which it begins."""
+    reader = _split(islice(file.lines(), skip, None), delimiter, strict=True)
     number = skip + 1
     try:
         for row in reader:

@@ -1,68 +1,79 @@
-"""Finding the header, and the wanted columns in it."""
+"""Find the header among the first rows of a file, and the wanted columns in the header."""
 
 import difflib
 import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from betcast.core.messages import Message, Wording
 from betcast.core.text import quoted
 
 #: The header is looked for in this many rows.
 SEARCHED_ROWS = 200
+_LIST_HINT = Message(
+    "; a list of columns needs {option.labels}, {option.levels} or {ensemble}",
+    ensemble=Wording("kind='ensemble'", "--kind ensemble"),
+)
 
 
 def key(name: str) -> str:
-    """A name without its case and stray spaces, and with underscores for the others."""
+    """Normalise a name for comparison: lower case, no outer spaces, and "_" for inner ones."""
     return "_".join(unicodedata.normalize("NFKC", name).replace("\ufeff", "").casefold().split())
 
 
-class Likeness(NamedTuple):
-    """How much a row looks like the header."""
+class HeaderMatch(NamedTuple):
+    """How much a row looks like the header. The greater of two tuples is the better match.
 
-    found: int  #: the wanted names that it holds
-    near: int = 0  #: those that it nearly holds
-    words: int = 0  #: its cells of text
+    Attributes:
+        exact: How many of the expected names the row holds.
+        close: How many of them it holds, allowing for small differences in spelling.
+        words: How many of its cells begin with a letter.
+    """
+
+    exact: int
+    close: int = 0
+    words: int = 0
 
 
-def likeliest(rows: Sequence[Sequence[str]], wanted: Sequence[str]) -> tuple[Likeness, int]:
-    """The likeness and index of the first row that looks most like the header."""
-    names = [key(name) for name in wanted]
-    keys = [[key(cell) for cell in row[:5000]] for row in rows]
-    found = [sum(name in own for name in names) for own in keys]
-    most = max(found, default=-1)
+def find_header(rows: Sequence[Sequence[str]], expected: Sequence[str]) -> tuple[HeaderMatch, int]:
+    """Find the first row that looks most like the header, and return its match and its index."""
+    names = list(map(key, expected))
+    keys = [list(map(key, row[:5000])) for row in rows]
+    counts = [sum(name in row for name in names) for row in keys]
+    most = max(counts, default=-1)
     if most in {-1, len(names)}:
-        return Likeness(most), found.index(most) if rows else 0
+        return HeaderMatch(most), counts.index(most) if rows else 0
 
-    def likeness(index: int) -> Likeness:
+    def match(index: int) -> HeaderMatch:
         words = [word for word in keys[index] if word[:1].isalpha()]
-        near = sum(bool(difflib.get_close_matches(name, words, 1, 0.75)) for name in names)
-        return Likeness(most, near, len(words))
+        close = sum(bool(difflib.get_close_matches(name, words, 1, 0.75)) for name in names)
+        return HeaderMatch(most, close, len(words))
 
-    best = max((index for index, count in enumerate(found) if count == most), key=likeness)
-    return likeness(best), best
+    best = max((index for index, count in enumerate(counts) if count == most), key=match)
+    return match(best), best
 
 
-def locate(header: Sequence[str], wanted: Sequence[str], hint: str = "") -> list[int]:
-    """The place of each wanted column. Case and stray spaces matter only to break a tie."""
-    if not any(cell.strip() for cell in header):
+def locate(header: Sequence[str], wanted: Sequence[str], hint: str) -> dict[str, int]:
+    """Find the position of each wanted column. Case and spacing matter only to break a tie."""
+    if not any(map(str.strip, header)):
         raise ValueError("the file is empty; it needs a header that names its columns")
-    keys, places = [key(cell) for cell in header], []
+    keys, positions = list(map(key, header)), {}
     for name in wanted:
-        alike = [place for place, own in enumerate(keys) if own == key(name)]
-        found = [place for place in alike if header[place].strip() == name] or alike
-        if not name:  # pandas leaves the first column without a name, and Excel the last few
-            found = found[:1]
-        if len(found) > 1:
-            numbers = " and ".join(str(place + 1) for place in found[:5])
+        alike = [at for at, other in enumerate(keys) if other == key(name)]
+        alike = [at for at in alike if header[at].strip() == name] or alike
+        # pandas leaves the first column without a name, and Excel the last few.
+        if len(alike) > 1 and name:
+            numbers = " and ".join(str(at + 1) for at in alike[:5])
             raise ValueError(f"columns {numbers} are both called {quoted(name)}; rename one")
-        if not found:
-            near = difflib.get_close_matches(key(name), keys, 4, 0.5)
-            shown = [header[keys.index(own)] for own in near] or [c for c in header if c.strip()]
-            listed = ", ".join(quoted(cell.strip(), 40) for cell in shown[:12])
-            lead = "the nearest are" if near else "the columns are"
-            more = ", ..." if len(shown) > 12 else ""
-            if "," in name or ".." in name:
-                hint += "; a list of columns needs --labels, --levels or --kind ensemble"
-            raise ValueError(f"there is no column {quoted(name)}; {lead} {listed}{more}{hint}")
-        places += found
-    return places
+        if not alike:
+            close = difflib.get_close_matches(key(name), keys, 4, 0.5)
+            shown = [header[keys.index(x)] for x in close] or list(filter(str.strip, header))
+            names = ", ".join(quoted(cell.strip(), 40) for cell in shown[:12])
+            names += ", ..." if len(shown) > 12 else ""
+            error = (
+                f"there is no column {quoted(name)}; the {'nearest' if close else 'columns'} are "
+            )
+            list_hint = _LIST_HINT if "," in name or ".." in name else ""
+            raise ValueError(Message.joined("", [error, names, hint, list_hint]))
+        positions[name] = alike[0]
+    return positions

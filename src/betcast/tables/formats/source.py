@@ -1,4 +1,4 @@
-"""Opening a file, a folder, a frame or standard input. A file's format is told by its content."""
+"""Open a file, a folder, a data frame or standard input. A file's content decides its format."""
 
 import gzip
 import os
@@ -9,27 +9,32 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import IO
+from typing import IO, BinaryIO
 
 import attrs
 
+from betcast.core.messages import Message
 from betcast.core.text import quoted
-from betcast.core.types import Column
-from betcast.tables.formats import delimited, folder, frames, json, limits, parquet, workbook
-from betcast.tables.formats.grid import Grid
-from betcast.tables.formats.text import Text
+from betcast.tables.formats import delimited, frames, hub, json, text, workbooks
+from betcast.tables.formats.grid import Grid, check_bytes, check_rows, check_unpacked
 
-_GZIP, _ZIP, _OLD_EXCEL = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_UNREAD = (b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!\x1a")
+#: The bytes with which files of each format begin.
+_GZIP, _ZIP, _XLS, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
+_OTHER_ARCHIVES = (b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!\x1a")
 
 
 @attrs.frozen
 class Reading:
-    """How to read a file."""
+    """The options that say how to open a file.
 
-    #: Names that the header probably holds, by which it is told from a title.
+    Attributes:
+        hints: Names that the header probably holds, by which it is told from a title.
+        sheet: The sheet of a workbook that holds the table.
+        short_rows: Whether rows of text may leave off empty cells at their end.
+    """
+
     hints: Sequence[str]
     encoding: str | None = None
     sheet: str | None = None
@@ -37,49 +42,47 @@ class Reading:
 
 
 @contextmanager
-def opened(source: Column, reading: Reading, models: Sequence[str] = ()) -> Iterator[Grid]:
-    """The table in `source`. Of a hub's folder only `models` are read, if any are named."""
+def opened(source: object, options: Reading, models: Sequence[str] = ()) -> Iterator[Grid]:
+    """Open the table in `source`. From a hub's folder only `models` are read, if any are named."""
     if not isinstance(source, str | os.PathLike):
-        yield frames.grid(source)
+        yield frames.open_frame(source)
     elif os.path.isdir(source):
-        yield folder.grid(Path(source), models, lambda path: opened(path, reading))
+        yield hub.open_hub(Path(source), models, lambda path: opened(path, options))
     else:
-        with ExitStack() as stack:
-            scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-            path = _unpacked(_on_disk(os.fspath(source), scratch), scratch)
-            yield _grid(path, reading, stack)
+        with tempfile.TemporaryDirectory() as scratch:
+            path = _on_disk(os.fspath(source), Path(scratch, "piped"))
+            path = _unpack(path, Path(scratch, "unpacked"))
+            with open(path, "rb") as file:
+                yield _open_file(path, file, options)
 
 
-def _on_disk(name: str, scratch: Path) -> Path:
+def _on_disk(name: str, copy: Path) -> Path:
+    """Return the path of a regular file. A pipe cannot be read twice, so it is saved as `copy`."""
     if name != "-" and stat.S_ISREG((status := os.stat(name)).st_mode):
-        limits.check_bytes(status.st_size)
+        check_bytes(status.st_size)
         return Path(name)
-    with ExitStack() as stack:  # a pipe cannot be read twice
-        stream = sys.stdin.buffer if name == "-" else stack.enter_context(open(name, "rb"))
-        file = stack.enter_context(open(scratch / "piped", "wb"))
+    with (
+        nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as stream,
+        open(copy, "wb") as file,
+    ):
         while piece := stream.read(2**20):
             file.write(piece)
-            limits.check_bytes(file.tell())
-    return scratch / "piped"
+            check_bytes(file.tell())
+    return copy
 
 
-def _start(path: Path) -> bytes:
+def _unpack(path: Path, target: Path) -> Path:
+    """Extract the table in a gzip or zip file to `target`. Return any other file as it is."""
     with open(path, "rb") as file:
-        return file.read(8)
-
-
-def _unpacked(path: Path, scratch: Path) -> Path:
-    """The table inside a gzip or zip file; any other file as it is."""
-    start = _start(path)
+        start = file.read(8)
     try:
         if start.startswith(_GZIP):
-            return _extracted(lambda: gzip.open(path), scratch)
+            return _extract(lambda: gzip.open(path), target)
         if start.startswith(_ZIP):
             with zipfile.ZipFile(path) as archive:
-                limits.check_unpacked(sum(entry.file_size for entry in archive.infolist()))
-                if not workbook.is_packed_book(archive):
-                    member = _only_table(archive)
-                    return _extracted(lambda: archive.open(member), scratch)
+                check_unpacked(sum(entry.file_size for entry in archive.infolist()))
+                if not {"[Content_Types].xml", "content.xml"} & {*archive.namelist()}:  # xlsx, ods
+                    return _extract(lambda: archive.open(_only_table(archive)), target)
     except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, RuntimeError) as error:
         raise ValueError(
             "the compressed file or workbook is damaged, or needs a password; save it again"
@@ -88,13 +91,8 @@ def _unpacked(path: Path, scratch: Path) -> Path:
 
 
 def _only_table(archive: zipfile.ZipFile) -> str:
-    names = [
-        name
-        for name in archive.namelist()
-        if not name.endswith("/") and not Path(name).name.startswith(".")
-    ]
-    if len(names) > 1:
-        names = [name for name in names if folder.is_table(Path(name))] or names
+    names = [x for x in archive.namelist() if not (x.endswith("/") or Path(x).name.startswith("."))]
+    names = [name for name in names if hub.is_table(Path(name))] or names
     if len(names) != 1:
         raise ValueError(
             f"the zip file must hold one table, got {quoted(names, 120)}; unpack it and name one"
@@ -102,29 +100,32 @@ def _only_table(archive: zipfile.ZipFile) -> str:
     return names[0]
 
 
-def _extracted(open_stream: Callable[[], IO[bytes] | gzip.GzipFile], scratch: Path) -> Path:
+def _extract(open_stream: Callable[[], IO[bytes] | gzip.GzipFile], target: Path) -> Path:
+    """Measure the content before writing any of it, so that too large a file fills no disk."""
     size = lines = 0
-    with open_stream() as stream:  # measured first, so that too large a file fills no disk
+    with open_stream() as stream:
         while piece := stream.read(2**16):
             size, lines = size + len(piece), lines + piece.count(b"\n")
-            limits.check_unpacked(size)
-            limits.check_rows(lines - 1)
-    with open_stream() as stream, open(scratch / "unpacked", "wb") as file:
+            check_unpacked(size)
+            check_rows(lines - 1)
+    with open_stream() as stream, open(target, "wb") as file:
         shutil.copyfileobj(stream, file)
-    return scratch / "unpacked"
+    return target
 
 
-def _grid(path: Path, reading: Reading, stack: ExitStack) -> Grid:
-    start = _start(path)
-    if start.startswith((_GZIP, *_UNREAD)):
+def _open_file(path: Path, file: BinaryIO, options: Reading) -> Grid:
+    """Choose the format of an unpacked file, which is open as `file`, by its first bytes."""
+    start = file.read(8)
+    if start.startswith((_GZIP, *_OTHER_ARCHIVES)):
         raise ValueError("the file is compressed twice, or not by gzip or zip; unpack it first")
-    if start.startswith((_ZIP, _OLD_EXCEL)):
-        return workbook.grid(path, reading.hints, reading.sheet, stack)
-    if reading.sheet is not None:
-        raise ValueError("--sheet is for xlsx, xls and ods, and this file is none; drop it")
-    if start.startswith(b"PAR1") and start[4:5] in {b"\x15", b""}:  # not a column "PAR1"
-        return parquet.grid(path)
-    text = Text.of(path, reading.encoding)
-    if json.is_json(text):
-        return json.grid(text)
-    return delimited.grid(text, reading.hints, reading.short_rows)
+    if start.startswith((_ZIP, _XLS)):
+        return workbooks.open_workbook(file, start.startswith(_ZIP), options.hints, options.sheet)
+    if options.sheet is not None:
+        template = "{argument.sheet} is for xlsx, xls and ods, and this file is none; drop it"
+        raise ValueError(Message(template))
+    if start[:5] in {_PARQUET + b"\x15", _PARQUET}:  # and not text with a column called PAR1
+        return frames.open_parquet(path)
+    text_file = text.open_text(path, options.encoding)
+    if json.is_json(text_file):
+        return json.open_json(text_file)
+    return delimited.open_delimited(text_file, options.hints, options.short_rows)

@@ -1,4 +1,4 @@
-"""Text files: their encoding, and their lines."""
+"""Find the encoding of a text file, and read its lines."""
 
 import codecs
 from collections.abc import Iterator
@@ -8,23 +8,82 @@ from typing import TextIO
 import attrs
 import numpy as np
 
-from betcast.core.text import quoted
-from betcast.tables.formats import limits
+from betcast.core.messages import Message
+from betcast.diagnostics.tables import ENCODING_GUESSED
+from betcast.tables.formats.grid import check_rows
 
-_FALLBACK = "cp1252"
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
+_MAX_LINE = 2**20
+_NOT_TEXT = Message(
+    "the file is not CSV, JSON, Parquet or a workbook, or needs an {argument.encoding}"
+)
+_BYTE_ORDER_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+    "utf-8-sig": (codecs.BOM_UTF8,),
 }
 
 
-def _marked_encoding(start: bytes) -> str | None:
-    """The encoding that a byte-order mark shows, or the zero bytes of UTF-16 without one."""
-    for mark, encoding in _MARKS.items():
-        if start.startswith(mark):
+@attrs.frozen
+class TextFile:
+    """A file that has been checked to be valid in its encoding, and not to have too many lines.
+
+    Attributes:
+        is_guessed: Whether the encoding is only a guess, because the file is not UTF-8.
+        is_plain: Whether the file is UTF-8 with short lines that all end alike, as polars needs.
+    """
+
+    path: Path
+    encoding: str
+    is_guessed: bool
+    is_plain: bool
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (ENCODING_GUESSED(encoding=self.encoding),) if self.is_guessed else ()
+
+    def open(self) -> TextIO:
+        errors = "replace" if self.is_guessed else "strict"
+        return open(self.path, encoding=self.encoding, errors=errors, newline="")
+
+    def lines(self) -> Iterator[str]:
+        """Yield the lines, and refuse one that shows that the file is no table of text."""
+        with self.open() as file:
+            while line := file.readline(_MAX_LINE + 1):
+                if len(line) > _MAX_LINE:
+                    raise ValueError(
+                        f"the file has a line of over {_MAX_LINE:,} characters; is it a table?"
+                    )
+                if "\0" in line:
+                    raise ValueError(_NOT_TEXT)
+                yield line
+
+
+def open_text(path: Path, encoding: str | None) -> TextFile:
+    """Open a file in the given encoding, or else the one that it shows, UTF-8 or cp1252."""
+    with open(path, "rb") as file:
+        encoding = encoding or _evident_encoding(file.read(4096))
+    try:
+        name = codecs.lookup(encoding or "utf-8").name
+        "".encode(name)  # refuses codecs that are not for text
+    except LookupError:
+        template = "{argument.encoding} {name!r} is unknown; try cp1250 or utf-16"
+        raise ValueError(Message(template, name=encoding)) from None
+    try:
+        return TextFile(path, name, False, _survey(path, name) and name.startswith("utf-8"))
+    except UnicodeError:
+        if encoding:
+            template = "the file is not valid {name}; name its {argument.encoding}"
+            raise ValueError(Message(template, name=encoding)) from None
+    # A wrong guess is safe: digits are the same in all code pages, and a name or label that is
+    # misread will not be found.
+    _survey(path, "latin-1")
+    return TextFile(path, "cp1252", True, False)
+
+
+def _evident_encoding(start: bytes) -> str | None:
+    """Tell the encoding from a byte-order mark, or from the zero bytes of UTF-16 without one."""
+    for encoding, marks in _BYTE_ORDER_MARKS.items():
+        if start.startswith(marks):
             return encoding
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 > 5 * min(even, odd):
@@ -32,66 +91,20 @@ def _marked_encoding(start: bytes) -> str | None:
     return None
 
 
-@attrs.frozen
-class Text:
-    """A file that is known to be valid in its encoding, and to have few enough lines."""
+def _survey(path: Path, encoding: str) -> bool:
+    """Decode the whole file, and return whether its lines are short and all end alike.
 
-    path: Path
-    encoding: str
-    is_guessed: bool
-    #: Whether it is UTF-8, with lines that all end alike and are short enough to hold.
-    is_plain: bool
-
-    @classmethod
-    def of(cls, path: Path, encoding: str | None) -> "Text":
-        with open(path, "rb") as file:
-            encoding = encoding or _marked_encoding(file.read(4096))
-        try:
-            "".encode(encoding or "utf-8")  # refuses codecs that are not for text
-            name = codecs.lookup(encoding or "utf-8").name
-        except LookupError:
-            raise ValueError(
-                f"--encoding {quoted(encoding)} is unknown; try cp1250 or utf-16"
-            ) from None
-        try:
-            return cls(path, name, False, _surveyed(path, name) and name.startswith("utf-8"))
-        except UnicodeError:
-            if encoding:
-                raise ValueError(f"the file is not valid {encoding}; name its --encoding") from None
-        # Digits are the same in all code pages, and a name or label that is misread is not found.
-        _surveyed(path, "latin-1")
-        return cls(path, _FALLBACK, True, False)
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return (f"Not UTF-8, so read as {_FALLBACK}; --encoding overrides.",) * self.is_guessed
-
-    def open(self) -> TextIO:
-        errors = "replace" if self.is_guessed else "strict"
-        return open(self.path, encoding=self.encoding, errors=errors, newline="")
-
-    def lines(self) -> Iterator[str]:
-        with self.open() as file:
-            while line := file.readline(limits.LONGEST_LINE + 1):
-                limits.check_line(len(line))
-                if "\0" in line:
-                    raise ValueError(
-                        "the file is not CSV, JSON, Parquet or a workbook, or needs an --encoding"
-                    )
-                yield line
-
-
-def _surveyed(path: Path, encoding: str) -> bool:
-    """Whether the lines are ordinary. Too many are refused here, in seconds and not minutes."""
+    A file with too many lines is refused here, which takes seconds where parsing takes minutes.
+    """
     decoder, is_ordinary = codecs.getincrementaldecoder(encoding)(), True
     feeds = returns = 0
     with open(path, "rb") as file:
-        while piece := file.read(limits.LONGEST_LINE // 2):
+        while piece := file.read(_MAX_LINE // 2):
             decoder.decode(piece)
             is_ordinary &= (b"\n" in piece or not file.peek(1)) and b"\0" not in piece
-            codes = np.frombuffer(piece, np.uint8)  # counted ten times as fast as bytes are
+            codes = np.frombuffer(piece, np.uint8)  # NumPy counts ten times as fast as `bytes`
             feeds += int(np.count_nonzero(codes == ord("\n")))
             returns += int(np.count_nonzero(codes == ord("\r")))
-            limits.check_rows(max(feeds, returns) - 1)
+            check_rows(max(feeds, returns) - 1)
     decoder.decode(b"", final=True)
     return is_ordinary and returns in {0, feeds}

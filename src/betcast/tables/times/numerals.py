@@ -1,112 +1,115 @@
-"""Times that are written in digits alone: counters, compact dates, serial numbers and epochs."""
+"""Parse times that are only digits: counters, compact dates, serial numbers and epochs."""
 
 import numpy as np
 import polars as pl
 
-from betcast.core.types import Array, Ints
-from betcast.tables.cells import Cells, as_floats
+from betcast.core.types import Array, Ints, Mask
+from betcast.tables.cells import Cells, as_numbers
 from betcast.timing.durations import DAY
 from betcast.timing.times import AWARE, NAIVE, NUMBERS, Times
 
 _YEAR, _SHORT_YEAR = r"((?:18|19|20|21)\d\d)", r"(\d\d)"
 _MONTH, _DAY = r"(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])"
 _HOUR, _SIXTY = r"([01]\d|2[0-4])", r"([0-5]\d)"
-#: What may follow a date, and how that is rewritten.
+#: Patterns for the time of day that may follow a date, each with its replacement.
 _CLOCKS = {"": "", _HOUR: " $4:00", _HOUR + _SIXTY: " $4:$5", _HOUR + _SIXTY * 2: " $4:$5:$6"}
-#: Spreadsheets count days from here. These counts are the years 1954 to 2119.
+_DAYS_OF_YEAR = (_DAY + _MONTH, _MONTH + _DAY)
+#: Patterns for a week, a quarter or a day that follows its year, each with its replacement.
+_PARTS_OF_YEARS = {
+    r"(0[1-9]|[1-4]\d|5[0-3])": "$1-W$2",
+    r"([1-4])": "$1-Q$2",
+    r"(00[1-9]|0[1-9]\d|[12]\d\d|3[0-5]\d|36[0-6])": "$1-d$2",
+}
+#: Spreadsheets count days from this date. Counts in this range are the years 1954 to 2119.
 _SERIAL_START, _SERIALS = np.datetime64("1899-12-30", "us"), (20_000, 80_000)
 
 
 def are_numerals(text: pl.Series) -> bool:
-    """Whether the first time is a plain number, and none such as 2016.07 or 07.2016 for a month."""
+    """Whether the first time is a plain number. Months such as 2016.07 and 07.2016 are not."""
     present = text.drop_nulls()
-    return bool(
+    return present.is_empty() or (
         present.head(1).str.contains(r"^[+-]?\d+([.,]\d+)?(e\+?\d+)?$").all()
-        and not (
-            len(present) and present.str.contains(rf"^({_YEAR}\.{_MONTH}|\d\d?\.{_YEAR})$").all()
-        )
+        and not present.str.contains(rf"^({_YEAR}\.{_MONTH}|\d\d?\.{_YEAR})$").all()
     )
 
 
-def read(cells: Cells, order: str | None, as_dates: bool) -> Times | pl.Series:
-    """The times, or their text with separators put in. `as_dates` says that they are no counter."""
-    text = cells.text.str.replace(r"^([+-]?\d+)[.,]0+$", "$1")
+def parse_numerals(cells: Cells, order: str | None, as_dates: bool) -> Times | pl.Series:
+    """Return the times, or for dates such as 20160731 their text with separators put in.
+
+    `as_dates` says that the numbers are no counter, so that they are read as dates if they can be.
+    """
+    text, present = cells.text.str.replace(r"^([+-]?\d+)[.,]0+$", "$1"), cells.present
     is_whole = cells.holding(text).matches(r"^[+-]?\d{1,19}$")
-    if (cells.present & ~is_whole).any():
-        numbers = as_floats(text).fill_null(np.nan).to_numpy()
-        if (found := _counted_from_a_date(numbers[cells.present], numbers)) is not None:
-            return found
+    if (present & ~is_whole).any():
+        if (times := _serials_or_epochs(as_numbers(text), present)) is not None:
+            return times
         cells.refuse(
-            cells.present & ~is_whole,
+            present & ~is_whole,
             "is not a whole number, as the first time is; mend it"
-            if is_whole[cells.present][0]
+            if is_whole[present][0]
             else "is not a whole number, a date or a spreadsheet's serial number; rewrite it",
         )
     whole = text.cast(pl.Int64, strict=False)
-    cells.refuse(cells.present & whole.is_null().to_numpy(), "is too large for a time; mend it")
+    cells.refuse(present & whole.is_null().to_numpy(), "is too large for a time; mend it")
     if (rewritten := _with_separators(text, order, as_dates)) is not None:
         return rewritten
     counts = whole.fill_null(0).to_numpy()
-    if as_dates and cells.present.any():
-        known = counts[cells.present]
-        if known.min() >= 1800 and known.max() < 2200:
+    if as_dates and present.any():
+        if counts[present].min() >= 1800 and counts[present].max() < 2200:
             years = (counts - 1970).astype("datetime64[Y]")
-            starts, ends = (x.astype("datetime64[us]") for x in (years, years + 1))
+            starts, ends = np.array([years, years + 1], "datetime64[us]")
             return Times(starts, starts, NAIVE, ends)
-        return _counted_from_a_date(known, counts) or Times(counts, counts, NUMBERS)
+        if (times := _serials_or_epochs(counts, present)) is not None:
+            return times
     return Times(counts, counts, NUMBERS)
 
 
 def _with_separators(text: pl.Series, order: str | None, as_dates: bool) -> pl.Series | None:
+    """Put separators into dates such as 20160731, or return None if the numbers are no dates."""
     distinct = text.drop_nulls().unique()
-    if distinct.is_empty() or (longest := int(distinct.str.len_bytes().to_numpy().max())) < 5:
+    if (longest := int(distinct.str.len_bytes().to_numpy().max(initial=0))) < 5:
         return None
     # A date that begins with its day loses a leading 0 in a spreadsheet.
     width = longest + longest % 2
     padded = distinct.str.zfill(width)
-    numbers = np.sort(distinct.cast(pl.Int64).to_numpy())
-    is_counter = len(np.unique(np.diff(numbers))) < 2 and not (order or as_dates)
+    is_counter = distinct.cast(pl.Int64).sort().diff().drop_nulls().n_unique() < 2
+    is_counter &= not (order or as_dates)
+    year_is_last = order in {"dmy", "mdy"}
 
     def fits(values: pl.Series, pattern: str, share: float = 0.9) -> bool:
         return bool(values.str.contains(f"^{pattern}$").sum() > share * len(values))
 
-    def rewritten(pattern: str, form: str, pad: bool = False) -> pl.Series:
-        return (text.str.zfill(width) if pad else text).str.replace(f"^{pattern}$", form)
+    def rewrite(pattern: str, replacement: str, pad: bool = False) -> pl.Series:
+        return (text.str.zfill(width) if pad else text).str.replace(f"^{pattern}$", replacement)
 
-    year_last = [_DAY + _MONTH + _YEAR, _MONTH + _DAY + _YEAR]
-    for clock, form in _CLOCKS.items():
-        is_last = any(fits(padded, date + clock) for date in year_last)
-        if fits(distinct, _YEAR + _MONTH + _DAY + clock) and not (
-            is_last and order in {"dmy", "mdy"}
-        ):
-            return rewritten(_YEAR + _MONTH + _DAY + clock, "$1-$2-$3" + form)
-        if is_last and (not clock or width > 10 or order):
-            return rewritten(r"(\d\d)(\d\d)(\d{4})" + clock, "$1/$2/$3" + form, pad=True)
-    short = [_SHORT_YEAR + _MONTH + _DAY, _DAY + _MONTH + _SHORT_YEAR, _MONTH + _DAY + _SHORT_YEAR]
-    is_short = any(fits(padded, date, 0.999) for date in short)
-    if fits(distinct, _YEAR + _MONTH) and not (is_short and order in {"dmy", "mdy"}):
+    for clock, replacement in _CLOCKS.items():
+        year_first = _YEAR + _MONTH + _DAY + clock
+        may_be_last = any(fits(padded, day + _YEAR + clock) for day in _DAYS_OF_YEAR)
+        if fits(distinct, year_first) and not (may_be_last and year_is_last):
+            return rewrite(year_first, "$1-$2-$3" + replacement)
+        if may_be_last and (not clock or width > 10 or order):
+            return rewrite(r"(\d\d)(\d\d)(\d{4})" + clock, "$1/$2/$3" + replacement, pad=True)
+    short_dates = [_SHORT_YEAR + _MONTH + _DAY, *(day + _SHORT_YEAR for day in _DAYS_OF_YEAR)]
+    may_be_short = any(fits(padded, date, 0.999) for date in short_dates)
+    if fits(distinct, _YEAR + _MONTH) and not (may_be_short and year_is_last):
         return text
-    if is_short and (order or (not is_counter and len(distinct) >= 20 and longest == 6)):
-        return rewritten(r"(\d\d)(\d\d)(\d\d)", "$1-$2-$3", pad=True)
-    if is_counter:
-        return None
-    for pattern, form in (
-        (_YEAR + r"(0[1-9]|[1-4]\d|5[0-3])", "$1-W$2"),
-        (_YEAR + r"([1-4])", "$1-Q$2"),
-        (_YEAR + r"(00[1-9]|0[1-9]\d|[12]\d\d|3[0-5]\d|36[0-6])", "$1-d$2"),
-    ):
-        if fits(distinct, pattern, 0.999) and len(distinct) > 4:
-            return rewritten(pattern, form)
+    if may_be_short and (order or (not is_counter and len(distinct) >= 20 and longest == 6)):
+        return rewrite(r"(\d\d)(\d\d)(\d\d)", "$1-$2-$3", pad=True)
+    for pattern, replacement in _PARTS_OF_YEARS.items():
+        if not is_counter and len(distinct) > 4 and fits(distinct, _YEAR + pattern, 0.999):
+            return rewrite(_YEAR + pattern, replacement)
     return None
 
 
-def _counted_from_a_date(known: Array, numbers: Array) -> Times | None:
-    """Serial numbers, or seconds (or thousandths of them, and so on) since 1970."""
-    low, high, numbers = known.min(), known.max(), np.nan_to_num(numbers)
+def _serials_or_epochs(numbers: Array, present: Mask) -> Times | None:
+    """Read a spreadsheet's serial numbers, or (milli)seconds since 1970, if they are in range."""
+    low, high, numbers = numbers[present].min(), numbers[present].max(), np.nan_to_num(numbers)
     if _SERIALS[0] <= low and high < _SERIALS[1]:
-        stamps = _SERIAL_START + _snapped(numbers).astype("timedelta64[us]")
-        is_days = not (numbers % 1).any()
-        return Times(stamps, stamps, NAIVE, stamps + np.timedelta64(1, "D") if is_days else None)
+        stamps = _SERIAL_START + _to_microseconds(numbers).astype("timedelta64[us]")
+        has_fractions = (numbers % 1).any()
+        return Times(
+            stamps, stamps, NAIVE, None if has_fractions else stamps + np.timedelta64(1, "D")
+        )
     for per_second in (1, 1e3, 1e6, 1e9):
         if 1e8 * per_second <= low and high < 5e9 * per_second:
             stamps = np.round(numbers / per_second * 1e6).astype("datetime64[us]")
@@ -114,12 +117,12 @@ def _counted_from_a_date(known: Array, numbers: Array) -> Times | None:
     return None
 
 
-def _snapped(days: Array) -> Ints:
-    """Days as microseconds, on the whole hours, minutes or seconds that their digits allow."""
+def _to_microseconds(days: Array) -> Ints:
+    """Convert days, rounded to the whole hours, minutes or seconds that their decimals allow."""
     decimals = next((k for k in range(9) if np.array_equal(days, days.round(k))), 9)
-    ticks, error = days * float(DAY), 0.51 * 10.0**-decimals * DAY
+    exact, error = days * float(DAY), 0.51 * 10.0**-decimals * DAY
     for unit in (DAY // 24, 900_000_000, 60_000_000, 1_000_000, 1000):
-        snapped = np.round(ticks / unit) * unit
-        if (abs(snapped - ticks) <= min(error, unit / 4)).all():
+        rounded = np.round(exact / unit) * unit
+        if (abs(rounded - exact) <= min(error, unit / 4)).all():
             break
-    return np.asarray(snapped.astype(np.int64))
+    return np.asarray(rounded, np.int64)

@@ -1,0 +1,84 @@
+"""Turn rows of text into columns. Skip empty rows and a footnote, and refuse faulty rows."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+
+import numpy as np
+import polars as pl
+
+from betcast.core.messages import Message, Option
+from betcast.core.text import quoted
+from betcast.diagnostics.tables import EMPTY_ROWS_SKIPPED, FOOTNOTE_SKIPPED
+from betcast.tables.formats.grid import TextColumns
+
+NumberedRow = tuple[int, Sequence[str]]
+
+#: Rows are converted this many at a time, because Python's strings take far more memory.
+_CHUNK = 50_000
+_REMARK = re.compile(r"\s*([#*†©]|(sources?|notes?)\b)", re.IGNORECASE)
+_PROSE = re.compile(r"[^\W\d]{2}[:,.]?\s+\(?[^\W\d]{2}|\d rows?\b")
+
+
+def _may_be_footnote(row: Sequence[str], width: int, after_gap: bool) -> bool:
+    """Whether a row looks like words about the table. `after_gap` is true below an empty row."""
+    filled = list(filter(str.strip, row))
+    is_alone = len(filled) == 1 and bool(row[0].strip())
+    if _REMARK.match(filled[0]):
+        return is_alone or len(row) != width
+    return bool(_PROSE.search(filled[0])) and (is_alone or (after_gap and len(row) != width))
+
+
+def _data_rows(rows: Iterable[NumberedRow], width: int, notes: list[str]) -> Iterator[NumberedRow]:
+    """Skip empty rows and a footnote. Words count as a footnote only if no data follow them."""
+    footnote: list[NumberedRow] = []
+    empty, after_gap = 0, False
+    for number, row in rows:
+        if not (row and row[0].strip()) and not "".join(row).strip():
+            empty, after_gap = empty + 1, True
+        elif (len(row) != width or not row[-1].strip()) and _may_be_footnote(row, width, after_gap):
+            footnote.append((number, row))
+            if len(footnote) > 100:
+                yield footnote.pop(0)
+        else:
+            yield from footnote
+            yield number, row
+            footnote, after_gap = [], False
+    if empty:
+        notes.append(EMPTY_ROWS_SKIPPED(count=empty))
+    if footnote:
+        number, row = footnote[0]
+        notes.append(FOOTNOTE_SKIPPED(row=number, text=quoted(" ".join(row).strip(), 40)))
+
+
+def to_columns(
+    rows: Iterable[NumberedRow], header: Sequence[str], positions: list[int], pad: bool
+) -> TextColumns:
+    """Collect the columns at `positions`. If `pad` is true, rows may leave off their last cells."""
+    needed, width = max(at for at, cell in enumerate(header) if cell.strip()) + 1, len(header)
+
+    def pick(number: int, row: Sequence[str]) -> list[str]:
+        if len(row) > width and "".join(row[width:]).strip():
+            raise ValueError(
+                f"row {number} has {len(row)} fields, but the header has {width}; "
+                "put quotes around cells that hold the delimiter, such as decimal commas"
+            )
+        if len(row) < needed and not pad:
+            fault = f"row {number} has {len(row)} of the header's {needed} fields"
+            template = (
+                "{fault}; mend or remove it, or pass {option} if only empty cells at its end were "
+                "left off"
+            )
+            raise ValueError(Message(template, fault=fault, option=Option("short_rows", True)))
+        return [row[at] if at < len(row) else "" for at in positions]
+
+    notes: list[str] = []
+    picked = ((number, pick(number, row)) for number, row in _data_rows(rows, width, notes))
+    columns = [pl.Series(dtype=pl.String) for _ in positions]
+    numbers = [np.empty(0, dtype=np.int64)]
+    while chunk := list(islice(picked, _CHUNK)):
+        chunk_numbers, cells = zip(*chunk, strict=True)
+        numbers.append(np.array(chunk_numbers))
+        for column, text in zip(columns, zip(*cells, strict=True), strict=True):
+            column.append(pl.Series(text, dtype=pl.String).str.strip_chars())
+    return TextColumns(columns, np.concatenate(numbers), tuple(notes))

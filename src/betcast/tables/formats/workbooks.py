@@ -1,0 +1,194 @@
+"""Open xlsx, xls and ods workbooks, and find the sheet that holds the table.
+
+openpyxl reads xlsx, since calamine shows neither errors in cells nor formulas. calamine reads xls
+and ods.
+"""
+
+import datetime as dt
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import islice
+from typing import IO, BinaryIO
+from xml.parsers import expat
+
+from betcast.core.extras import require
+from betcast.core.messages import Message
+from betcast.core.text import quoted
+from betcast.diagnostics.tables import SHEET_CHOSEN
+from betcast.tables.formats.grid import MAX_CELLS, Grid, TextColumns, check_unpacked
+from betcast.tables.formats.header import SEARCHED_ROWS, find_header
+from betcast.tables.formats.rows import to_columns
+from betcast.tables.formats.typed import value_as_text
+
+_ROWS_IN_EXCEL = 2**20
+
+
+def open_workbook(file: BinaryIO, is_zip: bool, expected: Sequence[str], sheet: str | None) -> Grid:
+    """Open the named `sheet`, or else the one sheet whose header has most `expected` names."""
+    workbook = _load(file, is_zip)
+
+    def rows(title: str) -> Iterator[list[str]]:
+        return (list(map(_as_text, row)) for row in workbook.rows(title))
+
+    titles = [title for title in workbook.titles if sheet in (None, title)]
+    if not titles:
+        listed = ", ".join(map(quoted, workbook.titles))
+        raise ValueError(f"there is no sheet {quoted(sheet)}; the sheets are {listed}")
+    tops = {title: list(islice(rows(title), SEARCHED_ROWS)) for title in titles}
+    headers = {title: find_header(top, expected) for title, top in tops.items()}
+    best = max(titles, key=lambda title: headers[title][0])
+    match, above = headers[best]
+    tied = [quoted(title) for title in titles if headers[title][0].exact == match.exact > 0]
+    if len(tied) > 1:
+        template = "the sheets {titles} all have these columns; choose one with {option.sheet}"
+        raise ValueError(Message(template, titles=", ".join(tied)))
+    names = tops[best][above] if tops[best] else []
+
+    def read(positions: list[int]) -> TextColumns:
+        # Cells cannot shift in a workbook, so notes to the right of the table are harmless.
+        numbered = enumerate((row[: len(names)] for row in rows(best)), 1)
+        columns = to_columns(islice(numbered, above + 1, None), names, positions, pad=True)
+        if isinstance(workbook, _OpenpyxlWorkbook):
+            workbook.check_formulas(best, {at: names[at] for at in positions})
+        return columns
+
+    return Grid(names, read, (SHEET_CHOSEN(sheet=best),) if len(workbook.titles) > 1 else ())
+
+
+def _load(file: BinaryIO, is_zip: bool) -> "_OpenpyxlWorkbook | _CalamineWorkbook":
+    if is_zip:
+        with _parsing():
+            archive = zipfile.ZipFile(file)
+        check_unpacked(sum(entry.file_size for entry in archive.infolist()))
+        if "content.xml" not in archive.namelist():
+            return _OpenpyxlWorkbook(file, archive)
+        with _parsing(), archive.open("content.xml") as content:
+            is_too_large = _has_too_many_cells(content)
+        if is_too_large:
+            raise ValueError(f"the workbook unpacks to over {MAX_CELLS:,} cells; save it as CSV")
+    return _CalamineWorkbook(file)
+
+
+@contextmanager
+def _parsing() -> Iterator[None]:
+    """Turn whatever a library's parser raises, which may be a Rust panic, into a plain error."""
+    try:
+        # The warnings are about styles and extensions, which hold no values.
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (KeyboardInterrupt, GeneratorExit, MemoryError):
+        raise
+    except BaseException as error:
+        raise ValueError(
+            "the workbook is damaged, needs a password, or is not xlsx, xls or ods; "
+            "save it as xlsx or CSV"
+        ) from error
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, dt.datetime):
+        # Spreadsheets keep times as fractions of a day, which come back a little off.
+        stamp = (value + dt.timedelta(microseconds=500)).isoformat(timespec="milliseconds")
+        return stamp.removesuffix("T00:00:00.000")
+    return value_as_text(value)
+
+
+class _OpenpyxlWorkbook:
+    """An xlsx workbook."""
+
+    def __init__(self, file: BinaryIO, archive: zipfile.ZipFile) -> None:
+        self._file, self._archive = file, archive
+        self._load = require("openpyxl", "cli").load_workbook
+        with _parsing():
+            self._values = self._load(file, read_only=True, data_only=True)
+        self.titles: list[str] = [sheet.title for sheet in self._values.worksheets]
+
+    def rows(self, title: str, formulas: bool = False) -> Iterator[Sequence[object]]:
+        """Yield all the rows of a sheet, with either the values or the `formulas` of its cells."""
+        with _parsing():
+            sheet = (self._load(self._file, read_only=True) if formulas else self._values)[title]
+            sheet.reset_dimensions()  # what a file says of its own size is often wrong
+            rows = islice(sheet.iter_rows(values_only=True), _ROWS_IN_EXCEL)
+        while True:
+            with _parsing():
+                chunk = list(islice(rows, 100))
+            if not chunk:
+                return
+            yield from chunk
+
+    def _contains(self, prefix: str, pattern: bytes) -> bool:
+        """Whether the pattern occurs in a part of the archive whose name has this prefix."""
+        for name in self._archive.namelist():
+            if name.startswith(prefix):
+                with _parsing(), self._archive.open(name) as part:
+                    if any(re.search(pattern, x) for x in iter(lambda: part.read(2**22), b"")):
+                        return True
+        return False
+
+    def check_formulas(self, title: str, columns: Mapping[int, str]) -> None:
+        """Refuse a column of formulas that have no values. `columns` are names by position."""
+        if not self._contains("xl/worksheets/", rb"<(\w+:)?f[ >]"):
+            return
+        # A program that cannot calculate stores nothing, or 0 with a request to calculate.
+        is_requested = self._contains("xl/workbook.xml", rb'fullCalcOnLoad="(1|true)"')
+        placeholders = {None, 0} if is_requested else {None}
+        first_rows: dict[int, int] = {}
+        calculated = set()
+        pairs = zip(self.rows(title, formulas=True), self.rows(title), strict=True)
+        for number, (formulas, values) in enumerate(pairs, 1):
+            for at in columns:
+                if at < len(values) and formulas[at] != values[at]:
+                    first_rows.setdefault(at, number)
+                    if values[at] not in placeholders:
+                        calculated.add(at)
+        if (uncalculated := first_rows.keys() - calculated) and (is_requested or not calculated):
+            at = min(uncalculated)
+            raise ValueError(
+                f"row {first_rows[at]}, column {quoted(columns[at])}: its formulas were "
+                "never calculated, so the file holds no values for them; open it in a "
+                "spreadsheet program, recalculate and save it, or write values"
+            )
+
+
+class _CalamineWorkbook:
+    """An xls or ods workbook."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        calamine = require("python_calamine", "cli")
+        file.seek(0)
+        with _parsing():
+            self._workbook = calamine.CalamineWorkbook.from_filelike(file)
+            self.titles: list[str] = self._workbook.sheet_names
+
+    def rows(self, title: str) -> Iterator[Sequence[object]]:
+        """Yield all the rows of a sheet."""
+        with _parsing():
+            rows = self._workbook.get_sheet_by_name(title).to_python(skip_empty_area=False)
+        yield from rows
+
+
+def _has_too_many_cells(content: IO[bytes]) -> bool:
+    """Count the cells that calamine would hold. A few bytes of ods can repeat one without end."""
+    earlier = height = width = row = column = 0
+
+    def count(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal earlier, height, width, row, column
+        if tag == "table:table":
+            earlier += height * width
+            height = width = row = 0
+        elif tag == "table:table-row":
+            row += int(attributes.get("table:number-rows-repeated", 1))
+            column = 0
+        elif tag.endswith("table-cell"):
+            column += int(attributes.get("table:number-columns-repeated", 1))
+            if any(name.startswith("office:") or name == "table:formula" for name in attributes):
+                height, width = row, max(width, column)
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = count
+    while earlier + height * width <= MAX_CELLS and (piece := content.read(2**20)):
+        parser.Parse(piece)
+    return earlier + height * width > MAX_CELLS
