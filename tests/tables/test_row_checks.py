@@ -101,7 +101,7 @@ def test_rounding_past_one(command):
         (FILLED_IN_EARLY, {"issued": "t", "time": "came", "wait": "90d"}, "dated in the future"),
         (CLEAN, {"where": "y=1"}, "goes by the outcome"),
         (CLEAN, {"by": "y"}, "goes by the outcome"),
-        (CLEAN[::-1].rename(columns={"t": "date"}), {}, "pass --time 'date'"),
+        (CLEAN[::-1].rename(columns={"t": "date"}), {}, "pass time='date'"),
         (CLEAN.rename(columns={"t": "forecast_date"}), {"time": "forecast_date"}, "--event"),
         (CLEAN.assign(y=np.where(Y, 1, np.nan)), {}, "All the outcomes are alike"),
     ],
