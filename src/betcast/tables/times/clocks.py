@@ -83,7 +83,8 @@ def add_times_of_day(cells: Cells, text: pl.Series, days: Array) -> Times:
     known |= {"IST": 1} if used == {"IST", "GMT"} else {}
     if len(used) == 1 and not used <= known.keys() and not (signed | placed).any():
         return Times(local, local, f"datetimes in {used.pop()}")  # any one zone keeps the order
-    hours = np.array(names.replace_strict(known, default=None, return_dtype=pl.Float64))
+    offsets = {name: float(hours) for name, hours in known.items()}
+    hours = names.replace_strict(offsets, default=None, return_dtype=pl.Float64).to_numpy()
     cells.refuse(
         named & ~signed & np.isnan(hours),
         "has a zone name that is unknown or has several meanings; write an offset such as +05:30",
