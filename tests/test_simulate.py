@@ -45,7 +45,7 @@ def test_rates_are_seeded_and_share_their_samples():
 
 
 def test_long_runs_show_progress(monkeypatch, capsys):
-    monkeypatch.setattr(simulate, "_PATIENCE", 0)
+    monkeypatch.setattr(simulate, "_PROGRESS_DELAY", 0)
     monkeypatch.setattr(simulate, "_BATCH", 100)
     generator = partial(simulate.uniform_forecasts, 10, 0.5)
     simulate.rejection_rate(bc.BettingProcess(), generator, replications=25, progress=True)

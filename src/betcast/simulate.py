@@ -25,10 +25,10 @@ __all__ = ["Rate", "Sample", "moving_average", "rejection_rate", "uniform_foreca
 K = TypeVar("K", bound=Hashable)
 _Test: TypeAlias = EProcess | Callable[["Sample"], object]
 
-#: Simulated values held at a time.
+#: The number of simulated values that are held in memory at a time.
 _BATCH = 1 << 20
 #: Seconds before progress is first shown, and between updates.
-_PATIENCE = 2.0
+_PROGRESS_DELAY = 2.0
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -60,7 +60,7 @@ class Sample:
 
 
 def _shape(n: int, replications: int | None) -> tuple[int, ...]:
-    """Time comes last here, so that each series is contiguous once transposed."""
+    """The shape in which to draw. Time is last, so that each series is contiguous in memory."""
     n = checks.whole("n", n, 0)
     return (n,) if replications is None else (checks.whole("replications", replications), n)
 
@@ -73,15 +73,16 @@ def uniform_forecasts(
     replications: int | None = None,
     seed: Seed = None,
 ) -> Sample:
-    """The paper's first simulation: independent uniform forecasts, and the truth between them.
+    """Simulate the paper's first setting: independent uniform forecasts.
 
-    The truth moves in straight lines from p at μ = 0, through the score's boundary at μ = 0.5,
-    to q at μ = 1. So the benchmark dominates if and only if μ ≤ 0.5.
+    The true probability lies between the benchmark p and the challenger q. It moves linearly from p
+    at μ = 0 to the score's boundary at μ = 0.5, and from there to q at μ = 1. So the benchmark
+    dominates if and only if μ ≤ 0.5.
 
     Args:
         n: The number of rows.
         mu: μ, in [0, 1].
-        score: The score whose boundary is meant.
+        score: The score that defines the boundary.
         replications: The number of series; by default one, as flat arrays.
         seed: For `numpy.random.default_rng`.
 
@@ -92,7 +93,7 @@ def uniform_forecasts(
     mu, score = checks.number("mu", mu, 0, 1), score_for(YES_NO, as_score(score))
     p, q, draws = np.random.default_rng(seed).random((3, *_shape(n, replications)))
     kappa = score.boundary(p.ravel(), q.ravel()).reshape(p.shape)
-    if np.isnan(kappa).any():  # the score calls every probability a tie
+    if np.isnan(kappa).any():  # the score cannot tell some pair apart
         kappa = np.where(np.isnan(kappa), (p + q) / 2, kappa)
     truth = kappa + abs(2 * mu - 1) * ((q if mu > 0.5 else p) - kappa)
     return Sample(outcomes=(draws < truth).T * 1.0, benchmark=p.T, challenger=q.T, truth=truth.T)
@@ -101,10 +102,10 @@ def uniform_forecasts(
 def moving_average(
     n: int, theta: float, *, lag: int = 1, replications: int | None = None, seed: Seed = None
 ) -> Sample:
-    """The paper's second simulation: will Z_t = ε_t + θ (ε_{t−1} + … + ε_{t−4}) be positive?
+    """Simulate the paper's second setting: is Z_t = ε_t + θ (ε_{t−1} + … + ε_{t−4}) positive?
 
-    The challenger is the ideal forecast `lag` steps ahead, given ε_{t−lag}, …, ε_{t−4}, and
-    the benchmark the ideal one from a step earlier. The challenger is better under every score.
+    The challenger is the ideal forecast `lag` rows ahead, given ε_{t−lag}, …, ε_{t−4}, and
+    the benchmark the ideal one from one row earlier. The challenger is better under every score.
 
     Args:
         n: The number of rows.
@@ -118,6 +119,7 @@ def moving_average(
         raise ValueError(f"lag must be at most 4, beyond which nothing can be forecast, got {lag}")
     *series, n = _shape(n, replications)
     noise = np.random.default_rng(seed).standard_normal((*series, n + 4))
+    # known[h] is the sum of the noise terms that are at least h rows old.
     known = {5: np.zeros((*series, n))}
     for back in (4, 3, 2, 1):
         known[back] = known[back + 1] + noise[..., 4 - back : 4 - back + n]
@@ -154,6 +156,7 @@ class Rate(Result):
 
 
 def _p_values(test: _Test, sample: Sample) -> Floats:
+    """Run a test on a batch of replications, and check that it gave a p-value for each."""
     result: object
     if isinstance(test, EProcess):
         result = test.run(**sample.data, lag=sample.lag, paths=False)
@@ -205,7 +208,7 @@ def rejection_rate(
     seed: Seed = None,
     progress: bool | None = None,
 ) -> Rate | dict[K, Rate]:
-    """How often a test's p-value is at most α. Replications run as arrays, in batches.
+    """Estimate how often a test's p-value is at most α. The replications run in batches.
 
     Args:
         test: An `EProcess`; or a function from a `Sample` to p-values, or to a result with a
@@ -234,11 +237,11 @@ def rejection_rate(
     if progress is None:
         progress = sys.stderr.isatty() or "ipykernel" in sys.modules
     rng, rejections = np.random.default_rng(seed), dict.fromkeys(tests, 0)
-    # A trial sample tells the number of rows, and so how many series fit in a batch.
+    # A trial sample shows the size of one series, and so how many fit in a batch.
     trial = generator(replications=1, seed=0)
     values = max(np.size(x.values if isinstance(x, Forecast) else x) for x in trial.data.values())
     size = max(1, _BATCH // max(1, values))
-    due, shown = time.monotonic() + _PATIENCE, False
+    due, shown = time.monotonic() + _PROGRESS_DELAY, False
     for done in range(0, replications, size):
         count = min(size, replications - done)
         sample = generator(replications=count, seed=rng)
@@ -246,13 +249,13 @@ def rejection_rate(
             raise ValueError(
                 f"generator must return arrays of shape (n, {count}), got {sample.outcomes.shape}"
             )
-        with task("simulating", quiet=True):  # the count below stands for it
-            for name, one in tests.items():
-                rejections[name] += int((_p_values(one, sample) <= alpha).sum())
+        with task("simulating", quiet=True):  # the count below is shown instead
+            for name, procedure in tests.items():
+                rejections[name] += int((_p_values(procedure, sample) <= alpha).sum())
         is_last = done + count == replications
         if progress and (time.monotonic() >= due or (shown and is_last)):
             text = f"\r{done + count:,} of {replications:,} replications"
             print(text, end="\n" if is_last else "", file=sys.stderr, flush=True)
-            due, shown = time.monotonic() + _PATIENCE, True
+            due, shown = time.monotonic() + _PROGRESS_DELAY, True
     rates = {name: Rate(count / replications, replications) for name, count in rejections.items()}
     return rates if isinstance(test, Mapping) else rates[None]

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from betcast.core.text import quoted
-from betcast.core.types import Column
+from betcast.core.types import Array, Column
 from betcast.diagnostics.forecasts import CLASSES_REORDERED
 from betcast.forecasts.base import Forecast, Kind
 from betcast.forecasts.binary import YES_NO
@@ -27,12 +27,12 @@ class AlignedForecasts:
     """
 
     kind: Kind
-    given: Mapping[str, Column]
+    given: Mapping[str, object]
     values: Mapping[str, Column]
     notes: tuple[str, ...]
 
     @classmethod
-    def of(cls, given: Mapping[str, Column], like: Kind | None = None) -> "AlignedForecasts":
+    def of(cls, given: Mapping[str, object], like: Kind | None = None) -> "AlignedForecasts":
         """Align the forecasts with each other, or with earlier forecasts of the kind `like`.
 
         Beside an ensemble, a point forecast counts as an ensemble of one member. If there are no
@@ -42,9 +42,10 @@ class AlignedForecasts:
         kind = like or (forecast_kind(given[first]) if given else NUMBERS)
         if not like and kind == NUMBERS and any(isinstance(x, Ensemble) for x in given.values()):
             kind = MEMBERS
-        values, notes = {}, list[str]()
+        values: dict[str, Column] = dict(given)
+        notes: list[str] = []
         for name, forecast in given.items():
-            other, values[name] = forecast_kind(forecast), forecast
+            other = forecast_kind(forecast)
             if isinstance(forecast, Forecast):
                 values[name] = forecast.values
                 notes += forecast.notes
@@ -57,12 +58,12 @@ class AlignedForecasts:
                 )
             elif other != kind and (order := kind.column_order(other, name, first)):
                 values[name] = values[name][..., order]
-                labels = quoted([forecast.labels[at] for at in order], 120)
+                labels = quoted(list(getattr(kind, "labels", order)), 120)
                 notes.append(CLASSES_REORDERED(name=name, first=first, labels=labels))
         return cls(kind, given, values, tuple(dict.fromkeys(notes)))
 
-    def checked(self, name: str) -> Column:
-        """One forecaster's values as a checked array. A `Forecast` was checked when it was made."""
+    def checked(self, name: str) -> Array:
+        """Return one forecaster's checked values. A `Forecast` was checked when it was made."""
         if isinstance(self.given[name], Forecast):
             return np.asarray(self.values[name])
         return self.kind.check(name, self.values[name])

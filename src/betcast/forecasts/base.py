@@ -1,7 +1,7 @@
 """The base classes: `Forecast` holds a forecaster's numbers, and `Kind` says what they mean."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import ClassVar, NamedTuple, Self, TypeAlias
 
 import attrs
@@ -52,8 +52,9 @@ class Kind(ABC):
     """All that depends on the kind of a forecast. It holds settings such as levels, but no data.
 
     A subclass sets `name`, `words` and `default_score`, and writes `check` and `wrap`. The other
-    methods have defaults that suit a forecast of a real number. `climatology`, `from_columns` and
-    `example_forecasts` have no possible default, so a kind that leaves one out lacks that feature.
+    methods have defaults that suit a forecast of a real number. Those that draw outcomes or split a
+    report's rows use the forecast's `quantile` method. `climatology`, `from_columns` and
+    `example_forecasts` can have no default, so a kind that leaves one out lacks that feature.
 
     Attributes:
         name: What scores call the kind in their `forecast_kinds`.
@@ -75,6 +76,7 @@ class Kind(ABC):
     is_real: ClassVar[bool] = True
     table_options: ClassVar[tuple[str, ...]] = ()
     scoring_can_fail: ClassVar[bool] = True
+    _outcome_dtype: ClassVar[type] = float
 
     # Reading forecasts and outcomes.
 
@@ -154,9 +156,7 @@ class Kind(ABC):
             *data_checks.check_skipped_rows(varying, self.present),
         )
 
-    def _diagnose_sample(
-        self, outcomes: Floats, forecasts: Mapping[str, Floats]
-    ) -> Iterator[Diagnostic]:
+    def _diagnose_sample(self, y: Floats, forecasts: Mapping[str, Floats]) -> Iterator[Diagnostic]:
         """Run those checks of `diagnose` that need only a sample of the rows."""
         return data_checks.check_rounding(forecasts)
 
@@ -223,9 +223,7 @@ class Kind(ABC):
 
     # Test cases, for `betcast.testing`.
 
-    def possible_outcomes(
-        self, listed: Sequence[object] | None = None, dtype: type = float
-    ) -> Array:
+    def possible_outcomes(self, listed: Sequence[object] | None = None) -> Array:
         """Return the outcomes that an exact check goes through: those `listed`, or else all."""
         if listed is None:
             raise ValueError(
@@ -234,7 +232,7 @@ class Kind(ABC):
         listed = checks.sequence("outcomes", listed)
         if len(listed) < 2:
             raise ValueError(f"outcomes must list two or more possible values, got {len(listed)}")
-        return np.array(listed, dtype=dtype)
+        return np.array(listed, dtype=self._outcome_dtype)
 
     @classmethod
     def example_forecasts(
@@ -249,6 +247,20 @@ class Kind(ABC):
         return cases.real_pool(
             lambda centres, spreads: cls.example_forecasts(centres, spreads, levels), outcome_range
         )
+
+
+def refuse_forecasts(
+    array: Array,
+    is_bad: Callable[[Array], Mask | np.bool_],
+    fault: Callable[[Array], str],
+    remedy: str,
+) -> None:
+    """Raise "`fault` at row 3; `remedy`" for the first bad one of some forecasts that are vectors.
+
+    `is_bad` gets many forecasts and gives an answer for each. `fault` describes the bad one.
+    """
+    if bad := columns.first_bad(array, is_bad, own_axes=1):
+        raise ValueError(Message.joined("", [fault(bad[0]), bad[1], "; ", remedy]))
 
 
 class Forecast(ABC):

@@ -44,15 +44,13 @@ class YesNo(DiscreteKind):
     def is_plain_outcome(self, value: object) -> bool:
         return isinstance(value, (int, float)) and value in (0, 1)
 
-    def _diagnose_sample(
-        self, outcomes: Floats, forecasts: Mapping[str, Floats]
-    ) -> Iterator[Diagnostic]:
+    def _diagnose_sample(self, y: Floats, forecasts: Mapping[str, Floats]) -> Iterator[Diagnostic]:
         wrong_columns = [
             *data_checks.check_rounding(forecasts, tie=0.0),
-            *data_checks.check_losses(outcomes, forecasts, may_be_brier_scores=True),
+            *data_checks.check_losses(y, forecasts, may_be_brier_scores=True),
         ]
-        yield from wrong_columns or data_checks.check_opposite_event(outcomes, forecasts)
-        yield from data_checks.check_hindsight(outcomes, forecasts)
+        yield from wrong_columns or data_checks.check_opposite_event(y, forecasts)
+        yield from data_checks.check_hindsight(y, forecasts)
 
     def climatology(self, past: Floats, known: Ints, level: float | None) -> Floats:
         return running_frequencies(past, known, 2)[:, 1]
@@ -69,9 +67,7 @@ class YesNo(DiscreteKind):
     def draw(self, laws: Array, uniform: Floats, outcome_range: Range | None) -> Array:
         return np.where(self.present(laws), uniform < laws, np.nan)
 
-    def possible_outcomes(
-        self, listed: Sequence[object] | None = None, dtype: type = float
-    ) -> Array:
+    def possible_outcomes(self, listed: Sequence[object] | None = None) -> Array:
         return super().possible_outcomes((0, 1) if listed is None else listed)
 
     @classmethod

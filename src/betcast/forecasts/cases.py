@@ -9,15 +9,17 @@ import numpy as np
 from betcast.core.types import Array, Column, Floats, Range
 
 ROWS = 60
+#: Outcomes and forecasts, as keywords for a process.
+Keywords: TypeAlias = dict[str, Column]
 #: A case for the exact check: its description, its keywords, and the latest outcome known on each
 #: row. Forecasts that give that outcome away catch a part that looks ahead.
-ExactCase: TypeAlias = tuple[str, dict[str, Column], Floats]
+ExactCase: TypeAlias = tuple[str, Keywords, Floats]
 
 
 class Cases(Protocol):
     """A source of rows for the checks."""
 
-    def rows(self, rng: np.random.Generator, seed: int, extremes: bool) -> dict[str, Column]:
+    def rows(self, rng: np.random.Generator, seed: int, extremes: bool) -> Keywords:
         """Draw `ROWS` outcomes, of which one is missing, and their forecasts."""
 
     def settings(self, lag: int) -> Iterator[ExactCase]:
@@ -37,7 +39,7 @@ def _latest_known(n: int, count: int, lag: int) -> Floats:
 class YesNoCases:
     """Probabilities that lead to bets on both sides. Two are equal, and one is missing."""
 
-    def rows(self, rng: np.random.Generator, seed: int, extremes: bool) -> dict[str, Column]:
+    def rows(self, rng: np.random.Generator, seed: int, extremes: bool) -> Keywords:
         p, q = rng.uniform(0.05, 0.95, (2, ROWS))
         y = (rng.random(ROWS) < (q if seed % 2 else p)) * 1.0
         q[7], p[11], y[13] = p[7], np.nan, np.nan
@@ -68,10 +70,10 @@ class Pool:
     size: int = 24
     ordinary: int = 12  #: the forecasts from this row on are extreme
 
-    def _picked(self, rows: Array) -> dict[str, Column]:
+    def _picked(self, rows: Array) -> Keywords:
         return {role: values[rows] for role, values in self.forecasts.items()}
 
-    def rows(self, rng: np.random.Generator, seed: int, extremes: bool) -> dict[str, Column]:
+    def rows(self, rng: np.random.Generator, seed: int, extremes: bool) -> Keywords:
         outcomes = rng.choice(np.array(self.outcomes, dtype=object), ROWS)
         outcomes[13] = None
         picks = rng.integers(self.size if extremes else self.ordinary, size=ROWS)

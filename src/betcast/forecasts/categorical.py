@@ -11,13 +11,13 @@ from betcast.core import checks, columns
 from betcast.core.extras import require
 from betcast.core.messages import Message, Wording
 from betcast.core.text import quoted
-from betcast.core.types import Array, Column, Floats, Ints, Mask, Range
+from betcast.core.types import Array, Floats, Ints, Mask, Range
 from betcast.diagnostics.forecasts import COLUMNS_MATCHED, MAY_BE_RESCALED, RESCALED
-from betcast.forecasts.base import Forecast, Grouping, TableColumns
+from betcast.forecasts.base import Forecast, Grouping, TableColumns, refuse_forecasts
 from betcast.forecasts.cases import Pool
 from betcast.forecasts.discrete import DiscreteKind, running_frequencies
 from betcast.forecasts.headings import match_labels
-from betcast.forecasts.raw_array import RawArray, is_lazy
+from betcast.forecasts.raw_array import RawArray, TableLike, is_lazy
 
 #: Probabilities whose sum is this close to 1 are left as they are.
 _EXACT = 1e-12
@@ -34,27 +34,26 @@ class Classes(DiscreteKind):
     name = "categorical"
     words = "probabilities of classes"
     table_options = ("labels", "odds", "percent")
+    _outcome_dtype = object
 
     def check(self, name: str, values: object) -> Array:
         array = columns.numbers(name, values)
-        if bad := columns.first_bad(array, lambda x: ((x < 0) | (x > 1)).any(-1), own_axes=1):
-            template = (
-                "{name} must hold probabilities in [0, 1], got {row!r}{where}; divide percent by "
-                "100, read decimal odds with Categorical.from_odds, and mark what is missing with "
-                "NaN"
-            )
-            raise ValueError(Message(template, name=name, row=bad[0].tolist(), where=bad[1]))
+        refuse_forecasts(
+            array,
+            lambda rows: ((rows < 0) | (rows > 1)).any(axis=-1),
+            lambda row: f"{name} must hold probabilities in [0, 1], got {quoted(row.tolist())}",
+            "divide percent by 100, read decimal odds with Categorical.from_odds, and mark what is "
+            "missing with NaN",
+        )
         # Rounding each probability to two decimals moves their sum by this much at most.
         allowed = min(0.005 * len(self.labels), 0.05) + 1e-6
-        if bad := columns.first_bad(array, lambda x: abs(_sums(x) - 1) > allowed, own_axes=1):
-            template = (
-                "{name} has probabilities that sum to {sum:.6g}{where}; give a column for every "
-                "class{more}"
-            )
-            more = Wording(", or divide each row by its sum if that is what you mean", "")
-            raise ValueError(
-                Message(template, name=name, sum=_sums(bad[0]), where=bad[1], more=more)
-            )
+        or_rescale = Wording(", or divide each row by its sum if that is what you mean", "")
+        refuse_forecasts(
+            array,
+            lambda rows: abs(_sums(rows) - 1) > allowed,
+            lambda row: f"{name} has probabilities that sum to {_sums(row):.6g}",
+            Message("give a column for every class{or_rescale}", or_rescale=or_rescale),
+        )
         sums = _sums(array)[..., None]
         inexact = abs(sums - 1) > _EXACT
         return array / np.where(inexact, sums, 1.0) if inexact.any() else array
@@ -97,9 +96,8 @@ class Classes(DiscreteKind):
 
     def to_labels(self, codes: Floats) -> Array:
         """Undo `read_outcomes`: return the label at each index, and None for NaN."""
-        return np.take(
-            np.array([*self.labels, None], object), np.nan_to_num(codes, nan=-1).astype(int)
-        )
+        indices: Ints = np.where(np.isnan(codes), -1, codes).astype(np.int64)
+        return np.array([*self.labels, None], dtype=object).take(indices)
 
     def column_order(self, other: Self, name: str, first: str) -> list[int]:
         if set(other.labels) != set(self.labels):
@@ -131,10 +129,8 @@ class Classes(DiscreteKind):
         codes = (laws.cumsum(axis=-1)[..., :-1] <= uniform[..., None]).sum(axis=-1)
         return self.to_labels(np.where(self.present(laws), codes, np.nan))
 
-    def possible_outcomes(
-        self, listed: Sequence[object] | None = None, dtype: type = object
-    ) -> Array:
-        return super().possible_outcomes(self.labels if listed is None else listed, dtype)
+    def possible_outcomes(self, listed: Sequence[object] | None = None) -> Array:
+        return super().possible_outcomes(self.labels if listed is None else listed)
 
     @classmethod
     def example_cases(cls, levels: Sequence[float], outcome_range: Range | None) -> Pool:
@@ -182,7 +178,7 @@ class Categorical(Forecast):
 
     def __init__(
         self,
-        probabilities: Column,
+        probabilities: TableLike,
         labels: Iterable[Hashable] | None = None,
         *,
         dim: str | None = None,
@@ -193,7 +189,7 @@ class Categorical(Forecast):
     @classmethod
     def from_odds(
         cls,
-        odds: Column,
+        odds: TableLike,
         labels: Iterable[Hashable] | None = None,
         *,
         dim: str | None = None,
@@ -270,12 +266,12 @@ class Categorical(Forecast):
 
 
 def _implied_probabilities(odds: Array) -> Floats:
-    if bad := columns.first_bad(odds, lambda x: ((x <= 1) | np.isinf(x)).any(-1), own_axes=1):
-        template = (
-            "odds must be finite and above 1, got {row!r}{where}; decimal odds include the stake, "
-            "so convert any others, and mark what is missing with NaN"
-        )
-        raise ValueError(Message(template, row=bad[0].tolist(), where=bad[1]))
+    refuse_forecasts(
+        odds,
+        lambda rows: ((rows <= 1) | np.isinf(rows)).any(axis=-1),
+        lambda row: f"odds must be finite and above 1, got {quoted(row.tolist())}",
+        "decimal odds include the stake, so convert any others, and mark what is missing with NaN",
+    )
     inverse = 1 / odds.astype(np.float64)
     most = 1.5 + 0.05 * odds.shape[-1]
     if bad := columns.first_bad(inverse, lambda x: (_sums(x) < 0.6) | (_sums(x) > most), 1):

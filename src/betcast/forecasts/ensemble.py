@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 
 from betcast.core import columns
-from betcast.core.types import Array, Column, Floats, Ints, Mask
+from betcast.core.types import Array, Floats, Ints, Mask
 from betcast.forecasts.base import Kind, TableColumns
-from betcast.forecasts.raw_array import RawArray
+from betcast.forecasts.raw_array import RawArray, TableLike
 from betcast.forecasts.real import (
     Atoms,
     RealForecast,
@@ -93,7 +93,9 @@ class Ensemble(RealForecast):
         <Ensemble of shape (2, 3)>
     """
 
-    def __init__(self, members: Column, *, dim: str | None = None, name: str | None = None) -> None:
+    def __init__(
+        self, members: TableLike, *, dim: str | None = None, name: str | None = None
+    ) -> None:
         self._read(MEMBERS, RawArray.from_table("Ensemble", _padded(members), dim), name)
 
     @property
@@ -113,13 +115,12 @@ class Ensemble(RealForecast):
             return Atoms(np.fmax.accumulate(values, axis=-1), known / known.sum(-1, keepdims=True))
 
 
-def _padded(members: Column) -> Column:
+def _padded(members: object) -> object:
     """Pad a list of rows to one length with NaN. Return anything else as it is."""
-    is_list = isinstance(members, list | tuple)
-    if not is_list or not any(isinstance(row, list | tuple | np.ndarray) for row in members[:1]):
+    if not isinstance(members, list | tuple) or not members:
         return members
-    rows: list[Column] = [[] if columns.is_missing(row) else row for row in members]
-    if not all(np.iterable(row) for row in rows):
+    rows: list[Sequence[object]] = [[] if columns.is_missing(row) else row for row in members]
+    if not isinstance(members[0], list | tuple | np.ndarray) or not all(map(np.iterable, rows)):
         return members
     width = max(map(len, rows))
     return [row if len(row) == width else [*row, *[np.nan] * (width - len(row))] for row in rows]

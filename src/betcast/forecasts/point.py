@@ -6,11 +6,11 @@ import attrs
 import numpy as np
 
 from betcast.core import columns
-from betcast.core.types import Array, Column, Floats, Ints
+from betcast.core.types import Array, Floats, Ints
 from betcast.diagnostics.base import Diagnostic
 from betcast.forecasts import data_checks
 from betcast.forecasts.base import Kind, TableColumns
-from betcast.forecasts.raw_array import RawArray
+from betcast.forecasts.raw_array import RawArray, TableLike
 from betcast.forecasts.real import Atoms, RealForecast, running_quantiles
 
 
@@ -33,12 +33,10 @@ class Numbers(Kind):
     def from_columns(cls, table: TableColumns) -> "Point":
         return Point(*table.values.values(), name=table.name)
 
-    def _diagnose_sample(
-        self, outcomes: Floats, forecasts: Mapping[str, Floats]
-    ) -> Iterator[Diagnostic]:
+    def _diagnose_sample(self, y: Floats, forecasts: Mapping[str, Floats]) -> Iterator[Diagnostic]:
         yield from data_checks.check_rounding(forecasts)
-        yield from data_checks.check_losses(outcomes, forecasts)
-        yield from data_checks.check_hindsight(outcomes, forecasts)
+        yield from data_checks.check_losses(y, forecasts)
+        yield from data_checks.check_hindsight(y, forecasts)
 
     def climatology(self, past: Floats, known: Ints, level: float | None) -> Floats:
         if level is None:
@@ -67,11 +65,11 @@ class Point(RealForecast):
         <Point of shape (3,)>
     """
 
-    def __init__(self, values: Column, *, name: str | None = None) -> None:
+    def __init__(self, values: TableLike, *, name: str | None = None) -> None:
         raw = RawArray.from_column("Point", values)
-        if len(getattr(values, "columns", ())) == 1:  # a frame of one column is that column
-            (heading,) = values.columns
-            heading = heading if isinstance(heading, str) else None
+        headings = list(getattr(values, "columns", ()))
+        if len(headings) == 1:  # a frame of one column is that column
+            heading = headings[0] if isinstance(headings[0], str) else None
             raw = RawArray(raw.values[:, 0], None, raw.axes[:1], heading)
         self._read(NUMBERS, raw, name)
 

@@ -133,7 +133,7 @@ class Quantiles(RealForecast):
 
     def __init__(
         self,
-        values: Column,
+        values: object,
         levels: Iterable[float] | float | None = None,
         *,
         dim: str | None = None,

@@ -1,13 +1,16 @@
 """Users' arrays and frames, split into their numbers, headings, index and name."""
 
-from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from betcast.core import columns
 from betcast.core.text import common_start, quoted
-from betcast.core.types import Column
+from betcast.core.types import Column, Frame, Numbers
+
+#: A user's table of numbers: an array, a frame, or a mapping from headings to columns.
+TableLike: TypeAlias = Numbers | Frame | Mapping[Any, Numbers]
 
 
 def is_lazy(values: Column) -> bool:
@@ -60,7 +63,7 @@ class RawArray(NamedTuple):
         return cls(values, headings, axes[:-1], stem(headings))
 
     @classmethod
-    def from_column(cls, argument: str, data: Column) -> "RawArray":
+    def from_column(cls, argument: str, data: object) -> "RawArray":
         """Read one number for each row."""
         name = getattr(data, "name", None)
         name = name if isinstance(name, str) else None

@@ -7,10 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from betcast.core import columns
-from betcast.core.messages import Message
 from betcast.core.types import Array, Floats, Ints, Mask
-from betcast.forecasts.base import Forecast
+from betcast.forecasts.base import Forecast, refuse_forecasts
 
 #: Running quantiles are worked out again once the known outcomes have grown by this factor.
 _GROWTH = 1.001
@@ -45,9 +43,8 @@ def refuse_infinite(name: str, array: Array, entry: str) -> None:
         infinite = np.isinf(rows)
         return infinite.any() and infinite.any(axis=-1)  # the first test is far quicker
 
-    if bad := columns.first_bad(array, has_infinity, own_axes=1):
-        template = "{name} has an infinite {entry}{where}; use NaN if it is unknown"
-        raise ValueError(Message(template, name=name, entry=entry, where=bad[1]))
+    fault = f"{name} has an infinite {entry}"
+    refuse_forecasts(array, has_infinity, lambda _: fault, "use NaN if it is unknown")
 
 
 def running_quantiles(past: Floats, known: Ints, levels: Floats) -> Floats:

@@ -9,7 +9,7 @@ from attrs.validators import optional
 
 from betcast.core import checks
 from betcast.core.messages import Argument, Message, Wording
-from betcast.core.types import Column, KindName
+from betcast.core.types import KindName
 from betcast.forecasts.base import Kind
 from betcast.forecasts.quantile import read_levels
 from betcast.forecasts.registry import KINDS
@@ -76,11 +76,11 @@ class Threshold(NamedTuple):
 class Request:
     """The options of the table functions that concern reading. The command's have these names."""
 
-    table: Column
+    table: object
     #: Each is a column, a list of columns, a model, a constant or "climatology". () means all.
     forecasts: tuple[str, ...] = attrs.field(default=(), converter=_texts)
     outcome: str | None = attrs.field(default=None, converter=_text)
-    observed: Column = None
+    observed: object = None
     kind: KindName | None = attrs.field(default=None, validator=optional(_among(*KINDS)))
     labels: tuple[str, ...] = attrs.field(default=(), converter=_labels)
     levels: tuple[float, ...] | None = attrs.field(default=None, converter=_levels)
