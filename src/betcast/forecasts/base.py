@@ -52,9 +52,9 @@ class Kind(ABC):
     """All that depends on the kind of a forecast. It holds settings such as levels, but no data.
 
     A subclass sets `name`, `words` and `default_score`, and writes `check` and `wrap`. The other
-    methods have defaults that suit a forecast of a real number. Those that draw outcomes or split a
-    report's rows use the forecast's `quantile` method. `climatology`, `from_columns` and
-    `example_forecasts` can have no default, so a kind that leaves one out lacks that feature.
+    methods have defaults that suit a real outcome, for which `wrap` must give a `RealForecast`.
+    `climatology`, `from_columns` and `example_forecasts` can have no default, so a kind that leaves
+    one out lacks that feature, and says so when it is asked for.
 
     Attributes:
         name: What scores call the kind in their `forecast_kinds`.
