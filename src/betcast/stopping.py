@@ -1,4 +1,4 @@
-"""Stopping rules: when to place no more bets."""
+"""Stopping rules, which decide when to place no more bets."""
 
 import math
 from abc import ABC, abstractmethod
@@ -10,7 +10,7 @@ import numpy as np
 from betcast.core import checks
 from betcast.core.types import Floats, Ints, Mask
 
-#: An e-value that equals a limit reaches it, though their logs may differ in the last digits.
+#: The tolerance on the log scale, so that an e-value that equals a limit is sure to reach it.
 ROUNDING = 1e-13
 
 
@@ -38,9 +38,10 @@ class Progress:
 class StoppingRule(ABC):
     """Decides, after each outcome, whether to stop betting. Open bets still settle.
 
-    Subclasses write `should_stop`. The contract: each answer depends on its own entry of the
-    progress alone. Any such rule leaves the e-value valid. `a | b` stops when either does.
-    Test it with `betcast.testing.check_stopping_rule`.
+    Subclasses write `should_stop`. A rule may use everything observed so far, but nothing later,
+    so each answer must depend on its own entry of the progress alone. That makes it a stopping
+    time, and the e-value stays valid. `a | b` stops when either rule does.
+    Test a rule with `betcast.testing.check_stopping_rule`.
     """
 
     @abstractmethod
@@ -54,7 +55,7 @@ class StoppingRule(ABC):
 
 
 def fires(rule: StoppingRule, progress: Progress) -> Mask:
-    """The rule's answers, checked."""
+    """Ask the rule whether to stop at each entry of `progress`, and check its answers."""
     answers = np.asarray(rule.should_stop(progress))
     if answers.dtype != bool or answers.shape != progress.log_value.shape:
         raise ValueError(
@@ -65,14 +66,14 @@ def fires(rule: StoppingRule, progress: Progress) -> Mask:
 
 
 def first_true(mask: Mask) -> Ints:
-    """Per row of `mask`, the index of its first True, or −1."""
+    """For each row of `mask`, the index of its first True, or −1 if it has none."""
     if not mask.shape[1]:
         return np.full(len(mask), -1)
     return np.where(mask.any(axis=1), mask.argmax(axis=1), -1)
 
 
 def reaches(log_value: Floats, alpha: float) -> Mask:
-    """Where the evidence is at least 1/α."""
+    """Whether the e-value, given as its log, is at least 1/α."""
     return log_value >= -math.log(alpha) - ROUNDING
 
 
@@ -85,7 +86,7 @@ def _rules(values: Iterable[StoppingRule]) -> tuple[StoppingRule, ...]:
 
 @attrs.frozen
 class AnyOf(StoppingRule):
-    """What `a | b` makes."""
+    """Stop when any of the rules does. `a | b` makes this."""
 
     rules: tuple[StoppingRule, ...] = attrs.field(converter=_rules)
 
@@ -112,7 +113,7 @@ class Threshold(StoppingRule):
 
 @attrs.frozen
 class LagCorrectedThreshold(StoppingRule):
-    """The paper's τ(α, h): stop once e_t × (1 − the largest open λ) is at least 1/α.
+    """Stop once e_t × (1 − the largest open λ) is at least 1/α: Henzi & Ziegel's τ(α, h).
 
     It never stops before `Threshold`. With `LaggedAverage` that follows from the formula; with
     other mergers, where open bets can cost more than that, it also waits for `Threshold`.
@@ -132,7 +133,7 @@ class LagCorrectedThreshold(StoppingRule):
 
 
 def is_built_in(rule: StoppingRule | None) -> bool:
-    """Whether its answer comes from this module alone."""
+    """Whether the rule runs none of the user's code."""
     if isinstance(rule, AnyOf) and not all(map(is_built_in, rule.rules)):
         return False
     return rule is None or rule.should_stop.__module__ == __name__

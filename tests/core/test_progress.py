@@ -30,8 +30,8 @@ class Terminal(io.StringIO):
 
 def test_a_terminal_shows_how_far_a_job_is_and_is_left_clean(monkeypatch):
     monkeypatch.setattr(sys, "stderr", terminal := Terminal())
-    monkeypatch.setattr(progress, "_PATIENCE", 0)
-    monkeypatch.setattr(progress, "_PAUSE", 0.001)
+    monkeypatch.setattr(progress, "_DELAY", 0)
+    monkeypatch.setattr(progress, "_REFRESH", 0.001)
 
     with progress.task("working"), progress.task("comparing", 4) as task:
         task.begin()
@@ -64,7 +64,7 @@ def test_a_comparison_and_a_ranking_count_their_work():
 @pytest.mark.parametrize("is_terminal", [False, True])
 def test_a_pipe_or_a_switch_gets_nothing(is_terminal, monkeypatch):
     monkeypatch.setattr(sys, "stderr", stream := Terminal() if is_terminal else io.StringIO())
-    monkeypatch.setattr(progress, "_PATIENCE", 0)
+    monkeypatch.setattr(progress, "_DELAY", 0)
     monkeypatch.setenv("BETCAST_NO_PROGRESS", "1" * is_terminal)
     bc.compare(**DATA)
     assert not stream.getvalue()
@@ -83,7 +83,7 @@ def test_a_large_job_without_numba_says_once_why_it_is_slow(monkeypatch, caplog)
 
 def test_small_jobs_add_up_to_one_that_is_compiled(monkeypatch):
     monkeypatch.setattr(loops, "_compiled", {})
-    monkeypatch.setattr(loops, "_asked", Counter())
+    monkeypatch.setattr(loops, "_rows_so_far", Counter())
     monkeypatch.setattr(loops, "_WORTH_LOADING", 500)
     process = bc.BettingProcess(strategy=bc.AGRAPA())
     first = process.run(**DATA).log_e_value

@@ -12,7 +12,7 @@ from betcast.core import checks
 from betcast.core.errors import first_index, first_row
 from betcast.core.messages import Message
 from betcast.core.types import Covariates, Floats, Ints, Labels, Mask, Numbers, ScoreName, Transform
-from betcast.forecasts.base import Forecast
+from betcast.forecasts.base import ForecastLike
 from betcast.inputs.data import Data
 from betcast.inputs.keywords import pair_of
 from betcast.scores.base import Score
@@ -102,8 +102,8 @@ def _weight(variance: Variance, distance: int, bandwidth: int) -> float:
 def t_test(
     *,
     outcomes: Labels,
-    benchmark: Numbers | Forecast,
-    challenger: Numbers | Forecast,
+    benchmark: ForecastLike,
+    challenger: ForecastLike,
     score: Score | ScoreName | None = None,
     condition: Numbers | None = None,
     alternative: Side = "greater",
@@ -137,8 +137,8 @@ def t_test(
 def wilcoxon(
     *,
     outcomes: Labels,
-    benchmark: Numbers | Forecast,
-    challenger: Numbers | Forecast,
+    benchmark: ForecastLike,
+    challenger: ForecastLike,
     score: Score | ScoreName | None = None,
     condition: Numbers | None = None,
     alternative: Side = "greater",
@@ -169,8 +169,8 @@ def wilcoxon(
 def diebold_mariano(
     *,
     outcomes: Labels,
-    benchmark: Numbers | Forecast,
-    challenger: Numbers | Forecast,
+    benchmark: ForecastLike,
+    challenger: ForecastLike,
     score: Score | ScoreName | None = None,
     lag: int = 1,
     condition: Numbers | None = None,
@@ -237,8 +237,8 @@ def diebold_mariano(
 def giacomini_white(
     *,
     outcomes: Labels,
-    benchmark: Numbers | Forecast,
-    challenger: Numbers | Forecast,
+    benchmark: ForecastLike,
+    challenger: ForecastLike,
     score: Score | ScoreName | None = None,
     lag: int = 1,
     condition: Numbers | None = None,

@@ -18,7 +18,7 @@ from betcast.core import checks, columns
 from betcast.core.types import Floats, Labels, Numbers, ScoreName, Seed, Transform
 from betcast.diagnostics.base import emit_warnings
 from betcast.diagnostics.classical import FEW_BOOTSTRAP_BLOCKS
-from betcast.forecasts.base import Forecast
+from betcast.forecasts.base import ForecastLike
 from betcast.forecasts.binary import YES_NO
 from betcast.inputs.data import Data
 from betcast.inputs.keywords import pair_of
@@ -109,8 +109,8 @@ def _squared_positive_integral(knots: Floats, left: Floats, right: Floats) -> Fl
 def ehm_kruger(
     *,
     outcomes: Labels,
-    benchmark: Numbers | Forecast,
-    challenger: Numbers | Forecast,
+    benchmark: ForecastLike,
+    challenger: ForecastLike,
     condition: Numbers | None = None,
     grid: Numbers | None = None,
     draws: int = 1000,
@@ -129,8 +129,7 @@ def ehm_kruger(
         seed: For `numpy.random.default_rng`. Each series gets the same draws.
     """
     pair = pair_of(benchmark, challenger)
-    if pair.kind != YES_NO:
-        raise ValueError(f"ehm_kruger is for {YES_NO.words}, got {pair.kind.words}")
+    YES_NO.require(pair.kind, "ehm_kruger")
     difference, resampler = ScoreDifference.of(pair.kind, None), _Resampler(draws, seed)
     thresholds = None if grid is None else columns.finite("grid", grid).astype(float)
     if thresholds is not None and (
@@ -170,8 +169,8 @@ def _bootstrap_counts(rng: Generator, n: int, draws: int, block: float) -> Float
 def yen_yen(
     *,
     outcomes: Labels,
-    benchmark: Numbers | Forecast,
-    challenger: Numbers | Forecast,
+    benchmark: ForecastLike,
+    challenger: ForecastLike,
     score: Score | ScoreName | None = None,
     lag: int = 1,
     condition: Numbers | None = None,

@@ -1,1 +1,1 @@
-"""The bet, the schedule, checks of input, errors and the compile shim."""
+"""What all other packages build on: bets, checks of input, messages, and compiled loops."""

@@ -9,16 +9,16 @@ from numpy.typing import ArrayLike
 
 from betcast.core.errors import refuse_rows
 from betcast.core.loops import Loop, Step, step
-from betcast.core.types import Floats, Index, Operand
+from betcast.core.types import Floats, Index, Matrix, Vector
 
-#: Stakes are chosen as if larger payoffs were this one, whose square is still finite.
+#: When a stake is chosen, payoffs are capped at this value, so that their squares stay finite.
 HUGE_PAYOFF = 1e100
-_MOST_NEWTON_STEPS = 60
+_MAX_ITERATIONS = 60
 
 
 @step
-def _kelly_stake(payoffs: Operand, chances: Operand) -> float:
-    """The root in [0, 1] of the slope of E log(1 + λx), by Newton's method within a bracket."""
+def _kelly_stake(payoffs: Vector, chances: Vector) -> float:
+    """Maximise E log(1 + λx) over [0, 1], by Newton's method with bisection as a fallback."""
     mean = square = slope_at_1 = 0.0
     for k in range(len(payoffs)):
         if chances[k] > 0:
@@ -31,7 +31,7 @@ def _kelly_stake(payoffs: Operand, chances: Operand) -> float:
     if slope_at_1 >= 0:
         return 1.0
     low, high, stake = 0.0, 1.0, min(max(mean / square, 0.01), 0.9)
-    for _ in range(_MOST_NEWTON_STEPS):
+    for _ in range(_MAX_ITERATIONS):
         slope = curvature = 0.0
         for k in range(len(payoffs)):
             x = min(payoffs[k], HUGE_PAYOFF)
@@ -39,7 +39,7 @@ def _kelly_stake(payoffs: Operand, chances: Operand) -> float:
             slope += chances[k] * ratio
             curvature += chances[k] * ratio * ratio
         change = slope / curvature
-        if abs(change) <= 1e-6 * min(stake, 1 - stake):  # the next change would be its square
+        if abs(change) <= 1e-6 * min(stake, 1 - stake):  # The next change would be its square.
             return stake + change
         low, high = (stake, high) if slope > 0 else (low, stake)
         stake = stake + change if low < stake + change < high else (low + high) / 2
@@ -48,8 +48,8 @@ def _kelly_stake(payoffs: Operand, chances: Operand) -> float:
     return stake
 
 
-def _each_bet() -> Step:
-    def loop(payoffs: Operand, chances: Operand, stakes: Operand) -> None:
+def _kelly_loop() -> Step:
+    def loop(payoffs: Matrix, chances: Matrix, stakes: Vector) -> None:
         for bet in range(len(stakes)):
             stakes[bet] = _kelly_stake(payoffs[bet], chances[bet])
 
@@ -86,7 +86,7 @@ class Belief:
         return Belief(self.payoffs[bets], self.probabilities[bets])
 
     def check(self, count: int, source: str) -> None:
-        """Refuse what is no law for the payoffs of `count` bets."""
+        """Raise unless this is a law for the payoffs of `count` bets. Errors call it `source`."""
         if self.payoffs.ndim != 2 or len(self.payoffs) != count:
             raise ValueError(
                 f"{source} must hold a row of payoffs for each of {count} bets, "
@@ -103,11 +103,10 @@ class Belief:
     def moment(self, power: int) -> Floats:
         """E[x ** power] for each bet."""
         values = np.minimum(self.payoffs, HUGE_PAYOFF) ** power
-        moments: Floats = (values * self.probabilities).sum(axis=-1)
-        return moments
+        return _floats((values * self.probabilities).sum(axis=-1))
 
     def mixed_with(self, other: "Belief", weight: float) -> "Belief":
-        """The belief that `other` is right with probability `weight`, and else this one."""
+        """The mixture that gives `other` the probability `weight`, and this belief the rest."""
         chances = [(1 - weight) * self.probabilities, weight * other.probabilities]
         return Belief(np.hstack([self.payoffs, other.payoffs]), np.hstack(chances))
 
@@ -115,7 +114,7 @@ class Belief:
     def kelly(self) -> Floats:
         """For each bet, the stake λ* in [0, 1] that makes E log(1 + λx) largest."""
         *shape, width = self.payoffs.shape
-        loop = Loop.of(_each_bet, per_row=width)
+        loop = Loop.of(_kelly_loop, per_row=width)
         stakes = loop.take(np.zeros(math.prod(shape)))
         tables = (loop.take(x.reshape(-1, width)) for x in (self.payoffs, self.probabilities))
         loop.run(*tables, stakes)

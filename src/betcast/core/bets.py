@@ -1,6 +1,9 @@
-"""Bets on offer, as strategies see them: everything known at issue, and no outcome."""
+"""Bets on offer, as strategies see them: everything known at issue, and no outcome.
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+"Known at issue" means *predictable*: a stake that is computed from these bets alone is valid.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import SupportsInt, TypeVar
 
@@ -24,7 +27,7 @@ _LARGEST = float(np.finfo(float).max)
 class Bets:
     """Any number of bets, as flat, read-only arrays. Rows without a bet are left out.
 
-    One call may hold a single bet, a stretch of a series, or several series end to end. Each of
+    One call may hold a single bet, part of a series, or several series end to end. Each of
     the null's forecasts, and each term that it adds, is an attribute of the same name.
 
     Attributes:
@@ -43,7 +46,7 @@ class Bets:
     covariates: Mapping[str, Floats] = attrs.field(factory=dict)
     terms: Mapping[str, Term] = attrs.field(factory=dict, kw_only=True)
     _count: int = attrs.field(kw_only=True, repr=False)
-    _remembered: dict[object, Term] = attrs.field(factory=dict, init=False, repr=False)
+    _cache: dict[object, Term] = attrs.field(factory=dict, init=False, repr=False)
 
     @_count.default
     def _count_terms(self) -> int:
@@ -51,32 +54,21 @@ class Bets:
 
     @classmethod
     def of(
-        cls, count: SupportsInt, terms: Mapping[str, Term], covariates: Mapping[str, Floats]
+        cls, count: SupportsInt, terms: Mapping[str, object], covariates: Mapping[str, Floats]
     ) -> "Bets":
-        """`count` bets with these terms."""
-        known = {name: locked(values) for name, values in covariates.items()} if covariates else {}
-        return cls._with(int(count), (None, None, None), terms, known)
-
-    @classmethod
-    def _with(
-        cls,
-        count: int,
-        positional: Sequence[Term],
-        terms: Mapping[str, Term],
-        covariates: Mapping[str, Floats],
-    ) -> "Bets":
+        """Make `count` bets from their terms, with read-only views of all the arrays."""
         rest = {name: locked(x) if isinstance(x, np.ndarray) else x for name, x in terms.items()}
-        first, second, third = map(rest.pop, _POSITIONAL, positional)
-        return cls(first, second, third, covariates, terms=rest, count=count)
+        first, second, third = map(rest.pop, _POSITIONAL, (None, None, None))
+        known = {name: locked(values) for name, values in covariates.items()} if covariates else {}
+        return cls(first, second, third, known, terms=rest, count=int(count))
 
     def _all_terms(self) -> dict[str, Term]:
         named = zip(_POSITIONAL, (self.benchmark, self.challenger, self.boundary), strict=True)
         return {name: term for name, term in named if term is not None} | dict(self.terms)
 
-    def adding(self, **terms: Term) -> "Bets":
+    def adding(self, **terms: object) -> "Bets":
         """The same bets, with more terms."""
-        positional = self.benchmark, self.challenger, self.boundary
-        return self._with(self._count, positional, {**self.terms, **terms}, self.covariates)
+        return self.of(self._count, self._all_terms() | terms, self.covariates)
 
     def __getitem__(self, chosen: Index) -> "Bets":
         if chosen is EVERY_ROW:
@@ -95,8 +87,7 @@ class Bets:
     def belief(self) -> Belief | None:
         """The null's belief about the payoffs, if it has one. In a comparison, the challenger's."""
         if self.boundary is None or "belief" in self.terms:
-            given: Belief | None = self.terms.get("belief")
-            return given
+            return self.terms.get("belief")
         payoffs = [self.yes_no_payoffs(np.full(len(self), y)) for y in (0.0, 1.0)]
         chances = [1 - self.challenger, self.challenger]
         return Belief(np.column_stack(payoffs), np.column_stack(chances))
@@ -121,59 +112,54 @@ class Bets:
     @property
     def scale(self) -> Floats:
         """What a payoff of 1 stands for in the data's own unit: |a|, or 1 if the null has none."""
-        scale: Floats = self.terms["scale"] if "scale" in self.terms else np.ones(len(self))
-        return scale
+        return np.asarray(self.terms["scale"]) if "scale" in self.terms else np.ones(len(self))
 
     @cached_property
     def _headroom(self) -> Floats:
-        """From the boundary to the outcome that wins a yes/no bet."""
-        headroom: Floats = (self.challenger > self.benchmark) - self.boundary
-        return headroom
+        """The signed distance from the boundary to the outcome that wins a yes/no bet."""
+        return np.asarray((self.challenger > self.benchmark) - self.boundary)
 
     def yes_no_stakes(self, probability: Floats) -> Floats:
         """The Kelly stakes on yes/no bets if the event has this probability; 0 inside the null."""
-        stakes: Floats = np.maximum((probability - self.boundary) / self._headroom, 0.0)
-        return stakes
+        return np.asarray(np.maximum((probability - self.boundary) / self._headroom, 0.0))
 
     def yes_no_payoffs(self, outcomes: Floats) -> Floats:
-        """(y − κ) / κ on the event and (κ − y) / (1 − κ) against it; infinite if impossible."""
+        """The payoffs: (y − κ) / κ for a bet on the event, and (κ − y) / (1 − κ) against it.
+
+        An outcome that is impossible under the null pays infinity.
+        """
         price = self.boundary - (self.challenger < self.benchmark)
         with np.errstate(all="ignore"):
             payoffs: Floats = (outcomes - self.boundary) / price
         if not all_within(payoffs, -1, _LARGEST):
-            # A win that only overflows is rounded down, to keep infinity for the impossible.
+            # A finite win that overflows is rounded down, since infinity would refute the null.
             won = np.where(price == 0, np.inf, np.minimum(payoffs, _LARGEST))
             payoffs = np.where(outcomes == (self.challenger > self.benchmark), won, -1.0)
         return payoffs
 
     def once(self, method: Callable[["Bets"], T]) -> T:
-        """`method(self)`, worked out only the first time that it is asked for."""
-        if method not in self._remembered:
-            self._remembered[method] = method(self)
-        found: T = self._remembered[method]
-        return found
+        """Return `method(self)`, which is computed on the first call and then cached."""
+        if method not in self._cache:
+            self._cache[method] = method(self)
+        result: T = self._cache[method]
+        return result
 
     def __len__(self) -> int:
         return self._count
 
     def __iter__(self) -> Iterator["Bet"]:
-        count = self._count
-        first, second, third = (
-            _each(x, count) for x in (self.benchmark, self.challenger, self.boundary)
-        )
+        first, second, third = map(self._by_bet, (self.benchmark, self.challenger, self.boundary))
         known = [(name, values.tolist()) for name, values in self.covariates.items()]
-        for at in range(count):
+        for at in range(self._count):
             covariates = {name: values[at] for name, values in known} if known else {}
             bet = Bet(first[at], second[at], third[at], covariates)
             object.__setattr__(bet, "_origin", (self, at))
             yield bet
 
-
-def _each(term: Term, count: int) -> list[Term]:
-    if isinstance(term, np.ndarray):
-        values: list[Term] = term.tolist()
-        return values
-    return [None if term is None else term[index] for index in range(count)]
+    def _by_bet(self, term: Term) -> list[object]:
+        if isinstance(term, np.ndarray):
+            return list(term.tolist())
+        return [None if term is None else term[index] for index in range(self._count)]
 
 
 @attrs.frozen
@@ -196,7 +182,7 @@ class Bet:
         return Bets.of(1, terms, known)
 
     def among(self) -> tuple[Bets, int]:
-        """The bets that it is one of, and its place. Later ones are off limits to a learner."""
+        """The `Bets` that this bet came from, and its index. A learner must not use later ones."""
         return self._origin or (self.alone(), 0)
 
     def __getattr__(self, name: str) -> Term:
@@ -208,7 +194,7 @@ class Bet:
 
 
 def per_bet(values: object, count: int, source: str) -> Floats:
-    """What a part returned, as `count` floats."""
+    """Convert what `source` returned to `count` floats. A single number serves all the bets."""
     array = np.asarray(values, dtype=np.float64)
     if array.shape == (count,):
         return array
@@ -219,7 +205,7 @@ def per_bet(values: object, count: int, source: str) -> Floats:
 
 
 def fractions(values: object, count: int, part: object, what: str = "stake") -> Floats:
-    """The stakes or probabilities that `part` returned, checked."""
+    """Check that `part` returned a stake or a probability in [0, 1] for each of `count` bets."""
     source = type(part).__name__
     array = per_bet(values, count, source)
     if not all_within(array, 0, 1):

@@ -1,4 +1,4 @@
-"""Checks of single arguments. Each error says which argument, what it must be, and what it got."""
+"""Checks of single arguments. Each error names the argument, what it must be, and what it got."""
 
 import math
 from collections.abc import Callable, Collection, Iterable
@@ -8,6 +8,7 @@ from typing import TypeVar
 import attrs
 import numpy as np
 
+from betcast.core.messages import Message
 from betcast.core.text import quoted
 from betcast.core.types import Range
 
@@ -17,7 +18,7 @@ Validator = Callable[[object, "attrs.Attribute[T]", T], object]
 
 
 def number(name: str, value: object, low: float, high: float, ends: str = "[]") -> float:
-    """`value` as a float between `low` and `high`; `ends` says which ends belong."""
+    """Convert `value` to a float between `low` and `high`. `ends` is "[]", "()", "[)" or "(]"."""
     if isinstance(value, Real) and not isinstance(value, bool):
         x = float(value)
         if low < x < high or (x == low and ends[0] == "[") or (x == high and ends[1] == "]"):
@@ -28,7 +29,7 @@ def number(name: str, value: object, low: float, high: float, ends: str = "[]") 
 
 
 def level(value: object) -> float:
-    """A significance level."""
+    """Check a significance level."""
     try:
         return number("alpha", value, 0, 1, "()")
     except ValueError as error:
@@ -36,7 +37,7 @@ def level(value: object) -> float:
 
 
 def whole(name: str, value: object, least: int = 1) -> int:
-    """`value` as an int of at least `least`, small enough to count rows with."""
+    """Convert `value` to an int of at least `least`, which a float can still hold exactly."""
     if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
         raise ValueError(f"{name} must be an integer of at least {least}, got {quoted(value)}")
     if int(value) > 2**53:
@@ -45,14 +46,14 @@ def whole(name: str, value: object, least: int = 1) -> int:
 
 
 def one_of(name: str, value: S, options: Collection[str]) -> S:
-    """`value`, if it is among `options`."""
+    """Check that `value` is among `options`, and return it."""
     if isinstance(value, str) and value in options:
         return value
     raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, got {quoted(value)}")
 
 
 def instance(name: str, value: object, kind: type) -> None:
-    """Refuse a `value` that is no instance of `kind`."""
+    """Refuse a `value` that is not an instance of `kind`."""
     if isinstance(value, kind):
         return
     forgot = isinstance(value, type) and issubclass(value, kind)
@@ -61,20 +62,20 @@ def instance(name: str, value: object, kind: type) -> None:
 
 
 def sequence(name: str, values: Iterable[T]) -> tuple[T, ...]:
-    """`values` as a tuple; a lone value or a string is refused."""
+    """Convert `values` to a tuple. A lone value or a string is refused."""
     if isinstance(values, str) or not np.iterable(values):
         raise TypeError(f"{name} must be a list, got {quoted(values)}")
     return tuple(values)
 
 
 def ordered(name: str, values: object) -> None:
-    """Refuse a set, where the order matters."""
+    """Refuse a set for an argument whose order matters."""
     if isinstance(values, set | frozenset):
         raise TypeError(f"{name} must be a list, got a set, which has no order")
 
 
 def weights(values: Iterable[float] | None) -> tuple[float, ...] | None:
-    """Weights that are finite, not negative, and not all zero."""
+    """Check that a mixture's weights are finite, not negative, and not all zero."""
     if values is None:
         return None
     checked = tuple(
@@ -87,7 +88,7 @@ def weights(values: Iterable[float] | None) -> tuple[float, ...] | None:
 
 
 def outcome_range(ends: Iterable[float | None] | None) -> Range | None:
-    """The least and the greatest possible outcome. None or infinity leaves an end open."""
+    """Check the least and the greatest possible outcome. None or infinity leaves an end open."""
     if ends is None:
         return None
     pair = sequence("outcome_range", ends)
@@ -98,24 +99,30 @@ def outcome_range(ends: Iterable[float | None] | None) -> Range | None:
         )
         if low < high:
             return low, high
-    raise ValueError(f"outcome_range must be a pair (low, high), low first, got {quoted(ends)}")
+    text = "{argument.outcome_range} must be a pair (low, high), low first, got {ends!r}"
+    raise ValueError(Message(text, ends=ends))
 
 
 def flag(name: str, value: object) -> bool:
-    """True or False, and nothing that merely counts as one."""
+    """Check that `value` is True or False. Other truthy or falsy values are refused."""
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, got {quoted(value)}")
     return bool(value)
 
 
 def as_float(value: float) -> float:
-    """Any kind of real number as a float. The rest is left for `in_range` to refuse."""
+    """Convert any real number to a float. Anything else is left for `in_range` to refuse."""
     return float(value) if isinstance(value, Real) and not isinstance(value, bool) else value
 
 
 def in_range(low: float, high: float, ends: str = "[]") -> Validator[float]:
     """`number` as an attrs validator."""
     return lambda _, field, value: number(field.name, value, low, high, ends)
+
+
+def number_field(default: float, low: float, high: float, ends: str = "[]") -> float:
+    """An attrs field that has a default, and holds a float between `low` and `high`."""
+    return attrs.field(default=default, converter=as_float, validator=in_range(low, high, ends))
 
 
 def is_a(kind: type) -> Validator[T]:

@@ -1,6 +1,6 @@
-"""Users' columns as NumPy arrays, with NaN for a missing value.
+"""Convert users' columns to NumPy arrays, with NaN for a missing value, and select rows of them.
 
-Numeric arrays keep their dtype and memory here. They become float64 a few series at a time.
+Numeric arrays are neither copied nor cast here. They become float64 later, a few series at a time.
 """
 
 from collections.abc import Callable
@@ -15,12 +15,12 @@ from betcast.core.text import quoted
 from betcast.core.types import Array, Floats, Index, Ints, Mask
 
 EVERY_ROW = slice(None)
-_PIECE = 1 << 16
+_CHECKED_AT_ONCE = 1 << 16
 
 
 def library(value: object) -> str:
-    """The data library that `value` comes from, found without importing any."""
-    packages = (kind.__module__.partition(".")[0] for kind in type(value).__mro__)
+    """Name the data library that `value` comes from, or return "". No library is imported."""
+    packages = (cls.__module__.partition(".")[0] for cls in type(value).__mro__)
     return next((name for name in packages if name in {"pandas", "polars", "xarray"}), "")
 
 
@@ -41,10 +41,10 @@ def is_missing(item: object) -> bool:
 
 
 def numbers(name: str, values: object, remedy: str = "convert it to numbers") -> Array:
-    """`values` as an array of booleans, integers or floats."""
+    """Convert `values` to an array of booleans, integers or floats."""
     if isinstance(values, np.ma.MaskedArray):
-        kind = float if values.dtype.kind in "biuf" else object
-        values = np.ma.filled(values.astype(kind), np.nan)
+        dtype = float if values.dtype.kind in "biuf" else object
+        values = np.ma.filled(values.astype(dtype), np.nan)
     elif library(values) in {"pandas", "polars"} and hasattr(values, "to_numpy"):
         values = values.to_numpy()
     try:
@@ -70,13 +70,13 @@ def numbers(name: str, values: object, remedy: str = "convert it to numbers") ->
 def first_bad(
     array: Array, is_bad: Callable[[Array], Mask | np.bool_], own_axes: int = 0
 ) -> tuple[Array, str] | None:
-    """The first bad entry and its place, found in pieces so that memory stays small.
+    """Find the first bad entry and its `position`. The search goes in pieces, to save memory.
 
     An entry spans the last `own_axes` axes, and `is_bad` gives one answer for each.
     """
     is_single = array.ndim == own_axes
     rows = array[None] if is_single else array
-    length = max(1, _PIECE * len(rows) // max(1, rows.size))
+    length = max(1, _CHECKED_AT_ONCE * len(rows) // max(1, rows.size))
     for start in range(0, len(rows), length):
         if in_piece := first_index(is_bad(rows[start : start + length])):
             index = (start + in_piece[0], *in_piece[1:])
@@ -164,19 +164,21 @@ def locked(array: Array) -> Array:
 
 def all_within(values: Floats, low: float, high: float) -> bool:
     """Whether every value lies in [low, high], and so is not NaN."""
-    if values.size == 1:  # as in a monitor, where a reduction would take ten times as long
+    if (
+        values.size == 1
+    ):  # This is usual in a monitor, where a reduction would take ten times as long.
         return low <= values.item() <= high
     return not values.size or bool(values.min() >= low and (high == np.inf or values.max() <= high))
 
 
 def where(mask: Mask) -> Index:
-    """The rows at which `mask` is true. If that is all of them, taking them copies nothing."""
+    """The rows at which `mask` is true. If that is all rows, it is a slice, to avoid copies."""
     is_all = mask.item() if mask.size == 1 else mask.all()
     return EVERY_ROW if is_all else np.flatnonzero(mask)
 
 
 def compact(rows: Ints) -> Index:
-    """`rows` as a slice if they follow each other, so that taking them copies nothing."""
+    """Turn consecutive `rows` into a slice, so that taking them copies nothing."""
     if len(rows) == 1 or (
         len(rows) and rows[-1] - rows[0] == len(rows) - 1 and (rows[1:] > rows[:-1]).all()
     ):
@@ -185,7 +187,7 @@ def compact(rows: Ints) -> Index:
 
 
 def spread(values: Array, chosen: Index, count: int, rest: float) -> Array:
-    """From a value for each `chosen` row to one for each of `count` rows."""
+    """Put `values` at the `chosen` ones of `count` rows, and fill the others with `rest`."""
     if isinstance(chosen, slice):
         return values
     result = np.full((count, *values.shape[1:]), rest, dtype=values.dtype)
@@ -194,5 +196,5 @@ def spread(values: Array, chosen: Index, count: int, rest: float) -> Array:
 
 
 def within(outer: Index, inner: Index) -> Index:
-    """The rows that are left after taking `outer`, and of those `inner`; both from `where`."""
+    """Compose two results of `where`, so that `x[within(outer, inner)]` is `x[outer][inner]`."""
     return inner if isinstance(outer, slice) else outer[inner]

@@ -1,4 +1,4 @@
-"""Errors that are raised in one layer and put into words in another."""
+"""Errors that one layer raises and another handles, and helpers to find the row at fault."""
 
 from collections.abc import Callable
 
@@ -9,7 +9,11 @@ from betcast.core.types import Index, Mask
 
 
 class RowError(ValueError):
-    """A fault at one of several flat rows. Whoever knows that row's place puts it into words."""
+    """A fault at one row of a flat array.
+
+    The code that raises it does not know which of the user's rows that is. A caller that does know
+    catches it, and raises `error.at(position)` instead.
+    """
 
     def __init__(self, index: int, fault: str, remedy: str) -> None:
         super().__init__(index, fault, remedy)
@@ -19,13 +23,12 @@ class RowError(ValueError):
         return Message.joined("; ", [self.fault, self.remedy])
 
     def among(self, chosen: Index) -> "RowError":
-        """The error as counted among all the rows, if it was raised for the `chosen` ones."""
-        if isinstance(chosen, slice):
-            return RowError(self.index + (chosen.start or 0), self.fault, self.remedy)
-        return RowError(int(chosen[self.index]), self.fault, self.remedy)
+        """Convert an index among the `chosen` rows to one among all the rows."""
+        row = self.index + (chosen.start or 0) if isinstance(chosen, slice) else chosen[self.index]
+        return RowError(int(row), self.fault, self.remedy)
 
     def at(self, position: str) -> ValueError:
-        """The error to show to the user."""
+        """The error to show to the user, given words such as " at row 3"."""
         return ValueError(Message.joined("", [self.fault, position, "; ", self.remedy]))
 
 
@@ -51,4 +54,4 @@ class UnboundedError(ValueError):
 
 
 class CompileError(Exception):
-    """numba does not understand a step."""
+    """numba cannot compile a kernel."""

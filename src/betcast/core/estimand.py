@@ -8,38 +8,38 @@ from betcast.core.types import Array, Floats, Index
 
 
 class DifferenceBounds(Protocol):
-    """What is known at issue of the quantity on some flat rows."""
+    """What is known about the estimand at issue, with an entry for each of some rows."""
 
     @property
     def low(self) -> Floats:
-        """Its least possible value."""
+        """The least possible value."""
 
     @property
     def high(self) -> Floats:
-        """Its greatest possible value."""
+        """The greatest possible value."""
 
     @property
     def centre(self) -> Floats:
-        """A guess at its expectation. A bad guess widens the interval, and leaves it valid."""
+        """A guess at the expectation. A bad guess widens the interval, but leaves it valid."""
 
     def value(self, outcomes: Array) -> Floats:
-        """The quantity, given each row's outcome."""
+        """The value that each row takes, given its outcome."""
 
     def __getitem__(self, rows: Index) -> Self: ...
 
 
 class Estimand(Protocol):
-    """A quantity that each row's outcome settles."""
+    """A quantity that has a value on each row, once that row's outcome is known."""
 
     @property
     def unit(self) -> float | None:
-        """Its size, if that is known before any data. Otherwise the first step gives it."""
+        """The typical size of the values, or None if the first step's rows must tell."""
 
     def bounds(self, rows: Bets) -> DifferenceBounds:
-        """What is known of it at issue."""
+        """What is known about the values of these rows at issue."""
 
     def describe(self) -> str:
-        """What printed results call it."""
+        """What printed results call the quantity."""
 
     def unbounded(self, position: str) -> UnboundedError:
-        """Why there is no interval, if its range is infinite at `position`."""
+        """The error that says why an infinite range at `position` leaves no exact interval."""

@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all."""
+"""Write a file atomically."""
 
 import os
 import stat
@@ -10,7 +10,11 @@ from betcast.core.text import printable
 
 
 def replace_whole(path: str | os.PathLike[str], text: str) -> None:
-    """Write next to `path`, flush to disk, and only then take its place, its mode and its owner."""
+    """Replace the file at `path` with `text`, so that a crash leaves the old file or the new.
+
+    The text is flushed to a temporary file in the same folder, which is then renamed. It gets the
+    mode and the owner of the old file.
+    """
     target = Path(path).resolve()
     draft = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.tmp")
     if not target.parent.is_dir():
@@ -31,7 +35,7 @@ def replace_whole(path: str | os.PathLike[str], text: str) -> None:
 
 
 def _copy_rights(old: os.stat_result, draft: Path) -> None:
-    """Only a privileged user can give a file away, and others can keep only a group of theirs."""
+    """Copy the group, the owner and the mode, as far as this user is allowed to set each."""
     for owner, group in [(-1, old.st_gid), (old.st_uid, -1)] if hasattr(os, "chown") else ():
         with suppress(OSError):
             os.chown(draft, owner, group)
@@ -39,7 +43,7 @@ def _copy_rights(old: os.stat_result, draft: Path) -> None:
 
 
 def _sync(folder: Path) -> None:
-    """Without this, a power cut could undo the renaming. Not every system allows it."""
+    """Flush the folder, so that a power cut cannot undo the renaming. Some systems refuse."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:

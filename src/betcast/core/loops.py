@@ -1,7 +1,8 @@
 """Recursions are written once, in plain Python. Large jobs compile them, if numba is installed.
 
-A loop is built by a *factory* from *step* functions. It indexes its arguments one axis at a
-time, so that it takes nested lists when interpreted and arrays when compiled.
+A *kernel* is a small function that numba can compile, such as one update of a learner. A *factory*
+takes kernels and returns a *loop* that calls them row by row. Both index their arguments one axis
+at a time, so that they take nested lists when they are interpreted and arrays when compiled.
 """
 
 import logging
@@ -23,40 +24,41 @@ from betcast.core.types import Array, Operand
 Step: TypeAlias = Callable[..., Operand]
 F = TypeVar("F", bound=Step)
 
-#: Jobs of fewer steps take under a second when interpreted, which is less than compiling takes.
+#: A job with fewer kernel calls takes under a second in Python, which is less than compiling takes.
 WORTH_COMPILING = 200_000
-#: A loop that is cached on disk costs only the import of numba, which takes as long as these rows.
+#: A loop that is cached on disk costs only the import of numba, which takes as long as this many
+#: rows do in Python.
 _WORTH_LOADING = 20_000
-#: Fewer rows than this are not worth turning a monitor's state into arrays.
-_FEW = 48
+#: For fewer rows than this, it does not pay to turn a monitor's state into arrays.
+_WORTH_PACKING = 48
 
-#: The library's own steps. A loop that is made of these alone is cached on disk.
+#: The library's own kernels. A loop that is made of these alone is cached on disk.
 STEPS: list[Step] = []
 _compiled: dict[Hashable, Step] = {}
-#: For each loop of the library's, the rows that it has been asked for so far.
-_asked: Counter[Hashable] = Counter()
+#: How many rows each of the library's loops has been asked to run so far.
+_rows_so_far: Counter[Hashable] = Counter()
 _lock = threading.Lock()
-_rows = ContextVar("rows", default=0)
+_job_rows = ContextVar("rows", default=0)
 
 
 def step(function: F) -> F:
-    """Mark a function as one that compiled loops may call."""
+    """Register one of the library's kernels, so that compiled loops may call it."""
     STEPS.append(function)
     return function
 
 
-def _are_own(steps: Sequence[Step]) -> bool:
-    return all(one in STEPS for one in steps)
+def _are_built_in(kernels: Sequence[Step]) -> bool:
+    return all(function in STEPS for function in kernels)
 
 
 @contextmanager
 def job(rows: int) -> Iterator[None]:
-    """Tell the loops inside how many rows the whole job has, though each sees a block of them."""
-    token = _rows.set(max(rows, _rows.get()))
+    """Tell the loops inside how many rows the whole job has, since each sees only a block."""
+    token = _job_rows.set(max(rows, _job_rows.get()))
     try:
         yield
     finally:
-        _rows.reset(token)
+        _job_rows.reset(token)
 
 
 @cache
@@ -78,75 +80,78 @@ def _say_why_it_is_slow() -> None:
 
 @attrs.define
 class Loop:
-    """A loop that is ready to run, and the form in which it wants its arguments."""
+    """A loop that is ready to run. Its methods convert arguments to the form that it needs."""
 
     run: Step
     compiled: bool
 
     @classmethod
-    def interpreted(cls, factory: Callable[..., Step], *steps: Step) -> "Loop":
-        """The loop `factory(*steps)`, in Python."""
-        return cls(factory(*steps), compiled=False)
+    def interpreted(cls, factory: Callable[..., Step], *kernels: Step) -> "Loop":
+        """The loop `factory(*kernels)`, run in Python."""
+        return cls(factory(*kernels), compiled=False)
 
     @classmethod
     def of(
-        cls, factory: Callable[..., Step], *steps: Step, per_row: int = 1, variant: Hashable = None
+        cls,
+        factory: Callable[..., Step],
+        *kernels: Step,
+        per_row: int = 1,
+        variant: Hashable = None,
     ) -> "Loop":
-        """The same, compiled if that pays for a job that takes `per_row` steps for each row.
+        """The loop `factory(*kernels)`, compiled if the current `job` is large enough for that.
 
-        `variant` stands for all else that would make numba compile it anew.
+        Args:
+            per_row: How many times the loop calls its kernels for each row of the job.
+            variant: Anything else that would make numba compile it anew, such as a state's dtype.
         """
-        key, work = (factory, steps, variant), _rows.get() * per_row
-        pays = work >= WORTH_COMPILING
-        if not pays and key not in _compiled and _are_own(steps):
-            _asked[key] += _rows.get()  # many small jobs are as slow as a large one
-            pays = _asked[key] >= _WORTH_LOADING
-        if (pays or key in _compiled) and not os.environ.get("BETCAST_NO_COMPILE"):
+        key, is_large = (factory, kernels, variant), _job_rows.get() * per_row >= WORTH_COMPILING
+        pays = is_large or key in _compiled
+        if not pays and _are_built_in(kernels):
+            _rows_so_far[key] += _job_rows.get()  # Many small jobs are as slow as a large one.
+            pays = _rows_so_far[key] >= _WORTH_LOADING
+        if pays and not os.environ.get("BETCAST_NO_COMPILE"):
             with _lock:
                 if key not in _compiled and (compiler := _compiler()):
-                    _compiled[key] = compiler.CompiledLoop(factory, steps, STEPS)
+                    _compiled[key] = compiler.CompiledLoop(factory, kernels, STEPS)
             if key in _compiled:
                 return cls(_compiled[key], compiled=True)
-            if work >= WORTH_COMPILING:
+            if is_large:
                 _say_why_it_is_slow()
-        return cls.interpreted(factory, *steps)
+        return cls.interpreted(factory, *kernels)
 
     @classmethod
     def for_call(
-        cls, rows: int, states: Sequence[Operand], factory: Callable[..., Step], *steps: Step
+        cls, rows: int, states: Sequence[object], factory: Callable[..., Step], *kernels: Step
     ) -> "Loop":
-        """`of`, for one call of a monitor that takes each of its `states` through some rows."""
-        if rows < _FEW or not isinstance(states[0], Record) or not _are_own(steps):
-            return (
-                _in_python(factory, steps)
-                if isinstance(states[0], Record)
-                else cls.interpreted(factory, *steps)
-            )
+        """The loop for one call of a monitor, which takes each of its `states` through `rows`."""
+        if not isinstance(state := states[0], Record):
+            return cls.interpreted(factory, *kernels)
+        if rows < _WORTH_PACKING or not _are_built_in(kernels):
+            return _cached_interpreted(factory, *kernels)
         with job(rows):
-            return cls.of(factory, *steps, per_row=len(states), variant=layout(states[0]))
+            return cls.of(factory, *kernels, per_row=len(states), variant=layout(state))
 
     def take(self, array: Array) -> Operand:
-        """`array` as an argument. The loop may change it; read it back with `np.asarray`."""
+        """Convert `array` to an argument. If the loop changes it, read it with `np.asarray`."""
         if not self.compiled:
             return array.tolist()
-        # One layout and one set of flags per argument, or numba would compile again.
+        # numba would compile again for another memory order, or for a read-only array.
         return array if array.flags.carray else array.copy()
 
     def states(self, start: Record, count: int) -> Operand:
-        """`count` running states that all begin as `start`."""
+        """Make an argument of `count` running states that all begin as `start`."""
         if self.compiled:
             return pack([start]).repeat(count)
         return [clone(start) for _ in range(count)]
 
     def lend(self, states: list[Operand]) -> Operand:
-        """Running states as an argument. Interpreted, the loop changes these very ones."""
+        """Convert running states to an argument. An interpreted loop changes them in place."""
         return pack(states) if self.compiled else states
 
     def back(self, lent: Operand, states: list[Operand]) -> list[Operand]:
-        """What has become of the `states` that were lent."""
+        """The `states` as the loop has left them, given the argument that `lend` made of them."""
         return list(map(unpack, lent, states)) if self.compiled else states
 
 
-@lru_cache(maxsize=64)
-def _in_python(factory: Callable[..., Step], steps: tuple[Step, ...]) -> Loop:
-    return Loop.interpreted(factory, *steps)
+#: A monitor asks for the same few loops at every event, so each is built only once.
+_cached_interpreted = lru_cache(maxsize=64)(Loop.interpreted)

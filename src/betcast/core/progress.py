@@ -1,4 +1,4 @@
-"""A line on the terminal for as long as a long job runs. Where there is no terminal, nothing."""
+"""Show a progress line while a long job runs, if standard error is a terminal."""
 
 import os
 import shutil
@@ -12,7 +12,7 @@ from contextvars import ContextVar
 import attrs
 
 #: Seconds before the line first appears, and between updates.
-_PATIENCE, _PAUSE = 2.0, 0.25
+_DELAY, _REFRESH = 2.0, 0.25
 
 
 @attrs.define
@@ -22,15 +22,16 @@ class Task:
     words: str
     total: float
     done: float = 0.0
-    size: float = 0.0  #: of the piece in hand
-    part: float = 0.0  #: how much of that piece is done
+    size: float = 0.0  #: The units of work in the current piece.
+    part: float = 0.0  #: The fraction of that piece that is done.
     inner: "Task | None" = None
 
     def begin(self, size: float = 1.0) -> None:
-        """The last piece is done, and the next has this many units."""
+        """Finish the current piece of work, and begin one of `size` units."""
         self.done, self.size, self.part = self.done + self.size, size, 0.0
 
     def share(self) -> float:
+        """The fraction of the work that is done."""
         if (inner := self.inner) is not None:
             self.part = max(self.part, inner.share())
         return (self.done + self.size * self.part) / self.total if self.total else self.part
@@ -47,16 +48,16 @@ _current: ContextVar[Task | None] = ContextVar("task", default=None)
 def _is_watched() -> bool:
     try:
         is_terminal = sys.stderr.isatty()
-    except (AttributeError, ValueError):  # there is no stream, or it is closed
+    except (AttributeError, ValueError):  # There is no stream, or it is closed.
         return False
     is_main = threading.current_thread() is threading.main_thread()
     return is_terminal and is_main and not os.environ.get("BETCAST_NO_PROGRESS")
 
 
-def _show(job: Task, over: threading.Event) -> None:
+def _show(job: Task, finished: threading.Event) -> None:
     start, width = time.monotonic(), 0
     with suppress(OSError, ValueError):
-        while not over.wait(_PAUSE if width else _PATIENCE):
+        while not finished.wait(_REFRESH if width else _DELAY):
             line = f"betcast: {job.status()} ({time.monotonic() - start:.0f} s)"
             line = line[: shutil.get_terminal_size().columns - 1]
             width = max(width, len(line))
@@ -67,27 +68,27 @@ def _show(job: Task, over: threading.Event) -> None:
 
 @contextmanager
 def task(words: str, total: float = 0, *, quiet: bool = False) -> Iterator[Task]:
-    """Mark some work. Tasks nest, and the outermost is shown unless it is `quiet`."""
-    own, outer, line = Task(words, total), _current.get(), None
+    """Report progress on the work inside. Only the outermost task is shown, unless `quiet`."""
+    current, outer, printer = Task(words, total), _current.get(), None
     if outer is not None:
-        outer.inner = own
+        outer.inner = current
     elif not quiet and _is_watched():
-        over = threading.Event()
-        line = threading.Thread(target=_show, args=(own, over), daemon=True)
-        line.start()
-    token = _current.set(own)
+        finished = threading.Event()
+        printer = threading.Thread(target=_show, args=(current, finished), daemon=True)
+        printer.start()
+    token = _current.set(current)
     try:
-        yield own
+        yield current
     finally:
         _current.reset(token)
         if outer is not None:
             outer.inner = None
-        if line is not None:
-            over.set()
-            line.join()
+        if printer is not None:
+            finished.set()
+            printer.join()
 
 
 def reach(part: float) -> None:
-    """Say how much of the piece in hand is done."""
-    if (own := _current.get()) is not None:
-        own.part = part
+    """Report the fraction that is done of the innermost task's current piece."""
+    if (current := _current.get()) is not None:
+        current.part = part

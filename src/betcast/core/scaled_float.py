@@ -1,7 +1,8 @@
-"""Sums of money beyond the range of a float, without a logarithm at every step.
+"""Non-negative numbers beyond the range of a float, without a logarithm for every operation.
 
-A sum is a pair (amount, level), worth amount × 2^(512 × level). A normalise amount lies between
-2^−256 and 2^256, or is 0 or infinite. Rescaling is by powers of two, so it is exact.
+A *scaled float* is a pair (amount, level) that stands for amount × 2^(512 × level). It is
+*normalised* if its amount lies between 2^−256 and 2^256, or is 0 or infinite. Changing the level
+multiplies the amount by a power of two, and so is exact.
 """
 
 import math
@@ -14,7 +15,7 @@ from betcast.core.records import Record
 _UP, _DOWN = 2.0**512, 2.0**-512
 _LARGE, _SMALL = 2.0**256, 2.0**-256
 LOG_LEVEL = 512 * math.log(2)
-#: A running total is added up afresh before its rounding error can pass this many ulps.
+#: A running total is recomputed before its rounding error can pass this many ulps.
 _TOLERATED = 2.0**14
 
 ScaledFloat = tuple[float, float]
@@ -33,9 +34,9 @@ def normalise(amount: float, level: float) -> ScaledFloat:
 
 @step
 def times(amount: float, level: float, factor: float) -> ScaledFloat:
-    """A normalise sum times a factor. Nothing stays nothing, and infinity stays infinity."""
+    """Multiply a normalised number. Zero and infinity stay as they are, whatever the factor."""
     product = amount * factor
-    # Zeros are common and come at random, so they are let through without a branch of their own.
+    # Zeros are common and come at random, so a separate branch for them would be mispredicted.
     if _SMALL <= product + (min(amount, factor) == 0) < _LARGE:
         return product, level
     if amount == 0 or amount == math.inf:
@@ -46,7 +47,7 @@ def times(amount: float, level: float, factor: float) -> ScaledFloat:
 
 @step
 def add(amount: float, level: float, other: float, other_level: float) -> ScaledFloat:
-    """The sum of two roughly normalise sums."""
+    """Add two numbers that are roughly normalised. The sum may need normalising."""
     if level == other_level:
         return amount + other, level
     if level < other_level:
@@ -71,17 +72,17 @@ def from_log(log_value: float) -> ScaledFloat:
 
 @attrs.define
 class Total(Record):
-    """A running total, which is changed by differences."""
+    """A sum that is kept up to date by adding each change, and recomputed when it is stale."""
 
     amount: float
     level: float
-    error_bound: (
-        float  #: the sum of its past amounts, which bounds the error that subtraction has left
-    )
+    #: The sum of its past amounts. This bounds the rounding error that cancellation has left.
+    error_bound: float
 
 
 @step
 def shift_total(total: Total, change: float, level: float) -> None:
+    """Add the scaled float (change, level). One that is too large makes the total stale."""
     if level == total.level:
         total.amount += change
     elif level == total.level - 1:
@@ -93,7 +94,7 @@ def shift_total(total: Total, change: float, level: float) -> None:
 
 @step
 def is_stale(total: Total) -> bool:
-    """Whether the total has to be added up afresh."""
+    """Whether the total must be recomputed, because it is too inexact or too large."""
     return not total.error_bound <= _TOLERATED * total.amount < _TOLERATED * 2 * _LARGE
 
 

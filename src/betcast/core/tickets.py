@@ -1,14 +1,6 @@
-"""A table of open bets' tickets. Interpreted, it holds any objects; compiled, pairs of floats."""
+"""TRANSITIONAL: import `NO_TICKET`, `get_ticket` and `put_ticket` from `betcast.core.records`."""
 
-from betcast.core.types import Operand
+from betcast.core.records import NO_TICKET, get_ticket, put_ticket
 
-#: What stands in the table for a bet that is not open.
-NO_TICKET = (0.0, 0.0)
-
-
-def put(table: Operand, index: int, ticket: Operand) -> None:
-    table[index] = ticket
-
-
-def get(table: Operand, index: int) -> Operand:
-    return table[index]
+get, put = get_ticket, put_ticket
+__all__ = ["NO_TICKET", "get", "put"]

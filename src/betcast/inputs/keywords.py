@@ -7,8 +7,7 @@ import numpy as np
 from betcast.core import checks
 from betcast.core.text import printable, quoted
 from betcast.core.types import Array, Column, Covariates
-from betcast.forecasts.aligned import AlignedForecasts, refuse_own_outcomes
-from betcast.forecasts.ensemble import MEMBERS
+from betcast.forecasts.aligned import AlignedForecasts
 from betcast.inputs.index import shared_index
 from betcast.inputs.labelled import LabelledTable, is_labelled
 from betcast.inputs.layout import Layout, covariate_label, covariate_names
@@ -89,8 +88,8 @@ def checked_arrays(
     if not outcomes.ndim:
         raise ValueError(f"{name} must be a column, got {quoted(raw[name])}; put it in a list")
     aligned.refuse_doubtful(len(outcomes))
-    for role in layout.roles if aligned.kind == MEMBERS else ():
-        refuse_own_outcomes(role, arrays[role], outcomes)
+    for role in layout.roles:
+        aligned.kind.check_against_outcomes(role, arrays[role], outcomes)
     return arrays
 
 

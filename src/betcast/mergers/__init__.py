@@ -1,1 +1,1 @@
-"""Mergers: from stakes and payouts to one running e-value."""
+"""Mergers, which combine the stakes and payouts of many bets into one running e-value."""

@@ -1,4 +1,4 @@
-"""Accounts that each hold one bet at a time, averaged."""
+"""Mergers that average accounts, each of which holds one bet at a time."""
 
 import math
 
@@ -10,8 +10,8 @@ from betcast.core.messages import Message, Wording
 from betcast.core.overrides import overrides
 from betcast.core.records import Record
 from betcast.core.scaled_float import Total
-from betcast.core.types import Operand, State
-from betcast.mergers.base import ALL_OF_IT, Reading, StepMerger
+from betcast.core.types import State
+from betcast.mergers.base import METHODS, Reading, StepMerger, Ticket
 
 #: The open stake of an account that has no bet.
 _FREE = -1.0
@@ -35,9 +35,16 @@ _BETS_OVERLAP = Message(
 
 @attrs.define
 class Accounts(Record):
-    """`lag` accounts, of which those that the rows will never reach are not listed."""
+    """The state of `lag` accounts. Any that no row will reach stay at 1, and are not listed.
 
-    lost: Total  #: their sum with open bets lost
+    Attributes:
+        lost: The sum of the accounts, with open bets counted as lost.
+        at_cost: The same sum, with open bets at cost.
+        amounts: With `levels`, each listed account's wealth as a scaled float.
+        stakes: The fraction that each listed account has staked on its open bet.
+    """
+
+    lost: Total
     at_cost: Total
     lag: float
     amounts: list[float]
@@ -47,13 +54,14 @@ class Accounts(Record):
     interleaved = ("amounts", "levels", "stakes")
 
     @classmethod
-    def of(cls, lag: int, listed: int) -> "Accounts":
+    def fresh(cls, lag: int, listed: int) -> "Accounts":
         lost, at_cost = (Total(float(lag), 0.0, float(lag)) for _ in range(2))
         return cls(lost, at_cost, float(lag), [1.0] * listed, [0.0] * listed, [_FREE] * listed)
 
 
 @step
 def _recount(state: Accounts) -> None:
+    """Recompute both sums from the accounts."""
     idle = state.lag - len(state.amounts)
     lost, lost_level, cost, cost_level = idle, 0.0, idle, 0.0
     for k in range(len(state.amounts)):
@@ -65,12 +73,13 @@ def _recount(state: Accounts) -> None:
     scaled_float.set_total(state.at_cost, cost, cost_level)
 
 
-#: A ticket holds where its account begins in the flat state, as saved monitors have it.
-_FIRST, _EACH = len(Accounts.of(1, 0)), len(Accounts.interleaved)
+#: A ticket holds the index at which its account begins in the flat state. That is part of the saved
+#: format. These are the index of the first account, and the number of entries of each.
+_FIRST, _EACH = len(Accounts.fresh(1, 0)), len(Accounts.interleaved)
 
 
 @step
-def _open(state: Accounts, stake: float, k: int) -> tuple[float, float]:
+def _open(state: Accounts, stake: float, k: int) -> Ticket:
     state.stakes[k] = stake
     if state.lost.amount < math.inf:
         scaled_float.shift_total(state.lost, -stake * state.amounts[k], state.levels[k])
@@ -79,15 +88,15 @@ def _open(state: Accounts, stake: float, k: int) -> tuple[float, float]:
     return float(_FIRST + _EACH * k), 0.0
 
 
-class AccountsMerger(StepMerger):
-    """What `LaggedAverage` and `Product` share."""
+class AccountsMerger(StepMerger[Accounts]):
+    """The base of `LaggedAverage` and of `Product`, which has a single account."""
 
-    def blank(self, length: int) -> Record:
-        return Accounts.of(1, (length - _FIRST) // _EACH)
+    def blank(self, length: int) -> Accounts:
+        return Accounts.fresh(1, (length - _FIRST) // _EACH)
 
     @staticmethod
     @step
-    def settle_step(state: Accounts, ticket: Operand, payout: float) -> None:
+    def settle_step(state: Accounts, ticket: Ticket, payout: float) -> None:
         k = (int(ticket[0]) - _FIRST) // _EACH
         amount, level, stake = state.amounts[k], state.levels[k], state.stakes[k]
         state.stakes[k] = _FREE
@@ -109,21 +118,22 @@ class AccountsMerger(StepMerger):
 
 @attrs.frozen
 class LaggedAverage(AccountsMerger):
-    """`lag` accounts that take turns, averaged: Henzi & Ziegel (2022), Proposition 3.4.
+    """The mean of `lag` accounts that take turns (Henzi & Ziegel, 2022, Proposition 3.4).
 
-    Each starts at 1, and one with an open bet counts as its value × (1 − λ). It needs a fixed
-    lag and one row per step; in a monitor, declare the lag with `monitor(lag=...)`.
+    Each account starts at 1, and counts as its value × (1 − λ) while it has an open bet. This
+    merger needs a fixed lag and one row per step. In a monitor, declare the lag with
+    `monitor(lag=...)`.
     """
 
     def start(self, lag: int, horizon: int | None) -> State:
-        return Accounts.of(lag, lag if horizon is None else min(lag, horizon))
+        return Accounts.fresh(lag, lag if horizon is None else min(lag, horizon))
 
     def multiplies(self, lag: int) -> bool:
-        return lag == 1 and not overrides(self, LaggedAverage, *ALL_OF_IT)
+        return lag == 1 and not overrides(self, LaggedAverage, *METHODS)
 
     @staticmethod
     @step
-    def place_step(state: Accounts, stake: float, turn: int) -> tuple[float, float]:
+    def place_step(state: Accounts, stake: float, turn: int) -> Ticket:
         if state.stakes[turn] != _FREE:
             raise ValueError(_ACCOUNT_IN_USE)
         return _open(state, stake, turn)
@@ -131,17 +141,17 @@ class LaggedAverage(AccountsMerger):
 
 @attrs.frozen
 class Product(AccountsMerger):
-    """Π (1 + λx). It refuses overlapping bets, for which it is not an e-value."""
+    """The product Π (1 + λx). It refuses overlapping bets, for which it is not an e-value."""
 
     def start(self, lag: int, horizon: int | None) -> State:
-        return Accounts.of(1, 1)
+        return Accounts.fresh(1, 1)
 
     def multiplies(self, lag: int) -> bool:
-        return not overrides(self, Product, *ALL_OF_IT)
+        return not overrides(self, Product, *METHODS)
 
     @staticmethod
     @step
-    def place_step(state: Accounts, stake: float, turn: int) -> tuple[float, float]:
+    def place_step(state: Accounts, stake: float, turn: int) -> Ticket:
         if state.stakes[0] != _FREE:
             raise ValueError(_BETS_OVERLAP)
         return _open(state, stake, 0)

@@ -1,27 +1,31 @@
-"""The base classes of mergers."""
+"""The base classes of mergers, and the one way in which the engine calls any merger."""
 
 import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
 from betcast.core import scaled_float
 from betcast.core.loops import step
 from betcast.core.overrides import overrides
-from betcast.core.records import Record, refill
-from betcast.core.tickets import NO_TICKET
-from betcast.core.types import Operand, State
+from betcast.core.records import NO_TICKET, Record, refill
+from betcast.core.types import State
 
-#: The value with open bets lost, then with open bets at cost, each as `money`.
+R = TypeVar("R", bound=Record)
+T = TypeVar("T")
+
+#: The wealth with open bets counted as lost, and then with them at cost, as two scaled floats.
 Reading: TypeAlias = tuple[float, float, float, float]
-#: The methods that a closed form for a `StepMerger` stands for.
-ALL_OF_IT = ("start", "place", "settle", "log_value", "place_step", "settle_step", "read_step")
+#: What a built-in merger remembers of an open bet, in order to settle it.
+Ticket: TypeAlias = tuple[float, float]
+#: A subclass that overrides any of these methods cannot be computed by its parent's closed form.
+METHODS = ("start", "place", "settle", "log_value", "place_step", "settle_step", "read_step")
 
 
 class Merger(ABC):
-    """Keeps the books: turns bets, as they are placed and settled, into one running e-value.
+    """Turns bets, as they are placed and settled, into one running e-value.
 
     Subclasses write four small methods on a state that they change in place. The same four
     serve arrays, live monitoring and `betcast.merge`. Every row is placed and settled, with a
@@ -36,17 +40,18 @@ class Merger(ABC):
 
     @abstractmethod
     def start(self, lag: int, horizon: int | None) -> State:
-        """A fresh, mutable state.
+        """Return a fresh, mutable state.
 
-        `lag` is the declared lag, which is 1 for rows with free times. `horizon` is the number
-        of rows, or None in a monitor.
+        `lag` is the declared lag, which is 1 for rows that have their own times. `horizon` is the
+        number of rows, or None in a monitor.
         """
 
     @abstractmethod
     def place(self, state: State, stake: float, turn: int) -> State:
-        """Open a bet of the fraction `stake`, and return a ticket by which to settle it.
+        """Open a bet of the fraction `stake`, and return a *ticket*, which `settle` gets back.
 
-        `turn`, below `lag` and `horizon`, is shared by rows a multiple of `lag` steps apart.
+        The ticket is whatever the merger needs to remember of the bet. `turn` is an index below
+        both `lag` and `horizon`, and is the same for rows a multiple of `lag` steps apart.
         """
 
     @abstractmethod
@@ -58,49 +63,53 @@ class Merger(ABC):
         """The log of the e-process now, with open bets counted as lost."""
 
 
-class StepMerger(Merger):
-    """A merger whose state is a `Record` and whose tickets are pairs of floats, for compiling.
+class StepMerger(Merger, Generic[R]):
+    """A merger that can be compiled: its state is a `Record`, and its `*_step` methods are kernels.
 
-    Its steps raise before they change anything.
+    A kernel that raises must do so before it has changed the state.
     """
 
     @staticmethod
     @abstractmethod
-    def place_step(state: State, stake: float, turn: int) -> tuple[float, float]: ...
+    def place_step(state: R, stake: float, turn: int) -> Ticket:
+        """The kernel of `place`."""
 
     @staticmethod
     @abstractmethod
-    def settle_step(state: State, ticket: Operand, payout: float) -> None: ...
+    def settle_step(state: R, ticket: Ticket, payout: float) -> None:
+        """The kernel of `settle`."""
 
     @staticmethod
     @abstractmethod
-    def read_step(state: State) -> Reading: ...
+    def read_step(state: R) -> Reading:
+        """The wealth with open bets lost, and with them at cost."""
 
     @staticmethod
     @step
-    def is_stale_step(state: State) -> bool:
-        """Whether the value at cost has to be added up afresh from the open bets' tickets."""
+    def is_stale_step(state: R) -> bool:
+        """Whether rounding has spoiled the wealth at cost, so that `recount_step` is needed."""
         return False
 
     @staticmethod
     @step
-    def recount_step(state: State, tickets: Operand) -> Reading:
-        """Do that, and read the books."""
+    def recount_step(state: R, tickets: Iterable[Ticket]) -> Reading:
+        """Recompute the wealth at cost from the open bets' tickets, and then read the wealth."""
         return math.nan, math.nan, math.nan, math.nan
 
     @abstractmethod
-    def blank(self, length: int) -> Record:
-        """A record of the shape that a flat state of this length has."""
+    def blank(self, length: int) -> R:
+        """A record into which a flat state of this length can be read."""
 
     def multiplies(self, lag: int) -> bool:
-        """Whether its value is Π (1 + λx) if no bets overlap."""
+        """Whether the wealth is the product Π (1 + λx) as long as no bets overlap."""
         return False
 
-    def record(self, state: State) -> State:
-        """A state as its record: a subclass or a saved file may hold it as a flat list."""
+    def record(self, state: R | list[float]) -> R:
+        """Convert a state to its record. A subclass or a saved file may hold it as a flat list."""
         return state if isinstance(state, Record) else refill(self.blank(len(state)), state)
 
-    def _changing(self, state: State, change: Callable[..., State], *arguments: object) -> State:
+    def _apply(self, change: Callable[..., T], state: State, *arguments: object) -> T:
+        """Call a kernel on the state's record, and write the changes back to a flat state."""
         record = self.record(state)
         result = change(record, *arguments)
         if record is not state:
@@ -108,17 +117,17 @@ class StepMerger(Merger):
         return result
 
     def place(self, state: State, stake: float, turn: int) -> State:
-        return self._changing(state, self.place_step, stake, turn)
+        return self._apply(self.place_step, state, stake, turn)
 
     def settle(self, state: State, ticket: State, payout: float) -> None:
-        self._changing(state, self.settle_step, ticket, payout)
+        self._apply(self.settle_step, state, ticket, payout)
 
     def log_value(self, state: State) -> float:
-        amount, level, _, _ = self.read_step(self.record(state))
-        return scaled_float.log_of(amount, level)
+        return scaled_float.log_of(*self.read_step(self.record(state))[:2])
 
 
-def _read_by_voiding(merger: Merger, state: State, tickets: Iterable[State]) -> Reading:
+def _read_by_voiding(merger: Merger, state: object, tickets: Iterable[object]) -> Reading:
+    """Read a user's merger. Its wealth at cost is its value once all open bets are void."""
     at_cost = copy.deepcopy(state)
     for ticket in tickets:
         if ticket is not NO_TICKET:
@@ -133,7 +142,17 @@ def _read_by_voiding(merger: Merger, state: State, tickets: Iterable[State]) -> 
 
 
 class Bookkeeping(NamedTuple):
-    """How to keep a merger's books: by its steps, or by its methods if it has overridden any."""
+    """The functions through which the engine runs a merger.
+
+    They are the merger's kernels if it has them and has overridden none of the methods that they
+    stand for. Otherwise they call its four public methods.
+
+    Attributes:
+        glance: Reads the wealth from the state alone. Unless the state `is_stale`, both values are
+            right; otherwise only the one with open bets lost is.
+        recount: Reads both values, given the open bets' tickets.
+        by_steps: Whether the functions are kernels, which can be compiled.
+    """
 
     place: Callable[[State, float, int], State]
     settle: Callable[[State, State, float], None]
@@ -143,8 +162,8 @@ class Bookkeeping(NamedTuple):
     by_steps: bool
 
     @classmethod
-    def of(cls, merger: Merger, start: State) -> "Bookkeeping":
-        """For books that begin as `start`."""
+    def of(cls, merger: Merger, start: object) -> "Bookkeeping":
+        """Choose the functions for a merger whose first state is `start`."""
         if (
             isinstance(merger, StepMerger)
             and isinstance(start, Record)
@@ -156,6 +175,6 @@ class Bookkeeping(NamedTuple):
         glance = partial(recount, tickets=())
         return cls(merger.place, merger.settle, glance, lambda _: True, recount, by_steps=False)
 
-    def read(self, state: State, tickets: Iterable[State]) -> Reading:
-        """Both values, given the open bets' tickets."""
+    def read(self, state: object, tickets: Iterable[object]) -> Reading:
+        """Read both values of the wealth, from the open bets' tickets if that is needed."""
         return self.recount(state, tickets) if self.is_stale(state) else self.glance(state)

@@ -1,21 +1,22 @@
-"""One pot of cash."""
+"""Mergers that place all their bets from one account."""
 
 import math
+from collections.abc import Iterable
 
 import attrs
 
-from betcast.core import scaled_float
+from betcast.core import checks, scaled_float
 from betcast.core.loops import step
 from betcast.core.overrides import overrides
 from betcast.core.records import Record
 from betcast.core.scaled_float import Total
-from betcast.core.types import Operand, State
-from betcast.mergers.base import ALL_OF_IT, Reading, StepMerger
+from betcast.core.types import State
+from betcast.mergers.base import METHODS, Reading, StepMerger, Ticket
 
 
 @attrs.define
-class Pot(Record):
-    """The cash as `money`, and the total of the cash and the open stakes."""
+class PooledAccount(Record):
+    """The cash, as the scaled float (cash, level), and the sum of the cash and the open stakes."""
 
     cash: float
     level: float
@@ -23,12 +24,8 @@ class Pot(Record):
 
 
 @step
-def _reading(state: Pot) -> Reading:
-    return state.cash, state.level, state.wealth.amount, state.wealth.level
-
-
-@step
-def take_stake(state: Pot, stake: float) -> tuple[float, float]:
+def _take_stake(state: PooledAccount, stake: float, turn: int) -> Ticket:
+    """Take a fraction of the cash. The ticket is the amount taken, as a scaled float."""
     cash, level = state.cash, state.level
     if cash == math.inf:
         return 0.0, level
@@ -36,54 +33,92 @@ def take_stake(state: Pot, stake: float) -> tuple[float, float]:
     return scaled_float.times(cash, level, stake)
 
 
-@attrs.frozen
-class PooledBankroll(StepMerger):
-    """One pot of cash, for outcomes that come at any delay and in any order.
+@step
+def _pay_in(state: PooledAccount, amount: float, level: float) -> None:
+    cash, level = scaled_float.add(state.cash, state.level, amount, level)
+    state.cash, state.level = scaled_float.normalise(cash, level)
 
-    A bet takes λ × cash out of the pot, and puts stake × (1 + x) back when it settles. The
-    e-process is the cash. At lag 1 this is the product. At lag h it gains, and loses, up to h
+
+@step
+def _read_account(state: PooledAccount) -> Reading:
+    return state.cash, state.level, state.wealth.amount, state.wealth.level
+
+
+@attrs.frozen
+class PooledBankroll(StepMerger[PooledAccount]):
+    """One account for all bets, whose outcomes may come at any delay and in any order.
+
+    A bet takes λ × cash out of the account, and puts that amount × (1 + x) back when it settles.
+    The e-process is the cash. At lag 1 this is the product. At lag h it gains, and loses, up to h
     times as fast as `LaggedAverage`. The manual has the proof.
     """
+
+    place_step = staticmethod(_take_stake)
+    read_step = staticmethod(_read_account)
 
     def start(self, lag: int, horizon: int | None) -> State:
         return self.blank(0)
 
-    def blank(self, length: int) -> Record:
-        return Pot(1.0, 0.0, Total(1.0, 0.0, 1.0))
+    def blank(self, length: int) -> PooledAccount:
+        return PooledAccount(1.0, 0.0, Total(1.0, 0.0, 1.0))
 
     def multiplies(self, lag: int) -> bool:
-        return not overrides(self, PooledBankroll, *ALL_OF_IT)
+        return not overrides(self, PooledBankroll, *METHODS)
 
     @staticmethod
     @step
-    def place_step(state: Pot, stake: float, turn: int) -> tuple[float, float]:
-        return take_stake(state, stake)
-
-    @staticmethod
-    @step
-    def settle_step(state: Pot, ticket: Operand, payout: float) -> None:
+    def settle_step(state: PooledAccount, ticket: Ticket, payout: float) -> None:
         staked, level = ticket
-        back, back_level = scaled_float.times(staked, level, payout)
-        cash, cash_level = scaled_float.add(state.cash, state.level, back, back_level)
-        state.cash, state.level = scaled_float.normalise(cash, cash_level)
+        returned, returned_level = scaled_float.times(staked, level, payout)
+        _pay_in(state, returned, returned_level)
         scaled_float.shift_total(state.wealth, staked * (payout - 1), level)
 
     @staticmethod
     @step
-    def read_step(state: Pot) -> Reading:
-        return _reading(state)
-
-    @staticmethod
-    @step
-    def is_stale_step(state: Pot) -> bool:
+    def is_stale_step(state: PooledAccount) -> bool:
         return scaled_float.is_stale(state.wealth)
 
     @staticmethod
     @step
-    def recount_step(state: Pot, tickets: Operand) -> Reading:
+    def recount_step(state: PooledAccount, tickets: Iterable[Ticket]) -> Reading:
         total, level = state.cash, state.level
         if total < math.inf:
             for ticket in tickets:
                 total, level = scaled_float.add(total, level, ticket[0], ticket[1])
         scaled_float.set_total(state.wealth, total, level)
-        return _reading(state)
+        return _read_account(state)
+
+
+def as_window(steps: int) -> int:
+    """Check the window of a change detector."""
+    return checks.whole("window", steps, 2)
+
+
+@attrs.frozen
+class RestartingBankroll(PooledBankroll):
+    """The account of a change detector, which begins empty and is paid 1 at each step.
+
+    Its wealth is the sum of e-processes that start at every step, and so is not an e-value itself.
+    Here `turn` is 1 for the first row of a step, and 0 for the others.
+
+    Args:
+        window: About how many steps a null that learns should remember.
+    """
+
+    window: int = attrs.field(converter=as_window)
+
+    @property
+    def fading(self) -> float:
+        """The factor by which such a null discounts the past at each step."""
+        return 1 - 1 / self.window
+
+    def blank(self, length: int) -> PooledAccount:
+        return PooledAccount(0.0, 0.0, Total(0.0, 0.0, 0.0))
+
+    @staticmethod
+    @step
+    def place_step(state: PooledAccount, stake: float, turn: int) -> Ticket:
+        if turn and state.cash < math.inf:
+            _pay_in(state, 1.0, 0.0)
+            scaled_float.shift_total(state.wealth, 1.0, 0.0)
+        return _take_stake(state, stake, turn)

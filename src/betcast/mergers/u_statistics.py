@@ -7,23 +7,23 @@ import attrs
 from betcast.core import checks, scaled_float
 from betcast.core.loops import step
 from betcast.core.records import Record
-from betcast.core.types import Operand, State
-from betcast.mergers.base import Reading, StepMerger
+from betcast.core.types import State
+from betcast.mergers.base import Reading, StepMerger, Ticket
 
 
 @attrs.define
 class Counts(Record):
-    """What both states begin with."""
+    """The counts of bets that the states of `Mean` and `UStatistic` both begin with."""
 
     horizon: float
     n_placed: float = 0.0
     n_open: float = 0.0
-    staked: float = 0.0  #: the sum of the open stakes
+    staked: float = 0.0  #: The sum of the open stakes.
 
 
 @attrs.define
 class MeanState(Counts):
-    """The sum of the settled factors, as `money`."""
+    """Adds the sum of the settled factors, as the scaled float (total, level)."""
 
     total: float = 0.0
     level: float = 0.0
@@ -31,10 +31,16 @@ class MeanState(Counts):
 
 @attrs.define
 class ProductSums(Counts):
-    """The log of the number of products, and the logs of the settled factors' sums of products."""
+    """Adds the sums of products of the settled factors.
+
+    Attributes:
+        log_count: The log of the number of products in the U-statistic.
+        by_degree: For each k from 0 to the order, the log of the sum of all products of k different
+            settled factors. These are the elementary symmetric polynomials.
+    """
 
     log_count: float = 0.0
-    by_degree: list[float] = attrs.field(factory=list)  #: from degree 0 to the order
+    by_degree: list[float] = attrs.field(factory=list)
 
 
 def _horizon(value: int | None) -> int | None:
@@ -56,7 +62,8 @@ def _fixed_horizon(merger: "Mean | UStatistic", rows: int | None) -> int:
 
 
 @step
-def _count_in(state: Counts, stake: float) -> None:
+def _count_in(state: Counts, stake: float, turn: int) -> Ticket:
+    """Open a bet. Its ticket holds the stake."""
     if state.n_placed >= state.horizon:
         raise ValueError(
             "there are more rows than the merger's horizon; fix a longer horizon in advance, "
@@ -65,6 +72,7 @@ def _count_in(state: Counts, stake: float) -> None:
     state.n_placed += 1
     state.n_open += 1
     state.staked += stake
+    return stake, 0.0
 
 
 @step
@@ -76,7 +84,7 @@ def _count_out(state: Counts, stake: float, payout: float) -> float:
 
 
 @attrs.frozen
-class Mean(StepMerger):
+class Mean(StepMerger[MeanState]):
     """The mean of the factors 1 + λx, which is an e-value under any dependence.
 
     A running mean is not an e-process, so along a path the number of factors is fixed in
@@ -92,18 +100,14 @@ class Mean(StepMerger):
     def start(self, lag: int, horizon: int | None) -> State:
         return MeanState(float(_fixed_horizon(self, horizon)))
 
-    def blank(self, length: int) -> Record:
+    def blank(self, length: int) -> MeanState:
         return MeanState(0.0)
 
-    @staticmethod
-    @step
-    def place_step(state: MeanState, stake: float, turn: int) -> tuple[float, float]:
-        _count_in(state, stake)
-        return stake, 0.0
+    place_step = staticmethod(_count_in)
 
     @staticmethod
     @step
-    def settle_step(state: MeanState, ticket: Operand, payout: float) -> None:
+    def settle_step(state: MeanState, ticket: Ticket, payout: float) -> None:
         factor, level = scaled_float.normalise(_count_out(state, ticket[0], payout), 0.0)
         state.total, state.level = scaled_float.add(state.total, state.level, factor, level)
 
@@ -111,9 +115,8 @@ class Mean(StepMerger):
     @step
     def read_step(state: MeanState) -> Reading:
         waiting = state.horizon - state.n_placed + state.n_open
-        lost, level = scaled_float.add(
-            state.total, state.level, max(waiting - state.staked, 0.0), 0.0
-        )
+        unstaked = max(waiting - state.staked, 0.0)
+        lost, level = scaled_float.add(state.total, state.level, unstaked, 0.0)
         cost, cost_level = scaled_float.add(state.total, state.level, waiting, 0.0)
         return lost / state.horizon, level, cost / state.horizon, cost_level
 
@@ -126,7 +129,10 @@ def _log_add(first: float, second: float) -> float:
 
 @step
 def _log_u_statistic(state: ProductSums, open_factor: float) -> float:
-    """Sum over how many of a product's factors are still to come, and so count as 1."""
+    """The log of the U-statistic, if the open bets' factors are `open_factor` on average.
+
+    Factors that are still to come count as 1. The sum runs over how many of them a product has.
+    """
     if state.by_degree[1] == math.inf:
         return math.inf
     order, to_come = len(state.by_degree) - 1, state.horizon - state.n_placed
@@ -143,7 +149,7 @@ def _log_u_statistic(state: ProductSums, open_factor: float) -> float:
 
 
 @attrs.frozen
-class UStatistic(StepMerger):
+class UStatistic(StepMerger[ProductSums]):
     """The mean of all products of `order` different factors (Vovk & Wang, 2021), in O(n · order).
 
     Order 1 is `Mean`, and order n the product. From order 2, the factors must be sequential or
@@ -162,27 +168,25 @@ class UStatistic(StepMerger):
         if self.order > n:
             raise ValueError(f"order must be at most the number of factors, {n}, got {self.order}")
         log_count = sum(math.log((n - i) / (i + 1)) for i in range(self.order))
-        return ProductSums(
-            float(n), log_count=log_count, by_degree=[0.0] + [-math.inf] * self.order
-        )
+        by_degree = [0.0] + [-math.inf] * self.order
+        return ProductSums(float(n), log_count=log_count, by_degree=by_degree)
 
-    def blank(self, length: int) -> Record:
+    def blank(self, length: int) -> ProductSums:
         return ProductSums(0.0, by_degree=[0.0] * (self.order + 1))
 
     @staticmethod
     @step
-    def place_step(state: ProductSums, stake: float, turn: int) -> tuple[float, float]:
+    def place_step(state: ProductSums, stake: float, turn: int) -> Ticket:
         if state.n_open and len(state.by_degree) > 2:
             raise ValueError(
                 "UStatistic of order 2 or more is invalid for overlapping bets, as at a lag "
                 "above 1; use Mean, PooledBankroll or LaggedAverage"
             )
-        _count_in(state, stake)
-        return stake, 0.0
+        return _count_in(state, stake, turn)
 
     @staticmethod
     @step
-    def settle_step(state: ProductSums, ticket: Operand, payout: float) -> None:
+    def settle_step(state: ProductSums, ticket: Ticket, payout: float) -> None:
         log_factor = scaled_float.log_of(_count_out(state, ticket[0], payout), 0.0)
         if log_factor == math.inf or state.by_degree[1] == math.inf:
             state.by_degree[1] = math.inf
@@ -196,6 +200,6 @@ class UStatistic(StepMerger):
     def read_step(state: ProductSums) -> Reading:
         at_cost = scaled_float.from_log(_log_u_statistic(state, 1.0))
         if not state.n_open:
-            return at_cost[0], at_cost[1], at_cost[0], at_cost[1]
+            return at_cost + at_cost
         lost = scaled_float.from_log(_log_u_statistic(state, 1 - state.staked / state.n_open))
-        return lost[0], lost[1], at_cost[0], at_cost[1]
+        return lost + at_cost

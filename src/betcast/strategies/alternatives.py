@@ -1,4 +1,4 @@
-"""Alternatives: the event probability that the bettor believes."""
+"""Alternatives, which state the event probability that the bettor believes, and `GROW`."""
 
 from abc import ABC, abstractmethod
 
@@ -10,6 +10,7 @@ from betcast.core.bets import Bets, fractions
 from betcast.core.messages import Message, Wording
 from betcast.core.overrides import overrides
 from betcast.core.types import Floats
+from betcast.strategies.base import BettingStrategy
 from betcast.strategies.learner import Learner, first_choices
 
 
@@ -31,6 +32,24 @@ class Alternative(ABC):
         return stakes_for(self, bets, self.probability(bets))
 
 
+@attrs.frozen
+class GROW(BettingStrategy):
+    """The stake that makes the log of wealth grow fastest if the alternative is right.
+
+    On a yes/no bet, λ = (η − κ) / (1 − κ) on the event and (κ − η) / κ against it, and 0 where η
+    lies inside the null. The e-value is then the likelihood ratio of η to κ (Henzi & Ziegel,
+    Theorem 3.2). `BoundaryAlternative` and `ConvexAlternative` also serve other bets.
+
+    Args:
+        alternative: The belief η.
+    """
+
+    alternative: Alternative = attrs.field(validator=checks.is_a(Alternative))
+
+    def stake(self, bets: Bets) -> Floats:
+        return self.alternative.optimal_stake(bets)
+
+
 def refuse_other_bets(alternative: Alternative, bets: Bets) -> None:
     """Raise unless the bets are on a yes/no event."""
     if bets.boundary is None:
@@ -47,7 +66,7 @@ def refuse_other_bets(alternative: Alternative, bets: Bets) -> None:
 
 
 def stakes_for(alternative: Alternative, bets: Bets, probabilities: object) -> Floats:
-    """The Kelly stakes on yes/no bets under what `alternative` returned, once that is checked."""
+    """Check the `probabilities` that `alternative` returned, and give their Kelly stakes."""
     return bets.yes_no_stakes(fractions(probabilities, len(bets), alternative, "probability"))
 
 
@@ -82,19 +101,17 @@ class ConvexAlternative(Alternative):
         return belief
 
     def optimal_stake(self, bets: Bets) -> Floats:
-        if "benchmark_belief" not in bets.terms or overrides(
-            self, ConvexAlternative, "probability"
-        ):
-            return super().optimal_stake(bets)
-        stakes: Floats = bets.benchmark_belief.mixed_with(bets.belief, self.w).kelly
-        return stakes
+        benchmark = bets.terms.get("benchmark_belief")
+        if benchmark is not None and not overrides(self, ConvexAlternative, "probability"):
+            return np.asarray(benchmark.mixed_with(bets.belief, self.w).kelly)
+        return super().optimal_stake(bets)
 
 
 @attrs.frozen
 class BoundaryAlternative(Alternative):
     """η = κ + w (q − κ): part of the way from the boundary to the challenger.
 
-    The stake is w times the Kelly stake λ*, and so it is on any other bet that has a belief.
+    The stake is w times the Kelly stake λ*. That rule also serves any other bet that has a belief.
 
     Args:
         w: How far, in [0, 1]. Below 1, the stake never exceeds w.
@@ -103,8 +120,7 @@ class BoundaryAlternative(Alternative):
     w: float = attrs.field(converter=checks.as_float, validator=checks.in_range(0, 1))
 
     def probability(self, bets: Bets) -> Floats:
-        belief: Floats = bets.boundary + self.w * (bets.challenger - bets.boundary)
-        return belief
+        return np.asarray(bets.boundary + self.w * (bets.challenger - bets.boundary))
 
     def optimal_stake(self, bets: Bets) -> Floats:
         if overrides(self, BoundaryAlternative, "probability"):
@@ -128,5 +144,5 @@ class GivenAlternative(Alternative):
                 f"GivenAlternative needs the covariate {self.name!r}, got "
                 f"{list(bets.covariates)}; pass covariates={{{self.name!r}: ...}}"
             )
-        given = bets.covariates[self.name]
-        return np.where(np.isnan(given), bets.boundary, given)
+        eta = bets.covariates[self.name]
+        return np.where(np.isnan(eta), bets.boundary, eta)

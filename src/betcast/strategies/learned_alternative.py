@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Protocol
 
 import attrs
 import numpy as np
@@ -10,7 +11,7 @@ from betcast.core import checks
 from betcast.core.bets import Bets
 from betcast.core.loops import step
 from betcast.core.records import Record
-from betcast.core.types import Floats, Operand, State
+from betcast.core.types import Floats, State, Vector
 from betcast.strategies.alternatives import AdaptiveAlternative
 from betcast.strategies.learner import StepLearner
 
@@ -18,23 +19,38 @@ from betcast.strategies.learner import StepLearner
 _NUDGE = 0.02
 #: Standardised covariates count for at most this many standard deviations.
 _OUTLIER = 4.0
-#: The terms before the covariates': the intercept, and the logits' mean and difference.
-_OWN_TERMS = 3
+#: The regressors before the covariates are the intercept, and the logits' mean and difference.
+_FIXED_TERMS = 3
 
 
 @attrs.define
 class Regression(Record):
-    """A Gaussian posterior for the coefficients, and the moments of each covariate."""
+    """A Gaussian posterior for the coefficients, and the running moments of each covariate.
+
+    Attributes:
+        covariance: The posterior covariance matrix, row by row.
+        terms: The regressors of the latest update. They are kept here to avoid allocation.
+        gains: The covariance times those regressors, kept here for the same reason.
+        deviations: Each covariate's sum of squared deviations from its mean.
+    """
 
     coefficients: list[float]
-    covariance: list[float]  #: row by row
-    terms: list[float]  #: of the latest update, as are the gains
+    covariance: list[float]
+    terms: list[float]
     gains: list[float]
     counts: list[float]
     means: list[float]
-    deviations: list[float]  #: sums of squares
+    deviations: list[float]
 
     interleaved = ("counts", "means", "deviations")
+
+
+class _Features(Protocol):
+    """The mean (`level`) and the difference (`gap`) of the forecasts' logits, and covariates."""
+
+    level: float
+    gap: float
+    covariates: Vector
 
 
 @step
@@ -46,21 +62,21 @@ def _standardised(state: Regression, k: int, value: float) -> float:
 
 
 @step
-def _predicted(state: Regression, bet: Operand) -> float:
+def _predicted(state: Regression, bet: _Features) -> float:
     weights = state.coefficients
     logit = weights[0] + weights[1] * bet.level + weights[2] * bet.gap
     for k in range(len(state.counts)):
-        logit += weights[_OWN_TERMS + k] * _standardised(state, k, bet.covariates[k])
+        logit += weights[_FIXED_TERMS + k] * _standardised(state, k, bet.covariates[k])
     return 1 / (1 + math.exp(-min(max(logit, -700.0), 30.0)))
 
 
 @step
-def _take_in(state: Regression, bet: Operand) -> None:
-    """Set the terms of the update, and add the covariates to their moments."""
+def _observe(state: Regression, bet: _Features) -> None:
+    """Store this bet's regressors in the state, and add its covariates to their moments."""
     state.terms[0], state.terms[1], state.terms[2] = 1.0, bet.level, bet.gap
     for k in range(len(state.counts)):
         value = bet.covariates[k]
-        state.terms[_OWN_TERMS + k] = _standardised(state, k, value)
+        state.terms[_FIXED_TERMS + k] = _standardised(state, k, value)
         if not math.isnan(value):
             state.counts[k] += 1
             change = value - state.means[k]
@@ -82,12 +98,8 @@ class LearnedAlternative(StepLearner, AdaptiveAlternative):
             effect sooner, and pay more when there is none.
     """
 
-    prior_w: float = attrs.field(
-        default=1.0, converter=checks.as_float, validator=checks.in_range(0, 1)
-    )
-    prior_scale: float = attrs.field(
-        default=1.0, converter=checks.as_float, validator=checks.in_range(0, 1000, "(]")
-    )
+    prior_w: float = checks.number_field(1.0, 0, 1)
+    prior_scale: float = checks.number_field(1.0, 0, 1000, "(]")
 
     def start(self, covariates: Sequence[str]) -> State:
         extra = len(covariates)
@@ -100,7 +112,8 @@ class LearnedAlternative(StepLearner, AdaptiveAlternative):
 
     def features(self, bets: Bets) -> Mapping[str, Floats]:
         pair = np.array([bets.benchmark, bets.challenger])
-        logits = _logit(pair + _NUDGE * (pair[::-1] - pair))
+        nudged = pair + _NUDGE * (pair[::-1] - pair)
+        logits = np.log((nudged + 1e-300) / (1.0 - nudged + 1e-16))
         first, second = logits[0], logits[1]
         covariates = [bets.covariates[name] for name in sorted(bets.covariates)]
         return {
@@ -110,13 +123,13 @@ class LearnedAlternative(StepLearner, AdaptiveAlternative):
         }
 
     @step
-    def choose_step(self, state: Regression, bet: Operand) -> float:
+    def choose_step(self, state: Regression, bet: _Features) -> float:
         return _predicted(state, bet)
 
     @step
-    def learn_step(self, state: Regression, bet: Operand, result: float) -> None:
+    def learn_step(self, state: Regression, bet: _Features, result: float) -> None:
         belief = _predicted(state, bet)
-        _take_in(state, bet)
+        _observe(state, bet)
         covariance, terms, gains = state.covariance, state.terms, state.gains
         size, spread = len(terms), 0.0
         for i in range(size):
@@ -125,8 +138,8 @@ class LearnedAlternative(StepLearner, AdaptiveAlternative):
                 gain += covariance[size * i + j] * terms[j]
             gains[i] = gain
             spread += gain * terms[i]
-        # A surprise counts as more information than its variance, or one rare event could throw
-        # the fit far out.
+        # A surprising outcome is given more information than its variance. That damps the update,
+        # so that one rare event cannot throw the fit far out.
         error = result - belief
         information = max(belief * (1 - belief), 0.25 * error * error)
         damping = 1 / (1 + information * spread)
@@ -135,7 +148,3 @@ class LearnedAlternative(StepLearner, AdaptiveAlternative):
             state.coefficients[i] += gain * (damping * error)
             for j in range(size):
                 covariance[size * i + j] -= gain * gains[j] * (damping * information)
-
-
-def _logit(p: Floats) -> Floats:
-    return np.log((p + 1e-300) / (1.0 - p + 1e-16))

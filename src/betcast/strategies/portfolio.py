@@ -16,7 +16,7 @@ from betcast.strategies.base import BettingStrategy
 
 @attrs.frozen(kw_only=True)
 class Bankroll:
-    """Where a strategy stands as some bets are issued. In a `Mixture`, each part starts at 1.
+    """A strategy's wealth when some bets are issued. In a `Mixture`, each part starts at 1.
 
     Attributes:
         log_cash: The log of its e-process, with open bets counted as lost.
@@ -32,7 +32,7 @@ class Bankroll:
 
     @classmethod
     def of(cls, reading: Sequence[float], n_bets: int, n_rows: int) -> "Bankroll":
-        """From what a merger reads off its books."""
+        """Make one from the two scaled floats that are read from a merger's state."""
         log_cash, log_wealth = scaled_float.log_of(*reading[:2]), scaled_float.log_of(*reading[2:])
         return cls(log_cash=log_cash, log_wealth=log_wealth, n_bets=n_bets, n_rows=n_rows)
 
@@ -74,11 +74,14 @@ class PortfolioStrategy(BettingStrategy):
         """λ for each bet if it were the first, and alone. A process calls `allocate` instead."""
         names = tuple(bets.covariates)
         alone = (bets[at : at + 1] for at in range(len(bets)))
-        return np.array([allocated(self, self.start(names), x, Bankroll())[0] for x in alone])
+        return np.array([allocated(self, self.start(names), bet, Bankroll())[0] for bet in alone])
 
 
-def allocated(strategy: PortfolioStrategy, state: State, bets: Bets, bankroll: Bankroll) -> Floats:
-    """The shares, checked, as stakes: each a fraction of what the ones before it have left."""
+def allocated(strategy: PortfolioStrategy, state: object, bets: Bets, bankroll: Bankroll) -> Floats:
+    """Ask the strategy for its shares of the cash, check them, and convert them to stakes.
+
+    A merger places the bets one by one, so each stake is a fraction of the cash that is left.
+    """
     shares = fractions(strategy.allocate(state, bets, bankroll), len(bets), strategy, "share")
     total = np.cumsum(shares)
     if total[-1] > 1 + 1e-12:

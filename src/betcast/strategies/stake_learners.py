@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Literal
+from typing import Literal, Protocol
 
 import attrs
 
@@ -11,17 +11,17 @@ from betcast.core.belief import HUGE_PAYOFF
 from betcast.core.bets import Bets
 from betcast.core.loops import step
 from betcast.core.records import Record
-from betcast.core.types import Floats, Operand, State
+from betcast.core.types import Floats, State
 from betcast.strategies.base import CompiledStrategy
 
-#: The weight of a bet's size falls by this factor with each later result.
+#: With each result, `ScaledAGRAPA` discounts the sizes of earlier bets by this factor.
 _FADING = 0.9
 _NEWTON_RATE = 2 / (2 - math.log(3))
 
 
 @attrs.define
 class Moments(Record):
-    """The sums of the payoffs and of their squares, with the prior's."""
+    """The sums of the payoffs and of their squares, including the prior's."""
 
     total: float
     squares: float
@@ -40,25 +40,19 @@ class AGRAPA(CompiledStrategy):
         prior_weight: How many payoffs of size 1 that stake counts for.
     """
 
-    cap: float = attrs.field(
-        default=0.5, converter=checks.as_float, validator=checks.in_range(0, 1, "()")
-    )
-    prior_stake: float = attrs.field(
-        default=0.1, converter=checks.as_float, validator=checks.in_range(0, 1)
-    )
-    prior_weight: float = attrs.field(
-        default=20.0, converter=checks.as_float, validator=checks.in_range(0, math.inf, "()")
-    )
+    cap: float = checks.number_field(0.5, 0, 1, "()")
+    prior_stake: float = checks.number_field(0.1, 0, 1)
+    prior_weight: float = checks.number_field(20.0, 0, math.inf, "()")
 
     def start(self, covariates: Sequence[str]) -> State:
         return Moments(self.prior_stake * self.prior_weight, self.prior_weight)
 
     @step
-    def choose_step(self, state: Moments, bet: Operand) -> float:
+    def choose_step(self, state: Moments, bet: object) -> float:
         return min(max(state.total / state.squares, 0.0), self.cap)
 
     @step
-    def learn_step(self, state: Moments, bet: Operand, result: float) -> None:
+    def learn_step(self, state: Moments, bet: object, result: float) -> None:
         payoff = min(result, HUGE_PAYOFF)
         state.total += payoff
         state.squares += payoff * payoff
@@ -66,17 +60,30 @@ class AGRAPA(CompiledStrategy):
 
 @attrs.define
 class ScaledMoments(Record):
-    """Sums over the settled bets, with sizes s and payoffs x."""
+    """Sums over the settled bets, with sizes s and payoffs x.
 
-    total: float = 0.0  #: Σ s x
-    squares: float = 0.0  #: Σ (s x)²
-    count: float = 0.0  #: this and the next fade, so that they follow a drifting unit
-    extents: float = 0.0  #: the sum of the squared scales or Kelly stakes
+    A bet's *extent* is its scale or its Kelly stake, from which its size is computed.
+
+    Attributes:
+        total: Σ s x.
+        squares: Σ (s x)².
+        count: The number of bets, with the earlier ones discounted.
+        extents: The sum of the squared extents, discounted alike, so that it follows a drift.
+    """
+
+    total: float = 0.0
+    squares: float = 0.0
+    count: float = 0.0
+    extents: float = 0.0
+
+
+class _Features(Protocol):
+    extent: float
 
 
 @step
 def _mean_square(state: ScaledMoments, extent: float) -> float:
-    """Of the recent extents and this one."""
+    """The mean square of the recent extents and this one."""
     return (state.extents + extent * extent) / (state.count + 1)
 
 
@@ -96,15 +103,9 @@ class ScaledAGRAPA(CompiledStrategy):
     by: Literal["kelly", "scale"] = attrs.field(
         validator=lambda _, field, value: checks.one_of(field.name, value, ["kelly", "scale"])
     )
-    cap: float = attrs.field(
-        default=0.9, converter=checks.as_float, validator=checks.in_range(0, 1, "()")
-    )
-    prior_multiple: float = attrs.field(
-        default=0.3, converter=checks.as_float, validator=checks.in_range(0, math.inf, "[)")
-    )
-    prior_weight: float = attrs.field(
-        default=5.0, converter=checks.as_float, validator=checks.in_range(0, math.inf, "()")
-    )
+    cap: float = checks.number_field(0.9, 0, 1, "()")
+    prior_multiple: float = checks.number_field(0.3, 0, math.inf, "[)")
+    prior_weight: float = checks.number_field(5.0, 0, math.inf, "()")
 
     @property
     def is_relative(self) -> bool:
@@ -118,27 +119,22 @@ class ScaledAGRAPA(CompiledStrategy):
         return {"extent": bets.scale if self.is_relative else bets.kelly}
 
     @step
-    def choose_step(self, state: ScaledMoments, bet: Operand) -> float:
+    def choose_step(self, state: ScaledMoments, bet: _Features) -> float:
         typical = _mean_square(state, bet.extent)
         if not 0 < typical < math.inf:
             return 0.0
         size, weight = bet.extent, self.prior_weight * typical
         if self.is_relative:
             size, weight = size / math.sqrt(typical), self.prior_weight
-        stake: float = (
-            size * (state.total + self.prior_multiple * weight) / (state.squares + weight)
-        )
+        stake = size * (state.total + self.prior_multiple * weight) / (state.squares + weight)
         return min(stake, self.cap) if stake > 0 else 0.0
 
     @step
-    def learn_step(self, state: ScaledMoments, bet: Operand, result: float) -> None:
+    def learn_step(self, state: ScaledMoments, bet: _Features, result: float) -> None:
         typical = _mean_square(state, bet.extent)
         if 0 < typical < math.inf:
-            gain = (
-                bet.extent
-                * min(result, HUGE_PAYOFF)
-                / (math.sqrt(typical) if self.is_relative else 1.0)
-            )
+            unit = math.sqrt(typical) if self.is_relative else 1.0
+            gain = bet.extent * min(result, HUGE_PAYOFF) / unit
             state.total += gain
             state.squares += gain * gain
             state.count = _FADING * (state.count + 1)
@@ -163,19 +159,17 @@ class OnlineNewton(CompiledStrategy):
         cap: The largest stake, in (0, 1).
     """
 
-    cap: float = attrs.field(
-        default=0.5, converter=checks.as_float, validator=checks.in_range(0, 1, "()")
-    )
+    cap: float = checks.number_field(0.5, 0, 1, "()")
 
     def start(self, covariates: Sequence[str]) -> State:
         return NewtonState()
 
     @step
-    def choose_step(self, state: NewtonState, bet: Operand) -> float:
+    def choose_step(self, state: NewtonState, bet: object) -> float:
         return state.stake
 
     @step
-    def learn_step(self, state: NewtonState, bet: Operand, result: float) -> None:
+    def learn_step(self, state: NewtonState, bet: object, result: float) -> None:
         payoff = min(result, HUGE_PAYOFF)
         gradient = payoff / (1 + state.stake * payoff)
         state.curvature += gradient * gradient
