@@ -11,7 +11,7 @@ import pytest
 
 import betcast as bc
 from betcast.core import loops
-from betcast.monitor.books import LargestStake
+from betcast.monitor.ledger import LargestStake
 
 N = 1500
 DAY = np.arange(N) // 100

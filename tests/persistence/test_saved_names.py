@@ -13,7 +13,7 @@ from betcast.persistence.saved_names import PARTS, RECORDS, process_type
 )
 def test_every_attribute_has_a_key(saved):
     """An attribute that was added or renamed without its key would be lost from the file."""
-    attributes = [field.name for field in attrs.fields(saved.kind) if field.init]
+    attributes = [field.name for field in attrs.fields(saved.cls) if field.init]
     assert sorted(saved.attributes.values()) == sorted(attributes)
 
 
@@ -23,7 +23,7 @@ def test_a_class_and_its_attributes_can_be_renamed_without_changing_the_file():
         most_open: int
         used: float
 
-    known = [SavedType.of("Capacity", SharedWeight, "lanes used", lanes="most_open")]
+    known = [SavedType("Capacity", SharedWeight, "lanes used", lanes="most_open")]
     in_the_file = {"$type": "Capacity", "lanes": 3, "used": 0.5}
     assert decode(in_the_file, builders(known)) == SharedWeight(3, 0.5)
     assert encode(SharedWeight(3, 0.5), known, pytest.fail) == in_the_file

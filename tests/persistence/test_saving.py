@@ -75,7 +75,7 @@ def test_every_built_in_part_can_be_loaded():
     public = [getattr(bc, name) for name in bc.__all__]
     parts = {x for x in public if isinstance(x, type) and issubclass(x, kinds) and attrs.has(x)}
     assert parts
-    assert parts <= {saved.kind for saved in saved_names.PARTS}
+    assert parts <= {saved.cls for saved in saved_names.PARTS}
 
 
 def test_keys_keep_their_types_and_the_file_is_strict_json(path):

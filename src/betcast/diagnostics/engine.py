@@ -1,16 +1,25 @@
 """Notes and warnings about strategies, deadlines and monitors."""
 
-from betcast.diagnostics.base import note, warning
+from betcast.diagnostics.base import Diagnostic, note, warning
 
 STRATEGY_DEPENDS_ON_ORDER = warning(
     "strategy-depends-on-row-order",
     "This strategy depends on the order of rows that share a time, and is invalid if they were "
     "sorted by their outcomes or by when those came. The default stakes on them together.",
 )
+
+# A saved monitor holds the next two as words alone, so these words are part of the format.
 BATCH_SPLIT_OVER_CALLS = warning(
     "batch-split-over-calls",
     "Forecasts of one time came in several calls, and are staked on in that order. That is invalid "
     "if the order depends on the outcomes, as in a sorted log; pass them to forecast_many at once.",
+)
+#: Only monitors that were saved by an earlier release have this one.
+PERIOD_STAKED_AFTER_OUTCOMES = warning(
+    "period-staked-after-outcomes",
+    "Outcomes came before the last forecast of their own period, whose rows are all staked on "
+    "together. That is invalid if later rows of a period depend on its outcomes, as those of a "
+    "model that keeps learning do; take periods that are shorter than the quickest outcome.",
 )
 SAVED_WARNING = warning("saved-warning", "{text}")
 
@@ -46,9 +55,9 @@ INTERVALS_BEGIN_AT_LOAD = note(
     "The large-sample intervals leave out {count:#row} that had been issued when this monitor "
     "was saved in an earlier format.",
 )
-# TRANSITIONAL: the lead's diagnostics/timing.py has this note for arrays; use that one.
-ROWS_LOST_AFTER_WAIT = note(
-    "monitor-rows-lost-after-wait",
-    "Rows without an outcome after the wait: {count:,}. They count at their worst, in the test "
-    "and in the interval, and are not in the mean scores.",
-)
+
+
+def restore_warnings(texts: tuple[str, ...]) -> tuple[Diagnostic, ...]:
+    """Return the warnings that a saved monitor holds as words, each with its code."""
+    known = {saved.text: saved() for saved in (BATCH_SPLIT_OVER_CALLS, PERIOD_STAKED_AFTER_OUTCOMES)}
+    return tuple(known.get(text, SAVED_WARNING(text=text)) for text in texts)

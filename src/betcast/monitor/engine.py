@@ -1,375 +1,377 @@
-"""A monitor's bets: placing them, and settling them, a call at a time."""
+"""The live driver: it issues and settles the rows of one call. It knows nothing of time."""
 
 import copy
 import math
 from collections.abc import Hashable, Sequence
-from typing import Generic
+from functools import partial
+from typing import Generic, Self
 
 import attrs
 import numpy as np
 
 from betcast.confidence_sequences.factors import Interval
 from betcast.confidence_sequences.running import RunningAverage
-from betcast.core.bets import Bets
 from betcast.core.columns import EVERY_ROW, all_within, spread, where
 from betcast.core.errors import RowError
-from betcast.core.text import quoted
+from betcast.core.records import Record, clone, refill
 from betcast.core.types import Array, Floats, Index, Mask, State, Term
-from betcast.forecasts.binary import YES_NO
-from betcast.monitor import learning, stepping
-from betcast.monitor.arrivals import Arrival
-from betcast.monitor.backlog import Issued, PendingUpdates, Settled, runs
-from betcast.monitor.books import LargestStake, entered, read
-from betcast.monitor.keys import as_given
+from betcast.engine.average import AverageRunner, Settled
+from betcast.engine.batches import NewBatch
+from betcast.engine.pipeline import P, Parts, Pipeline
+from betcast.engine.rows import Columns, ForecastRows
+from betcast.monitor.history import PathPoint
 from betcast.monitor.large_sample import large_sample
-from betcast.monitor.ledger import Columns
-from betcast.monitor.offered import Offered, at_key
-from betcast.monitor.parts import Parts
-from betcast.monitor.record import Point
-from betcast.monitor.resuming import resumed
-from betcast.monitor.setup import P, Setup
+from betcast.monitor.ledger import LargestStake
+from betcast.monitor.offered import CallBets, offer
 from betcast.monitor.state import MonitorState
-from betcast.monitor.stepping import Issue, Staked
+from betcast.monitor.validation import at_key, refuse_open
 from betcast.results.decision import DecisionRule
 from betcast.stopping import Progress, fires
-from betcast.strategies.portfolio import Bankroll, PortfolioStrategy, allocated
+from betcast.strategies.batch import OpenBets
+from betcast.strategies.portfolio import Bankroll
 
 
 class Engine(Generic[P]):
-    """The workings of `Monitor`. A call works on copies, and keeps them once nothing can fail."""
+    """Places a monitor's bets and settles them.
 
-    def __init__(self, process: P, lag: int) -> None:
-        self._setup = setup = Setup.of(process, None, lag)
-        self._state = MonitorState(
-            lag=lag,
-            books=[process.merger.start(lag, None) for _ in setup.bettors],
-            learners=[None] * len(setup.bettors),
-            average=RunningAverage.start(lag),
-            kind=None,
+    `issue` and `settle` each have two halves. The first calls the parts of the process, which may
+    raise, and works on copies. The second commits the results to the `state`, and cannot fail.
+    """
+
+    def __init__(self, pipeline: Pipeline[P], state: MonitorState) -> None:
+        self.pipeline, self.state = pipeline, state
+        self.average = self._average_runner()
+        #: The bets on rows that came alone, so that they need not be offered again as they settle.
+        self._offers: dict[Hashable, CallBets] = {}
+        self._largest: LargestStake | None = None  #: kept from when a stopping rule first asks
+
+    @classmethod
+    def start(cls, process: P, lag: int) -> Self:
+        pipeline = Pipeline(process, None, lag, None)
+        accounts = [pipeline.merger.open_account() for _ in pipeline.bettors]
+        average, learners = RunningAverage.start(lag), [None] * len(accounts)
+        state = MonitorState(
+            lag=lag, average=average, accounts=accounts, learners=learners, kind=None
         )
-        #: For rows that came alone, what would otherwise be worked out again when they settle.
-        self._offers: dict[Hashable, Offered] = {}
-        self._largest: LargestStake | None = None  #: kept from when a rule first asks
-        self._backlog = PendingUpdates(self._state.average, self._state.board, lag)
+        return cls(pipeline, state)
 
-    @staticmethod
-    def try_out(
-        process: Parts,
-        lag: int,
-        covariates: tuple[str, ...] | None,
-        keys: Sequence[Hashable],
-        arrival: Arrival,
-        issue: Issue,
-    ) -> None:
-        """Issue some rows in an engine of their own, for any error that this raises."""
-        trial = Engine(process, lag)
-        trial._state.covariates = covariates
-        trial._issue(keys, arrival, None, issue)
+    @classmethod
+    def resume(cls, process: P, state: MonitorState) -> Self:
+        """Go on from a state that was read from a file, in which records are flat lists."""
+        process = process if state.kind is None else process.suited_to(state.kind)
+        pipeline = Pipeline(process, state.kind, state.lag, None)
+        if len(pipeline.bettors) != len(state.accounts):  # an early release split every mixture
+            pipeline = Pipeline(process, state.kind, state.lag, None, split_all=True)
+        state.accounts = [_as_record(x, pipeline.merger.open_account()) for x in state.accounts]
+        if state.kind is not None:
+            state.batch_states = state.batch_states or [None] * len(state.accounts)
+            state.open_batches = state.open_batches or [{} for _ in state.accounts]
+            for k, bettor in enumerate(pipeline.bettors):
+                fresh = bettor.runner.start(state.covariates or ())
+                state.learners[k] = _as_record(state.learners[k], fresh)
+                if bettor.batch_runner is not None:
+                    fresh = bettor.batch_runner.strategy.start_steps()
+                    state.batch_states[k] = _as_record(state.batch_states[k], fresh)
+        return cls(pipeline, state)
 
-    def _issue(
-        self, keys: Sequence[Hashable], arrival: Arrival, batch: Hashable, issue: Issue
+    def _average_runner(self) -> AverageRunner:
+        state, estimand = self.state, self.pipeline.estimand
+        return AverageRunner(state.average, state.lag, state.kind, estimand, state.losses.add)
+
+    # Issuing
+
+    def issue(
+        self, keys: Sequence[Hashable], rows: ForecastRows, batch: NewBatch, label: Hashable = None
     ) -> None:
-        setup, state, count = self._setup, self._state, len(keys)
-        for key in filter(state.open.keys.__contains__, keys):
-            raise already_open(key)
-        if state.covariates not in (None, names := tuple(arrival.covariates)):
+        """Place the bets on one batch. Rows with the last call's `label` join its step."""
+        pipeline, state, count, first = self.pipeline, self.state, len(keys), self.state.n_forecasts
+        refuse_open(keys, state.open_rows.keys)
+        if state.covariates not in (None, names := tuple(rows.covariates)):
             raise ValueError(
                 f"covariates must have the names of the first forecast, {state.covariates}, "
                 f"got {names}; pass None for a missing value"
             )
-        is_new = self._begins_step(batch, issue)
-        is_first = state.kind is None and arrival.kind is not None
-        books, learners = state.books, list(state.learners)
-        if is_first:  # nothing has been staked, so every bettor's books are alike
-            setup = Setup.of(setup.process, arrival.kind, state.lag)
-            books = [copy.deepcopy(books[0]) for _ in setup.bettors]
-            learners = setup.learners(names)
-        rows, first = arrival.columns(), state.n_forecasts
-        rows["number"] = numbers = np.arange(first, first + count)
-        memory = None
-        if size := setup.memory_size:
-            rows["memory"] = memory = np.broadcast_to(state.memory or 0.0, (count, size))
+        joins_last_step = label is not None and bool(label == state.batch_label)
+        is_new_time = not (batch.shares_time or joins_last_step)
+        accounts, learners, batch_states = state.accounts, [*state.learners], [*state.batch_states]
+        if state.kind is None and rows.kind is not None:
+            # The kind fixes the default strategy. Nothing is staked yet, so all accounts are alike.
+            pipeline = Pipeline(pipeline.process.suited_to(rows.kind), rows.kind, state.lag, None)
+            accounts = [copy.deepcopy(accounts[0]) for _ in pipeline.bettors]
+            learners = [bettor.runner.start(names) for bettor in pipeline.bettors]
+            batch_states = [None] * len(accounts)
+        columns: dict[str, Term] = rows.columns()
+        columns["number"] = numbers = np.arange(first, first + count)
+        if pipeline.null is not None and (size := pipeline.null.statistic_size):
+            columns["memory"] = np.broadcast_to(state.memory or 0.0, (count, size))
         with np.errstate(all="ignore"):
-            offered = Offered.of(setup, keys, arrival, memory)
-            stakes, staked = self._all_stakes(setup, keys, offered, books, learners, issue)
-            if issue.multiply:  # each is placed as it settles
-                rows["stakes"] = stakes
+            offered = offer(pipeline, keys, rows, columns.get("memory"))
+            try:
+                stakes, weights, opened = self._stake(
+                    pipeline, offered, batch, accounts, learners, batch_states
+                )
+            except RowError as error:
+                raise at_key(error, keys, offered.betting) from None
+            if batch.multiply:
+                columns["stakes"] = stakes
             else:
-                turns = (numbers == first) * int(is_new) if setup.restarts else numbers % state.lag
-                books = setup.scratch(books, count > 1)
-                books, rows["tickets"] = entered(setup.keeping, books, stakes=stakes, turns=turns)
-        if is_first:
-            self._begin(setup, arrival)
-        if any(staked):
-            rows["weights"] = self._keep(staked, offered, count)
-        self._enter(keys, rows, offered, stakes, None if issue.multiply else self._joins(batch))
-        state.books, state.learners, state.batch, state.covariates = books, learners, batch, names
-        if setup.restarts and state.memory and is_new:
-            state.memory = [setup.restarts.fading * x for x in state.memory]
-        state.n_forecasts += count
-        if setup.has_portfolio:
-            state.n_offered += len(offered.bets)
+                turns = numbers % state.lag
+                if pipeline.restarts:
+                    turns[0] = is_new_time
+                accounts = pipeline.merger.copy(accounts, count > 1)
+                accounts, columns["tickets"] = pipeline.merger.issue(accounts, stakes, turns)
 
-    def _begin(self, setup: Setup[P], arrival: Arrival) -> None:
-        """Take on the setup that the first forecast has shown."""
-        self._catch_up()
-        self._setup, state = setup, self._state
-        state.kind = arrival.kind
-        state.average.measure_in(setup.estimand.unit if setup.estimand else 1.0, state.lag)
-        if (tickets := state.open.columns.get("tickets")) is not None:
-            each = [copy.deepcopy(tickets[:, :1]) for _ in setup.bettors]
-            state.open.columns["tickets"] = np.concatenate(each, axis=1)
-        state.open.columns.pop("stakes", None)
-
-    def _enter(
-        self,
-        keys: Sequence[Hashable],
-        rows: dict[str, Term],
-        offered: Offered,
-        stakes: Floats,
-        joins: bool | None,
-    ) -> None:
-        """`joins` is None for rows that enter the average only as they settle."""
-        state, first, count = self._state, self._state.n_forecasts, len(keys)
-        rows["stake"] = largest = np.maximum.reduce(stakes, 1)
-        rows["call"], rows["in_crowd"] = first, count > 1
-        if joins is not None:
-            self._note(Issued(offered.arrival, joins))
-            rows["step"] = self._backlog.n_steps - 1
-        state.open.add(keys, rows)
+        if pipeline is not self.pipeline:
+            self._adopt(pipeline, rows)
+        state.accounts, state.learners, state.batch_states = accounts, learners, batch_states
+        for k, record in opened.items():
+            state.open_batches[k][first], columns["weights"] = record, weights
+        columns["stake"] = largest = np.maximum.reduce(stakes, 1)
+        columns["call"], columns["in_crowd"] = first, count > 1
+        if not batch.multiply:  # independent rows enter the average only as they settle
+            columns["step"] = self.average.issue(rows, joins_last_step)
+        state.open_rows.add(keys, columns)
         if count == 1:
             self._offers[keys[0]] = offered
         if self._largest is not None:
             self._largest.add(range(first, first + count), largest.tolist())
+        state.batch_label, state.covariates = label, names
+        state.n_forecasts += count
+        state.n_offered += len(offered.bets)
+        if pipeline.restarts and is_new_time:
+            state.memory = [pipeline.fading * total for total in state.memory]
+        if state.alarm is not None:
+            state.alarm.paid_in += is_new_time
 
-    def _note(self, event: Issued | Settled) -> None:
-        self._backlog.add(event)
-        if self._backlog.is_long:
-            self._catch_up()
-
-    def _catch_up(self) -> None:
-        """Bring the average and the scoreboard up to date."""
-        self._backlog.clear(self._state.kind, self._setup.estimand)
-
-    @property
-    def _may_stop(self) -> bool:
-        return self._setup.process.stopping is not None and self._state.stopped_at is None
-
-    def _joins(self, batch: Hashable) -> bool:
-        return batch is not None and bool(batch == self._state.batch)
-
-    def _begins_step(self, batch: Hashable, issue: Issue) -> bool:
-        return not issue.shares_time and not self._joins(batch)
-
-    def _all_stakes(
+    def _stake(
         self,
-        setup: Setup[P],
-        keys: Sequence[Hashable],
-        offered: Offered,
-        books: list[State],
+        pipeline: Pipeline[P],
+        offered: CallBets,
+        batch: NewBatch,
+        accounts: list[State],
         learners: list[State],
-        issue: Issue,
-    ) -> tuple[Floats, list[Staked | None]]:
-        """The stakes by row and bettor, and the answer of each bettor's rule."""
-        staked: list[Staked | None] = [None] * len(books)
-        if not len(bets := offered.bets) or self._state.stopped_at is not None:
-            return np.zeros((len(keys), len(books))), staked
-        found, states = [], self._state.rules or staked
-        try:
-            for k, bettor in enumerate(setup.bettors):
-                if (rule := issue.rule_of(bettor)) is None:
-                    found.append(self._stakes(setup, k, bets, books, learners))
-                else:
-                    staked[k] = answer = issue.staked(rule, states[k], bets)
-                    found.append(answer.stakes)
-        except RowError as error:
-            raise at_key(error, keys, offered.betting) from None
-        return spread(np.array(found).T, offered.betting, len(keys), 0.0), staked
+        batch_states: list[State],
+    ) -> tuple[Floats, Floats, dict[int, OpenBets]]:
+        """Ask each bettor's runner, and put its next state into `learners` or `batch_states`.
 
-    def _keep(self, staked: Sequence[Staked | None], offered: Offered, count: int) -> Floats:
-        """Keep what the rules have made of a step. Returns the weights by row and bettor."""
-        state, none = self._state, np.zeros(len(offered.bets))
-        before = state.rules or [None] * len(staked)
-        state.rules = [old if x is None else x.state for old, x in zip(before, staked, strict=True)]
-        records = [None if x is None else x.step for x in staked]
-        if any(x is not None for x in records):
-            state.steps[state.n_forecasts] = records
-        weights = np.array([none if x is None else x.weights for x in staked])
-        return spread(weights.T, offered.betting, count, 0.0)
+        Returns:
+            The stakes and the weights, by row and bettor; and by bettor, any record of the batch.
+        """
+        bets, opened = offered.bets, {}
+        table = np.zeros((len(bets), 2, len(accounts)))
+        stakes, weights = table[:, 0], table[:, 1]
+        is_betting = len(bets) and self.state.stopped_at is None
+        for k, bettor in enumerate(pipeline.bettors if is_betting else ()):
+            if (runner := bettor.batch_runner) and batch.n_rows >= runner.fewest_rows:
+                answer = runner.issue(batch_states[k], bets, batch)
+                batch_states[k], record, weights[:, k], stakes[:, k] = answer
+                if record is not None:
+                    opened[k] = record
+            else:
+                bankroll = partial(self._bankroll, pipeline, accounts, k)
+                learners[k], stakes[:, k] = bettor.runner.issue(learners[k], bets, bankroll)
+        table = spread(table, offered.betting, batch.n_rows, 0.0)
+        return table[:, 0], table[:, 1], opened
 
-    def _stakes(
-        self, setup: Setup[P], k: int, bets: Bets, books: list[State], learners: list[State]
-    ) -> Floats:
-        """The stake of bettor `k` on each bet."""
-        bettor, state = setup.bettors[k], self._state
-        if (learner := bettor.learner) is None:
-            return bettor.stakes(bets)
-        if isinstance(learner, PortfolioStrategy):
-            own = [k if state.kind is not None else 0]
-            (reading,) = read(
-                setup.keeping, setup.scratch([books[k]]), lambda: self._tickets()[:, own]
-            )
-            learners[k] = copy.deepcopy(learners[k])
-            bankroll = Bankroll.of(reading, state.n_offered, state.n_forecasts)
-            return allocated(learner, learners[k], bets, bankroll)
-        bettor.check(bets)
-        return bettor.stakes(bets, learning.choices(bettor, learner, learners[k], bets))
+    def _bankroll(self, pipeline: Pipeline[P], accounts: list[State], k: int) -> Bankroll:
+        merger, column = pipeline.merger, k if pipeline is self.pipeline else 0
+        (reading,) = merger.read(merger.copy([accounts[k]]), lambda: self._tickets()[:, [column]])
+        return Bankroll.of(reading, self.state.n_offered, self.state.n_forecasts)
+
+    def _adopt(self, pipeline: Pipeline[P], rows: ForecastRows) -> None:
+        """Switch to the pipeline that suits the first forecast."""
+        self.average.flush()
+        state, columns = self.state, self.state.open_rows.columns
+        self.pipeline, state.kind = pipeline, rows.kind
+        state.average.measure_in(pipeline.estimand.unit if pipeline.estimand else 1.0, state.lag)
+        self.average = self._average_runner()
+        state.open_batches = [{} for _ in pipeline.bettors]
+        if "tickets" in columns:
+            copies = [copy.deepcopy(columns["tickets"][:, :1]) for _ in pipeline.bettors]
+            columns["tickets"] = np.concatenate(copies, axis=1)
+        columns.pop("stakes", None)
 
     def _tickets(self, without: Sequence[Hashable] = ()) -> Array:
-        """Those of the open rows, by row and bettor."""
-        ledger = self._state.open
-        if "tickets" not in ledger.columns:
-            return np.empty((0, len(self._state.books), 2))
-        return ledger.columns["tickets"][ledger.others(without)]
+        """Return the tickets of the open rows, by row and bettor."""
+        open_rows = self.state.open_rows
+        if "tickets" not in open_rows.columns:
+            return np.empty((0, len(self.state.accounts), 2))
+        return open_rows.columns["tickets"][open_rows.others(without)]
 
-    def _offered_again(self, keys: Sequence[Hashable], rows: Columns) -> Offered:
-        if len(keys) == 1 and keys[0] in self._offers:
-            return self._offers[keys[0]]
-        arrival = Arrival.kept(self._state.kind, rows, self._state.covariates or ())
-        return Offered.of(self._setup, keys, arrival, rows.get("memory"))
+    # Settling
 
-    def _settle(self, keys: Sequence[Hashable], outcomes: Floats, lost: Mask | None = None) -> None:
-        """Settle rows of one time, given in order of issue. `lost` ones count at their worst."""
-        setup, state, count = self._setup, self._state, len(keys)
-        rows, learners, memory = state.open.take(keys), state.learners, state.memory
+    def settle(self, keys: Sequence[Hashable], outcomes: Floats, lost: Mask | None = None) -> None:
+        """Settle rows whose outcomes came at one time, in the order of their issue.
+
+        A row whose outcome is NaN is void, unless it is `lost`, and so counts at its worst.
+        """
+        pipeline, state, count, null = self.pipeline, self.state, len(keys), self.pipeline.null
+        if count > 1:
+            order = np.argsort(state.open_rows.columns["number"][state.open_rows.index(keys)])
+            keys, outcomes = [keys[row] for row in order.tolist()], outcomes[order]
+            lost = None if lost is None else lost[order]
+        columns, learners, memory = state.open_rows.take(keys), state.learners, state.memory
+        may_stop = pipeline.process.stopping is not None and state.stopped_at is None
         with np.errstate(all="ignore"):
-            offered = self._offered_again(keys, rows)
-            payoffs = offered.payoffs(setup, keys, outcomes)
+            if count > 1 or (offered := self._offers.get(keys[0])) is None:
+                rows = ForecastRows.from_columns(state.kind, columns, state.covariates or ())
+                offered = offer(pipeline, keys, rows, columns.get("memory"))
+            payoffs = np.empty(0) if null is None else offered.payoffs(null, keys, outcomes)
             payouts = spread(payoffs + 1.0, offered.betting, count, np.nan)
-            is_paid: Index = EVERY_ROW
+            paid: Index = EVERY_ROW
             if not all_within(payouts, 0, math.inf):  # a void row brings its stake back
-                is_paid = where(payouts == payouts)
-                payouts = np.where(payouts == payouts, payouts, 1.0 if lost is None else ~lost)
+                paid = where(~np.isnan(payouts))
+                payouts = np.where(np.isnan(payouts), 1.0 if lost is None else ~lost, payouts)
             if state.stopped_at is None and len(payoffs):
-                learners = self._taught(offered, rows["in_crowd"], outcomes, payoffs)
-            if setup.memory_size:
-                memory = offered.remembered(setup, memory, outcomes)
-            books = self._paid(rows, payouts)
-            log_value = setup.log_value(books)
-            stops = self._may_stop and self._rule_fires(books, keys, rows, log_value)
-            if state.steps:
-                self._tell_rules(rows, payouts)
-        steps, terms = rows.get("step"), rows.get("terms")
-        event = Settled(
-            offered.arrival,
-            outcomes,
-            None if steps is None else steps.tolist(),
-            lost,
-            None if terms is None else terms.copy(),
-        )
-        state.books, state.learners, state.memory, state.batch = books, learners, memory, None
-        state.log_highest = max(state.log_highest, log_value)
-        state.n_bets += int(np.count_nonzero(rows["stake"][is_paid]))
+                learners = self._learn(offered, columns["in_crowd"], payoffs, outcomes)
+            if null is not None and null.statistic_size:
+                statistics = null.sufficient_statistics(offered.rows, outcomes[offered.counted])
+                memory = (statistics.sum(axis=0) + (memory or 0.0)).tolist()
+            batches = self._settle_batches(columns, payouts)
+            may_fail = count > 1 or (may_stop and pipeline.stopping_may_fail)
+            accounts = pipeline.merger.copy(state.accounts, may_fail)
+            if "tickets" in columns:
+                accounts = pipeline.merger.settle(accounts, columns["tickets"], payouts)
+            else:
+                accounts = pipeline.merger.multiply(accounts, columns["stakes"], payouts)
+            log_value = pipeline.merger.log_value(accounts)
+            stops = may_stop and self._stopping_rule_fires(accounts, keys, columns, log_value)
+
+        state.accounts, state.learners, state.memory = accounts, learners, memory
+        for k, (batch_state, records) in batches.items():
+            state.batch_states[k] = batch_state
+            for number, record in records.items():
+                if record.waiting:
+                    state.open_batches[k][number] = record
+                else:
+                    del state.open_batches[k][number]
+        state.log_highest, state.batch_label = max(state.log_highest, log_value), None
+        state.n_bets += int(np.count_nonzero(columns["stake"][paid]))
         state.n_outcomes += count
+        state.losses.n_lost += 0 if lost is None else int(lost.sum())
         if self._largest is not None:
-            self._largest.remove(rows["number"].tolist())
+            self._largest.remove(columns["number"].tolist())
         if stops:
             state.stopped_at, self._largest = state.n_outcomes - 1, None
-        state.open.remove(keys)
+        state.open_rows.remove(keys)
         for key in keys if self._offers else ():
             self._offers.pop(key, None)
-        state.board.n_lost += 0 if lost is None else int(lost.sum())
-        self._note(event)
-        history = state.board.history
+        steps = columns["step"].tolist() if "step" in columns else None
+        terms = columns["terms"].copy() if "terms" in columns else None
+        self.average.settle(Settled(offered.forecasts, outcomes, steps, lost, terms))
+        history = state.losses.history
         if history is not None and history.is_due(state.n_outcomes, len(state.average.steps)):
-            history.add(self._point())
+            history.add_point(self.point())
+        if state.alarm is not None:
+            state.alarm.update(keys[0], count, log_value)
 
-    def _paid(self, rows: Columns, payouts: Floats) -> list[State]:
-        keeping = self._setup.keeping
-        may_fail = len(payouts) > 1 or (self._may_stop and not self._setup.has_own_rule)
-        books = self._setup.scratch(self._state.books, may_fail)
-        if "tickets" in rows:
-            return entered(keeping, books, tickets=rows["tickets"], payouts=payouts)[0]
-        turns = np.zeros(len(payouts), dtype=np.int64)
-        return entered(keeping, books, stakes=rows["stakes"], turns=turns, payouts=payouts)[0]
-
-    def _tell_rules(self, rows: Columns, payouts: Floats) -> None:
-        state = self._state
-        for call, span in runs(rows["call"].tolist()):
-            if call in state.steps and stepping.settle(
-                self._setup.bettors,
-                state.rules,
-                state.steps[call],
-                rows["weights"][span],
-                payouts[span],
-            ):
-                del state.steps[call]
-
-    def _taught(
-        self, offered: Offered, in_crowd: Mask, outcomes: Floats, payoffs: Floats
+    def _learn(
+        self, offered: CallBets, in_batch: Mask, payoffs: Floats, outcomes: Floats
     ) -> list[State]:
-        states, outcomes = list(self._state.learners), outcomes[offered.betting]
-        n_together = sum((in_crowd := in_crowd[offered.betting]).tolist())
-        for k, bettor in enumerate(self._setup.bettors):
-            if bettor.learner is None:
-                continue
-            results = payoffs if bettor.alternative is None else outcomes
-            if n_together and bettor.rule is not None:  # which has staked on those rows
-                if n_together == len(results):
-                    continue
-                results = np.where(in_crowd, np.nan, results)
-            states[k] = learning.taught(bettor, states[k], offered.bets, results)
-        return states
+        """Return the next state of each bettor's runner.
 
-    def _log_settled_value(self, books: list[State], without: Sequence[Hashable] = ()) -> float:
-        readings = read(self._setup.keeping, books, lambda: self._tickets(without))
-        return self._setup.mixed([(amount, level) for _, _, amount, level in readings])
+        A runner learns nothing from rows that a batch runner has staked on in its place.
+        """
+        learners, in_batch = [*self.state.learners], in_batch[offered.betting]
+        results = single_results = [payoffs, outcomes[offered.betting]]
+        if n_in_batch := np.count_nonzero(in_batch):
+            single_results = [np.where(in_batch, np.nan, values) for values in results]
+        for k, bettor in enumerate(self.pipeline.bettors):
+            if bettor.batch_runner is None:
+                learners[k] = bettor.runner.settle(learners[k], offered.bets, *results)
+            elif n_in_batch < len(payoffs):
+                learners[k] = bettor.runner.settle(learners[k], offered.bets, *single_results)
+        return learners
 
-    def _rule_fires(
-        self, books: list[State], keys: Sequence[Hashable], rows: Columns, log_value: float
+    def _settle_batches(
+        self, columns: Columns, payouts: Floats
+    ) -> dict[int, tuple[Record, dict[int, OpenBets]]]:
+        """Return what `BatchRunner.settle` does, for each bettor that has open batches."""
+        state, answers = self.state, {}
+        for k, batches in enumerate(state.open_batches):
+            if batches and (runner := self.pipeline.bettors[k].batch_runner):
+                calls, weights = columns["call"].tolist(), columns["weights"][:, k]
+                answers[k] = runner.settle(state.batch_states[k], batches, calls, weights, payouts)
+        return answers
+
+    def _stopping_rule_fires(
+        self, accounts: list[State], keys: Sequence[Hashable], columns: Columns, log_value: float
     ) -> bool:
-        assert self._setup.process.stopping is not None
+        assert self.pipeline.process.stopping is not None
+        at_cost = self.pipeline.merger.log_value_at_cost(accounts, partial(self._tickets, keys))
         progress = Progress(
             log_value=np.array([log_value]),
-            log_settled_value=np.array([self._log_settled_value(books, keys)]),
-            n_outcomes=np.array([self._state.n_outcomes + len(keys)]),
-            find_largest=lambda: np.array([self._largest_without(rows["number"].tolist())]),
+            log_settled_value=np.array([at_cost]),
+            n_outcomes=np.array([self.state.n_outcomes + len(keys)]),
+            find_largest=lambda: np.array([self._largest_stake(columns["number"].tolist())]),
         )
-        return bool(fires(self._setup.process.stopping, progress)[0])
+        return bool(fires(self.pipeline.process.stopping, progress)[0])
 
-    def _largest_without(self, numbers: list[int]) -> float:
+    def _largest_stake(self, without: list[int]) -> float:
         if self._largest is None:
-            self._largest, rows = LargestStake(), self._state.open.take(self._state.open.keys)
-            self._largest.add(rows["number"].tolist(), rows["stake"].tolist())
-        return self._largest.without(numbers)
+            columns = self.state.open_rows.take(self.state.open_rows.keys)
+            self._largest = LargestStake()
+            self._largest.add(columns["number"].tolist(), columns["stake"].tolist())
+        return self._largest.without(without)
 
-    def _point(self) -> Point:
-        """The figures now."""
-        self._catch_up()
-        setup, state = self._setup, self._state
-        alpha, clock = state.question.alpha or setup.process.chosen_alpha, state.clock
+    # The figures now
+
+    @property
+    def log_e_value(self) -> float:
+        return self.pipeline.merger.log_value(self.state.accounts)
+
+    @property
+    def e_value(self) -> float:
         with np.errstate(all="ignore"):
-            return Point(
+            return float(np.exp(self.log_e_value))
+
+    @property
+    def p_value(self) -> float:
+        return math.exp(-self.state.log_highest)
+
+    @property
+    def alpha(self) -> float:
+        return self.state.options.alpha or self.pipeline.process.chosen_alpha
+
+    def decision_rule(self, alpha: float) -> DecisionRule:
+        return DecisionRule(alpha, self.state.options.approximate, self.state.options.deadline)
+
+    def interval(self, alpha: float) -> Interval:
+        """Return the latest interval of the chosen confidence sequence: exact or approximate."""
+        self.average.flush()
+        if self.state.options.approximate:
+            return large_sample(self.state, self.decision_rule(alpha)).final
+        with np.errstate(all="ignore"):
+            return Interval(*self.state.average.standing().interval(alpha).ravel().tolist())
+
+    def point(self) -> PathPoint:
+        """Return the present as a point of the history."""
+        merger, state = self.pipeline.merger, self.state
+        with np.errstate(all="ignore"):
+            return PathPoint(
                 state.n_outcomes,
-                math.nan if clock is None or clock.now is None else clock.now,
-                setup.log_value(state.books),
-                self._log_settled_value(setup.scratch(state.books)),
-                *attrs.astuple(self._sequence_interval(alpha)),
+                math.nan if state.clock is None or state.clock.now is None else state.clock.now,
+                self.log_e_value,
+                merger.log_value_at_cost(merger.copy(state.accounts), self._tickets),
+                *attrs.astuple(self.interval(self.alpha)),
             )
 
-    def _rule(self, alpha: float) -> DecisionRule:
-        question = self._state.question
-        return DecisionRule(alpha, question.approximate, question.deadline)
 
-    def _sequence_interval(self, alpha: float) -> Interval:
-        """The latest interval of the confidence sequence that was chosen: exact or approximate."""
-        average, rule = self._state.average, self._rule(alpha)
-        if rule.approximate:
-            return large_sample(self._state, rule).final
-        with np.errstate(all="ignore"):
-            return Interval(*average.standing().interval(alpha).ravel().tolist())
-
-    def _saved_state(self) -> MonitorState:
-        state = self._state
-        self._catch_up()
-        with np.errstate(all="ignore"):
-            state.average.catch_up()
-        return attrs.evolve(state, kind=state.kind if state.n_forecasts else YES_NO)
-
-    def _resume(self, saved: MonitorState) -> None:
-        self._setup, self._state = resumed(self._setup.process, saved)
-        self._backlog = PendingUpdates(self._state.average, self._state.board, saved.lag)
+def try_out(
+    process: Parts,
+    lag: int,
+    covariates: tuple[str, ...] | None,
+    keys: Sequence[Hashable],
+    arrival: ForecastRows,
+    issue: NewBatch,
+) -> None:
+    """Issue some rows in an engine of their own, to raise any error that they would cause."""
+    engine = Engine.start(process, lag)
+    engine.state.covariates = covariates
+    engine.issue(keys, arrival, issue)
 
 
-def already_open(key: Hashable) -> ValueError:
-    return ValueError(f"the key {quoted(as_given(key))} is already open; resolve or void it first")
+def _as_record(saved: State, fresh: State) -> State:
+    """Return a state that was saved as a flat list as a record like `fresh`, if that is one."""
+    is_record = isinstance(fresh, Record) and isinstance(saved, list) and len(saved) == len(fresh)
+    return refill(clone(fresh), saved) if is_record else saved

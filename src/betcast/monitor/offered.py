@@ -1,4 +1,4 @@
-"""What the null makes of a monitor's rows, at their issue and when they settle."""
+"""Asks the null about the rows of a monitor's call, and names the key in any error."""
 
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
@@ -9,77 +9,53 @@ from betcast.core.bets import Bets
 from betcast.core.columns import EVERY_ROW, where, within
 from betcast.core.errors import RowError
 from betcast.core.estimand import DifferenceBounds
-from betcast.core.text import quoted
 from betcast.core.types import Floats, Index
-from betcast.hypotheses.offers import bets_on, lessons_of, payoffs_of, refuse_impossible
-from betcast.monitor.arrivals import Arrival
-from betcast.monitor.keys import as_given
-from betcast.monitor.parts import Parts
-from betcast.monitor.setup import Setup
+from betcast.engine.pipeline import P, Pipeline
+from betcast.engine.rows import ForecastRows
+from betcast.hypotheses.checked import CheckedNull
+from betcast.monitor.validation import at_key
 
 
-def at_key(error: RowError, keys: Sequence[Hashable], chosen: Index) -> ValueError:
-    """The error to show, if it was raised for the `chosen` rows of a call."""
-    return error.at(f" at key {quoted(as_given(keys[error.among(chosen).index]))}")
+class CallBets(NamedTuple):
+    """The bets on the rows of one call. Its indices count among all of those rows."""
 
-
-class Offered(NamedTuple):
-    """The rows of a call that count, and the bets on them. Indices are among all of its rows."""
-
-    arrival: Arrival
-    rows: Bets
+    forecasts: ForecastRows
+    rows: Bets  #: those that have all their forecasts, and meet the condition
     counted: Index
-    #: Only where it can fail, so that it does so now. A yes/no one has been tried with the setup.
-    outlook: DifferenceBounds | None
     bets: Bets
     betting: Index
+    #: The average scores its rows later. Where that can fail, it is tried now with these bounds.
+    bounds: DifferenceBounds | None = None
 
-    @classmethod
-    def of(
-        cls,
-        setup: Setup[Parts],
-        keys: Sequence[Hashable],
-        arrival: Arrival,
-        memory: Floats | None,
-    ) -> "Offered":
-        """`memory` is that of each row's issue, for a null that learns."""
-        rows, counted = arrival.rows()
-        if not len(rows):
-            return cls(arrival, rows, counted, None, rows, counted)
-        if memory is not None:
-            rows = rows.adding(memory=memory[counted])
+    def payoffs(self, null: CheckedNull, keys: Sequence[Hashable], outcomes: Floats) -> Floats:
+        """Return each bet's payoff, or NaN. An outcome that cannot be scored is always refused."""
+        chosen = self.counted
         try:
-            outlook = setup.estimand.bounds(rows) if setup.may_refuse and setup.estimand else None
-            bets, offered = bets_on(setup.process.null, rows)
-        except RowError as error:
-            raise at_key(error, keys, counted) from None
-        return cls(arrival, rows, counted, outlook, bets, within(counted, offered))
-
-    def payoffs(self, setup: Setup[Parts], keys: Sequence[Hashable], outcomes: Floats) -> Floats:
-        """Each bet's, or NaN. An outcome that cannot be scored is refused, bet or no bet."""
-        null, kind, chosen = setup.process.null, self.arrival.kind, self.counted
-        if kind is None:
-            return np.empty(0)
-        try:
-            if (ends := null.possible_outcomes()) is not None:
-                refuse_impossible(outcomes[chosen], ends)
-            if (outlook := self.outlook) is not None:
+            null.refuse_impossible(outcomes[chosen])
+            if (bounds := self.bounds) is not None:
                 known = where(~np.isnan(outcomes[chosen]))
-                if len(own := outcomes[chosen := within(chosen, known)]):
-                    (outlook if known is EVERY_ROW else outlook[known]).value(
-                        kind.show_outcomes(own)
-                    )
-            return payoffs_of(null, kind, self.bets, outcomes[chosen := self.betting])
+                chosen = within(chosen, known)
+                if len(outcomes[chosen]):
+                    bounds = bounds if known is EVERY_ROW else bounds[known]
+                    bounds.value(null.kind.show_outcomes(outcomes[chosen]))
+            chosen = self.betting
+            return null.payoffs(self.bets, outcomes[chosen])
         except RowError as error:
             raise at_key(error, keys, chosen) from None
 
-    def remembered(self, setup: Setup[Parts], memory: list[float], outcomes: Floats) -> list[float]:
-        """The null's memory, with the lessons of these outcomes."""
-        own, kind = outcomes[self.counted], self.arrival.kind
-        known = where(own == own)
-        if kind is None or not len(own := own[known]):
-            return memory
-        null, shown = setup.process.null, kind.show_outcomes(own)
-        lessons = lessons_of(null, self.rows[known], shown, setup.memory_size)
-        total: list[float] = (lessons.sum(axis=0) + (memory or 0.0)).tolist()
-        return total
+
+def offer(
+    pipeline: Pipeline[P], keys: Sequence[Hashable], forecasts: ForecastRows, memory: Floats | None
+) -> CallBets:
+    """Return the null's bets on some rows. `memory` is what it had learned at each row's issue."""
+    (rows, counted), null, estimand = forecasts.counted(), pipeline.null, pipeline.estimand
+    if null is None or not len(rows):
+        return CallBets(forecasts, rows, counted, rows, counted)
+    if memory is not None:
+        rows = rows.adding(memory=memory[counted])
+    try:
+        bounds = estimand.bounds(rows) if null.kind.scoring_can_fail and estimand else None
+        bets, offered = null.offer(rows)
+    except RowError as error:
+        raise at_key(error, keys, counted) from None
+    return CallBets(forecasts, rows, counted, bets, within(counted, offered), bounds)

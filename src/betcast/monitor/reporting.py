@@ -1,10 +1,10 @@
-"""A monitor's figures as the results that the array calls give."""
+"""Turns a monitor's state into the results that the array calls give."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from functools import partial
-from typing import cast
+from functools import cached_property, partial
+from typing import Generic, cast
 
 import attrs
 import numpy as np
@@ -13,29 +13,31 @@ from betcast.confidence_sequences.factors import Interval
 from betcast.core.messages import as_message
 from betcast.core.types import Floats
 from betcast.diagnostics import engine as notes
+from betcast.diagnostics.results import OPEN_ROWS
+from betcast.diagnostics.timing import WAIT_EXPIRED
+from betcast.engine.pipeline import P
 from betcast.forecasts.base import Kind
 from betcast.forecasts.binary import YES_NO
 from betcast.hypotheses.dominance import ScoreDominance
 from betcast.inputs.keywords import forecaster_names
+from betcast.monitor.history import PathPoint
 from betcast.monitor.large_sample import KnownIntervals, large_sample
-from betcast.monitor.live import LiveRun, P
-from betcast.monitor.record import Point
-from betcast.results.comparison import Comparison, open_rows_note
-from betcast.results.decision import Decision, IntervalName, Projection, decided
-from betcast.results.evidence import Evidence, rejects
+from betcast.monitor.timekeeper import Timekeeper
+from betcast.results.comparison import Comparison
+from betcast.results.decision import Decision, Projection, decided
+from betcast.results.evidence import Evidence
 from betcast.results.large_sample import LargeSample
 from betcast.results.scored import Scored
 from betcast.results.sequence import FIELDS, ConfidenceSequence
 from betcast.results.timeline import Timeline
 from betcast.scores.difference import ScoreDifference
-from betcast.strategies.deadline import Deadline, note_on
 from betcast.timing.schedule import Schedule
-from betcast.timing.times import AWARE, NUMBERS
-from betcast.timing.wait_policy import WaitPolicy
 
 
 @attrs.frozen(eq=False)
 class _Bounds:
+    """The bounds of a `ConfidenceSequence`, at the points of a monitor's history."""
+
     points: Mapping[str, Floats]
     now: Interval
     projection: Projection
@@ -48,212 +50,162 @@ class _Bounds:
         return self.now
 
 
-class Reporting(LiveRun[P]):
-    """What a `Monitor` says of itself."""
+class Reporter(Generic[P]):
+    """Reads results off a monitor as it stands. Make a new one after each event.
 
-    @property
-    def alpha(self) -> float:
-        """The level of `decision` and `rejected`."""
-        return self._state.question.alpha or self.process.chosen_alpha
+    Attributes:
+        compares_scores: Whether there is a `comparison`. There is always `evidence`.
+    """
 
-    @property
-    def rejected(self) -> bool:
-        """Whether the evidence has ever reached 1/α."""
-        return rejects(self.p_value, self.alpha)
+    def __init__(self, timekeeper: Timekeeper[P]) -> None:
+        self._timekeeper, self._engine = timekeeper, timekeeper.engine
+        self._engine.average.flush()
+        self._state, pipeline = self._engine.state, self._engine.pipeline
+        self._null, self._estimand = pipeline.process.null, pipeline.estimand
+        estimand = self._estimand
+        if self._state.kind is None:  # go by any forecasts that are held back, or else by yes/no
+            with suppress(ValueError):  # the null's score is for another kind
+                estimand = self._null.estimand(timekeeper.kind or YES_NO)
+        self._difference = estimand if isinstance(estimand, ScoreDifference) else None
+        self.compares_scores = isinstance(self._null, ScoreDominance) or bool(self._difference)
 
-    @property
+    def average(self, alpha: float) -> Interval:
+        state, estimand = self._state, self._estimand
+        if estimand is None and state.kind is not None:
+            name = type(self._null).__name__
+            raise ValueError(f"{name} compares no scores, so it has no average; go by e_value")
+        if estimand is not None and state.average.infinite and not state.options.approximate:
+            raise estimand.unbounded(" on some rows")
+        return self._engine.interval(alpha)
+
     def decision(self) -> Decision:
-        """That of `result()`: who is better on average so far."""
-        self._catch_up()
-        if self._compares and self._state.question.approximate:
-            return self._large_sample().decision(self._state.question.margin)
-        if self._state.average.infinite or not self._compares:
-            return self.result().decision
-        now = self.average(self.alpha)
-        return cast(Decision, str(decided(self._state.question.margin, now.lower, now.upper)))
+        """Return that of `comparison`, without building it where that can be avoided."""
+        options = self._state.options
+        if self.compares_scores and options.approximate:
+            return self._large_sample().decision(options.margin)
+        if self._state.average.infinite or not self.compares_scores:
+            return self.comparison().decision
+        now = self.average(self._engine.alpha)
+        return cast(Decision, str(decided(options.margin, now.lower, now.upper)))
 
-    @property
-    def intervals(self) -> dict[IntervalName, Interval | None]:
-        """The three intervals of `result()`."""
-        return self.result().intervals
-
-    @property
-    def decisions(self) -> dict[IntervalName, Decision]:
-        """What each of the `intervals` would decide."""
-        return self.result().decisions
-
-    @property
-    def answer(self) -> str:
-        """The answer of `result()`, in plain words."""
-        return self.result().answer
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What has been assumed and left out, and any doubts."""
-        state, board = self._state, self._state.board
-        patience = state.clock.patience if state.clock else WaitPolicy()
-        found = [] if patience.independent is None else [patience.assumption]
-        now = None
-        if state.clock and state.clock.now is not None and state.clock.kind_of_times != NUMBERS:
-            now = state.clock.as_times([state.clock.now])
-        rules = (bettor.rule for bettor in self._setup.bettors)
-        found += [note_on(x, state.n_outcomes, now) for x in rules if isinstance(x, Deadline)]
-        if n_open := len(state.open):
-            found.append(open_rows_note(n_open))
-        if state.clock is not None and (n_held := len(state.clock.held)):
-            found.append(notes.ROWS_AWAITING_PERIOD(count=n_held))
-        if board.n_lost:
-            found.append(notes.ROWS_LOST_AFTER_WAIT(count=board.n_lost))
-        if board.n_void:
-            found.append(notes.VOIDED_ROWS(count=board.n_void))
-        if board.since:
-            found.append(notes.MEAN_SCORES_BEGIN_AT_LOAD(count=board.since))
-        if since := state.average.sample.since:
-            found.append(notes.INTERVALS_BEGIN_AT_LOAD(count=since))
-        if state.question.approximate and self._compares:
-            found += self._large_sample().notes(state.question.margin)
-        return (*found, *(notes.SAVED_WARNING(text=text) for text in state.doubts))
+    def notes(self) -> Iterator[str]:
+        state = self._state
+        yield from self._timekeeper.notes()
+        for template, count in (
+            (OPEN_ROWS, len(state.open_rows)),
+            (WAIT_EXPIRED, state.losses.n_lost),
+            (notes.VOIDED_ROWS, state.losses.n_void),
+            (notes.MEAN_SCORES_BEGIN_AT_LOAD, state.losses.since),
+            (notes.INTERVALS_BEGIN_AT_LOAD, state.average.sample.since),
+        ):
+            if count:
+                yield template(count=count)
+        if state.options.approximate and self.compares_scores:
+            yield from self._large_sample().notes(state.options.margin)
+        yield from state.warnings
 
     def _large_sample(self) -> LargeSample:
-        self._catch_up()
-        return large_sample(self._state, self._rule(self.alpha))
+        return large_sample(self._state, self._engine.decision_rule(self._engine.alpha))
 
-    def _paths(self) -> tuple[dict[str, Floats], Timeline]:
-        """The points of any history, and the present."""
-        state, history = self._state, self._state.board.history
-        points = [x for x in (history.points if history else ()) if x.n_outcomes < state.n_outcomes]
-        points += [self._point()] if state.n_outcomes else []
-        table = np.array(points).reshape(-1, len(Point._fields))
-        paths, clock = dict(zip(Point._fields, table.T, strict=True)), state.clock
-        times = zone = None
-        if clock is not None and not np.isnan(paths["time"]).any():
-            times = clock.as_times(paths["time"])
-            zone = "UTC" if clock.kind_of_times == AWARE else None
-        counts = paths["n_outcomes"].astype(np.int64)
-        return paths, Timeline(Schedule(len(points), 1), times, zone, counts).paced()
+    @cached_property
+    def _paths(self) -> dict[str, Floats]:
+        """The points of any history and of the present, by field."""
+        history, now = self._state.losses.history, self._state.n_outcomes
+        points = [point for point in (history.points if history else ()) if point.n_outcomes < now]
+        if now:
+            points.append(self._engine.point())
+        table = np.array(points).reshape(-1, len(PathPoint._fields))
+        return dict(zip(PathPoint._fields, table.T, strict=True))
 
-    @property
     def evidence(self) -> Evidence:
-        """The figures now, for any null. Its paths are the points of the `history`, and now."""
-        return self._evidence(*self._paths())
-
-    def _evidence(self, paths: Mapping[str, Floats], timeline: Timeline) -> Evidence:
-        null = self.process.null
-        names = forecaster_names(dict.fromkeys(null.roles), self._state.question.names)
-        hypothesis, conclusion = null.describe(*names)
+        engine, state, paths = self._engine, self._state, self._paths
+        names = forecaster_names(dict.fromkeys(self._null.roles), state.options.names)
+        hypothesis, conclusion = self._null.describe(*names)
+        times, zone = self._timekeeper.as_times(paths["time"])
+        counts = paths["n_outcomes"].astype(np.int64)
         return Evidence(
-            e_value=self.e_value,
-            log_e_value=self.log_e_value,
-            p_value=self.p_value,
-            interim_p_value=self.p_value,
-            interim_e_value=self.e_value,
-            stopped_at=self.stopped_at,
-            n_bets=self.n_bets,
-            alpha=self.alpha,
+            e_value=engine.e_value,
+            log_e_value=engine.log_e_value,
+            p_value=engine.p_value,
+            interim_p_value=engine.p_value,
+            interim_e_value=engine.e_value,
+            stopped_at=state.stopped_at,
+            n_bets=state.n_bets,
+            alpha=engine.alpha,
             log_path=paths["log_value"],
             log_settled_path=paths["log_settled_value"],
-            timeline=timeline,
+            timeline=Timeline(Schedule(len(counts), 1), times, zone, counts).paced(),
             hypothesis=hypothesis,
             conclusion=conclusion,
             names=names,
-            notes=self.notes,
+            notes=tuple(self.notes()),
         )
 
-    @property
-    def _difference(self) -> ScoreDifference | None:
-        """What it compares; before the first forecast, what it would for yes/no ones."""
-        null, kind = self.process.null, self._kind
-        found = self._setup.estimand
-        if self._state.kind is None:
-            with suppress(ValueError):  # its score is for another kind
-                found = null.estimand(kind or YES_NO)
-        return found if isinstance(found, ScoreDifference) else None
-
-    def result(self) -> Comparison:
-        """What `compare` gives for the same events. Later events do not change it.
-
-        Raises:
-            ValueError: If the null compares no scores. `evidence` serves any.
-        """
-        if not self._compares:
-            name = type(self.process.null).__name__
+    def comparison(self) -> Comparison:
+        if not self.compares_scores:
+            name = type(self._null).__name__
             raise ValueError(f"{name} compares no scores; go by evidence and rejected")
-        self._catch_up()
-        state, board, (paths, timeline) = self._state, self._state.board, self._paths()
-        difference = self._difference
-        evidence, rule, large = (
-            self._evidence(paths, timeline),
-            self._rule(self.alpha),
-            self._large_sample(),
-        )
-        score, measure = (
-            (difference.score, difference.describe()) if difference else (None, "score")
-        )
+        state, losses, difference = self._state, self._state.losses, self._difference
+        evidence, large = self.evidence(), self._large_sample()
+        rule = large.rule
+        score = difference.score if difference else None
+        measure = difference.describe() if difference else "score"
 
         def sequence(bounds: _Bounds, approximate: bool) -> ConfidenceSequence:
             return ConfidenceSequence(
                 final=bounds.now,
                 alpha=rule.sequence_alpha if approximate else rule.alpha,
-                margin=state.question.margin,
+                margin=state.options.margin,
                 approximate=approximate,
                 score=score,
                 measure=measure,
                 names=evidence.names,
                 notes=evidence.notes,
-                timeline=timeline,
+                timeline=evidence.timeline,
                 bounds=bounds,
             )
 
         exact = unbounded = None
-        if self._setup.estimand is not None and state.average.infinite:
-            unbounded = as_message(self._setup.estimand.unbounded(" on some rows"))
+        if self._estimand is not None and state.average.infinite:
+            unbounded = as_message(self._estimand.unbounded(" on some rows"))
         else:
             with np.errstate(all="ignore"):
-                standing = state.average.standing()
-                now = Interval(*standing.interval(rule.alpha).ravel().tolist())
-            projection = partial(standing.interval, rule.alpha)
-            exact = sequence(_Bounds(paths, now, projection, state.average.count), False)
+                projection = partial(state.average.standing().interval, rule.alpha)
+                now = Interval(*projection().ravel().tolist())
+            exact = sequence(_Bounds(self._paths, now, projection, state.average.count), False)
         average, unavailable = exact, unbounded
         if rule.approximate:
             assert large.details is not None
             n_rows = large.details.n_interim_rows
-            bounds = _Bounds(paths, large.final, large.sequence_projection, n_rows)
+            bounds = _Bounds(self._paths, large.final, large.sequence_projection, n_rows)
             average, unavailable = sequence(bounds, True), None
+        has_no_range = difference is not None and difference.outcome_range == (-math.inf, math.inf)
         return Comparison(
             evidence=evidence,
-            test_unavailable=unbounded if not self.n_bets and self._has_no_range else None,
+            test_unavailable=unbounded if has_no_range and not state.n_bets else None,
             average=average,
             average_unavailable=unavailable,
-            n=board.n,
-            n_open=len(state.open),
+            n=losses.n,
+            n_open=len(state.open_rows),
             mean_score={
-                "benchmark": board.benchmark / max(board.n, 1),
-                "challenger": board.challenger / max(board.n, 1),
+                "benchmark": losses.benchmark / max(losses.n, 1),
+                "challenger": losses.challenger / max(losses.n, 1),
             },
             names=evidence.names,
             score=score,
             measure=measure,
-            alpha=self.alpha,
-            margin=state.question.margin,
+            alpha=rule.alpha,
+            margin=state.options.margin,
             notes=evidence.notes,
-            scored=partial(_latest, state.kind, board.history.rows if board.history else {}),
+            scored=partial(_latest_rows, state.kind, losses.history.rows if losses.history else {}),
             call="betcast.Monitor.load(...).result()",
             rule=rule,
             exact=exact,
             large_sample=KnownIntervals(large),
         )
 
-    @property
-    def _has_no_range(self) -> bool:
-        difference = self._difference
-        return difference is not None and difference.outcome_range == (-math.inf, math.inf)
 
-    @property
-    def _compares(self) -> bool:
-        return isinstance(self.process.null, ScoreDominance) or self._difference is not None
-
-
-def _latest(kind: Kind | None, rows: Mapping[str, Floats]) -> Scored | None:
+def _latest_rows(kind: Kind | None, rows: Mapping[str, Floats]) -> Scored | None:
     if kind is None or not rows:
         return None
     forecasts = tuple(rows[role] for role in ("benchmark", "challenger") if role in rows)

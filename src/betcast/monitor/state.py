@@ -1,94 +1,100 @@
-"""All that changes in a monitor, as it is saved. The fields' names are the keys of the file."""
+"""All that changes in a monitor. `persistence.saved_names` has its keys in a saved file."""
 
-import math
+import operator
 from collections.abc import Hashable
 
 import attrs
+import numpy as np
 
 from betcast.confidence_sequences.running import RunningAverage
 from betcast.core.saved import OPTIONAL, saved_as
-from betcast.core.types import State
+from betcast.core.types import Floats, State
+from betcast.diagnostics.engine import restore_warnings
 from betcast.forecasts.base import Kind
 from betcast.forecasts.binary import YES_NO
-from betcast.monitor import keys, stepping
+from betcast.monitor.alarm import SAVED_KEY, Alarm
 from betcast.monitor.clock import Clock
+from betcast.monitor.history import LossTotals
 from betcast.monitor.ledger import OpenRows
-from betcast.monitor.record import LossTotals
 from betcast.strategies.batch import OpenBets
 from betcast.strategies.deadline import When
 
-_KEY = saved_as(keys.written, keys.restored)
+_FIELDS = operator.attrgetter(*attrs.fields_dict(OpenBets))
 
 
-@attrs.define
-class Alarm:
-    """What a change detector keeps beside its books."""
+def _as_tables(open_batches: list[dict[int, OpenBets]]) -> list[Floats]:
+    return [
+        np.array([(number, *_FIELDS(bets)) for number, bets in batches.items()])
+        for batches in open_batches
+    ]
 
-    run_length: float
-    has_gone: bool = False
-    at: Hashable = attrs.field(default=None, metadata=_KEY)
-    began: Hashable = attrs.field(default=None, metadata=_KEY)
-    #: Where a change may have begun: each such key, the growth since, and the number of rows.
-    stretches: list[tuple[Hashable, float, int]] = attrs.field(
-        factory=list, metadata=saved_as(keys.all_written, keys.all_restored)
-    )
-    log_value: float = -math.inf  #: at the last outcome
-    paid_in: int = 0  #: since then
+
+def _from_tables(tables: list[Floats]) -> list[dict[int, OpenBets]]:
+    return [
+        {int(number): OpenBets(*fields) for number, *fields in table.tolist()} for table in tables
+    ]
 
 
 @attrs.frozen
-class Question:
-    """What the user wants a monitor's results to say."""
+class ResultOptions:
+    """The arguments of a monitor that its results depend on, and its bets do not."""
 
     alpha: float | None = None  #: None for that of the process
     margin: float | None = None
     names: tuple[str, str] | None = None
     approximate: bool = attrs.field(default=False, metadata=OPTIONAL)
-    #: That of a fixed-sample look, and so None unless `approximate`.
+    #: When the fixed-sample look is taken. It is None unless `approximate`.
     deadline: When | None = attrs.field(default=None, metadata=OPTIONAL)
 
 
 @attrs.define(kw_only=True)
 class MonitorState:
-    """The running state of a monitor.
+    """The running state of a monitor. Its lists, but for `memory`, have an entry for each bettor.
 
-    The columns of `open` are those of an `Arrival`, and for each row: its `number` in order of
-    issue; that of the first row of its `call`; whether it came `in_crowd`; its
-    `step` in the average; its largest `stake`; and for each bettor its `tickets`, or
-    its `stakes` if it is placed only as it settles, and any `weights` of a rule. A null that learns
-    adds the `memory` of its issue.
+    Beside the columns of `ForecastRows`, `open_rows` has these, whose names are part of the format:
+
+    - `number`: the row's place in order of issue; and `call`, that of the first row of its call.
+    - `in_crowd`: whether its call had other rows.
+    - `step`: its step in the average.
+    - `stake`: the largest of its stakes.
+    - `tickets`: the merger's ticket for each bettor. An independent row is placed only as it
+      settles, so it has its `stakes` instead.
+    - `weights`: its weight for each bettor's batch strategy, if there is any.
+    - `memory`: for a null that learns, what that knew at the row's issue.
     """
 
     lag: int
-    books: list[State]  #: per bettor, the merger's state
-    learners: list[State]  #: per bettor, its learner's state
     average: RunningAverage
-    open: OpenRows = attrs.field(
+    accounts: list[State]  #: the merger's states
+    learners: list[State] = attrs.field(factory=list)  #: the states of the bettors' runners
+    #: The states of their batch runners, and their open batches by the number of the first row.
+    batch_states: list[State] = attrs.field(factory=list, metadata=OPTIONAL)
+    open_batches: list[dict[int, OpenBets]] = attrs.field(
+        factory=list, metadata=OPTIONAL | saved_as(_as_tables, _from_tables)
+    )
+    open_rows: OpenRows = attrs.field(
         factory=OpenRows, metadata=saved_as(OpenRows.written, OpenRows.restored)
     )
+    #: None until a forecast has shown it. The default is for files that lack it.
+    kind: Kind | None = attrs.field(default=YES_NO, metadata=OPTIONAL)
     covariates: tuple[str, ...] | None = None  #: their names, from the first forecast on
-    batch: Hashable = attrs.field(default=None, metadata=_KEY)  #: one that may still be joined
+    #: The user's label for the last step of the average, while later rows may still join it.
+    batch_label: Hashable = attrs.field(default=None, metadata=SAVED_KEY)
     n_forecasts: int = 0
+    n_offered: int = attrs.field(default=0, metadata=OPTIONAL)  #: bets, whatever their stakes
     n_outcomes: int = 0
     n_bets: int = 0
     log_highest: float = 0.0
     stopped_at: int | None = None
-    board: LossTotals = attrs.field(factory=LossTotals)
-    question: Question = attrs.field(default=Question(), metadata=OPTIONAL)
+    losses: LossTotals = attrs.field(factory=LossTotals)
+    options: ResultOptions = attrs.field(default=ResultOptions(), metadata=OPTIONAL)
     #: Digests of all that the user's own parts held when the monitor began.
-    settings: dict[str, str] = attrs.field(factory=dict, metadata=OPTIONAL)
-    #: The warnings that have been given.
-    doubts: tuple[str, ...] = attrs.field(default=(), metadata=OPTIONAL)
-    #: None until a forecast has shown it.
-    kind: Kind | None = attrs.field(default=YES_NO, metadata=OPTIONAL)
-    #: The bets offered so far, if any strategy is told of them.
-    n_offered: int = attrs.field(default=0, metadata=OPTIONAL)
-    #: Per bettor, the state of its batch strategy; and by each open step's first row, its records.
-    rules: list[State] = attrs.field(factory=list, metadata=OPTIONAL)
-    steps: dict[int, list[OpenBets | None]] = attrs.field(
-        factory=dict, metadata=OPTIONAL | saved_as(stepping.written, stepping.restored)
+    fingerprints: dict[str, str] = attrs.field(factory=dict, metadata=OPTIONAL)
+    #: The warnings that have been given. Only their words are saved.
+    warnings: tuple[str, ...] = attrs.field(
+        default=(), metadata=OPTIONAL | saved_as(lambda x: tuple(map(str, x)), restore_warnings)
     )
-    #: For a null that learns, the sum of its lessons.
+    #: For a null that learns, the sum of its sufficient statistics.
     memory: list[float] = attrs.field(factory=list, metadata=OPTIONAL)
     alarm: Alarm | None = attrs.field(default=None, metadata=OPTIONAL)
     clock: Clock | None = attrs.field(default=None, metadata=OPTIONAL)

@@ -33,24 +33,29 @@ _AS_THEY_ARE = {bool, int, str, type(None)}
 _LONG = 64
 
 
-@attrs.frozen
 class SavedType:
-    """An attrs class under the names that a file has for it and for its attributes."""
+    """An attrs class under the names that a file has for it and for its attributes.
 
-    name: str
-    kind: type
-    attributes: Mapping[str, str]  #: for each key in the file, the attribute that it stands for
+    Args:
+        name: The name of the class in the file.
+        cls: The class.
+        keys: The keys in the file, separated by spaces.
+        renamed: For each key that is not also the name of its attribute, that name.
+    """
+
+    def __init__(self, name: str, cls: type, keys: str = "", /, **renamed: str) -> None:
+        self.name, self.cls = name, cls
+        self.attributes = {key: renamed.get(key, key) for key in keys.split()}
 
     @classmethod
-    def of(cls, name: str, kind: type, keys: str = "", /, **renamed: str) -> "SavedType":
-        """`keys` are separated by spaces. Each names its attribute too, unless it is `renamed`."""
-        return cls(name, kind, {key: renamed.get(key, key) for key in keys.split()})
+    def of(cls, name: str, kind: type, keys: str = "", /, **renamed: str) -> "SavedType":  # TRANSITIONAL
+        return cls(name, kind, keys, **renamed)
 
     def _field(self, key: str) -> "attrs.Attribute[State]":
-        return attrs.fields_dict(self.kind)[self.attributes[key]]
+        return attrs.fields_dict(self.cls)[self.attributes[key]]
 
     def written(self, record: State) -> dict[str, State]:
-        """The attributes of a record by their keys, in the form that they have in the file."""
+        """Return the attributes of a record by their keys, in the form that the file has."""
         saved = {}
         for key, attribute in self.attributes.items():
             field, value = self._field(key), getattr(record, attribute)
@@ -59,11 +64,11 @@ class SavedType:
         return saved
 
     def build(self, /, **values: State) -> State:
-        """A record with these values, which are given by their keys."""
-        return self.kind(**{self.attributes[key]: value for key, value in values.items()})
+        """Return a record with these values, which are given by their keys."""
+        return self.cls(**{self.attributes[key]: value for key, value in values.items()})
 
     def restored(self, /, **saved: State) -> State:
-        """The record that `written` was given."""
+        """Return the record that `written` was given."""
         for key, value in saved.items():
             if read := self._field(key).metadata.get("read"):
                 saved[key] = read(value)
@@ -113,7 +118,7 @@ def encode(
     Only if it `packs` are long arrays written as bytes, and arrays of objects at all.
     """
 
-    by_class = {saved.kind: saved for saved in known}
+    by_class = {saved.cls: saved for saved in known}
 
     def go(x: State) -> Json:
         if type(x) in _AS_THEY_ARE or (type(x) is list and set(map(type, x)) <= _AS_THEY_ARE):

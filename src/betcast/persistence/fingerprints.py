@@ -27,14 +27,14 @@ _BUILT_IN = (Number, str, bytes, type(None), range, slice)
 _VALUES = (*_BUILT_IN, date, timedelta, PurePath, enum.Enum, np.generic)
 
 
-def of(process: object) -> dict[str, str]:
+def digests(process: object) -> dict[str, str]:
     """A digest for each value, under its path."""
     return {path: _digest(value) for path, value in _all_values(process)}
 
 
 def unchanged(first: dict[str, str], process: object) -> dict[str, str]:
     """Those of the `first` digests that still hold."""
-    now = of(process) if first else {}
+    now = digests(process) if first else {}
     return {path: digest for path, digest in first.items() if now.get(path) == digest}
 
 

@@ -17,8 +17,11 @@ from betcast.mergers.pooled import PooledBankroll
 from betcast.mergers.restarting import RestartingBankroll
 from betcast.mergers.u_statistics import Mean, UStatistic
 from betcast.monitor.clock import Clock
-from betcast.monitor.record import History, LossTotals
-from betcast.monitor.state import Alarm, MonitorState, Question
+from betcast.monitor.history import History, LossTotals
+from betcast.monitor.alarm import Alarm
+from betcast.monitor.state import MonitorState, ResultOptions
+from betcast.persistence.mixtures import SavedMixture
+from betcast.strategies.default import DefaultStrategy
 from betcast.persistence.encoding import SavedType
 from betcast.persistence.interval_names import INTERVAL_RECORDS
 from betcast.scores.binary import Brier, Elementary, Logarithmic, Spherical
@@ -39,75 +42,85 @@ from betcast.timing.wait_policy import WaitPolicy
 
 #: The built-in parts of a process.
 PARTS = (
-    SavedType.of("Brier", Brier),
-    SavedType.of("Logarithmic", Logarithmic),
-    SavedType.of("Spherical", Spherical),
-    SavedType.of("Elementary", Elementary, "theta"),
-    SavedType.of("MixtureScore", MixtureScore, "density atoms weights"),
-    SavedType.of("RankedProbability", RankedProbability),
-    SavedType.of("WeightedInterval", WeightedInterval),
-    SavedType.of("Pinball", Pinball, "level"),
-    SavedType.of("IntervalScore", IntervalScore, "coverage"),
-    SavedType.of("CRPS", CRPS),
-    SavedType.of("AbsoluteError", AbsoluteError),
-    SavedType.of("SquaredError", SquaredError),
-    SavedType.of("MeanAtMost", MeanAtMost, "mean low"),
-    SavedType.of("ScoreDominance", ScoreDominance, "score outcome_range transform"),
-    SavedType.of("AllScoresDominance", AllScoresDominance),
-    SavedType.of("ConvexAlternative", ConvexAlternative, "w"),
-    SavedType.of("BoundaryAlternative", BoundaryAlternative, "w"),
-    SavedType.of("GivenAlternative", GivenAlternative, "name"),
-    SavedType.of("LearnedAlternative", LearnedAlternative, "prior_w prior_scale"),
-    SavedType.of("GROW", GROW, "alternative"),
-    SavedType.of("Calibrated", Calibrated, "alternative"),
-    SavedType.of("UniformPIT", UniformPIT),
-    SavedType.of("RestartingBankroll", RestartingBankroll, "window"),
-    SavedType.of("Deadline", Deadline, "n alpha"),
-    SavedType.of("FixedFraction", FixedFraction, "fraction"),
-    SavedType.of("Mixture", Mixture, "strategies weights"),
-    SavedType.of("AGRAPA", AGRAPA, "cap prior_stake prior_weight"),
-    SavedType.of("ScaledAGRAPA", ScaledAGRAPA, "by cap prior_multiple prior_weight"),
-    SavedType.of("OnlineNewton", OnlineNewton, "cap"),
-    SavedType.of("Product", Product),
-    SavedType.of("LaggedAverage", LaggedAverage),
-    SavedType.of("PooledBankroll", PooledBankroll),
-    SavedType.of("Mean", Mean, "horizon"),
-    SavedType.of("UStatistic", UStatistic, "order horizon"),
-    SavedType.of("Threshold", Threshold, "alpha"),
-    SavedType.of("LagCorrectedThreshold", LagCorrectedThreshold, "alpha"),
-    SavedType.of("Horizon", Horizon, "n"),
-    SavedType.of("Futility", Futility, "level"),
-    SavedType.of("AnyOf", AnyOf, "rules"),
+    SavedType("Brier", Brier),
+    SavedType("Logarithmic", Logarithmic),
+    SavedType("Spherical", Spherical),
+    SavedType("Elementary", Elementary, "theta"),
+    SavedType("MixtureScore", MixtureScore, "density atoms weights"),
+    SavedType("RankedProbability", RankedProbability),
+    SavedType("WeightedInterval", WeightedInterval),
+    SavedType("Pinball", Pinball, "level"),
+    SavedType("IntervalScore", IntervalScore, "coverage"),
+    SavedType("CRPS", CRPS),
+    SavedType("AbsoluteError", AbsoluteError),
+    SavedType("SquaredError", SquaredError),
+    SavedType("MeanAtMost", MeanAtMost, "mean low"),
+    SavedType("ScoreDominance", ScoreDominance, "score outcome_range transform"),
+    SavedType("AllScoresDominance", AllScoresDominance),
+    SavedType("ConvexAlternative", ConvexAlternative, "w"),
+    SavedType("BoundaryAlternative", BoundaryAlternative, "w"),
+    SavedType("GivenAlternative", GivenAlternative, "name"),
+    SavedType("LearnedAlternative", LearnedAlternative, "prior_w prior_scale"),
+    SavedType("GROW", GROW, "alternative"),
+    SavedType("Calibrated", Calibrated, "alternative"),
+    SavedType("UniformPIT", UniformPIT),
+    SavedType("RestartingBankroll", RestartingBankroll, "window"),
+    SavedType("Deadline", Deadline, "n alpha"),
+    SavedType("FixedFraction", FixedFraction, "fraction"),
+    SavedMixture("Mixture", Mixture, "strategies weights"),
+    SavedMixture("Mixture", DefaultStrategy, "strategies weights style"),
+    SavedType("AGRAPA", AGRAPA, "cap prior_stake prior_weight"),
+    SavedType("ScaledAGRAPA", ScaledAGRAPA, "by cap prior_multiple prior_weight"),
+    SavedType("OnlineNewton", OnlineNewton, "cap"),
+    SavedType("Product", Product),
+    SavedType("LaggedAverage", LaggedAverage),
+    SavedType("PooledBankroll", PooledBankroll),
+    SavedType("Mean", Mean, "horizon"),
+    SavedType("UStatistic", UStatistic, "order horizon"),
+    SavedType("Threshold", Threshold, "alpha"),
+    SavedType("LagCorrectedThreshold", LagCorrectedThreshold, "alpha"),
+    SavedType("Horizon", Horizon, "n"),
+    SavedType("Futility", Futility, "level"),
+    SavedType("AnyOf", AnyOf, "rules"),
 )
 #: The records of the running state.
 RECORDS = (
-    SavedType.of(
+    SavedType(
         "MonitorState",
         MonitorState,
         "lag books learners average open covariates batch n_forecasts n_outcomes n_bets "
         "log_highest stopped_at board question settings doubts kind n_offered rules steps "
         "memory alarm clock",
+        books="accounts",
+        open="open_rows",
+        batch="batch_label",
+        board="losses",
+        question="options",
+        settings="fingerprints",
+        doubts="warnings",
+        rules="batch_states",
+        steps="open_batches",
     ),
     *INTERVAL_RECORDS,
-    SavedType.of("Scoreboard", LossTotals, "n benchmark challenger n_void n_lost since history"),
-    SavedType.of("History", History, "size points stride rows"),
-    SavedType.of("Question", Question, "alpha margin names approximate deadline"),
-    SavedType.of("Alarm", Alarm, "run_length has_gone at began stretches log_value paid_in"),
-    SavedType.of(
+    SavedType("Scoreboard", LossTotals, "n benchmark challenger n_void n_lost since history"),
+    SavedType("History", History, "size points stride rows"),
+    SavedType("Question", ResultOptions, "alpha margin names approximate deadline"),
+    SavedType("Alarm", Alarm, "run_length has_gone at began stretches log_value paid_in", stretches="segments"),
+    SavedType(
         "Clock",
         Clock,
         "patience kind_of_times now first waited overdue delays n_delays held n_rows "
         "n_periods answered kind covariates",
     ),
-    SavedType.of("Patience", WaitPolicy, "wait independent is_time"),
-    SavedType.of("YesNo", YesNo),
-    SavedType.of("Classes", Classes, "labels"),
-    SavedType.of("Levels", Levels, "levels"),
-    SavedType.of("Members", Members),
-    SavedType.of("Numbers", Numbers),
+    SavedType("Patience", WaitPolicy, "wait independent is_time"),
+    SavedType("YesNo", YesNo),
+    SavedType("Classes", Classes, "labels"),
+    SavedType("Levels", Levels, "levels"),
+    SavedType("Members", Members),
+    SavedType("Numbers", Numbers),
 )
 
 
-def process_type(kind: type) -> SavedType:
-    """The entry for the class of processes, which lies above this module and so is passed in."""
-    return SavedType.of("BettingProcess", kind, "null strategy merger stopping")
+def process_type(cls: type) -> SavedType:
+    """Return the entry for the class of processes, which lies above this module and so is passed in."""
+    return SavedType("BettingProcess", cls, "null strategy merger stopping")

@@ -1,20 +1,23 @@
-"""The file of a saved monitor. The manual's page on monitoring describes the format."""
+"""Saves a monitor's engine to a file, and loads it. `docs/saved-format.md` describes the file."""
 
 import hashlib
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import Any
 
 import attrs
+import numpy as np
 
 from betcast.core import checks
 from betcast.core.files import replace_whole
 from betcast.core.text import printable, quoted
 from betcast.core.types import State
-from betcast.hypotheses import dominance
-from betcast.monitor.parts import Parts
+from betcast.engine.pipeline import P
+from betcast.forecasts.binary import YES_NO
+from betcast.hypotheses.dominance import ScoreDominance
+from betcast.monitor.engine import Engine
 from betcast.monitor.state import MonitorState
 from betcast.persistence import fingerprints, version_1, version_2
 from betcast.persistence.encoding import (
@@ -26,117 +29,67 @@ from betcast.persistence.encoding import (
     encode,
     is_written,
 )
+from betcast.persistence.mixtures import as_implied
 from betcast.persistence.saved_names import PARTS, RECORDS, process_type
-from betcast.scores import binary
+from betcast.scores.binary import DEFAULT_SCORE, Brier
+from betcast.strategies.default import replace_mixtures
 
-P = TypeVar("P", bound=Parts)
-
-FORMAT, VERSION = "betcast-monitor", 3
-
-
-def _describe(part: State, known: Sequence[SavedType], depth: int = 0) -> Json:
-    """A process as JSON. Users' parts are described by name and public settings, for comparison."""
-
-    def custom(x: State) -> Json:
-        name = getattr(x, "__name__", type(x).__name__)
-        if callable(x) or depth > 4 or not type(x).__mro__[1:-1]:
-            return {"$custom": name}
-        settings = getattr(x, "__dict__", {})
-        if attrs.has(type(x)):
-            settings = attrs.asdict(x, recurse=False, filter=is_written)
-        public = {key: value for key, value in settings.items() if not key.startswith("_")}
-        return {"$custom": name, "settings": _describe(public, known, depth + 1)}
-
-    return encode(part, known, custom)
+#: The two values of a file's `format`, and its `version`.
+MONITOR, CHANGE_MONITOR, VERSION = "betcast-monitor", "betcast-change-monitor", 3
+_DAMAGED = "{} is damaged, or was changed after it was saved; restore it from a backup"
+_DECODING_ERRORS = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 
 
-def _refuse(value: object) -> Json:
-    raise TypeError(
-        f"cannot save {quoted(value)} of type {type(value).__name__}; states and tickets must "
-        "consist of numbers, strings, None, dates, UUIDs, lists, tuples, dicts and NumPy arrays"
+def save(path: str | os.PathLike[str], engine: Engine[P], process_class: type[P]) -> None:
+    """Write a new file beside `path`, flush it to disk, and only then put it in its place."""
+    process, state = engine.pipeline.process, engine.state
+    engine.average.flush()
+    with np.errstate(all="ignore"):
+        state.average.catch_up()
+    state = attrs.evolve(
+        state,
+        kind=state.kind if state.n_forecasts else YES_NO,  # which is not written
+        fingerprints=fingerprints.unchanged(state.fingerprints, process),
     )
-
-
-def _checksum(document: Json) -> str:
-    content = json.dumps([document["process"], document["state"]], sort_keys=True, allow_nan=False)
-    return hashlib.sha256(content.encode()).hexdigest()
-
-
-def write(
-    path: str | os.PathLike[str],
-    process: P,
-    state: MonitorState,
-    built_in: type[P],
-    form: str = FORMAT,
-) -> None:
-    """Write next to `path`, flush to disk, and only then take its place."""
-    known = (*PARTS, process_type(built_in))
-    state = attrs.evolve(state, settings=fingerprints.unchanged(state.settings, process))
-    saved = encode(state, RECORDS, _refuse, packs=True)
-    content = {"process": _describe(process, known), "state": saved}
+    content = {
+        "process": _describe(process, (*PARTS, process_type(process_class))),
+        "state": encode(state, RECORDS, _refuse, packs=True),
+    }
+    form = MONITOR if state.alarm is None else CHANGE_MONITOR
     document = {"format": form, "version": VERSION, "sha256": _checksum(content), **content}
     replace_whole(path, json.dumps(document, allow_nan=False) + "\n")
 
 
-def read(
+def load(
     path: str | os.PathLike[str],
     process: P | None,
-    built_in: type[P],
+    process_class: type[P],
     strict: bool,
-    form: str = FORMAT,
-) -> tuple[P, MonitorState]:
-    """The process and state in a file. `built_in` is the class of processes."""
-    known = (*PARTS, process_type(built_in))
-    name = printable(path)
-    damaged = f"{name} is damaged, or was changed after it was saved; restore it from a backup"
-    document = _document(name, Path(path).read_bytes(), form)
-    try:
-        if document["sha256"] != _checksum(document):
-            raise ValueError("checksum")
-        records = builders(RECORDS) | (version_1.BUILDERS if document["version"] == 1 else {})
-        state, saved = decode(document["state"], records), document["process"]
-        checks.instance("state", state, MonitorState)
-        if document["version"] <= 2:
-            version_2.migrate(state)
-    except (
-        ArithmeticError,
-        AttributeError,
-        LookupError,
-        TypeError,
-        ValueError,
-        UnknownTypeError,
-    ) as error:
-        raise ValueError(damaged) from error
-    if process is not None:
-        checks.instance("process", process, built_in)
-        if state.n_forecasts and state.kind is not None:
-            process = process.suited_to(state.kind)
-        if differs := _difference(_describe(process, known), saved, "process"):
-            raise ValueError(f"{differs} in {name}; pass the process that was saved")
-        if strict and (differs := fingerprints.difference(state.settings, process)):
+    form: str = MONITOR,
+) -> Engine[P]:
+    """Resume the engine in a file. `process` and `strict` are as for `Monitor.load`."""
+    name, known = printable(path), (*PARTS, process_type(process_class))
+    document = _parse(name, Path(path).read_bytes(), form)
+    state = _read_state(name, document)
+    if process is None:
+        process = _read_process(name, document["process"], known, process_class)
+    else:
+        checks.instance("process", process, process_class)
+        process = _matching_process(name, process, document["process"], known, state)
+        if strict and (differs := fingerprints.difference(state.fingerprints, process)):
             raise ValueError(
                 f"{differs}, which is not as it was saved in {name}; pass the process that was "
                 "saved, or strict=False if this is no setting"
             )
-        state.settings = state.settings if strict and state.settings else fingerprints.of(process)
-        return process, state
-    try:
-        built = decode(saved, builders(known))
-        checks.instance("process", built, built_in)
-    except UnknownTypeError as error:
-        raise ValueError(
-            f"{name} uses {error}, which is not built in; build the same process and pass it, "
-            "as in Monitor.load(path, process=process)"
-        ) from None
-    except (KeyError, TypeError, ValueError) as error:
-        raise ValueError(damaged) from error
-    if isinstance(built.null, dominance.ScoreDominance) and built.null.score == binary.Brier():
-        # Before the first forecast, it may stand for the default score of another kind.
-        built = attrs.evolve(built, null=attrs.evolve(built.null, score=binary.DEFAULT_SCORE))
-    return built, state
+        if not (strict and state.fingerprints):
+            state.fingerprints = fingerprints.digests(process)
+    engine = Engine.resume(process, state)
+    if document["version"] == 1 and engine.pipeline.merger.methods.by_steps:
+        version_1.convert_tickets(state.open_rows)
+    return engine
 
 
-def _document(name: str, content: bytes, form: str) -> Json:
+def _parse(name: str, content: bytes, form: str) -> Json:
     try:
         document = json.loads(content)
     except (ValueError, RecursionError):
@@ -144,7 +97,7 @@ def _document(name: str, content: bytes, form: str) -> Json:
             f"{name} is not complete JSON: it is truncated, or is not a saved betcast monitor"
         ) from None
     if not isinstance(document, dict) or document.get("format") != form:
-        source = "Monitor" if form == FORMAT else "ChangeMonitor"
+        source = "Monitor" if form == MONITOR else "ChangeMonitor"
         raise ValueError(
             f"{name} is not a saved betcast monitor of this kind; pass a file from {source}.save"
         )
@@ -159,11 +112,91 @@ def _document(name: str, content: bytes, form: str) -> Json:
     return document
 
 
-def _difference(given: Json, saved: Json, place: str) -> str | None:
-    """Words for the first place where two descriptions differ."""
-    if given == saved:
+def _read_state(name: str, document: Json) -> MonitorState:
+    """Check the file's digest, and return its state, migrated to the present version."""
+    try:
+        if document["sha256"] != _checksum(document):
+            raise ValueError("checksum")
+        records = builders(RECORDS) | (version_1.BUILDERS if document["version"] == 1 else {})
+        state: MonitorState = decode(document["state"], records)
+        checks.instance("state", state, MonitorState)
+        if document["version"] <= 2:
+            version_2.migrate(state)
+    except (*_DECODING_ERRORS, UnknownTypeError) as error:
+        raise ValueError(_DAMAGED.format(name)) from error
+    state.kind = state.kind if state.n_forecasts else None
+    return state
+
+
+def _read_process(name: str, saved: Json, known: Sequence[SavedType], process_class: type[P]) -> P:
+    """Build the saved process, which must consist of built-in parts."""
+    try:
+        process: P = decode(saved, builders(known))
+        checks.instance("process", process, process_class)
+    except UnknownTypeError as error:
+        raise ValueError(
+            f"{name} uses {error}, which is not built in; build the same process and pass it, "
+            "as in Monitor.load(path, process=process)"
+        ) from None
+    except _DECODING_ERRORS as error:
+        raise ValueError(_DAMAGED.format(name)) from error
+    if isinstance(process.null, ScoreDominance) and process.null.score == Brier():
+        # Before the first forecast, it may stand for the default score of another kind.
+        return _evolve(process, null=attrs.evolve(process.null, score=DEFAULT_SCORE))
+    return process
+
+
+def _matching_process(
+    name: str, process: P, saved: Json, known: Sequence[SavedType], state: MonitorState
+) -> P:
+    """Return the user's process as it suits the saved forecasts, if it is the one that was saved."""
+    # Earlier releases took a plain copy of the default strategy for the default itself.
+    strategy = replace_mixtures(process.strategy, as_implied)
+    candidates = [] if strategy is process.strategy else [_evolve(process, strategy=strategy)]
+    for candidate in [*candidates, process]:
+        suited = candidate if state.kind is None else candidate.suited_to(state.kind)
+        if not (differs := _difference(_describe(suited, known), saved, "process")):
+            return suited
+    raise ValueError(f"{differs} in {name}; pass the process that was saved")
+
+
+#: `attrs.evolve`, for a process whose class mypy cannot see from this layer.
+_evolve: Callable[..., Any] = attrs.evolve
+
+
+def _describe(part: object, known: Sequence[SavedType], depth: int = 0) -> Json:
+    """Return a process as JSON. A user's part is described by its name and public attributes."""
+
+    def describe_custom(value: State) -> Json:
+        name = getattr(value, "__name__", type(value).__name__)
+        if callable(value) or depth > 4 or not type(value).__mro__[1:-1]:
+            return {"$custom": name}
+        settings = getattr(value, "__dict__", {})
+        if attrs.has(type(value)):
+            settings = attrs.asdict(value, recurse=False, filter=is_written)
+        public = {key: item for key, item in settings.items() if not key.startswith("_")}
+        return {"$custom": name, "settings": _describe(public, known, depth + 1)}
+
+    return encode(part, known, describe_custom)
+
+
+def _difference(passed: Json, saved: Json, place: str) -> str | None:
+    """Describe the first place where two descriptions of a process differ, if any."""
+    if passed == saved:
         return None
-    if isinstance(given, dict) and isinstance(saved, dict) and given.keys() == saved.keys():
-        key = next(key for key in given if given[key] != saved[key])
-        return _difference(given[key], saved[key], place if key[0] == "$" else f"{place}.{key}")
-    return f"{place} is {quoted(given, 90)}, but was {quoted(saved, 90)}"
+    if isinstance(passed, dict) and isinstance(saved, dict) and passed.keys() == saved.keys():
+        key = next(key for key in passed if passed[key] != saved[key])
+        return _difference(passed[key], saved[key], place if key[0] == "$" else f"{place}.{key}")
+    return f"{place} is {quoted(passed, 90)}, but was {quoted(saved, 90)}"
+
+
+def _refuse(value: object) -> Json:
+    raise TypeError(
+        f"cannot save {quoted(value)} of type {type(value).__name__}; states and tickets must "
+        "consist of numbers, strings, None, dates, UUIDs, lists, tuples, dicts and NumPy arrays"
+    )
+
+
+def _checksum(document: Json) -> str:
+    content = json.dumps([document["process"], document["state"]], sort_keys=True, allow_nan=False)
+    return hashlib.sha256(content.encode()).hexdigest()

@@ -10,19 +10,18 @@ import numpy as np
 from betcast.confidence_sequences.running import OpenStep
 from betcast.core.columns import spread
 from betcast.core.types import Array, State
-from betcast.mergers.base import Bookkeeping
-from betcast.monitor.books import as_objects
+from betcast.engine.mergers import as_objects
 from betcast.monitor.clock import Clock, ticks
 from betcast.monitor.keys import canonical
 from betcast.monitor.ledger import OpenRows
-from betcast.monitor.record import LossTotals
+from betcast.monitor.history import LossTotals
 from betcast.monitor.state import MonitorState
 from betcast.persistence.encoding import SavedType
 from betcast.persistence.saved_names import RECORDS
 from betcast.strategies.batch import OpenBets
 
 _BUILD = {saved.name: saved.build for saved in RECORDS}
-_OPEN_STEP = SavedType.of("OpenStep", OpenStep, "weight waiting count at_issue settled forfeits")
+_OPEN_STEP = SavedType("OpenStep", OpenStep, "weight waiting count at_issue settled forfeits")
 
 
 def _named(prefix: str, columns: Mapping[str, State]) -> dict[str, Array]:
@@ -41,8 +40,11 @@ def _open_forecast(
     call: int = -1,
     weights: Sequence[float] = (),
 ) -> dict[str, Array | float]:
-    """Its columns. Of a yes/no row without a bet, only the `terms` of the average were kept."""
-    found: dict[str, Array | float] = {
+    """Return the columns of an open row.
+
+    For a yes/no row without a bet, version 1 kept no forecasts, but only the average's `terms`.
+    """
+    columns: dict[str, Array | float] = {
         "counts": bet is not None or row is not None,
         "stake": float(largest_stake),
         "tickets": as_objects([tickets]),
@@ -52,14 +54,14 @@ def _open_forecast(
     }
     if bet is not None:
         pair = {"benchmark": bet.benchmark, "challenger": bet.challenger}
-        found |= _named("forecast:", pair) | _named("covariate:", bet.covariates)
+        columns |= _named("forecast:", pair) | _named("covariate:", bet.covariates)
     elif row is not None:
-        found |= _named("forecast:", row.forecasts) | _named("covariate:", row.covariates)
+        columns |= _named("forecast:", row.forecasts) | _named("covariate:", row.covariates)
         if memory := getattr(row, "memory", None):
-            found["memory"] = np.array([memory])
+            columns["memory"] = np.array([memory])
     elif terms is not None:
-        found["terms"] = np.array([terms], dtype=float)
-    return found | ({"weights": np.array([weights])} if weights else {})
+        columns["terms"] = np.array([terms], dtype=float)
+    return columns | ({"weights": np.array([weights])} if weights else {})
 
 
 def _state(
@@ -69,12 +71,15 @@ def _state(
     **same: State,
 ) -> MonitorState:
     state: MonitorState = _BUILD["MonitorState"](**same)
-    state.batch = canonical(state.batch)
+    state.batch_label = canonical(state.batch_label)
     for number, (key, columns) in enumerate(open.items(), state.n_forecasts - len(open)):
-        state.open.add([canonical(key)], columns | {"number": number})
+        state.open_rows.add([canonical(key)], columns | {"number": number})
+    state.open_batches = [{} for _ in state.accounts]
     for call, records in (steps or {}).items():
-        state.steps[call] = [None if x is None else OpenBets(*x) for x in records]
-    state.board = LossTotals(since=state.n_outcomes)
+        for batches, fields in zip(state.open_batches, records, strict=True):
+            if fields is not None:
+                batches[call] = OpenBets(*fields)
+    state.losses = LossTotals(since=state.n_outcomes)
     return state
 
 
@@ -89,9 +94,9 @@ def _clock(*, now: State, first: State, waited: State, held: State, **same: Stat
     clock.now, clock.first = (None if x is None else _ticks(x) for x in (now, first))
     for call, x in held.items():
         count, starts[call] = len(x.outcomes), clock.n_rows
-        given = _named("forecast:", x.forecasts) | _named("covariate:", x.covariates)
+        known = _named("forecast:", x.forecasts) | _named("covariate:", x.covariates)
         columns: dict[str, Array | float] = {
-            **{name: spread(own, x.chosen, count, math.nan) for name, own in given.items()},
+            **{name: spread(v, x.chosen, count, math.nan) for name, v in known.items()},
             "counts": np.isin(np.arange(count), x.chosen),
             "number": np.arange(clock.n_rows, clock.n_rows + count),
             "period": _ticks(x.period),
@@ -109,7 +114,7 @@ def _clock(*, now: State, first: State, waited: State, held: State, **same: Stat
     return clock
 
 
-#: What builds each record that has changed. None of them converts its fields as it is read.
+#: What builds each record that has changed since. None of them converts its fields on reading.
 BUILDERS: dict[str, Callable[..., State]] = {
     "MonitorState": _state,
     "OpenForecast": _open_forecast,
@@ -121,9 +126,9 @@ BUILDERS: dict[str, Callable[..., State]] = {
 }
 
 
-def complete(ledger: OpenRows, keeping: Bookkeeping) -> None:
-    """Migrated tickets are objects, until it is known that their merger's are pairs of numbers."""
-    tickets = ledger.columns.get("tickets")
-    if keeping.by_steps and tickets is not None and tickets.dtype == object:
-        ledger.columns["tickets"] = numbers = np.zeros((*tickets.shape, 2))
-        numbers[ledger.index(ledger.keys)] = tickets[ledger.index(ledger.keys)].tolist()
+def convert_tickets(open_rows: OpenRows) -> None:
+    """Turn migrated tickets, which are objects, into the pairs of floats of a `StepMerger`."""
+    if (tickets := open_rows.columns.get("tickets")) is not None:
+        slots = open_rows.index(open_rows.keys)
+        open_rows.columns["tickets"] = pairs = np.zeros((*tickets.shape, 2))
+        pairs[slots] = tickets[slots].tolist()

@@ -1,4 +1,4 @@
-"""The process that the parts make up, on arrays and live."""
+"""The process that a null, a strategy, a merger and a stopping rule make up, and its monitor."""
 
 import math
 import os
@@ -7,12 +7,14 @@ from typing import Self
 
 import attrs
 
+from betcast.confidence_sequences.factors import Interval
 from betcast.core import checks
 from betcast.core.errors import UnboundedError
 from betcast.core.overrides import overrides
 from betcast.core.text import from_log
 from betcast.core.types import Column, Floats
 from betcast.diagnostics.engine import STRATEGY_DEPENDS_ON_ORDER
+from betcast.engine.bettors import adapt
 from betcast.forecasts.base import Kind
 from betcast.forecasts.point import NUMBERS
 from betcast.hypotheses.base import NullHypothesis
@@ -21,24 +23,30 @@ from betcast.inputs.data import Data
 from betcast.inputs.keywords import forecaster_names
 from betcast.mergers.base import Merger
 from betcast.mergers.pooled import PooledBankroll
-from betcast.monitor.record import History
-from betcast.monitor.reporting import Reporting
-from betcast.monitor.state import Question
-from betcast.persistence import saving
+from betcast.monitor.base import BaseMonitor
+from betcast.monitor.engine import try_out
+from betcast.monitor.history import History
+from betcast.monitor.reporting import Reporter
+from betcast.monitor.state import ResultOptions
+from betcast.monitor.timekeeper import Timekeeper
+from betcast.persistence import fingerprints, saving
 from betcast.processes.base import EProcess, Trace
 from betcast.processes.replay import Replay
 from betcast.results.base import Document, Line, Result
-from betcast.results.decision import DecisionRule, as_margin
+from betcast.results.comparison import Comparison
+from betcast.results.decision import Decision, DecisionRule, IntervalName, as_margin
+from betcast.results.evidence import Evidence, rejects
 from betcast.stopping import StoppingRule, level_of
 from betcast.strategies.base import BettingStrategy
-from betcast.strategies.bettors import bettors_of
-from betcast.strategies.deadline import Deadline, When, note_on
-from betcast.strategies.default import DEFAULT_STRATEGY, suited
+from betcast.strategies.deadline import Deadline, When, deadline_note
+from betcast.strategies.default import DEFAULT_STRATEGY, with_default_for
 from betcast.strategies.mixture import Mixture
+from betcast.timing.durations import Duration
 from betcast.timing.schedule import Schedule
-from betcast.timing.wait_policy import Duration, WaitPolicy
+from betcast.timing.wait_policy import WaitPolicy
 
-_HEDGED = 0.8
+#: The share of the initial wealth that `with_deadline` gives to the deadline strategy.
+_DEADLINE_SHARE = 0.8
 
 
 @attrs.frozen(kw_only=True)
@@ -49,7 +57,7 @@ class BettingProcess(EProcess):
         null: Offers the bets. By default, dominance under the default score of the forecasts.
         strategy: Picks the stakes. By default, a mixture of fixed and learning bets that suits
             the null.
-        merger: Keeps the books. By default, `PooledBankroll()`.
+        merger: Turns the bets into one wealth. By default, `PooledBankroll()`.
         stopping: Says when to place no more bets. By default, never.
 
     Examples:
@@ -77,17 +85,19 @@ class BettingProcess(EProcess):
 
     @property
     def chosen_alpha(self) -> float:
-        aims = (
-            # `with_deadline` aims higher, since it has only that share of the wealth.
-            float(f"{x.rule.alpha / (_HEDGED if math.isclose(x.share, _HEDGED) else 1):.12g}")
-            for x in bettors_of(self.strategy)
-            if isinstance(x.rule, Deadline)
-        )
-        return level_of(self.stopping) or next((x for x in aims if x < 1), 0.05)
+        if level := level_of(self.stopping):
+            return level
+        for bettor in adapt(self.strategy):
+            if bettor.deadline is not None:
+                # `with_deadline` aims higher, since its strategy has only that share of the wealth.
+                share = _DEADLINE_SHARE if math.isclose(bettor.share, _DEADLINE_SHARE) else 1
+                if (level := float(f"{bettor.deadline.alpha / share:.12g}")) < 1:
+                    return level
+        return 0.05
 
     def suited_to(self, kind: Kind) -> Self:
         null = self.null.suited_to(kind)
-        strategy = suited(self.strategy, null.bet_style(kind))
+        strategy = with_default_for(self.strategy, null.bet_style(kind))
         is_same = null is self.null and strategy is self.strategy
         return self if is_same else attrs.evolve(self, null=null, strategy=strategy)
 
@@ -103,25 +113,23 @@ class BettingProcess(EProcess):
         return self.null.describe(benchmark, challenger)
 
     def with_deadline(self, deadline: When, alpha: float = 0.05) -> Self:
-        """This process with 0.8 of its wealth on `Deadline`, aimed so that the whole reaches 1/α.
+        """Return this process, aimed at evidence of 1/α by a deadline.
 
-        Its own strategy keeps the rest, so that a test that misses its deadline can go on.
+        A `Deadline` strategy gets 80% of the initial wealth. The process's own strategy keeps the
+        rest, so that the test can continue after the deadline.
         """
-        hedge = Deadline(deadline, checks.level(alpha) * _HEDGED)
-        return attrs.evolve(self, strategy=Mixture([hedge, self.strategy], [_HEDGED, 1 - _HEDGED]))
+        aimed = Deadline(deadline, checks.level(alpha) * _DEADLINE_SHARE)
+        mixture = Mixture([aimed, self.strategy], [_DEADLINE_SHARE, 1 - _DEADLINE_SHARE])
+        return attrs.evolve(self, strategy=mixture)
 
     def notes_on(self, schedule: Schedule) -> tuple[str, ...]:
-        bettors = bettors_of(self.strategy)
-        notes = []
-        for rule in (x.rule for x in bettors if isinstance(x.rule, Deadline)):
+        bettors, notes = adapt(self.strategy), []
+        for deadline in filter(None, (bettor.deadline for bettor in bettors)):
             dates = schedule.step_dates()
-            notes.append(note_on(rule, schedule.n_settled, None if dates is None else dates[1]))
-        if (
-            schedule.has_batches
-            and not schedule.multiplies
-            and any(x.goes_by_order for x in bettors)
-        ):
-            notes.append(STRATEGY_DEPENDS_ON_ORDER)
+            notes.append(deadline_note(deadline, schedule.n_settled, dates and dates[1]))
+        shares_times = schedule.has_batches and not schedule.multiplies
+        if shares_times and any(bettor.depends_on_order for bettor in bettors):
+            notes.append(STRATEGY_DEPENDS_ON_ORDER())
         return tuple(dict.fromkeys(notes))
 
     def monitor(
@@ -165,7 +173,7 @@ class BettingProcess(EProcess):
 
 
 def _accepting_no_bound(process: BettingProcess) -> BettingProcess:
-    """The process, with an infinite range if its score needs one. It then places no bets."""
+    """Give the process an infinite outcome range if its score needs one. It then places no bets."""
     if isinstance(process.null, ScoreDominance):
         try:
             process.null.suited_to(NUMBERS)
@@ -177,13 +185,13 @@ def _accepting_no_bound(process: BettingProcess) -> BettingProcess:
     return process
 
 
-class Monitor(Reporting[BettingProcess], Result):
+class Monitor(BaseMonitor[BettingProcess], Result):
     """A `BettingProcess` at work: outcomes may come in any order, with any delay.
 
     Get one from `BettingProcess.monitor`. Its figures count open bets as lost, so they may be
-    acted on at any time, and they equal those of `run` on the same events. A call that raises
-    leaves it as it was, but for waits that were over by then. It remembers the open forecasts, and
-    any `history`. Use it from one thread at a time.
+    acted on at any time, and they equal those of `run` on the same events. A call that raises an
+    error changes nothing, except that waits which were over by then still end. The monitor
+    remembers only the open forecasts, and any `history`. Use it from one thread at a time.
 
     Examples:
         >>> import betcast as bc
@@ -216,21 +224,123 @@ class Monitor(Reporting[BettingProcess], Result):
             process = _accepting_no_bound(process)
         if rule.deadline is not None:
             process = process.with_deadline(rule.deadline, rule.alpha)
-        super().__init__(process, checks.whole("lag", lag), WaitPolicy.of(wait, independent))
-        self._state.question = Question(
+        lag, policy = checks.whole("lag", lag), WaitPolicy.of(wait, independent)
+        options = ResultOptions(
             None if alpha is None else checks.level(alpha),
             as_margin(margin),
             None if names is None else forecaster_names({}, names),
             rule.approximate,
             rule.deadline if rule.splits_alpha else None,
         )
-        if rule.splits_alpha and isinstance(rule.deadline, int):
-            self._state.average.sample.deadline_rows = rule.deadline
+        super().__init__(Timekeeper.start(process, lag, policy, options))
+        state = self._engine.state
+        state.fingerprints = fingerprints.digests(process)
+        if isinstance(options.deadline, int):
+            state.average.sample.deadline_rows = options.deadline
         if checks.whole("history", history, 0):
-            self._state.board.history = History(checks.whole("history, unless 0,", history, 4))
+            state.losses.history = History(checks.whole("history, unless 0,", history, 4))
+
+    #: This is of no use to callers, but it was released.
+    try_out = staticmethod(try_out)
+
+    @property
+    def process(self) -> BettingProcess:
+        """The process that is being monitored, with the defaults that suit its forecasts."""
+        return self._engine.pipeline.process
+
+    @property
+    def log_e_value(self) -> float:
+        """The log of the e-process now, with open bets counted as lost."""
+        return self._engine.log_e_value
+
+    @property
+    def e_value(self) -> float:
+        """The e-process now. It is infinite beyond the range of a float."""
+        return self._engine.e_value
+
+    @property
+    def p_value(self) -> float:
+        """min(1, 1 / the highest e-value so far). It is valid however often you look."""
+        return self._engine.p_value
+
+    @property
+    def alpha(self) -> float:
+        """The level of `decision` and `rejected`."""
+        return self._engine.alpha
+
+    @property
+    def rejected(self) -> bool:
+        """Whether the evidence has ever reached 1/α."""
+        return rejects(self.p_value, self.alpha)
+
+    @property
+    def stopped(self) -> bool:
+        """Whether the stopping rule has fired. Open bets still settle; new ones get no stake."""
+        return self.stopped_at is not None
+
+    @property
+    def stopped_at(self) -> int | None:
+        """As in `Evidence`: how many forecasts had settled before the one that fired the rule."""
+        return self._engine.state.stopped_at
+
+    @property
+    def n_bets(self) -> int:
+        """How many bets with a positive stake have settled, not counting void ones."""
+        return self._engine.state.n_bets
+
+    @property
+    def decision(self) -> Decision:
+        """Who is better on average so far, as `result()` would say."""
+        return Reporter(self._timekeeper).decision()
+
+    @property
+    def intervals(self) -> dict[IntervalName, Interval | None]:
+        """The three intervals of `result()`."""
+        return self.result().intervals
+
+    @property
+    def decisions(self) -> dict[IntervalName, Decision]:
+        """What each of the `intervals` would decide."""
+        return self.result().decisions
+
+    @property
+    def answer(self) -> str:
+        """The answer of `result()`, in plain words."""
+        return self.result().answer
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What has been assumed and left out, and any warnings."""
+        return tuple(Reporter(self._timekeeper).notes())
+
+    @property
+    def evidence(self) -> Evidence:
+        """The figures now, for any null. Its paths hold the points of the `history`, and now."""
+        return Reporter(self._timekeeper).evidence()
+
+    def average(self, alpha: float | None = None) -> Interval:
+        """Return the latest interval of `confidence_sequence`, in the null's score or else Brier's.
+
+        It covers the forecasts that have settled, and a batch counts once all of it has. It goes
+        on after the stopping rule has fired. `alpha` is by default that given to `monitor`, or else
+        0.05. It is the approximate interval if the monitor was started with that option.
+
+        Raises:
+            ValueError: If a score difference had no bound, or the null compares no forecasts.
+        """
+        alpha = (self._engine.state.options.alpha or 0.05) if alpha is None else checks.level(alpha)
+        return Reporter(self._timekeeper).average(alpha)
+
+    def result(self) -> Comparison:
+        """Return what `compare` gives for the same events. Later events do not change it.
+
+        Raises:
+            ValueError: If the null compares no scores. `evidence` serves any null.
+        """
+        return Reporter(self._timekeeper).comparison()
 
     def shown(self) -> Result:
-        return self.result() if self._compares else self.evidence
+        return self.result() if Reporter(self._timekeeper).compares_scores else self.evidence
 
     def document(self) -> Document:
         return self.shown().document()
@@ -253,7 +363,7 @@ class Monitor(Reporting[BettingProcess], Result):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the monitor as JSON. The file is replaced whole or not at all."""
-        saving.write(path, self.process, self._saved_state(), BettingProcess)
+        saving.save(path, self._engine, BettingProcess)
 
     @classmethod
     def load(
@@ -268,12 +378,13 @@ class Monitor(Reporting[BettingProcess], Result):
         Args:
             path: A file that `save` wrote.
             process: The process that was saved. Needed only if it has parts of your own.
-            strict: With False, only their names and plain public attributes must be as they were.
+            strict: With False, only the names and the plain public attributes of those parts must
+                be as they were.
 
         Raises:
             ValueError: If the file is damaged, foreign or too new, or `process` differs from it.
         """
-        process, state = saving.read(path, process, BettingProcess, strict)
-        monitor = cls(process, lag=state.lag)
-        monitor._resume(state)
+        engine = saving.load(path, process, BettingProcess, strict)
+        monitor = cls(engine.pipeline.process, lag=engine.state.lag)
+        BaseMonitor.__init__(monitor, Timekeeper(engine))
         return monitor

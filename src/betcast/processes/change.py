@@ -20,18 +20,20 @@ from betcast.inputs.keywords import forecaster_names, in_roles, table_of
 from betcast.inputs.table import ArrayTable, Output
 from betcast.mergers.pooled import PooledBankroll
 from betcast.mergers.restarting import RestartingBankroll, as_window
-from betcast.monitor.alarm import DRIFTS, Alarm, AlarmRun, log_growth, steepest
-from betcast.persistence import saving
+from betcast.monitor.alarm import DRIFTS, Alarm, log_growth, steepest
+from betcast.monitor.base import BaseMonitor
+from betcast.monitor.state import ResultOptions
+from betcast.monitor.timekeeper import Timekeeper
+from betcast.persistence import fingerprints, saving
 from betcast.processes.betting import BettingProcess
 from betcast.results.base import Document, Line, Result, of_many, remarks
 from betcast.results.timeline import Timeline
 from betcast.stopping import ROUNDING, first_true
-from betcast.strategies.bettors import bettors_of
-from betcast.strategies.deadline import Deadline
+from betcast.engine.bettors import adapt
+from betcast.timing.durations import Duration
 from betcast.timing.keywords import Timing
-from betcast.timing.wait_policy import Duration, WaitPolicy
+from betcast.timing.wait_policy import WaitPolicy
 
-_FORMAT = "betcast-change-monitor"
 _OUTPUTS = (Output("alarm_at", int), Output("change_at", int), Output("log_path", per="place"))
 
 
@@ -107,10 +109,10 @@ class Detection(Result):
 
 def _watchable(detector: object, field: object, process: BettingProcess) -> None:
     checks.instance("process", process, BettingProcess)
-    has_deadline = any(isinstance(x.rule, Deadline) for x in bettors_of(process.strategy))
+    has_deadline = any(bettor.deadline for bettor in adapt(process.strategy))
     if process.stopping is not None or has_deadline or process.merger != PooledBankroll():
         raise ValueError(
-            "a ChangeDetector keeps its own books and never ends; pass a process without a merger, "
+            "a ChangeDetector has a merger of its own and never ends; pass a process without a merger, "
             "a stopping rule or a deadline"
         )
 
@@ -193,53 +195,48 @@ class ChangeDetector:
 
     def monitor(self, *, wait: Duration | None = None) -> "ChangeMonitor":
         """Start a live `ChangeMonitor`. `wait` is as for a `Monitor`."""
-        return ChangeMonitor(
-            AlarmRun(self._restarting, WaitPolicy.of(wait, None), Alarm(self.run_length))
-        )
+        process, policy = self._restarting, WaitPolicy.of(wait, None)
+        timekeeper = Timekeeper.start(process, 1, policy, ResultOptions())
+        state = timekeeper.engine.state
+        state.alarm, state.fingerprints = Alarm(self.run_length), fingerprints.digests(process)
+        return ChangeMonitor(timekeeper)
 
 
-class ChangeMonitor:
+class ChangeMonitor(BaseMonitor[BettingProcess]):
     """A `ChangeDetector` at work. Get one from `ChangeDetector.monitor`.
 
-    Its `forecast`, `forecast_many`, `resolve`, `resolve_many`, `void` and `advance` are those of a
-    `Monitor`. Each call that issues forecasts is one step, unless it has the `at` or the `batch`
-    of the last.
+    It takes events as a `Monitor` does. Each call that issues forecasts is one step, unless it has
+    the same `at` or `batch` as the call before it.
     """
 
-    def __init__(self, run: AlarmRun[BettingProcess]) -> None:
-        self._run = run
-        self.forecast, self.forecast_many = run.forecast, run.forecast_many
-        self.resolve, self.resolve_many = run.resolve, run.resolve_many
-        self.void, self.advance = run.void, run.advance
+    @property
+    def _alarm(self) -> Alarm:
+        assert self._engine.state.alarm is not None
+        return self._engine.state.alarm
 
     @property
     def alarmed(self) -> bool:
         """Whether the alarm has gone. It stays so; start a new monitor once the cause is mended."""
-        return self._run.alarm.has_gone
+        return self._alarm.has_gone
 
     @property
     def alarm_at(self) -> Hashable:
         """The key at whose outcome the alarm went, or None."""
-        return self._run.alarm.at
+        return self._alarm.at
 
     @property
     def change_at(self) -> Hashable:
         """After an alarm, the key near which the change may have begun; else None."""
-        return self._run.alarm.began
+        return self._alarm.began
 
     @property
     def log_statistic(self) -> float:
         """The log of the total wealth at the last outcome. It is no e-value."""
-        return self._run.alarm.log_value
-
-    @property
-    def open_keys(self) -> tuple[Hashable, ...]:
-        """The keys that await an outcome, oldest first."""
-        return self._run.open_keys
+        return self._alarm.log_value
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write it as JSON, as `Monitor.save` does."""
-        saving.write(path, self._run.process, self._run.saved_state(), BettingProcess, _FORMAT)
+        saving.save(path, self._engine, BettingProcess)
 
     @classmethod
     def load(
@@ -250,16 +247,14 @@ class ChangeMonitor:
         strict: bool = True,
     ) -> Self:
         """Resume a saved one, as `Monitor.load` does. `detector` is for parts of your own."""
-        given = None if detector is None else detector.monitor()._run.process  # noqa: SLF001
-        process, state = saving.read(path, given, BettingProcess, strict, _FORMAT)
-        run = AlarmRun.resumed(process, state)
-        if detector is not None and detector.run_length != run.alarm.run_length:
-            raise ValueError(
-                f"run_length was {run.alarm.run_length:g}; pass the detector that was saved"
-            )
-        return cls(run)
+        process = None if detector is None else detector._restarting  # noqa: SLF001
+        engine = saving.load(path, process, BettingProcess, strict, saving.CHANGE_MONITOR)
+        monitor = cls(Timekeeper(engine))
+        if detector is not None and detector.run_length != (saved := monitor._alarm.run_length):
+            raise ValueError(f"run_length was {saved:g}; pass the detector that was saved")
+        return monitor
 
     def __repr__(self) -> str:
         state = f"alarm at {self.alarm_at!r}" if self.alarmed else "no alarm"
-        level = f"{from_log(self.log_statistic)} of {self._run.alarm.run_length:g}"
+        level = f"{from_log(self.log_statistic)} of {self._alarm.run_length:g}"
         return f"<ChangeMonitor {state}, {level}>"

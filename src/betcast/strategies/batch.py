@@ -72,7 +72,7 @@ class OpenBets(Record):
     mark: float = 0.0  #: `Gains.surprise` at its issue
 
 
-def step_fields(
+def known_at_issue(
     portfolio: Portfolio, crowds: Batches, issued: Array, to_come: Floats
 ) -> dict[str, Floats]:
     """The fields of `OpenBets` that are known at issue, per step."""

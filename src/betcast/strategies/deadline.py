@@ -24,7 +24,7 @@ from betcast.strategies.batch import (
     Portfolio,
     note_gain,
     note_result,
-    step_fields,
+    known_at_issue,
 )
 from betcast.strategies.batch_shares import within_budget
 from betcast.timing.times import days_until, from_iso, is_date
@@ -170,14 +170,14 @@ class Deadline(BatchStrategy, BettingStrategy):
         ones = np.ones(len(bets))
         crowds = Batches(np.arange(len(bets)), ones, ones, multiply=False)
         found = self.portfolio(bets, crowds)
-        fields = step_fields(
+        fields = known_at_issue(
             found, crowds, ones, ones * (self.n - 1 if isinstance(self.n, int) else math.inf)
         )
         each = (OpenBets(**{name: x[at] for name, x in fields.items()}) for at in range(len(bets)))
         return found.weights * [self.open_step(self.start_steps(), one) for one in each]
 
 
-def note_on(deadline: Deadline, n_settled: int, reached: Array | None) -> str:
+def deadline_note(deadline: Deadline, n_settled: int, reached: Array | None) -> str:
     """What a report says of a deadline, after so many rows and with those dates `reached`."""
     when = deadline.n
     if isinstance(when, str):

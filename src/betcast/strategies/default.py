@@ -1,9 +1,9 @@
 """The strategies that are used when none is given. `nox -s power` measures them.
 
-None ever stakes everything, so no single outcome can end the test.
+None of them ever stakes everything, so no single outcome can end the test.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable
 
 import attrs
 
@@ -17,83 +17,85 @@ from betcast.strategies.learned_alternative import LearnedAlternative
 from betcast.strategies.mixture import Mixture
 from betcast.strategies.stake_learners import AGRAPA, ScaledAGRAPA
 
-#: For yes/no bets. On others it stands for their own default.
-DEFAULT_STRATEGY = Mixture(
-    [
-        GROW(BoundaryAlternative(0.95)),  # the challenger is about right
-        GROW(BoundaryAlternative(0.3)),  # it is too bold, or payoffs come in runs
-        GROW(BoundaryAlternative(0.08)),  # it is barely better
-        GROW(LearnedAlternative()),  # it is better in some situations only, or timid
-        AGRAPA(),  # it points the right way, but hardly moves
-    ],
-    [7, 4, 1, 3, 1],
-)
-
+_BY_KELLY, _BY_SCALE = LearnedShares(True, 0.3, 10), LearnedShares(False, 0.3, 10)
 _STEADY = ScaledAGRAPA(by="scale", prior_multiple=0.12, prior_weight=1e9)
-_DEFAULTS: dict[BetStyle, Mixture] = {
-    "boundary": DEFAULT_STRATEGY,
-    "belief": Mixture(
-        [
-            GROW(BoundaryAlternative(0.95)),  # the challenger's law is about right
-            GROW(BoundaryAlternative(0.3)),  # it is too sure
-            ScaledAGRAPA(by="kelly", prior_multiple=0.6, prior_weight=20),  # or off by any factor
-            ScaledAGRAPA(by="scale"),  # it misleads, but the challenger is better
-            _STEADY,  # barely better
-        ],
-        [5, 2, 3, 4, 2],
-    ),
-    "learned belief": Mixture(
-        [
-            GROW(BoundaryAlternative(1)),  # the null's belief is a Bayes mixture already
-            GROW(BoundaryAlternative(0.3)),  # payoffs come in runs
-        ],
-        [15, 1],
-    ),
-    "payoffs": Mixture(
-        [
-            FixedFraction(0.9),  # the bound is loose, so payoffs are small
-            FixedFraction(0.3),  # the challenger wins small differences as often as large ones
-            AGRAPA(),  # or by another margin
-            ScaledAGRAPA(by="scale", prior_multiple=0.7),  # it is clearly better
-            _STEADY,  # barely better
-        ],
-        [1, 1, 1, 8, 5],
-    ),
+_STEADY_SHARES = LearnedShares(False, 0.12, 1e9)
+
+#: For each style of bet, the default's members. Each has its weight, and the batch strategy that
+#: takes its place on rows that are issued together. A comment says when the member does best.
+_MEMBERS: dict[BetStyle, dict[BettingStrategy, tuple[int, BatchStrategy]]] = {
+    "boundary": {
+        GROW(BoundaryAlternative(0.95)): (7, KellyShares(0.95, 0.9)),  # the challenger is right
+        GROW(BoundaryAlternative(0.3)): (4, KellyShares(0.3, 0.6)),  # too bold, or wins in runs
+        GROW(BoundaryAlternative(0.08)): (1, KellyShares(0.08, 0.3)),  # barely better
+        GROW(LearnedAlternative()): (3, _BY_KELLY),  # better in some situations only, or timid
+        AGRAPA(): (1, _BY_SCALE),  # it points the right way, but hardly moves
+    },
+    "belief": {
+        GROW(BoundaryAlternative(0.95)): (5, KellyShares(0.95, 0.9)),  # its law is about right
+        GROW(BoundaryAlternative(0.3)): (2, KellyShares(0.3, 0.6)),  # it is too sure
+        ScaledAGRAPA(by="kelly", prior_multiple=0.6, prior_weight=20): (3, _BY_KELLY),  # or unsure
+        ScaledAGRAPA(by="scale"): (4, _BY_SCALE),  # its law misleads, but it is better
+        _STEADY: (2, _STEADY_SHARES),  # barely better
+    },
+    "learned belief": {
+        GROW(BoundaryAlternative(1)): (15, KellyShares(1, 0.9)),  # the belief is a Bayes mixture
+        GROW(BoundaryAlternative(0.3)): (1, KellyShares(0.3, 0.6)),  # payoffs come in runs
+    },
+    "payoffs": {
+        FixedFraction(0.9): (1, FixedShares(0.9)),  # the bound is loose, so payoffs are small
+        FixedFraction(0.3): (1, FixedShares(0.3)),  # it wins small differences as often as large
+        AGRAPA(): (1, LearnedShares(False, 0.0, 2)),  # or by another margin
+        ScaledAGRAPA(by="scale", prior_multiple=0.7): (8, _BY_SCALE),  # it is clearly better
+        _STEADY: (5, _STEADY_SHARES),  # barely better
+    },
 }
 
 
-_FIXED = (KellyShares(0.95, 0.9), KellyShares(0.3, 0.6))
-_BY_KELLY, _BY_SCALE = LearnedShares(True, 0.3, 10), LearnedShares(False, 0.3, 10)
-_STEADY_SHARES = LearnedShares(False, 0.12, 1e9)
-#: For each part of a default, the rule that takes its place on rows that are issued together.
-_IN_CROWDS: list[tuple[Mixture, Sequence[BatchStrategy]]] = [
-    (DEFAULT_STRATEGY, [*_FIXED, KellyShares(0.08, 0.3), _BY_KELLY, _BY_SCALE]),
-    (_DEFAULTS["learned belief"], [KellyShares(1, 0.9), KellyShares(0.3, 0.6)]),
-    (_DEFAULTS["belief"], [*_FIXED, _BY_KELLY, _BY_SCALE, _STEADY_SHARES]),
-    (
-        _DEFAULTS["payoffs"],
-        [
-            FixedShares(0.9),
-            FixedShares(0.3),
-            LearnedShares(False, 0.0, 2),
-            _BY_SCALE,
-            _STEADY_SHARES,
-        ],
-    ),
-]
+@attrs.frozen
+class DefaultStrategy(Mixture):
+    """The mixture that is used when no strategy is given.
+
+    It differs from a plain `Mixture` of the same members in two ways. It stakes on rows that are
+    issued at one time together, so that their order does not matter. And the default for yes/no
+    bets gives way to that for another style of bet, once the forecasts show which they are.
+    """
+
+    style: BetStyle = attrs.field(default="boundary", kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        if self.strategies != tuple(_MEMBERS[self.style]):
+            raise ValueError("the default strategy's members are fixed; build a Mixture instead")
+
+    def batch_strategy(self, member: BettingStrategy) -> BatchStrategy:
+        """Return the strategy that takes a member's place on rows that are issued together."""
+        return _MEMBERS[self.style][member][1]
 
 
-def crowd_rules(strategy: BettingStrategy) -> Sequence[BatchStrategy]:
-    """If this is a default, a rule for each of its parts; else none."""
-    return next((rules for default, rules in _IN_CROWDS if strategy == default), ())
+DEFAULTS = {
+    style: DefaultStrategy(tuple(members), [weight for weight, _ in members.values()], style=style)
+    for style, members in _MEMBERS.items()
+}
+DEFAULT_STRATEGY = DEFAULTS["boundary"]
 
 
-def suited(strategy: BettingStrategy, style: BetStyle) -> BettingStrategy:
-    """`strategy`, with the default for bets of this style wherever it holds the default."""
-    if style == "boundary" or not isinstance(strategy, Mixture):
+def with_default_for(strategy: BettingStrategy, style: BetStyle) -> BettingStrategy:
+    """Replace the default for yes/no bets, wherever it occurs, by that for this style of bet."""
+
+    def replace(mixture: Mixture) -> Mixture:
+        is_first_default = isinstance(mixture, DefaultStrategy) and mixture.style == "boundary"
+        return DEFAULTS[style] if is_first_default else mixture
+
+    return strategy if style == "boundary" else replace_mixtures(strategy, replace)
+
+
+def replace_mixtures(
+    strategy: BettingStrategy, replace: Callable[[Mixture], Mixture]
+) -> BettingStrategy:
+    """Apply `replace` to every mixture in a strategy. What it leaves alone is not copied."""
+    if not isinstance(strategy, Mixture):
         return strategy
-    if strategy == DEFAULT_STRATEGY:
-        return _DEFAULTS[style]
-    parts = [suited(part, style) for part in strategy.strategies]
-    is_same = all(new is old for new, old in zip(parts, strategy.strategies, strict=True))
-    return strategy if is_same else attrs.evolve(strategy, strategies=parts)
+    members = [replace_mixtures(member, replace) for member in strategy.strategies]
+    is_same = all(new is old for new, old in zip(members, strategy.strategies, strict=True))
+    return replace(strategy if is_same else attrs.evolve(strategy, strategies=members))

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections import namedtuple
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import TypeGuard
+from typing import Protocol, TypeGuard
 
 import numpy as np
 
@@ -45,11 +45,16 @@ def first_choices(learner: Learner, bets: Bets) -> Floats:
     return np.array([learner.choose(state, bet) for bet in bets], dtype=float)
 
 
-def learned(learner: object, before: State, after: State) -> State:
-    """What `learn` returned, checked."""
-    if after is None and before is not None:
+class _Updatable(Protocol):
+    def learn(self, state: State, bet: Bet, result: float, /) -> State: ...
+
+
+def update(learner: _Updatable, state: State, bet: Bet, result: float) -> State:
+    """Call `learn`, and check that it has returned a state."""
+    following = learner.learn(state, bet, result)
+    if following is None and state is not None:
         raise ValueError(f"{type(learner).__name__}.learn must return the next state, got None")
-    return after
+    return following
 
 
 class StepLearner(Learner):
@@ -108,7 +113,7 @@ def _row_type(names: tuple[str, ...]) -> type:
     return namedtuple("Features", names)
 
 
-def runs_by_steps(learner: object) -> TypeGuard[StepLearner]:
+def runs_by_steps(learner: object) -> TypeGuard[StepLearner]:  # TRANSITIONAL
     """Whether calling the steps is all that `choose` and `learn` would do."""
     return isinstance(learner, StepLearner) and not overrides(
         learner, StepLearner, "choose", "learn"

@@ -1,0 +1,177 @@
+"""Runs a learner, handing it each result only once that bet has settled."""
+
+import copy
+import math
+import warnings
+from collections.abc import Callable, Sequence
+
+import attrs
+import numpy as np
+
+from betcast.core.bets import Bet, Bets, fractions
+from betcast.core.errors import CompileError
+from betcast.core.loops import Loop, Step
+from betcast.core.records import Record, clone, layout
+from betcast.core.types import Floats, Indexable, Ints, Operand, State, Vector
+from betcast.engine.blocks import BlockBets, events, issuing, settling
+from betcast.engine.kernel_arguments import compiled_self, structured
+from betcast.engine.mergers import MergerRunner
+from betcast.engine.runner import Runner
+from betcast.inputs.data import Data
+from betcast.strategies.alternatives import Alternative, refuse_other_bets, stakes_for
+from betcast.strategies.learner import Learner, StepLearner, update
+from betcast.strategies.portfolio import Bankroll
+from betcast.timing.schedule import Block
+
+
+def _learner_kernel(choose: Step, learn: Step) -> Step:
+    def loop(
+        learners: Operand,
+        bets: Operand,
+        states: Operand,
+        bet_of_row: Indexable[Indexable[int]],
+        results: Vector,
+        choices: Vector,
+        carried: int,
+        order: Indexable[int],
+        issued: Indexable[int],
+    ) -> None:
+        learner = learners[0]
+        for series in range(len(states)):
+            state, numbers, row = states[series], bet_of_row[series], carried
+            for j in range(len(issued)):
+                while row < issued[j]:
+                    if numbers[row] >= 0:
+                        choices[numbers[row]] = choose(learner, state, bets[numbers[row]])
+                    row += 1
+                number = numbers[order[j]] if j < len(order) else -1
+                if number >= 0 and not math.isnan(results[number]):
+                    learn(learner, state, bets[number], results[number])
+
+    return loop
+
+
+# A kernel changes states in place, while `learn` returns a new one. A list of one holds it.
+def _choose_boxed(learner: Learner, box: list[State], bet: Bet) -> float:
+    return learner.choose(box[0], bet)
+
+
+def _learn_boxed(learner: Learner, box: list[State], bet: Bet, result: float) -> None:
+    box[0] = update(learner, box[0], bet, result)
+
+
+_BY_METHODS = Loop.interpreted(_learner_kernel, _choose_boxed, _learn_boxed)
+
+
+@attrs.define
+class _Learning:
+    """A learner's state in each series of the arrays, in the form that `loop` takes."""
+
+    loop: Loop
+    states: Operand
+    start: State
+
+
+class LearnerRunner(Runner):
+    """Runs an `AdaptiveStrategy`, or the learning alternative of a `GROW`.
+
+    Args:
+        learner: The strategy, which learns from payoffs and chooses stakes; or the alternative,
+            which learns from outcomes and chooses probabilities.
+        alternative: The learner again, if it is an alternative.
+        compilable: The learner again, if its kernels may be called in place of its methods.
+    """
+
+    def __init__(
+        self, learner: Learner, alternative: Alternative | None, compilable: StepLearner | None
+    ) -> None:
+        self._learner, self._alternative, self._compilable = learner, alternative, compilable
+        if compilable is not None:
+            self.kernels = type(compilable).choose_step, type(compilable).learn_step
+
+    def start(self, covariates: Sequence[str]) -> State:
+        return self._learner.start(covariates)
+
+    def issue(
+        self, state: State, bets: Bets, bankroll: Callable[[], Bankroll]
+    ) -> tuple[State, Floats]:
+        self._check(bets)
+        _, choices = self._run_call(state, issuing(len(bets)), bets, np.empty(0))
+        return state, self._stakes(bets, choices)
+
+    def settle(self, state: State, bets: Bets, payoffs: Floats, outcomes: Floats) -> State:
+        state = clone(state) if self._uses_kernels(state) else copy.deepcopy(state)
+        results = payoffs if self._alternative is None else outcomes
+        return self._run_call(state, settling(len(bets)), bets, results)[0]
+
+    def start_arrays(self, data: Data, merger: MergerRunner) -> _Learning:
+        names, n_series = tuple(data.covariates), data.outcomes.shape[1]
+        start = self.start(names)
+        if self._uses_kernels(start):
+            loop = Loop.of(_learner_kernel, *self.kernels, variant=layout(start))
+            return _Learning(loop, loop.states(start, n_series), start)
+        boxes = [[start], *([self.start(names)] for _ in range(1, n_series))]
+        return _Learning(_BY_METHODS, boxes, start)
+
+    def advance(self, states: _Learning, offered: BlockBets) -> Floats:
+        bets, chunk = offered.bets, offered.chunk
+        if not len(bets):
+            return np.empty(0)
+        self._check(bets)
+        results = (
+            offered.payoffs if self._alternative is None else chunk.outcomes_at(offered.betting)
+        )
+        try:
+            choices = self._run(
+                states.loop, states.states, chunk.block, bets, offered.bet_of_row, results
+            )
+        except CompileError as error:  # raised on the first call, before anything is learned
+            name = type(self._learner).__name__
+            message = f"{name} runs in Python, since numba cannot compile its steps: {error}"
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+            states.loop = Loop.interpreted(_learner_kernel, *self.kernels)
+            states.states = states.loop.states(states.start, len(states.states))
+            return self.advance(states, offered)
+        return self._stakes(bets, choices)
+
+    def _uses_kernels(self, state: State) -> bool:
+        return bool(self.kernels) and isinstance(state, Record)
+
+    def _check(self, bets: Bets) -> None:
+        if self._alternative is not None:
+            refuse_other_bets(self._alternative, bets)
+
+    def _stakes(self, bets: Bets, choices: Vector) -> Floats:
+        if self._alternative is None:
+            return fractions(choices, len(bets), self._learner)
+        return stakes_for(self._alternative, bets, choices)
+
+    def _run_call(
+        self, state: State, block: Block, bets: Bets, results: Floats
+    ) -> tuple[State, Vector]:
+        """Take one state through a monitor's call. Return it, and the learner's choices."""
+        if not self._uses_kernels(state):
+            box = [state]
+            choices = self._run(_BY_METHODS, [box], block, bets, block.slots[None], results)
+            return box[0], choices
+        loop = Loop.for_call(len(bets), [state], _learner_kernel, *self.kernels)
+        states = loop.lend([state])
+        choices = self._run(loop, states, block, bets, block.slots[None], results)
+        return loop.back(states, [state])[0], choices
+
+    def _run(
+        self, loop: Loop, states: Operand, block: Block, bets: Bets, numbers: Ints, results: Floats
+    ) -> Vector:
+        """Run the kernel, given the number of each row's bet. Return the learner's choices."""
+        learner, take = self._compilable, loop.take
+        operands: tuple[object, object]
+        if learner is None or loop is _BY_METHODS:
+            operands = [self._learner], list(bets)
+        elif loop.compiled:
+            features = {name: np.asarray(x, float) for name, x in learner.features(bets).items()}
+            operands = compiled_self(learner, self.kernels), structured(features, len(bets))
+        else:
+            operands = [learner], bets.once(learner.feature_rows)
+        choices: Vector = take(np.zeros(len(bets)))
+        loop.run(*operands, states, take(numbers), take(results), choices, *events(loop, block))
+        return choices

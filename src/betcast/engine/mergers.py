@@ -1,0 +1,258 @@
+"""Runs a merger. Each bettor has an *account*, which is a state of the merger."""
+
+import copy
+from collections.abc import Callable, Sequence
+
+import attrs
+import numpy as np
+
+from betcast.core import scaled_float
+from betcast.core.loops import Loop, Step
+from betcast.core.records import clone, layout
+from betcast.core.tickets import NO_TICKET, get, put
+from betcast.core.types import Array, Floats, Indexable, Ints, Matrix, Operand, State, Vector
+from betcast.engine.blocks import events, issuing, settling
+from betcast.mergers.base import Bookkeeping, Merger, Reading, StepMerger
+from betcast.timing.schedule import Block
+
+_NO_PAYOUTS, _NO_TOTALS = np.empty(0), np.empty((4, 1, 0))
+
+
+def _merger_kernel(place: Step, settle: Step, read: Step, is_stale: Step, recount: Step) -> Step:
+    """Return the loop that places and settles every bettor's bets in every series.
+
+    Unless `totals` is empty, the loop adds each account's wealth into it after each settlement:
+    an amount and a level with the open bets lost, and the same with them at cost.
+    """
+
+    def loop(
+        accounts: Operand,
+        tickets: Operand,
+        shares: Vector,
+        stakes: Indexable[Matrix],
+        payouts: Matrix,
+        slots: Indexable[int],
+        turns: Indexable[int],
+        totals: Indexable[Matrix],
+        carried: int,
+        order: Indexable[int],
+        issued: Indexable[int],
+    ) -> None:
+        n_series, n_settling = len(payouts), len(order)
+        for series in range(n_series):
+            lost, lost_level = totals[0][series], totals[1][series]
+            cost, cost_level = totals[2][series], totals[3][series]
+            payout, wants_totals = payouts[series], len(lost) > 0
+            for bettor in range(len(shares)):
+                index = bettor * n_series + series
+                account, held = accounts[index], tickets[index]
+                stake, row = stakes[bettor][series], carried
+                for j in range(len(issued)):
+                    while row < issued[j]:
+                        put(held, slots[row], place(account, stake[row], turns[row]))
+                        row += 1
+                    if j < n_settling:
+                        settle(account, get(held, slots[order[j]]), payout[order[j]])
+                    if wants_totals:
+                        put(held, slots[order[j]], NO_TICKET)
+                        a, a_level, b, b_level = (
+                            recount(account, held) if is_stale(account) else read(account)
+                        )
+                        lost[j], lost_level[j] = scaled_float.add(
+                            lost[j], lost_level[j], shares[bettor] * a, a_level
+                        )
+                        cost[j], cost_level[j] = scaled_float.add(
+                            cost[j], cost_level[j], shares[bettor] * b, b_level
+                        )
+
+    return loop
+
+
+def _recount_kernel(recount: Step) -> Step:
+    def loop(accounts: Operand, tickets: Operand, readings: Matrix) -> None:
+        for k in range(len(accounts)):
+            reading = readings[k]
+            reading[0], reading[1], reading[2], reading[3] = recount(accounts[k], tickets[k])
+
+    return loop
+
+
+class MergerRunner:
+    """Runs a merger for bettors that have these shares of the initial wealth.
+
+    A monitor's stakes and tickets are arrays by row and bettor. Unlike those of the other runners,
+    `issue` and `settle` may change the accounts that they are given, which saves a copy on most
+    calls. Pass them a `copy` if anything can still fail.
+    """
+
+    def __init__(
+        self, merger: Merger, shares: Sequence[float], lag: int, horizon: int | None
+    ) -> None:
+        self._merger, self._lag, self._horizon = merger, lag, horizon
+        self.shares, self._no_stakes = np.array(shares), np.empty((0, len(shares)))
+        # Added in the kernel's order, so that the wealth is exactly 1 until the first bet.
+        self.total_share = float(self.shares.cumsum()[-1])
+        self.methods = methods = Bookkeeping.of(merger, self.open_account())
+        reading = methods.glance, methods.is_stale, methods.recount
+        self._kernels = methods.place, methods.settle, *reading
+
+    def open_account(self) -> State:
+        return self._merger.start(self._lag, self._horizon)
+
+    def copy(self, accounts: list[State], is_needed: bool = True) -> list[State]:
+        """Return accounts to work on. Those of a user's own merger are always copied."""
+        if not self.methods.by_steps:
+            return copy.deepcopy(accounts)
+        return list(map(clone, accounts)) if is_needed else accounts
+
+    def issue(self, accounts: list[State], stakes: Floats, turns: Ints) -> tuple[list[State], Array]:
+        """Place the bets on some rows. Return the accounts and the tickets."""
+        block = issuing(len(turns))
+        accounts, held = self._run_call(accounts, None, block, stakes, _NO_PAYOUTS, turns)
+        tickets = np.asarray(held, dtype=float) if self.methods.by_steps else as_objects(held)
+        return accounts, tickets.swapaxes(0, 1)
+
+    def settle(self, accounts: list[State], tickets: Array, payouts: Floats) -> list[State]:
+        """Settle the bets that have these tickets."""
+        block = settling(len(payouts))
+        return self._run_call(accounts, tickets, block, self._no_stakes, payouts, block.turns)[0]
+
+    def multiply(self, accounts: list[State], stakes: Floats, payouts: Floats) -> list[State]:
+        """Place and settle the bets on independent rows, one after another."""
+        block = attrs.evolve(settling(len(payouts)), carried=0).in_sequence()
+        return self._run_call(accounts, None, block, stakes, payouts, block.turns)[0]
+
+    def read(self, accounts: list[State], open_tickets: Callable[[], Array]) -> list[Reading]:
+        """Return each account's wealth. `open_tickets` is called only if it must be recounted."""
+        if not any(map(self.methods.is_stale, accounts)):
+            return list(map(self.methods.glance, accounts))
+        tickets = open_tickets()
+        loop = Loop.for_call(len(tickets), accounts, _recount_kernel, self.methods.recount)
+        lent, readings = loop.lend(accounts), loop.take(np.zeros((len(accounts), 4)))
+        loop.run(lent, loop.take(tickets.swapaxes(0, 1)), readings)
+        accounts[:] = loop.back(lent, accounts)
+        return list(map(tuple, np.asarray(readings).tolist()))
+
+    def log_value(self, accounts: list[State]) -> float:
+        """Return the log of the e-process, with open bets counted as lost."""
+        return self._log_mixture([self.methods.glance(account)[:2] for account in accounts])
+
+    def log_value_at_cost(self, accounts: list[State], open_tickets: Callable[[], Array]) -> float:
+        return self._log_mixture([reading[2:] for reading in self.read(accounts, open_tickets)])
+
+    def _log_mixture(self, wealths: list[scaled_float.ScaledFloat]) -> float:
+        total = total_level = 0.0
+        for share, (amount, level) in zip(self.shares.tolist(), wealths, strict=True):
+            total, total_level = scaled_float.add(total, total_level, share * amount, level)
+        return scaled_float.log_of(total / self.total_share, total_level)
+
+    def start_arrays(self, width: int, n_series: int) -> "ArrayAccounts | ProductAccounts":
+        """Return fresh accounts for so many series, in which at most `width` rows are open."""
+        merger, count = self._merger, len(self.shares) * n_series
+        if width == 1 and isinstance(merger, StepMerger) and merger.multiplies(self._lag):
+            return ProductAccounts(self, np.zeros((len(self.shares), n_series)))
+        if self.methods.by_steps:
+            start, per_row = self.open_account(), len(self.shares)
+            loop = Loop.of(_merger_kernel, *self._kernels, per_row=per_row, variant=layout(start))
+            accounts = loop.states(start, count)
+        else:
+            loop = Loop.interpreted(_merger_kernel, *self._kernels)
+            accounts = [self.open_account() for _ in range(count)]
+        return ArrayAccounts(self, loop, accounts, _blank_tickets(loop, count, width))
+
+    def _run_call(
+        self,
+        accounts: list[State],
+        tickets: Array | None,
+        block: Block,
+        stakes: Floats,
+        payouts: Floats,
+        turns: Ints,
+    ) -> tuple[list[State], Operand]:
+        """Take the accounts through a monitor's call. Return them, and the tickets by bettor."""
+        loop = Loop.for_call(len(turns), accounts, _merger_kernel, *self._kernels)
+        lent = loop.lend(accounts)
+        if tickets is None:
+            held = _blank_tickets(loop, len(accounts), len(turns))
+        else:
+            held = loop.take(tickets.swapaxes(0, 1))
+        arrays = self.shares, stakes.T[:, None], payouts[None], block.slots, turns, _NO_TOTALS
+        loop.run(lent, held, *map(loop.take, arrays), *events(loop, block))
+        return loop.back(lent, accounts), held
+
+
+def _blank_tickets(loop: Loop, n_accounts: int, width: int) -> Operand:
+    if loop.compiled:
+        return np.zeros((n_accounts, width, 2))
+    return [[NO_TICKET] * width for _ in range(n_accounts)]
+
+
+def as_objects(tickets: Sequence[Sequence[State]]) -> Array:
+    """Return a table of tickets of any type as an array with two axes."""
+    flat = np.fromiter((ticket for row in tickets for ticket in row), dtype=object)
+    return flat.reshape(len(tickets), -1)
+
+
+@attrs.define
+class ArrayAccounts:
+    """Every bettor's account in every series of the arrays, in the form that `loop` takes."""
+
+    runner: MergerRunner
+    loop: Loop
+    accounts: Operand
+    tickets: Operand
+
+    def copy(self) -> "ArrayAccounts":
+        return ArrayAccounts(self.runner, self.loop, *copy.deepcopy((self.accounts, self.tickets)))
+
+    def advance(self, block: Block, stakes: Floats, payouts: Floats) -> tuple[Floats, Floats]:
+        """Return the log evidence after each settlement, with open bets lost and at cost.
+
+        `stakes` has shape (bettor, series, row) and `payouts` (series, row).
+        """
+        loop = self.loop
+        totals = loop.take(np.zeros((4, len(payouts), len(block.order))))
+        arrays = map(loop.take, (self.runner.shares, stakes, payouts, block.slots, block.turns))
+        loop.run(self.accounts, self.tickets, *arrays, totals, *events(loop, block))
+        amounts, levels = np.asarray(totals)[0::2], np.asarray(totals)[1::2]
+        if self.runner.total_share != 1:
+            amounts /= self.runner.total_share
+        lost, at_cost = np.log(amounts, out=amounts)
+        levels *= scaled_float.LOG_LEVEL
+        amounts += levels
+        return lost, at_cost
+
+
+@attrs.define
+class ProductAccounts:
+    """Where no bets overlap, all the mergers that reinvest have a closed form: Π (1 + λx)."""
+
+    runner: MergerRunner
+    log_wealth: Floats  #: per bettor and series
+
+    def copy(self) -> "ProductAccounts":
+        return copy.copy(self)
+
+    def advance(self, block: Block, stakes: Floats, payouts: Floats) -> tuple[Floats, Floats]:
+        """Do as `ArrayAccounts.advance` does."""
+        logs = stakes * payouts
+        logs += 1 - stakes
+        np.log(logs, out=logs)
+        logs[..., 0] += self.log_wealth
+        path = np.cumsum(logs, axis=-1, out=logs)
+        if np.isnan(path[..., -1]).any():
+            # An unstaked bet pays nothing, and once wealth is 0 or infinite it stays so.
+            logs = np.where(stakes > 0, np.log(stakes * payouts + (1 - stakes)), 0.0)
+            path = np.concatenate([self.log_wealth[..., None], logs], axis=-1).cumsum(axis=-1)
+            first = np.take_along_axis(path, np.isinf(path).argmax(axis=-1)[..., None], axis=-1)
+            path = np.where(np.isnan(path), first, path)[..., 1:]
+        self.log_wealth = path[..., -1].copy()
+        if len(path) == 1:
+            return path[0], path[0]
+        top = path.max(axis=0)
+        path -= top
+        # The floor spares exp its slow handling of underflow, and replaces NaN.
+        np.exp(np.fmax(path, -700.0, out=path), out=path)
+        path *= self.runner.shares[:, None, None]
+        total = np.log(path.sum(axis=0) / self.runner.total_share) + top
+        return total, total

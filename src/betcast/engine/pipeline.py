@@ -1,0 +1,67 @@
+"""The parts of a process, adapted once for either driver."""
+
+from functools import cached_property
+from typing import Generic, Protocol, Self, TypeVar
+
+from betcast.core.estimand import Estimand
+from betcast.engine.bettors import adapt
+from betcast.engine.mergers import MergerRunner
+from betcast.forecasts.base import Kind
+from betcast.hypotheses.base import NullHypothesis
+from betcast.hypotheses.checked import CheckedNull
+from betcast.mergers.base import Merger
+from betcast.mergers.restarting import RestartingBankroll
+from betcast.stopping import StoppingRule, is_built_in
+from betcast.strategies.base import BettingStrategy
+
+
+class Parts(Protocol):
+    """What the engine needs of a `BettingProcess`, whose class lies in a higher layer."""
+
+    @property
+    def null(self) -> NullHypothesis: ...
+    @property
+    def strategy(self) -> BettingStrategy: ...
+    @property
+    def merger(self) -> Merger: ...
+    @property
+    def stopping(self) -> StoppingRule | None: ...
+    @property
+    def chosen_alpha(self) -> float: ...
+    def suited_to(self, kind: Kind) -> Self: ...
+
+
+P = TypeVar("P", bound=Parts)
+
+
+class Pipeline(Generic[P]):
+    """The runners of a process's parts.
+
+    Args:
+        process: A process that already suits the `kind`.
+        kind: The kind of forecast, or None for a monitor that has not seen one yet.
+        lag: As for `Merger.start`, like `horizon`.
+        split_all: As for `adapt`.
+
+    Attributes:
+        null: The checked null, or None until the kind is known.
+        restarts: Whether the merger is that of a change detector, which adds 1 with each batch.
+        fading: What the memory of a null that learns is multiplied by with each batch.
+        stopping_may_fail: Whether the stopping rule is the user's own, and so may raise an error.
+    """
+
+    def __init__(
+        self, process: P, kind: Kind | None, lag: int, horizon: int | None, split_all: bool = False
+    ) -> None:
+        self.process, merger = process, process.merger
+        self.null = None if kind is None else CheckedNull(process.null, kind)
+        self.bettors = adapt(process.strategy, split_all=split_all)
+        self.merger = MergerRunner(merger, [bettor.share for bettor in self.bettors], lag, horizon)
+        self.restarts = isinstance(merger, RestartingBankroll)
+        self.fading = merger.fading if isinstance(merger, RestartingBankroll) else 1.0
+        self.stopping_may_fail = not is_built_in(process.stopping)
+
+    @cached_property
+    def estimand(self) -> Estimand | None:
+        """The quantity whose average a monitor estimates, if the null has one."""
+        return None if self.null is None else self.process.null.estimand(self.null.kind)

@@ -1,0 +1,105 @@
+"""Runs a `PortfolioStrategy`, which sees its wealth and all the bets that are issued together."""
+
+import copy
+import math
+from collections.abc import Callable, Sequence
+
+import attrs
+import numpy as np
+
+from betcast.core.bets import Bet, Bets
+from betcast.core.errors import RowError
+from betcast.core.types import Floats, State
+from betcast.engine.blocks import BlockBets
+from betcast.engine.mergers import MergerRunner
+from betcast.engine.runner import Runner
+from betcast.inputs.data import Data
+from betcast.mergers.base import Bookkeeping
+from betcast.strategies.learner import update
+from betcast.strategies.portfolio import Bankroll, PortfolioStrategy, allocated
+
+
+@attrs.define
+class _Series:
+    """The strategy's state in one series of the arrays.
+
+    The array driver runs the merger only once a block's stakes are known. This strategy needs its
+    wealth before that, so it keeps a second account of its own.
+    """
+
+    state: State
+    merger: Bookkeeping
+    account: State
+    tickets: dict[int, State] = attrs.field(factory=dict)  #: of the open rows, by slot
+    n_bets: int = 0
+    n_rows: int = 0
+
+
+class PortfolioRunner(Runner):
+    """Runs a `PortfolioStrategy`, always in Python."""
+
+    _strategy: PortfolioStrategy
+
+    def start(self, covariates: Sequence[str]) -> State:
+        return self._strategy.start(covariates)
+
+    def issue(
+        self, state: State, bets: Bets, bankroll: Callable[[], Bankroll]
+    ) -> tuple[State, Floats]:
+        state = copy.deepcopy(state)
+        return state, allocated(self._strategy, state, bets, bankroll())
+
+    def settle(self, state: State, bets: Bets, payoffs: Floats, outcomes: Floats) -> State:
+        state = copy.deepcopy(state)
+        for bet, payoff in zip(bets, payoffs.tolist(), strict=True):
+            state = self._learn(state, bet, payoff)
+        return state
+
+    def start_arrays(self, data: Data, merger: MergerRunner) -> list[_Series]:
+        return [
+            _Series(self.start(tuple(data.covariates)), merger.methods, merger.open_account())
+            for _ in range(data.outcomes.shape[1])
+        ]
+
+    def advance(self, states: list[_Series], offered: BlockBets) -> Floats:
+        block, bets = offered.chunk.block, list(offered.bets)
+        batch_of_row = offered.chunk.data.schedule.batch_of(block.rows)
+        batch_ends = batch_of_row.searchsorted(batch_of_row, side="right").tolist()
+        stakes = np.zeros(len(bets))
+        for series, numbers, payouts in zip(
+            states, offered.bet_of_row.tolist(), offered.payouts.tolist(), strict=True
+        ):
+            row = block.carried
+            for due, issued in zip(block.order.tolist(), block.issued.tolist(), strict=True):
+                while row < issued:
+                    self._issue_rows(series, offered, range(row, batch_ends[row]), numbers, stakes)
+                    row = batch_ends[row]
+                ticket = series.tickets.pop(int(block.slots[due]))
+                series.merger.settle(series.account, ticket, payouts[due])
+                if (number := numbers[due]) >= 0:
+                    payoff = float(offered.payoffs[number])
+                    series.state = self._learn(series.state, bets[number], payoff)
+        return stakes
+
+    def _learn(self, state: State, bet: Bet, payoff: float) -> State:
+        return state if math.isnan(payoff) else update(self._strategy, state, bet, payoff)
+
+    def _issue_rows(
+        self, series: _Series, offered: BlockBets, rows: range, numbers: list[int], stakes: Floats
+    ) -> None:
+        """Write the stakes on one batch of rows into `stakes`, and place them on the account."""
+        block, betting = offered.chunk.block, [numbers[row] for row in rows if numbers[row] >= 0]
+        if betting:
+            span = slice(betting[0], betting[-1] + 1)
+            reading = series.merger.read(series.account, series.tickets.values())
+            bankroll = Bankroll.of(reading, series.n_bets, series.n_rows)
+            try:
+                stakes[span] = allocated(self._strategy, series.state, offered.bets[span], bankroll)
+            except RowError as error:
+                raise error.among(span) from None
+        for row in rows:
+            stake = float(stakes[numbers[row]]) if numbers[row] >= 0 else 0.0
+            ticket = series.merger.place(series.account, stake, int(block.turns[row]))
+            series.tickets[int(block.slots[row])] = ticket
+        series.n_bets += len(betting)
+        series.n_rows += len(rows)
