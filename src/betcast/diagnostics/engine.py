@@ -59,5 +59,7 @@ INTERVALS_BEGIN_AT_LOAD = note(
 
 def restore_warnings(texts: tuple[str, ...]) -> tuple[Diagnostic, ...]:
     """Return the warnings that a saved monitor holds as words, each with its code."""
-    known = {saved.text: saved() for saved in (BATCH_SPLIT_OVER_CALLS, PERIOD_STAKED_AFTER_OUTCOMES)}
+    known = {
+        saved.text: saved() for saved in (BATCH_SPLIT_OVER_CALLS, PERIOD_STAKED_AFTER_OUTCOMES)
+    }
     return tuple(known.get(text, SAVED_WARNING(text=text)) for text in texts)

@@ -95,7 +95,8 @@ class BatchPlan:
             raise ValueError(
                 Message(
                     "a deadline that is a date needs rows with dates, and one {argument.lag} or "
-                    "{argument.issued} and {argument.resolved}; pass those, or give a number of rows"
+                    "{argument.issued} and {argument.resolved}; pass those, or give a number of "
+                    "rows"
                 )
             )
         began, due = dates

@@ -105,7 +105,9 @@ class MergerRunner:
             return copy.deepcopy(accounts)
         return list(map(clone, accounts)) if is_needed else accounts
 
-    def issue(self, accounts: list[State], stakes: Floats, turns: Ints) -> tuple[list[State], Array]:
+    def issue(
+        self, accounts: list[State], stakes: Floats, turns: Ints
+    ) -> tuple[list[State], Array]:
         """Place the bets on some rows. Return the accounts and the tickets."""
         block = issuing(len(turns))
         accounts, held = self._run_call(accounts, None, block, stakes, _NO_PAYOUTS, turns)

@@ -31,9 +31,7 @@ class ForecastRows(NamedTuple):
         return columns
 
     @classmethod
-    def from_columns(
-        cls, kind: Kind | None, columns: Columns, covariates: Sequence[str]
-    ) -> "ForecastRows":
+    def kept(cls, kind: Kind | None, columns: Columns, covariates: Sequence[str]) -> "ForecastRows":
         """Copy the rows out of a table that has their `columns`, and perhaps others."""
         forecasts = {
             name.removeprefix("forecast:"): values.copy()
@@ -43,8 +41,6 @@ class ForecastRows(NamedTuple):
         unknown = np.full(len(columns["counts"]), np.nan)
         known = {name: columns.get(f"covariate:{name}", unknown).copy() for name in covariates}
         return cls(kind, forecasts, known, columns["counts"].copy())
-
-    kept = from_columns  # TRANSITIONAL
 
     def counted(self) -> tuple[Bets, Index]:
         """Return the rows that count, in the form that a null takes, and which rows they are."""

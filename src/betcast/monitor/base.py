@@ -65,7 +65,9 @@ class BaseMonitor(Generic[P]):
             forecasts: The forecasts in the null's own `roles`, if those are not the two above.
         """
         roles = self._engine.pipeline.process.null.roles
-        by_role = in_roles(roles, {"benchmark": benchmark, "challenger": challenger} | forecasts, ...)
+        by_role = in_roles(
+            roles, {"benchmark": benchmark, "challenger": challenger} | forecasts, ...
+        )
         rows = read_forecasts(None, self._timekeeper.kind, by_role, condition, covariates)
         self._timekeeper.issue([new_key(key)], rows, new_key(batch, "batch"), at)
 
@@ -86,9 +88,13 @@ class BaseMonitor(Generic[P]):
         arguments are those of `forecast`, as columns with a row for each key.
         """
         checked, roles = listed(keys, are_new=True), self._engine.pipeline.process.null.roles
-        by_role = in_roles(roles, {"benchmark": benchmark, "challenger": challenger} | forecasts, ...)
+        by_role = in_roles(
+            roles, {"benchmark": benchmark, "challenger": challenger} | forecasts, ...
+        )
         rows = read_forecasts(len(checked), self._timekeeper.kind, by_role, condition, covariates)
-        known = {} if covariates is None else {x: covariates[x] for x in covariate_names(covariates)}
+        known = (
+            {} if covariates is None else {x: covariates[x] for x in covariate_names(covariates)}
+        )
         refuse_other_order(keys, checked, by_role | {"condition": condition} | known)
         if checked:
             self._timekeeper.issue(checked, rows, None, at)

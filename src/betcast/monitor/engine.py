@@ -214,7 +214,7 @@ class Engine(Generic[P]):
         may_stop = pipeline.process.stopping is not None and state.stopped_at is None
         with np.errstate(all="ignore"):
             if count > 1 or (offered := self._offers.get(keys[0])) is None:
-                rows = ForecastRows.from_columns(state.kind, columns, state.covariates or ())
+                rows = ForecastRows.kept(state.kind, columns, state.covariates or ())
                 offered = offer(pipeline, keys, rows, columns.get("memory"))
             payoffs = np.empty(0) if null is None else offered.payoffs(null, keys, outcomes)
             payouts = spread(payoffs + 1.0, offered.betting, count, np.nan)

@@ -9,7 +9,7 @@ from betcast.core import columns
 from betcast.core.errors import RowError, first_row
 from betcast.core.messages import Message, Row, as_message
 from betcast.core.text import quoted
-from betcast.core.types import Array, Column, Covariates, Floats, Index
+from betcast.core.types import Array, Column, Floats, Index
 from betcast.engine.rows import ForecastRows
 from betcast.forecasts.aligned import AlignedForecasts
 from betcast.forecasts.base import Forecast, Kind
@@ -25,7 +25,7 @@ def read_forecasts(
     kind: Kind | None,
     forecasts: Mapping[str, Column],
     condition: object,
-    covariates: Covariates | None,
+    covariates: Column,
 ) -> ForecastRows:
     """Check the columns of `count` rows, or with None the single values of one row.
 
@@ -33,7 +33,6 @@ def read_forecasts(
     """
     labelled, known = {}, {}
     for name in covariate_names(covariates):
-        assert covariates is not None
         labelled[label := covariate_label(name)] = covariates[name]
         known[name] = _per_row(label, columns.finite(label, covariates[name]), count)
     counts = _ONE_ROW if count is None else np.ones(count, dtype=bool)

@@ -48,7 +48,9 @@ class SavedType:
         self.attributes = {key: renamed.get(key, key) for key in keys.split()}
 
     @classmethod
-    def of(cls, name: str, kind: type, keys: str = "", /, **renamed: str) -> "SavedType":  # TRANSITIONAL
+    def of(
+        cls, name: str, kind: type, keys: str = "", /, **renamed: str
+    ) -> "SavedType":  # TRANSITIONAL
         return cls(name, kind, keys, **renamed)
 
     def _field(self, key: str) -> "attrs.Attribute[State]":

@@ -16,14 +16,13 @@ from betcast.mergers.accounts import LaggedAverage, Product
 from betcast.mergers.pooled import PooledBankroll
 from betcast.mergers.restarting import RestartingBankroll
 from betcast.mergers.u_statistics import Mean, UStatistic
+from betcast.monitor.alarm import Alarm
 from betcast.monitor.clock import Clock
 from betcast.monitor.history import History, LossTotals
-from betcast.monitor.alarm import Alarm
 from betcast.monitor.state import MonitorState, ResultOptions
-from betcast.persistence.mixtures import SavedMixture
-from betcast.strategies.default import DefaultStrategy
 from betcast.persistence.encoding import SavedType
 from betcast.persistence.interval_names import INTERVAL_RECORDS
+from betcast.persistence.mixtures import SavedMixture
 from betcast.scores.binary import Brier, Elementary, Logarithmic, Spherical
 from betcast.scores.categorical import RankedProbability
 from betcast.scores.ensemble import CRPS
@@ -34,6 +33,7 @@ from betcast.stopping import AnyOf, Futility, Horizon, LagCorrectedThreshold, Th
 from betcast.strategies.alternatives import BoundaryAlternative, ConvexAlternative, GivenAlternative
 from betcast.strategies.base import FixedFraction
 from betcast.strategies.deadline import Deadline
+from betcast.strategies.default import DefaultStrategy
 from betcast.strategies.grow import GROW
 from betcast.strategies.learned_alternative import LearnedAlternative
 from betcast.strategies.mixture import Mixture
@@ -105,7 +105,12 @@ RECORDS = (
     SavedType("Scoreboard", LossTotals, "n benchmark challenger n_void n_lost since history"),
     SavedType("History", History, "size points stride rows"),
     SavedType("Question", ResultOptions, "alpha margin names approximate deadline"),
-    SavedType("Alarm", Alarm, "run_length has_gone at began stretches log_value paid_in", stretches="segments"),
+    SavedType(
+        "Alarm",
+        Alarm,
+        "run_length has_gone at began stretches log_value paid_in",
+        stretches="segments",
+    ),
     SavedType(
         "Clock",
         Clock,
@@ -122,5 +127,5 @@ RECORDS = (
 
 
 def process_type(cls: type) -> SavedType:
-    """Return the entry for the class of processes, which lies above this module and so is passed in."""
+    """Return the entry for the class of processes, which lies in a higher layer."""
     return SavedType("BettingProcess", cls, "null strategy merger stopping")

@@ -142,14 +142,14 @@ def _read_process(name: str, saved: Json, known: Sequence[SavedType], process_cl
         raise ValueError(_DAMAGED.format(name)) from error
     if isinstance(process.null, ScoreDominance) and process.null.score == Brier():
         # Before the first forecast, it may stand for the default score of another kind.
-        return _evolve(process, null=attrs.evolve(process.null, score=DEFAULT_SCORE))
+        process = _evolve(process, null=attrs.evolve(process.null, score=DEFAULT_SCORE))
     return process
 
 
 def _matching_process(
     name: str, process: P, saved: Json, known: Sequence[SavedType], state: MonitorState
 ) -> P:
-    """Return the user's process as it suits the saved forecasts, if it is the one that was saved."""
+    """Return the user's process as it suits the saved forecasts. Raise if it is another."""
     # Earlier releases took a plain copy of the default strategy for the default itself.
     strategy = replace_mixtures(process.strategy, as_implied)
     candidates = [] if strategy is process.strategy else [_evolve(process, strategy=strategy)]

@@ -12,9 +12,9 @@ from betcast.core.columns import spread
 from betcast.core.types import Array, State
 from betcast.engine.mergers import as_objects
 from betcast.monitor.clock import Clock, ticks
+from betcast.monitor.history import LossTotals
 from betcast.monitor.keys import canonical
 from betcast.monitor.ledger import OpenRows
-from betcast.monitor.history import LossTotals
 from betcast.monitor.state import MonitorState
 from betcast.persistence.encoding import SavedType
 from betcast.persistence.saved_names import RECORDS

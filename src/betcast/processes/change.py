@@ -13,6 +13,7 @@ from betcast.core import checks
 from betcast.core.text import counted, from_log
 from betcast.core.types import Array, Column, Floats, Ints
 from betcast.diagnostics.base import emit_warnings, labelled_notes
+from betcast.engine.bettors import adapt
 from betcast.forecasts.aligned import AlignedForecasts
 from betcast.hypotheses.calibration.nulls import UniformPIT, of_tied_values
 from betcast.inputs.data import Data
@@ -29,7 +30,6 @@ from betcast.processes.betting import BettingProcess
 from betcast.results.base import Document, Line, Result, of_many, remarks
 from betcast.results.timeline import Timeline
 from betcast.stopping import ROUNDING, first_true
-from betcast.engine.bettors import adapt
 from betcast.timing.durations import Duration
 from betcast.timing.keywords import Timing
 from betcast.timing.wait_policy import WaitPolicy
@@ -112,8 +112,8 @@ def _watchable(detector: object, field: object, process: BettingProcess) -> None
     has_deadline = any(bettor.deadline for bettor in adapt(process.strategy))
     if process.stopping is not None or has_deadline or process.merger != PooledBankroll():
         raise ValueError(
-            "a ChangeDetector has a merger of its own and never ends; pass a process without a merger, "
-            "a stopping rule or a deadline"
+            "a ChangeDetector has a merger of its own and never ends; pass a process without a "
+            "merger, a stopping rule or a deadline"
         )
 
 

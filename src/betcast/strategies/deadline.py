@@ -22,9 +22,9 @@ from betcast.strategies.batch import (
     Gains,
     OpenBets,
     Portfolio,
+    known_at_issue,
     note_gain,
     note_result,
-    known_at_issue,
 )
 from betcast.strategies.batch_shares import within_budget
 from betcast.timing.times import days_until, from_iso, is_date
