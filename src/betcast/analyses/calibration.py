@@ -1,7 +1,8 @@
-"""The test of whether one forecaster is calibrated, and its result."""
+"""The test of whether one forecaster is calibrated, its result, and its plots."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
@@ -18,25 +19,33 @@ from betcast.core.types import Array, Column, Ints, Labels, Numbers, Term
 from betcast.diagnostics.base import emit_warnings
 from betcast.diagnostics.calibration import IMPOSSIBLE_OUTCOME
 from betcast.forecasts.aligned import AlignedForecasts
-from betcast.forecasts.base import Forecast
+from betcast.forecasts.base import ForecastLike
+from betcast.hypotheses.calibration import schemes
 from betcast.hypotheses.calibration.bias import Bias
 from betcast.hypotheses.calibration.grids import Side
 from betcast.hypotheses.calibration.nulls import Calibrated, UniformPIT, of_tied_values
-from betcast.hypotheses.calibration.schemes import PIT_VALUES, Scheme, refuse_one_sided, scheme_for
+from betcast.hypotheses.calibration.recalibration import isotonic_frequencies
+from betcast.hypotheses.calibration.schemes import Scheme
 from betcast.inputs.data import Data
 from betcast.inputs.keywords import forecaster_names, table_of
 from betcast.inputs.table import Output, Table
 from betcast.processes.base import NUMBERS, PATHS, evidence_of
 from betcast.processes.betting import BettingProcess
+from betcast.report.axes import GUIDE, axes, plain
+from betcast.report.content import Page, Panel, Section
 from betcast.results.answer import confidence, opening
-from betcast.results.base import EVIDENCE, Answered, Document, Section, caution, of_many, remarks
+from betcast.results.base import EVIDENCE, Answered, Document, caution, of_many, remarks
 from betcast.results.calls import recorded
 from betcast.results.decision import DecisionRule
 from betcast.results.evidence import Evidence, rejects
+from betcast.results.reports import answered_page, illustrated
 from betcast.strategies.base import BettingStrategy
 from betcast.strategies.deadline import When
 from betcast.timing.durations import Duration
 from betcast.timing.keywords import Timing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 ERRORS = "Which way does it err?"
 
@@ -158,12 +167,24 @@ class Calibration(Answered):
         _, *evidence = self.evidence.plain_lines()
         return [Section(ERRORS, errors), Section(EVIDENCE, evidence)]
 
+    def panels(self) -> list[Panel]:
+        draw, caption = _PLOTS[self._scheme.plot]
+        has_rows = np.ndim(self.n) or self.n
+        return self.evidence.panels() + ([Panel(partial(draw, self), caption)] if has_rows else [])
+
+    def page(self) -> Page:
+        title = f"the calibration of {self.evidence.names[0] or 'a forecast'}"
+        panels = [] if np.ndim(self.n) else self.panels()
+        sections = illustrated(self.sections(), {EVIDENCE: panels[:1], ERRORS: panels[1:]})
+        tone = "rejected" if np.all(self.rejected) else ""
+        return answered_page(self, title, sections, self.evidence.timeline, self.n, tone)
+
     def document(self) -> Document:
         figures = self.evidence.figures() | {"forecast": self.evidence.names[0] or None}
         figures |= {name: getattr(self, name) for name in ("n", "errs", "bias", "kind")}
         return {"answer": self.answer} | figures | remarks(self.notes)
 
-    def frame_columns(self) -> Mapping[str, Column]:
+    def frame_columns(self) -> Mapping[str, object]:
         return super().frame_columns() if np.ndim(self.n) else self.evidence.frame_columns()
 
     def __repr__(self) -> str:
@@ -178,7 +199,7 @@ class Calibration(Answered):
 def calibration(
     *,
     outcomes: Labels | None = None,
-    forecast: Numbers | Forecast | None = None,
+    forecast: ForecastLike | None = None,
     pit: Numbers | None = None,
     lag: int = 1,
     alpha: float = 0.05,
@@ -216,7 +237,7 @@ def calibration(
     if (pit is None) == (forecast is None) or (pit is None) == (outcomes is None):
         raise TypeError("calibration takes outcomes and forecast, or else pit")
     if pit is not None:
-        refuse_one_sided(alternative)
+        schemes.refuse_one_sided(alternative)
         if columns.library(pit) != "xarray":
             columns.probabilities("pit", pit)
     null = Calibrated(alternative) if pit is None else UniformPIT()
@@ -225,7 +246,7 @@ def calibration(
     process = process if strategy is None else attrs.evolve(process, strategy=strategy)
     process = process if deadline is None else process.with_deadline(deadline, alpha)
     process = process.suited_to(aligned.kind)
-    scheme = scheme_for(aligned.kind, alternative) if pit is None else PIT_VALUES
+    scheme = schemes.scheme_for(aligned.kind, alternative) if pit is None else schemes.PIT_VALUES
     timing = Timing(
         lag=lag,
         steps=steps,
@@ -236,8 +257,8 @@ def calibration(
         independent=independent,
         as_of=as_of,
     )
-    values, label = (outcomes, "outcomes") if pit is None else (pit, "pit")
-    table = table_of(values, aligned, timing, condition=condition, dim=dim, outcomes_name=label)
+    column, label = (outcomes, "outcomes") if pit is None else (pit, "pit")
+    table = table_of(column, aligned, timing, condition=condition, dim=dim, outcomes_name=label)
     kept: list[Settled] = []
     outputs = (*NUMBERS, *PATHS, Output("n", int))
     results = table.map(partial(_figures, process, scheme, kept), outputs)
@@ -245,22 +266,20 @@ def calibration(
     settled, errs, impossible_at = None, list[str](), None
     if not np.ndim(results["n"]):
         p_value, settled = float(results["p_value"]), kept[-1]
-        if (row := first_row(scheme.is_impossible(settled.forecast, settled.outcomes))) is not None:
+        values, y = settled.forecast, settled.outcomes
+        if (row := first_row(scheme.is_impossible(values, y))) is not None:
             impossible_at = int(settled.numbers[row])
             notes += (IMPOSSIBLE_OUTCOME(row=Row(impossible_at)),)
-        if rejects(p_value, alpha) and alternative != "two-sided":
-            errs = [alternative]
-        elif rejects(p_value, alpha):
-            errs = (
-                scheme.faults(settled.forecast, settled.outcomes) if row is None else ["too sure"]
-            )
+        if rejects(p_value, alpha):
+            errs = scheme.faults(values, y) if row is None else ["too sure"]
+            errs = errs if alternative == "two-sided" else [alternative]
         notes += design.check_enough_delays(table.schedule, alpha, p_value)
-        residuals = aligned.kind.residuals(settled.outcomes, settled.forecast, settled.forecast)
+        residuals = aligned.kind.residuals(y, values, values)
         if table.schedule.multiplies and residuals is not None:
             errors = columns.spread(residuals, settled.numbers, table.schedule.n, np.nan)
             notes += design.check_independence(table.schedule, errors)
         notes += design.check_void_pattern(table)
-        notes += () if pit is None else of_tied_values(settled.outcomes)
+        notes += () if pit is None else of_tied_values(y)
     emit_warnings(notes)
     names = forecaster_names(aligned.given, None if name is None else (name, ""))
     return Calibration(
@@ -285,3 +304,87 @@ def _figures(
     if not data.series_shape:
         kept.append(Settled.from_data(scheme, data))
     return process.trace_of(data).figures(data) | {"n": data.usable().sum(axis=0)}
+
+
+def _settled(result: Calibration, plot: str, kinds: str) -> Settled:
+    """Return the rows to draw, or raise if the result has none or is for another plot."""
+    checks.instance("result", result, Calibration)
+    if result.settled is None or not result.n:
+        raise ValueError("a plot needs the rows of one series; run that series alone")
+    if result.settled.scheme.plot != plot:
+        raise ValueError(f"a {plot} is for the kinds {kinds}, got {result.kind}")
+    return result.settled
+
+
+def reliability_diagram(result: Calibration, *, ax: "Axes | None" = None) -> "Axes":
+    """Draw the CORP reliability diagram (Dimitriadis, Gneiting & Jordan) of events or classes.
+
+    It shows how often the event happened at each forecast, by isotonic regression and so without
+    any choice of bins, above a histogram of the forecasts.
+    """
+    settled, ax = _settled(result, "reliability diagram", "binary, categorical"), axes(ax)
+    assert isinstance(settled.scheme, schemes.ProbabilityScheme)
+    curves = settled.scheme.events(settled.forecast, settled.outcomes)
+    reach = 0.0
+    for label, (p, happened) in curves.items():
+        x, frequency = isotonic_frequencies(p, happened)
+        reach = max(reach, float(np.quantile(frequency, 0.98)))
+        ax.plot(x, frequency, linewidth=1.4, marker="o" if len(x) <= 20 else "", label=plain(label))
+    highest = max(p.max() for p, _ in curves.values())
+    top = 1.25 * highest if 0 < highest < 0.4 else 1.0  # rare events would fill only a corner
+    counts, edges = np.histogram([p for p, _ in curves.values()], 20, (0, top))
+    height = max(top, reach)
+    bars, words = 0.15 * height * counts / counts.max(), "how often it was forecast"
+    ax.stairs(bars, edges, fill=True, color="0.85", zorder=0, label=words)
+    return _with_diagonal(ax, "forecast probability", "frequency", top, 1.01 * height)
+
+
+def _with_diagonal(ax: "Axes", x_label: str, y_label: str, right: float, top: float) -> "Axes":
+    """Add the line on which a calibrated forecast lies, the labels and the legend."""
+    ax.plot([0, 1], [0, 1], linestyle="--", label="calibrated", **GUIDE)
+    ax.set(xlabel=x_label, ylabel=y_label, xlim=(0, right), ylim=(0, top))
+    ax.legend(fontsize="small", loc="upper left")
+    return ax
+
+
+def rank_histogram(result: Calibration, *, ax: "Axes | None" = None, bins: int = 20) -> "Axes":
+    """Draw the histogram of an ensemble's ranks or of PIT values, which should be flat.
+
+    A tied outcome is shared among its ranks. An ensemble with fewer ranks than `bins` has a bar
+    for each.
+    """
+    settled, ax = _settled(result, "rank histogram", "ensemble, pit"), axes(ax)
+    assert isinstance(settled.scheme, schemes.PITScheme | schemes.RankScheme)
+    bins = checks.whole("bins", bins, 2)
+    heights = settled.scheme.densities(settled.forecast, settled.outcomes, bins)
+    bins = len(heights)
+    ax.bar(np.arange(bins) / bins, heights, 1 / bins, align="edge", edgecolor="white")
+    ax.axhline(1, linestyle="--", label="calibrated", **GUIDE)
+    ax.set(xlabel=settled.scheme.axis_words, ylabel="density", xlim=(0, 1))
+    ax.legend(fontsize="small")
+    return ax
+
+
+def coverage(result: Calibration, *, ax: "Axes | None" = None) -> "Axes":
+    """Draw how often outcomes were below each quantile, with intervals that hold at all times."""
+    _settled(result, "plot of coverage", "quantile")
+    assert not isinstance(result.bias, Interval)
+    ax, levels = axes(ax), np.array(list(result.bias))
+    estimate, lower, upper = (
+        np.transpose([(x.estimate, x.lower, x.upper) for x in result.bias.values()]) + levels
+    )
+    ax.vlines(levels, lower, upper, alpha=0.5, label=f"{confidence(result.alpha)} intervals")
+    ax.plot(levels, estimate, "o", markersize=4, label="observed")
+    top = min(1.0, 3 * max(levels.max(), upper.max()))
+    return _with_diagonal(ax, "level", "share below the quantile", top, top)
+
+
+#: The function and the caption of each plot that a scheme can name.
+_PLOTS: dict[str, tuple[Callable[..., "Axes"], str]] = {
+    "reliability diagram": (
+        reliability_diagram,
+        "How often it happened at each forecast, above a grey histogram of the forecasts.",
+    ),
+    "rank histogram": (rank_histogram, "Where outcomes fell in the forecast. Flat is right."),
+    "plot of coverage": (coverage, "How often outcomes fell below each quantile."),
+}

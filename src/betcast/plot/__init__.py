@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from betcast.analyses.calibration import coverage, rank_histogram, reliability_diagram
 from betcast.core.types import Frame, Labels, Numbers, ScoreName, Transform
 from betcast.forecasts.base import ForecastLike
 from betcast.inputs.panel import Field, Panel
-from betcast.plot._calibration import coverage, rank_histogram, reliability_diagram
 from betcast.report.axes import axes, plain
 from betcast.results.evidence import plot_evidence as evidence
 from betcast.results.model_set import plot_model_confidence_set as model_confidence_set

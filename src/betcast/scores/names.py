@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from betcast.core import checks
 from betcast.core.messages import Message, Wording
 from betcast.core.text import quoted
-from betcast.core.types import KindName, ScoreName
+from betcast.core.types import ScoreName
 from betcast.forecasts.base import Kind
 from betcast.scores.base import Score
 from betcast.scores.binary import DEFAULT_SCORE, Brier, Logarithmic, Spherical
@@ -24,13 +24,6 @@ NAMED_SCORES: dict[str, Score] = {
     "crps": CRPS(),
     "absolute": AbsoluteError(),
     "squared": SquaredError(),
-}
-DEFAULT_NAMES: dict[KindName, ScoreName] = {  # TRANSITIONAL: use Kind.default_score
-    "binary": "brier",
-    "categorical": "brier",
-    "quantile": "wis",
-    "ensemble": "crps",
-    "point": "absolute",
 }
 
 

@@ -37,12 +37,14 @@ class Scheme(ABC, Generic[F]):
 
     Attributes:
         name: What `Calibration.kind` calls these forecasts.
+        plot: The plot that shows their calibration.
         bias_words: What results call the bias.
         hides_forecast: Whether a row's stake must be independent of that row's own forecast.
         ties_matter: Whether the bias depends on how an outcome equal to the forecast is counted.
     """
 
     name: ClassVar[str]
+    plot: ClassVar[str]
     bias_words: ClassVar[str]
     hides_forecast = ties_matter = False
 
@@ -110,6 +112,8 @@ class ProbabilityScheme(Scheme[F]):
 
     model: Recalibration
     labels: tuple[Hashable, ...] = (0, 1)
+
+    plot = "reliability diagram"
 
     @abstractmethod
     def _table(self, forecast: F) -> Floats:
@@ -243,7 +247,7 @@ class IntervalScheme(Scheme[F]):
 
     cells: Cells
 
-    bias_words = "PIT - 0.5"
+    plot, bias_words = "rank histogram", "PIT - 0.5"
 
     @abstractmethod
     def span(self, forecast: F, outcomes: Array) -> tuple[Floats, Floats]:
@@ -317,7 +321,7 @@ class RankScheme(IntervalScheme[Ensemble]):
 class QuantileScheme(IntervalScheme[Quantiles]):
     """The calibration of quantiles. An outcome on one gets the least payoff of its cells."""
 
-    name, ties_matter = "quantile", True
+    name, plot, ties_matter = "quantile", "plot of coverage", True
 
     def span(self, forecast: Quantiles, outcomes: Array) -> tuple[Floats, Floats]:
         y, edges = outcomes[:, None], self.cells.edges
