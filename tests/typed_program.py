@@ -3,6 +3,8 @@
 from typing import assert_type
 
 import numpy as np
+import polars as pl
+import xarray as xr
 
 import betcast as bc
 
@@ -25,3 +27,13 @@ def program() -> None:
     bc.ScoreDominance("crps", transform="log")  # type: ignore[arg-type]
     bc.model_confidence_set(outcomes=y, forecasts={"p": p}, null="weak")  # type: ignore[arg-type]
     bc.classical.t_test(outcomes=y, benchmark=p, challenger=p, alternative="up")  # type: ignore[arg-type]
+
+
+def columns_of_any_library() -> None:
+    y, p, q = [1, None, 0], pl.Series([0.2, 0.4, 0.5]), xr.DataArray([0.3, 0.3, 0.6])
+    bc.classical.t_test(outcomes=y, benchmark=p, challenger=q, condition=[True, True, False])
+    bc.classical.t_test(outcomes=y, benchmark=bc.Point(p), challenger=bc.Point(q))
+    bc.classical.giacomini_white(outcomes=y, benchmark=p, challenger=0.5, covariates={"p": p})
+    bc.classical.giacomini_white(outcomes=y, benchmark=p, challenger=0.5, covariates=p.to_frame())
+    bc.classical.t_test(outcomes=y, benchmark={"p": p}, challenger=q)  # type: ignore[arg-type]
+    bc.classical.t_test(outcomes=y, benchmark=None, challenger=q)  # type: ignore[arg-type]

@@ -9,6 +9,7 @@ import polars as pl
 import pytest
 
 import betcast as bc
+from betcast.core.messages import as_message
 
 GOOD = {"outcomes": [1, 0, 1], "benchmark": [0.2, 0.5, 0.4], "challenger": [0.6, 0.3, 0.7]}
 RUN = bc.BettingProcess().run
@@ -233,3 +234,19 @@ def test_a_null_that_offers_an_impossible_bet_is_refused(method, message):
     null = type("Odd", (bc.AllScoresDominance,), {method: lambda *_: -2.0})()
     with pytest.raises(ValueError, match=f"Odd.{method} must .*{message}, got -2 at row 1"):
         bc.BettingProcess(null=null).run(**GOOD, condition=[0, 1, 1])
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [
+        {"outcomes": [1, 0, 2]},
+        {"outcomes": [1, 0, "yes"]},
+        {"benchmark": [0.2, 0.5, 40]},
+        {"covariates": {"x": [0, 0, math.inf]}},
+        {"issued": [0, 1, 2], "resolved": [1, 2, None]},
+    ],
+)
+def test_an_error_keeps_its_row_for_a_table_to_rename(bad):
+    with pytest.raises(ValueError, match="at row 2") as caught:
+        RUN(**GOOD | bad)
+    assert "at line 4" in as_message(caught.value).with_rows(lambda row: f"line {row.index + 2}")

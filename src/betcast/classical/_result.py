@@ -13,7 +13,8 @@ from betcast.forecasts.aligned import AlignedForecasts
 from betcast.inputs.data import Data
 from betcast.inputs.keywords import table_of
 from betcast.inputs.table import Output
-from betcast.results import base
+from betcast.report.content import Line, Panel
+from betcast.results import base, charts
 from betcast.timing.keywords import Timing
 
 #: For each series: the statistic, the p-value and the number of rows used.
@@ -50,9 +51,12 @@ class Result(base.Result):
             return f"{np.size(self.p_value):,} series"
         return f"statistic {self.statistic:.4g}, p = {self.p_value:.3g}, n = {self.n:,}"
 
-    def lines(self) -> list[base.Line]:
+    def lines(self) -> list[Line]:
         lines = [("Hypothesis", f"{self.hypothesis}."), (self.test, f"{self._summary()}.")]
         return [*lines, ("Validity", _ONE_LOOK), *labelled_notes(self.notes)]
+
+    def panels(self) -> list[Panel]:
+        return [charts.p_values(self.test, self.p_value)]
 
     def __str__(self) -> str:
         first = f"{self.test} of the hypothesis that {self.hypothesis}: {self._summary()}."

@@ -51,9 +51,9 @@ class LabelledTable:
                     f"{name} must be a DataArray, as other arguments are, so that its "
                     f"coordinates can be checked; got {type(values).__name__}"
                 )
-        outcomes = arrays[layout.outcomes]
+        outcomes = raw[layout.outcomes]
         if dim is None:
-            dim = str(outcomes.dims[0]) if outcomes.ndim == 1 else "time"
+            dim = outcomes.dims[0] if outcomes.ndim == 1 else "time"
         if dim not in outcomes.dims:
             raise ValueError(f"dim must name the time axis, one of {outcomes.dims}, got {dim!r}")
         for name, array in (data_arrays(timing.columns) | arrays).items():
