@@ -16,7 +16,9 @@ from betcast.core.types import Column, Floats, ScoreName, Seed
 from betcast.forecasts.base import Forecast
 from betcast.forecasts.binary import YES_NO
 from betcast.processes.base import EProcess
-from betcast.results.base import Document, Line, Result
+from betcast.report.content import Line, Panel
+from betcast.results import charts
+from betcast.results.base import Document, Result
 from betcast.scores.base import Score
 from betcast.scores.names import as_score, score_for
 
@@ -150,6 +152,9 @@ class Rate(Result):
 
     def lines(self) -> list[Line]:
         return [("Rejected", f"{self} of {self.replications:,} replications.")]
+
+    def panels(self) -> list[Panel]:
+        return [charts.rate(self.rate, self.standard_error)]
 
     def __str__(self) -> str:
         return f"{self.rate:.3f} ± {self.standard_error:.3f}"

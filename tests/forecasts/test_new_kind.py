@@ -1,4 +1,4 @@
-"""A new kind of forecast needs only `check` and `wrap`. The defaults of `Kind` do the rest."""
+"""A new kind of forecast needs only three methods. The defaults of `Kind` do the rest."""
 
 import attrs
 import numpy as np
@@ -23,6 +23,10 @@ class NormalKind(Kind):
 
     def wrap(self, values):
         return Normal.of_checked(self, values)
+
+    @classmethod
+    def example_forecasts(cls, centres, spreads, levels, members=5):
+        return Normal(centres, spreads / 2)
 
 
 class Normal(RealForecast):

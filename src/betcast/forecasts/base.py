@@ -52,9 +52,9 @@ class Kind(ABC):
     """All that depends on the kind of a forecast. It holds settings such as levels, but no data.
 
     A subclass sets `name`, `words` and `default_score`, and writes `check` and `wrap`. The other
-    methods have defaults that suit a real outcome, for which `wrap` must give a `RealForecast`.
-    `climatology`, `from_columns` and `example_forecasts` can have no default, so a kind that leaves
-    one out lacks that feature, and says so when it is asked for.
+    methods have defaults that suit a real outcome, for which `wrap` must give a `RealForecast` and
+    `example_forecasts` must be written too. `climatology` and `from_columns` are optional: a kind
+    that leaves one out lacks that feature, and says so when it is asked for.
 
     Attributes:
         name: What scores call the kind in their `forecast_kinds`.
@@ -195,8 +195,9 @@ class Kind(ABC):
 
     def disagreeing_pair(self) -> tuple[Floats, Floats]:
         """Return two single forecasts that are far apart, to find out how a score behaves."""
-        p = 1 + np.arange(3) / 3 if self.own_axes else np.array(1.0)
-        return p, p + 1
+        levels = getattr(self, "levels", ())
+        p, q = self.example_forecasts(np.array([1.0, 2.0]), np.full(2, 0.5), levels).values
+        return p, q
 
     # Simulating outcomes, for plans.
 
@@ -239,7 +240,7 @@ class Kind(ABC):
         cls, centres: Floats, spreads: Floats, levels: Sequence[float], members: int = 5
     ) -> "Forecast":
         """Make roughly normal forecasts, which stay within one spread of their centres."""
-        raise ValueError(f"there are no example forecasts for {cls.words}")
+        raise NotImplementedError(f"{cls.__name__} must write example_forecasts")
 
     @classmethod
     def example_cases(cls, levels: Sequence[float], outcome_range: Range | None) -> cases.Cases:

@@ -72,10 +72,6 @@ class Levels(Kind):
     def climatology(self, past: Floats, known: Ints, level: float | None) -> Floats:
         return running_quantiles(past, known, np.array(self.levels))
 
-    def disagreeing_pair(self) -> tuple[Floats, Floats]:
-        p = 1 + np.arange(len(self.levels)) / len(self.levels)
-        return p, p + 1
-
     @classmethod
     def example_forecasts(
         cls, centres: Floats, spreads: Floats, levels: Sequence[float], members: int = 5
