@@ -88,8 +88,8 @@ def test_the_shares_maximise_their_objective():
         constraints={"type": "ineq", "fun": lambda s: 0.5 - s.sum()},
         tol=1e-14,
     )
-    crowds = Batches(np.zeros(12, int), np.array([12.0]), np.ones(1), False)
-    assert within_budget(bets, 1, 0.5, crowds) == pytest.approx(best.x, abs=1e-5)
+    batches = Batches(np.zeros(12, int), np.array([12.0]), np.ones(1), False)
+    assert within_budget(bets, 1, 0.5, batches) == pytest.approx(best.x, abs=1e-5)
 
 
 @pytest.mark.parametrize(

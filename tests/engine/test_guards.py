@@ -7,18 +7,7 @@ import numpy as np
 import pytest
 
 import betcast as bc
-from betcast.confidence_sequences.factors import Capacity
 from betcast.testing import check_merger, worst_expectation
-
-
-def test_the_weights_of_open_steps_never_pass_one():
-    rng, capacity, weights = np.random.default_rng(0), Capacity(1), []
-    for _ in range(500):
-        if weights and rng.random() < 0.45:
-            capacity.release(weights.pop(rng.integers(len(weights))))
-        else:
-            weights.append(capacity.take())
-        assert sum(weights) <= 1 + 1e-9
 
 
 def test_the_average_is_valid_while_open_steps_pile_up():

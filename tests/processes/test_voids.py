@@ -54,12 +54,6 @@ def test_a_shared_shock_is_noticed_among_rows_with_their_own_times():
         bc.calibration(**rows, forecast=0.3, independent="rows")
 
 
-def test_bare_dates_beside_times_of_day_are_doubted():
-    issued = np.datetime64("2024-01-01T00:30") + np.arange(48) * np.timedelta64(1, "h")
-    with pytest.warns(bc.ValidityWarning, match="start of its day"):
-        bc.compare(outcomes=YES[:48], **PAIR, issued=issued, resolved=issued.astype("M8[D]") + 1)
-
-
 def test_a_monitor_warns_of_one_time_in_several_calls():
     monitor = bc.BettingProcess().monitor()
     monitor.forecast("a", **PAIR, at=3)

@@ -7,12 +7,11 @@ from betcast.engine.batches import BatchRunner
 from betcast.engine.learners import LearnerRunner
 from betcast.engine.portfolios import PortfolioRunner
 from betcast.engine.runner import Runner
-from betcast.strategies.alternatives import Alternative
+from betcast.strategies.alternatives import GROW, Alternative
 from betcast.strategies.base import BettingStrategy, FixedFraction
 from betcast.strategies.batch import BatchStrategy
 from betcast.strategies.deadline import Deadline
 from betcast.strategies.default import DefaultStrategy
-from betcast.strategies.grow import GROW
 from betcast.strategies.learner import Learner, StepLearner
 from betcast.strategies.mixture import Mixture
 from betcast.strategies.portfolio import PortfolioStrategy

@@ -8,8 +8,7 @@ import numpy as np
 
 from betcast.core import scaled_float
 from betcast.core.loops import Loop, Step
-from betcast.core.records import clone, layout
-from betcast.core.tickets import NO_TICKET, get, put
+from betcast.core.records import NO_TICKET, clone, get_ticket, layout, put_ticket
 from betcast.core.types import Array, Floats, Indexable, Ints, Matrix, Operand, State, Vector
 from betcast.engine.blocks import events, issuing, settling
 from betcast.mergers.base import Bookkeeping, Merger, Reading, StepMerger
@@ -49,12 +48,12 @@ def _merger_kernel(place: Step, settle: Step, read: Step, is_stale: Step, recoun
                 stake, row = stakes[bettor][series], carried
                 for j in range(len(issued)):
                     while row < issued[j]:
-                        put(held, slots[row], place(account, stake[row], turns[row]))
+                        put_ticket(held, slots[row], place(account, stake[row], turns[row]))
                         row += 1
                     if j < n_settling:
-                        settle(account, get(held, slots[order[j]]), payout[order[j]])
+                        settle(account, get_ticket(held, slots[order[j]]), payout[order[j]])
                     if wants_totals:
-                        put(held, slots[order[j]], NO_TICKET)
+                        put_ticket(held, slots[order[j]], NO_TICKET)
                         a, a_level, b, b_level = (
                             recount(account, held) if is_stale(account) else read(account)
                         )

@@ -10,7 +10,7 @@ from betcast.forecasts.base import Kind
 from betcast.hypotheses.base import NullHypothesis
 from betcast.hypotheses.checked import CheckedNull
 from betcast.mergers.base import Merger
-from betcast.mergers.restarting import RestartingBankroll
+from betcast.mergers.pooled import RestartingBankroll
 from betcast.stopping import StoppingRule, is_built_in
 from betcast.strategies.base import BettingStrategy
 

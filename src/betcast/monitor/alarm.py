@@ -6,7 +6,7 @@ from collections.abc import Hashable
 import attrs
 import numpy as np
 
-from betcast.core.saved import saved_as
+from betcast.core.records import saved_as
 from betcast.core.types import Array, Floats, Ints
 from betcast.monitor import keys
 from betcast.stopping import ROUNDING

@@ -7,7 +7,7 @@ import numpy as np
 
 from betcast.core.bets import Bets
 from betcast.core.estimand import Estimand
-from betcast.core.saved import OPTIONAL, saved_as
+from betcast.core.records import OPTIONAL, saved_as
 from betcast.core.types import Floats
 from betcast.engine.rows import Columns, concatenated
 from betcast.forecasts.base import Forecast

@@ -17,7 +17,7 @@ class KnownIntervals:
 
 
 def large_sample(state: MonitorState, rule: DecisionRule) -> LargeSample:
-    """The intervals as they stand, for a state whose average is up to date."""
+    """Return the intervals as they stand. The state's average must have been flushed."""
     running, clock = state.average.sample, state.clock
     with np.errstate(all="ignore"):
         now = running.totals_now()

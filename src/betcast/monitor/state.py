@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from betcast.confidence_sequences.running import RunningAverage
-from betcast.core.saved import OPTIONAL, saved_as
+from betcast.core.records import OPTIONAL, saved_as
 from betcast.core.types import Floats, State
 from betcast.diagnostics.engine import restore_warnings
 from betcast.forecasts.base import Kind

@@ -1,4 +1,4 @@
-"""Python values as strict JSON and back, exactly. Decoding builds only what it is told of."""
+"""Turns Python values into strict JSON and back, exactly. Decoding builds only listed classes."""
 
 import base64
 import datetime as dt
@@ -77,37 +77,39 @@ class SavedType:
         return self.build(**saved)
 
 
-def _text(values: Array) -> str:
+def _to_base64(values: Array) -> str:
     return base64.b64encode(values.astype(values.dtype.newbyteorder("<")).tobytes()).decode()
 
 
-def _values(text: str, dtype: str) -> Array:
+def _from_base64(text: str, dtype: str) -> Array:
     return np.frombuffer(base64.b64decode(text), np.dtype(dtype).newbyteorder("<"))
 
 
 def _packed(array: Array) -> Json:
-    """Column by column; one that has long runs of equal values, as those and their lengths."""
+    """Encode an array column by column. Long runs of equal values are run-length encoded."""
     columns = []
     for column in np.ascontiguousarray(array.reshape(len(array), -1).T):
         bits = column.view(f"u{column.itemsize}")
         starts = np.flatnonzero(np.append(True, bits[1:] != bits[:-1]))
         if 3 * len(starts) < len(column):
-            columns.append([_text(column[starts]), _text(np.diff(starts, append=len(column)))])
+            columns.append(
+                [_to_base64(column[starts]), _to_base64(np.diff(starts, append=len(column)))]
+            )
         else:
-            columns.append([_text(column)])
+            columns.append([_to_base64(column)])
     return {"dtype": array.dtype.name, "shape": list(array.shape), "columns": columns}
 
 
 def _unpacked(dtype: str, shape: list[int], columns: list[list[str]]) -> Array:
-    found = [
-        _values(values, dtype).repeat(_values(runs[0], "int64")) if runs else _values(values, dtype)
+    decoded = [
+        _from_base64(values, dtype).repeat(_from_base64(runs[0], "int64") if runs else 1)
         for values, *runs in columns
     ]
-    return np.array(found, dtype=dtype).T.reshape(shape).copy()
+    return np.array(decoded, dtype=dtype).T.reshape(shape).copy()
 
 
 def is_written(field: "attrs.Attribute[State]", value: State) -> bool:
-    """False for an optional field that is at its default."""
+    """Whether a field goes into the file, which an optional one at its default does not."""
     default = field.default.factory() if hasattr(field.default, "factory") else field.default  # type: ignore[union-attr]
     return not (field.metadata.get("optional") and value == default)
 
@@ -115,53 +117,57 @@ def is_written(field: "attrs.Attribute[State]", value: State) -> bool:
 def encode(
     value: State, known: Iterable[SavedType], other: Callable[[State], Json], packs: bool = False
 ) -> Json:
-    """`value` as JSON. `known` has the attrs classes, and `other` deals with all the rest.
+    """Return `value` as JSON.
 
-    Only if it `packs` are long arrays written as bytes, and arrays of objects at all.
+    Args:
+        known: The attrs classes that may occur.
+        other: Encodes a value of any type that is not known.
+        packs: Whether to write long arrays as bytes, and to accept arrays of objects.
     """
-
     by_class = {saved.cls: saved for saved in known}
 
-    def go(x: State) -> Json:
+    def convert(x: State) -> Json:
         if type(x) in _AS_THEY_ARE or (type(x) is list and set(map(type, x)) <= _AS_THEY_ARE):
             return x
         if type(x) is tuple:
-            return {"$tuple": list(map(go, x))}
+            return {"$tuple": list(map(convert, x))}
         if isinstance(x, np.datetime64):
             return {"$datetime64": str(x)}
         if isinstance(x, np.generic) and x.dtype.kind in "biufU":
             x = x.item()
-        kind = type(x)
-        if kind is float and not math.isfinite(x):
+        cls = type(x)
+        if cls is float and not math.isfinite(x):
             return {"$float": repr(x)}
-        if x is None or kind in {bool, int, float, str}:
+        if x is None or cls in {bool, int, float, str}:
             return x
-        if kind is list or isinstance(x, Record):
-            return [go(item) for item in x]
-        if kind is dict:
+        if cls is list or isinstance(x, Record):
+            return [convert(item) for item in x]
+        if cls is dict:
             if all(type(key) is str and not key.startswith("$") for key in x):
-                return {key: go(item) for key, item in x.items()}
-            return {"$dict": [[go(key), go(item)] for key, item in x.items()]}
-        if packs and kind is np.ndarray and x.dtype == object:
-            return {"$objects": {"shape": list(x.shape), "values": go(x.ravel().tolist())}}
-        if kind is np.ndarray and x.dtype.kind in "biuf":
+                return {key: convert(item) for key, item in x.items()}
+            return {"$dict": [[convert(key), convert(item)] for key, item in x.items()]}
+        if packs and cls is np.ndarray and x.dtype == object:
+            return {"$objects": {"shape": list(x.shape), "values": convert(x.ravel().tolist())}}
+        if cls is np.ndarray and x.dtype.kind in "biuf":
             if packs and x.ndim and len(x) > _LONG and x.size:
                 return {"$columns": _packed(x)}
-            values = go(x.ravel().tolist())
+            values = convert(x.ravel().tolist())
             return {"$array": {"dtype": x.dtype.name, "shape": list(x.shape), "values": values}}
         if isinstance(x, dt.date) and not getattr(x, "nanosecond", 0):
             return {"$datetime" if isinstance(x, dt.datetime) else "$date": x.isoformat()}
-        if kind is uuid.UUID:
+        if cls is uuid.UUID:
             return {"$uuid": str(x)}
-        if saved := by_class.get(kind):
-            return {"$type": saved.name} | {key: go(item) for key, item in saved.written(x).items()}
+        if saved := by_class.get(cls):
+            return {"$type": saved.name} | {
+                key: convert(item) for key, item in saved.written(x).items()
+            }
         return other(x)
 
-    return go(value)
+    return convert(value)
 
 
 def decode(value: Json, known: Mapping[str, Callable[..., State]]) -> State:
-    """The value that `encode` was given. `known` has what builds each named type."""
+    """Return the value that `encode` was given. `known` maps each type's name to its builder."""
     if type(value) is list:
         is_plain = set(map(type, value)) <= _AS_THEY_ARE
         return value if is_plain else [decode(item, known) for item in value]
@@ -179,7 +185,7 @@ def decode(value: Json, known: Mapping[str, Callable[..., State]]) -> State:
 
 
 def builders(known: Iterable[SavedType]) -> dict[str, Callable[..., State]]:
-    """What `decode` needs to know of these types."""
+    """Return the builders that `decode` needs for these types."""
     return {saved.name: saved.restored for saved in known}
 
 

@@ -1,6 +1,6 @@
-"""Digests of all that a user's own parts hold, to tell if a process is the one that was saved.
+"""Digests of the values in a user's own parts, to tell if a process is the one that was saved.
 
-What changed while a monitor ran, such as a cache, is no setting and is not compared.
+A value that changed while the monitor ran, such as a cache, is not a setting and is not compared.
 """
 
 import abc
@@ -20,72 +20,76 @@ from pathlib import PurePath
 import numpy as np
 
 from betcast.core.text import printable, quoted
-from betcast.core.types import State
 
-_MOST, _DEEPEST = 5000, 16
+_MOST_VALUES, _GREATEST_DEPTH = 5000, 16
 _BUILT_IN = (Number, str, bytes, type(None), range, slice)
 _VALUES = (*_BUILT_IN, date, timedelta, PurePath, enum.Enum, np.generic)
 
 
 def digests(process: object) -> dict[str, str]:
-    """A digest for each value, under its path."""
+    """Return a digest of each value, under the path by which the process reaches it."""
     return {path: _digest(value) for path, value in _all_values(process)}
 
 
 def unchanged(first: dict[str, str], process: object) -> dict[str, str]:
-    """Those of the `first` digests that still hold."""
+    """Return those of the `first` digests that still hold."""
     now = digests(process) if first else {}
     return {path: digest for path, digest in first.items() if now.get(path) == digest}
 
 
 def difference(saved: dict[str, str], process: object) -> str | None:
-    """Words for the first value that has another digest."""
+    """Describe the first value whose digest is not the saved one, if there is any."""
     for path, value in _all_values(process) if saved else ():
         if saved.get(path, digest := _digest(value)) != digest:
             return f"{printable(path)} is {quoted(value)}"
     return None
 
 
-def _digest(value: State) -> str:
+def _digest(value: object) -> str:
     if isinstance(value, np.ndarray):
-        kind = float if value.dtype.kind in "biuf" else None
-        content = np.ascontiguousarray(value, kind).tobytes()
-        content += np.ma.getmaskarray(value).tobytes() * np.ma.is_masked(value)
+        dtype = float if value.dtype.kind in "biuf" else None
+        content = np.ascontiguousarray(value, dtype).tobytes()
+        if np.ma.is_masked(value):
+            content += np.ma.getmaskarray(value).tobytes()
     else:
         value = value.item() if isinstance(value, np.generic) else value
-        is_whole = isinstance(value, float) and value.is_integer()
-        content = ascii(int(value) if is_whole else value).encode()
+        value = int(value) if isinstance(value, float) and value.is_integer() else value
+        content = ascii(value).encode()
     return hashlib.sha256(content).hexdigest()[:12]
 
 
 def _all_values(process: object) -> Iterator[tuple[str, object]]:
-    return islice(_values(process, "process", False, ()), _MOST)
+    return islice(_values(process, "process", False, ()), _MOST_VALUES)
 
 
-def _is_ours(kind: type) -> bool:
-    package = kind.__module__.partition(".")[0]
-    return kind is abc.ABC or package in {"betcast", "builtins", "typing"}
+def _is_built_in(cls: type) -> bool:
+    package = cls.__module__.partition(".")[0]
+    return cls is abc.ABC or package in {"betcast", "builtins", "typing"}
 
 
 def _values(
-    x: State, path: str, is_theirs: bool, within: tuple[int, ...]
+    x: object, path: str, is_users: bool, within: tuple[int, ...]
 ) -> Iterator[tuple[str, object]]:
-    """The plain values that can be reached from `x`, but for those of built-in parts."""
+    """Yield the plain values that can be reached from `x` and lie inside a user's own object.
+
+    `within` holds the ids of the objects that lead to `x`, so that a cycle ends.
+    """
     if isinstance(x, _VALUES) or (isinstance(x, np.ndarray) and x.dtype != object):
-        yield from [(path, x)] * is_theirs
-    elif id(x) not in within and len(within) < _DEEPEST:
-        is_theirs = is_theirs or callable(x) or not _is_ours(type(x))
-        for step, value in _members(x):
-            yield from _values(value, path + step, is_theirs, (*within, id(x)))
+        if is_users:
+            yield path, x
+    elif id(x) not in within and len(within) < _GREATEST_DEPTH:
+        is_users = is_users or callable(x) or not _is_built_in(type(x))
+        for suffix, value in _members(x):
+            yield from _values(value, path + suffix, is_users, (*within, id(x)))
 
 
-def _members(x: State) -> Iterator[tuple[str, object]]:
+def _members(x: object) -> Iterator[tuple[str, object]]:
     if isinstance(x, type | types.ModuleType | types.BuiltinFunctionType | np.ufunc):
         yield "", getattr(x, "__name__", "")
         if isinstance(owner := getattr(x, "__self__", None), Collection):
             yield ".__self__", owner
     elif isinstance(x, types.FunctionType):
-        yield from _of_function(x)
+        yield from _function_members(x)
     elif isinstance(x, types.MethodType):
         yield from [(".__self__", x.__self__), ("", x.__func__)]
     elif isinstance(x, functools.partial):
@@ -111,21 +115,21 @@ def _members(x: State) -> Iterator[tuple[str, object]]:
 
 
 def _attributes(x: object) -> dict[str, object]:
-    """Its own, in slots too, and the constants of any classes of the user's."""
-    found, slots = {}, list[str]()
-    for kind in reversed(type(x).__mro__):
-        for name, value in () if _is_ours(kind) else vars(kind).items():
+    """Return an object's attributes, with its slots and the constants of the user's classes."""
+    attributes, slots = {}, list[str]()
+    for cls in reversed(type(x).__mro__):
+        for name, value in () if _is_built_in(cls) else vars(cls).items():
             if isinstance(value, types.MemberDescriptorType):
                 slots.append(name)
             elif not name.startswith(("__", "_abc")) and not hasattr(value, "__get__"):
-                found[name] = value
+                attributes[name] = value
     slots += [field.name for field in getattr(type(x), "__attrs_attrs__", ())]
-    found |= {name: getattr(x, name) for name in slots if hasattr(x, name)}
-    return found | ({} if _is_ours(type(x)) and slots else getattr(x, "__dict__", {}))
+    attributes |= {name: getattr(x, name) for name in slots if hasattr(x, name)}
+    return attributes | ({} if _is_built_in(type(x)) and slots else getattr(x, "__dict__", {}))
 
 
-def _of_function(function: types.FunctionType) -> Iterator[tuple[str, object]]:
-    """What it was made with. A lambda has no name to go by, so its code counts too."""
+def _function_members(function: types.FunctionType) -> Iterator[tuple[str, object]]:
+    """Yield the values that a function refers to. A lambda has no name, so its code counts too."""
     code = function.__code__
     yield from [("", function.__name__), (".__defaults__", function.__defaults__ or ())]
     yield ".__kwdefaults__", function.__kwdefaults__ or {}

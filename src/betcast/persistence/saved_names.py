@@ -13,8 +13,7 @@ from betcast.hypotheses.bounded import MeanAtMost
 from betcast.hypotheses.calibration.nulls import Calibrated, UniformPIT
 from betcast.hypotheses.dominance import AllScoresDominance, ScoreDominance
 from betcast.mergers.accounts import LaggedAverage, Product
-from betcast.mergers.pooled import PooledBankroll
-from betcast.mergers.restarting import RestartingBankroll
+from betcast.mergers.pooled import PooledBankroll, RestartingBankroll
 from betcast.mergers.u_statistics import Mean, UStatistic
 from betcast.monitor.alarm import Alarm
 from betcast.monitor.clock import Clock
@@ -30,11 +29,15 @@ from betcast.scores.mixture import MixtureScore
 from betcast.scores.point import AbsoluteError, SquaredError
 from betcast.scores.quantile import IntervalScore, Pinball, WeightedInterval
 from betcast.stopping import AnyOf, Futility, Horizon, LagCorrectedThreshold, Threshold
-from betcast.strategies.alternatives import BoundaryAlternative, ConvexAlternative, GivenAlternative
+from betcast.strategies.alternatives import (
+    GROW,
+    BoundaryAlternative,
+    ConvexAlternative,
+    GivenAlternative,
+)
 from betcast.strategies.base import FixedFraction
 from betcast.strategies.deadline import Deadline
 from betcast.strategies.default import DefaultStrategy
-from betcast.strategies.grow import GROW
 from betcast.strategies.learned_alternative import LearnedAlternative
 from betcast.strategies.mixture import Mixture
 from betcast.strategies.stake_learners import AGRAPA, OnlineNewton, ScaledAGRAPA

@@ -14,5 +14,5 @@ def migrate(state: MonitorState) -> None:
     average = state.average
     average.sample = RunningSample(next_step=average.issued, since=state.n_forecasts)
     begun = (step for number, step in average.steps.items() if number < average.issued_by_settling)
-    each = (average.totals, *(step.at_issue for step in begun))
-    average.half_ranges = sum(Sums(*sums).half_range for sums in each)
+    all_sums = (average.totals, *(step.at_issue for step in begun))
+    average.half_ranges = sum(Sums(*sums).half_range for sums in all_sums)

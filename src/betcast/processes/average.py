@@ -27,7 +27,7 @@ class AverageProcess(EProcess):
     """Evidence against "the benchmark is at least as good on average, at all times".
 
     The null is Δ_t ≤ 0 for every t, where Δ_t is the mean expected score difference of the
-    rows up to t. It is much wider than dominance, so its rejection says more. The process
+    rows up to t. This null is much wider than dominance, so its rejection says more. The process
     reaches 2/α when the lower bound of `confidence_sequence` reaches 0.
 
     Args:
@@ -56,13 +56,12 @@ class AverageProcess(EProcess):
         difference = self._difference(kind)
         if reason := difference.why_untestable:
             raise UnboundedError(reason)
-        return (
-            self if difference.score is self.score else attrs.evolve(self, score=difference.score)
-        )
+        score = difference.score
+        return self if score is self.score else attrs.evolve(self, score=score)
 
     def log_path(self, data: Data) -> Floats:
         if self.stopping is not None:
-            return self._own_trace(data).log_path.T
+            return self._trace(data).log_path.T
         difference = self._difference(data.kind)  # the path with open steps at cost is not needed
         return Steps.of(difference, Tally.of(difference, data).sums, data).log_path().T
 
@@ -75,10 +74,10 @@ class AverageProcess(EProcess):
         )
 
     def trace_of(self, data: Data) -> Trace:
-        is_own = not overrides(self, AverageProcess, "log_path")
-        return self._own_trace(data) if is_own else super().trace_of(data)
+        is_overridden = overrides(self, AverageProcess, "log_path")
+        return super().trace_of(data) if is_overridden else self._trace(data)
 
-    def _own_trace(self, data: Data) -> Trace:
+    def _trace(self, data: Data) -> Trace:
         schedule, (n, series) = data.schedule, data.outcomes.shape
         difference = self._difference(data.kind)
         rows = Tally.of(difference, data).sums
@@ -99,13 +98,10 @@ class AverageProcess(EProcess):
             )
             fired = fires(self.stopping, progress).reshape(series, n)
             stopped_at = first_true(fired[:, : schedule.n_settled])
-            keep = (
-                np.arange(n) < np.where(stopped_at < 0, n, schedule.issued()[stopped_at])[:, None]
-            )
+            n_kept = np.where(stopped_at < 0, n, schedule.issued()[stopped_at])
+            keep = np.arange(n) < n_kept[:, None]
             if not keep.all():
                 path, settled = paths(Steps.of(difference, rows, data, keep))
-        differ = (
-            (data.benchmark != data.challenger).T if data.kind == YES_NO else rows.high > rows.low
-        )
+        differ = data.kind.differ(data.benchmark, data.challenger, (rows.high > rows.low).T).T
         bets = ~np.isnan(rows.value) & differ & keep
         return Trace(path, settled, stopped_at, bets.sum(axis=1))

@@ -9,19 +9,19 @@ import attrs
 import numpy as np
 
 from betcast.core import checks
-from betcast.core.types import Array, Column, Floats, Ints, KindName, Mask
+from betcast.core.types import Array, Column, Covariates, Floats, Ints, KindName, Labels, Numbers
 from betcast.diagnostics.base import emit_warnings
 from betcast.forecasts.aligned import AlignedForecasts
-from betcast.forecasts.base import Kind
+from betcast.forecasts.base import ForecastLike, Kind
 from betcast.inputs.data import Data
 from betcast.inputs.keywords import forecaster_names, in_roles, table_of
 from betcast.inputs.table import Output, Table
 from betcast.results.evidence import Evidence
 from betcast.results.timeline import Timeline
 from betcast.stopping import level_of
+from betcast.timing.durations import Duration
 from betcast.timing.keywords import Timing
 from betcast.timing.schedule import Schedule
-from betcast.timing.wait_policy import Duration
 
 NUMBERS = (
     Output("e_value"),
@@ -37,7 +37,7 @@ PATHS = (Output("log_path", per="place"), Output("log_settled_path", per="place"
 
 @attrs.frozen(eq=False)
 class Trace:
-    """What a process found: paths of shape (series, time), and numbers of shape (series,)."""
+    """The result of a process: paths of shape (series, time), and numbers of shape (series,)."""
 
     log_path: Floats
     log_settled_path: Floats
@@ -45,10 +45,12 @@ class Trace:
     n_bets: Ints
 
     def figures(self, data: Data) -> dict[str, Array]:
-        """The `NUMBERS` and `PATHS` of the evidence."""
+        """Return the `NUMBERS` and `PATHS` of the evidence."""
         path, length = self.log_path, data.schedule.n_settled
         final = path[:, -1] if path.shape[1] else np.zeros(len(path))
-        is_lasting, is_last = _lasting(data)
+        # The interim figures use only the places that later rows and outcomes cannot change.
+        places, n_lasting = np.arange(path.shape[1]), data.n_lasting()[:, None]
+        is_lasting, is_last = places < n_lasting, places == n_lasting - 1
         return {
             "e_value": np.exp(final),
             "log_e_value": final,
@@ -60,15 +62,6 @@ class Trace:
             "log_path": path[:, :length].T,
             "log_settled_path": self.log_settled_path[:, :length].T,
         }
-
-
-def _lasting(data: Data) -> tuple[Mask, Mask]:
-    """The places of each path that neither later rows nor outcomes can change, and the last one."""
-    schedule, counts = data.schedule, data.n_lasting()
-    is_lasting = np.zeros((len(counts), schedule.n + 1), dtype=bool)
-    for own, count in zip(is_lasting, counts, strict=True):
-        own[:count] = True
-    return is_lasting[:, :-1], is_lasting[:, :-1] > is_lasting[:, 1:]
 
 
 class EProcess(ABC):
@@ -87,10 +80,10 @@ class EProcess(ABC):
 
     @abstractmethod
     def log_path(self, data: Data) -> Floats:
-        """The log e-process after each row, of shape (time, series)."""
+        """Return the log e-process after each row, of shape (time, series)."""
 
     def describe(self, benchmark: str, challenger: str) -> tuple[str, str]:
-        """In words, given the forecasters' names: the hypothesis, and what its rejection shows."""
+        """Put the hypothesis and what its rejection shows into words, with these names."""
         return (
             f"the null of {type(self).__name__} holds for {benchmark} against {challenger}",
             "it does not hold",
@@ -103,11 +96,11 @@ class EProcess(ABC):
 
     @property
     def chosen_alpha(self) -> float:
-        """The level that its parts name, or else 0.05."""
+        """The level of its stopping rule or deadline, or else 0.05."""
         return level_of(getattr(self, "stopping", None)) or 0.05
 
     def suited_to(self, kind: Kind) -> Self:
-        """This process as it applies to a kind of forecast. Raises if it does not."""
+        """Return this process as it applies to a kind of forecast, or raise if it cannot."""
         if kind.name not in self.forecast_kinds:
             raise ValueError(
                 f"{type(self).__name__} does not take {kind.words}; if it can, name "
@@ -116,29 +109,29 @@ class EProcess(ABC):
         return self
 
     def notes_on(self, schedule: Schedule) -> tuple[str, ...]:
-        """What a result should say of this process on that schedule."""
+        """Return the notes and warnings that a result of this process on that schedule needs."""
         return ()
 
     def run(
         self,
         *,
-        outcomes: Column,
-        benchmark: Column = None,
-        challenger: Column = None,
+        outcomes: Labels,
+        benchmark: ForecastLike | None = None,
+        challenger: ForecastLike | None = None,
         lag: int = 1,
-        condition: Column = None,
-        covariates: Mapping[str, Column] | None = None,
-        steps: Column = None,
-        issued: Column = None,
-        resolved: Column = None,
-        event: Column = None,
+        condition: Numbers | None = None,
+        covariates: Covariates | None = None,
+        steps: Labels | None = None,
+        issued: Labels | None = None,
+        resolved: Labels | None = None,
+        event: Labels | None = None,
         wait: Duration | None = None,
         independent: Duration | None = None,
-        as_of: Column = None,
+        as_of: Labels | None = None,
         dim: str | None = None,
         paths: bool = True,
         alpha: float | None = None,
-        **forecasts: Column,
+        **forecasts: ForecastLike | None,
     ) -> Evidence:
         """Bet on every row.
 
@@ -169,7 +162,8 @@ class EProcess(ABC):
             event: A label for what each row forecasts. Rows with one label settle together,
                 with the last of them.
             wait: With `issued`, how long an outcome is waited for: "30 days", a timedelta, or a
-                number if the times are. A row that is still open then counts at its worst for good.
+                number if the times are. If an outcome has not arrived by then, its bet is counted
+                as lost.
             independent: With `wait`, an assumption: the length of periods, such as "day", for each
                 of which the null holds given all the outcomes of earlier ones, known yet or not; or
                 "rows", if that is so row by row. A period counts once `wait` has passed since
@@ -179,40 +173,35 @@ class EProcess(ABC):
             paths: False keeps the final figures only, to save memory.
             alpha: The level of the verdict; by default that of a threshold or deadline of the
                 process, or else 0.05.
-            forecasts: In place of those two, the forecasts in the null's own `roles`.
+            forecasts: The forecasts in the null's own `roles`, if those are not `benchmark` and
+                `challenger`.
         """
-        given = in_roles(self.roles, {"benchmark": benchmark, "challenger": challenger} | forecasts)
-        aligned, alpha = (
-            AlignedForecasts.of(given),
-            checks.level(self.chosen_alpha if alpha is None else alpha),
-        )
+        pair = {"benchmark": benchmark, "challenger": challenger}
+        by_role = in_roles(self.roles, pair | forecasts)
+        aligned = AlignedForecasts.of(by_role)
+        alpha = checks.level(self.chosen_alpha if alpha is None else alpha)
         process = self.suited_to(aligned.kind)
+        timing = Timing(
+            lag=lag,
+            steps=steps,
+            issued=issued,
+            resolved=resolved,
+            event=event,
+            wait=wait,
+            independent=independent,
+            as_of=as_of,
+        )
         table = table_of(
-            outcomes,
-            aligned,
-            Timing(
-                lag=lag,
-                steps=steps,
-                issued=issued,
-                resolved=resolved,
-                event=event,
-                wait=wait,
-                independent=independent,
-                as_of=as_of,
-            ),
-            condition=condition,
-            covariates=covariates,
-            dim=dim,
+            outcomes, aligned, timing, condition=condition, covariates=covariates, dim=dim
         )
         results = table.map(partial(_figures, process), NUMBERS + PATHS if paths else NUMBERS)
-        names = forecaster_names(given)
-        emit_warnings(
-            notes := aligned.notes + table.schedule.notes + process.notes_on(table.schedule)
-        )
+        names = forecaster_names(by_role)
+        notes = aligned.notes + table.schedule.notes + process.notes_on(table.schedule)
+        emit_warnings(notes)
         return evidence_of(results, process, table, names, notes, condition is not None, alpha)
 
     def trace_of(self, data: Data) -> Trace:
-        """All that `run` reports. By default it follows from `log_path`."""
+        """Return all that `run` reports. By default, that is derived from `log_path`."""
         name = type(self).__name__
         if data.lag is None:
             raise ValueError(f"{name} needs a fixed lag, not steps, issued or resolved")
@@ -238,7 +227,7 @@ def evidence_of(
     conditional: bool,
     alpha: float,
 ) -> Evidence:
-    """The evidence, from the figures of every series."""
+    """Build the evidence from the figures of every series."""
     figures = {output.name: results.get(output.name) for output in NUMBERS + PATHS}
     if isinstance(figures["stopped_at"], int) and figures["stopped_at"] < 0:
         figures["stopped_at"] = None

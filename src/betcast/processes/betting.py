@@ -12,7 +12,7 @@ from betcast.core import checks
 from betcast.core.errors import UnboundedError
 from betcast.core.overrides import overrides
 from betcast.core.text import from_log
-from betcast.core.types import Column, Floats
+from betcast.core.types import Floats
 from betcast.diagnostics.engine import STRATEGY_DEPENDS_ON_ORDER
 from betcast.engine.bettors import adapt
 from betcast.forecasts.base import Kind
@@ -32,7 +32,8 @@ from betcast.monitor.timekeeper import Timekeeper
 from betcast.persistence import fingerprints, saving
 from betcast.processes.base import EProcess, Trace
 from betcast.processes.replay import Replay
-from betcast.results.base import Document, Line, Result
+from betcast.report.content import Line
+from betcast.results.base import Document, Result
 from betcast.results.comparison import Comparison
 from betcast.results.decision import Decision, DecisionRule, IntervalName, as_margin
 from betcast.results.evidence import Evidence, rejects
@@ -345,7 +346,7 @@ class Monitor(BaseMonitor[BettingProcess], Result):
     def document(self) -> Document:
         return self.shown().document()
 
-    def frame_columns(self) -> Mapping[str, Column]:
+    def frame_columns(self) -> Mapping[str, object]:
         return self.shown().frame_columns()
 
     def headline(self) -> list[Line]:

@@ -1,4 +1,4 @@
-"""Noticing that a null has stopped holding, however long it had held."""
+"""Detects that a null has stopped holding, however long it had held before."""
 
 import math
 import os
@@ -11,7 +11,7 @@ import numpy as np
 
 from betcast.core import checks
 from betcast.core.text import counted, from_log
-from betcast.core.types import Array, Column, Floats, Ints
+from betcast.core.types import Array, Column, Floats, Ints, Labels
 from betcast.diagnostics.base import emit_warnings, labelled_notes
 from betcast.engine.bettors import adapt
 from betcast.forecasts.aligned import AlignedForecasts
@@ -19,15 +19,16 @@ from betcast.hypotheses.calibration.nulls import UniformPIT, of_tied_values
 from betcast.inputs.data import Data
 from betcast.inputs.keywords import forecaster_names, in_roles, table_of
 from betcast.inputs.table import ArrayTable, Output
-from betcast.mergers.pooled import PooledBankroll
-from betcast.mergers.restarting import RestartingBankroll, as_window
+from betcast.mergers.pooled import PooledBankroll, RestartingBankroll, as_window
 from betcast.monitor.alarm import DRIFTS, Alarm, log_growth, steepest
 from betcast.monitor.base import BaseMonitor
 from betcast.monitor.state import ResultOptions
 from betcast.monitor.timekeeper import Timekeeper
 from betcast.persistence import fingerprints, saving
 from betcast.processes.betting import BettingProcess
-from betcast.results.base import Document, Line, Result, of_many, remarks
+from betcast.report.content import Line, Panel
+from betcast.results import charts
+from betcast.results.base import Document, Result, of_many, remarks
 from betcast.results.timeline import Timeline
 from betcast.stopping import ROUNDING, first_true
 from betcast.timing.durations import Duration
@@ -39,17 +40,17 @@ _OUTPUTS = (Output("alarm_at", int), Output("change_at", int), Output("log_path"
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
 class Detection(Result):
-    """What a `ChangeDetector` found. It is no test: given time, it alarms without any change too.
+    """The result of a `ChangeDetector`. It is no test: in time, it alarms even without a change.
 
-    For many series each row is an array, with −1 where there was no alarm.
+    For many series, `alarm_at` and `change_at` are arrays, with −1 where there was no alarm.
 
     Attributes:
-        alarm_at: The row at whose outcome the alarm went, or None.
+        alarm_at: The row whose outcome set off the alarm, or None.
         change_at: An estimate of the row at which the change began, or None. It has no guarantee.
         log_path: The log of the detector's statistic, in order of settlement. It is no e-value.
         run_length: The statistic's threshold, and the least mean number of steps to a false alarm.
         hypothesis: What is watched, in words.
-        notes: What was done to the data, and any doubts about it.
+        notes: What was done to the data, and any warnings about it.
     """
 
     alarm_at: int | None
@@ -62,12 +63,12 @@ class Detection(Result):
 
     @property
     def rows(self) -> Ints:
-        """Per place in the path, the row of the data."""
+        """For each place in the path, the row of the data."""
         return self.timeline.rows
 
     @property
     def times(self) -> Column:
-        """Per place in the path, its time or index label, if the data had any."""
+        """For each place in the path, its time or index label, if the data had any."""
         return self.timeline.times
 
     def _moment(self, row: int) -> str:
@@ -90,11 +91,15 @@ class Detection(Result):
         lines = [("Watching", f"that {self.hypothesis}."), ("Alarm", alarm), ("Meaning", meaning)]
         return [*labelled_notes(self.notes), *lines]
 
+    def panels(self) -> list[Panel]:
+        alarm = self.run_length, self.alarm_at, self.change_at
+        return [charts.detection(self.log_path, self.timeline, *alarm)]
+
     def document(self) -> Document:
         names = ("alarm_at", "change_at", "run_length", "hypothesis")
         return {name: getattr(self, name) for name in names} | remarks(self.notes)
 
-    def frame_columns(self) -> Mapping[str, Column]:
+    def frame_columns(self) -> Mapping[str, object]:
         if np.ndim(self.log_path) > 1:
             return super().frame_columns()
         return self.timeline.columns({"log_statistic": self.log_path})
@@ -132,8 +137,8 @@ class ChangeDetector:
 
     Examples:
         >>> detector = ChangeDetector(BettingProcess(), run_length=1000)
-        >>> found = detector.run(outcomes=[0, 0, 1] * 100 + [1] * 50, benchmark=0.3, challenger=0.7)
-        >>> 300 < found.alarm_at < 330, found.change_at
+        >>> result = detector.run(outcomes=[0, 0, 1] * 100 + [1] * 50, benchmark=0.3, challenger=0.7)
+        >>> 300 < result.alarm_at < 330, result.change_at
         (True, 299)
     """
 
@@ -151,11 +156,11 @@ class ChangeDetector:
         schedule = data.schedule
         path, rows = process.trace_of(data).log_path[:, : schedule.n_settled], schedule.user_rows()
         alarms = first_true(path >= math.log(self.run_length) - ROUNDING)
-        paid = np.diff(
-            schedule.first_rows().searchsorted(schedule.issued()[: len(rows)]), prepend=0
-        )
+        n_batches = schedule.first_rows().searchsorted(schedule.issued()[: len(rows)])
+        paid_in = np.diff(n_batches, prepend=0)
         before = np.pad(path, [(0, 0), (1, 0)], constant_values=-np.inf)[:, :-1]
-        growth = np.pad(log_growth(before, paid, path).cumsum(axis=1), [(0, 0), (1, 0)])
+        growth = np.pad(log_growth(before, paid_in, path).cumsum(axis=1), [(0, 0), (1, 0)])
+        # For each drift, the change would begin where the growth less that drift was lowest.
         places, series = np.arange(len(rows) + 1), np.arange(len(path))
         so_far = np.where(places <= alarms[:, None], growth, np.inf)
         starts = np.array([(so_far - drift * places).argmin(axis=1) for drift in DRIFTS])
@@ -168,28 +173,28 @@ class ChangeDetector:
             "log_path": path.T,
         }
 
-    def run(self, *, outcomes: Column, **data: Column) -> Detection:
-        """Watch recorded rows. The keywords are those of `EProcess.run`, but `paths`."""
+    def run(self, *, outcomes: Labels, **data: Column) -> Detection:
+        """Watch recorded rows. The keywords are those of `EProcess.run`, except `paths`."""
         timing = Timing(**{x: data.pop(x) for x in attrs.fields_dict(Timing) if x in data})
         others = {name: data.pop(name, None) for name in ("condition", "covariates", "dim")}
-        given = in_roles(self.process.roles, data)
-        aligned = AlignedForecasts.of(given)
+        by_role = in_roles(self.process.roles, data)
+        aligned = AlignedForecasts.of(by_role)
         process = self._restarting.suited_to(aligned.kind)
         table = table_of(outcomes, aligned, timing, **others)
-        found = table.map(partial(self._figures, process), _OUTPUTS)
-        found |= {
-            x: None for x in ("alarm_at", "change_at") if isinstance(found[x], int) and found[x] < 0
-        }
+        figures = table.map(partial(self._figures, process), _OUTPUTS)
+        for name in ("alarm_at", "change_at"):
+            if isinstance(figures[name], int) and figures[name] < 0:
+                figures[name] = None
         notes = aligned.notes + table.schedule.notes + process.notes_on(table.schedule)
         is_one_series = isinstance(table, ArrayTable) and len(table.shape) == 1
         if is_one_series and isinstance(process.null, UniformPIT):
             notes += of_tied_values(np.asarray(outcomes, dtype=float))
         emit_warnings(notes)
         return Detection(
-            **found,
+            **figures,
             timeline=Timeline.of(table.schedule),
             run_length=self.run_length,
-            hypothesis=process.describe(*forecaster_names(given))[0],
+            hypothesis=process.describe(*forecaster_names(by_role))[0],
             notes=notes,
         )
 
@@ -216,12 +221,12 @@ class ChangeMonitor(BaseMonitor[BettingProcess]):
 
     @property
     def alarmed(self) -> bool:
-        """Whether the alarm has gone. It stays so; start a new monitor once the cause is mended."""
+        """Whether the alarm has gone off. It stays on, so start anew once the cause is mended."""
         return self._alarm.has_gone
 
     @property
     def alarm_at(self) -> Hashable:
-        """The key at whose outcome the alarm went, or None."""
+        """The key whose outcome set off the alarm, or None."""
         return self._alarm.at
 
     @property
@@ -235,7 +240,7 @@ class ChangeMonitor(BaseMonitor[BettingProcess]):
         return self._alarm.log_value
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write it as JSON, as `Monitor.save` does."""
+        """Write the monitor as JSON, as `Monitor.save` does."""
         saving.save(path, self._engine, BettingProcess)
 
     @classmethod
@@ -246,7 +251,7 @@ class ChangeMonitor(BaseMonitor[BettingProcess]):
         detector: ChangeDetector | None = None,
         strict: bool = True,
     ) -> Self:
-        """Resume a saved one, as `Monitor.load` does. `detector` is for parts of your own."""
+        """Resume a saved monitor, as `Monitor.load` does. `detector` is for parts of your own."""
         process = None if detector is None else detector._restarting  # noqa: SLF001
         engine = saving.load(path, process, BettingProcess, strict, saving.CHANGE_MONITOR)
         monitor = cls(Timekeeper(engine))

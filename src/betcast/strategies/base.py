@@ -12,7 +12,7 @@ from betcast.strategies.learner import Learner, StepLearner, first_choices
 
 
 class BettingStrategy(ABC):
-    """Picks the fraction λ in [0, 1] to stake. The framework checks it and does the paying.
+    """Picks the fraction λ in [0, 1] to stake. The engine checks it and settles the bet.
 
     Subclasses write `stake`. The contract: each stake depends on its own bet alone. Other rows
     of `bets` are off limits, since later forecasts can give earlier outcomes away. To use the
@@ -22,20 +22,21 @@ class BettingStrategy(ABC):
 
     @abstractmethod
     def stake(self, bets: Bets) -> Floats:
-        """λ for each bet."""
+        """Return λ for each bet."""
 
 
 class AdaptiveStrategy(Learner, BettingStrategy):
-    """A strategy that learns from payoffs, each handed over only when it is due.
+    """A strategy that learns from payoffs. It is told each only once that bet has settled.
 
     Subclasses write `start`, `choose` and `learn`. The contract: all that changes lives in the
     state, and none of it on `self`.
     """
 
     def stake(self, bets: Bets) -> Floats:
-        """λ for each bet before anything is learned.
+        """Return λ for each bet before anything is learned.
 
-        A process calls `choose` instead, unless a subclass has overridden this and not that.
+        A process calls `choose` instead, unless a subclass has overridden this method but not
+        `choose`.
         """
         return first_choices(self, bets)
 
@@ -44,9 +45,9 @@ class CompiledStrategy(StepLearner, AdaptiveStrategy):
     """An `AdaptiveStrategy` that large jobs compile, with the extra `fast`.
 
     Subclasses write `start`, which returns a `Record`, `choose_step` and `learn_step`, and
-    `features` if the stake depends on the bet. The two steps may use arithmetic, `math`, loops,
-    and the numbers that are attributes of `self`, `state` and `bet`. If numba cannot compile them
-    they run in Python, with a warning.
+    `features` if the stake depends on the bet. The two `*_step` methods are kernels. They may use
+    arithmetic, `math`, loops, and the numbers that are attributes of `self`, `state` and `bet`. If
+    numba cannot compile them, they run in Python, with a warning.
     """
 
 

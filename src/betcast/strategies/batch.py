@@ -1,7 +1,8 @@
-"""Rules that stake on a *step*, the rows issued together, as one bet.
+"""Strategies that stake on a *batch*, the rows that are issued at one time, as one bet.
 
-A rule first weighs each step's bets against each other, on arrays. Then, as the step is issued, it
-picks one multiple of those weights. Neither depends on the order of the rows.
+Such a strategy works in two stages. First it weighs the bets within each batch against each other,
+which it can do on whole arrays. Then, as a batch is issued, it picks one multiple of those weights,
+which may depend on earlier results. Neither stage depends on the order of the rows in a batch.
 """
 
 from abc import ABC, abstractmethod
@@ -14,95 +15,99 @@ from betcast.core.belief import HUGE_PAYOFF
 from betcast.core.bets import Bets
 from betcast.core.loops import step
 from betcast.core.records import Record
-from betcast.core.types import Array, Floats, Ints, State
+from betcast.core.types import Floats, Ints, State
 
-#: No bet gets more of the cash than this, so no one outcome can end the test.
-MOST = 0.9
+#: No bet gets more of the cash than this, so no single outcome can end the test.
+MAX_SHARE = 0.9
 
 
 class Batches(NamedTuple):
-    """Which step each of some bets is in, and what is known of the steps at issue."""
+    """Which batch each of some bets is in, and what is known of the batches at issue."""
 
     ids: Ints  #: per bet
-    rows: Floats  #: per step, with or without a bet
-    open: Floats  #: per step, how many steps' worth of rows are open, with its own
-    multiply: bool  #: whether the rows of a step are independent, so that each stakes on its own
+    rows: Floats  #: per batch, its number of rows, with or without a bet
+    open: Floats  #: per batch, how many batches' worth of rows are open, with its own
+    multiply: bool  #: whether the rows of a batch are independent, so that each is staked on alone
 
     def sums(self, values: Floats) -> Floats:
+        """Sum a value for each bet by batch."""
         return np.bincount(self.ids, values, len(self.rows)).astype(float)
 
 
 class Portfolio(NamedTuple):
-    """Per bet: its weight, and the variance and the likely win of weight × payoff."""
+    """For each bet: its weight, and the variance and the typical win of weight × payoff."""
 
     weights: Floats
     variances: Floats
     wins: Floats
 
-    @classmethod
-    def of(cls, bets: Bets, weights: Floats) -> "Portfolio":
-        """On the null's boundary for yes/no bets, and else under any belief."""
-        if bets.belief is None:
-            return cls(weights, weights**2, weights)
-        if bets.boundary is not None:
-            variance = win = np.minimum(bets.belief.payoffs.max(axis=1), HUGE_PAYOFF)
-        else:
-            variance = bets.belief.moment(2)
-            win = np.sqrt(variance)
-        # A bet on what the null calls impossible must not set the scale for all the others.
-        return cls(weights, np.minimum(weights**2 * variance, 100 * weights), weights * win)
+
+def weighted(bets: Bets, weights: Floats) -> Portfolio:
+    """Add moments to the weights: under the null for yes/no bets, and else under any belief."""
+    if bets.belief is None:
+        return Portfolio(weights, weights**2, weights)
+    if bets.boundary is not None:
+        variance = win = np.minimum(bets.belief.payoffs.max(axis=1), HUGE_PAYOFF)
+    else:
+        variance = bets.belief.moment(2)
+        win = np.sqrt(variance)
+    # A bet on what the null calls impossible must not set the scale for all the others.
+    return Portfolio(weights, np.minimum(weights**2 * variance, 100 * weights), weights * win)
 
 
 @attrs.define
 class OpenBets(Record):
-    """One step, from its issue until its last row has settled."""
+    """One batch, from its issue until its last row has settled. Its gain is Σ weight × payoff."""
 
-    total: float = 0.0  #: of the weights
-    variance: float = 0.0  #: of its gain, Σ weight × payoff, if its rows are independent
-    win: float = 0.0
+    total: float = 0.0  #: the sum of the weights
+    variance: float = 0.0  #: of its gain, if its rows were independent
+    win: float = 0.0  #: the size of a typical gain
     rows: float = 0.0
     issued: float = 0.0  #: the rows so far, with its own
-    to_come: float = 0.0  #: rows after it until a deadline; negative if that has passed
-    multiply: float = 0.0
-    waiting: float = 0.0
-    multiple: float = 0.0  #: the share of the cash for each unit of weight
-    amount: float = 0.0  #: the same in money
-    gain: float = 0.0
-    squares: float = 0.0  #: of its rows' gains
-    mark: float = 0.0  #: `Gains.surprise` at its issue
+    to_come: float = 0.0  #: the rows after it until a deadline; negative if that has passed
+    multiply: float = 0.0  #: 1 if its rows are independent
+    waiting: float = 0.0  #: how many of its rows are still open
+    multiple: float = 0.0  #: the share of the cash that is staked for each unit of weight
+    amount: float = 0.0  #: the same as an amount of wealth
+    gain: float = 0.0  #: so far
+    squares: float = 0.0  #: the sum of the squared gains of its rows
+    mark: float = 0.0  #: the value of `Gains.surprise` when it was issued
 
 
 def known_at_issue(
-    portfolio: Portfolio, crowds: Batches, issued: Array, to_come: Floats
+    portfolio: Portfolio, batches: Batches, issued: Floats, to_come: Floats
 ) -> dict[str, Floats]:
-    """The fields of `OpenBets` that are known at issue, per step."""
+    """Return the fields of `OpenBets` that are known at issue, with a value for each batch."""
     return {
-        "total": crowds.sums(portfolio.weights),
-        "variance": crowds.sums(portfolio.variances),
-        "win": np.sqrt(crowds.sums(portfolio.wins**2)),
-        "rows": crowds.rows,
+        "total": batches.sums(portfolio.weights),
+        "variance": batches.sums(portfolio.variances),
+        "win": np.sqrt(batches.sums(portfolio.wins**2)),
+        "rows": batches.rows,
         "issued": issued,
         "to_come": to_come,
-        "multiply": np.full(len(crowds.rows), float(crowds.multiply)),
-        "waiting": crowds.rows,
+        "multiply": np.full(len(batches.rows), float(batches.multiply)),
+        "waiting": batches.rows,
     }
 
 
 @attrs.define
 class Gains(Record):
-    """Sums over the closed steps that had any weight."""
+    """Sums over the closed batches that had any weight.
+
+    A batch's *surprise* is its gain, less what the gains before it would have predicted.
+    """
 
     count: float = 0.0
-    total: float = 0.0
+    total: float = 0.0  #: of the gains
     squares: float = 0.0
     expected: float = 0.0  #: the sum of their `variance`
-    surprise: float = 0.0  #: the sum of the gains, each less the trend before it
-    spread: float = 0.0  #: the sum of the squares of those
-    overlap: float = 0.0  #: twice the sum of their products, over steps that were open together
+    surprise: float = 0.0
+    spread: float = 0.0  #: the sum of the squared surprises
+    overlap: float = 0.0  #: twice the sum of their products, over batches that were open together
 
 
 @step
-def note_result(bets: OpenBets, weight: float, payout: float) -> None:
+def add_result(bets: OpenBets, weight: float, payout: float) -> None:
     if weight > 0:
         gain = weight * min(payout - 1, HUGE_PAYOFF)
         bets.gain += gain
@@ -110,7 +115,7 @@ def note_result(bets: OpenBets, weight: float, payout: float) -> None:
 
 
 @step
-def note_gain(gains: Gains, bets: OpenBets) -> None:
+def add_gain(gains: Gains, bets: OpenBets) -> None:
     if bets.variance > 0:
         surprise = bets.gain - gains.total * bets.variance / (gains.expected + 10 * bets.variance)
         gains.count += 1
@@ -123,37 +128,37 @@ def note_gain(gains: Gains, bets: OpenBets) -> None:
 
 
 class BatchStrategy(ABC):
-    """A rule of this kind. Its three steps are compiled as those of a `CompiledStrategy` are."""
+    """The base class of batch strategies. Its three `*_step` methods are kernels."""
 
     @abstractmethod
-    def portfolio(self, bets: Bets, crowds: Batches) -> Portfolio:
-        """The bets' weights. Each may depend on all the bets of its own step."""
+    def portfolio(self, bets: Bets, batches: Batches, /) -> Portfolio:
+        """Return the bets' weights. Each may depend on all the bets of its own batch."""
 
     def start_steps(self) -> State:
-        """A fresh `Record`; or None, if the weights are the shares of the cash."""
+        """Return a fresh `Record`; or None, if the weights are already the shares of the cash."""
         return None
 
     def open_step(self, state: State, bets: OpenBets) -> float:
-        """The share of the cash for each unit of weight."""
+        """Return the share of the cash to stake for each unit of weight, as a batch is issued."""
         return 1.0
 
     @step
     def settle_step(self, state: State, bets: OpenBets, weight: float, payout: float) -> None:
-        """One of the step's rows has settled."""
-        note_result(bets, weight, payout)
+        """Take in one row of a batch, which has settled."""
+        add_result(bets, weight, payout)
 
     @step
     def close_step(self, state: State, bets: OpenBets) -> None:
-        """All of them have."""
-        note_gain(state, bets)
+        """Take in a batch whose rows have all settled."""
+        add_gain(state, bets)
 
 
-def as_stakes(shares: Floats, crowds: Batches) -> Floats:
-    """Shares of the cash, each as a fraction of what those before it in its step have left."""
-    if crowds.multiply:
-        return np.minimum(shares, MOST)
-    if len(crowds.rows) == len(shares) and crowds.rows.max(initial=1) == 1:
+def as_stakes(shares: Floats, batches: Batches) -> Floats:
+    """Turn shares of the cash into stakes: fractions of what the batch's earlier bets have left."""
+    if batches.multiply:
+        return np.minimum(shares, MAX_SHARE)
+    if len(batches.rows) == len(shares) and batches.rows.max(initial=1) == 1:
         return shares
     spent = np.cumsum(shares) - shares
-    starts = crowds.ids.searchsorted(crowds.ids)
+    starts = batches.ids.searchsorted(batches.ids)
     return np.asarray(shares / (1 - (spent - spent[starts])))

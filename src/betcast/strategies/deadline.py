@@ -12,40 +12,42 @@ from betcast.core.bets import Bets
 from betcast.core.loops import step
 from betcast.core.records import Record
 from betcast.core.text import counted, quoted
-from betcast.core.types import Array, Floats, State
+from betcast.core.types import Array, Floats
 from betcast.diagnostics.engine import DEADLINE_AHEAD, DEADLINE_AT_END, DEADLINE_PASSED
 from betcast.strategies.base import BettingStrategy
 from betcast.strategies.batch import (
-    MOST,
+    MAX_SHARE,
     Batches,
     BatchStrategy,
     Gains,
     OpenBets,
     Portfolio,
+    add_gain,
+    add_result,
     known_at_issue,
-    note_gain,
-    note_result,
+    weighted,
 )
 from betcast.strategies.batch_shares import within_budget
 from betcast.timing.times import days_until, from_iso, is_date
 
 When: TypeAlias = int | dt.date | np.datetime64 | str
 
-#: Rows to come count for this much of those so far. Hedging a little early does best.
+#: A row that is still to come is taken to have this share of the mean variance so far. Staking a
+#: little too much early on does best.
 _TO_COME = 0.8
-#: How many steps it takes for the gains seen to outweigh what the bets promise of their variance,
-#: and of the absence of any correlation.
-_PRIOR_STEPS, _PRIOR_OVERLAP = 50.0, 10.0
-#: Recent gains are those of this share of the time to the deadline. Stakes fall to 0 as they go
-#: from one standard deviation above `_PAUSE` down to it.
+#: How many batches it takes for the observed gains to outweigh the prior: first that the variance
+#: is what the bets imply, and second that overlapping batches are uncorrelated.
+_PRIOR_BATCHES, _PRIOR_OVERLAP = 50.0, 10.0
+#: Recent gains are those of the share `_RECENT` of the time to the deadline. The stakes fall to 0
+#: as their z-score goes from `_PAUSE` + 1 down to `_PAUSE`.
 _RECENT, _PAUSE = 0.25, -1.75
 
 
 def as_deadline(value: When) -> When:
-    """A number of rows, a date or "end", checked."""
+    """Check a deadline, which is a number of rows, a date or "end"."""
     if isinstance(value, str) and value == "end":
         return value
-    if is_date(value := from_iso(value)) and value == value:
+    if is_date(value := from_iso(value)) and value == value:  # NaT is the one date that differs
         return value
     try:
         return checks.whole("the deadline", value)
@@ -56,14 +58,14 @@ def as_deadline(value: When) -> When:
 
 
 @attrs.define
-class Hedge(Record):
-    """Its own pooled bankroll, and the variance of what it has bet on."""
+class DeadlineState(Record):
+    """A deadline strategy's own record of its wealth, and the variance of what it has bet on."""
 
-    cash: float
-    wealth: float  #: with open bets at cost
-    variance: float  #: of all the steps so far
-    open_variance: float
-    gains: Gains
+    cash: float = 1.0
+    wealth: float = 1.0  #: with open bets at cost
+    variance: float = 0.0  #: of all the batches so far
+    open_variance: float = 0.0
+    gains: Gains = attrs.field(factory=Gains)
     horizon: float = 0.0  #: the variance from the start to the deadline
     recent_gain: float = 0.0
     recent_variance: float = 0.0
@@ -71,16 +73,16 @@ class Hedge(Record):
 
 @step
 def _density_at(share: float) -> float:
-    """φ(Φ⁻¹(share)), by Tukey's lambda approximation of the normal quantile."""
+    """Return φ(Φ⁻¹(share)), by Tukey's lambda approximation of the normal quantile."""
     return 1 / (0.6874 * (math.pow(share, -0.86) + math.pow(1 - share, -0.86)))
 
 
 @step
 def _inflation(gains: Gains, typical: float) -> float:
-    """The variance of the gains over what the bets promised, with that of overlapping steps."""
-    own = (gains.spread + _PRIOR_STEPS * typical) / (gains.expected + _PRIOR_STEPS * typical)
+    """Return the ratio of the gains' long-run variance to the variance that the bets imply."""
+    ratio = (gains.spread + _PRIOR_BATCHES * typical) / (gains.expected + _PRIOR_BATCHES * typical)
     overlap = gains.overlap / (gains.spread + _PRIOR_OVERLAP * typical)
-    return own * max(1 + overlap, 1.0)
+    return ratio * max(1 + overlap, 1.0)
 
 
 @attrs.frozen
@@ -90,9 +92,11 @@ class Deadline(BatchStrategy, BettingStrategy):
     It hedges a digital option: with wealth W, T = 1/α, and V the variance of the open bets and
     of those to come, it stakes T φ(Φ⁻¹(W / T)) / √V times each bet's Kelly stake (or, without a
     belief, its scale). It pauses while recent bets clearly lose. It is as valid as any strategy,
-    and may stop early. It stakes nothing once W
-    has reached T or the deadline has passed, and usually ends near T or near 0, so mix it with
-    another: `BettingProcess.with_deadline` does. It is made for `PooledBankroll`.
+    and the test may be stopped early.
+
+    It stakes nothing once W has reached T or the deadline has passed, and it usually ends near T
+    or near 0. So mix it with another strategy, as `BettingProcess.with_deadline` does. It is made
+    for `PooledBankroll`.
 
     Args:
         n: A number of rows; a date, if the rows have dates; or "end", for a table that will never
@@ -111,18 +115,18 @@ class Deadline(BatchStrategy, BettingStrategy):
 
     def portfolio(self, bets: Bets, crowds: Batches) -> Portfolio:
         if bets.belief is None:
-            return Portfolio.of(bets, bets.scale)
+            return weighted(bets, bets.scale)
         weights = bets.kelly
         if crowds.rows.max() > 1:
-            shared = within_budget(bets, 1.0, 2 * MOST, crowds)
+            shared = within_budget(bets, 1.0, 2 * MAX_SHARE, crowds)
             weights = np.where(crowds.rows[crowds.ids] > 1, shared, weights)
-        return Portfolio.of(bets, weights)
+        return weighted(bets, weights)
 
-    def start_steps(self) -> State:
-        return Hedge(1.0, 1.0, 0.0, 0.0, Gains())
+    def start_steps(self) -> DeadlineState:
+        return DeadlineState()
 
     @step
-    def open_step(self, state: Hedge, bets: OpenBets) -> float:
+    def open_step(self, state: DeadlineState, bets: OpenBets) -> float:
         state.variance += bets.variance
         state.open_variance += bets.variance
         bets.mark, target = state.gains.surprise, (1 + 1e-9) / self.alpha
@@ -142,43 +146,43 @@ class Deadline(BatchStrategy, BettingStrategy):
             return 0.0
         if bets.multiply:
             return amount / state.wealth
-        multiple = min(amount / state.cash, MOST / bets.total)
+        multiple = min(amount / state.cash, MAX_SHARE / bets.total)
         bets.amount = multiple * state.cash
         state.cash -= bets.amount * bets.total
         return multiple
 
     @step
-    def settle_step(self, state: Hedge, bets: OpenBets, weight: float, payout: float) -> None:
-        note_result(bets, weight, payout)
+    def settle_step(
+        self, state: DeadlineState, bets: OpenBets, weight: float, payout: float
+    ) -> None:
+        add_result(bets, weight, payout)
         if weight * bets.multiple > 0 and bets.multiply:
-            state.wealth *= 1 + min(weight * bets.multiple, MOST) * (payout - 1)
+            state.wealth *= 1 + min(weight * bets.multiple, MAX_SHARE) * (payout - 1)
             state.cash = state.wealth
         elif weight * bets.multiple > 0:
             state.cash += bets.amount * weight * payout
             state.wealth += bets.amount * weight * (payout - 1)
 
     @step
-    def close_step(self, state: Hedge, bets: OpenBets) -> None:
+    def close_step(self, state: DeadlineState, bets: OpenBets) -> None:
         state.open_variance -= bets.variance
-        note_gain(state.gains, bets)
+        add_gain(state.gains, bets)
         kept = math.exp(-bets.variance / (_RECENT * state.horizon + 1e-300))
         state.recent_gain = kept * state.recent_gain + bets.gain
         state.recent_variance = kept * kept * state.recent_variance + bets.variance
 
     def stake(self, bets: Bets) -> Floats:
-        """λ for each bet if it were the first. A process goes by the steps instead."""
-        ones = np.ones(len(bets))
-        crowds = Batches(np.arange(len(bets)), ones, ones, multiply=False)
-        found = self.portfolio(bets, crowds)
-        fields = known_at_issue(
-            found, crowds, ones, ones * (self.n - 1 if isinstance(self.n, int) else math.inf)
-        )
-        each = (OpenBets(**{name: x[at] for name, x in fields.items()}) for at in range(len(bets)))
-        return found.weights * [self.open_step(self.start_steps(), one) for one in each]
+        """Return λ for each bet as if it were the first. A process calls `open_step` instead."""
+        ones, to_come = np.ones(len(bets)), self.n - 1 if isinstance(self.n, int) else math.inf
+        batches = Batches(np.arange(len(bets)), ones, ones, multiply=False)
+        portfolio = self.portfolio(bets, batches)
+        fields = known_at_issue(portfolio, batches, ones, ones * to_come)
+        alone = (OpenBets(**{k: x[row] for k, x in fields.items()}) for row in range(len(bets)))
+        return portfolio.weights * [self.open_step(self.start_steps(), bet) for bet in alone]
 
 
 def deadline_note(deadline: Deadline, n_settled: int, reached: Array | None) -> str:
-    """What a report says of a deadline, after so many rows and with those dates `reached`."""
+    """Return the note on a deadline, given the rows that have settled and the dates reached."""
     when = deadline.n
     if isinstance(when, str):
         return DEADLINE_AT_END()
@@ -191,15 +195,22 @@ def deadline_note(deadline: Deadline, n_settled: int, reached: Array | None) -> 
 
 
 def rows_to_come(when: When, issued: Floats, rows: Floats, total: int | None) -> Floats:
-    """Per step, from the rows up to and in it: how many follow before a deadline in rows."""
+    """Return how many rows follow each batch before a deadline in rows, or −1 once it has passed.
+
+    `issued` counts the rows up to the end of each batch, `rows` those in it, and `total` all those
+    of the table, which a monitor cannot know.
+    """
     count = total if when == "end" else when
     if not isinstance(count, int):
         raise ValueError('a monitor has no "end"; give the deadline as a number of rows or a date')
     return np.where(issued - rows < count, np.maximum(count - issued, 0), -1.0)
 
 
-def rows_by_date(days_left: Floats, days_gone: Floats, issued: Floats, steps: Floats) -> Floats:
-    """The same for a date, at the rate so far. The first step, which shows none, gets no stake."""
+def rows_by_date(days_left: Floats, days_gone: Floats, issued: Floats, n_batches: Floats) -> Floats:
+    """Estimate the same for a deadline that is a date, from the rate of rows so far.
+
+    There is no rate yet at the first batch, so that gets −1, and no stake.
+    """
     with np.errstate(all="ignore"):
-        rate = issued / steps * (steps - 1) / days_gone
+        rate = issued / n_batches * (n_batches - 1) / days_gone
         return np.where((days_left >= 0) & (days_gone > 0), rate * days_left, -1.0)

@@ -8,11 +8,10 @@ from collections.abc import Callable
 import attrs
 
 from betcast.core.types import BetStyle
-from betcast.strategies.alternatives import BoundaryAlternative
+from betcast.strategies.alternatives import GROW, BoundaryAlternative
 from betcast.strategies.base import BettingStrategy, FixedFraction
 from betcast.strategies.batch import BatchStrategy
 from betcast.strategies.batch_shares import FixedShares, KellyShares, LearnedShares
-from betcast.strategies.grow import GROW
 from betcast.strategies.learned_alternative import LearnedAlternative
 from betcast.strategies.mixture import Mixture
 from betcast.strategies.stake_learners import AGRAPA, ScaledAGRAPA

@@ -1,4 +1,4 @@
-"""What strategies and alternatives with state have in common."""
+"""The base classes of learners: strategies and alternatives that have a state."""
 
 from abc import ABC, abstractmethod
 from collections import namedtuple
@@ -20,7 +20,7 @@ class Learner(ABC):
 
     @abstractmethod
     def start(self, covariates: Sequence[str]) -> State:
-        """A fresh state, given the names of the covariates that the bets will carry.
+        """Return a fresh state, given the names of the covariates that the bets will carry.
 
         To be saved, a state must consist of numbers, strings, None, lists, tuples, dicts
         and NumPy arrays, or be a `Record`.
@@ -28,19 +28,22 @@ class Learner(ABC):
 
     @abstractmethod
     def choose(self, state: State, bet: Bet) -> float:
-        """A strategy's stake on `bet`, or an alternative's event probability. Changes nothing."""
+        """Return a strategy's stake on `bet`, or an alternative's event probability.
+
+        It must not change `state`.
+        """
 
     @abstractmethod
     def learn(self, state: State, bet: Bet, result: float, /) -> State:
-        """The next state, once `bet` has settled.
+        """Return the next state, once `bet` has settled.
 
-        A strategy is told the payoff per unit staked, and an alternative the outcome. Either
-        is told also when nothing was staked, but not of void bets.
+        A strategy is told the payoff per unit staked, and an alternative the outcome. That
+        happens even if nothing was staked, but not for void bets.
         """
 
 
 def first_choices(learner: Learner, bets: Bets) -> Floats:
-    """What `learner` chooses for each bet before it has learned anything."""
+    """Return what `learner` chooses for each bet before it has learned anything."""
     state = learner.start(tuple(bets.covariates))
     return np.array([learner.choose(state, bet) for bet in bets], dtype=float)
 
@@ -58,26 +61,26 @@ def update(learner: _Updatable, state: State, bet: Bet, result: float) -> State:
 
 
 class StepLearner(Learner):
-    """A learner whose state is a `Record`, and whose two steps can be compiled."""
+    """A learner whose state is a `Record`, and whose two `*_step` methods can be compiled."""
 
     @abstractmethod
     def start(self, covariates: Sequence[str]) -> State:
-        """A fresh `Record`, given the names of the covariates that the bets will carry."""
+        """Return a fresh `Record`, given the names of the covariates that the bets will carry."""
 
     def features(self, bets: Bets) -> Mapping[str, Floats]:
-        """The numbers that the steps need of each bet, by name: a value or a row of them each."""
+        """Return the numbers that the kernels need, by name: a value or a row for each bet."""
         return {}
 
     @abstractmethod
     def choose_step(self, state: State, bet: Operand) -> float:
-        """The choice for a bet, whose attributes are its `features`. Changes nothing."""
+        """Return the choice for a bet, whose attributes are its `features`, and change nothing."""
 
     @abstractmethod
     def learn_step(self, state: State, bet: Operand, result: float) -> None:
         """Change the state in place, once the bet has settled."""
 
-    def feature_rows(self, bets: Bets) -> list[tuple[Operand, ...]]:
-        """The features as the steps get them in Python."""
+    def feature_rows(self, bets: Bets) -> list[tuple[object, ...]]:
+        """Return the features of each bet, as the kernels get them in Python."""
         features = self.features(bets)
         if not features:
             return [()] * len(bets)
@@ -85,17 +88,16 @@ class StepLearner(Learner):
         return list(map(_row_type(tuple(features)), *columns))
 
     def _record(self, state: State, bet: Bet) -> Record:
-        """A state as its record: a subclass or a saved file may hold it as a flat list."""
+        """Return a state as its record. A subclass or a saved file may hold it as a flat list."""
         if isinstance(state, Record):
             return state
-        for kind in type(self).__mro__:
-            if issubclass(kind, StepLearner) and isinstance(
-                fresh := kind.start(self, tuple(bet.covariates)), Record
-            ):
+        for cls in type(self).__mro__:
+            fresh = cls.start(self, tuple(bet.covariates)) if issubclass(cls, StepLearner) else None
+            if isinstance(fresh, Record):
                 return refill(fresh, state)
         raise TypeError(f"{type(self).__name__}.start must return a Record, got {quoted(state)}")
 
-    def _row(self, bet: Bet) -> Operand:
+    def _row(self, bet: Bet) -> tuple[object, ...]:
         bets, index = bet.among()
         return bets.once(self.feature_rows)[index]
 

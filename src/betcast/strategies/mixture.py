@@ -25,7 +25,7 @@ def _strategies(values: Iterable[BettingStrategy]) -> tuple[BettingStrategy, ...
 class Mixture(BettingStrategy):
     """Splits the initial wealth among strategies, lets each bet on its own, and adds them up.
 
-    The evidence is never below any strategy's own times its share. Mixtures nest.
+    The evidence is never below any one strategy's evidence times its share. Mixtures may be nested.
 
     Args:
         strategies: The strategies.
@@ -47,12 +47,12 @@ class Mixture(BettingStrategy):
             )
 
     def parts(self, share: float = 1.0) -> list[tuple[BettingStrategy, float]]:
-        """The strategies that have any weight, each with its part of `share`."""
+        """Return the strategies that have any weight, each with its part of `share`."""
         weights = self.weights or [1.0] * len(self.strategies)
         weights = [weight / max(weights) for weight in weights]
         pairs = zip(self.strategies, weights, strict=True)
         return [(part, share * weight / math.fsum(weights)) for part, weight in pairs if weight > 0]
 
     def stake(self, bets: Bets) -> Floats:
-        """The share of all the wealth that each bet would get if it were the first."""
+        """Return the share of all the wealth that each bet would get if it were the first."""
         return np.minimum(sum(share * part.stake(bets) for part, share in self.parts()), 1.0)
