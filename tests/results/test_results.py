@@ -4,6 +4,8 @@ import base64
 import json
 import pickle
 import shlex
+import subprocess
+import sys
 from functools import cache
 from html.parser import HTMLParser
 from pathlib import Path
@@ -116,6 +118,49 @@ def test_every_result_has_them_all(name):
     assert not {"script", "link", "iframe"} & page.tags
     assert "://" not in html
     assert page.pictures() or name in {"no rows", "new monitor", "forgetful monitor"}
+
+
+def types_in(value):
+    items = value.values() if isinstance(value, dict) else value if type(value) is list else ()
+    return {type(value)}.union(*map(types_in, items))
+
+
+@pytest.mark.parametrize("name", sorted(MAKERS.keys() - {"rate"}))
+def test_every_result_with_notes_has_diagnostics(name):
+    result = made(name)
+    document, notes = result.to_dict(), getattr(result, "all_notes", result.notes)
+    assert [x.message for x in result.diagnostics] == list(dict.fromkeys(notes))
+    assert all(isinstance(x, bc.Diagnostic) and x.code != "custom-note" for x in result.diagnostics)
+    assert document["diagnostics"] == [x.to_dict() for x in result.diagnostics]
+    assert document["notes"] == list(result.notes)
+    assert types_in(document) <= {dict, list, str, int, float, bool, type(None)}
+
+
+def test_the_diagnostics_of_groups_include_a_warning_that_only_one_group_has():
+    copied = RAIN.new_model.where(RAIN.index < 100, RAIN.rain)
+    table = TABLE | {"table": TABLE["table"].assign(new_model=copied)}
+    with pytest.warns(bc.ValidityWarning):
+        groups = bc.compare_table(**table, **PAIR, by="half")
+    document, severe = groups.to_dict(), [x for x in groups.diagnostics if x.severity == "warning"]
+    assert severe == document["warnings"] == document["groups"][1]["warnings"] != []
+    assert document["groups"][0]["warnings"] == []
+    assert document["groups"][1]["diagnostics"] == [x.to_dict() for x in groups[1].diagnostics]
+
+
+def test_the_results_inside_a_tables_result_number_rows_as_the_table_does(tmp_path):
+    (path := tmp_path / "table.csv").write_text("y,p\n0,0.5\n\n0,0.4\n1,0\n0,0.3\n")
+    result = bc.calibration_table(path, outcome="y", forecast="p")
+    for part in (result, result.result, result.evidence):
+        (note,) = (x for x in part.diagnostics if x.code == "outcome-had-probability-zero")
+        assert "at row 5 " in note
+    result = bc.compare_table(path, outcome="y", benchmark="p", challenger=0.5, score="log")
+    assert "at row 5," in result.average_unavailable
+    assert result.average_unavailable in str(result)
+
+
+def test_importing_the_package_does_not_import_matplotlib():
+    code = "import betcast, sys; sys.exit('matplotlib' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_many_series_give_a_row_each():

@@ -1,8 +1,8 @@
-"""Both answers about two forecasters, in one call."""
+"""`compare`: is the challenger better on average, and is it better in some situations?"""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -15,21 +15,30 @@ from betcast.analyses.confidence import (
     cluster_notes,
     tallies_of,
 )
-from betcast.analyses.data_checks import doubts
 from betcast.confidence_sequences.tally import MeanLosses, Tally
 from betcast.core.bets import Bets
 from betcast.core.errors import UnboundedError
 from betcast.core.estimand import Estimand
 from betcast.core.messages import as_message
-from betcast.core.types import Array, Column, Floats, Mask, Range, ScoreName, Transform
+from betcast.core.types import (
+    Array,
+    Column,
+    Covariates,
+    Floats,
+    Labels,
+    Mask,
+    Numbers,
+    Range,
+    ScoreName,
+    Transform,
+)
 from betcast.diagnostics.base import emit_warnings
 from betcast.diagnostics.results import OPEN_ROWS
-from betcast.forecasts.base import Kind
-from betcast.forecasts.binary import YES_NO
+from betcast.forecasts.base import ForecastLike, Kind
 from betcast.hypotheses.base import NullHypothesis, Offer
 from betcast.hypotheses.dominance import AllScoresDominance, ScoreDominance
 from betcast.inputs.data import Chunk, Data
-from betcast.inputs.keywords import forecaster_names, pair_of, table_of
+from betcast.inputs.keywords import forecaster_names, pair_of, table_of, without_none
 from betcast.inputs.table import ArrayTable, Output, Table
 from betcast.mergers.base import Merger
 from betcast.processes.base import NUMBERS, PATHS, evidence_of
@@ -47,19 +56,21 @@ from betcast.strategies.deadline import When
 from betcast.timing.durations import Duration
 from betcast.timing.keywords import Timing
 
+#: The outputs that hold the two mean losses and the counts of rows.
 MEANS = (Output("benchmark"), Output("challenger"), Output("n", int), Output("n_open", int))
 
 
 def open_rows(data: Data, offered: Mask) -> Array:
-    """Per series, how many of the `offered` rows never settle."""
-    if data.schedule.n_settled == data.schedule.n:
+    """For each series, how many of the `offered` rows never settle."""
+    schedule = data.schedule
+    if schedule.n_settled == schedule.n:
         return np.zeros(offered.shape[1], dtype=np.int64)
-    return np.asarray(offered[data.schedule.order()[data.schedule.n_settled :]].sum(axis=0))
+    return np.asarray(offered[schedule.order()[schedule.n_settled :]].sum(axis=0))
 
 
 @attrs.frozen
 class _NoBets(NullHypothesis):
-    """A null that cannot be bet against, though its average may still be of use."""
+    """A stand-in for a null that cannot be tested. It offers no bets, but keeps the estimand."""
 
     null: NullHypothesis
 
@@ -74,30 +85,23 @@ class _NoBets(NullHypothesis):
 
 
 def process_for(
-    null: NullHypothesis,
-    kind: Kind,
-    strategy: BettingStrategy | None,
-    merger: Merger | None,
+    null: NullHypothesis, kind: Kind, strategy: BettingStrategy | None, merger: Merger | None
 ) -> tuple[BettingProcess, str | None]:
     """The process of a comparison, and why it will place no bets, if that is so."""
-    process = BettingProcess(null=null)
-    process = process if strategy is None else attrs.evolve(process, strategy=strategy)
-    process = process if merger is None else attrs.evolve(process, merger=merger)
+    parts: dict[str, Any] = without_none(strategy=strategy, merger=merger)
     try:
-        return process.suited_to(kind), None
+        return BettingProcess(null=null, **parts).suited_to(kind), None
     except UnboundedError as error:
         return without_bets(null), as_message(error)
 
 
 def without_bets(null: NullHypothesis) -> BettingProcess:
-    """A process that stands for the test of `null` where there is none."""
+    """A process that places no bets, for a comparison whose null cannot be tested."""
     return BettingProcess(null=_NoBets(null), strategy=FixedFraction(0))
 
 
-def _in_one_pass(process: BettingProcess, data: Data) -> dict[str, Array]:
-    """The evidence, the tallies and, for a score, the mean losses."""
-    estimand = process.null.estimand(data.kind)
-    assert estimand is not None
+def _in_one_pass(process: BettingProcess, estimand: Estimand, data: Data) -> dict[str, Array]:
+    """Compute the evidence, the tallies and, for a score, the mean losses."""
     tally = Tally(estimand, data)
     losses = MeanLosses(estimand, data) if isinstance(estimand, ScoreDifference) else None
 
@@ -106,45 +110,44 @@ def _in_one_pass(process: BettingProcess, data: Data) -> dict[str, Array]:
         if losses is not None:
             losses.add(chunk)
 
-    found = Replay(process, data).trace(watch).figures(data) | tallies_of(tally)
+    figures = Replay(process, data).trace(watch).figures(data) | tallies_of(tally)
     if losses is not None:
-        (found["benchmark"], found["challenger"]), found["n"] = losses.means, losses.n
-        found["n_open"] = open_rows(data, ~np.isnan(tally.sums.low.T))
-    return found
+        (figures["benchmark"], figures["challenger"]), figures["n"] = losses.means, losses.n
+        figures["n_open"] = open_rows(data, ~np.isnan(tally.sums.low.T))
+    return figures
 
 
-def _residuals(table: Table, results: Mapping[str, Column]) -> list[Floats]:
-    """What the forecasts did not foresee: of the score difference, and of a yes/no outcome."""
-    found = [np.asarray(results["value"] - results["centre"])]
-    if isinstance(table, ArrayTable) and table.layout.kind == YES_NO:
+def _residuals(table: Table, results: Mapping[str, Column]) -> Iterator[Floats]:
+    """What the forecasts did not foresee: of the score difference, and if possible the outcome."""
+    yield (differences := np.asarray(results["value"] - results["centre"]))
+    if isinstance(table, ArrayTable) and "challenger" in table.arrays:
         y, p, q = (table.arrays[name] for name in ("outcomes", "benchmark", "challenger"))
-        found.append(y - (p + q) / 2 + 0 * found[0])
-    return found
+        if (errors := table.layout.kind.residuals(y, p, q)) is not None:
+            yield np.where(np.isfinite(differences), errors, np.nan)
 
 
 def _scored(table: Table, estimand: Estimand) -> Scored | None:
-    """The rows of one series, gone through again."""
-    found = []
+    """Go through the rows of one series again, and keep those that were scored."""
+    kept = []
 
     def keep(data: Data) -> dict[str, Array]:
-        values, schedule = Tally.of(estimand, data).sums.value[0], data.schedule
+        differences, schedule = Tally.of(estimand, data).sums.value[0], data.schedule
         settled = schedule.order()[: schedule.n_settled]
-        rows = settled[places := np.flatnonzero(~np.isnan(values[settled]))]
-        pair = [x for role, x in data.forecast_values.items() if role != "bound"]
-        found.append(
-            Scored(
-                kind=data.kind,
-                forecasts=tuple(x[rows, 0].astype(float) for x in pair),
-                outcomes=data.outcomes[rows, 0],
-                differences=values[rows],
-                weights=None if data.weights is None else data.weights[rows, 0],
-                places=places,
-            )
+        rows = settled[places := np.flatnonzero(~np.isnan(differences[settled]))]
+        pair = [values for role, values in data.forecast_values.items() if role != "bound"]
+        scored = Scored(
+            kind=data.kind,
+            forecasts=tuple(values[rows, 0].astype(float) for values in pair),
+            outcomes=data.outcomes[rows, 0],
+            differences=differences[rows],
+            weights=None if data.weights is None else data.weights[rows, 0],
+            places=places,
         )
+        kept.append(scored)
         return {output.name: np.zeros(1) for output in MEANS}
 
     table.map(keep, MEANS)
-    return found[0] if len(found) == 1 else None
+    return kept[0] if len(kept) == 1 else None
 
 
 def comparison_of(
@@ -160,29 +163,35 @@ def comparison_of(
     margin: float | None,
     means: Mapping[str, Column] | None = None,
 ) -> Comparison:
-    """Both answers for checked data. `means` are the results `MEANS`, if there is no score."""
+    """Run a comparison on checked data.
+
+    `untestable` is the reason why the process places no bets, if it places none. A caller that has
+    losses rather than a score passes its own values of `MEANS` as `means`.
+    """
     estimand = process.null.estimand(table.layout.kind)
     assert estimand is not None
     margin, alpha = as_margin(margin), rule.alpha
     if rule.deadline is not None and untestable is None:
         process = process.with_deadline(rule.deadline, alpha)
-    notes += process.notes_on(table.schedule) + cluster_notes(table.schedule)
+    schedule = table.schedule
+    notes += process.notes_on(schedule) + cluster_notes(schedule)
     outputs = NUMBERS + PATHS + TALLIES + (MEANS if means is None else ())
-    results = table.map(partial(_in_one_pass, process), outputs) | dict(means or {})
-    if not np.ndim(results["n_open"]) and results["n_open"]:
-        notes += (OPEN_ROWS(count=int(results["n_open"])),)
-    if not np.ndim(results["p_value"]) and untestable is None:
-        notes += design.check_enough_delays(table.schedule, alpha, float(results["p_value"]))
-        notes += design.check_void_pattern(table)
-        if table.schedule.multiplies:
-            notes += design.check_independence(table.schedule, *_residuals(table, results))
-    if not np.ndim(results["n"]):
-        notes += design.check_shared_shocks(table.schedule, results["value"])
+    results = table.map(partial(_in_one_pass, process, estimand), outputs) | dict(means or {})
+    is_one_series = not np.ndim(results["n"])
+    if is_one_series:
+        if results["n_open"]:
+            notes += (OPEN_ROWS(count=int(results["n_open"])),)
+        if untestable is None:
+            notes += design.check_enough_delays(schedule, alpha, float(results["p_value"]))
+            notes += design.check_void_pattern(table)
+            if schedule.multiplies:
+                notes += design.check_independence(schedule, *_residuals(table, results))
+        notes += design.check_shared_shocks(schedule, results["value"])
     averages = Averages(table, results, estimand, rule, names, margin)
-    exact, exact_unavailable = None, untestable
+    exact, unavailable = None, untestable
     if untestable is None:
-        exact, exact_unavailable = _sequence_or_reason(averages.exact, notes)
-    average, unavailable = exact, exact_unavailable
+        exact, unavailable = _sequence_or_reason(averages.exact, notes)
+    average = exact
     if rule.approximate:
         average, unavailable = _sequence_or_reason(averages.approximate, notes)
     comparison = Comparison(
@@ -195,7 +204,7 @@ def comparison_of(
         mean_score={role: results[role] for role in ("benchmark", "challenger")},
         names=names,
         score=estimand.score if isinstance(estimand, ScoreDifference) else None,
-        measure=estimand.describe() + " with weights" * is_weighted,
+        measure=estimand.describe() + (" with weights" if is_weighted else ""),
         alpha=alpha,
         margin=margin,
         notes=notes if average is None else average.notes,
@@ -204,8 +213,10 @@ def comparison_of(
         exact=exact,
         large_sample=None if rule.approximate and average is None else averages.large_sample,
     )
-    if table.schedule.clusters is not None and _rests_on_time_alone(comparison):
-        comparison = attrs.evolve(comparison, notes=(*comparison.notes, AGAINST_THE_CLUSTERS))
+    if is_one_series and schedule.clusters is not None:
+        by_clusters = (comparison.decisions[name] for name in ("approximate", "fixed_sample"))
+        if comparison.decision != "undecided" and comparison.decision not in by_clusters:
+            comparison = attrs.evolve(comparison, notes=(*comparison.notes, AGAINST_THE_CLUSTERS))
     emit_warnings(comparison.notes)
     return comparison
 
@@ -217,14 +228,6 @@ def _sequence_or_reason(
         return build(notes), None
     except UnboundedError as error:
         return None, as_message(error)
-
-
-def _rests_on_time_alone(comparison: Comparison) -> bool:
-    """Whether one series has a decision that the intervals over its clusters do not share."""
-    if np.ndim(comparison.n) or comparison.decision == "undecided":
-        return False
-    decisions = comparison.decisions
-    return comparison.decision not in {decisions["approximate"], decisions["fixed_sample"]}
 
 
 def _with_climatology(table: Table, process: BettingProcess, timing: Timing) -> ArrayTable:
@@ -243,23 +246,23 @@ def _with_climatology(table: Table, process: BettingProcess, timing: Timing) -> 
 @recorded
 def compare(
     *,
-    outcomes: Column,
-    benchmark: Column,
-    challenger: Column,
+    outcomes: Labels,
+    benchmark: ForecastLike,
+    challenger: ForecastLike,
     score: Score | ScoreName | Literal["all"] | None = None,
     lag: int = 1,
     alpha: float = 0.05,
-    condition: Column = None,
-    covariates: Mapping[str, Column] | None = None,
-    steps: Column = None,
-    issued: Column = None,
-    resolved: Column = None,
-    event: Column = None,
-    cluster: Column = None,
+    condition: Numbers | None = None,
+    covariates: Covariates | None = None,
+    steps: Labels | None = None,
+    issued: Labels | None = None,
+    resolved: Labels | None = None,
+    event: Labels | None = None,
+    cluster: Labels | None = None,
     wait: Duration | None = None,
     independent: Duration | None = None,
-    as_of: Column = None,
-    weights: Column = None,
+    as_of: Labels | None = None,
+    weights: Numbers | None = None,
     dim: str | None = None,
     strategy: BettingStrategy | None = None,
     merger: Merger | None = None,
@@ -310,13 +313,15 @@ def compare(
         ('challenger', True, 0.2)
     """
     rule = DecisionRule(alpha, approximate, deadline)
-    is_climate = isinstance(benchmark, str) and benchmark == "climatology"
-    pair = pair_of(challenger if is_climate else benchmark, challenger)
+    is_climatology = isinstance(benchmark, str) and benchmark == "climatology"
+    pair = pair_of(challenger if is_climatology else benchmark, challenger)
     null: NullHypothesis
     if isinstance(score, str) and score == "all":
         null = AllScoresDominance()
         null.suited_to(pair.kind)
-        ScoreDifference.of(pair.kind, None, outcome_range, transform)  # refuses either keyword
+        ScoreDifference.of(
+            pair.kind, None, outcome_range, transform
+        )  # this raises if either is given
     else:
         null = ScoreDominance(score, outcome_range=outcome_range, transform=transform)
     process, untestable = process_for(null, pair.kind, strategy, merger)
@@ -332,22 +337,16 @@ def compare(
         as_of=as_of,
     )
     table = table_of(
-        outcomes,
-        pair,
-        timing,
-        condition=condition,
-        covariates=covariates,
-        weights=weights,
-        dim=dim,
+        outcomes, pair, timing, condition=condition, covariates=covariates, weights=weights, dim=dim
     )
     notes = pair.notes + table.schedule.notes
-    if is_climate:
+    if is_climatology:
         table, notes = _with_climatology(table, process, timing), (*notes, climatology.NOTE)
         names = names or ("climatology", getattr(challenger, "name", None) or "the challenger")
     names = forecaster_names(pair.given, names)
     if isinstance(table, ArrayTable):
         roles = dict(zip(names, (table.arrays[role] for role in pair.given), strict=True))
-        notes += doubts(pair.kind, table.schedule.without_hidden(table.arrays["outcomes"]), roles)
+        notes += pair.kind.diagnose(table.schedule.without_hidden(table.arrays["outcomes"]), roles)
     return comparison_of(
         process,
         table,

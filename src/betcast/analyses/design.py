@@ -71,9 +71,10 @@ def _variance_ratio(values: Floats, groups: Ints) -> float:
 def check_independence(schedule: Schedule, *residuals: Floats) -> tuple[str, ...]:
     """Warn if rows that were declared independent vary together from one time to the next.
 
-    Each of the `residuals` has a value or NaN for each of the user's rows.
+    It is for a schedule that `multiplies`. Each of the `residuals` has a value or NaN for each of
+    the user's rows.
     """
-    for residual in residuals if schedule.multiplies else ():
+    for residual in residuals:
         values = residual[schedule.issue_order]
         rows = np.flatnonzero(np.isfinite(values))
         if len(rows) < _LEAST_ROWS:
@@ -105,8 +106,3 @@ def check_shared_shocks(schedule: Schedule, differences: Floats) -> tuple[str, .
     means = np.bincount(cell_of_row.ravel(), values[rows]) / np.bincount(cell_of_row.ravel())
     ratio = _variance_ratio(means, cells[:, 0])
     return (diagnostics.CLUSTERS_MOVE_TOGETHER(ratio=ratio),) if ratio else ()
-
-
-# TRANSITIONAL
-of_too_few_delays, of_voids = check_enough_delays, check_void_pattern
-of_moving_together = check_independence

@@ -16,7 +16,7 @@ from betcast.core import progress
 from betcast.core.messages import as_message
 from betcast.forecasts.registry import KINDS
 from betcast.results.base import Answered, as_dict, as_text
-from betcast.tables.planning import plan_table
+from betcast.tables.calls import plan_table
 
 R = TypeVar("R", bound=bc.Result)
 

@@ -32,6 +32,12 @@ def short(text: object, most: int = 24) -> str:
     return plain(words if len(words) <= most else f"{words[: most // 2]}…{words[1 - most // 2 :]}")
 
 
+def with_legend(ax: "Axes", where: Any = "upper left", **settings: Any) -> "Axes":
+    """Add a legend in small print, and return the axes."""
+    ax.legend(fontsize="small", loc=where, **settings)
+    return ax
+
+
 def _power_of_ten(exponent: float, _: object) -> str:
     return f"{10**exponent:.4g}" if abs(exponent) <= 3 else f"$10^{{{exponent:.0f}}}$"
 

@@ -18,13 +18,14 @@ from betcast.core.extras import require
 from betcast.core.files import replace_whole
 from betcast.core.messages import Interface, Message
 from betcast.core.text import aligned, for_console
-from betcast.core.types import Column, Json
+from betcast.core.types import Column, Ints, Json
 from betcast.diagnostics.base import Diagnostic, as_diagnostic, is_warning, labelled_notes
 from betcast.report import figures, markup, pages
 from betcast.report.content import Grid, Page, Panel
 from betcast.report.content import Line as Line  # TRANSITIONAL
 from betcast.report.content import Section as Section  # TRANSITIONAL
 from betcast.results import frames
+from betcast.results.timeline import Timeline
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -124,6 +125,24 @@ class Result:
 
     def __str__(self) -> str:
         return aligned([*self.headline(), *self.lines()])
+
+
+class WithPaths(Result):
+    """A result that has paths, with an entry for each row in order of settlement."""
+
+    __slots__ = ()
+
+    timeline: Timeline
+
+    @property
+    def rows(self) -> Ints:
+        """The row of the data at each entry of a path. Only rows with times are ever reordered."""
+        return self.timeline.rows
+
+    @property
+    def times(self) -> Column:
+        """The time or index label of each entry of a path, if the data had any."""
+        return self.timeline.times
 
 
 class Answered(Result):

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from betcast.core.extras import require
 from betcast.core.types import Array, Floats, Labels
-from betcast.report.axes import GUIDE, log_axis, short
+from betcast.report.axes import GUIDE, log_axis, short, with_legend
 from betcast.report.content import Panel
 from betcast.results.timeline import Timeline
 from betcast.timing.times import read_times
@@ -81,8 +81,7 @@ def detection(
                 place = np.argmax(timeline.rows == int(row))
                 ax.axvline(x[place], color="C3", linestyle=style, label=label)
         log_axis(ax, run_length, f"run length {run_length:,.10g}", "statistic")
-        ax.legend(fontsize="small", loc="upper left")
-        return ax
+        return with_legend(ax)
 
     return Panel(draw, "The detector's statistic. Reaching the dashed line sounds the alarm.")
 
@@ -153,9 +152,7 @@ def grouped_intervals(
             ax.hlines(y, lower, upper, colors=colour, linewidth=2, label=name)
             ax.scatter(estimate, y, color=colour, s=14, zorder=3)
         ax.axvline(0, **GUIDE)
-        ax.legend(
-            fontsize="small", loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False
-        )
+        with_legend(ax, "lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
         return label_rows(ax, list(groups), x_label)
 
     return Panel(draw, caption, height_for_bars(2 * len(groups)))

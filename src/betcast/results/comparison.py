@@ -12,6 +12,7 @@ from betcast.confidence_sequences.factors import Interval
 from betcast.core.messages import Message, Wording, as_message
 from betcast.core.text import counted, from_log
 from betcast.diagnostics.results import OPEN_ROWS
+from betcast.forecasts.raw_array import is_lazy
 from betcast.report.content import Grid, Line, Page, Panel, Section
 from betcast.report.markup import aside
 from betcast.results import charts
@@ -196,10 +197,6 @@ class Comparison(Answered):
         return self.evidence.timeline.schedule.clusters is not None
 
     @property
-    def _is_lazy(self) -> bool:
-        return getattr(self.n, "chunks", None) is not None
-
-    @property
     def _finite(self) -> dict[IntervalName, Interval]:
         """The intervals of one series that exist and have finite bounds."""
         return {name: x for name, x in self.intervals.items() if x and math.isfinite(x.lower)}
@@ -245,7 +242,7 @@ class Comparison(Answered):
 
     def _answer_for_many(self) -> str:
         (benchmark, challenger), total = self.names, f"{np.size(self.n):,} series"
-        if self._is_lazy:
+        if is_lazy(self.n):
             return f"The results for {total} are lazy. Compute `decision` to see them."
         n_challenger, n_benchmark = _count_findings(self.decision)
         return (
@@ -258,7 +255,7 @@ class Comparison(Answered):
     def grid(self) -> Grid | None:
         """The three intervals, or for many series how often each one decides for whom."""
         is_many, rule = np.ndim(self.n), self._rule
-        if is_many and self._is_lazy:
+        if is_many and is_lazy(self.n):
             return None
         columns = self.names[::-1] if is_many else ("from", "to", "better")
         table = [["interval", *columns, "holds"]]

@@ -12,11 +12,12 @@ import numpy as np
 from betcast.core import checks
 from betcast.core.extras import computed
 from betcast.core.text import counted, from_log
-from betcast.core.types import Array, Column, Floats, Ints, Labels
+from betcast.core.types import Array, Floats, Labels
 from betcast.diagnostics.base import labelled_notes
-from betcast.report.axes import axes, log_axis, plain, short
+from betcast.forecasts.raw_array import is_lazy
+from betcast.report.axes import axes, log_axis, plain, short, with_legend
 from betcast.report.content import Line, Panel
-from betcast.results.base import Document, Result, of_many, remarks
+from betcast.results.base import Document, WithPaths, of_many, remarks
 from betcast.results.charts import one_series, time_axis
 from betcast.results.decision import in_words
 from betcast.results.timeline import Timeline
@@ -51,7 +52,7 @@ def _highest_if_fallen(p: float, log_e: float, alpha: float) -> str | None:
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
-class Evidence(Result):
+class Evidence(WithPaths):
     """The evidence against a null hypothesis.
 
     The types are those of one series. For many, each number is an array of their shape, and
@@ -104,16 +105,6 @@ class Evidence(Result):
     def rejected(self) -> bool:
         """Whether `interim_p_value` is at most α: safe to act on, however often you run again."""
         return rejects(self.interim_p_value, self.alpha)
-
-    @property
-    def times(self) -> Column:
-        """The time or index label of each entry of the path, if the data had any."""
-        return self.timeline.times
-
-    @property
-    def rows(self) -> Ints:
-        """The row of the data at each entry of the path. Only rows with times are reordered."""
-        return self.timeline.rows
 
     @property
     def grade(self) -> Grade:
@@ -170,7 +161,7 @@ class Evidence(Result):
         tested = ("Claim", f"The test looks for evidence against this: {self.hypothesis}.")
         if np.ndim(self.p_value):
             words = f"{np.size(self.p_value):,} series, not computed yet."
-            if getattr(self.p_value, "chunks", None) is None:
+            if not is_lazy(self.p_value):
                 words = (
                     f"In {int(np.sum(self.rejected)):,} of {np.size(self.p_value):,} series, each "
                     f"taken alone, {self.conclusion}. To limit false findings over them all, pass "
@@ -198,7 +189,7 @@ class Evidence(Result):
 
     def _verdict_for_many(self, alpha: float) -> str:
         total = f"{np.size(self.p_value):,} series"
-        if getattr(self.p_value, "chunks", None) is not None:
+        if is_lazy(self.p_value):
             return f"{total}, not computed yet."
         return (
             f"Rejected at level {alpha:g} in {int(np.sum(self.p_value <= alpha)):,} of {total}, "
@@ -287,5 +278,4 @@ def plot_evidence(
     log_axis(ax, 1 / alpha, f"1/α = {1 / alpha:.4g}", words)
     if label is None:
         ax.set_title(textwrap.fill(plain(f"Against: {result.hypothesis}"), 70), fontsize="medium")
-    ax.legend(fontsize="small", loc="best" if len(path) < 50_000 else "upper left")
-    return ax
+    return with_legend(ax, "best" if len(path) < 50_000 else "upper left")

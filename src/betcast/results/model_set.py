@@ -10,7 +10,7 @@ import numpy as np
 
 from betcast.core import checks
 from betcast.core.text import printable, quoted
-from betcast.core.types import Column, Floats, Ints, Labels
+from betcast.core.types import Floats, Labels
 from betcast.diagnostics.base import is_warning
 from betcast.report.axes import axes, log_axis, short
 from betcast.report.content import Grid, Page, Panel, Section
@@ -23,7 +23,7 @@ from betcast.results.answer import (
     labelled,
     percentage,
 )
-from betcast.results.base import Answered, Document, caution, remarks
+from betcast.results.base import Answered, Document, WithPaths, caution, remarks
 from betcast.results.charts import MOST_LINES, height_for_bars, time_axis
 from betcast.results.decision import DecisionRule, IntervalName
 from betcast.results.reports import answered_page
@@ -38,7 +38,7 @@ CLAIMS = {"average": "on average", "dominance": "in some situations"}
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
-class ModelConfidenceSet(Answered):
+class ModelConfidenceSet(Answered, WithPaths):
     """The forecasters that have not been shown to be beaten. Print it for the answer.
 
     Attributes:
@@ -87,16 +87,6 @@ class ModelConfidenceSet(Answered):
         that the call did not choose are worked out on first use.
         """
         return self._find_sets()
-
-    @property
-    def rows(self) -> Ints:
-        """The row of the data at each entry of a path."""
-        return self.timeline.rows
-
-    @property
-    def times(self) -> Column:
-        """The time or index label of each entry of a path, if the data had any."""
-        return self.timeline.times
 
     def ranked(self) -> list[Hashable]:
         """The forecasters in order of their mean scores, with the best first."""

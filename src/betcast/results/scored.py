@@ -13,7 +13,7 @@ from betcast.core.text import counted
 from betcast.core.types import Array, Floats, Ints
 from betcast.forecasts.base import Kind
 from betcast.hypotheses.calibration.schemes import calibration_curve
-from betcast.report.axes import GUIDE, short
+from betcast.report.axes import GUIDE, short, with_legend
 from betcast.report.content import Panel, Section
 from betcast.report.markup import aside, element
 from betcast.results.charts import COLOURS
@@ -118,8 +118,7 @@ class Scored:
         ends = np.array(ax.get_xlim())
         ax.plot(ends, ends, linestyle="--", **GUIDE)
         ax.set(xlabel=x_label, ylabel=y_label, xlim=ends)
-        ax.legend(fontsize="small", loc="upper left")
-        return ax
+        return with_legend(ax)
 
 
 def _bar_table(parts: Sequence[Part], largest: float) -> Element:

@@ -12,12 +12,12 @@ import numpy as np
 from betcast.confidence_sequences.asymptotic import LEAST_OBSERVATIONS
 from betcast.confidence_sequences.factors import Interval
 from betcast.core import checks
-from betcast.core.types import Column, Floats, Ints, Labels
+from betcast.core.types import Floats, Labels
 from betcast.diagnostics.base import labelled_notes
-from betcast.report.axes import GUIDE, axes, plain
+from betcast.report.axes import GUIDE, axes, plain, with_legend
 from betcast.report.content import Line, Panel
 from betcast.results.answer import confidence, duration_in_words, finding_in_words
-from betcast.results.base import Document, Result, caution, of_many, remarks
+from betcast.results.base import Document, WithPaths, caution, of_many, remarks
 from betcast.results.charts import one_series, time_axis
 from betcast.results.decision import Decision, decision_by, guess_more_rows
 from betcast.results.timeline import Timeline
@@ -47,7 +47,7 @@ class Bounds(Protocol):
 
 
 @attrs.frozen(eq=False, slots=False, kw_only=True, repr=False)
-class ConfidenceSequence(Result):
+class ConfidenceSequence(WithPaths):
     """Intervals for the mean score difference so far, which hold at all rows at once.
 
     The difference is benchmark minus challenger, so positive favours the challenger. The
@@ -100,16 +100,6 @@ class ConfidenceSequence(Result):
     def upper(self) -> Floats:
         """The upper bound."""
         return self._paths["upper"]
-
-    @property
-    def times(self) -> Column:
-        """The time or index label of each entry, if the data had any."""
-        return self.timeline.times
-
-    @property
-    def rows(self) -> Ints:
-        """The row of the data at each entry."""
-        return self.timeline.rows
 
     @property
     def decision(self) -> Decision:
@@ -182,7 +172,7 @@ class ConfidenceSequence(Result):
                 f"average in {int(np.sum(final.lower > 0)):,} and {benchmark} in "
                 f"{int(np.sum(final.upper < 0)):,}.{caveat}"
             )
-        estimate, lower, upper = (float(getattr(final, name)) for name in FIELDS)
+        estimate, lower, upper = map(float, (final.estimate, final.lower, final.upper))
         if np.isinf(lower) and self.approximate:
             return (
                 f"No approximate interval yet: it needs {LEAST_OBSERVATIONS} or more steps or "
@@ -267,5 +257,4 @@ def plot_confidence_sequence(
     benchmark, challenger = map(plain, result.names)
     ax.set_title(f"Above 0 favours {challenger}, below 0 {benchmark}", fontsize="medium")
     ax.set_ylabel(plain(textwrap.fill(f"difference in {result.measure}", 28)))
-    ax.legend(fontsize="small", loc="upper right")
-    return ax
+    return with_legend(ax, "upper right")

@@ -3,7 +3,7 @@
 import inspect
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
 import attrs
 import numpy as np
@@ -11,12 +11,16 @@ import numpy as np
 from betcast.analyses.calibration import Calibration, calibration
 from betcast.analyses.comparison import compare
 from betcast.analyses.model_set import model_confidence_set
+from betcast.analyses.planning import Plan, plan
 from betcast.core import checks, progress
 from betcast.core.extras import require
 from betcast.core.messages import Message, as_message
-from betcast.core.types import Column, ScoreName
+from betcast.core.types import Column, Range, ScoreName, Transform
 from betcast.diagnostics.base import ValidityWarning, emit_warnings
+from betcast.diagnostics.results import SUPPOSED_TRUTH
+from betcast.hypotheses.dominance import ScoreDominance
 from betcast.inputs.keywords import without_none
+from betcast.processes.betting import BettingProcess
 from betcast.results.base import Result
 from betcast.results.calls import recorded
 from betcast.results.comparison import Comparison
@@ -32,11 +36,14 @@ if TYPE_CHECKING:
     from betcast.tables.dataset import Dataset
     from betcast.tables.loading import Loaded
 
+#: The name of a column, or the names of several.
+Names: TypeAlias = str | Sequence[str]
+
 #: The keywords of the analyses that the table supplies, so that a caller may not pass them.
 _DATA = {"outcomes", "forecasts", "steps", "resolved", "weights", "covariates", "dim", "names"}
 
 
-def read_table(
+def _read(
     table: object,
     forecasts: Sequence[str],
     options: Mapping[str, Any],
@@ -70,7 +77,7 @@ def _analyse_table(
         )
     alpha = checks.level(options.get("alpha", parameters["alpha"].default))
     score = None if options.get("score") == "all" else options.get("score")
-    loaded, settings = read_table(table, list(map(_spelled, forecasts)), options, score)
+    loaded, settings = _read(table, list(map(_spelled, forecasts)), options, score)
     if analysis is not model_confidence_set:  # only a ranking quotes the table's times later
         loaded = attrs.evolve(loaded, groups=[(by, x.without_text()) for by, x in loaded.groups])
     # Without `by` there is exactly one group, and it has no values.
@@ -144,12 +151,7 @@ def compare_table(
 ) -> TableResult[Comparison]: ...
 @overload
 def compare_table(
-    table: object,
-    *,
-    benchmark: object,
-    challenger: object,
-    by: str | Sequence[str],
-    **options: object,
+    table: object, *, benchmark: object, challenger: object, by: Names, **options: object
 ) -> Groups[Comparison]: ...
 @recorded
 def compare_table(
@@ -157,7 +159,7 @@ def compare_table(
     *,
     benchmark: object,
     challenger: object,
-    by: str | Sequence[str] | None = None,
+    by: Names | None = None,
     **options: object,
 ) -> TableResult[Comparison] | Groups[Comparison]:
     """`compare`, on a wide or long table as the command reads it.
@@ -195,18 +197,14 @@ def rank_table(
 ) -> TableResult[ModelConfidenceSet]: ...
 @overload
 def rank_table(
-    table: object,
-    *,
-    forecasts: Iterable[object] | None = None,
-    by: str | Sequence[str],
-    **options: object,
+    table: object, *, forecasts: Iterable[object] | None = None, by: Names, **options: object
 ) -> Groups[ModelConfidenceSet]: ...
 @recorded
 def rank_table(
     table: object,
     *,
     forecasts: Iterable[object] | None = None,
-    by: str | Sequence[str] | None = None,
+    by: Names | None = None,
     **options: object,
 ) -> TableResult[ModelConfidenceSet] | Groups[ModelConfidenceSet]:
     """`model_confidence_set`, on a table. The other arguments are those of `compare_table`.
@@ -258,3 +256,34 @@ def calibration_table(
     if pit is not None:  # the reader takes PIT values as the outcomes of a constant forecast
         forecast, options = 0.5, options | {"outcome": pit, "kind": "point"}
     return _analyse_table(table, [forecast], options, calibration, single)
+
+
+def plan_table(
+    table: object,
+    *,
+    benchmark: str,
+    challenger: str,
+    truth: str | None,
+    score: ScoreName | None,
+    outcome_range: Range | None,
+    transform: Transform | None,
+    **options: object,
+) -> Plan:
+    """`plan`, on a table of past forecasts, for the command. The default truth is the challenger.
+
+    The `options` are those for reading a table, and the settings of `plan`.
+    """
+    null = ScoreDominance(score, outcome_range=outcome_range, transform=transform)
+    roles = {"benchmark": benchmark, "challenger": challenger, "truth": truth or challenger}
+    columns = list(dict.fromkeys(roles.values()))
+    loaded, settings = _read(table, columns, options, null.score, needs_outcomes=False)
+    ((_, data),) = loaded.groups
+    if "climatology" in data.names and not data.account.used:
+        raise ValueError(Message("the climatology is made of past outcomes; pass {option.outcome}"))
+    names = dict(zip(columns, data.names, strict=True))
+    keywords: dict[str, Any] = {"horizon": len(data.kept)}
+    keywords |= {role: data.forecasts[names[column]] for role, column in roles.items()}
+    keywords |= without_none(**data.keywords | settings | {"outcomes": None})
+    result = plan(process=BettingProcess(null=null), **keywords)
+    notes = [SUPPOSED_TRUTH(name=names[roles["truth"]]), *loaded.notes, *data.notes, *result.notes]
+    return attrs.evolve(result, notes=tuple(dict.fromkeys(notes)))
