@@ -38,7 +38,7 @@ class Numbering:
 class Cells:
     """The cells of one column, as text without surrounding spaces.
 
-    An empty cell is "" at first. The module `gaps` turns the cells that are missing into nulls.
+    An empty cell is "" at first. Cells become null once they have been found to be missing.
 
     Attributes:
         rows: The row number of each cell, as a spreadsheet or a text editor shows it.

@@ -7,6 +7,8 @@ import zipfile
 import pytest
 from table_files import CELLS, CLEAN, FRAME, ROWS, assert_clean_result, book, parquet, zipped
 
+from betcast.tables.formats import grid, json
+
 SAME = {
     "gzip": (gzip.compress(CLEAN.encode()), ""),
     "gzip of Parquet": (gzip.compress(FRAME.to_parquet()), ""),
@@ -42,28 +44,30 @@ def test_a_zip_file_of_two_tables(command):
 
 
 LIMITS = {
-    "bytes": ("grid.MAX_BYTES", CLEAN, "over 4 bytes"),
-    "rows": ("grid.MAX_ROWS", CLEAN, "more than 4 rows"),
-    "rows of Parquet": ("grid.MAX_ROWS", parquet(), "more than 4 rows"),
-    "rows of gzip": ("grid.MAX_ROWS", SAME["gzip"][0], "more than 4 rows"),
+    "bytes": (grid, "MAX_BYTES", CLEAN, "over 4 bytes"),
+    "rows": (grid, "MAX_ROWS", CLEAN, "more than 4 rows"),
+    "rows of Parquet": (grid, "MAX_ROWS", parquet(), "more than 4 rows"),
+    "rows of gzip": (grid, "MAX_ROWS", SAME["gzip"][0], "more than 4 rows"),
     "rows of JSON Lines": (
-        "grid.MAX_ROWS",
+        grid,
+        "MAX_ROWS",
         FRAME.to_json(orient="records", lines=True, date_format="iso"),
         "more than 4 rows",
     ),
-    "unpacked xlsx": ("grid.MAX_UNPACKED_BYTES", book(a=ROWS), "unpacks to over"),
-    "unpacked gzip": ("grid.MAX_UNPACKED_BYTES", SAME["gzip"][0], "unpacks to over"),
-    "unpacked zip": ("grid.MAX_UNPACKED_BYTES", SAME["zip"][0], "unpacks to over"),
+    "unpacked xlsx": (grid, "MAX_UNPACKED_BYTES", book(a=ROWS), "unpacks to over"),
+    "unpacked gzip": (grid, "MAX_UNPACKED_BYTES", SAME["gzip"][0], "unpacks to over"),
+    "unpacked zip": (grid, "MAX_UNPACKED_BYTES", SAME["zip"][0], "unpacks to over"),
     "a JSON document": (
-        "json._MAX_DOCUMENT_BYTES",
+        json,
+        "_MAX_DOCUMENT_BYTES",
         FRAME.to_json(orient="records", date_format="iso"),
         "one record on each line",
     ),
 }
 
 
-@pytest.mark.parametrize(("limit", "content", "message"), LIMITS.values(), ids=LIMITS)
-def test_limits_hold_for_every_format(limit, content, message, command, monkeypatch):
-    monkeypatch.setattr(f"betcast.tables.formats.{limit}", 4)
+@pytest.mark.parametrize(("module", "limit", "content", "message"), LIMITS.values(), ids=LIMITS)
+def test_limits_hold_for_every_format(module, limit, content, message, command, monkeypatch):
+    monkeypatch.setattr(module, limit, 4)
     with pytest.raises(SystemExit, match=message):
         command(content)
