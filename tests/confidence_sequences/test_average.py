@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from scipy.special import logsumexp
 
 import betcast as bc
-from betcast.confidence_sequences import factors, steps
+from betcast.confidence_sequences import exact, steps
 from betcast.testing import worst_expectation
 from betcast.testing._exact import all_outcomes
 
@@ -87,7 +87,7 @@ class AtMost(bc.NullHypothesis):
 
 def worst_at_one_rate(monkeypatch, exponent, chance, lag, path="log_path"):
     """A mixture has slack that could hide a fault. A single rate has none."""
-    monkeypatch.setattr(factors, "_EXPONENTS", np.array([exponent]))
+    monkeypatch.setattr(exact, "_EXPONENTS", np.array([exponent]))
     process = AtTheTruth(2.0**exponent / 0.98, chance, path)
     return worst_expectation(
         process, benchmark=[0.3] * 10, challenger=0.5, lag=lag, null=AtMost(chance)
@@ -245,12 +245,12 @@ def test_the_rates_that_are_left_out_of_a_path_could_not_have_shown(timing, monk
     """The challenger loses at first, and then wins so clearly that large rates come back."""
     data = naive.rows(2, 3000)
     data["outcomes"] = (data["challenger"] > data["benchmark"]) == (np.arange(3000) > 400)
-    counts, live_rates = [], steps.Steps._live_rates
+    counts, n_rates_needed = [], steps.Steps.n_rates_needed
     monkeypatch.setattr(
-        steps.Steps, "_live_rates", lambda x: counts.append(live_rates(x)) or counts[-1]
+        steps.Steps, "n_rates_needed", lambda x: counts.append(n_rates_needed(x)) or counts[-1]
     )
     found = bc.AverageProcess().run(**data, **timing).log_path
     assert counts[0].min() < 30
-    monkeypatch.setattr(steps, "_LOST", np.inf)
+    monkeypatch.setattr(steps, "_NEGLIGIBLE", np.inf)
     assert found == pytest.approx(bc.AverageProcess().run(**data, **timing).log_path, abs=1e-10)
     assert counts[-1].min() == 35

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import betcast as bc
-from betcast.confidence_sequences import factors
+from betcast.confidence_sequences import exact
 
 PAIR = {"benchmark": 0.25, "challenger": 0.75}
 
@@ -57,7 +57,7 @@ def test_the_process_the_path_and_a_monitor_agree_as_the_rates_are_lowered(lag, 
 @pytest.mark.parametrize("early", [0.02, 0.98])
 def test_a_lowered_rate_still_has_an_expectation_of_at_most_1(early, exponent, monkeypatch):
     """A single rate has no slack. Every outcome of four steps is tried, at the true Σδ."""
-    monkeypatch.setattr(factors, "_EXPONENTS", np.array([exponent]))
+    monkeypatch.setattr(exact, "_EXPONENTS", np.array([exponent]))
     sizes, chances = np.array([1, 1, 4000, 4000]), np.array([early, early, 0.5, 0.5])
     outcomes = (np.arange(16) >> np.arange(4)[:, None]) % 2
     probabilities = np.where(outcomes, chances[:, None], 1 - chances[:, None]).prod(axis=0)

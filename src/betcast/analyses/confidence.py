@@ -1,4 +1,4 @@
-"""By how much is the challenger better on average?"""
+"""Confidence sequences for the amount by which the challenger is better on average."""
 
 from collections.abc import Mapping
 from functools import cached_property, partial
@@ -6,18 +6,27 @@ from functools import cached_property, partial
 import attrs
 import numpy as np
 
-from betcast.analyses.large_sample import ArrayIntervals, tallied_rows
+from betcast.analyses.large_sample import ArrayIntervals, map_stacked, stored_rows
+from betcast.confidence_sequences.exact import SequenceState
 from betcast.confidence_sequences.factors import Interval, Sums
-from betcast.confidence_sequences.sequence_state import SequenceState
 from betcast.confidence_sequences.steps import Steps
 from betcast.confidence_sequences.tally import Tally
 from betcast.core.errors import UnboundedError
 from betcast.core.estimand import Estimand
 from betcast.core.messages import Message, Option
-from betcast.core.text import counted
-from betcast.core.types import Array, Column, Floats, Range, ScoreName, Transform
+from betcast.core.types import (
+    Array,
+    Column,
+    Floats,
+    Labels,
+    Numbers,
+    Range,
+    ScoreName,
+    Transform,
+)
 from betcast.diagnostics import intervals as diagnostics
 from betcast.diagnostics.base import emit_warnings
+from betcast.forecasts.base import ForecastLike
 from betcast.forecasts.point import NUMBERS
 from betcast.inputs.data import Data
 from betcast.inputs.keywords import forecaster_names, pair_of, table_of
@@ -33,88 +42,78 @@ from betcast.timing.durations import Duration
 from betcast.timing.keywords import Timing
 from betcast.timing.schedule import Schedule, Timetable
 
-#: All that a confidence sequence keeps of the data.
+#: Each row's value and bounds, which is all that a confidence sequence keeps of the data.
 TALLIES = tuple(Output(name, per="row") for name in Sums._fields)
-_TALLIED = Layout(NUMBERS, Sums._fields[1:], outcomes="value", is_derived=True)
+_STORED_ROWS = Layout(NUMBERS, Sums._fields[1:], outcomes="value", is_derived=True)
 APPROXIMATE = Option("approximate", True)
 AGAINST_THE_CLUSTERS = diagnostics.FINDING_IGNORES_CLUSTERS(approximate=APPROXIMATE)
 
 
 def tallies_of(tally: Tally) -> dict[str, Array]:
-    """A tally as the results `TALLIES`."""
+    """The rows' values and bounds, in the form of the outputs `TALLIES`."""
     return {name: values.T for name, values in tally.sums._asdict().items()}
 
 
 @attrs.define
 class _ExactBounds:
-    """How the exact intervals follow from a table of tallies."""
+    """The `Bounds` of the exact confidence sequence, from a table of rows' values and bounds.
+
+    For a single series, `final` also keeps the state at the last place that later rows cannot
+    change, and the number of rows up to there.
+    """
 
     table: Table
     estimand: Estimand
     alpha: float
-    #: Of one series, both set with the final interval.
-    standing: SequenceState | None = None
+    state: SequenceState | None = None
     n_rows: int = 0
 
     def final(self) -> Interval:
-        return Interval(**self.table.map(self._final, [Output(name) for name in FIELDS]))
+        return Interval(**map_stacked(self.table, self._final, FIELDS))
 
     def interim(self) -> Interval:
-        if self.standing is not None:
-            with np.errstate(all="ignore"):
-                return Interval(*self.standing.interval(self.alpha)[:, 0].tolist())
-        return Interval(**self.table.map(self._interim, [Output(name) for name in FIELDS]))
+        if self.state is None:
+            return Interval(**map_stacked(self.table, self._interim, FIELDS))
+        with np.errstate(all="ignore"):
+            return Interval(*self.state.interval(self.alpha)[:, 0].tolist())
 
     def paths(self) -> Mapping[str, Floats]:
-        return self.table.map(self._per_place, [Output(name, per="place") for name in FIELDS])
+        return map_stacked(self.table, self._paths, FIELDS, "place")
 
     def projection(self, times: Floats) -> Floats:
-        assert self.standing is not None
-        return self.standing.interval(self.alpha, times)
+        assert self.state is not None
+        return self.state.interval(self.alpha, times)
 
-    def _steps(self, data: Data) -> Steps:
-        return Steps.of(self.estimand, tallied_rows(data), data)
+    def _mixture(self, data: Data) -> Steps:
+        return Steps.of(self.estimand, stored_rows(data), data)
 
-    def _final(self, data: Data) -> dict[str, Array]:
-        places = 0
+    def _final(self, data: Data) -> Floats:
+        n_lasting = 0 if data.series_shape else int(data.n_lasting()[0])
+        interim, final = self._mixture(data).states(n_lasting, data.schedule.n_settled)
         if not data.series_shape:
-            places = int(data.n_lasting()[0])
-            counted = ~np.isnan(data.outcomes[data.schedule.order()[:places], 0])
-            self.n_rows = places - int(counted.argmax()) if counted.any() else 0
-        lasting, last = self._steps(data).standings(places, None)
-        self.standing = None if data.series_shape else lasting
-        return dict(zip(FIELDS, last.interval(self.alpha), strict=True))
+            is_seen = ~np.isnan(data.outcomes[data.schedule.order()[:n_lasting], 0])
+            self.state = interim
+            self.n_rows = n_lasting - int(is_seen.argmax()) if is_seen.any() else 0
+        return final.interval(self.alpha)
 
-    def _interim(self, data: Data) -> dict[str, Array]:
-        counts = data.n_lasting()
-        if not np.ptp(counts):
-            found = next(self._steps(data).standings(int(counts[0]))).interval(self.alpha)
-            return dict(zip(FIELDS, found, strict=True))
-        paths, before = self._per_place(data), (0.0, -np.inf, np.inf)
-        return {
-            name: np.insert(paths[name], 0, value, axis=0)[
-                counts, np.arange(data.outcomes.shape[1])
-            ]
-            for name, value in zip(FIELDS, before, strict=True)
-        }
+    def _interim(self, data: Data) -> Floats:
+        mixture, n_lasting = self._mixture(data), data.n_lasting()
+        if np.ptp(n_lasting):
+            return mixture.intervals(self.alpha)[:, np.arange(len(n_lasting)), n_lasting]
+        return next(mixture.states(n_lasting[0])).interval(self.alpha)
 
-    def _per_place(self, data: Data) -> dict[str, Array]:
-        rows = self._steps(data).intervals(self.alpha)
-        return {
-            name: x[:, : data.schedule.n_settled].T for name, x in zip(FIELDS, rows, strict=True)
-        }
+    def _paths(self, data: Data) -> Floats:
+        return self._mixture(data).intervals(self.alpha)[..., 1 : data.schedule.n_settled + 1]
 
 
-def _of_unfinished_steps(schedule: Schedule, values: Column) -> tuple[str, ...]:
+def _unfinished_step_notes(schedule: Schedule, values: Floats) -> tuple[str, ...]:
     """A note on rows that have an outcome, but were issued with one that is still open."""
     if not isinstance(schedule, Timetable) or schedule.is_final or schedule.n_settled == schedule.n:
         return ()
     steps = schedule.batch_of(np.arange(schedule.n))
     is_waiting = np.isin(steps, steps[schedule.order()[schedule.n_settled :]])
     count = int(np.sum(is_waiting & ~np.isnan(np.asarray(values)[schedule.issue_order])))
-    return (
-        (diagnostics.UNFINISHED_STEPS(rows=counted(count, "row"), n_rows=count),) if count else ()
-    )
+    return (diagnostics.UNFINISHED_STEPS(n_rows=count),) if count else ()
 
 
 def cluster_notes(schedule: Schedule) -> tuple[str, ...]:
@@ -122,13 +121,12 @@ def cluster_notes(schedule: Schedule) -> tuple[str, ...]:
     if schedule.clusters is None:
         return ()
     count = int(schedule.clusters.max(initial=-1)) + 1
-    clusters = counted(count, "cluster")
-    return (diagnostics.CLUSTERS_ASSUMED_INDEPENDENT(clusters=clusters, n_clusters=count),)
+    return (diagnostics.CLUSTERS_ASSUMED_INDEPENDENT(n_clusters=count),)
 
 
 @attrs.frozen(eq=False, slots=False)
 class Averages:
-    """The intervals for the average of `table`, from `results` that include its `TALLIES`."""
+    """Builds the confidence sequences of `table`, from `results` that include its `TALLIES`."""
 
     table: Table
     results: Mapping[str, Column]
@@ -138,19 +136,19 @@ class Averages:
     margin: float | None = None
 
     @cached_property
-    def _tallies(self) -> Table:
-        return self.table.derived(_TALLIED, {name: self.results[name] for name in Sums._fields})
+    def _stored(self) -> Table:
+        return self.table.derived(_STORED_ROWS, {name: self.results[name] for name in Sums._fields})
 
     @cached_property
     def large_sample(self) -> ArrayIntervals:
-        return ArrayIntervals(self._tallies, self.estimand, self.rule)
+        return ArrayIntervals(self._stored, self.estimand, self.rule)
 
     def exact(self, notes: tuple[str, ...] = ()) -> ConfidenceSequence:
         """The exact confidence sequence. It raises if a difference has no bound."""
-        bounds = _ExactBounds(self._tallies, self.estimand, self.rule.alpha)
+        bounds = _ExactBounds(self._stored, self.estimand, self.rule.alpha)
         final = bounds.final()
         if not np.ndim(final.estimate):
-            notes += _of_unfinished_steps(self.table.schedule, self.results["value"])
+            notes += _unfinished_step_notes(self.table.schedule, self.results["value"])
         return self._sequence(bounds, final, notes, approximate=False)
 
     def approximate(self, notes: tuple[str, ...]) -> ConfidenceSequence:
@@ -183,22 +181,22 @@ def _tallied(difference: ScoreDifference, data: Data) -> dict[str, Array]:
 @recorded
 def confidence_sequence(
     *,
-    outcomes: Column,
-    benchmark: Column,
-    challenger: Column,
+    outcomes: Labels,
+    benchmark: ForecastLike,
+    challenger: ForecastLike,
     score: Score | ScoreName | None = None,
     lag: int = 1,
     alpha: float = 0.05,
-    condition: Column = None,
-    steps: Column = None,
-    issued: Column = None,
-    resolved: Column = None,
-    event: Column = None,
-    cluster: Column = None,
+    condition: Numbers | None = None,
+    steps: Labels | None = None,
+    issued: Labels | None = None,
+    resolved: Labels | None = None,
+    event: Labels | None = None,
+    cluster: Labels | None = None,
     wait: Duration | None = None,
     independent: Duration | None = None,
-    as_of: Column = None,
-    weights: Column = None,
+    as_of: Labels | None = None,
+    weights: Numbers | None = None,
     dim: str | None = None,
     outcome_range: Range | None = None,
     transform: Transform | None = None,
@@ -207,11 +205,10 @@ def confidence_sequence(
 ) -> ConfidenceSequence:
     """Bounds for Δ_t, the mean expected score difference of the rows up to t, for every t.
 
-    They may be looked at after every row, and assume nothing about the data unless they are
-    `approximate`. They describe the
-    rows so far and promise nothing about later ones. Rows that are missing or fail the
-    condition are not part of the mean. The data keywords are those of `EProcess.run`, and the
-    others those of `compare`.
+    The bounds hold at all times at once, so they may be looked at after every row. Unless they are
+    `approximate`, they assume nothing about the data. They describe the rows so far, and promise
+    nothing about later ones. Rows that are missing or fail the condition are not part of the mean.
+    The data keywords are those of `EProcess.run`, and the others are those of `compare`.
 
     Raises:
         ValueError: If a score difference could have been infinite, or has no bound.
@@ -251,8 +248,8 @@ def confidence_sequence(
         weights=weights,
         dim=dim,
     )
-    results, names = table.map(partial(_tallied, difference), TALLIES), forecaster_names(pair.given)
-    averages = Averages(table, results, difference, rule, names, margin)
+    results = table.map(partial(_tallied, difference), TALLIES)
+    averages = Averages(table, results, difference, rule, forecaster_names(pair.given), margin)
     notes = pair.notes + table.schedule.notes + cluster_notes(table.schedule)
     sequence = averages.approximate(notes) if approximate else averages.exact(notes)
     emit_warnings(sequence.notes)

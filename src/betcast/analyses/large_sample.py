@@ -1,18 +1,21 @@
-"""The large-sample intervals of a table of tallies."""
+"""The large-sample intervals of a table, and the one look that a deadline allows.
 
-from collections.abc import Callable, Mapping
-from functools import cached_property
+The table holds each row's value as its outcome, and the bounds and the centre as its forecasts. It
+is all that a result keeps of the data, so intervals can be worked out when they are first read.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, partial
+from typing import Literal
 
 import attrs
 import numpy as np
 
-from betcast.confidence_sequences.asymptotic import Sample, Statistic
+from betcast.confidence_sequences.asymptotic_arrays import ArraySample, ClosedPrefixes
 from betcast.confidence_sequences.factors import Interval, Sums
-from betcast.confidence_sequences.moments import with_infinite_losses
-from betcast.confidence_sequences.observations import ArraySample, Entries
 from betcast.core.estimand import Estimand
 from betcast.core.extras import require
-from betcast.core.types import Array, Floats, Ints, Mask
+from betcast.core.types import Array, Column, Floats, Ints, Mask
 from betcast.inputs.data import Data
 from betcast.inputs.table import Output, Table
 from betcast.results.decision import DecisionRule
@@ -22,55 +25,67 @@ from betcast.timing.schedule import Schedule
 from betcast.timing.times import last_moment
 
 _INTERVALS = ("final", "interim", "look")
-_OUTPUTS = (
-    *(Output(f"{interval}_{field}") for interval in _INTERVALS for field in FIELDS),
-    Output("has_reached_deadline", bool),
-)
+_FIGURES = [f"{interval}_{field}" for interval in _INTERVALS for field in FIELDS]
 
 
-def tallied_rows(tallies: Data) -> Sums:
-    """The rows of a table of tallies, of shape (series, row)."""
-    return Sums(tallies.outcomes.T, *(values.T for values in tallies.forecast_values.values()))
+def map_stacked(
+    table: Table,
+    compute: Callable[[Data], Array],
+    names: Sequence[str],
+    per: Literal["series", "place"] = "series",
+) -> dict[str, Column]:
+    """`table.map` for a function that returns one array, of shape (name, series[, place])."""
+    outputs = [Output(name, per=per) for name in names]
+    return table.map(partial(_unstacked, compute, names), outputs)
 
 
-def array_sample(rows: Sums, data: Data, estimand: Estimand, strict: bool) -> ArraySample:
-    """The observations of tallied rows, with the weights and the schedule of `data`.
+def _unstacked(
+    compute: Callable[[Data], Array], names: Sequence[str], data: Data
+) -> dict[str, Array]:
+    return dict(zip(names, map(np.transpose, compute(data)), strict=True))
 
-    A row whose difference can be infinite raises if `strict`, and else makes the bounds infinite.
-    """
-    rows = rows._replace(value=with_infinite_losses(rows, estimand.unit))
-    if strict:
-        _refuse_infinite(rows, data, estimand)
-    return ArraySample.of(rows, None if data.weights is None else data.weights.T, data.schedule)
+
+def computed(figures: dict[str, Array], scheduler: str) -> dict[str, Array]:  # TRANSITIONAL
+    if getattr(figures["has_reached_deadline"], "chunks", None) is None:
+        return figures
+    return dict(require("dask", "xarray").compute(figures, scheduler=scheduler)[0])
+
+
+def stored_rows(data: Data) -> Sums:
+    """The values and bounds that such a table holds, of shape (series, row)."""
+    return Sums(data.outcomes.T, *(values.T for values in data.forecast_values.values()))
 
 
 def steps_at_deadline(
-    rule: DecisionRule, entries: Entries, schedule: Schedule, n_lasting: Callable[[Schedule], Ints]
+    rule: DecisionRule,
+    prefixes: ClosedPrefixes,
+    schedule: Schedule,
+    n_lasting: Callable[[Schedule], Ints],
 ) -> tuple[int, Mask]:
-    """How many steps the fixed-sample look is of, and for each series whether it is final.
+    """How many steps the fixed-sample look covers, and for each series whether it is final.
 
     A look at a deadline is final once no later row, and no outcome that is filled in later, can
-    change those steps. Until the table has come so far, the look is of all its steps. `n_lasting`
+    change those steps. Until the table has come so far, the look covers all its steps. `n_lasting`
     gives the places that are final under a schedule, for each series or for them all.
     """
-    n_steps, never = int(entries.n_steps[-1]), np.zeros(1, dtype=bool)
+    n_steps, never = int(prefixes.n_steps[-1]), np.zeros(1, dtype=bool)
     if not rule.splits_alpha:
         return n_steps, never
     # At a lag, the table lacks some open forecasts. These intervals ignore open rows, so their
     # final places are those that would be final at lag 1.
     n_final_places = n_lasting(attrs.evolve(schedule, lag=1))
     if isinstance(rule.deadline, int):
-        needed = entries.first_holding(rule.deadline, schedule)
+        needed = prefixes.n_steps_holding(rule.deadline, schedule)
         if needed is None or needed > n_steps:
             return n_steps, never
-        return needed, entries.n_steps[n_final_places] >= needed
+        return needed, prefixes.n_steps[n_final_places] >= needed
     if (dates := schedule.path_dates()) is None:
         raise ValueError(
             "a deadline that is a date needs the rows' dates; give them, or name a number of rows"
         )
     end = last_moment(rule.deadline)
     n_in_time = int(np.count_nonzero(dates <= end))
-    n_steps = int(entries.n_steps[n_in_time])
+    n_steps = int(prefixes.n_steps[n_in_time])
     if schedule.now is not None:  # an open row may get its outcome until the deadline is over
         return n_steps, np.atleast_1d(schedule.now > end)
     days = dates.astype("datetime64[D]")
@@ -79,41 +94,29 @@ def steps_at_deadline(
     return n_steps, n_final_places > n_in_time
 
 
-def _refuse_infinite(rows: Sums, data: Data, estimand: Estimand) -> None:
-    forfeited = data.schedule.forfeited
-    if forfeited is not None and (forfeited & np.isinf(rows.high - rows.low)).any():
-        raise ValueError(
-            "some rows have no outcome after the wait, and an approximate interval has no "
-            "worst value to count them at; give a bound, or wait longer"
-        )
-    for series, row in np.argwhere(np.isinf(rows.value))[:1]:
-        raise estimand.unbounded(data.position(row, series))
-
-
 @attrs.define(eq=False, slots=False)
 class ArrayIntervals:
-    """Works the intervals out on first use. It also serves as the `Bounds` of the sequence."""
+    """The two large-sample intervals of a table. They also serve as the `Bounds` of a sequence."""
 
-    tallies: Table
+    table: Table
     estimand: Estimand
     rule: DecisionRule
-    _details: SeriesDetails | None = attrs.field(default=None, init=False)
+    _details: SeriesDetails | None = None
 
     @cached_property
     def intervals(self) -> LargeSample:
-        figures = self.tallies.map(self._figures, _OUTPUTS)
-        if not np.ndim(figures["has_reached_deadline"]):  # the details are needed at once
-            figures = _computed(figures)
-        final, interim, look = (
-            Interval(*(figures[f"{interval}_{field}"] for field in FIELDS))
-            for interval in _INTERVALS
-        )
+        outputs = [*map(Output, _FIGURES), Output("has_reached_deadline", bool)]
+        figures = self.table.map(self._figures, outputs)
+        if not np.ndim(figures["has_reached_deadline"]):
+            # `_figures` sets the details of a single series, so it must run now, in this process.
+            figures = computed(figures, scheduler="synchronous")
+        *bounds, has_reached_deadline = (figures[output.name] for output in outputs)
         return LargeSample(
             rule=self.rule,
-            final=final,
-            interim=interim,
-            look=look,
-            has_reached_deadline=figures["has_reached_deadline"],
+            final=Interval(*bounds[:3]),
+            interim=Interval(*bounds[3:6]),
+            look=Interval(*bounds[6:]),
+            has_reached_deadline=has_reached_deadline,
             details=self._details,
         )
 
@@ -121,7 +124,7 @@ class ArrayIntervals:
         return self.intervals.interim
 
     def paths(self) -> Mapping[str, Floats]:
-        return self.tallies.map(self._paths, [Output(name, per="place") for name in FIELDS])
+        return map_stacked(self.table, self._paths, FIELDS, "place")
 
     def projection(self, times: Floats) -> Floats:
         return self.intervals.sequence_projection(times)
@@ -134,66 +137,36 @@ class ArrayIntervals:
     def _sample(self, data: Data) -> ArraySample:
         # One bad row must undo neither the other series, nor a look at an earlier deadline.
         strict = self.rule.approximate and not (data.series_shape or self.rule.splits_alpha)
-        return array_sample(tallied_rows(data), data, self.estimand, strict)
+        return ArraySample.from_rows(stored_rows(data), data, self.estimand, strict)
 
-    def _paths(self, data: Data) -> dict[str, Array]:
-        paths = self._sample(data).sequence(self.rule.sequence_alpha)
-        return {name: path.T for name, path in zip(FIELDS, paths, strict=True)}
+    def _paths(self, data: Data) -> Floats:
+        return self._sample(data).sequence(self.rule.sequence_alpha)
 
     def _figures(self, data: Data) -> dict[str, Array]:
-        rows, rule = tallied_rows(data), self.rule
-        observed = self._sample(data)
-        n_final, n_interim = (
-            int(observed.entries.n_steps[-1]),
-            observed.entries.n_steps[data.n_lasting()],
-        )
-        n_look, has_reached_deadline = steps_at_deadline(
-            rule, observed.entries, data.schedule, data.n_lasting
-        )
+        observed, rule = self._sample(data), self.rule
+        prefixes = observed.prefixes
+        n_final, n_interim = prefixes.n_steps[-1], prefixes.n_steps[data.n_lasting()]
+        n_look, is_final = steps_at_deadline(rule, prefixes, data.schedule, data.n_lasting)
         counts = np.unique([n_final, n_look, *n_interim])
-        samples = dict(zip(counts.tolist(), observed.samples(counts), strict=True))
+        samples = dict(zip(counts, observed.samples(counts), strict=True))
         sequence = {count: sample.in_sequence() for count, sample in samples.items()}
-        bounds = {count: x.at_all_times(rule.sequence_alpha) for count, x in sequence.items()}
-        look = observed.look(samples[n_look], n_look)
-        intervals = {
-            "final": bounds[n_final],
-            "interim": np.select([n_interim[:, None] == x for x in bounds], list(bounds.values())),
-            "look": look.at_one_look(rule.look_alpha),
-        }
+        bounds = {count: sequence[count].at_all_times(rule.sequence_alpha) for count in counts}
+        interim = np.select(list(counts[:, None, None] == n_interim[:, None]), [*bounds.values()])
+        look = observed.look(n_look, samples[n_look])
         if not data.series_shape:
-            interim, unit = sequence[int(n_interim[0])], float(observed.units[0])
-            edges = observed.entries.edges[[n_interim[0], n_look, n_final]]
-            self._details = self._describe(
-                rows, edges, interim.in_units(unit), look.in_units(unit), samples[n_look]
+            interim_end, look_end, end = prefixes.first_rows[[*n_interim, n_look, n_final]].tolist()
+            is_seen, deadline = ~np.isnan(data.outcomes[:, 0]), rule.deadline
+            first = int(is_seen.argmax()) if is_seen.any() else 0
+            self._details = SeriesDetails(
+                interim=sequence[n_interim[0]],
+                look=look,
+                n_interim_rows=interim_end - first,
+                n_look_rows=look_end - first,
+                n_rows_to_deadline=deadline - look_end if isinstance(deadline, int) else None,
+                n_held_back=int(is_seen[end:].sum()),
+                n_entered=int(is_seen[:end].sum()),
+                skewness=samples[n_look].unbounded_skewness.item(0),
+                is_infinite=not np.isfinite(samples[n_look].moments.value).all(),
             )
-        figures = {
-            f"{interval}_{field}": values[:, 0] * observed.units
-            for interval in _INTERVALS
-            for field, values in zip(FIELDS, intervals[interval], strict=True)
-        }
-        return figures | {"has_reached_deadline": has_reached_deadline}
-
-    def _describe(
-        self, rows: Sums, edges: Ints, interim: Statistic, look: Statistic, sample: Sample
-    ) -> SeriesDetails:
-        n_interim, n_look, n_final = edges.tolist()
-        is_seen, deadline = ~np.isnan(rows.value[0]), self.rule.deadline
-        first = int(is_seen.argmax()) if is_seen.any() else 0
-        return SeriesDetails(
-            interim=interim,
-            look=look,
-            n_interim_rows=n_interim - first,
-            n_look_rows=n_look - first,
-            n_rows_to_deadline=deadline - n_look if isinstance(deadline, int) else None,
-            n_held_back=int(np.count_nonzero(is_seen[n_final:])),
-            n_entered=int(np.count_nonzero(is_seen[:n_final])),
-            skewness=sample.unbounded_skewness.item(0),
-            is_infinite=not np.isfinite(sample.moments.value).all(),
-        )
-
-
-def _computed(figures: dict[str, Array]) -> dict[str, Array]:
-    """The figures of one series, evaluated in one pass if they are lazy."""
-    if getattr(figures["has_reached_deadline"], "chunks", None) is None:
-        return figures
-    return dict(require("dask", "xarray").compute(figures, scheduler="synchronous")[0])
+        figures = np.concatenate([bounds[n_final], interim, look.at_one_look(rule.look_alpha)])
+        return dict(zip(_FIGURES, figures[..., 0], strict=True), has_reached_deadline=is_final)

@@ -1,6 +1,5 @@
-"""Both answers, from two columns of losses."""
+"""The test and the intervals of a comparison, from two columns of losses."""
 
-from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
@@ -12,8 +11,10 @@ from betcast.analyses.comparison import (
     process_for,
     without_bets,
 )
+from betcast.confidence_sequences.tally import Losses, mean_losses
+from betcast.core.errors import first_index
 from betcast.core.messages import Message
-from betcast.core.types import Array, Column, Floats, Mask
+from betcast.core.types import Array, Covariates, Labels, Numbers
 from betcast.forecasts.aligned import AlignedForecasts
 from betcast.forecasts.point import NUMBERS
 from betcast.hypotheses.losses import NO_BOUND, LossDominance
@@ -33,71 +34,53 @@ from betcast.timing.keywords import Timing
 _ROWS = (Output("outcomes", per="row"), Output("bound", per="row"))
 
 
-def _means(benchmark: Floats, challenger: Floats, used: Mask, data: Data) -> dict[str, Array]:
-    """The mean losses and `n`, from losses of shape (series, row) that are 0 where not `used`."""
-    total = n = used.sum(axis=1)
-    if data.weights is not None:
-        weights = np.where(used, data.weights.T, 0.0)
-        benchmark, challenger, total = (
-            benchmark * weights,
-            challenger * weights,
-            weights.sum(axis=1),
-        )
-    first, second = (x.sum(axis=1) / np.where(n > 0, total, 1) for x in (benchmark, challenger))
-    return {"benchmark": first, "challenger": second, "n": n}
-
-
 def _differences(is_bounded: bool, data: Data) -> dict[str, Array]:
-    """Each row's difference and bound, and the mean losses. The benchmark's are the outcomes."""
+    """Each row's difference and bound, and the mean losses. `data.outcomes` are the benchmark's."""
     first, values = data.outcomes, data.forecast_values
     second = values["challenger"]
     bound = np.where(data.condition, values["bound"] if is_bounded else np.inf, np.nan)
-    if (is_negative := bound < 0).any():
-        row, series = np.argwhere(is_negative)[0]
+    if index := first_index(bound < 0):
         problem = "bound must be 0 or more, got {bound:g}{position}"
-        raise ValueError(
-            Message(problem, bound=bound[row, series], position=data.position(row, series))
-        )
+        raise ValueError(Message(problem, bound=bound[index], position=data.position(*index)))
     difference = first - second
     rounding = 4 * np.finfo(float).eps * (abs(first) + abs(second) + bound)
-    if (is_beyond := abs(difference) > bound + rounding).any():
-        row, series = np.argwhere(is_beyond)[0]
+    if index := first_index(abs(difference) > bound + rounding):
         raise ValueError(
             Message(
                 "the losses differ by {gap:.10g}{position}, beyond the bound of {bound:.10g}; "
                 "state a bound that is sure to hold (not one read off the data)",
-                gap=abs(difference[row, series]),
-                position=data.position(row, series),
-                bound=bound[row, series],
+                gap=abs(difference[index]),
+                position=data.position(*index),
+                bound=bound[index],
             )
         )
-    difference = np.where(np.isnan(bound), difference, np.clip(difference, -bound, bound))
-    used = ~np.isnan(difference) & ~np.isnan(bound)
-    means = {"n_open": open_rows(data, ~np.isnan(bound))} | _means(
-        np.where(used, first, 0.0).T, np.where(used, second, 0.0).T, used.T, data
-    )
-    return {"outcomes": difference, "bound": bound, **means}
+    is_offered = ~np.isnan(bound)
+    difference = np.where(is_offered, np.clip(difference, -bound, bound), difference)
+    losses = Losses(first.T, second.T, (is_offered & ~np.isnan(difference)).T)
+    means = mean_losses(losses.terms(data.weights).sum(axis=-1))
+    figures = difference, bound, *means, losses.used.sum(axis=1), open_rows(data, is_offered)
+    return {output.name: figure for output, figure in zip(_ROWS + MEANS, figures, strict=True)}
 
 
 @recorded
 def compare_losses(
     *,
-    benchmark: Column,
-    challenger: Column,
-    bound: Column = None,
+    benchmark: Numbers,
+    challenger: Numbers,
+    bound: Numbers | None = None,
     lag: int = 1,
     alpha: float = 0.05,
-    condition: Column = None,
-    covariates: Mapping[str, Column] | None = None,
-    steps: Column = None,
-    issued: Column = None,
-    resolved: Column = None,
-    event: Column = None,
-    cluster: Column = None,
+    condition: Numbers | None = None,
+    covariates: Covariates | None = None,
+    steps: Labels | None = None,
+    issued: Labels | None = None,
+    resolved: Labels | None = None,
+    event: Labels | None = None,
+    cluster: Labels | None = None,
     wait: Duration | None = None,
     independent: Duration | None = None,
-    as_of: Column = None,
-    weights: Column = None,
+    as_of: Labels | None = None,
+    weights: Numbers | None = None,
     dim: str | None = None,
     strategy: BettingStrategy | None = None,
     merger: Merger | None = None,
@@ -113,7 +96,7 @@ def compare_losses(
 
     Args:
         benchmark: The benchmark's losses.
-        challenger: The challenger's.
+        challenger: The challenger's losses.
         bound: The most by which the two could have differed, whatever the outcome: one number,
             or a column that is known at issue. It must not be read off the losses. A difference
             beyond it is refused. Without it there is no test, and no exact interval.
@@ -146,13 +129,13 @@ def compare_losses(
         dim=dim,
         outcomes_name="benchmark",
     )
-    found = table.map(partial(_differences, bound is not None), _ROWS + MEANS)
+    results = table.map(partial(_differences, bound is not None), _ROWS + MEANS)
     null = LossDominance()
     layout = Layout(NUMBERS, null.roles, table.layout.covariates, is_derived=True)
     process, _ = process_for(null, NUMBERS, strategy, merger)
     return comparison_of(
         without_bets(null) if bound is None else process,
-        table.derived(layout, {output.name: found.pop(output.name) for output in _ROWS}),
+        table.derived(layout, {output.name: results.pop(output.name) for output in _ROWS}),
         untestable=NO_BOUND if bound is None else None,
         rule=rule,
         names=forecaster_names(pair, names),
@@ -160,5 +143,5 @@ def compare_losses(
         conditional=condition is not None,
         is_weighted=weights is not None,
         margin=margin,
-        means=found,
+        means=results,
     )

@@ -1,25 +1,35 @@
-"""The evidence that each of many forecasters is beaten by another, from every pair of them."""
+"""The evidence that each of many forecasters is beaten by another, from every pair of them.
 
-from collections.abc import Generator, Sequence
-from contextlib import closing
+A forecaster's e-process is the mean of those against it over all its rivals. Closed testing then
+adjusts these for their number (Arnold, Gavrilopoulos, Schulz & Ziegel). The fixed-sample set
+instead eliminates forecasters one by one, as Hansen, Lunde & Nason do.
+"""
+
+from collections.abc import Callable, Generator, Hashable
+from contextlib import closing, suppress
 from functools import cached_property
+from itertools import compress
+from typing import Literal
 
 import attrs
 import numpy as np
 from scipy.special import log_ndtr
 
-from betcast.analyses.large_sample import array_sample, steps_at_deadline
-from betcast.confidence_sequences.observations import ArraySample, Entries
+from betcast.analyses.large_sample import map_stacked, steps_at_deadline
+from betcast.confidence_sequences.asymptotic import Statistic
+from betcast.confidence_sequences.asymptotic_arrays import ArraySample, ClosedPrefixes
 from betcast.confidence_sequences.tally import Tally
 from betcast.core import loops, progress
-from betcast.core.types import Array, Column, Floats, Ints
+from betcast.core.errors import UnboundedError
+from betcast.core.types import Floats, Ints, Mask
 from betcast.inputs.data import Data
 from betcast.inputs.layout import Layout
 from betcast.inputs.panel import Panel
-from betcast.inputs.table import ArrayTable, Computation, Output
+from betcast.inputs.table import ArrayTable
 from betcast.processes.base import EProcess
-from betcast.results.decision import LOOK_SHARE, DecisionRule, IntervalName
+from betcast.results.decision import INTERVAL_NAMES, LOOK_SHARE, DecisionRule, IntervalName
 from betcast.scores.difference import ScoreDifference
+from betcast.stopping import first_true, reaches
 from betcast.timing.schedule import Schedule
 
 _ROLES = ("benchmark", "challenger")
@@ -28,7 +38,8 @@ _ROLES = ("benchmark", "challenger")
 def adjusted(log_values: Floats) -> Floats:
     """Per entry on the last axis, the log of the least mean over the subsets that contain it.
 
-    The best company for a value is some number of the smallest ones below it.
+    This is the closed-testing adjustment of e-values. The least mean joins a value with some number
+    of the smallest ones, so sorting replaces a search of all the subsets.
     """
     order = np.argsort(log_values, axis=-1)
     ascending = np.take_along_axis(log_values, order, axis=-1)
@@ -64,9 +75,10 @@ def log_elimination_p_values(z_scores: Floats) -> Floats:
 
 @attrs.frozen(eq=False, slots=False)
 class Pairs:
-    """Every pair of a panel's forecasters. Paths are logs, of shape (forecaster, place).
+    """Every pair of a panel's forecasters, and the model confidence sets that follow from them.
 
-    A forecaster is out of the set once its path has reached 1/α.
+    Paths are logs of the evidence against a forecaster, of shape (forecaster, place). A forecaster
+    is out of the set once its path has reached 1/α.
     """
 
     panel: Panel
@@ -79,133 +91,150 @@ class Pairs:
     def _count(self) -> int:
         return len(self.panel.names)
 
-    def _against(
-        self, i: int, others: Ints, compute: Computation, outputs: Sequence[Output]
-    ) -> dict[str, Column]:
-        """The results with forecaster `i` as the benchmark, and a series for each of `others`."""
+    def _table(self, benchmark: int, challengers: Ints) -> ArrayTable:
+        """A table with one benchmark, and a series for each of the challengers."""
         panel = self.panel
-
-        def repeated(column: Array) -> Array:
-            return np.broadcast_to(column[:, None], (len(column), len(others), *column.shape[1:]))
-
-        arrays = {
-            "outcomes": repeated(panel.outcomes),
-            "condition": repeated(panel.condition),
-            "benchmark": repeated(panel.forecasts[:, i]),
-            "challenger": panel.forecasts[:, others],
+        shared = {
+            "outcomes": panel.outcomes,
+            "condition": panel.condition,
+            "weights": panel.weights,
+            "benchmark": panel.forecasts[:, benchmark],
         }
-        if panel.weights is not None:
-            arrays["weights"] = repeated(panel.weights)
-        return ArrayTable(arrays, Layout(panel.kind, _ROLES), self.schedule).map(compute, outputs)
+        arrays = {
+            name: np.broadcast_to(
+                column[:, None], (len(column), len(challengers), *column.shape[1:])
+            )
+            for name, column in shared.items()
+            if column is not None
+        }
+        arrays["challenger"] = panel.forecasts[:, challengers]
+        return ArrayTable(arrays, Layout(panel.kind, _ROLES), self.schedule)
 
-    def _benchmarks(self, count: int) -> Generator[int, None, None]:
-        """The first `count` forecasters in turn, as one job that shows its progress."""
-        count = count if self._count > 1 and self.schedule.n_settled else 0
+    def _comparisons(
+        self, compute: Callable[[Data], Floats], per: Literal["series", "place"], n_sides: int = 2
+    ) -> Generator[tuple[int, Ints, list[Floats]], None, None]:
+        """Each benchmark in turn, with its challengers and what `compute` gives for each side.
+
+        The first side is the evidence against the benchmark, and the second that against the
+        challenger. With both sides, each pair is needed in one order only.
+        """
+        everyone, n_rivals = np.arange(self._count), self._count - 1
+        count = self._count + 1 - n_sides if n_rivals and self.schedule.n_settled else 0
         with (
             np.errstate(all="ignore"),
-            loops.job(self.schedule.n * count * (self._count - 1)),
+            loops.job(self.schedule.n * count * n_rivals),
             progress.task("comparing each pair", count) as task,
         ):
             for i in range(count):
                 task.begin()
-                yield i
+                others = everyone[everyone > i if n_sides == 2 else everyone != i]
+                sides = map_stacked(self._table(i, others), compute, _ROLES[:n_sides], per)
+                yield i, others, list(sides.values())
 
     @cached_property
     def exact_paths(self) -> Floats:
         """The adjusted evidence E* from the exact e-processes."""
 
-        def path(data: Data) -> dict[str, Floats]:
-            return {"path": self.process.log_path(data)[: self.schedule.n_settled]}
+        def log_path(data: Data) -> Floats:
+            return self.process.log_path(data).T[None, :, : self.schedule.n_settled]
 
-        evidence, everyone = (
-            np.zeros((self.schedule.n_settled, self._count)),
-            np.arange(self._count),
-        )
-        with closing(self._benchmarks(self._count)) as benchmarks:
-            for i in benchmarks:
-                paths = self._against(
-                    i, everyone[everyone != i], path, [Output("path", per="place")]
-                )
-                evidence[:, i] = _log_mean(paths["path"])
+        evidence = np.zeros((self.schedule.n_settled, self._count))
+        with closing(self._comparisons(log_path, "place", n_sides=1)) as comparisons:
+            for i, _, (paths,) in comparisons:
+                evidence[:, i] = _log_mean(paths)
         with np.errstate(all="ignore"):
             return adjusted(evidence).T
 
     def _sample(self, data: Data) -> ArraySample:
         rows = Tally.of(self.difference, data).sums
-        return array_sample(rows, data, self.difference, strict=self.rule.approximate)
+        return ArraySample.from_rows(rows, data, self.difference, strict=self.rule.approximate)
 
     @cached_property
     def sequence_paths(self) -> Floats:
         """The adjusted evidence E* from the asymptotic e-processes."""
 
-        def paths(data: Data) -> dict[str, Floats]:
-            samples = self._sample(data).samples_along_path()
-            logs = np.concatenate([x.in_sequence().log_e_values() for x in samples], axis=-1)
-            return dict(zip(_ROLES, logs.swapaxes(1, 2), strict=True))
+        def log_paths(data: Data) -> Floats:
+            return self._sample(data).along_path(Statistic.log_e_values)
 
         sums = np.full((self.schedule.n_settled, self._count), -np.inf)
-        with closing(self._benchmarks(self._count - 1)) as benchmarks:
-            for i in benchmarks:
-                later = np.arange(i + 1, self._count)
-                against = self._against(i, later, paths, [Output(x, per="place") for x in _ROLES])
-                total = np.logaddexp.reduce(against["benchmark"], axis=1)
-                sums[:, i] = np.logaddexp(sums[:, i], total)
-                sums[:, later] = np.logaddexp(sums[:, later], against["challenger"])
+        with closing(self._comparisons(log_paths, "place")) as comparisons:
+            for i, others, (against_it, against_others) in comparisons:
+                sums[:, i] = np.logaddexp(sums[:, i], np.logaddexp.reduce(against_it, axis=1))
+                sums[:, others] = np.logaddexp(sums[:, others], against_others)
         if self._count == 1:
             return np.zeros(sums.T.shape)
         return adjusted(sums - np.log(self._count - 1)).T
 
-    def n_lasting(self, schedule: Schedule) -> Ints:
+    def _n_lasting(self, schedule: Schedule) -> Ints:
         """How many places of a path no later row can change, as an array of one entry."""
-        known, has_pair = ~np.isnan(self.panel.outcomes), self.panel.offered().sum(axis=1) > 1
-        return schedule.n_lasting_of(*(x[None, schedule.issue_order] for x in (known, has_pair)))
+        masks = np.array([~np.isnan(self.panel.outcomes), self.panel.offered().sum(axis=1) > 1])
+        return schedule.n_lasting_of(*masks[:, None, schedule.issue_order])
 
     @cached_property
-    def _look(self) -> tuple[int, int, bool]:
-        """The steps of the fixed-sample look, its place in the paths, and whether it counts."""
-        entries = Entries.of(self.schedule)
-        n_steps, is_final = steps_at_deadline(self.rule, entries, self.schedule, self.n_lasting)
-        if not self.rule.splits_alpha or not is_final[0]:
-            return n_steps, self.schedule.n_settled - 1, not self.rule.splits_alpha
-        return n_steps, entries.place_of(n_steps), True
+    def _look(self) -> tuple[int, int | None]:
+        """How many steps the fixed-sample look covers, and its place if a deadline has fixed it."""
+        prefixes = ClosedPrefixes.from_schedule(self.schedule)
+        n_steps, is_final = steps_at_deadline(self.rule, prefixes, self.schedule, self._n_lasting)
+        return n_steps, prefixes.first_place_with(n_steps) if is_final[0] else None
 
     @property
-    def look_counts(self) -> bool:
-        """False while a deadline has yet to be reached."""
-        *_, counts = self._look
-        return counts
+    def has_reached_deadline(self) -> bool:
+        """Whether the rule has a look at a deadline, and that look is final."""
+        return self._look[1] is not None
 
     @cached_property
     def look_paths(self) -> Floats:
         """One over the p-values of the fixed-sample set from its look on, and 1 before that."""
-        n_steps, place, _ = self._look
+        n_steps, place = self._look
 
-        def z_scores(data: Data) -> dict[str, Floats]:
-            look = self._sample(data).look_after(n_steps)
-            return dict(zip(_ROLES, look.z_scores()[..., 0], strict=True))
+        def z_scores(data: Data) -> Floats:
+            return self._sample(data).look(n_steps).z_scores()[..., 0]
 
         z = np.zeros((self._count, self._count))
-        with closing(self._benchmarks(self._count - 1)) as benchmarks:
-            for i in benchmarks:
-                later = np.arange(i + 1, self._count)
-                against = self._against(i, later, z_scores, list(map(Output, _ROLES)))
-                z[i, later], z[later, i] = against["benchmark"], against["challenger"]
+        with closing(self._comparisons(z_scores, "series")) as comparisons:
+            for i, others, sides in comparisons:
+                z[i, others], z[others, i] = sides
         paths = np.zeros((self._count, self.schedule.n_settled))
-        paths[:, place:] = -log_elimination_p_values(z)[:, None]
+        paths[:, -1 if place is None else place :] = -log_elimination_p_values(z)[:, None]
         return paths
+
+    def _paths(self, name: IntervalName) -> Floats:
+        if name == "exact":
+            return self.exact_paths
+        return self.sequence_paths if name == "approximate" else self.look_paths
 
     @property
     def deciding_paths(self) -> Floats:
         """The paths of the set that the rule chose."""
         if not self.rule.splits_alpha:
-            return self.paths_of(self.rule.deciding[0])
-        in_sequence: Floats = self.sequence_paths + np.log(1 - LOOK_SHARE)
-        if not self.look_counts:
-            return in_sequence
-        return np.asarray(np.maximum(in_sequence, self.look_paths + np.log(LOOK_SHARE)))
+            return self._paths(self.rule.deciding[0])
+        paths: Floats = self.sequence_paths + np.log(1 - LOOK_SHARE)
+        if self.has_reached_deadline:
+            paths = np.maximum(paths, self.look_paths + np.log(LOOK_SHARE))
+        return paths
 
-    def paths_of(self, name: IntervalName) -> Floats:
-        """The paths of the set that goes with one of the three intervals."""
-        if name == "exact":
-            return self.exact_paths
-        return self.sequence_paths if name == "approximate" else self.look_paths
+    @cached_property
+    def is_used(self) -> Mask:
+        """Per row and forecaster, whether the row has a loss."""
+        return self.panel.offered() & ~np.isnan(self.panel.outcomes)[:, None]
+
+    @cached_property
+    def not_compared(self) -> tuple[Hashable, ...]:
+        """The forecasters that share no row with another, provided that some others do."""
+        shares = self.is_used[self.is_used.sum(axis=1) > 1].any(axis=0)
+        return tuple(compress(self.panel.names, ~shares & shares.any()))
+
+    def members(self, paths: Floats, alpha: float, is_interim: bool) -> tuple[Hashable, ...]:
+        """Those whose paths stay below 1/α, throughout or as far as later rows cannot matter."""
+        stop = self._n_lasting(self.schedule)[0] if is_interim else None
+        kept = compress(self.panel.names, first_true(reaches(paths[:, :stop], alpha)) < 0)
+        return tuple(name for name in kept if name not in self.not_compared)
+
+    def sets(self, is_average: bool) -> dict[IntervalName, tuple[Hashable, ...] | None]:
+        """The members by each of the three intervals, or None where there is no such set."""
+        sets: dict[IntervalName, tuple[Hashable, ...] | None] = dict.fromkeys(INTERVAL_NAMES)
+        for name in INTERVAL_NAMES if is_average else INTERVAL_NAMES[:1]:
+            with suppress(UnboundedError):
+                alpha = self.rule.alpha_of(name)
+                sets[name] = self.members(self._paths(name), alpha, name != "fixed_sample")
+        return sets

@@ -1,61 +1,83 @@
-"""Past rows and their times, repeated to fill a plan's horizon."""
+"""Simulated tables for a plan: past rows replayed, with outcomes drawn from a supposed truth."""
+
+from collections.abc import Generator, Mapping
+from typing import Self
 
 import attrs
 import numpy as np
 
-from betcast.core.types import Array, Column, Ints
+from betcast.core import columns, loops, progress
+from betcast.core.types import Array, Column, Covariates, Ints, Numbers, Range, Seed
 from betcast.diagnostics.intervals import OPEN_ROWS_GIVEN_LONGEST_DELAY
+from betcast.forecasts.aligned import AlignedForecasts
+from betcast.forecasts.base import ForecastLike, Kind
+from betcast.inputs.index import shared_index
+from betcast.inputs.keywords import table_of
+from betcast.inputs.layout import check_shape, covariate_label, covariate_names
+from betcast.inputs.table import Table
 from betcast.timing.keywords import Dated, Timing
 from betcast.timing.schedule import Timetable
 from betcast.timing.times import NUMBERS, Times
 
+#: The number of simulated values that are held at a time.
+_BATCH = 1 << 21
+
 
 @attrs.frozen(eq=False)
-class Repeated:
-    """Which past row stands at each row of a run, and the run's keywords for time."""
+class Cycle:
+    """Which past row stands at each row of a run, and when it is issued and settled.
+
+    Attributes:
+        rows: With times, the past row at each row of a run. Without, the past rows in their order,
+            which each run goes through from a random start.
+        timing: The times or the lag of a run.
+        start: The first time of issue, or None if the rows have no times.
+        notes: What was assumed.
+        in_steps: Whether the times count the steps of a calendar.
+    """
 
     rows: Ints
-    keywords: dict[str, Column]
-    start: Column  #: the first time of issue
+    timing: Timing
+    start: Column = None
     notes: tuple[str, ...] = ()
     in_steps: bool = True
 
     @classmethod
-    def of(cls, timing: Timing, n: int, horizon: int, index: Column) -> "Repeated | None":
-        """None if rows simply follow each other. Each round begins a usual gap after the last."""
+    def from_past(cls, timing: Timing, n: int, horizon: int, index: object) -> Self:
+        """Repeat the times of `n` past rows until there are `horizon` of them."""
         if isinstance(timing.steps, Dated):
             timing = attrs.evolve(timing, steps=timing.steps.places)
-        schedule = timing.schedule(n, index)
+        schedule, lag = timing.schedule(n, index), timing.lag
+        order = np.arange(n)[schedule.issue_order]
         if not isinstance(schedule, Timetable):
-            return None
+            return cls(order, Timing(lag=lag))
         if timing.issued is None:
-            issued = schedule.issue_times[np.argsort(np.arange(n)[schedule.issue_order])]
+            issued = schedule.issue_times[np.argsort(order)]
             rows, shift = _rounds(issued, horizon)
-            steps = issued[rows] + shift + timing.lag
-            return cls(rows, {"steps": steps, "lag": timing.lag}, steps[0] - timing.lag)
+            return cls(rows, Timing(lag=lag, steps=issued[rows] + shift + lag), issued.min())
         times = timing.own_times(n)
         issued, resolved = times.issued, times.resolved
-        if (is_open := resolved != resolved).all():
+        if (is_open := np.isnan(resolved)).all():
             raise ValueError("resolved has no time, so the delays are unknown; give some")
         longest = (resolved - issued)[~is_open].max()
         rows, shift = _rounds(issued, horizon)
         settles = np.where(is_open, issued + longest, resolved)[rows] + shift
-        keywords = {
-            "issued": Times(issued[rows] + shift, times.local[rows] + shift, times.kind),
-            "resolved": Times(settles, settles, times.kind),
-            "wait": timing.wait,
-            "independent": timing.independent,
-        }
-        in_steps = (
-            isinstance(timing.resolved, Times)
-            and timing.resolved.are_due_dates
-            and times.kind == NUMBERS
+        repeated = Timing(
+            issued=Times(issued[rows] + shift, times.local[rows] + shift, times.kind),
+            resolved=Times(settles, settles, times.kind),
+            wait=timing.wait,
+            independent=timing.independent,
         )
         notes = (OPEN_ROWS_GIVEN_LONGEST_DELAY(),) if is_open.any() else ()
-        return cls(rows, keywords, issued.min(), notes, in_steps)
+        has_due_dates = isinstance(timing.resolved, Times) and timing.resolved.are_due_dates
+        return cls(rows, repeated, issued.min(), notes, has_due_dates and times.kind == NUMBERS)
 
 
 def _rounds(issued: Array, horizon: int) -> tuple[Ints, Array]:
+    """The past rows, round after round, and how far each one's times move.
+
+    A round begins one median gap after the last has ended.
+    """
     distinct = np.unique(issued)
     if len(distinct) < 2 and horizon > len(issued):
         raise ValueError("all the rows are issued at one time, so their pace is unknown; give more")
@@ -63,3 +85,82 @@ def _rounds(issued: Array, horizon: int) -> tuple[Ints, Array]:
     rounds, places = np.divmod(np.arange(horizon), len(issued))
     period = distinct[-1] - distinct[0] + gaps[len(gaps) // 2]
     return np.argsort(issued, kind="stable")[places], rounds * period
+
+
+@attrs.frozen(eq=False)
+class PastRows:
+    """The checked columns of a plan, each with an entry for every past row."""
+
+    forecasts: AlignedForecasts
+    truth_kind: Kind
+    covariates: tuple[str, ...]
+    arrays: Mapping[str, Array]
+    cycle: Cycle
+    horizon: int
+
+    @classmethod
+    def from_keywords(
+        cls,
+        forecasts: AlignedForecasts,
+        truth: ForecastLike,
+        condition: Numbers,
+        covariates: Covariates,
+        timing: Timing,
+        horizon: int,
+    ) -> Self:
+        """Check the keywords of `plan`. A single value stands for all the rows."""
+        kind, names = forecasts.kind, covariate_names(covariates)
+        labelled = {covariate_label(name): covariates[name] for name in names}
+        index = shared_index(
+            {**forecasts.given, **labelled, "condition": condition, "truth": truth}
+        )
+        arrays = {role: forecasts.checked(role) for role in forecasts.given}
+        laws = AlignedForecasts.of({"truth": truth}, kind.truth_kind(truth))
+        n_axes = dict.fromkeys(arrays, kind.own_axes) | {"truth": laws.kind.own_axes}
+        arrays |= {
+            "truth": laws.checked("truth"),
+            "condition": columns.binary("condition", condition),
+        }
+        arrays |= {label: columns.finite(label, column) for label, column in labelled.items()}
+        lengths = [len(array) for name, array in arrays.items() if array.ndim > n_axes.get(name, 0)]
+        times: list[Column] = [
+            x for x in (timing.steps, timing.issued) if not isinstance(x, str | None)
+        ]
+        n = lengths[0] if lengths else len(times[0]) if times else 1
+        forecasts.refuse_doubtful(n)
+        for name, array in arrays.items():
+            check_shape(name, array, (n,), "the other columns", own := n_axes.get(name, 0))
+            arrays[name] = np.broadcast_to(array, (n, *array.shape[array.ndim - own :]))
+        if not n:
+            raise ValueError("benchmark and challenger must hold past forecasts, got no rows")
+        cycle = Cycle.from_past(timing, n, horizon, index)
+        return cls(forecasts, laws.kind, names, arrays, cycle, horizon)
+
+    def simulate(
+        self, n_runs: int, seed: Seed, outcome_range: Range | None
+    ) -> Generator[Table, None, None]:
+        """Tables with a series for each run, and `n_runs` between them."""
+        arrays, cycle, rng = self.arrays, self.cycle, np.random.default_rng(seed)
+        n, width = len(arrays["truth"]), max(array[0].size for array in arrays.values())
+        size = max(1, _BATCH // (self.horizon * width))
+        with loops.job(self.horizon * n_runs), progress.task("simulating", n_runs) as task:
+            for done in range(0, n_runs, size):
+                task.begin(count := min(size, n_runs - done))
+                places = (rng.integers(n, size=count) + np.arange(self.horizon)[:, None]) % n
+                rows = (
+                    cycle.rows[places]
+                    if cycle.start is None
+                    else cycle.rows[:, None].repeat(count, 1)
+                )
+                uniform, wrap = rng.random(rows.shape), self.forecasts.kind.wrap
+                yield table_of(
+                    self.truth_kind.draw(arrays["truth"][rows], uniform, outcome_range),
+                    AlignedForecasts.of(
+                        {role: wrap(arrays[role][rows]) for role in self.forecasts.given}
+                    ),
+                    cycle.timing,
+                    condition=arrays["condition"][rows],
+                    covariates={
+                        name: arrays[covariate_label(name)][rows] for name in self.covariates
+                    },
+                )

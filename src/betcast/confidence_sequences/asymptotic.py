@@ -1,12 +1,19 @@
 """The two large-sample intervals for the mean score difference, from its `Moments`.
 
-Both are t intervals that allow for skew and for rare large losses. The asymptotic confidence
-sequence takes its critical value from Robbins's normal mixture (Waudby-Smith et al., 2024), and its
-variance from the covariances of observations that were open together. The fixed-sample interval
-takes the normal critical value, and the equal-weighted cosine estimate of the long-run variance
-(Lazarus, Lewis, Stock & Watson, 2018). The manual's page on the mathematics has the formulas.
+Both are t intervals that allow for skew and for rare large losses. They differ in two things:
+
+- The asymptotic confidence sequence takes its critical value from Robbins's normal mixture
+  (Waudby-Smith et al., 2024). Its long-run variance comes from the sample variance and the
+  covariances of overlapping observations.
+- The fixed-sample interval takes the normal critical value. Its long-run variance is the
+  equal-weighted cosine estimate (Lazarus, Lewis, Stock & Watson, 2018).
+
+A plain t interval fails when a rare, large loss, here called an adverse *jump*, has not happened
+yet. The known bounds say how large such a jump could be. They give the variance a floor, and add an
+unseen jump to the estimate of the skew. The manual's page on the mathematics has the formulas.
 """
 
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import attrs
@@ -31,11 +38,11 @@ _UNSEEN_JUMPS = 0.5
 _UNBOUNDED_JUMP = 3.0
 #: With this added, z² / 2 is close to −log Φ(−z), the Poisson bound on a count that was 0.
 _POISSON_OFFSET = 1.8
-_NEWTON_STEPS = 8
+_NEWTON_ITERATIONS = 8
 
 
 class Variance(NamedTuple):
-    """An estimate of the variance of the summed differences, and its degrees of freedom.
+    """An estimate of n times the long-run variance, and its degrees of freedom.
 
     The degrees of freedom are NaN where the observations are too few for an interval.
     """
@@ -44,18 +51,25 @@ class Variance(NamedTuple):
     freedom: Floats
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Sample:
-    """`Moments` of shape (side, series, place), with the shift that their values are centred on."""
+    """The sufficient statistics of some series, at one or more places of their paths.
+
+    Attributes:
+        moments: Of shape (side, series, place).
+        shift: Per series, the mean that the values are centred on.
+        unit: What the values have been divided by, so that their powers cannot overflow.
+    """
 
     moments: Moments
     shift: Floats
+    unit: Floats | float = 1.0
 
     @property
     def _centred_mean(self) -> Floats:
         return self.moments.value / self.moments.size - self.shift[:, None]
 
-    @property
+    @cached_property
     def squares(self) -> Floats:
         """The sum of the squared residuals, or 0 if rounding alone could account for it."""
         sums, mean = self.moments, self._centred_mean
@@ -86,8 +100,8 @@ class Sample:
         """The number of observations, reduced if their sizes are unequal."""
         return self.moments.size**2 / self.moments.nn
 
-    def overlap_variance(self, least_freedom: int = _LEAST_FREEDOM_IN_SEQUENCE) -> Variance:
-        """From the observations' squares, and the products of those that were open together.
+    def _overlap_variance(self, least_freedom: int) -> Variance:
+        """The variance from the observations' squares, and the products of overlapping ones.
 
         It is never taken to be less than that of independent observations, since the estimate
         of the covariances is noisy.
@@ -100,10 +114,10 @@ class Sample:
         variance = np.where(self.squares > 0, np.maximum(independent, dependent), 0.0)
         return Variance(variance, np.where(freedom >= least_freedom, freedom, np.nan))
 
-    def cosine_variance(self, block_values: Floats, block_sizes: Floats) -> Variance:
-        """At one place, from the totals of blocks of observations, which lie on the last axis.
+    def _cosine_variance(self, block_values: Floats, block_sizes: Floats) -> Variance:
+        """The equal-weighted cosine estimate at one place, from totals of blocks of observations.
 
-        A series with fewer blocks than others has empty ones at its end.
+        The blocks lie on the last axis. A series with fewer than others has empty ones at its end.
         """
         from scipy.fft import dct
 
@@ -124,14 +138,19 @@ class Sample:
 
     def in_sequence(self) -> "Statistic":
         """The statistic of the confidence sequence."""
-        return self.statistic(self.overlap_variance())
+        return self._statistic(self._overlap_variance(_LEAST_FREEDOM_IN_SEQUENCE))
 
-    def as_independent(self) -> "Statistic":
-        """The fixed-sample statistic of observations that are declared independent."""
-        return self.statistic(self.overlap_variance(_LEAST_FREEDOM_AT_ONE_LOOK))
+    def fixed_sample(self, blocks: tuple[Floats, Floats] | None) -> "Statistic":
+        """The statistic of the fixed-sample interval.
 
-    def statistic(self, variance: Variance) -> "Statistic":
-        """All that the bounds follow from. The side of the upper bound has its signs reversed."""
+        `blocks` has the values and the sizes of blocks of successive observations. It is None if
+        the observations are declared independent, so that their order says nothing.
+        """
+        if blocks is None:
+            return self._statistic(self._overlap_variance(_LEAST_FREEDOM_AT_ONE_LOOK))
+        return self._statistic(self._cosine_variance(*blocks))
+
+    def _statistic(self, variance: Variance) -> "Statistic":
         sums, lag, squares = self.moments, self.mean_lag, self.squares
         sign = np.array([1.0, -1.0])[:, None, None]
         # Where a few observations are far larger than the rest, the variance rests on those alone.
@@ -164,8 +183,8 @@ class Sample:
             least=np.stack([sums.low[0], -sums.high[0]]),
             size=sums.size[0],
             n_observations=sums.n_observations[0],
-            observed=sums.seen_value[0]
-            / np.where(sums.seen_size[0] > 0, sums.seen_size[0], np.inf),
+            observed=np.where(sums.seen_size > 0, sums.seen_value / sums.seen_size, 0.0)[0],
+            unit=self.unit,
         )
 
 
@@ -174,34 +193,43 @@ class Statistic:
     """A summed difference and its uncertainty, of shape (side, series, place).
 
     The first side is the challenger's advantage, and the second the benchmark's. A lower bound for
-    each makes the interval. The last three fields have no side.
+    each makes the interval. The last four fields have no side.
+
+    Attributes:
+        total: The sum. It is NaN where there is no interval.
+        variance: The variance of the sum.
+        freedom: The degrees of freedom of that variance.
+        variance_slope: How much the variance grows, owing to skew, for each unit by which the true
+            total is lower than the observed one.
+        floor: The least variance that is assumed.
+        unguarded_run: How long a run of unseen jumps could be, beyond what the slope allows for.
+        least: The least total that was possible.
+        size: The number of rows, or their summed weight.
+        n_observations: The number of observations.
+        observed: The mean of the rows that had an outcome.
+        unit: What the values have been divided by.
     """
 
-    total: Floats  #: NaN where there is no interval
+    total: Floats
     variance: Floats
     freedom: Floats
-    #: By how much the variance grows for each unit by which the true total is lower, owing to skew.
     variance_slope: Floats
-    floor: Floats  #: the least variance that is assumed
-    #: How long a run of unseen jumps could be, beyond what the slope already allows for.
+    floor: Floats
     unguarded_run: Floats
-    least: Floats  #: the least total that was possible
+    least: Floats
     size: Floats
     n_observations: Floats
-    observed: Floats  #: the mean of the rows that had an outcome
+    observed: Floats
+    unit: Floats | float
 
     def repeated(self, times: Floats) -> Self:
-        """As it would be if the same observations had come so many times."""
+        """The statistic as it would be if the same observations had come so many times."""
         growing = ("total", "variance", "freedom", "least", "size", "n_observations")
         return attrs.evolve(self, **{name: getattr(self, name) * times for name in growing})
 
     def with_whole_runs(self) -> Self:
-        """With the floor of jumps that each repeat for a whole lag, and so count as one."""
+        """The statistic with a higher floor, for jumps that each repeat for a whole lag."""
         return attrs.evolve(self, floor=self.floor * self.unguarded_run)
-
-    def in_units(self, unit: float) -> Self:
-        """For values that had been divided by `unit`, such that its intervals are in their own."""
-        return attrs.evolve(self, size=self.size / unit, observed=self.observed * unit)
 
     def _t_squared(self, z_squared: Floats | float) -> Floats:
         """Student's quantile for a normal one, by Wallace's (1959) formula, which errs upwards."""
@@ -213,11 +241,11 @@ class Statistic:
         radius = offset + np.sqrt(offset**2 + self._t_squared(z**2) * self.variance)
         radius = np.maximum(radius, z * np.sqrt(self.floor))
         bounds = np.maximum(self.total - radius, self.least) / self.size
-        lower, reversed_upper = np.where(np.isnan(bounds), -np.inf, bounds)
-        least, reversed_greatest = self.total / self.size
-        upper, observed = 0.0 - reversed_upper, np.where(np.isnan(self.observed), 0, self.observed)
-        estimate = estimate_within(lower, upper, observed, least, -reversed_greatest)
-        return np.array([estimate, lower, upper])
+        lower, negated_upper = np.where(np.isnan(bounds), -np.inf, bounds)
+        least, negated_greatest = self.total / self.size
+        upper, observed = 0.0 - negated_upper, np.where(np.isnan(self.observed), 0, self.observed)
+        estimate = estimate_within(lower, upper, observed, least, -negated_greatest)
+        return np.array([estimate, lower, upper]) * self.unit
 
     def z_scores(self) -> Floats:
         """For each side, the largest critical value at which its bound is above 0; else 0."""
@@ -226,7 +254,7 @@ class Statistic:
         slope = self.variance_slope * total / 2
         # Each term alone gives a start above the root, from which Newton's method descends.
         z_squared = np.fmin(half * np.log1p(room / (self.freedom * self.variance)), room / slope)
-        for _ in range(_NEWTON_STEPS):
+        for _ in range(_NEWTON_ITERATIONS):
             t_squared = self._t_squared(z_squared)
             excess = slope * z_squared + t_squared * self.variance - room
             change = excess / (slope + (t_squared + self.freedom) * self.variance / half)
@@ -245,7 +273,7 @@ class Statistic:
         return self.interval(np.sqrt(z_squared))
 
     def log_e_values(self) -> Floats:
-        """For each side, the one-sided half of that mixture: an asymptotic e-process."""
+        """For each side, the log of an asymptotic e-process: the one-sided normal mixture."""
         information = self.n_observations / _MIXTURE_PRECISION
         shrunk = self.z_scores() * np.sqrt(information / (1 + information))
         return np.asarray(np.log(2) + log_ndtr(shrunk) + (shrunk**2 - np.log1p(information)) / 2)

@@ -1,84 +1,54 @@
-"""The average comparison, one row at a time."""
+"""The exact confidence sequence for a monitor, whose rows are issued and settled one by one.
+
+A closed step is folded into the log products and the totals, so only open steps take up memory.
+"""
 
 import math
-import operator
-from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Iterable, Sequence
+from typing import Self
 
 import attrs
 import numpy as np
 
-from betcast.confidence_sequences import factors
-from betcast.confidence_sequences.factors import Capacity, Forfeits, Rates, Sums
-from betcast.confidence_sequences.running_sample import ClosedStep, RunningSample
-from betcast.confidence_sequences.sequence_state import SequenceState
+from betcast.confidence_sequences import exact
+from betcast.confidence_sequences.exact import OverlapWeights, RateGrid, SequenceState
+from betcast.confidence_sequences.factors import Sums
+from betcast.confidence_sequences.factors import Totals as Totals  # TRANSITIONAL re-export
+from betcast.confidence_sequences.running_sample import ClosedStep, RunningSample, added
 from betcast.core.saved import OPTIONAL, saved_as
-from betcast.core.types import Floats, Mask, Term
+from betcast.core.types import Floats
 
-#: The fields of `Sums`, as floats.
-Four: TypeAlias = tuple[float, ...]
-_NOTHING, _NO_FORFEITS = (0.0, 0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+#: The fields of `Sums`, and the last three of `Totals`, before any row.
+_NO_SUMS, _NO_FORFEITS = (0.0,) * 4, (0.0,) * 3
 #: Factors are worked out for this many steps together, which takes little longer than for one.
 _AT_ONCE = 128
 
 
-def _plus(first: Sequence[float], second: Sequence[float]) -> Four:
-    return tuple(map(operator.add, first, second))
-
-
-class Totals(NamedTuple):
-    """Sums over some rows. As columns of a table, in this order, they have an entry for each."""
-
-    count: Term  #: of the rows that are part of the average; once they settle, and are not void
-    value: Term
-    low: Term
-    high: Term
-    centre: Term
-    lost_low: Term
-    lost_high: Term
-    n_lost: Term
-
-    @classmethod
-    def of(cls, rows: Sums, is_open: Mask, is_lost: Mask) -> "Totals":
-        """Per row, from `Sums` with NaN for what a row lacks. A lost one stands at its least."""
-        is_lost = is_lost & ~np.isnan(rows.low)
-        value = np.where(is_lost, rows.low, np.where(is_open, 0.0, rows.value))
-        counts = ~np.isnan(value) & ~np.isnan(rows.low)
-        sums = np.where(counts, [value, rows.low, rows.high, rows.centre], 0.0)
-        return cls._make([counts, *sums, *np.where(is_lost, [rows.low, rows.high], 0.0), is_lost])
-
-    @property
-    def sums(self) -> Four:
-        return self.value, self.low, self.high, self.centre
-
-    @property
-    def forfeits(self) -> tuple[float, ...]:
-        return self.lost_low, self.lost_high, self.n_lost
-
-    @property
-    def observation(self) -> list[Term]:
-        """The least and the greatest value, and the other fields of `Observations`."""
-        greatest = self.value + (self.lost_high - self.lost_low)
-        seen = [self.value - self.lost_low, self.count - self.n_lost]
-        return [self.value, greatest, self.count, self.low, self.high, *seen]
-
-
 @attrs.define
 class OpenStep:
-    """Rows that were issued together, of which some have not settled."""
+    """Rows that were issued together, of which some have not settled.
+
+    Attributes:
+        weight: Its share of the weight of 1 that the open steps have between them.
+        waiting: How many of its rows have not settled.
+        count: With `settled` and `forfeits`, the `Totals` of the rows that have.
+        at_issue: The `Sums` of all its rows.
+        divisor: Its divisor, which is set once no more rows can join it.
+        n_rows: How many rows it was issued with.
+    """
 
     weight: float
     waiting: int = 0
     count: int = 0
-    at_issue: Four = _NOTHING
-    settled: Four = _NOTHING
+    at_issue: tuple[float, ...] = _NO_SUMS
+    settled: tuple[float, ...] = _NO_SUMS
     forfeits: tuple[float, ...] = _NO_FORFEITS
-    divisor: float = 1.0  #: its `rate_divisor`, once no more rows can join it
-    n_rows: int = 0  #: how many rows it was issued with
+    divisor: float = 1.0
+    n_rows: int = 0
 
 
 def _as_table(steps: dict[int, OpenStep]) -> Floats:
-    def row(number: int, step: OpenStep) -> Four:
+    def row(number: int, step: OpenStep) -> tuple[float, ...]:
         sums = *step.at_issue, *step.settled, *step.forfeits
         return number, step.weight, step.waiting, step.count, *sums, step.divisor, step.n_rows
 
@@ -86,172 +56,184 @@ def _as_table(steps: dict[int, OpenStep]) -> Floats:
 
 
 def _from_table(table: Floats) -> dict[int, OpenStep]:
-    number, weight, waiting, count = table.T[:4]
-    sums = (zip(*part.tolist(), strict=True) for part in np.split(table.T[4:15], [4, 8]))
-    counts = (x.astype(int).tolist() for x in (waiting, count))
-    # Format version 2 lacks the last two columns, which then keep their defaults.
-    later = (x.astype(kind).tolist() for x, kind in zip(table.T[15:], (float, int), strict=False))
-    steps = map(OpenStep, weight.tolist(), *counts, *sums, *later)
-    return dict(zip(number.astype(int).tolist(), steps, strict=True))
+    steps = {}
+    for row in map(tuple, table.tolist()):
+        number, weight, waiting, count = row[:4]
+        divisor, n_rows = row[15:] or (1.0, 0)  # format version 2 lacks these columns
+        sums = row[4:8], row[8:12], row[12:15]
+        steps[int(number)] = OpenStep(weight, int(waiting), int(count), *sums, divisor, int(n_rows))
+    return steps
 
 
 @attrs.define
 class RunningAverage:
-    """The state behind a monitor's interval."""
+    """The state behind a monitor's intervals.
 
-    rate: Floats
-    capacity: Capacity
-    logs: Floats  #: the log products of the closed steps, of shape (rate, side)
-    totals: Four = _NOTHING
+    Attributes:
+        rates: The rates of the mixture.
+        weights: The weight that the open steps hold.
+        log_products: Those of the closed steps, of shape (rate, side).
+        count: With `totals` and `forfeits`, the `Totals` of the closed steps.
+        steps: The open steps, by their numbers.
+        issued: How many steps have been issued.
+        issued_by_settling: How many had been issued when a row last settled. The interval is as of
+            that moment, as it is for arrays.
+        infinite: Whether any row has had an infinite range, which rules out the exact interval.
+        is_relative: Whether the rates take their unit from the first step that has a range.
+        awaits_unit: Whether that step has yet to come.
+        weightless: The `Sums` of the closed steps that had the weight 0.
+        divisor: The divisor of the latest step.
+        half_ranges: The sum of the steps' half ranges, each over its own divisor.
+        lowering_costs: For each side, the summed `lowering_cost` of the closed steps.
+        sample: The state behind the large-sample intervals.
+    """
+
+    rates: Floats
+    weights: OverlapWeights
+    log_products: Floats
+    totals: tuple[float, ...] = _NO_SUMS
     count: int = 0
     steps: dict[int, OpenStep] = attrs.field(
         factory=dict, metadata=saved_as(_as_table, _from_table)
     )
-    issued: int = 0  #: how many steps have been issued
-    issued_by_settling: int = 0  #: the same when a row last settled, as of which the interval holds
+    issued: int = 0
+    issued_by_settling: int = 0
     infinite: bool = False
-    #: Whether the rates take their unit from the first step that has a range, and if they have.
     is_relative: bool = attrs.field(default=False, metadata=OPTIONAL)
     awaits_unit: bool = attrs.field(default=False, metadata=OPTIONAL)
     forfeits: tuple[float, ...] = attrs.field(default=_NO_FORFEITS, metadata=OPTIONAL)
-    idle: Four = attrs.field(default=_NOTHING, metadata=OPTIONAL)  #: of closed steps of weight 0
-    #: The `rate_divisor` of the latest step, and the half ranges so far, each over its own.
+    weightless: tuple[float, ...] = attrs.field(default=_NO_SUMS, metadata=OPTIONAL)
     divisor: float = attrs.field(default=1.0, metadata=OPTIONAL)
     half_ranges: float = 0.0
-    #: For each side, what the log products lose per unit of rate because rates were lowered.
     lowering_costs: tuple[float, ...] = attrs.field(default=(0.0, 0.0), metadata=OPTIONAL)
     sample: RunningSample = attrs.field(factory=RunningSample)
-    #: The weights and sums of closed steps that are not in `logs` yet.
-    _closed: list[Four] = attrs.field(factory=list, init=False)
+    #: The weight, divisor and `Totals` of each closed step that is not in `log_products` yet.
+    _pending: list[Sequence[float]] = attrs.field(factory=list, init=False)
 
     @classmethod
-    def start(cls, lag: int) -> "RunningAverage":
-        average = cls(np.empty(0), Capacity(lag), np.empty(0))
+    def start(cls, lag: int) -> Self:
+        """The state before any row."""
+        average = cls(np.empty(0), OverlapWeights(lag), np.empty(0))
         average.measure_in(1.0, lag)
         return average
 
     def measure_in(self, unit: float | None, lag: int) -> None:
-        """Set the rates, before any row counts."""
-        self.rate = Rates.of(unit, lag).values
-        self.logs = np.zeros((len(self.rate), 2))
+        """Set the rates for the estimand's unit. This must be done before any row counts."""
+        self.rates = RateGrid.for_unit(unit, lag).values
+        self.log_products = np.zeros((len(self.rates), 2))
         self.is_relative = self.awaits_unit = unit is None
 
     def open(self, count: int, rows: Totals, joins: bool) -> None:
-        """Take in that many rows, which begin a step unless each `joins` the last."""
+        """Take in `count` new rows. They begin a step, or with `joins` extend the latest one."""
         if not joins:
-            self.steps[self.issued] = OpenStep(self.capacity.take())
+            self.steps[self.issued] = OpenStep(self.weights.take())
             self.issued += 1
         step = self.steps[self.issued - 1]
         step.waiting += count
         step.n_rows += count
-        step.at_issue = _plus(step.at_issue, rows.sums)
+        step.at_issue = added(step.at_issue, rows.sums)
         self.infinite |= not math.isfinite(rows.high - rows.low)
 
     def settle(self, number: int, count: int, rows: Totals, unit: float | None, lag: int) -> None:
-        """Settle that many rows of a step, given the estimand's unit and the declared lag."""
-        if self.awaits_unit:  # no step can be joined any more
-            self._find_unit()
+        """Settle `count` rows of step `number`, given the estimand's unit and the declared lag."""
+        # No row can join a step once an outcome has come, so the ranges of all steps are final.
+        if self.awaits_unit:
+            half_ranges = [Sums(*step.at_issue).half_range for step in self.steps.values()]
+            self._take_unit([half for half in half_ranges if half > 0][:1])
         if unit is not None:
-            self._lower_rates(unit)
+            self._set_divisors(unit)
+        self.issued_by_settling = self.issued
         step = self.steps[number]
         step.waiting -= count
         step.count += int(rows.count)
-        step.settled = _plus(step.settled, rows.sums)
-        if rows.n_lost:
-            step.forfeits = _plus(step.forfeits, rows.forfeits)
-        self.issued_by_settling = self.issued
-        if not step.waiting:
-            del self.steps[number]
-            self.capacity.release(step.weight)
-            low, high, _ = step.forfeits
-            scaled = (x / step.divisor for x in (high - low, *step.settled))
-            self._close(step, [(step.weight, *scaled)])
-            self._add_costs(step.settled, 1 / step.divisor - 1 / self.divisor)
-            observation = Totals(step.count, *step.settled, *step.forfeits).observation
-            reach = max(self.issued, number + lag)
-            self.sample.close(ClosedStep(number, reach, step.n_rows, *observation))
+        step.settled = added(step.settled, rows.sums)
+        step.forfeits = added(step.forfeits, rows[5:])
+        if step.waiting:
+            return
+        del self.steps[number]
+        self.weights.release(step.weight)
+        totals = Totals(step.count, *step.settled, *step.forfeits)
+        self._close(totals, [(step.weight, step.divisor, *totals)])
+        self._charge_lowering(step.settled, step.divisor)
+        if not step.weight:
+            self.weightless = added(self.weightless, step.settled)
+        overlap_end = max(self.issued, number + lag)
+        self.sample.close(ClosedStep(number, overlap_end, step.n_rows, *_observation(totals)))
 
-    def _lower_rates(self, unit: float) -> None:
+    def count_each(self, rows: Totals, half_ranges: Floats) -> None:
+        """Take in independent rows that have settled. Each of them is a step of its own."""
+        if self.awaits_unit:
+            self._take_unit(half_ranges[half_ranges > 0])
+        self.infinite |= bool(np.isinf(half_ranges).any())
+        numbers, ones = self.issued + np.arange(len(half_ranges)), np.ones(len(half_ranges))
+        steps = np.transpose([numbers, numbers + 1, ones, *_observation(rows)]).tolist()
+        self.sample.enter(map(ClosedStep._make, steps))
+        self.issued = self.issued_by_settling = self.issued + len(steps)
+        totals = Totals(*np.sum(rows, axis=1).tolist())
+        self._close(totals, np.transpose([ones, ones, *rows]).tolist())
+
+    def _take_unit(self, half_ranges: Floats | list[float]) -> None:
+        """Make the mean of these half ranges the unit of the rates, if there are any."""
+        if len(half_ranges):
+            self.catch_up()
+            self.rates, self.awaits_unit = self.rates / np.mean(half_ranges), False
+
+    def _set_divisors(self, unit: float) -> None:
         """Give its divisor to each step that has been issued since a row last settled."""
         for number in range(self.issued_by_settling, self.issued):
-            step, before = self.steps[number], self.divisor
-            half_range = Sums(*step.at_issue).half_range
-            if step.n_rows > 1:
-                self.divisor = factors.rate_divisor(before, half_range, self.half_ranges, unit)
+            step, previous = self.steps[number], self.divisor
+            self.divisor, self.half_ranges = exact.next_divisor(
+                previous, self.half_ranges, Sums(*step.at_issue).half_range, step.n_rows, unit
+            )
             step.divisor = self.divisor
-            self.half_ranges += half_range / step.divisor
-            self._add_costs(self.totals, 1 / before - 1 / self.divisor)
+            self._charge_lowering(self.totals, previous)
 
-    def _add_costs(self, closed: Four, factor: float) -> None:
-        """Add (1 / D_s − 1 / D) b_s for closed steps, given that `factor` and their sums."""
-        if factor:
-            costs = factor * _sides(closed).high
-            self.lowering_costs = _plus(self.lowering_costs, costs.tolist())
+    def _charge_lowering(self, sums: tuple[float, ...], divisor: float) -> None:
+        """Pay for taking closed steps with these `Sums` from `divisor` to the latest one."""
+        if divisor != self.divisor:
+            costs = exact.lowering_cost(Sums(*sums).both_sides().high, divisor, self.divisor)
+            self.lowering_costs = added(self.lowering_costs, costs.tolist())
 
-    def count_each(self, rows: Totals, halves: Floats) -> None:
-        """Take in independent rows, each a step of its own. `halves` are their half ranges."""
-        if self.awaits_unit and (halves > 0).any():
-            self.catch_up()
-            self.rate, self.awaits_unit = self.rate / halves[halves > 0].mean(), False
-        self.infinite |= bool(np.isinf(halves).any())
-        numbers = np.arange(self.issued, self.issued + len(halves))
-        steps_of_one_row = [numbers, numbers + 1, np.ones(len(halves)), *rows.observation]
-        self.sample.enter(map(ClosedStep._make, np.transpose(steps_of_one_row).tolist()))
-        self.issued = self.issued_by_settling = self.issued + len(halves)
-        whole = Totals(*(float(np.sum(column)) for column in rows))
-        each = [np.ones(len(halves)), rows.lost_high - rows.lost_low, *rows.sums]
-        steps = OpenStep(1.0, count=int(whole.count), settled=whole.sums, forfeits=whole.forfeits)
-        self._close(steps, np.array(each).T.tolist())
-
-    def _close(self, steps: OpenStep, each: Sequence[Four]) -> None:
-        self.count += steps.count
-        self.totals = _plus(self.totals, steps.settled)
-        if not steps.weight:
-            self.idle = _plus(self.idle, steps.settled)
-        if any(steps.forfeits):
-            self.forfeits = _plus(self.forfeits, steps.forfeits)
-        self._closed += each
-        if len(self._closed) >= _AT_ONCE:
+    def _close(self, totals: Totals, pending: Iterable[Sequence[float]]) -> None:
+        self.count += int(totals.count)
+        self.totals = added(self.totals, totals.sums)
+        self.forfeits = added(self.forfeits, totals[5:])
+        self._pending += pending
+        if len(self._pending) >= _AT_ONCE:
             self.catch_up()
 
     def catch_up(self) -> None:
-        """Bring `logs` up to date. One after another, so that when this is done changes nothing."""
-        if self._closed:
-            weights, unseen, *sums = np.array(self._closed).T
-            sides = _sides(sums)
-            sides.value[1] -= unseen  # for the upper bound, forfeited rows are at their greatest
-            logs = factors.log_factors(self.rate[:, None, None], weights, sides)
-            logs[..., 0] += self.logs
-            self.logs, self._closed = logs.cumsum(axis=-1)[..., -1].copy(), []
-
-    def _find_unit(self) -> None:
-        for step in self.steps.values():
-            sums = Sums(*step.at_issue)
-            if sums.high > sums.low:
-                self.catch_up()
-                self.rate, self.awaits_unit = self.rate / sums.half_range, False
-                return
+        """Bring `log_products` up to date. When this is called changes no digit of the result."""
+        if self._pending:
+            weights, divisors, *totals = np.array(self._pending).T
+            sums = Totals(*totals).both_sides().over(divisors)
+            logs = exact.log_factors(self.rates[:, None, None], weights, sums)
+            logs[..., 0] += self.log_products
+            self.log_products, self._pending = logs.cumsum(axis=-1)[..., -1].copy(), []
 
     def standing(self) -> SequenceState:
-        """As of the last outcome."""
+        """The state of the confidence sequence as of the last outcome."""
         self.catch_up()
-        begun = [x for number, x in self.steps.items() if number < self.issued_by_settling]
-        table = np.array([(x.weight, x.divisor, *x.at_issue) for x in begun]).reshape(-1, 6)
-        (weights, divisors, *sums), rates = table.T, self.rate[:, None, None]
-        least = factors.least_log_factors(rates / divisors, weights, _sides(sums))
-        lost, costs = Forfeits(*self.forfeits), np.array(self.lowering_costs)[:, None]
+        table = [
+            (step.weight, step.divisor, *step.at_issue)
+            for number, step in self.steps.items()
+            if number < self.issued_by_settling
+        ]
+        weights, divisors, *columns = np.array(table).reshape(-1, 6).T
+        sums = Sums(*columns).both_sides().over(divisors)
+        least = exact.log_factors(self.rates[:, None, None], weights, sums, is_open=True)
+        grid = RateGrid.for_unit(None if self.is_relative else 1.0, 1)
         return SequenceState(
-            rates=Rates.of(None if self.is_relative else 1.0, 1)._replace(values=self.rate),
-            closed=self.logs[..., None],
-            one_off=least.sum(axis=-1, keepdims=True) - rates * costs,
-            idle=_sides(self.idle).low[:, None] / self.divisor,
-            sums=Sums(*np.array(self.totals)[:, None]).over(self.divisor),
-            count=np.array([self.count]),
-            lost=lost.over(self.divisor) if lost.size else None,
-            units=self.divisor,
+            grid=grid._replace(values=self.rates),
+            closed=self.log_products[..., None],
+            open=least.sum(axis=-1, keepdims=True),
+            lowering_costs=np.array(self.lowering_costs)[:, None],
+            totals=Totals(*np.array([self.count, *self.totals, *self.forfeits])[:, None]),
+            weightless=Sums(*np.array(self.weightless)[:, None]),
+            divisor=self.divisor,
         )
 
 
-def _sides(sums: Sequence[Term]) -> Sums:
-    """The sums for the lower and for the upper bound, side by side."""
-    return Sums(*np.array([sums, Sums(*sums).reversed()]).swapaxes(0, 1))
+def _observation(totals: Totals) -> tuple[float, ...]:
+    """The last seven fields of a `ClosedStep`."""
+    return totals.value, totals.greatest, totals.count, totals.low, totals.high, *totals.observed

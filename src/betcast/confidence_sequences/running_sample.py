@@ -1,4 +1,7 @@
-"""The large-sample intervals, one step at a time."""
+"""The large-sample intervals for a monitor, which keeps their sufficient statistics up to date.
+
+As for arrays, a step enters the sample once it and all earlier steps have closed.
+"""
 
 import base64
 import operator
@@ -9,6 +12,7 @@ import attrs
 import numpy as np
 
 from betcast.confidence_sequences.asymptotic import Sample, Statistic
+from betcast.confidence_sequences.factors import first_mean
 from betcast.confidence_sequences.moments import (
     MOST_BLOCKS,
     Moments,
@@ -28,7 +32,7 @@ class ClosedStep(NamedTuple):
     """A step whose rows have all settled. The last seven fields make its `Observations`."""
 
     number: float
-    reach: float  #: the number of the first step that was issued after it had settled
+    overlap_end: float  #: the number of the first step that was issued after it had closed
     n_rows: float  #: how many rows it was issued with
     least: float
     greatest: float
@@ -39,8 +43,13 @@ class ClosedStep(NamedTuple):
     seen_size: float
 
 
-#: The least and greatest value, the size and the number of some steps, where there are none.
+#: An overlap is the least and greatest value, the size and the number of some steps.
 _NO_OVERLAP = (0.0, 0.0, 0.0, 0.0)
+
+
+def added(first: Iterable[float], second: Iterable[float]) -> tuple[float, ...]:
+    """The sums of two short lists of floats, for which NumPy would be slower."""
+    return tuple(map(operator.add, first, second))
 
 
 def _as_table(rows: Iterable[Sequence[float]]) -> Floats:
@@ -70,12 +79,16 @@ def _from_text(text: str) -> Floats:
 
 @attrs.frozen(eq=False)
 class SampleTotals:
-    """All that the two intervals need of the steps that have entered."""
+    """The sufficient statistics of the steps that have entered.
 
-    #: The `Moments`, of shape (moment, side).
+    Attributes:
+        moments: The `Moments`, of shape (moment, side).
+        shift: The mean that their values are centred on.
+        blocks: For each block of successive steps, its least and greatest value and its size.
+    """
+
     moments: Floats = attrs.field(factory=lambda: np.zeros((len(Moments._fields), 2)))
     shift: float = 0.0
-    #: For each block of the steps that have rows: its least and greatest value, and its size.
     blocks: Floats = attrs.field(
         factory=lambda: np.zeros((MOST_BLOCKS, 3)), metadata=saved_as(_as_text, _from_text)
     )
@@ -86,20 +99,19 @@ class SampleTotals:
 
     def look(self, is_independent: bool) -> Statistic:
         """The fixed-sample statistic."""
-        sample, totals = self.sample, self.blocks.T[:, None]
-        if is_independent:
-            return sample.as_independent()
-        return sample.statistic(sample.cosine_variance(totals[:2], totals[2]))
+        totals = self.blocks.T[:, None]
+        return self.sample.fixed_sample(None if is_independent else (totals[:2], totals[2]))
 
     def with_steps(self, steps: Sequence[Sequence[float]]) -> "SampleTotals":
         """The totals with more steps. Each is its observation, followed by its overlap."""
         if not steps:
             return self
-        *own, open_least, open_greatest, open_size, n_open = _as_table(steps).T[:, None]
-        least, greatest, *others = own
+        least, greatest, *others, open_least, open_greatest, open_size, n_open = _as_table(steps).T[
+            :, None
+        ]
         new = Observations(np.array([least, greatest]), *others)
         count = int(self.sample.moments.n_observations.item(0))
-        shift = np.array([self.shift]) if count else new.first_mean()
+        shift = np.array([self.shift]) if count else first_mean(least, new.size, default=0.0)
         centred = np.array([open_least, open_greatest]) - shift * open_size
         terms = moment_terms(new, Overlaps(centred, open_size, n_open), shift)
         filled = np.concatenate([least, greatest, new.size]).T[new.size[0] > 0]
@@ -116,67 +128,68 @@ class SampleTotals:
 class RunningSample:
     """The state behind a monitor's large-sample intervals.
 
-    A step enters once it and all earlier ones have closed, as it does for arrays.
+    Attributes:
+        next_step: The number of the next step to enter.
+        n_rows: How many rows the steps before it were issued with.
+        totals: The statistics of the steps that have entered, apart from the `pending` ones.
+        pending: The observation and the overlap of each step that is not in `totals` yet.
+        overlap: The totals of the steps that have entered and overlap the next one.
+        expiring: For each later step, the part of `overlap` that it is the first not to overlap.
+        held_back: The closed steps that wait for an earlier one, by their numbers.
+        since: How many rows had been issued when these sums began, if the monitor is older.
+        deadline_rows: The deadline, if it is a number of rows.
+        at_deadline: The statistics at the deadline, once it has been reached.
     """
 
-    #: The number of the next step to enter, and how many rows the earlier ones were issued with.
     next_step: int = 0
     n_rows: int = 0
-    #: The totals of the steps that have entered, apart from the `latest` ones.
     totals: SampleTotals = attrs.field(factory=SampleTotals)
-    latest: list[Sequence[float]] = attrs.field(
+    pending: list[Sequence[float]] = attrs.field(
         factory=list, metadata=saved_as(_as_table, np.ndarray.tolist)
     )
-    #: Totals over the steps that have entered and were open at the issue of the next one.
     overlap: tuple[float, ...] = _NO_OVERLAP
-    #: For each later step, the part of those totals that had settled just before its issue.
     expiring: dict[int, tuple[float, ...]] = attrs.field(
         factory=dict, metadata=saved_as(_with_keys, _by_keys)
     )
-    #: The closed steps that wait for an earlier one, by their numbers.
-    waiting: dict[int, ClosedStep] = attrs.field(
+    held_back: dict[int, ClosedStep] = attrs.field(
         factory=dict, metadata=saved_as(lambda steps: _as_table(steps.values()), _steps_by_number)
     )
-    #: How many rows had been issued when these sums began, if that was after the monitor did.
     since: int = attrs.field(default=0, metadata=OPTIONAL)
-    #: A deadline that is a number of rows, and the totals at any deadline once it is reached.
     deadline_rows: int | None = attrs.field(default=None, metadata=OPTIONAL)
     at_deadline: SampleTotals | None = attrs.field(default=None, metadata=OPTIONAL)
 
     @property
     def n_held_back(self) -> int:
         """How many rows with an outcome are in steps that wait for an earlier one."""
-        return int(sum(step.seen_size for step in self.waiting.values()))
+        return int(sum(step.seen_size for step in self.held_back.values()))
 
     def close(self, step: ClosedStep) -> None:
         """Take in a step whose last row has settled."""
         if step.number >= self.next_step:  # or else it was issued before these sums began
-            self.waiting[int(step.number)] = step
-        while self.next_step in self.waiting:
-            self.enter([self.waiting.pop(self.next_step)])
+            self.held_back[int(step.number)] = step
+        while self.next_step in self.held_back:
+            self.enter([self.held_back.pop(self.next_step)])
 
     def enter(self, steps: Iterable[ClosedStep]) -> None:
         """Take in the next steps, which have all closed at one time."""
         for step in steps:
-            _, _, _, *observation = step
-            self.latest.append((*observation, *self.overlap))
+            self.pending.append((*step[3:], *self.overlap))
             self.next_step += 1
             self.n_rows += int(step.n_rows)
             self._move_overlap_past(step)
         if self.deadline_rows is not None and self.n_rows >= self.deadline_rows:
             self.keep_totals_at_deadline()
-        if len(self.latest) >= _AT_ONCE:
-            self.totals, self.latest = self.totals_now(), []
+        if len(self.pending) >= _AT_ONCE:
+            self.totals, self.pending = self.totals_now(), []
 
     def _move_overlap_past(self, step: ClosedStep) -> None:
-        if step.reach > self.next_step:
-            own, reach = (step.least, step.greatest, step.size, step.size > 0), int(step.reach)
-            self.overlap = tuple(map(operator.add, self.overlap, own))
-            others = self.expiring.get(reach, _NO_OVERLAP)
-            self.expiring[reach] = tuple(map(operator.add, others, own))
+        if (end := int(step.overlap_end)) > self.next_step:
+            totals = step.least, step.greatest, step.size, step.size > 0
+            self.overlap = added(self.overlap, totals)
+            self.expiring[end] = added(self.expiring.get(end, _NO_OVERLAP), totals)
         if expired := self.expiring.pop(self.next_step, None):
             rest = tuple(map(operator.sub, self.overlap, expired))
-            self.overlap = rest if self.expiring else _NO_OVERLAP  # which sheds any rounding error
+            self.overlap = rest if self.expiring else _NO_OVERLAP  # a reset sheds rounding errors
 
     def keep_totals_at_deadline(self) -> None:
         """Keep the totals as they stand for the one fixed-sample look, unless that is done."""
@@ -185,4 +198,4 @@ class RunningSample:
 
     def totals_now(self) -> SampleTotals:
         """The totals of all the steps that have entered."""
-        return self.totals.with_steps(self.latest)
+        return self.totals.with_steps(self.pending)

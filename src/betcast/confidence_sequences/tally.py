@@ -1,110 +1,120 @@
-"""Figures for every row, gathered from the stretches of the data as they go by."""
+"""An estimand's value and bounds on every row, and the forecasters' losses.
+
+The data come a chunk of rows at a time, so that one pass can serve these and the test as well.
+"""
+
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from betcast.confidence_sequences.factors import Sums
 from betcast.core.columns import where, within
 from betcast.core.estimand import Estimand
-from betcast.core.types import Array, Floats, Index
-from betcast.hypotheses.offers import refuse_impossible
+from betcast.core.types import Array, Floats, Index, Mask
+from betcast.hypotheses.checked import refuse_impossible
 from betcast.inputs.data import Chunk, Data
 from betcast.scores.difference import ScoreDifference
 
 
-def _settled(chunk: Chunk) -> tuple[Index, Index, Floats]:
-    """The rows that have an outcome too: among `chunk.rows`, among all, and their outcomes."""
+def _with_outcomes(chunk: Chunk) -> tuple[Index, Index, Array]:
+    """The places of the rows with an outcome in `chunk.rows` and in the chunk, and the outcomes."""
     outcomes = chunk.outcomes_at(chunk.chosen)
-    known = where(outcomes == outcomes)
-    return known, within(chunk.chosen, known), outcomes[known]
+    known = where(~np.isnan(outcomes))
+    return known, within(chunk.chosen, known), chunk.data.kind.show_outcomes(outcomes[known])
 
 
 class Tally:
-    """An estimand's value and limits, of shape (series, row), with NaN where there are none."""
+    """An estimand's value and bounds, of shape (series, row), with NaN where there are none."""
 
     def __init__(self, estimand: Estimand, data: Data) -> None:
         self._estimand = estimand
         self.sums = Sums(*np.empty((4, *data.outcomes.T.shape)))
 
     @classmethod
-    def of(cls, estimand: Estimand, data: Data) -> "Tally":
-        """For all of `data`."""
-        tally, ends = cls(estimand, data), getattr(estimand, "outcome_range", None)
+    def of(cls, estimand: Estimand, data: Data) -> Self:
+        """Evaluate the estimand on all the rows of `data`."""
+        tally, outcome_range = cls(estimand, data), getattr(estimand, "outcome_range", None)
         for chunk in data.chunks():
             with chunk.locating(chunk.chosen):
-                refuse_impossible(chunk.outcomes_at(chunk.chosen), ends)
+                refuse_impossible(chunk.outcomes_at(chunk.chosen), outcome_range)
             tally.add(chunk)
         return tally
 
     def add(self, chunk: Chunk) -> None:
-        for column in self.sums:  # only now, so that memory is taken as it is needed
-            column[:, chunk.block.rows] = np.nan
+        """Evaluate the estimand on the rows of one chunk."""
+        rows, (known, settled, outcomes) = chunk.block.rows, _with_outcomes(chunk)
+        for column in self.sums:  # filled only now, so that memory is taken as it is needed
+            column[:, rows] = np.nan
         if not len(chunk.rows):
             return
-        rows, (known, settled, outcomes) = chunk.block.rows, _settled(chunk)
         with chunk.locating(chunk.chosen):
-            outlook = self._estimand.bounds(chunk.rows)
+            bounds = self._estimand.bounds(chunk.rows)
         for name in ("low", "high", "centre"):
-            found = chunk.spread(getattr(outlook, name), chunk.chosen, np.nan)
-            getattr(self.sums, name)[:, rows] = found
+            values = chunk.spread(getattr(bounds, name), chunk.chosen, np.nan)
+            getattr(self.sums, name)[:, rows] = values
         if len(outcomes):
             with chunk.locating(settled):
-                some = outlook if isinstance(known, slice) else outlook[known]
-                values = some.value(chunk.data.kind.show_outcomes(outcomes))
+                values = (bounds if isinstance(known, slice) else bounds[known]).value(outcomes)
             self.sums.value[:, rows] = chunk.spread(values, settled, np.nan)
 
 
+class Losses(NamedTuple):
+    """Both forecasters' losses, of shape (series, row), and the rows that have any."""
+
+    benchmark: Floats
+    challenger: Floats
+    used: Mask
+
+    @classmethod
+    def of(cls, difference: ScoreDifference, data: Data) -> Self:
+        """The losses on all the rows of `data`, with 0 on those that are not used."""
+        shape = data.outcomes.T.shape
+        losses = cls(np.zeros(shape), np.zeros(shape), np.zeros(shape, dtype=bool))
+        for chunk in data.chunks():
+            for whole, part in zip(losses, _chunk_losses(difference, chunk), strict=True):
+                whole[:, chunk.block.rows] = part
+        return losses
+
+    def terms(self, weights: Floats | None) -> Floats:
+        """What each row adds to the two summed losses, and to the summed weight."""
+        sizes = self.used if weights is None else weights.T
+        return np.where(self.used, [self.benchmark * sizes, self.challenger * sizes, sizes], 0.0)
+
+
+def mean_losses(sums: Floats) -> Floats:
+    """The benchmark's and the challenger's mean, from sums of `Losses.terms`; 0 without rows."""
+    return np.asarray(sums[:2] / np.where(sums[2] > 0, sums[2], 1))
+
+
+def _chunk_losses(difference: ScoreDifference, chunk: Chunk) -> Losses:
+    known, settled, outcomes = _with_outcomes(chunk)
+    first = second = np.empty(0)
+    if len(outcomes):
+        with chunk.locating(settled):
+            first, second = difference.losses(chunk.rows[known], outcomes)
+    used = chunk.spread(np.ones(len(outcomes), dtype=bool), settled, False)
+    return Losses(chunk.spread(first, settled, 0.0), chunk.spread(second, settled, 0.0), used)
+
+
 class MeanLosses:
-    """Both forecasters' summed losses in each series, and the weight and number of their rows."""
+    """Both forecasters' mean losses in each series, and the number `n` of their rows."""
 
     def __init__(self, difference: ScoreDifference, data: Data) -> None:
         self._difference = difference
-        self._sums, self.n = (
-            np.zeros((3, data.outcomes.shape[1])),
-            np.zeros(data.outcomes.shape[1], int),
-        )
+        self._sums = np.zeros((3, data.outcomes.shape[1]))
+        self.n = np.zeros(data.outcomes.shape[1], int)
 
     def add(self, chunk: Chunk) -> None:
-        (first, second, used), block = _losses(self._difference, chunk), chunk.block
-        weights = used if (given := chunk.data.weights) is None else given.T[:, block.rows]
-        terms = np.where(used, [first * weights, second * weights, weights], 0.0)
+        """Add the rows of one chunk, apart from those that an earlier one had too."""
+        losses, block, weights = (
+            _chunk_losses(self._difference, chunk),
+            chunk.block,
+            chunk.data.weights,
+        )
+        terms = losses.terms(None if weights is None else weights[block.rows])
         self._sums += terms[..., block.carried :].sum(axis=-1)
-        self.n += used[:, block.carried :].sum(axis=-1)
+        self.n += losses.used[:, block.carried :].sum(axis=-1)
 
     @property
     def means(self) -> Floats:
-        """The benchmark's and the challenger's; 0 without any rows."""
-        return np.asarray(self._sums[:2] / np.where(self.n > 0, self._sums[2], 1))
-
-
-def _losses(difference: ScoreDifference, chunk: Chunk) -> tuple[Array, Array, Array]:
-    """The benchmark's, the challenger's, and the rows that have any."""
-    known, settled, outcomes = _settled(chunk)
-    first = second = outcomes
-    if len(outcomes):
-        with chunk.locating(settled):
-            shown = chunk.data.kind.show_outcomes(outcomes)
-            first, second = difference.losses(chunk.rows[known], shown)
-    used = chunk.spread(np.ones(len(outcomes), dtype=bool), settled, False)
-    return chunk.spread(first, settled, 0.0), chunk.spread(second, settled, 0.0), used
-
-
-class Losses:
-    """Both forecasters' losses, of shape (series, row), with 0 on rows that are not `used`."""
-
-    def __init__(self, difference: ScoreDifference, data: Data) -> None:
-        self._difference = difference
-        self.benchmark, self.challenger = np.zeros((2, *data.outcomes.T.shape))
-        self.used = np.zeros(self.benchmark.shape, dtype=bool)
-
-    @classmethod
-    def of(cls, difference: ScoreDifference, data: Data) -> "Losses":
-        """For all of `data`."""
-        losses = cls(difference, data)
-        for chunk in data.chunks():
-            losses.add(chunk)
-        return losses
-
-    def add(self, chunk: Chunk) -> None:
-        rows = np.s_[:, chunk.block.rows]
-        found = _losses(self._difference, chunk)
-        self.benchmark[rows], self.challenger[rows], self.used[rows] = found
+        return mean_losses(self._sums)

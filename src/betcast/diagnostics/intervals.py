@@ -4,8 +4,9 @@ from betcast.diagnostics.base import note, warning
 
 CLUSTERS_ASSUMED_INDEPENDENT = note(
     "clusters-assumed-independent",
-    "The large-sample figures assume that the {clusters} are independent of each other, and take "
-    "each as one observation. The exact ones, and the test of some situations, ignore them.",
+    "The large-sample figures assume that the {n_clusters:#cluster} are independent of each other, "
+    "and take each as one observation. The exact ones, and the test of some situations, ignore "
+    "them.",
 )
 FINDING_IGNORES_CLUSTERS = warning(
     "finding-ignores-clusters",
@@ -14,8 +15,8 @@ FINDING_IGNORES_CLUSTERS = warning(
 )
 UNFINISHED_STEPS = note(
     "unfinished-steps",
-    "The advantage leaves out {rows} with an outcome, which the mean scores include: rows that are "
-    "issued together count once all of them have settled.",
+    "The advantage leaves out {n_rows:#row} with an outcome, which the mean scores include: rows "
+    "that are issued together count once all of them have settled.",
 )
 RECORDS_HAVE_GAPS = note(
     "records-have-gaps",
