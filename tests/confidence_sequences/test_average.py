@@ -9,8 +9,8 @@ from scipy.special import logsumexp
 
 import betcast as bc
 from betcast.confidence_sequences import exact, steps
+from betcast.forecasts.cases import all_outcomes
 from betcast.testing import worst_expectation
-from betcast.testing._exact import all_outcomes
 
 POWERS = np.arange(-12, 23)
 WEIGHTS = 1 / (1 + ((POWERS - 1) / 4) ** 2)

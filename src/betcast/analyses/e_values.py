@@ -6,9 +6,9 @@ import numpy as np
 
 from betcast.core import checks, columns, loops
 from betcast.core.types import Column, Mask, Numbers
+from betcast.engine.mergers import MergerRunner
 from betcast.mergers.base import Merger
 from betcast.mergers.u_statistics import Mean
-from betcast.processes.books import books_for
 from betcast.timing.schedule import BLOCK, Schedule
 
 
@@ -37,12 +37,11 @@ def merge(e_values: Numbers, merger: Merger = Mean()) -> float:  # noqa: B008 (i
         return math.inf
     if not len(values):
         return 1.0
-    schedule = Schedule(len(values), 1)
     with np.errstate(all="ignore"), loops.job(len(values)):
-        books = books_for(merger, [1.0], schedule, 1)
-        for block in schedule.blocks(BLOCK):
+        state = MergerRunner(merger, [1.0], 1, len(values)).start_arrays(1, 1)
+        for block in Schedule(len(values), 1).blocks(BLOCK):
             payouts = values[None, block.rows]
-            path, _ = books.advance(block, np.ones_like(payouts)[None], payouts)
+            path, _ = state.advance(block, np.ones_like(payouts)[None], payouts)
         return float(np.exp(path[0, -1]))
 
 

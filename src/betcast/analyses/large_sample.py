@@ -14,7 +14,7 @@ import numpy as np
 from betcast.confidence_sequences.asymptotic_arrays import ArraySample, ClosedPrefixes
 from betcast.confidence_sequences.factors import Interval, Sums
 from betcast.core.estimand import Estimand
-from betcast.core.extras import require
+from betcast.core.extras import computed
 from betcast.core.types import Array, Column, Floats, Ints, Mask
 from betcast.inputs.data import Data
 from betcast.inputs.table import Output, Table
@@ -43,12 +43,6 @@ def _unstacked(
     compute: Callable[[Data], Array], names: Sequence[str], data: Data
 ) -> dict[str, Array]:
     return dict(zip(names, map(np.transpose, compute(data)), strict=True))
-
-
-def computed(figures: dict[str, Array], scheduler: str) -> dict[str, Array]:  # TRANSITIONAL
-    if getattr(figures["has_reached_deadline"], "chunks", None) is None:
-        return figures
-    return dict(require("dask", "xarray").compute(figures, scheduler=scheduler)[0])
 
 
 def stored_rows(data: Data) -> Sums:

@@ -28,8 +28,10 @@ from betcast.inputs.keywords import in_roles
 from betcast.processes.average import AverageProcess
 from betcast.processes.base import EProcess
 from betcast.processes.betting import BettingProcess
-from betcast.results.answer import LABELS
-from betcast.results.base import Document, Line, Result, remarks
+from betcast.report.content import Line, Panel
+from betcast.results import charts
+from betcast.results.answer import labelled
+from betcast.results.base import Document, Result, remarks
 from betcast.results.calls import recorded
 from betcast.results.decision import DecisionRule
 from betcast.scores.difference import ScoreDifference
@@ -116,7 +118,7 @@ class Plan(Result):
                 for share, time in times.items()
             )
             lines.append((self._unit, f"needed, from the first forecast: {needed}."))
-        by = " and the ".join(LABELS[name] for name in self._rule.deciding)
+        by = labelled(self._rule.deciding)
         if self._rule.approximate:
             lines.append(
                 ("Those", f"figures are for the decision, which goes by the {by} interval.")
@@ -135,6 +137,9 @@ class Plan(Result):
 
     def lines(self) -> list[Line]:
         return [*self._sentences(), *labelled_notes(self.notes)]
+
+    def panels(self) -> list[Panel]:
+        return [charts.power(self.power, self.standard_error, self.alpha)]
 
     def __str__(self) -> str:
         lines = [*map(" ".join, self._sentences()), *map(": ".join, labelled_notes(self.notes))]

@@ -15,7 +15,7 @@ from betcast.confidence_sequences.exact import OverlapWeights, RateGrid, Sequenc
 from betcast.confidence_sequences.factors import Sums
 from betcast.confidence_sequences.factors import Totals as Totals  # TRANSITIONAL re-export
 from betcast.confidence_sequences.running_sample import ClosedStep, RunningSample, added
-from betcast.core.saved import OPTIONAL, saved_as
+from betcast.core.records import OPTIONAL, saved_as
 from betcast.core.types import Floats
 
 #: The fields of `Sums`, and the last three of `Totals`, before any row.

@@ -21,7 +21,7 @@ from betcast.confidence_sequences.moments import (
     block_length,
     moment_terms,
 )
-from betcast.core.saved import OPTIONAL, saved_as
+from betcast.core.records import OPTIONAL, saved_as
 from betcast.core.types import Floats
 
 #: Steps are added to the totals this many together, which takes little longer than for one.

@@ -6,7 +6,7 @@ from betcast.confidence_sequences.running_sample import RunningSample, SampleTot
 from betcast.persistence.encoding import SavedType
 
 INTERVAL_RECORDS = (
-    SavedType.of(
+    SavedType(
         "RunningAverage",
         RunningAverage,
         "rate capacity logs totals count steps issued issued_by_settling infinite is_relative "
@@ -16,7 +16,7 @@ INTERVAL_RECORDS = (
         logs="log_products",
         idle="weightless",
     ),
-    SavedType.of(
+    SavedType(
         "Capacity",
         OverlapWeights,
         "lanes open used",
@@ -24,12 +24,12 @@ INTERVAL_RECORDS = (
         open="n_open",
         used="in_use",
     ),
-    SavedType.of(
+    SavedType(
         "RunningSample",
         RunningSample,
         "next_step n_rows totals latest overlap expiring waiting since deadline_rows at_deadline",
         latest="pending",
         waiting="held_back",
     ),
-    SavedType.of("SampleTotals", SampleTotals, "moments shift blocks"),
+    SavedType("SampleTotals", SampleTotals, "moments shift blocks"),
 )
