@@ -165,4 +165,4 @@ def test_a_mistyped_year_costs_no_memory_and_is_pointed_out(command):
     )
     found = command(content, "--time t --lag 3")
     assert found["n"] == 30
-    assert "row 9 lies" in found["notes"][0]
+    assert "Row 9 lies" in found["notes"][0]
