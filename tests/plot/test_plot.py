@@ -79,6 +79,14 @@ def test_model_confidence_set_and_names_that_look_like_markup(ax):
     assert texts(ax.get_yticklabels()) == [r"\$\oops\$", " _b"]
 
 
+def test_only_the_ten_best_of_many_forecasters_are_named_in_the_legend():
+    forecasts = {f"m{rank}": 0.75 - rank / 20 for rank in range(12)}
+    _, paths = bc.model_confidence_set(outcomes=[1, 1, 0, 1] * 5, forecasts=forecasts).plot().axes
+    assert texts(paths.get_legend().get_texts())[:-1] == list(forecasts)[:10]
+    assert [line.get_color() for line in paths.lines[10:12]] == ["0.8"] * 2
+    plt.close()
+
+
 def test_no_rows_a_new_figure_and_many_series(ax):
     result = bc.compare(outcomes=[], benchmark=0.2, challenger=0.4)
     bc.plot.confidence_sequence(result.average, ax=ax)

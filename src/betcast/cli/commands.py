@@ -13,7 +13,6 @@ from betcast.cli import outputs
 from betcast.cli.arguments import UsageError
 from betcast.cli.options import MERGERS
 from betcast.core import progress
-from betcast.core.messages import as_message
 from betcast.forecasts.registry import KINDS
 from betcast.results.base import Answered, as_dict, as_text
 from betcast.tables.calls import plan_table
@@ -86,7 +85,8 @@ def _plan(options: Namespace) -> str:
         raise ValueError("a plan draws each outcome on its own, so it takes no --cluster; drop it")
     plan = _call(plan_table, options)
     # Of all that a plan prints, only its notes can name an argument.
-    plan = attrs.evolve(plan, notes=tuple(as_message(x).worded_for("command") for x in plan.notes))
+    notes = tuple(note.worded_for("command") for note in plan.diagnostics)
+    plan = attrs.evolve(plan, notes=notes)
     return json.dumps(plan.to_dict(), indent=2, allow_nan=False) if options.json else str(plan)
 
 

@@ -69,10 +69,9 @@ def duration_in_words(days: float) -> str:
 
 def _wait_in_words(rows: float, days_per_row: float) -> str:
     """A number of further rows, as a time if the rows have dates."""
-    wait = (
-        duration_in_words(rows * days_per_row) if days_per_row else counted(int(rows), "more row")
-    )
-    return f"about {wait}"
+    if days_per_row:
+        return f"about {duration_in_words(rows * days_per_row)}"
+    return f"about {counted(int(rows), 'more row')}"
 
 
 def assurance(interval: IntervalName, rule: DecisionRule) -> str:
@@ -125,7 +124,9 @@ class Answer:
         """The decision, or if that is open and no interval was chosen, the strongest finding."""
         if self.decision != "undecided" or self.rule.approximate:
             return self.decision
-        return next((x for x in self.decisions.values() if x != "undecided"), "undecided")
+        return next(
+            (finding for finding in self.decisions.values() if finding != "undecided"), "undecided"
+        )
 
     @property
     def support(self) -> IntervalName | None:
@@ -180,7 +181,7 @@ class Answer:
 
     @property
     def _covers_all_rows(self) -> bool:
-        """Whether the finding's advantage is about that of all rows. A deadline may part them."""
+        """Whether the finding covers all rows, near enough. A deadline can make it cover fewer."""
         return math.isclose(self._advantage, self._difference_of_means, rel_tol=0.1)
 
     @property

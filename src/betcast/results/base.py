@@ -21,9 +21,7 @@ from betcast.core.text import aligned, for_console
 from betcast.core.types import Column, Ints, Json
 from betcast.diagnostics.base import Diagnostic, as_diagnostic, is_warning, labelled_notes
 from betcast.report import figures, markup, pages
-from betcast.report.content import Grid, Page, Panel
-from betcast.report.content import Line as Line  # TRANSITIONAL
-from betcast.report.content import Section as Section  # TRANSITIONAL
+from betcast.report.content import Grid, Line, Page, Panel, Section
 from betcast.results import frames
 from betcast.results.timeline import Timeline
 
@@ -100,9 +98,7 @@ class Result:
 
     def panels(self) -> list[Panel]:
         """The pictures from which `plot` is made. Paths of many series give a `ValueError`."""
-        from betcast.plot import _transitional  # TRANSITIONAL
-
-        return _transitional.panels(self)
+        raise TypeError(f"there is no plot of a {type(self).__name__}")
 
     def page(self) -> Page:
         """The content from which `to_html` is made: by default, the lines and any pictures."""

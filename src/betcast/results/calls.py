@@ -30,7 +30,7 @@ def _as_code(value: object, is_data: bool) -> str:
         pairs = (f"{key!r}: {_as_code(item, is_data)}" for key, item in value.items())
         return f"{{{', '.join(pairs)}}}"
     if isinstance(value, list | tuple):
-        is_names = len(value) <= 100 and all(isinstance(x, str) for x in value)
+        is_names = len(value) <= 100 and all(isinstance(item, str) for item in value)
         return repr(value) if not is_data and (is_names or len(value) <= 2) else "..."
     is_part = any(kind.__module__.startswith("betcast.") for kind in type(value).__mro__)
     if not is_part or hasattr(value, "values"):
@@ -50,9 +50,9 @@ def recorded(function: Callable[P, R]) -> Callable[P, R]:
     def call(*arguments: P.args, **keywords: P.kwargs) -> R:
         with progress.task("working"):
             result = function(*arguments, **keywords)
-        codes = ["..." if isinstance(x, Mapping) else _as_code(x, True) for x in arguments]
-        codes += [f"{name}={_as_code(x, name in _DATA)}" for name, x in keywords.items()]
-        listed = "".join(f"    {printable(x)},\n" for x in codes)
+        codes = ["..." if isinstance(data, Mapping) else _as_code(data, True) for data in arguments]
+        codes += [f"{name}={_as_code(value, name in _DATA)}" for name, value in keywords.items()]
+        listed = "".join(f"    {printable(code)},\n" for code in codes)
         return attrs.evolve(result, call=f"betcast.{function.__name__}(\n{listed})")  # type: ignore[misc]
 
     return call

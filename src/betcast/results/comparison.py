@@ -11,7 +11,6 @@ import numpy as np
 from betcast.confidence_sequences.factors import Interval
 from betcast.core.messages import Message, Wording, as_message
 from betcast.core.text import counted, from_log
-from betcast.diagnostics.results import OPEN_ROWS
 from betcast.forecasts.raw_array import is_lazy
 from betcast.report.content import Grid, Line, Page, Panel, Section
 from betcast.report.markup import aside
@@ -38,10 +37,6 @@ IGNORES_CLUSTERS = (
     "This test goes by time and ignores the clusters, so rows that are alike within a cluster may "
     "account for its evidence. It cannot answer the question for independent clusters."
 )
-
-
-def open_rows_note(count: int) -> str:  # TRANSITIONAL
-    return OPEN_ROWS(count=count)
 
 
 def unavailable_line(label: str, reason: object) -> Line:
@@ -199,7 +194,11 @@ class Comparison(Answered):
     @property
     def _finite(self) -> dict[IntervalName, Interval]:
         """The intervals of one series that exist and have finite bounds."""
-        return {name: x for name, x in self.intervals.items() if x and math.isfinite(x.lower)}
+        return {
+            name: ends
+            for name, ends in self.intervals.items()
+            if ends and math.isfinite(ends.lower)
+        }
 
     @cached_property
     def answer_parts(self) -> Answer:
@@ -378,7 +377,9 @@ class Comparison(Answered):
             "n": self.n,
             "n_open": self.n_open,
             "measure": self.measure,
-            "mean_score": {role: x if has_rows else None for role, x in self.mean_score.items()},
+            "mean_score": {
+                role: mean if has_rows else None for role, mean in self.mean_score.items()
+            },
             "skill_score": self.skill_score,
             "more_rows": self.more_rows,
             "average": average.final if average else None,

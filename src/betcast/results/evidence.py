@@ -59,26 +59,26 @@ class Evidence(WithPaths):
     paths have time first; `np.asarray` tells a type checker so.
 
     Attributes:
-        e_value: The e-value after every placed bet has settled: the paper's e_T, or e_{τ+h−1}
-            when stopped. Infinite beyond the range of a float.
-        log_e_value: Its natural logarithm, which is finite there.
-        p_value: min(1, 1 / the highest value of the e-process). Valid for any stop within
-            the data.
+        e_value: The e-value once every bet that was placed has settled. It is the paper's e_T, or
+            e_{τ+h−1} after a stop, and is infinite beyond the range of a float.
+        log_e_value: Its natural logarithm, which stays finite beyond that range.
+        p_value: min(1, 1 / the highest value of the e-process). It is valid wherever within the
+            data you stop.
         interim_p_value: The p-value to act on if you run again and again on a growing table.
             At a lag above 1, the end of a path lacks the open bets on forecasts that are not
             in the table yet, so this leaves out the last lag − 1 steps, and any after the last
             outcome. Where rows are issued together, it also leaves out the last step, which may
-            get more. Where no bets overlap, it is `p_value`.
+            get more rows. Where no bets overlap, it equals `p_value`.
         interim_e_value: The e-process at the end of that part of the path, for `e_bh` on a growing
             table.
-        stopped_at: The place in the path of the last outcome seen when the stopping rule
-            fired, else None (−1 among many series).
+        stopped_at: The entry of the path at which the stopping rule fired. If it did not, this is
+            None, or −1 among many series.
         n_bets: How many bets with a positive stake were settled, not counting void ones.
         alpha: The level of `rejected`, and of the printed verdict.
-        log_path: Per row, the log e-process once that row's outcome is known, with open bets
-            counted as lost. Safe to stop on. In order of settlement; None with `paths=False`.
-        log_settled_path: The same with open bets at cost: the paper's e_t. For plots; where
-            bets overlap it is not safe to stop on.
+        log_path: The log of the e-process after each outcome, in order of settlement. Open bets
+            count as lost, so it is safe to stop on. It is None with `paths=False`.
+        log_settled_path: The same with open bets at cost, which is the paper's e_t. It is meant for
+            plots, and is not safe to stop on where bets overlap.
         hypothesis: The null hypothesis, in words.
         conclusion: What its rejection shows, in words.
         names: What the benchmark and the challenger are called; empty if there are none.
@@ -116,7 +116,7 @@ class Evidence(WithPaths):
         return cast(Grade, in_words(_grade, self.log_e_value))
 
     def compute(self) -> Self:
-        """For Dask-backed input: evaluate all the results, in one pass over the data."""
+        """Evaluate all the figures of Dask-backed input, in one pass over the data."""
         return attrs.evolve(self, **computed(attrs.asdict(self, recurse=False)))
 
     def proviso(self) -> str:

@@ -42,14 +42,14 @@ class ModelConfidenceSet(Answered, WithPaths):
     """The forecasters that have not been shown to be beaten. Print it for the answer.
 
     Attributes:
-        members: Those still in, in the order given. There may be none.
+        members: The forecasters that are still in the set, in the order given. There may be none.
         not_compared: Those that share no row with any other, and so are neither in nor out.
-        interim_members: Those still in by the rows that `Evidence.interim_p_value` goes by, to act
-            on if you run again and again on a growing table.
-        eliminated_at: For each of the others, the row at whose outcome it went out.
-        mean_score: For each forecaster, its mean loss on its own rows; 0 if it has none.
-        n: For each forecaster, how many rows that is.
-        log_path: For each forecaster, the log of its adjusted evidence E* per row, in order of
+        interim_members: The members by the rows that `Evidence.interim_p_value` covers. Act on
+            these if you run again and again on a growing table.
+        eliminated_at: For each forecaster that is out, the row whose outcome put it out.
+        mean_score: Each forecaster's mean loss on its own rows, or 0 if it has none.
+        n: The number of those rows, for each forecaster.
+        log_path: The log of each forecaster's adjusted evidence E* after each outcome, in order of
             settlement. At a fixed-sample look, E* is one over the forecaster's p-value.
         score: The score.
         measure: The score and any transform, in words.
@@ -88,6 +88,9 @@ class ModelConfidenceSet(Answered, WithPaths):
         """
         return self._find_sets()
 
+    def _existing_sets(self) -> dict[IntervalName, tuple[Hashable, ...]]:
+        return {name: members for name, members in self.sets.items() if members is not None}
+
     def ranked(self) -> list[Hashable]:
         """The forecasters in order of their mean scores, with the best first."""
         return sorted(self.n, key=lambda name: (not self.n[name], self.mean_score[name]))
@@ -104,14 +107,14 @@ class ModelConfidenceSet(Answered, WithPaths):
     @property
     def answer(self) -> str:
         """In plain words: who may be the best, by how much, how sure that is, and what to do."""
-        members, ranked = self.interim_members, [x for x in self.ranked() if self.n[x]]
+        members, ranked = self.interim_members, [name for name in self.ranked() if self.n[name]]
         rivals = [name for name in ranked if name not in self.not_compared]
         if len(rivals) < 2:
             return f"No two forecasters have rows to be compared on yet.{caution(self.notes)}"
-        sets = {name: x for name, x in self.sets.items() if x is not None}
+        sets = self._existing_sets()
         if self.timeline.schedule.clusters is not None and self._rule.approximate:
             sets.pop("exact", None)  # the exact set ignores the clusters
-        stronger = (name for name, x in sets.items() if set(x) <= set(members))
+        stronger = (name for name, chosen in sets.items() if set(chosen) <= set(members))
         by = next(stronger, self._rule.deciding[-1])
         sure, lead = assurance(by, self._rule), self._lead(rivals)
         if self.sets["exact"] is None:
@@ -153,7 +156,7 @@ class ModelConfidenceSet(Answered, WithPaths):
     def _narrowing(self, sets: Mapping[IntervalName, tuple[Hashable, ...]]) -> str:
         """What the large-sample sets add to the exact one, if that is the one that was chosen."""
         members = set(self.interim_members)
-        narrower = [name for name, x in sets.items() if x and set(x) < members]
+        narrower = [name for name, chosen in sets.items() if chosen and set(chosen) < members]
         is_stalled = is_warning(self._held_back)
         if self._rule.approximate or is_stalled or not narrower:
             if len(members) < len(self.n):
@@ -170,11 +173,9 @@ class ModelConfidenceSet(Answered, WithPaths):
 
     def grid(self) -> Grid:
         """The forecasters by their mean scores, with their places in each of the sets."""
-        others = {
-            name: members
-            for name, members in self.sets.items()
-            if members is not None and self._rule.deciding != (name,)
-        }
+        others = self._existing_sets()
+        if not self._rule.splits_alpha:  # the status column already shows the set that decides
+            others.pop(self._rule.deciding[0], None)
         table = [["forecaster", f"mean {self.measure}", "rows", "status"]]
         table[0] += [LABELS[name] for name in others]
         for name in self.ranked():
@@ -196,7 +197,7 @@ class ModelConfidenceSet(Answered, WithPaths):
             ("In", f"It has yet to be beaten {claim}. That is no proof that it is best."),
             ("Status", f"This is by the {by} set, which the field `members` holds."),
         ]
-        lines += [guarantee_line(name, rule) for name, x in self.sets.items() if x is not None]
+        lines += [guarantee_line(name, rule) for name in self._existing_sets()]
         if self._held_back is not None:
             lines.append(("Note", self._held_back))
         return [Section("The forecasters", [], self.grid(), lines, self.panels())]
@@ -232,12 +233,11 @@ class ModelConfidenceSet(Answered, WithPaths):
 
     def document(self) -> Document:
         names = ("null", "members", "interim_members", "not_compared", "eliminated_at", "n")
+        means = {name: mean if self.n[name] else None for name, mean in self.mean_score.items()}
         return {
             "answer": self.answer,
             **{name: getattr(self, name) for name in (*names, "measure", "alpha")},
-            "mean_score": {
-                name: x if self.n[name] else None for name, x in self.mean_score.items()
-            },
+            "mean_score": means,
             "sets": self.sets,
             "approximate": self._rule.approximate,
             **remarks(self.notes),

@@ -54,12 +54,12 @@ def _read(
     require("polars", "cli")
     from betcast.tables.loading import load
 
-    reading = {name: x for name, x in options.items() if name in attrs.fields_dict(Request)}
+    reading = {name: value for name, value in options.items() if name in attrs.fields_dict(Request)}
     request = Request(table=table, forecasts=forecasts, **reading)
     policy = WaitPolicy.of(options.get("wait"), options.get("independent"))
     with progress.task("reading the table"):
         loaded = load(request, score, policy, needs_outcomes)
-    return loaded, {name: x for name, x in options.items() if name not in reading}
+    return loaded, {name: value for name, value in options.items() if name not in reading}
 
 
 def _analyse_table(
@@ -79,7 +79,8 @@ def _analyse_table(
     score = None if options.get("score") == "all" else options.get("score")
     loaded, settings = _read(table, list(map(_spelled, forecasts)), options, score)
     if analysis is not model_confidence_set:  # only a ranking quotes the table's times later
-        loaded = attrs.evolve(loaded, groups=[(by, x.without_text()) for by, x in loaded.groups])
+        lighter = [(by, data.without_text()) for by, data in loaded.groups]
+        loaded = attrs.evolve(loaded, groups=lighter)
     # Without `by` there is exactly one group, and it has no values.
     is_grouped, results = all(by for by, _ in loaded.groups), []
     with progress.task("going through the groups", len(loaded.groups) if is_grouped else 0) as task:
@@ -117,8 +118,9 @@ def _located(value: Column, data: "Dataset") -> Column:
         return attrs.evolve(value, times=times, zone=data.clock.zone).paced()
     if not issubclass(type(value), Result):
         return value
-    fields = {x.alias: _located(getattr(value, x.name), data) for x in attrs.fields(type(value))}
-    return attrs.evolve(value, **fields | {"notes": tuple(map(data.in_table_terms, value.notes))})
+    fields = {field.alias: getattr(value, field.name) for field in attrs.fields(type(value))}
+    located = {name: _located(item, data) for name, item in fields.items()}
+    return attrs.evolve(value, **located | {"notes": tuple(map(data.in_table_terms, value.notes))})
 
 
 def _with_account(
@@ -142,7 +144,7 @@ def _spelled(forecast: object) -> str:
     if isinstance(forecast, str) or not isinstance(forecast, Iterable):
         return str(forecast)
     names = map(str, forecast)
-    return ",".join('"{}"'.format(x.replace('"', '""')) if "," in x else x for x in names)
+    return ",".join('"' + name.replace('"', '""') + '"' if "," in name else name for name in names)
 
 
 @overload

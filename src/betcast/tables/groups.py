@@ -85,7 +85,10 @@ class Groups(Answered, Generic[R]):
     @property
     def decisions(self) -> dict[IntervalName, Decision]:
         """For each of the three intervals, the decision that all groups share, or "undecided"."""
-        return {name: _shared_decision(x.decisions[name] for x in self) for name in INTERVAL_NAMES}
+        return {
+            name: _shared_decision(group.decisions[name] for group in self)
+            for name in INTERVAL_NAMES
+        }
 
     def __iter__(self) -> Iterator[TableResult[R]]:
         return iter(self.groups)
@@ -114,7 +117,9 @@ class Groups(Answered, Generic[R]):
 
     def data_lines(self) -> list[Line]:
         """What all the groups have in common, and then what only some of them have."""
-        lines = {group: [x for x in group.data_lines() if x[0] != "Rows"] for group in self}
+        lines = {
+            group: [line for line in group.data_lines() if line[0] != "Rows"] for group in self
+        }
         first = next(iter(lines.values()), [])
         shared = [line for line in first if all(line in other for other in lines.values())]
         has_several_steps = len({group.account.step for group in self}) > 1
@@ -165,13 +170,15 @@ class Groups(Answered, Generic[R]):
         """A row for each group, or in rankings for each group and model."""
         table = []
         for group, document in zip(self, self._group_documents(), strict=True):
-            rows = [frames.flat({name: x for name, x in document.items() if name != "by"})]
+            rows = [frames.flat(document | {"by": {}})]
             if self.are(ModelConfidenceSet):
                 exits = [group.exits.get(name, (0, None))[1] for name in group.ranked()]
                 columns: dict[str, Any] = {**group.frame_columns(), "eliminated_at": exits}
                 cells = zip(*columns.values(), strict=True)
                 rows = [dict(zip(columns, row, strict=True)) for row in cells]
-            by = {f"by_{name}" if name in rows[0] else name: x for name, x in group.by.items()}
+            by = {
+                f"by_{name}" if name in rows[0] else name: value for name, value in group.by.items()
+            }
             table += [by | row for row in rows]
         names = dict.fromkeys(name for row in table for name in row)
         return {name: [row.get(name) for row in table] for name in names}

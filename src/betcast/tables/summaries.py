@@ -246,7 +246,9 @@ class _Comparisons(Summary[Comparison]):
         for group in groups:
             footnotes = group.sections()[0].footnotes
             lines += [about(group, line) for line in footnotes if line[0] in {"Note", "Last rows"}]
-        lines += [about(x, *x.headline()) for x in groups if _is_in_doubt(x.answer_parts)]
+        lines += [
+            about(group, *group.headline()) for group in groups if _is_in_doubt(group.answer_parts)
+        ]
         head = [LABELS[name] + (" *" if name in rule.deciding else "") for name in INTERVAL_NAMES]
         grid = self._table(["advantage", *head], map(_interval_cells, groups), range(4))
         return Section(_INTERVALS, [], grid, lines)
@@ -330,5 +332,8 @@ def _finding_cells(group: TableResult[Comparison]) -> list[str]:
 
 def _interval_cells(group: TableResult[Comparison]) -> list[str]:
     intervals = group.intervals.values()
-    estimate = next((f"{x.estimate:.3g}" for x in intervals if x and group.n), "-")
-    return [estimate, *(f"{x.lower:.3g} to {x.upper:.3g}" if x else "-" for x in intervals)]
+    estimate = next((f"{ends.estimate:.3g}" for ends in intervals if ends and group.n), "-")
+    return [
+        estimate,
+        *(f"{ends.lower:.3g} to {ends.upper:.3g}" if ends else "-" for ends in intervals),
+    ]

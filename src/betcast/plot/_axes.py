@@ -1,4 +1,0 @@
-# TRANSITIONAL
-from betcast.report.axes import GUIDE, axes, plain
-
-__all__ = ["GUIDE", "axes", "plain"]
