@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from betcast.analyses.calibration import Calibration
-from betcast.analyses.discoveries import e_bh
+from betcast.analyses.e_values import e_bh
 from betcast.core.messages import Message, Wording
 from betcast.core.text import counted, from_log, printable
 from betcast.report.axes import short
