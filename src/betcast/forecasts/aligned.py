@@ -79,9 +79,6 @@ class AlignedForecasts:
                 )
 
 
-refuse_own_outcomes = MEMBERS.check_against_outcomes  # TRANSITIONAL
-
-
 def forecast_kind(forecast: object) -> Kind:
     """The kind of any forecasts. Plain numbers are probabilities of a yes/no event."""
     return forecast.kind if isinstance(forecast, Forecast) else YES_NO
