@@ -1,7 +1,6 @@
 """A monitor that is fed a call at a time, and what it reports."""
 
 import datetime as dt
-import warnings
 
 import attrs
 import naive
@@ -256,13 +255,10 @@ def test_a_period_is_counted_once_though_a_part_raised_on_the_way():
     assert monitor.e_value == pytest.approx(1 + 1.5 * (1 - 0.9**3))
 
 
-@pytest.mark.parametrize(("period", "is_doubted"), [(2, False), (3, True), ("rows", False)])
-def test_outcomes_that_later_rows_of_their_period_could_use_are_doubted(period, is_doubted):
-    def doubted(action):
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            notes = action().notes
-        assert bool(caught) == any("of their own period" in note for note in notes)
-        return bool(caught)
+@pytest.mark.parametrize(("period", "is_noted"), [(2, False), (3, True), ("rows", False)])
+def test_outcomes_that_later_rows_of_their_period_could_use_are_noted(period, is_noted):
+    def noted(action):
+        return "outcomes-within-period" in [note.code for note in action().notes]
 
     def live():
         monitor = bc.BettingProcess().monitor(**waiting)
@@ -273,8 +269,8 @@ def test_outcomes_that_later_rows_of_their_period_could_use_are_doubted(period, 
 
     waiting, pair = {"wait": 3, "independent": period}, {"benchmark": 0.2, "challenger": 0.6}
     times = {"issued": np.arange(8), "resolved": np.arange(8) + 2}
-    assert doubted(lambda: bc.compare(outcomes=[1] * 8, **pair, **times, **waiting)) == is_doubted
-    assert doubted(live) == is_doubted
+    assert noted(lambda: bc.compare(outcomes=[1] * 8, **pair, **times, **waiting)) == is_noted
+    assert noted(live) == is_noted
 
 
 def test_its_interval_is_at_its_own_level():

@@ -60,11 +60,12 @@ def test_a_table_function_takes_its_keywords_and_has_their_defaults(name):
 
 
 def is_corrected(case):
-    """In these weeks forecasts follow outcomes of their own week, and the release was invalid.
+    """Whether the release's figure was wrong. The tests in tests/timing have the right ones.
 
-    tests/timing/test_known_faults.py has the right values, and pins weeks without such outcomes.
+    In the independent weeks, forecasts follow outcomes of their own week, which was invalid. With
+    a deadline at a date, arrays counted a day more than a monitor unless the mean delay was whole.
     """
-    return case.endswith("independent weeks")
+    return case.endswith(("independent weeks", "deadline at a date"))
 
 
 @pytest.mark.parametrize(

@@ -102,7 +102,8 @@ class BatchPlan:
         began, due = dates
         days_gone = (began - began[:1]) / np.timedelta64(1, "D")
         n_batches = np.arange(1.0, len(due) + 1)
-        return rows_by_date(days_until(deadline, due), days_gone, self.n_issued, n_batches)
+        days_left = days_until(deadline, began) - (due - began) / np.timedelta64(1, "D")
+        return rows_by_date(days_left, days_gone, self.n_issued, n_batches)
 
 
 @attrs.define

@@ -1,6 +1,7 @@
-"""A monitor's time: when each wait is over, and the periods that have yet to be counted.
+"""A monitor's record of time: which keys are waited for, and which periods are held back.
 
-It counts in the times' own unit if they are numbers, and else in microseconds since 1970.
+It follows the rules of `timing.waiting`, one event at a time. It counts in the times' own unit if
+they are numbers, and otherwise in microseconds since 1970.
 """
 
 import datetime as dt
@@ -13,11 +14,11 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from betcast.core.saved import saved_as
+from betcast.core.records import OPTIONAL, saved_as
 from betcast.core.text import quoted
-from betcast.core.types import Array, Column, Floats, Mask, State, Term
+from betcast.core.types import Array, Floats, Mask, State
+from betcast.engine.rows import ForecastRows
 from betcast.forecasts.base import Kind
-from betcast.monitor.arrivals import Arrival
 from betcast.monitor.keys import all_restored, all_written
 from betcast.monitor.ledger import OpenRows
 from betcast.timing.durations import DAY
@@ -35,8 +36,8 @@ class Moment(NamedTuple):
     kind: str
 
     @classmethod
-    def of(cls, at: Column) -> "Moment":
-        if type(at) is dt.datetime:  # as it mostly is, and a column of one takes far longer
+    def read(cls, at: object) -> "Moment":
+        if type(at) is dt.datetime:  # the usual case, for which `read_times` is too slow
             local, ahead = (at.replace(tzinfo=None) - _EPOCH) / _TICK, at.utcoffset()
             return (
                 cls(local, local, NAIVE)
@@ -53,10 +54,19 @@ class Moment(NamedTuple):
 
 
 class Period(NamedTuple):
-    """One of those that are assumed independent."""
+    """One of the periods that are assumed to be independent."""
 
     number: float
-    enters: float  #: when it may be counted
+    counts_from: float
+
+
+class DuePeriod(NamedTuple):
+    """The rows of a period that may now be counted."""
+
+    steps: list[ForecastRows]  #: to be issued one after another
+    outcomes: Floats  #: of all the steps, end to end
+    in_time: Mask  #: whether each outcome came within its wait
+    counts_from: float
 
 
 def ticks(times: Array) -> Floats:
@@ -83,9 +93,9 @@ def _restored(saved: State) -> OrderedDict[Hashable, tuple[float, int]]:
 
 @attrs.define
 class Clock:
-    """All that a monitor knows of time."""
+    """The state that a monitor keeps about time."""
 
-    patience: WaitPolicy
+    policy: WaitPolicy
     kind_of_times: str | None = None
     now: float | None = None
     first: float | None = None  #: the time of the first forecast
@@ -93,13 +103,14 @@ class Clock:
     waited: OrderedDict[Hashable, tuple[float, int]] = attrs.field(
         factory=OrderedDict, metadata=saved_as(_written, _restored)
     )
+    #: The keys whose wait is over, and whose outcomes may still be reported.
     overdue: dict[Hashable, None] = attrs.field(
         factory=dict, metadata=saved_as(all_written, lambda x: dict.fromkeys(all_restored(x)))
     )
     delays: float = 0.0  #: in days, summed over the rows that have settled
     n_delays: int = 0
-    #: By `number`, the rows whose `period` has yet to be counted: the columns of an `Arrival`, when
-    #: it `enters`, and any `outcome` that came `in_time`.
+    #: The rows whose period has yet to be counted. Beside the forecasts, the columns are the row's
+    #: `number`, its `period`, when that `enters` the test, and any `outcome` that came `in_time`.
     held: OpenRows = attrs.field(
         factory=OpenRows, metadata=saved_as(OpenRows.written, OpenRows.restored)
     )
@@ -108,20 +119,23 @@ class Clock:
     answered: float | None = None  #: the latest period of which an outcome has come
     kind: Kind | None = None  #: of the held forecasts
     covariates: tuple[str, ...] | None = None
+    #: None until a forecast follows an outcome of its own period. From then on each time of issue
+    #: is a step of its own, and these are the numbers of the held rows that begin one.
+    step_starts: list[int] | None = attrs.field(default=None, metadata=OPTIONAL)
 
     def as_times(self, values: Sequence[float] | Floats) -> Array:
         """The clock's counts as numbers or datetime64."""
         return _from_ticks(values, self.kind_of_times)
 
-    def read(self, at: Column) -> Moment:
-        """A checked time, which is not before the last."""
-        moment = Moment.of(at)
+    def read(self, at: object) -> Moment:
+        """Read the time of an event, which may not be before the last one."""
+        moment = Moment.read(at)
         if self.kind_of_times not in (None, moment.kind):
             raise ValueError(
                 f"at must be like the earlier times, {self.kind_of_times}; got {quoted(at)}"
             )
         if self.kind_of_times is None:  # refuse a wait in the wrong unit
-            self.patience.expiry(np.zeros(1, float if moment.kind == NUMBERS else "M8[us]"))
+            self.policy.expiry(np.zeros(1, float if moment.kind == NUMBERS else "M8[us]"))
         if self.now is not None and moment.instant < self.now:
             last = self.as_times([self.now])[0]
             raise ValueError(f"at must not be before the last event, {last}; got {quoted(at)}")
@@ -139,7 +153,7 @@ class Clock:
         """Whether any wait ends by then, or any period may come to be counted."""
         if self.held.keys and self.held.columns["enters"][self._oldest_slot] <= at.instant:
             return True
-        wait, oldest = self.patience.wait, next(iter(self.waited.values()), None)
+        wait, oldest = self.policy.wait, next(iter(self.waited.values()), None)
         return wait is not None and oldest is not None and oldest[0] + wait <= at.instant
 
     @property
@@ -147,14 +161,14 @@ class Clock:
         return next(iter(self.held.keys.values()))
 
     def expired(self, inclusive: bool) -> Iterator[list[Hashable]]:
-        """The keys whose wait is over, a time of issue at a time. They become overdue."""
-        while self.waited and (wait := self.patience.wait) is not None:
+        """Yield the keys whose wait is over, grouped by time of issue, and mark them overdue."""
+        while self.waited and (wait := self.policy.wait) is not None:
             issued, _ = next(iter(self.waited.values()))
             if not self._has_come(issued + wait, inclusive):
                 return
             _, alike = next(itertools.groupby(self.waited.items(), lambda item: item[1][0]))
             yield (keys := [key for key, _ in alike])
-            self.settled(keys, issued + wait)
+            self.stop_waiting(keys, issued + wait)
             self.overdue |= dict.fromkeys(keys)
 
     def wait_for(self, keys: Sequence[Hashable], at: Moment) -> None:
@@ -162,26 +176,36 @@ class Clock:
         self.waited.update(zip(keys, issues, strict=False))
         self.n_rows += len(keys)
 
-    def settled(self, keys: Sequence[Hashable], at: float) -> None:
+    def stop_waiting(self, keys: Sequence[Hashable], at: float) -> None:
         delays = [at - self.waited.pop(key)[0] for key in keys if key in self.waited]
         if self.kind_of_times != NUMBERS:
             self.delays += sum(delays) / DAY
             self.n_delays += len(delays)
 
-    def period_of(self, at: Moment) -> Period:
+    def period_at(self, at: Moment) -> Period:
         times = (_from_ticks([x], at.kind) for x in (at.instant, at.local))
-        return Period(*(ticks(x).item() for x in self.patience.periods(*times)))
+        return Period(*(ticks(x).item() for x in self.policy.periods(*times)))
 
-    def hold(self, arrival: Arrival, period: Period) -> None:
-        """Keep the rows that are about to be waited for."""
-        own: dict[str, Term] = {"period": period.number, "enters": period.enters}
-        numbers = np.arange(self.n_rows, self.n_rows + len(arrival.counts))
-        own |= {"number": numbers, "outcome": math.nan, "in_time": False}
-        self.held.add(numbers.tolist(), arrival.columns() | own)
-        self.kind, self.covariates = arrival.kind, tuple(arrival.covariates)
+    @property
+    def mean_delay(self) -> float:
+        """The days from a row's issue until it is counted. A period is counted as it is issued."""
+        return self.delays / max(self.n_delays, 1) if self.policy.independent is None else 0.0
 
-    def note(self, keys: Sequence[Hashable], outcomes: Floats) -> None:
-        """Keep the outcomes of held rows."""
+    def hold(self, rows: ForecastRows, period: Period, at: Moment) -> None:
+        """Keep the rows that are about to be waited for, until their period is counted."""
+        if self.step_starts is None and period.number == self.answered:
+            self.step_starts = []
+        if self.step_starts is not None and not self.has_issued_at(at):
+            self.step_starts.append(self.n_rows)
+        numbers = np.arange(self.n_rows, self.n_rows + len(rows.counts))
+        columns = {"period": period.number, "enters": period.counts_from, "number": numbers}
+        self.held.add(
+            numbers.tolist(), rows.columns() | columns | {"outcome": math.nan, "in_time": False}
+        )
+        self.kind, self.covariates = rows.kind, tuple(rows.covariates)
+
+    def keep_outcomes(self, keys: Sequence[Hashable], outcomes: Floats) -> None:
+        """Keep the outcomes of held rows until their period is counted."""
         held = self.held
         rows = held.index(self.waited[key][1] for key in keys)
         held.columns["outcome"][rows], held.columns["in_time"][rows] = outcomes, True
@@ -191,21 +215,29 @@ class Clock:
     def _oldest_period(self) -> list[Hashable]:
         held, periods = self.held, self.held.columns["period"]
         oldest = periods[self._oldest_slot]
-        if self.patience.multiplies:  # a period is an instant, whose rows follow each other
+        if self.policy.multiplies:  # a period is an instant, whose rows follow each other
             return list(itertools.takewhile(lambda x: periods[held.keys[x]] == oldest, held.keys))
         slots = held.others(())
         return sorted(held.columns["number"][slots][periods[slots] == oldest].tolist())
 
-    def ripe(self, inclusive: bool) -> Iterator[tuple[Arrival, Floats, Mask, float]]:
-        """Each period that may count: its rows, their outcomes, which came in time, and when."""
+    def due_periods(self, inclusive: bool) -> Iterator[DuePeriod]:
+        """Yield each period that may be counted by now, and then forget its rows."""
         held = self.held
-        while held.keys:
-            if not self._has_come(held.columns["enters"][self._oldest_slot], inclusive):
+        while held.keys and self._has_come(held.columns["enters"][self._oldest_slot], inclusive):
+            columns = held.take(numbers := self._oldest_period())
+            if not self._has_come(counts_from := float(columns["enters"].max()), inclusive):
                 return
-            rows = held.take(numbers := self._oldest_period())
-            if not self._has_come(enters := float(rows["enters"].max()), inclusive):
-                return
-            arrival = Arrival.kept(self.kind, rows, self.covariates or ())
-            yield arrival, rows["outcome"].copy(), rows["in_time"].copy(), enters
+            starts = np.flatnonzero(np.isin(columns["number"][1:], self.step_starts or [])) + 1
+            steps = [
+                ForecastRows.kept(
+                    self.kind, {name: x[step] for name, x in columns.items()}, self.covariates or ()
+                )
+                for step in map(slice, [0, *starts], [*starts, len(numbers)])
+            ]
+            yield DuePeriod(
+                steps, columns["outcome"].copy(), columns["in_time"].copy(), counts_from
+            )
             self.n_periods += 1
             held.remove(numbers)
+            if self.step_starts:
+                self.step_starts = list(filter(held.keys.__contains__, self.step_starts))

@@ -1,4 +1,4 @@
-"""The keys of a monitor's events: which it takes, and how they are found again once saved."""
+"""The keys of a monitor's events: which types are allowed, and how a saved key is found again."""
 
 import datetime as dt
 import uuid
@@ -24,9 +24,10 @@ class UnknownKeyError(KeyError, ValueError):
 
 
 class _Unambiguous(dt.datetime):
-    """A time that as `given` would not find its equals.
+    """Stands in for a time that would not be found under an equal key.
 
-    One within a change of the clocks equals none outside its zone, and NumPy's go by their unit.
+    A time within a change of the clocks is unequal to every time in another zone, and the hash of
+    a NumPy time depends on its unit. `given` is the key as the user wrote it.
     """
 
     given: dt.datetime | np.datetime64
@@ -41,16 +42,16 @@ def canonical(key: Hashable) -> Hashable:
         return key if all(new is old for new, old in zip(parts, key, strict=True)) else parts
     if isinstance(key, np.datetime64) and (time := key.astype("datetime64[us]")) == key:
         with suppress(ValueError):  # its year may be beyond Python's
-            found = _Unambiguous.fromisoformat(str(time))
-            found.given = key
-            return found
+            stand_in = _Unambiguous.fromisoformat(str(time))
+            stand_in.given = key
+            return stand_in
     if isinstance(key, dt.datetime) and key.tzinfo is not None:
         plain = dt.datetime.combine(key.date(), key.timetz())
         # A pytz zone has one offset whatever the fold, but pandas hashes a fold of 1 differently.
         if key.fold or plain.replace(fold=0).utcoffset() != plain.replace(fold=1).utcoffset():
-            found = _Unambiguous.fromisoformat(key.isoformat())
-            found.given = key
-            return found
+            stand_in = _Unambiguous.fromisoformat(key.isoformat())
+            stand_in.given = key
+            return stand_in
     return key
 
 
@@ -66,7 +67,8 @@ def _can_be_saved(key: object) -> bool:
         return all(map(_can_be_saved, key))
     is_known = type(key) in _PLAIN or isinstance(key, (*_OTHERS, np.float32, np.float16))
     is_odd = isinstance(key, np.timedelta64) or getattr(key, "nanosecond", False)
-    return is_known and key == key and not is_odd
+    is_nan = key != key  # of any type: a float, a Decimal or NaT
+    return is_known and not is_nan and not is_odd
 
 
 def new_key(key: Hashable, name: str = "key") -> Hashable:
@@ -84,16 +86,16 @@ def listed(keys: Iterable[Hashable], are_new: bool) -> list[Hashable]:
     checks.ordered("keys", keys)
     if getattr(getattr(keys, "dtype", None), "kind", "") in {"i", "u", "U"}:
         keys = np.asarray(keys).tolist()
-    found = list(checks.sequence("keys", keys))
-    if not set(map(type, found)) <= _PLAIN:
-        found = list(map(new_key if are_new else canonical, found))
-    if len(set(found)) < len(found):
+    keys = list(checks.sequence("keys", keys))
+    if not set(map(type, keys)) <= _PLAIN:
+        keys = list(map(new_key if are_new else canonical, keys))
+    if len(set(keys)) < len(keys):
         seen: set[Hashable] = set()
-        for key in found:
+        for key in keys:
             if key in seen:
                 raise ValueError(f"keys must be distinct, got {quoted(as_given(key))} twice")
             seen.add(key)
-    return found
+    return keys
 
 
 def written(key: State) -> State:
@@ -134,8 +136,8 @@ def restored(saved: State) -> Hashable:
 
 
 def all_written(keys: Iterable[Hashable]) -> list[State]:
-    found = list(keys)
-    return found if set(map(type, found)) <= _PLAIN else list(map(written, found))
+    keys = list(keys)
+    return keys if set(map(type, keys)) <= _PLAIN else list(map(written, keys))
 
 
 def all_restored(saved: list[State]) -> list[Hashable]:

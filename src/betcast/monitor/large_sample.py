@@ -22,7 +22,7 @@ def large_sample(state: MonitorState, rule: DecisionRule) -> LargeSample:
     with np.errstate(all="ignore"):
         now = running.totals_now()
         looked_at, sequence = running.at_deadline or now, now.sample.in_sequence()
-        look = looked_at.look(is_independent=clock is not None and clock.patience.multiplies)
+        look = looked_at.look(is_independent=clock is not None and clock.policy.multiplies)
         latest = Interval(*sequence.at_all_times(rule.sequence_alpha).ravel().tolist())
         details = SeriesDetails(
             interim=sequence,

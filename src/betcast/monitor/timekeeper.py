@@ -12,16 +12,16 @@ import numpy as np
 from betcast.core.columns import EVERY_ROW
 from betcast.core.errors import RowError
 from betcast.core.text import quoted
-from betcast.core.types import Array, Floats, Mask
+from betcast.core.types import Array, Floats
 from betcast.diagnostics.base import emit_warnings
 from betcast.diagnostics.engine import BATCH_SPLIT_OVER_CALLS, ROWS_AWAITING_PERIOD
-from betcast.diagnostics.timing import INDEPENDENCE_ASSUMED
+from betcast.diagnostics.timing import EARLY_OUTCOMES, INDEPENDENCE_ASSUMED
 from betcast.engine.batches import NewBatch
 from betcast.engine.pipeline import P
 from betcast.engine.rows import ForecastRows
 from betcast.forecasts.base import Kind
 from betcast.hypotheses.checked import refuse_impossible
-from betcast.monitor.clock import Clock, Moment, ticks
+from betcast.monitor.clock import Clock, DuePeriod, Moment, ticks
 from betcast.monitor.engine import Engine, try_out
 from betcast.monitor.keys import UnknownKeyError, as_given
 from betcast.monitor.state import ResultOptions
@@ -68,10 +68,10 @@ class Timekeeper(Generic[P]):
                 raise ValueError(_NEEDS_DATES)
             self.engine.issue(keys, rows, self._new_batch(len(keys)), label)
             return
-        time, is_held = clock.read(at), clock.patience.independent is not None
+        time, is_held = clock.read(at), clock.policy.independent is not None
         refuse_open(keys, clock.waited)
         refuse_open(keys, clock.overdue, ": its wait is over, but its outcome may yet come")
-        period = clock.period_of(time) if is_held else None
+        period = clock.period_at(time) if is_held else None
         shares_time = not is_held and clock.has_issued_at(time)
         if is_held or clock.is_due_by(time):
             # Raise now for whatever would fail once time has passed, or the rows are counted.
@@ -82,7 +82,7 @@ class Timekeeper(Generic[P]):
         emit_warnings(warnings)
         with self._passing_time(clock, time, inclusive=True):
             if period is not None:
-                clock.hold(rows, period)
+                clock.hold(rows, period, time)
             else:
                 self._issue_at(clock, time.instant, keys, rows, label, shares_time)
         clock.wait_for(keys, time)
@@ -106,11 +106,11 @@ class Timekeeper(Generic[P]):
             if late := list(filter(clock.overdue.__contains__, keys)):
                 in_time = [key not in clock.overdue for key in keys]
                 keys, outcomes = list(itertools.compress(keys, in_time)), outcomes[in_time]
-            if keys and clock.patience.independent is not None:
-                clock.note(keys, outcomes)
+            if keys and clock.policy.independent is not None:
+                clock.keep_outcomes(keys, outcomes)
             elif keys:
                 self.engine.settle(keys, outcomes)
-        clock.settled(keys, time.instant)
+        clock.stop_waiting(keys, time.instant)
         for key in late:
             del clock.overdue[key]
 
@@ -172,19 +172,19 @@ class Timekeeper(Generic[P]):
                     sample.keep_totals_at_deadline()
         self._state.clock, clock.now, clock.kind_of_times = clock, time.instant, time.kind
         for keys in clock.expired(inclusive):
-            if clock.patience.independent is None:
+            if clock.policy.independent is None:
                 self.engine.settle(keys, np.full(len(keys), np.nan), np.ones(len(keys), dtype=bool))
-        for period in clock.ripe(inclusive):
-            self._count_period(clock, *period)
+        for period in clock.due_periods(inclusive):
+            self._count_period(clock, period)
 
-    def _count_period(
-        self, clock: Clock, rows: ForecastRows, outcomes: Floats, in_time: Mask, enters: float
-    ) -> None:
-        """Issue the rows of a period, and settle them together. Their keys are their places."""
-        keys = range(len(outcomes))
-        if keys[0] not in self._state.open_rows.keys:  # else a user's part raised as they settled
-            self._issue_at(clock, enters, keys, rows)
-        self.engine.settle(keys, outcomes, ~in_time)
+    def _count_period(self, clock: Clock, period: DuePeriod) -> None:
+        """Issue the steps of a period, and settle them together. Their keys are their places."""
+        first = 0
+        for rows in period.steps:
+            keys = range(first, first := first + len(rows.counts))
+            if keys[0] not in self._state.open_rows.keys:  # else a user's part raised last time
+                self._issue_at(clock, period.counts_from, keys, rows)
+        self.engine.settle(range(first), period.outcomes, ~period.in_time)
 
     def _issue_at(
         self,
@@ -203,7 +203,7 @@ class Timekeeper(Generic[P]):
     ) -> NewBatch:
         """Return what is known of a batch of so many rows, if it is issued next."""
         state, clock = self._state, self._state.clock
-        multiply = clock is not None and clock.patience.multiplies
+        multiply = clock is not None and clock.policy.multiplies
         n_issued = state.n_forecasts + n_rows
         n_batches = (clock.n_periods if clock and multiply else self.engine.average.n_steps) + 1
         n_open = max((len(state.open_rows) + n_rows) * n_batches / n_issued, 1.0)
@@ -217,9 +217,8 @@ class Timekeeper(Generic[P]):
             return rows_to_come(deadline, n_issued, n_rows, None)
         if clock is None or clock.kind_of_times == NUMBERS:
             raise ValueError(_NEEDS_DATES)
-        delay = clock.delays / max(clock.n_delays, 1) if clock.patience.independent is None else 0
         days_gone = 0.0 if clock.first is None else (instant - clock.first) / DAY
-        days_left = days_until(deadline, clock.as_times([instant])) - delay
+        days_left = days_until(deadline, clock.as_times([instant])) - clock.mean_delay
         return rows_by_date(days_left, np.array([days_gone]), n_issued, n_batches)
 
     # What the monitor shows
@@ -233,7 +232,7 @@ class Timekeeper(Generic[P]):
     def _placed(self) -> Collection[Hashable]:
         """The user's keys that are open in the engine. The rows of a period have other keys."""
         clock = self._state.clock
-        is_held = clock is not None and clock.patience.independent is not None
+        is_held = clock is not None and clock.policy.independent is not None
         return () if is_held else self._state.open_rows.keys
 
     @property
@@ -244,8 +243,10 @@ class Timekeeper(Generic[P]):
     def notes(self) -> Iterator[str]:
         """Yield the notes on what has been assumed, on any deadline, and on rows held back."""
         clock, now = self._state.clock or Clock(WaitPolicy()), None
-        if clock.patience.independent is not None:
-            yield INDEPENDENCE_ASSUMED(assumption=clock.patience.assumption)
+        if clock.policy.independent is not None:
+            yield INDEPENDENCE_ASSUMED(assumption=clock.policy.assumption)
+        if clock.step_starts is not None:
+            yield EARLY_OUTCOMES()
         if clock.now is not None and clock.kind_of_times != NUMBERS:
             now = clock.as_times([clock.now])
         for bettor in self.engine.pipeline.bettors:

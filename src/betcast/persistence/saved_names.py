@@ -118,7 +118,8 @@ RECORDS = (
         "Clock",
         Clock,
         "patience kind_of_times now first waited overdue delays n_delays held n_rows "
-        "n_periods answered kind covariates",
+        "n_periods answered kind covariates step_starts",
+        patience="policy",
     ),
     SavedType("Patience", WaitPolicy, "wait independent is_time"),
     SavedType("YesNo", YesNo),

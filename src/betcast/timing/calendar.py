@@ -8,8 +8,7 @@ import numpy as np
 from betcast.core.messages import Message
 from betcast.core.types import Array, Ints
 from betcast.diagnostics.timing import STEPS_MOSTLY_EMPTY
-from betcast.timing.durations import DAY as DAY  # TRANSITIONAL
-from betcast.timing.durations import Length, parse_duration
+from betcast.timing.durations import DAY, Length, parse_duration
 from betcast.timing.times import NUMBERS, Times
 
 STEP_EXAMPLES = "such as 6h, day, week, month or quarter, or row for the times as they come"

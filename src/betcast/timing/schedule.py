@@ -16,7 +16,7 @@ import attrs
 import numpy as np
 
 from betcast.core.types import Array, Column, Index, Ints, Mask
-from betcast.timing.times import ONE_MICROSECOND, expected_dates
+from betcast.timing.times import ONE_MICROSECOND
 
 #: Rows handled at a time: few enough for the intermediate arrays to stay in the cache.
 BLOCK = 1 << 15
@@ -333,7 +333,8 @@ class Timetable(Sorted):
         began = self.issue_times[self.batches]
         delays = (self.times - self.issue_times[self._order[: self.n_settled]]) / ONE_MICROSECOND
         n_seen = self.times.searchsorted(began, side="right")
-        return began, expected_dates(began, np.append(0, delays.cumsum())[n_seen], n_seen)
+        mean_delay = np.append(0, delays.cumsum())[n_seen] / np.maximum(n_seen, 1)
+        return began, began + mean_delay.astype("timedelta64[us]")
 
     def path_dates(self) -> Array | None:
         has_own = self.due is None and self.times.dtype.kind == "M"

@@ -10,7 +10,7 @@ import numpy as np
 from betcast.core import columns
 from betcast.core.errors import first_row
 from betcast.core.messages import Argument, Message, Row
-from betcast.core.types import Array, Column, Floats, Index, Ints, Mask
+from betcast.core.types import Array, Column, Floats, Index, Mask
 
 T = TypeVar("T")
 
@@ -171,12 +171,6 @@ def last_moment(deadline: object) -> Array:
     """When a deadline ends. A deadline that is a day lasts until the end of that day."""
     end = read_times("the deadline", [deadline]).instants[0]
     return np.asarray(end + ONE_DAY - ONE_MICROSECOND if is_midnight(end) else end)
-
-
-def expected_dates(issued: Array, total_delay: Floats | float, n_settled: Ints | int) -> Array:
-    """When outcomes are expected, from the delays seen so far, summed in microseconds."""
-    mean_delay = np.round(total_delay / np.maximum(n_settled, 1))
-    return np.asarray(issued + mean_delay.astype("timedelta64[us]"))
 
 
 def days_until(deadline: object, times: Array) -> Floats:

@@ -5,11 +5,7 @@ import numpy as np
 
 from betcast.core.messages import Argument, Message
 from betcast.core.types import Array
-from betcast.diagnostics import timing
-from betcast.timing.durations import Duration as Duration  # TRANSITIONAL
-from betcast.timing.durations import Length, parse_duration
-
-EARLY_OUTCOMES = timing.EARLY_OUTCOMES()  # TRANSITIONAL
+from betcast.timing.durations import Duration, Length, parse_duration
 
 #: Periods are counted from this day, so that weeks begin on Monday.
 _A_MONDAY = np.datetime64("1969-12-29", "us")
