@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import betcast as bc
+from betcast.timing.keywords import Timing
 
 
 def test_power_against_the_exact_random_walk():
@@ -59,3 +60,18 @@ def test_past_rows_lags_and_covariates_are_used_and_the_seed_repeats():
 def test_bad_input(change, message):
     with pytest.raises(ValueError, match=message):
         bc.plan(**{"benchmark": [0.2, 0.3], "challenger": 0.5, "truth": 0.5, "horizon": 9} | change)
+
+
+def test_each_simulated_table_is_checked_once(monkeypatch):
+    calls, schedule = [], Timing.schedule
+    monkeypatch.setattr(Timing, "schedule", lambda *args: calls.append(args[1]) or schedule(*args))
+    bc.plan(benchmark=0.3, challenger=0.6, truth=0.6, horizon=50, replications=20, seed=1)
+    assert calls.count(50) == 1
+
+
+def test_a_plan_without_an_exact_interval_still_has_its_test():
+    process = bc.BettingProcess(null=bc.ScoreDominance("log"))
+    forecasts = {"benchmark": [0.3, 0.3, 0.3], "challenger": [0.6, 0.6, 1.0]}
+    planned = bc.plan(**forecasts, truth=0.9, horizon=60, process=process, replications=20, seed=1)
+    assert planned.rows_to_decide is None
+    assert planned.power[-1] > 0.5

@@ -14,16 +14,7 @@ from betcast.confidence_sequences.tally import Tally
 from betcast.core.errors import UnboundedError
 from betcast.core.estimand import Estimand
 from betcast.core.messages import Message, Option
-from betcast.core.types import (
-    Array,
-    Column,
-    Floats,
-    Labels,
-    Numbers,
-    Range,
-    ScoreName,
-    Transform,
-)
+from betcast.core.types import Array, Column, Floats, Labels, Numbers, Range, ScoreName, Transform
 from betcast.diagnostics import intervals as diagnostics
 from betcast.diagnostics.base import emit_warnings
 from betcast.forecasts.base import ForecastLike

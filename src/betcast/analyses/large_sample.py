@@ -24,8 +24,7 @@ from betcast.results.sequence import FIELDS
 from betcast.timing.schedule import Schedule
 from betcast.timing.times import last_moment
 
-_INTERVALS = ("final", "interim", "look")
-_FIGURES = [f"{interval}_{field}" for interval in _INTERVALS for field in FIELDS]
+_FIGURES = [f"{name}_{field}" for name in ("final", "interim", "look") for field in FIELDS]
 
 
 def map_stacked(
@@ -69,8 +68,7 @@ def steps_at_deadline(
     # final places are those that would be final at lag 1.
     n_final_places = n_lasting(attrs.evolve(schedule, lag=1))
     if isinstance(rule.deadline, int):
-        needed = prefixes.n_steps_holding(rule.deadline, schedule)
-        if needed is None or needed > n_steps:
+        if (needed := prefixes.n_steps_holding(rule.deadline, schedule)) is None:
             return n_steps, never
         return needed, prefixes.n_steps[n_final_places] >= needed
     if (dates := schedule.path_dates()) is None:

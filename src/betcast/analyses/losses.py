@@ -4,13 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from betcast.analyses.comparison import (
-    MEANS,
-    comparison_of,
-    open_rows,
-    process_for,
-    without_bets,
-)
+from betcast.analyses.comparison import MEANS, comparison_of, open_rows, process_for, without_bets
 from betcast.confidence_sequences.tally import Losses, mean_losses
 from betcast.core.errors import first_index
 from betcast.core.messages import Message

@@ -9,20 +9,10 @@ import numpy as np
 
 from betcast.analyses.confidence import AGAINST_THE_CLUSTERS, APPROXIMATE, cluster_notes
 from betcast.analyses.pairwise import Pairs
-from betcast.confidence_sequences.asymptotic_arrays import ClosedPrefixes
 from betcast.core import checks
-from betcast.core.columns import position
 from betcast.core.errors import RowError, UnboundedError
-from betcast.core.messages import Message, Wording
-from betcast.core.text import quoted
-from betcast.core.types import (
-    Frame,
-    Labels,
-    Numbers,
-    Range,
-    ScoreName,
-    Transform,
-)
+from betcast.core.messages import Message, Row, Wording
+from betcast.core.types import Frame, Labels, Numbers, Range, ScoreName, Transform
 from betcast.diagnostics.base import emit_warnings, is_warning
 from betcast.diagnostics.intervals import DEADLINE_WITHOUT_EFFECT, RECORDS_HAVE_GAPS
 from betcast.forecasts.base import ForecastLike
@@ -34,7 +24,6 @@ from betcast.processes.base import EProcess
 from betcast.processes.betting import BettingProcess
 from betcast.results.calls import recorded
 from betcast.results.decision import DecisionRule
-from betcast.results.large_sample import held_back_note
 from betcast.results.model_set import CLAIMS, ModelConfidenceSet
 from betcast.results.timeline import Timeline
 from betcast.scores.base import Score
@@ -47,7 +36,7 @@ from betcast.timing.keywords import Timing
 
 def _position(name: Hashable, row: int) -> Message:
     """Words such as " for 'new' at row 3", for an error about one forecaster's row."""
-    return Message(" for {name}{position}", name=quoted(name), position=position((row,)))
+    return Message(" for {name!r} at {row}", name=name, row=Row(int(row)))
 
 
 def _mean_loss(difference: ScoreDifference, panel: Panel, i: int) -> tuple[float, int]:
@@ -82,25 +71,14 @@ def _first_infinite(difference: ScoreDifference, panel: Panel) -> str:
 
 def _process(difference: ScoreDifference, null: str, rule: DecisionRule, count: int) -> EProcess:
     """The exact e-process of one pair among `count` forecasters."""
-    score, bounds = difference.score, difference.outcome_range
+    score, bounds, transform = difference.score, difference.outcome_range, difference.transform
     if null == "average":
-        return AverageProcess(score, outcome_range=bounds, transform=difference.transform)
-    process = BettingProcess(
-        null=ScoreDominance(score, outcome_range=bounds, transform=difference.transform)
-    )
+        return AverageProcess(score, outcome_range=bounds, transform=transform)
+    process = BettingProcess(null=ScoreDominance(score, outcome_range=bounds, transform=transform))
     if rule.deadline is None:
         return process
     # One pair's evidence is averaged over the other pairs, so it must aim that much higher.
     return process.with_deadline(rule.deadline, rule.alpha / max(count * (count - 1), 1))
-
-
-def _held_back(pairs: Pairs) -> str | None:
-    """A note on rows that the large-sample sets leave out behind an open one."""
-    prefixes = ClosedPrefixes.from_schedule(pairs.schedule)
-    is_compared = (pairs.is_used.sum(axis=1) > 1)[pairs.schedule.issue_order]
-    n_entered = int(is_compared[: prefixes.first_rows[prefixes.n_steps[-1]]].sum())
-    n_held_back = int(is_compared.sum()) - n_entered
-    return held_back_note(n_held_back, n_entered) if n_held_back else None
 
 
 @recorded
@@ -176,9 +154,7 @@ def model_confidence_set(
     panel = attrs.evolve(panel, outcomes=schedule.without_hidden(panel.outcomes))
     pairs = Pairs(panel, schedule, difference, _process(difference, null, rule, len(names)), rule)
     with np.errstate(all="ignore"):
-        means, counts = zip(
-            *(_mean_loss(difference, panel, i) for i in range(len(names))), strict=True
-        )
+        losses = {name: _mean_loss(difference, panel, i) for i, name in enumerate(names)}
         try:
             paths = pairs.deciding_paths
         except UnboundedError:
@@ -196,7 +172,7 @@ def model_confidence_set(
     if pairs.has_reached_deadline:  # a look at the deadline is final at once
         kept = pairs.members(pairs.look_paths, rule.look_alpha, is_interim=False)
         interim_members = tuple(name for name in interim_members if name in kept)
-    held_back = _held_back(pairs) if is_average else None
+    held_back = pairs.held_back() if is_average else None
     if rule.approximate:
         if held_back and is_warning(held_back) and len(interim_members) < len(names):
             notes += (held_back,)
@@ -211,8 +187,8 @@ def model_confidence_set(
         not_compared=pairs.not_compared,
         interim_members=interim_members,
         eliminated_at={name: int(rows[place]) for name, place in exits if place >= 0},
-        mean_score=dict(zip(names, means, strict=True)),
-        n=dict(zip(names, counts, strict=True)),
+        mean_score={name: mean for name, (mean, _) in losses.items()},
+        n={name: count for name, (_, count) in losses.items()},
         log_path=dict(zip(names, paths, strict=True)),
         timeline=Timeline.of(schedule),
         score=difference.score,

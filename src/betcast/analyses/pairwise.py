@@ -28,6 +28,7 @@ from betcast.inputs.panel import Panel
 from betcast.inputs.table import ArrayTable
 from betcast.processes.base import EProcess
 from betcast.results.decision import INTERVAL_NAMES, LOOK_SHARE, DecisionRule, IntervalName
+from betcast.results.large_sample import held_back_note
 from betcast.scores.difference import ScoreDifference
 from betcast.stopping import first_true, reaches
 from betcast.timing.schedule import Schedule
@@ -111,7 +112,7 @@ class Pairs:
         return ArrayTable(arrays, Layout(panel.kind, _ROLES), self.schedule)
 
     def _comparisons(
-        self, compute: Callable[[Data], Floats], per: Literal["series", "place"], n_sides: int = 2
+        self, compute: Callable[[Data], Floats], per: Literal["series", "place"], n_sides: int
     ) -> Generator[tuple[int, Ints, list[Floats]], None, None]:
         """Each benchmark in turn, with its challengers and what `compute` gives for each side.
 
@@ -131,19 +132,24 @@ class Pairs:
                 sides = map_stacked(self._table(i, others), compute, _ROLES[:n_sides], per)
                 yield i, others, list(sides.values())
 
+    def _adjusted_paths(self, log_paths: Callable[[Data], Floats], n_sides: int) -> Floats:
+        """The adjusted evidence E*, given the log e-processes of a pair for one side or both."""
+        shape, n_rivals = (self.schedule.n_settled, self._count), self._count - 1
+        means = np.full(shape, -np.inf if n_rivals else 0.0)
+        with closing(self._comparisons(log_paths, "place", n_sides)) as comparisons:
+            for i, others, sides in comparisons:
+                share = np.log(len(others) / n_rivals)
+                means[:, i] = np.logaddexp(means[:, i], _log_mean(sides[0]) + share)
+                if n_sides == 2:
+                    means[:, others] = np.logaddexp(means[:, others], sides[1] - np.log(n_rivals))
+        with np.errstate(all="ignore"):
+            return adjusted(means).T
+
     @cached_property
     def exact_paths(self) -> Floats:
-        """The adjusted evidence E* from the exact e-processes."""
-
-        def log_path(data: Data) -> Floats:
-            return self.process.log_path(data).T[None, :, : self.schedule.n_settled]
-
-        evidence = np.zeros((self.schedule.n_settled, self._count))
-        with closing(self._comparisons(log_path, "place", n_sides=1)) as comparisons:
-            for i, _, (paths,) in comparisons:
-                evidence[:, i] = _log_mean(paths)
-        with np.errstate(all="ignore"):
-            return adjusted(evidence).T
+        """The paths from the exact e-processes."""
+        stop = self.schedule.n_settled
+        return self._adjusted_paths(lambda data: self.process.log_path(data).T[None, :, :stop], 1)
 
     def _sample(self, data: Data) -> ArraySample:
         rows = Tally.of(self.difference, data).sums
@@ -151,19 +157,10 @@ class Pairs:
 
     @cached_property
     def sequence_paths(self) -> Floats:
-        """The adjusted evidence E* from the asymptotic e-processes."""
-
-        def log_paths(data: Data) -> Floats:
-            return self._sample(data).along_path(Statistic.log_e_values)
-
-        sums = np.full((self.schedule.n_settled, self._count), -np.inf)
-        with closing(self._comparisons(log_paths, "place")) as comparisons:
-            for i, others, (against_it, against_others) in comparisons:
-                sums[:, i] = np.logaddexp(sums[:, i], np.logaddexp.reduce(against_it, axis=1))
-                sums[:, others] = np.logaddexp(sums[:, others], against_others)
-        if self._count == 1:
-            return np.zeros(sums.T.shape)
-        return adjusted(sums - np.log(self._count - 1)).T
+        """The paths from the asymptotic e-processes."""
+        return self._adjusted_paths(
+            lambda data: self._sample(data).along_path(Statistic.log_e_values), 2
+        )
 
     def _n_lasting(self, schedule: Schedule) -> Ints:
         """How many places of a path no later row can change, as an array of one entry."""
@@ -191,7 +188,7 @@ class Pairs:
             return self._sample(data).look(n_steps).z_scores()[..., 0]
 
         z = np.zeros((self._count, self._count))
-        with closing(self._comparisons(z_scores, "series")) as comparisons:
+        with closing(self._comparisons(z_scores, "series", n_sides=2)) as comparisons:
             for i, others, sides in comparisons:
                 z[i, others], z[others, i] = sides
         paths = np.zeros((self._count, self.schedule.n_settled))
@@ -223,6 +220,14 @@ class Pairs:
         """The forecasters that share no row with another, provided that some others do."""
         shares = self.is_used[self.is_used.sum(axis=1) > 1].any(axis=0)
         return tuple(compress(self.panel.names, ~shares & shares.any()))
+
+    def held_back(self) -> str | None:
+        """A note on rows that the large-sample sets leave out behind an open one."""
+        prefixes = ClosedPrefixes.from_schedule(self.schedule)
+        is_compared = (self.is_used.sum(axis=1) > 1)[self.schedule.issue_order]
+        n_entered = int(is_compared[: prefixes.first_rows[prefixes.n_steps[-1]]].sum())
+        n_held_back = int(is_compared.sum()) - n_entered
+        return held_back_note(n_held_back, n_entered) if n_held_back else None
 
     def members(self, paths: Floats, alpha: float, is_interim: bool) -> tuple[Hashable, ...]:
         """Those whose paths stay below 1/α, throughout or as far as later rows cannot matter."""

@@ -43,7 +43,10 @@ from betcast.timing.keywords import Timing
 _SHARES = (0.5, 0.8, 0.9)
 
 
-def _quantiles(values: Floats) -> dict[float, float]:
+def _quantiles(values: Floats | None) -> dict[float, float]:
+    """The values at which the reported powers are reached. There are none without values."""
+    if values is None:
+        return {}
     return {share: float(np.quantile(values, share, method="inverted_cdf")) for share in _SHARES}
 
 
@@ -91,9 +94,6 @@ class Plan(Result):
         share = checks.number("share", share, 0, 1, "(]")
         return float(np.quantile(self.rows_needed, share, method="inverted_cdf"))
 
-    def _times(self) -> dict[float, float] | None:
-        return None if self.time_needed is None else _quantiles(self.time_needed)
-
     def _in_words(self, rows_needed: Floats) -> str:
         return ", ".join(
             f"{share:.0%}: " + (f"over {self.horizon:,}" if math.isinf(n) else f"{n:,.0f}")
@@ -112,7 +112,7 @@ class Plan(Result):
             ("Power", f"at level {self.alpha:g} after {self.horizon:,} rows: {power}."),
             ("Rows", f"needed for a power of {rows}."),
         ]
-        if times := self._times():
+        if times := _quantiles(self.time_needed):
             needed = ", ".join(
                 f"{share:.0%}: " + ("-" if math.isinf(time) else f"{time:,.6g}")
                 for share, time in times.items()
@@ -120,19 +120,16 @@ class Plan(Result):
             lines.append((self._unit, f"needed, from the first forecast: {needed}."))
         by = labelled(self._rule.deciding)
         if self._rule.approximate:
-            lines.append(
-                ("Those", f"figures are for the decision, which goes by the {by} interval.")
-            )
+            subject = f"the decision, which goes by the {by} interval"
+            lines.append(("Those", f"figures are for {subject}."))
         elif self.rows_to_decide is not None:
-            lines += [
-                ("Those", "figures are for the test of whether it is better in some situations."),
-                (
-                    "Deciding",
-                    f"that it is better on average, by the {by} interval, has a power of "
-                    f"{self._decision_power:.2f}, and needs these rows for a power of "
-                    f"{self._in_words(self.rows_to_decide)}.",
-                ),
-            ]
+            deciding = (
+                f"that it is better on average, by the {by} interval, has a power of "
+                f"{self._decision_power:.2f}, and needs these rows for a power of "
+                f"{self._in_words(self.rows_to_decide)}."
+            )
+            subject = "the test of whether it is better in some situations"
+            lines += [("Those", f"figures are for {subject}."), ("Deciding", deciding)]
         return lines
 
     def lines(self) -> list[Line]:
@@ -154,10 +151,8 @@ class Plan(Result):
             "rows_needed": _quantiles(self.rows_needed),
             "approximate": self._rule.approximate,
             "decision_power": self._decision_power,
-            "rows_to_decide": None
-            if self.rows_to_decide is None
-            else _quantiles(self.rows_to_decide),
-            "time_needed": self._times(),
+            "rows_to_decide": _quantiles(self.rows_to_decide) or None,
+            "time_needed": _quantiles(self.time_needed) or None,
             **remarks(self.notes),
         }
 
@@ -247,11 +242,7 @@ def plan(
     timing = Timing(
         lag=lag, steps=steps, issued=issued, resolved=resolved, wait=wait, independent=independent
     )
-    condition, covariates = (
-        True if condition is None else condition,
-        {} if covariates is None else covariates,
-    )
-    past = PastRows.from_keywords(aligned, truth, condition, covariates, timing, horizon)
+    past = PastRows(aligned, truth, condition, covariates, timing, horizon)
     outcome_range = getattr(process, "outcome_range", None)
     if isinstance(process, BettingProcess):
         outcome_range = process.null.possible_outcomes()

@@ -1,19 +1,19 @@
 """Simulated tables for a plan: past rows replayed, with outcomes drawn from a supposed truth."""
 
-from collections.abc import Generator, Mapping
+from collections.abc import Generator
 from typing import Self
 
 import attrs
 import numpy as np
 
-from betcast.core import columns, loops, progress
+from betcast.core import loops, progress
 from betcast.core.types import Array, Column, Covariates, Ints, Numbers, Range, Seed
 from betcast.diagnostics.intervals import OPEN_ROWS_GIVEN_LONGEST_DELAY
 from betcast.forecasts.aligned import AlignedForecasts
-from betcast.forecasts.base import ForecastLike, Kind
+from betcast.forecasts.base import ForecastLike
 from betcast.inputs.index import shared_index
 from betcast.inputs.keywords import table_of
-from betcast.inputs.layout import check_shape, covariate_label, covariate_names
+from betcast.inputs.layout import Layout, check_shape, covariate_label, covariate_names
 from betcast.inputs.table import Table
 from betcast.timing.keywords import Dated, Timing
 from betcast.timing.schedule import Timetable
@@ -87,80 +87,62 @@ def _rounds(issued: Array, horizon: int) -> tuple[Ints, Array]:
     return np.argsort(issued, kind="stable")[places], rounds * period
 
 
-@attrs.frozen(eq=False)
 class PastRows:
-    """The checked columns of a plan, each with an entry for every past row."""
+    """The checked keywords of `plan`. A single value stands for all the past rows."""
 
-    forecasts: AlignedForecasts
-    truth_kind: Kind
-    covariates: tuple[str, ...]
-    arrays: Mapping[str, Array]
-    cycle: Cycle
-    horizon: int
-
-    @classmethod
-    def from_keywords(
-        cls,
+    def __init__(
+        self,
         forecasts: AlignedForecasts,
         truth: ForecastLike,
-        condition: Numbers,
-        covariates: Covariates,
+        condition: Numbers | None,
+        covariates: Covariates | None,
         timing: Timing,
         horizon: int,
-    ) -> Self:
-        """Check the keywords of `plan`. A single value stands for all the rows."""
-        kind, names = forecasts.kind, covariate_names(covariates)
-        labelled = {covariate_label(name): covariates[name] for name in names}
-        index = shared_index(
-            {**forecasts.given, **labelled, "condition": condition, "truth": truth}
-        )
+    ) -> None:
+        self._layout = Layout(forecasts.kind, tuple(forecasts.given), covariate_names(covariates))
+        others = {"condition": True if condition is None else condition}
+        if covariates is not None:
+            others |= {covariate_label(name): covariates[name] for name in self._layout.covariates}
+        index = shared_index({**forecasts.given, **others, "truth": truth})
         arrays = {role: forecasts.checked(role) for role in forecasts.given}
-        laws = AlignedForecasts.of({"truth": truth}, kind.truth_kind(truth))
-        n_axes = dict.fromkeys(arrays, kind.own_axes) | {"truth": laws.kind.own_axes}
-        arrays |= {
-            "truth": laws.checked("truth"),
-            "condition": columns.binary("condition", condition),
-        }
-        arrays |= {label: columns.finite(label, column) for label, column in labelled.items()}
-        lengths = [len(array) for name, array in arrays.items() if array.ndim > n_axes.get(name, 0)]
-        times: list[Column] = [
-            x for x in (timing.steps, timing.issued) if not isinstance(x, str | None)
+        laws = AlignedForecasts.of({"truth": truth}, forecasts.kind.truth_kind(truth))
+        arrays["truth"] = laws.checked("truth")
+        arrays |= {name: self._layout.check(name, column) for name, column in others.items()}
+        n_axes = {name: self._layout.own_axes(name) for name in arrays}
+        n_axes["truth"] = laws.kind.own_axes
+        columns: list[Column] = [
+            array for name, array in arrays.items() if array.ndim > n_axes[name]
         ]
-        n = lengths[0] if lengths else len(times[0]) if times else 1
+        columns += [t for t in (timing.steps, timing.issued) if not isinstance(t, str | None)]
+        n = len(columns[0]) if columns else 1
         forecasts.refuse_doubtful(n)
         for name, array in arrays.items():
-            check_shape(name, array, (n,), "the other columns", own := n_axes.get(name, 0))
-            arrays[name] = np.broadcast_to(array, (n, *array.shape[array.ndim - own :]))
+            check_shape(name, array, (n,), "the other columns", n_axes[name])
+            arrays[name] = np.broadcast_to(array, (n, *array.shape[array.ndim - n_axes[name] :]))
         if not n:
             raise ValueError("benchmark and challenger must hold past forecasts, got no rows")
-        cycle = Cycle.from_past(timing, n, horizon, index)
-        return cls(forecasts, laws.kind, names, arrays, cycle, horizon)
+        self._arrays, self._truth_kind, self._horizon = arrays, laws.kind, horizon
+        self.cycle = Cycle.from_past(timing, n, horizon, index)
 
     def simulate(
-        self, n_runs: int, seed: Seed, outcome_range: Range | None
+        self, n_runs: int, seed: Seed, bounds: Range | None
     ) -> Generator[Table, None, None]:
-        """Tables with a series for each run, and `n_runs` between them."""
-        arrays, cycle, rng = self.arrays, self.cycle, np.random.default_rng(seed)
-        n, width = len(arrays["truth"]), max(array[0].size for array in arrays.values())
-        size = max(1, _BATCH // (self.horizon * width))
-        with loops.job(self.horizon * n_runs), progress.task("simulating", n_runs) as task:
+        """Tables with a series for each of `n_runs` runs, whose outcomes lie within `bounds`."""
+        layout, cycle, rng = self._layout, self.cycle, np.random.default_rng(seed)
+        width = max(array[0].size for array in self._arrays.values())
+        size, n = max(1, _BATCH // (self._horizon * width)), len(self._arrays["truth"])
+        with loops.job(self._horizon * n_runs), progress.task("simulating", n_runs) as task:
             for done in range(0, n_runs, size):
                 task.begin(count := min(size, n_runs - done))
-                places = (rng.integers(n, size=count) + np.arange(self.horizon)[:, None]) % n
-                rows = (
-                    cycle.rows[places]
-                    if cycle.start is None
-                    else cycle.rows[:, None].repeat(count, 1)
-                )
-                uniform, wrap = rng.random(rows.shape), self.forecasts.kind.wrap
+                # Rows with times are replayed from their first, and the others from a random one.
+                starts = rng.integers(n, size=count) * (cycle.start is None)
+                rows = cycle.rows[(starts + np.arange(self._horizon)[:, None]) % len(cycle.rows)]
+                arrays = {name: array[rows] for name, array in self._arrays.items()}
+                forecasts = {role: layout.kind.wrap(arrays[role]) for role in layout.roles}
                 yield table_of(
-                    self.truth_kind.draw(arrays["truth"][rows], uniform, outcome_range),
-                    AlignedForecasts.of(
-                        {role: wrap(arrays[role][rows]) for role in self.forecasts.given}
-                    ),
+                    self._truth_kind.draw(arrays["truth"], rng.random(rows.shape), bounds),
+                    AlignedForecasts.of(forecasts),
                     cycle.timing,
-                    condition=arrays["condition"][rows],
-                    covariates={
-                        name: arrays[covariate_label(name)][rows] for name in self.covariates
-                    },
+                    condition=arrays["condition"],
+                    covariates={name: arrays[covariate_label(name)] for name in layout.covariates},
                 )

@@ -14,13 +14,13 @@ unseen jump to the estimate of the skew. The manual's page on the mathematics ha
 """
 
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Self
 
 import attrs
 import numpy as np
 from scipy.special import log_ndtr, ndtri
 
-from betcast.confidence_sequences.factors import estimate_within
+from betcast.confidence_sequences.factors import from_sides
 from betcast.confidence_sequences.moments import MOST_BLOCKS, Moments
 from betcast.core.types import Floats
 
@@ -39,16 +39,6 @@ _UNBOUNDED_JUMP = 3.0
 #: With this added, z² / 2 is close to −log Φ(−z), the Poisson bound on a count that was 0.
 _POISSON_OFFSET = 1.8
 _NEWTON_ITERATIONS = 8
-
-
-class Variance(NamedTuple):
-    """An estimate of n times the long-run variance, and its degrees of freedom.
-
-    The degrees of freedom are NaN where the observations are too few for an interval.
-    """
-
-    value: Floats
-    freedom: Floats
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -100,10 +90,10 @@ class Sample:
         """The number of observations, reduced if their sizes are unequal."""
         return self.moments.size**2 / self.moments.nn
 
-    def _overlap_variance(self, least_freedom: int) -> Variance:
-        """The variance from the observations' squares, and the products of overlapping ones.
+    def _by_covariances(self, least_freedom: int) -> "Statistic":
+        """The statistic whose variance is from squares, and products of overlapping observations.
 
-        It is never taken to be less than that of independent observations, since the estimate
+        That is never taken to be less than that of independent observations, since the estimate
         of the covariances is noisy.
         """
         sums, mean, count = self.moments, self._centred_mean, self.effective_count
@@ -112,10 +102,10 @@ class Sample:
         independent = self.squares * count / (count - 1)
         dependent = (self.squares + 2 * products) * (freedom + 1) / freedom
         variance = np.where(self.squares > 0, np.maximum(independent, dependent), 0.0)
-        return Variance(variance, np.where(freedom >= least_freedom, freedom, np.nan))
+        return self._statistic(variance, freedom, least_freedom)
 
-    def _cosine_variance(self, block_values: Floats, block_sizes: Floats) -> Variance:
-        """The equal-weighted cosine estimate at one place, from totals of blocks of observations.
+    def _by_cosines(self, block_values: Floats, block_sizes: Floats) -> "Statistic":
+        """The statistic at one place whose variance is the equal-weighted cosine estimate.
 
         The blocks lie on the last axis. A series with fewer than others has empty ones at its end.
         """
@@ -131,14 +121,12 @@ class Sample:
             terms = dct(residuals[:, alike, :length], norm="ortho")[..., 1:]
             is_used = np.arange(length - 1) < n_terms[:, alike]
             squares[:, alike] = length * (terms**2 * is_used).sum(axis=-1, keepdims=True)
-        return Variance(
-            np.where(self.squares > 0, squares / n_terms, 0.0),
-            np.where(n_terms >= _LEAST_FREEDOM_AT_ONE_LOOK, n_terms, np.nan),
-        )
+        variance = np.where(self.squares > 0, squares / n_terms, 0.0)
+        return self._statistic(variance, n_terms, _LEAST_FREEDOM_AT_ONE_LOOK)
 
     def in_sequence(self) -> "Statistic":
         """The statistic of the confidence sequence."""
-        return self._statistic(self._overlap_variance(_LEAST_FREEDOM_IN_SEQUENCE))
+        return self._by_covariances(_LEAST_FREEDOM_IN_SEQUENCE)
 
     def fixed_sample(self, blocks: tuple[Floats, Floats] | None) -> "Statistic":
         """The statistic of the fixed-sample interval.
@@ -147,10 +135,11 @@ class Sample:
         the observations are declared independent, so that their order says nothing.
         """
         if blocks is None:
-            return self._statistic(self._overlap_variance(_LEAST_FREEDOM_AT_ONE_LOOK))
-        return self._statistic(self._cosine_variance(*blocks))
+            return self._by_covariances(_LEAST_FREEDOM_AT_ONE_LOOK)
+        return self._by_cosines(*blocks)
 
-    def _statistic(self, variance: Variance) -> "Statistic":
+    def _statistic(self, variance: Floats, freedom: Floats, least_freedom: int) -> "Statistic":
+        """Add the skew and the floor to the variance of the sum and its degrees of freedom."""
         sums, lag, squares = self.moments, self.mean_lag, self.squares
         sign = np.array([1.0, -1.0])[:, None, None]
         # Where a few observations are far larger than the rest, the variance rests on those alone.
@@ -168,22 +157,23 @@ class Sample:
         )
         unseen_squares = _UNSEEN_JUMPS * unseen**2
         all_squares = squares + unseen_squares
-        run_length = np.clip((variance.value + lag * unseen_squares) / all_squares, 1, lag)
+        run_length = np.clip((variance + lag * unseen_squares) / all_squares, 1, lag)
         adverse_cubes = np.maximum(unseen_squares * unseen - sign * self.cubes, 0)
-        is_usable = (sums.n_observations >= LEAST_OBSERVATIONS) & ~np.isnan(variance.freedom)
+        is_usable = (sums.n_observations >= LEAST_OBSERVATIONS) & (freedom >= least_freedom)
         # Equal values say nothing of the spread, unless their limits do.
         is_usable &= (squares > 0) | np.isfinite(sums.high - sums.low)
+        observed = sums.seen_value[0] / np.where(sums.seen_size[0] > 0, sums.seen_size[0], np.inf)
         return Statistic(
             total=np.where(is_usable, sign * sums.value, np.nan),
-            variance=variance.value,
-            freedom=np.minimum(variance.freedom, satterthwaite),
+            variance=variance,
+            freedom=np.minimum(freedom, satterthwaite),
             variance_slope=np.where(all_squares > 0, run_length * adverse_cubes / all_squares, 0.0),
             floor=_JUMPS_IN_FLOOR * lag * jump**2,
             unguarded_run=1 + (lag - 1) * (1 - on_limits),
             least=np.stack([sums.low[0], -sums.high[0]]),
             size=sums.size[0],
             n_observations=sums.n_observations[0],
-            observed=np.where(sums.seen_size > 0, sums.seen_value / sums.seen_size, 0.0)[0],
+            observed=np.where(np.isnan(observed), 0.0, observed),
             unit=self.unit,
         )
 
@@ -241,11 +231,8 @@ class Statistic:
         radius = offset + np.sqrt(offset**2 + self._t_squared(z**2) * self.variance)
         radius = np.maximum(radius, z * np.sqrt(self.floor))
         bounds = np.maximum(self.total - radius, self.least) / self.size
-        lower, negated_upper = np.where(np.isnan(bounds), -np.inf, bounds)
-        least, negated_greatest = self.total / self.size
-        upper, observed = 0.0 - negated_upper, np.where(np.isnan(self.observed), 0, self.observed)
-        estimate = estimate_within(lower, upper, observed, least, -negated_greatest)
-        return np.array([estimate, lower, upper]) * self.unit
+        bounds[np.isnan(bounds)] = -np.inf
+        return from_sides(bounds, self.total / self.size, self.observed) * self.unit
 
     def z_scores(self) -> Floats:
         """For each side, the largest critical value at which its bound is above 0; else 0."""

@@ -70,9 +70,9 @@ class ClosedPrefixes:
         return max(int(self.n_steps.searchsorted(n_steps)) - 1, 0)
 
     def n_steps_holding(self, n_rows: int, schedule: Schedule) -> int | None:
-        """How many steps it takes to hold so many rows, or None if all of them hold fewer."""
-        counts = self.n_steps if schedule.multiplies else np.arange(len(self.first_rows))
-        place = int(self.first_rows[counts].searchsorted(n_rows))
+        """How many steps it takes to hold so many rows, or None if fewer have entered."""
+        counts = self.n_steps if schedule.multiplies else np.arange(self.n_steps[-1] + 1)
+        place = self.first_rows[counts].searchsorted(n_rows)
         return int(counts[place]) if place < len(counts) else None
 
 
@@ -250,15 +250,15 @@ def _cluster_totals(rows: Observations, clusters: Ints) -> tuple[Observations, O
     order = np.argsort(clusters, kind="stable")
     starts, places = clusters[order].searchsorted(clusters), np.argsort(order)
 
-    def totals(column: Floats, stops: Ints) -> Floats:
-        def added(values: Floats) -> Floats:
-            sums = sums_before(values[..., order])
-            return np.asarray(sums[..., stops] - sums[..., starts])
+    def added(values: Floats) -> Floats:
+        sums = sums_before(values[..., order])
+        return np.array([sums[..., places], sums[..., places + 1]] - sums[..., starts])
 
+    def totals(column: Floats) -> Floats:
         # An infinite entry must spoil its own cluster alone.
         finite = added(np.where(np.isinf(column), 0.0, column))
         infinite = added(np.sign(column) * np.isinf(column))
         return np.where(infinite == 0, finite, infinite * np.inf)
 
-    before = Observations(*(totals(column, places) for column in rows))
-    return before, Observations(*(totals(column, places + 1) for column in rows))
+    before, after = map(Observations, *map(totals, rows))
+    return before, after

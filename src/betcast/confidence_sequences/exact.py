@@ -23,7 +23,7 @@ from typing import NamedTuple, Self
 import attrs
 import numpy as np
 
-from betcast.confidence_sequences.factors import Sums, Totals, estimate_within
+from betcast.confidence_sequences.factors import Sums, Totals, from_sides
 from betcast.core.types import Floats
 
 # A saved monitor relies on the grids and on the risk: changing one needs a new format version.
@@ -161,13 +161,11 @@ def interval(
 
     `totals` are those of the closed steps, and `divisor` is that of the latest step.
     """
-    count = np.where(totals.count > 0, totals.count, 1)
-    sums = np.maximum(_least_sum(grid, logs, alpha) * divisor, [totals.low, -totals.high])
-    lower, negated_upper = np.where(totals.count > 0, sums / count, -np.inf)
+    sides, count = totals.both_sides(), np.where(totals.count > 0, totals.count, 1)
+    bounds = np.maximum(_least_sum(grid, logs, alpha) * divisor, sides.low) / count
     value, n_observed = totals.observed
     observed = value / np.where(n_observed > 1e-9 * count, n_observed, np.inf)
-    least, greatest, upper = totals.value / count, totals.greatest / count, -negated_upper
-    return np.array([estimate_within(lower, upper, observed, least, greatest), lower, upper])
+    return from_sides(np.where(totals.count > 0, bounds, -np.inf), sides.value / count, observed)
 
 
 @attrs.frozen(eq=False, kw_only=True)

@@ -125,12 +125,16 @@ class Totals(NamedTuple):
         return self.sums.both_sides(self.greatest)
 
 
-def estimate_within(
-    lower: Floats, upper: Floats, observed: Floats, least: Floats, greatest: Floats
-) -> Floats:
-    """The `Interval.estimate`. Forfeited rows leave the mean between `least` and `greatest`."""
+def from_sides(bounds: Floats, means: Floats, observed: Floats) -> Floats:
+    """The fields of an `Interval`, from the lower bounds and the means of d and of −d.
+
+    The two means differ by more than their sign if rows were forfeited. `observed` is the mean of
+    the other rows.
+    """
+    lower, upper = bounds[0], 0.0 - bounds[1]
     is_within = (lower <= observed) & (observed <= upper)
-    return np.where(is_within, observed, np.clip(observed, least, greatest))
+    estimate = np.where(is_within, observed, np.clip(observed, means[0], -means[1]))
+    return np.array([estimate, lower, upper])
 
 
 def first_mean(totals: Floats, sizes: Floats, default: float) -> Floats:
@@ -150,9 +154,3 @@ def sums_before(values: Floats) -> Floats:
     sums = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
     np.cumsum(values, axis=-1, out=sums[..., 1:])
     return sums
-
-
-def __getattr__(name: str) -> object:  # TRANSITIONAL: for tests/engine/test_guards.py
-    if name != "Capacity":
-        raise AttributeError(name)
-    return __import__("betcast.confidence_sequences.exact", fromlist="_").OverlapWeights

@@ -158,15 +158,15 @@ class RunningAverage:
         if not step.weight:
             self.weightless = added(self.weightless, step.settled)
         overlap_end = max(self.issued, number + lag)
-        self.sample.close(ClosedStep(number, overlap_end, step.n_rows, *_observation(totals)))
+        self.sample.close(number, ClosedStep(overlap_end, step.n_rows, *_observation(totals)))
 
     def count_each(self, rows: Totals, half_ranges: Floats) -> None:
         """Take in independent rows that have settled. Each of them is a step of its own."""
         if self.awaits_unit:
             self._take_unit(half_ranges[half_ranges > 0])
         self.infinite |= bool(np.isinf(half_ranges).any())
-        numbers, ones = self.issued + np.arange(len(half_ranges)), np.ones(len(half_ranges))
-        steps = np.transpose([numbers, numbers + 1, ones, *_observation(rows)]).tolist()
+        ones = np.ones(len(half_ranges))
+        steps = np.transpose([self.issued + ones.cumsum(), ones, *_observation(rows)]).tolist()
         self.sample.enter(map(ClosedStep._make, steps))
         self.issued = self.issued_by_settling = self.issued + len(steps)
         totals = Totals(*np.sum(rows, axis=1).tolist())

@@ -31,7 +31,6 @@ _AT_ONCE = 16
 class ClosedStep(NamedTuple):
     """A step whose rows have all settled. The last seven fields make its `Observations`."""
 
-    number: float
     overlap_end: float  #: the number of the first step that was issued after it had closed
     n_rows: float  #: how many rows it was issued with
     least: float
@@ -52,20 +51,15 @@ def added(first: Iterable[float], second: Iterable[float]) -> tuple[float, ...]:
     return tuple(map(operator.add, first, second))
 
 
-def _as_table(rows: Iterable[Sequence[float]]) -> Floats:
-    return np.array(list(rows), dtype=float)
-
-
-def _steps_by_number(table: Floats) -> dict[int, ClosedStep]:
-    return {int(step.number): step for step in map(ClosedStep._make, table.tolist())}
-
-
 def _with_keys(totals: dict[int, tuple[float, ...]]) -> Floats:
-    return _as_table((number, *sums) for number, sums in totals.items())
+    return np.array([(number, *sums) for number, sums in totals.items()], dtype=float)
 
 
 def _by_keys(table: Floats) -> dict[int, tuple[float, ...]]:
     return {int(number): tuple(sums) for number, *sums in table.tolist()}
+
+
+_BY_NUMBER = saved_as(_with_keys, _by_keys)
 
 
 def _as_text(blocks: Floats) -> str:
@@ -106,9 +100,8 @@ class SampleTotals:
         """The totals with more steps. Each is its observation, followed by its overlap."""
         if not steps:
             return self
-        least, greatest, *others, open_least, open_greatest, open_size, n_open = _as_table(steps).T[
-            :, None
-        ]
+        columns = np.array(steps).T[:, None]
+        least, greatest, *others, open_least, open_greatest, open_size, n_open = columns
         new = Observations(np.array([least, greatest]), *others)
         count = int(self.sample.moments.n_observations.item(0))
         shift = np.array([self.shift]) if count else first_mean(least, new.size, default=0.0)
@@ -145,15 +138,11 @@ class RunningSample:
     n_rows: int = 0
     totals: SampleTotals = attrs.field(factory=SampleTotals)
     pending: list[Sequence[float]] = attrs.field(
-        factory=list, metadata=saved_as(_as_table, np.ndarray.tolist)
+        factory=list, metadata=saved_as(np.array, np.ndarray.tolist)
     )
     overlap: tuple[float, ...] = _NO_OVERLAP
-    expiring: dict[int, tuple[float, ...]] = attrs.field(
-        factory=dict, metadata=saved_as(_with_keys, _by_keys)
-    )
-    held_back: dict[int, ClosedStep] = attrs.field(
-        factory=dict, metadata=saved_as(lambda steps: _as_table(steps.values()), _steps_by_number)
-    )
+    expiring: dict[int, tuple[float, ...]] = attrs.field(factory=dict, metadata=_BY_NUMBER)
+    held_back: dict[int, tuple[float, ...]] = attrs.field(factory=dict, metadata=_BY_NUMBER)
     since: int = attrs.field(default=0, metadata=OPTIONAL)
     deadline_rows: int | None = attrs.field(default=None, metadata=OPTIONAL)
     at_deadline: SampleTotals | None = attrs.field(default=None, metadata=OPTIONAL)
@@ -161,19 +150,19 @@ class RunningSample:
     @property
     def n_held_back(self) -> int:
         """How many rows with an outcome are in steps that wait for an earlier one."""
-        return int(sum(step.seen_size for step in self.held_back.values()))
+        return int(sum(ClosedStep(*step).seen_size for step in self.held_back.values()))
 
-    def close(self, step: ClosedStep) -> None:
+    def close(self, number: int, step: ClosedStep) -> None:
         """Take in a step whose last row has settled."""
-        if step.number >= self.next_step:  # or else it was issued before these sums began
-            self.held_back[int(step.number)] = step
+        if number >= self.next_step:  # or else it was issued before these sums began
+            self.held_back[number] = step
         while self.next_step in self.held_back:
-            self.enter([self.held_back.pop(self.next_step)])
+            self.enter([ClosedStep(*self.held_back.pop(self.next_step))])
 
     def enter(self, steps: Iterable[ClosedStep]) -> None:
         """Take in the next steps, which have all closed at one time."""
         for step in steps:
-            self.pending.append((*step[3:], *self.overlap))
+            self.pending.append((*step[2:], *self.overlap))
             self.next_step += 1
             self.n_rows += int(step.n_rows)
             self._move_overlap_past(step)
