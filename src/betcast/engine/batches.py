@@ -13,14 +13,23 @@ from betcast.core.loops import Loop, Step
 from betcast.core.messages import Message
 from betcast.core.records import Record, clone, layout
 from betcast.core.types import Array, Floats, Indexable, Ints, Matrix, Operand
-from betcast.engine.blocks import BlockBets, events, issuing, settling
+from betcast.engine.blocks import BlockBets, Events, block_events, call_events
 from betcast.engine.kernel_arguments import compiled_self
-from betcast.strategies.batch import Batches, BatchStrategy, OpenBets, as_stakes, known_at_issue
+from betcast.strategies.batch import (
+    Batches,
+    BatchStrategy,
+    OpenBets,
+    as_stakes,
+    field_values,
+    known_at_issue,
+)
 from betcast.strategies.deadline import When, rows_by_date, rows_to_come
-from betcast.timing.schedule import Block, Schedule
+from betcast.timing.schedule import Schedule
 from betcast.timing.times import days_until, is_date
 
-_OPEN_BETS = layout(OpenBets())
+_OPEN_BETS, _NO_ROWS = layout(OpenBets()), np.empty((1, 0))
+#: The `OpenBets` per series and batch: an array for a compiled kernel, and else lists of records.
+_Tables = Array | list[list[OpenBets]]
 
 
 def _batch_kernel(open_batch: Step, settle_row: Step, close_batch: Step) -> Step:
@@ -31,11 +40,9 @@ def _batch_kernel(open_batch: Step, settle_row: Step, close_batch: Step) -> Step
         batch_of_row: Indexable[int],
         weights: Matrix,
         payouts: Matrix,
-        carried: int,
-        order: Indexable[int],
-        issued: Indexable[int],
+        events: Events,
     ) -> None:
-        strategy = strategies[0]
+        strategy, (carried, order, issued, _) = strategies[0], events
         for series in range(len(states)):
             state, table, row = states[series], tables[series], carried
             for j in range(len(issued)):
@@ -156,49 +163,48 @@ class BatchRunner:
         to_come = n_issued if self._deadline is None else batch.rows_until(self._deadline)
         fields = known_at_issue(portfolio, batches, n_issued, to_come)
         record = OpenBets(**{name: values.item() for name, values in fields.items()})
-        state, (record,) = self._run_call(state, [record], issuing(1), [0], weights, weights)
+        state, (record,) = self._run_call(state, [record], batches.ids[:1], _NO_ROWS, _NO_ROWS)
         return state, record, weights, as_stakes(weights * record.multiple, batches)
 
     def settle(
         self,
         state: Record,
         open_batches: Mapping[int, OpenBets],
-        batch_of_row: list[int],
+        number_of_row: Ints,
         weights: Floats,
         payouts: Floats,
     ) -> tuple[Record, dict[int, OpenBets]]:
         """Settle those rows that are in one of the `open_batches`. No argument is changed.
 
+        The rows must be in order of issue. `number_of_row` has the number of each one's batch.
+
         Returns:
             The next state, and the new record of each batch that had such a row.
         """
-        rows = [row for row, number in enumerate(batch_of_row) if number in open_batches]
-        places: dict[int, int] = {}
-        place_of_row = [places.setdefault(batch_of_row[row], len(places)) for row in rows]
-        if not rows:
+        numbers = [x for x in dict.fromkeys(number_of_row.tolist()) if x in open_batches]
+        if not numbers:
             return state, {}
-        records, block = [clone(open_batches[number]) for number in places], settling(len(rows))
-        state, records = self._run_call(
-            state, records, block, place_of_row, weights.take(rows), payouts.take(rows)
-        )
-        return state, dict(zip(places, records, strict=True))
+        known = np.array(numbers)
+        places = known.searchsorted(number_of_row)
+        rows = where(known.take(places, mode="clip") == number_of_row)
+        records = [OpenBets(*field_values(open_batches[number])) for number in numbers]
+        weights, payouts = weights[None, rows], payouts[None, rows]
+        state, records = self._run_call(state, records, places[rows], weights, payouts)
+        return state, dict(zip(numbers, records, strict=True))
 
     def _run_call(
-        self,
-        state: Record,
-        records: list[OpenBets],
-        block: Block,
-        batch_of_row: list[int],
-        weights: Floats,
-        payouts: Floats,
+        self, state: Record, records: list[OpenBets], places: Ints, weights: Floats, payouts: Floats
     ) -> tuple[Record, list[OpenBets]]:
-        """Take a copy of one state through a monitor's call. `records` may be changed."""
-        loop = Loop.for_call(len(batch_of_row), [state], _batch_kernel, *self._kernels)
-        state = clone(state)
-        states, table = loop.lend([state]), loop.lend(records)
-        tables = table[None] if loop.compiled else [table]
-        self._run(loop, states, tables, block, np.array(batch_of_row), weights[None], payouts[None])
-        return loop.back(states, [state])[0], loop.back(table, records)
+        """Issue a batch, or settle rows if there are payouts, on a copy of the state.
+
+        `places` says which of the `records` each row belongs to. Those may be changed.
+        """
+        states, settles = [clone(state)], payouts.size > 0
+        loop = Loop.for_call(len(places), states, _batch_kernel, *self._kernels)
+        events = call_events(len(places), not settles, settles, loop.compiled)
+        lent = loop.lend(states)
+        tables = self._run(loop, lent, [records], events, places, weights, payouts)
+        return loop.back(lent, states)[0], _as_records(tables)[0]
 
     def start_arrays(self, plan: BatchPlan, n_series: int) -> _Running:
         """Return the fresh states of so many series."""
@@ -240,9 +246,9 @@ class BatchRunner:
             is_carried = np.isin(running.numbers, numbers)
             table[:, : is_carried.sum()] = running.table[:, is_carried]
             weights[:, : block.carried] = running.weights
-            tables = table if loop.compiled else _as_records(table)
-            self._run(loop, running.states, tables, block, batch_of_row, weights, payouts)
-            running.numbers, running.table = numbers, _as_table(tables)
+            events = block_events(block, loop)
+            tables = self._run(loop, running.states, table, events, batch_of_row, weights, payouts)
+            running.numbers, running.table = numbers, _as_array(tables)
             running.weights = np.delete(weights, block.order, axis=1)
             shares = shares * running.table["multiple"].ravel()[ids]
         stakes = np.zeros(payouts.shape)
@@ -250,20 +256,24 @@ class BatchRunner:
         return stakes
 
     def _run(
-        self, loop: Loop, states: Operand, tables: Operand, block: Block, *by_row: Array
-    ) -> None:
-        """Run the kernel. `by_row` are its `batch_of_row`, `weights` and `payouts`."""
-        strategy = self.strategy
-        strategies = compiled_self(strategy, self._kernels) if loop.compiled else [strategy]
-        loop.run(strategies, states, tables, *map(loop.take, by_row), *events(loop, block))
+        self, loop: Loop, states: Operand, tables: _Tables, events: Events, *by_row: Array
+    ) -> _Tables:
+        """Run the kernel on its `batch_of_row`, `weights` and `payouts`. Return the new tables."""
+        strategies = (
+            compiled_self(self.strategy, self._kernels) if loop.compiled else [self.strategy]
+        )
+        tables = _as_array(tables) if loop.compiled else _as_records(tables)
+        loop.run(strategies, states, tables, *map(loop.take, by_row), events)
+        return tables
 
 
-def _as_records(table: Array) -> list[list[OpenBets]]:
-    return [[OpenBets(*fields) for fields in series] for series in table.tolist()]
+def _as_records(tables: _Tables) -> list[list[OpenBets]]:
+    if isinstance(tables, list):
+        return tables
+    return [[OpenBets(*values) for values in series] for series in tables.tolist()]
 
 
-def _as_table(records: Array | list[list[OpenBets]]) -> Array:
-    if isinstance(records, np.ndarray):
-        return records
-    fields = [[attrs.astuple(bets, recurse=False) for bets in series] for series in records]
-    return np.array(fields, _OPEN_BETS)
+def _as_array(tables: _Tables) -> Array:
+    if isinstance(tables, list):
+        return np.array([list(map(field_values, series)) for series in tables], _OPEN_BETS)
+    return tables

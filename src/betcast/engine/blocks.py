@@ -1,6 +1,7 @@
 """The units of work that runners take: a block of the arrays, or one call of a monitor."""
 
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from betcast.core.bets import Bets
 from betcast.core.columns import within
 from betcast.core.loops import Loop
-from betcast.core.types import Floats, Index, Indexable, Ints
+from betcast.core.types import Floats, Index, Ints, Operand
 from betcast.inputs.data import Chunk
 from betcast.timing.schedule import Block
 
@@ -37,23 +38,28 @@ class BlockBets:
         return BlockBets(self.chunk, self.bets[chosen], betting, self.payoffs[chosen], self.payouts)
 
 
-@lru_cache(maxsize=4)
-def issuing(count: int) -> Block:
-    """Return a block in which `count` rows are issued, and none settles.
+class Events(NamedTuple):
+    """Tells a kernel when each row of a block is issued, and when it settles.
 
-    Its `issued` is one longer than its `order`. A kernel issues rows up to that last entry.
+    The fields are those of `Block`, as arrays for a compiled kernel and else as lists.
+    `issued` may have one entry more than `order`, for rows issued after the last settlement.
     """
-    rows, none = np.arange(count), np.zeros(count, dtype=np.int64)
-    return Block(slice(0, 0), slice(0, count), 0, rows[:0], np.array([count]), rows, none)
+
+    carried: int
+    order: Operand
+    issued: Operand
+    slots: Operand
 
 
-@lru_cache(maxsize=4)
-def settling(count: int) -> Block:
-    """Return a block in which `count` open rows settle in their order, and none is issued."""
-    block = issuing(count)
-    return attrs.evolve(block, carried=count, order=block.slots, issued=np.full(count, count))
+def block_events(block: Block, loop: Loop) -> Events:
+    return Events(block.carried, *map(loop.take, (block.order, block.issued, block.slots)))
 
 
-def events(loop: Loop, block: Block) -> tuple[int, Indexable[int], Indexable[int]]:
-    """Return the arguments that tell a kernel when each row is issued and when it settles."""
-    return block.carried, loop.take(block.order), loop.take(block.issued)
+@lru_cache(maxsize=8)
+def call_events(count: int, issues: bool, settles: bool, compiled: bool) -> Events:
+    """Return the events of a call that issues `count` rows, settles them, or does both in turn."""
+    rows = np.arange(count)
+    order = rows if settles else rows[:0]
+    issued = rows + 1 if issues and settles else np.full(len(order) or 1, count)
+    arrays = (array if compiled else array.tolist() for array in (order, issued, rows))
+    return Events(0 if issues else count, *arrays)

@@ -12,8 +12,8 @@ from betcast.core.bets import Bet, Bets, fractions
 from betcast.core.errors import CompileError
 from betcast.core.loops import Loop, Step
 from betcast.core.records import Record, clone, layout
-from betcast.core.types import Floats, Indexable, Ints, Operand, State, Vector
-from betcast.engine.blocks import BlockBets, events, issuing, settling
+from betcast.core.types import Floats, Indexable, Operand, State, Vector
+from betcast.engine.blocks import BlockBets, Events, block_events, call_events
 from betcast.engine.kernel_arguments import compiled_self, structured
 from betcast.engine.mergers import MergerRunner
 from betcast.engine.runner import Runner
@@ -21,7 +21,6 @@ from betcast.inputs.data import Data
 from betcast.strategies.alternatives import Alternative, refuse_other_bets, stakes_for
 from betcast.strategies.learner import Learner, StepLearner, update
 from betcast.strategies.portfolio import Bankroll
-from betcast.timing.schedule import Block
 
 
 def _learner_kernel(choose: Step, learn: Step) -> Step:
@@ -32,11 +31,9 @@ def _learner_kernel(choose: Step, learn: Step) -> Step:
         bet_of_row: Indexable[Indexable[int]],
         results: Vector,
         choices: Vector,
-        carried: int,
-        order: Indexable[int],
-        issued: Indexable[int],
+        events: Events,
     ) -> None:
-        learner = learners[0]
+        learner, (carried, order, issued, _) = learners[0], events
         for series in range(len(states)):
             state, numbers, row = states[series], bet_of_row[series], carried
             for j in range(len(issued)):
@@ -61,6 +58,7 @@ def _learn_boxed(learner: Learner, box: list[State], bet: Bet, result: float) ->
 
 
 _BY_METHODS = Loop.interpreted(_learner_kernel, _choose_boxed, _learn_boxed)
+_NO_RESULTS = np.empty(0)
 
 
 @attrs.define
@@ -96,13 +94,12 @@ class LearnerRunner(Runner):
         self, state: State, bets: Bets, bankroll: Callable[[], Bankroll]
     ) -> tuple[State, Floats]:
         self._check(bets)
-        _, choices = self._run_call(state, issuing(len(bets)), bets, np.empty(0))
-        return state, self._stakes(bets, choices)
+        return state, self._stakes(bets, self._run_call(state, bets, _NO_RESULTS)[1])
 
     def settle(self, state: State, bets: Bets, payoffs: Floats, outcomes: Floats) -> State:
         state = clone(state) if self._uses_kernels(state) else copy.deepcopy(state)
         results = payoffs if self._alternative is None else outcomes
-        return self._run_call(state, settling(len(bets)), bets, results)[0]
+        return self._run_call(state, bets, results)[0]
 
     def start_arrays(self, data: Data, merger: MergerRunner) -> _Learning:
         names, n_series = tuple(data.covariates), data.outcomes.shape[1]
@@ -114,17 +111,16 @@ class LearnerRunner(Runner):
         return _Learning(_BY_METHODS, boxes, start)
 
     def advance(self, states: _Learning, offered: BlockBets) -> Floats:
-        bets, chunk = offered.bets, offered.chunk
+        bets, chunk, loop = offered.bets, offered.chunk, states.loop
         if not len(bets):
             return np.empty(0)
         self._check(bets)
         results = (
             offered.payoffs if self._alternative is None else chunk.outcomes_at(offered.betting)
         )
+        numbers, events = loop.take(offered.bet_of_row), block_events(chunk.block, loop)
         try:
-            choices = self._run(
-                states.loop, states.states, chunk.block, bets, offered.bet_of_row, results
-            )
+            choices = self._run(loop, states.states, bets, numbers, results, events)
         except CompileError as error:  # raised on the first call, before anything is learned
             name = type(self._learner).__name__
             message = f"{name} runs in Python, since numba cannot compile its steps: {error}"
@@ -146,24 +142,30 @@ class LearnerRunner(Runner):
             return fractions(choices, len(bets), self._learner)
         return stakes_for(self._alternative, bets, choices)
 
-    def _run_call(
-        self, state: State, block: Block, bets: Bets, results: Floats
-    ) -> tuple[State, Vector]:
-        """Take one state through a monitor's call. Return it, and the learner's choices."""
-        if not self._uses_kernels(state):
-            box = [state]
-            choices = self._run(_BY_METHODS, [box], block, bets, block.slots[None], results)
-            return box[0], choices
-        loop = Loop.for_call(len(bets), [state], _learner_kernel, *self.kernels)
-        states = loop.lend([state])
-        choices = self._run(loop, states, block, bets, block.slots[None], results)
-        return loop.back(states, [state])[0], choices
+    def _run_call(self, state: State, bets: Bets, results: Floats) -> tuple[State, Vector]:
+        """Issue a call's bets, or settle them if there are results. Also return any choices."""
+        count, settles, uses_kernels = len(bets), len(results) > 0, self._uses_kernels(state)
+        loop, states = _BY_METHODS, [[state]]
+        if uses_kernels:
+            states = [state]
+            loop = Loop.for_call(count, states, _learner_kernel, *self.kernels)
+        lent, events = loop.lend(states), call_events(count, not settles, settles, loop.compiled)
+        numbers = events.slots[None] if loop.compiled else [events.slots]
+        choices = self._run(loop, lent, bets, numbers, results, events)
+        (state,) = loop.back(lent, states)
+        return state if uses_kernels else state[0], choices
 
     def _run(
-        self, loop: Loop, states: Operand, block: Block, bets: Bets, numbers: Ints, results: Floats
+        self,
+        loop: Loop,
+        states: Operand,
+        bets: Bets,
+        numbers: Operand,
+        results: Floats,
+        events: Events,
     ) -> Vector:
         """Run the kernel, given the number of each row's bet. Return the learner's choices."""
-        learner, take = self._compilable, loop.take
+        learner = self._compilable
         operands: tuple[object, object]
         if learner is None or loop is _BY_METHODS:
             operands = [self._learner], list(bets)
@@ -172,6 +174,6 @@ class LearnerRunner(Runner):
             operands = compiled_self(learner, self.kernels), structured(features, len(bets))
         else:
             operands = [learner], bets.once(learner.feature_rows)
-        choices: Vector = take(np.zeros(len(bets)))
-        loop.run(*operands, states, take(numbers), take(results), choices, *events(loop, block))
+        choices = np.zeros(len(bets)) if loop.compiled else [0.0] * len(bets)
+        loop.run(*operands, states, numbers, loop.take(results), choices, events)
         return choices

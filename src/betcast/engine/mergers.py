@@ -6,15 +6,15 @@ from collections.abc import Callable, Sequence
 import attrs
 import numpy as np
 
-from betcast.core import scaled_float
 from betcast.core.loops import Loop, Step
 from betcast.core.records import NO_TICKET, clone, get_ticket, layout, put_ticket
+from betcast.core.scaled_float import LOG_LEVEL, ScaledFloat, add, log_of
 from betcast.core.types import Array, Floats, Indexable, Ints, Matrix, Operand, State, Vector
-from betcast.engine.blocks import events, issuing, settling
+from betcast.engine.blocks import Events, block_events, call_events
 from betcast.mergers.base import Bookkeeping, Merger, Reading, StepMerger
 from betcast.timing.schedule import Block
 
-_NO_PAYOUTS, _NO_TOTALS = np.empty(0), np.empty((4, 1, 0))
+_NO_TURNS, _NO_PAYOUTS, _NO_TOTALS = np.empty(0, np.int64), np.empty(0), np.empty((4, 1, 0))
 
 
 def _merger_kernel(place: Step, settle: Step, read: Step, is_stale: Step, recount: Step) -> Step:
@@ -30,39 +30,34 @@ def _merger_kernel(place: Step, settle: Step, read: Step, is_stale: Step, recoun
         shares: Vector,
         stakes: Indexable[Matrix],
         payouts: Matrix,
-        slots: Indexable[int],
         turns: Indexable[int],
         totals: Indexable[Matrix],
-        carried: int,
-        order: Indexable[int],
-        issued: Indexable[int],
+        events: Events,
     ) -> None:
-        n_series, n_settling = len(payouts), len(order)
+        n_series, (carried, order, issued, slots) = len(payouts), events
         for series in range(n_series):
             lost, lost_level = totals[0][series], totals[1][series]
             cost, cost_level = totals[2][series], totals[3][series]
             payout, wants_totals = payouts[series], len(lost) > 0
             for bettor in range(len(shares)):
-                index = bettor * n_series + series
-                account, held = accounts[index], tickets[index]
-                stake, row = stakes[bettor][series], carried
-                for j in range(len(issued)):
+                index, share, row = bettor * n_series + series, shares[bettor], carried
+                account, held, stake = accounts[index], tickets[index], stakes[bettor][series]
+                for j in range(len(order)):
                     while row < issued[j]:
                         put_ticket(held, slots[row], place(account, stake[row], turns[row]))
                         row += 1
-                    if j < n_settling:
-                        settle(account, get_ticket(held, slots[order[j]]), payout[order[j]])
+                    slot = slots[order[j]]
+                    settle(account, get_ticket(held, slot), payout[order[j]])
                     if wants_totals:
-                        put_ticket(held, slots[order[j]], NO_TICKET)
+                        put_ticket(held, slot, NO_TICKET)
                         a, a_level, b, b_level = (
                             recount(account, held) if is_stale(account) else read(account)
                         )
-                        lost[j], lost_level[j] = scaled_float.add(
-                            lost[j], lost_level[j], shares[bettor] * a, a_level
-                        )
-                        cost[j], cost_level[j] = scaled_float.add(
-                            cost[j], cost_level[j], shares[bettor] * b, b_level
-                        )
+                        lost[j], lost_level[j] = add(lost[j], lost_level[j], share * a, a_level)
+                        cost[j], cost_level[j] = add(cost[j], cost_level[j], share * b, b_level)
+                while row < issued[-1]:
+                    put_ticket(held, slots[row], place(account, stake[row], turns[row]))
+                    row += 1
 
     return loop
 
@@ -108,20 +103,17 @@ class MergerRunner:
         self, accounts: list[State], stakes: Floats, turns: Ints
     ) -> tuple[list[State], Array]:
         """Place the bets on some rows. Return the accounts and the tickets."""
-        block = issuing(len(turns))
-        accounts, held = self._run_call(accounts, None, block, stakes, _NO_PAYOUTS, turns)
+        accounts, held = self._run_call(accounts, None, stakes, turns, _NO_PAYOUTS)
         tickets = np.asarray(held, dtype=float) if self.methods.by_steps else as_objects(held)
         return accounts, tickets.swapaxes(0, 1)
 
     def settle(self, accounts: list[State], tickets: Array, payouts: Floats) -> list[State]:
         """Settle the bets that have these tickets."""
-        block = settling(len(payouts))
-        return self._run_call(accounts, tickets, block, self._no_stakes, payouts, block.turns)[0]
+        return self._run_call(accounts, tickets, self._no_stakes, _NO_TURNS, payouts)[0]
 
     def multiply(self, accounts: list[State], stakes: Floats, payouts: Floats) -> list[State]:
         """Place and settle the bets on independent rows, one after another."""
-        block = attrs.evolve(settling(len(payouts)), carried=0).in_sequence()
-        return self._run_call(accounts, None, block, stakes, payouts, block.turns)[0]
+        return self._run_call(accounts, None, stakes, np.zeros(len(stakes), np.int64), payouts)[0]
 
     def read(self, accounts: list[State], open_tickets: Callable[[], Array]) -> list[Reading]:
         """Return each account's wealth. `open_tickets` is called only if it must be recounted."""
@@ -141,11 +133,11 @@ class MergerRunner:
     def log_value_at_cost(self, accounts: list[State], open_tickets: Callable[[], Array]) -> float:
         return self._log_mixture([reading[2:] for reading in self.read(accounts, open_tickets)])
 
-    def _log_mixture(self, wealths: list[scaled_float.ScaledFloat]) -> float:
+    def _log_mixture(self, wealths: list[ScaledFloat]) -> float:
         total = total_level = 0.0
         for share, (amount, level) in zip(self.shares.tolist(), wealths, strict=True):
-            total, total_level = scaled_float.add(total, total_level, share * amount, level)
-        return scaled_float.log_of(total / self.total_share, total_level)
+            total, total_level = add(total, total_level, share * amount, level)
+        return log_of(total / self.total_share, total_level)
 
     def start_arrays(self, width: int, n_series: int) -> "ArrayAccounts | ProductAccounts":
         """Return fresh accounts for so many series, in which at most `width` rows are open."""
@@ -165,20 +157,21 @@ class MergerRunner:
         self,
         accounts: list[State],
         tickets: Array | None,
-        block: Block,
         stakes: Floats,
-        payouts: Floats,
         turns: Ints,
+        payouts: Floats,
     ) -> tuple[list[State], Operand]:
         """Take the accounts through a monitor's call. Return them, and the tickets by bettor."""
-        loop = Loop.for_call(len(turns), accounts, _merger_kernel, *self._kernels)
+        count = len(stakes) or len(payouts)
+        loop = Loop.for_call(count, accounts, _merger_kernel, *self._kernels)
+        events = call_events(count, len(stakes) > 0, len(payouts) > 0, loop.compiled)
         lent = loop.lend(accounts)
         if tickets is None:
-            held = _blank_tickets(loop, len(accounts), len(turns))
+            held = _blank_tickets(loop, len(accounts), count)
         else:
             held = loop.take(tickets.swapaxes(0, 1))
-        arrays = self.shares, stakes.T[:, None], payouts[None], block.slots, turns, _NO_TOTALS
-        loop.run(lent, held, *map(loop.take, arrays), *events(loop, block))
+        arrays = self.shares, stakes.T[:, None], payouts[None], turns, _NO_TOTALS
+        loop.run(lent, held, *map(loop.take, arrays), events)
         return loop.back(lent, accounts), held
 
 
@@ -213,13 +206,13 @@ class ArrayAccounts:
         """
         loop = self.loop
         totals = loop.take(np.zeros((4, len(payouts), len(block.order))))
-        arrays = map(loop.take, (self.runner.shares, stakes, payouts, block.slots, block.turns))
-        loop.run(self.accounts, self.tickets, *arrays, totals, *events(loop, block))
+        arrays = map(loop.take, (self.runner.shares, stakes, payouts, block.turns))
+        loop.run(self.accounts, self.tickets, *arrays, totals, block_events(block, loop))
         amounts, levels = np.asarray(totals)[0::2], np.asarray(totals)[1::2]
         if self.runner.total_share != 1:
             amounts /= self.runner.total_share
         lost, at_cost = np.log(amounts, out=amounts)
-        levels *= scaled_float.LOG_LEVEL
+        levels *= LOG_LEVEL
         amounts += levels
         return lost, at_cost
 

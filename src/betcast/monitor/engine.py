@@ -157,10 +157,17 @@ class Engine(Generic[P]):
         Returns:
             The stakes and the weights, by row and bettor; and by bettor, any record of the batch.
         """
-        bets, opened = offered.bets, {}
+        bets, state, merger, opened = offered.bets, self.state, pipeline.merger, {}
+
+        def bankroll() -> Bankroll:
+            """Read the wealth of bettor `k`. Until the kind was known, all tickets were alike."""
+            column = [k if pipeline is self.pipeline else 0]
+            (reading,) = merger.read(merger.copy([accounts[k]]), lambda: self._tickets()[:, column])
+            return Bankroll.of(reading, state.n_offered, state.n_forecasts)
+
         table = np.zeros((len(bets), 2, len(accounts)))
         stakes, weights = table[:, 0], table[:, 1]
-        is_betting = len(bets) and self.state.stopped_at is None
+        is_betting = len(bets) and state.stopped_at is None
         for k, bettor in enumerate(pipeline.bettors if is_betting else ()):
             if (runner := bettor.batch_runner) and batch.n_rows >= runner.fewest_rows:
                 answer = runner.issue(batch_states[k], bets, batch)
@@ -168,15 +175,9 @@ class Engine(Generic[P]):
                 if record is not None:
                     opened[k] = record
             else:
-                bankroll = partial(self._bankroll, pipeline, accounts, k)
                 learners[k], stakes[:, k] = bettor.runner.issue(learners[k], bets, bankroll)
         table = spread(table, offered.betting, batch.n_rows, 0.0)
         return table[:, 0], table[:, 1], opened
-
-    def _bankroll(self, pipeline: Pipeline[P], accounts: list[State], k: int) -> Bankroll:
-        merger, column = pipeline.merger, k if pipeline is self.pipeline else 0
-        (reading,) = merger.read(merger.copy([accounts[k]]), lambda: self._tickets()[:, [column]])
-        return Bankroll.of(reading, self.state.n_offered, self.state.n_forecasts)
 
     def _adopt(self, pipeline: Pipeline[P], rows: ForecastRows) -> None:
         """Switch to the pipeline that suits the first forecast."""
@@ -274,7 +275,7 @@ class Engine(Generic[P]):
         """
         learners, in_batch = [*self.state.learners], in_batch[offered.betting]
         results = single_results = [payoffs, outcomes[offered.betting]]
-        if n_in_batch := np.count_nonzero(in_batch):
+        if n_in_batch := sum(in_batch.tolist()):
             single_results = [np.where(in_batch, np.nan, values) for values in results]
         for k, bettor in enumerate(self.pipeline.bettors):
             if bettor.batch_runner is None:
@@ -290,7 +291,7 @@ class Engine(Generic[P]):
         state, answers = self.state, {}
         for k, batches in enumerate(state.open_batches):
             if batches and (runner := self.pipeline.bettors[k].batch_runner):
-                calls, weights = columns["call"].tolist(), columns["weights"][:, k]
+                calls, weights = columns["call"], columns["weights"][:, k]
                 answers[k] = runner.settle(state.batch_states[k], batches, calls, weights, payouts)
         return answers
 

@@ -1,6 +1,5 @@
 """All that changes in a monitor. `persistence.saved_names` has its keys in a saved file."""
 
-import operator
 from collections.abc import Hashable
 
 import attrs
@@ -16,15 +15,13 @@ from betcast.monitor.alarm import SAVED_KEY, Alarm
 from betcast.monitor.clock import Clock
 from betcast.monitor.history import LossTotals
 from betcast.monitor.ledger import OpenRows
-from betcast.strategies.batch import OpenBets
+from betcast.strategies.batch import OpenBets, field_values
 from betcast.strategies.deadline import When
-
-_FIELDS = operator.attrgetter(*attrs.fields_dict(OpenBets))
 
 
 def _as_tables(open_batches: list[dict[int, OpenBets]]) -> list[Floats]:
     return [
-        np.array([(number, *_FIELDS(bets)) for number, bets in batches.items()])
+        np.array([(number, *field_values(bets)) for number, bets in batches.items()])
         for batches in open_batches
     ]
 

@@ -5,6 +5,7 @@ which it can do on whole arrays. Then, as a batch is issued, it picks one multip
 which may depend on earlier results. Neither stage depends on the order of the rows in a batch.
 """
 
+import operator
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
@@ -72,6 +73,10 @@ class OpenBets(Record):
     gain: float = 0.0  #: so far
     squares: float = 0.0  #: the sum of the squared gains of its rows
     mark: float = 0.0  #: the value of `Gains.surprise` when it was issued
+
+
+#: Reads the fields of an `OpenBets` as a tuple, which is much faster than iterating over it.
+field_values = operator.attrgetter(*attrs.fields_dict(OpenBets))
 
 
 def known_at_issue(
