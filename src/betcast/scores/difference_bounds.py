@@ -286,5 +286,6 @@ class RealBounds(RowRecord):
     def beliefs(self) -> list[Belief]:
         """Return the law of the payoff if the benchmark is right, and if the challenger is."""
         per_unit = 1 / np.maximum(self.scale, np.finfo(float).tiny)[:, None]
-        sides = (self.at_benchmark, self.benchmark), (self.at_challenger, self.challenger)
-        return [Belief(np.fmax(d * per_unit, -1), forecast.atoms.masses) for d, forecast in sides]
+        at_p, at_q = self.at_benchmark * per_unit, self.at_challenger * per_unit
+        sides = (at_p, self.benchmark), (at_q, self.challenger)
+        return [Belief(np.fmax(x, -1, out=x), forecast.atoms.masses) for x, forecast in sides]

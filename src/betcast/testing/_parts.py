@@ -8,16 +8,15 @@ import numpy as np
 
 from betcast.core import checks, loops
 from betcast.core.types import KindName, Mask
+from betcast.engine.bettors import adapt
+from betcast.engine.runner import Runner
 from betcast.forecasts.quantile import HUB_LEVELS
 from betcast.forecasts.registry import KINDS
 from betcast.mergers.base import Merger
 from betcast.processes.betting import BettingProcess
 from betcast.stopping import Progress, StoppingRule, fires
-from betcast.strategies.alternatives import BoundaryAlternative, GivenAlternative
+from betcast.strategies.alternatives import GROW, BoundaryAlternative, GivenAlternative
 from betcast.strategies.base import BettingStrategy, FixedFraction
-from betcast.strategies.bettors import bettors_of
-from betcast.strategies.grow import GROW
-from betcast.strategies.learner import runs_by_steps
 from betcast.testing._exact import worst_expectation
 from betcast.testing._pipeline import (
     LIVE,
@@ -32,18 +31,12 @@ from betcast.testing._pipeline import (
 from betcast.testing._scores import STRATEGY
 
 
-def _has_custom_kernels(learner: object) -> bool:
-    if not runs_by_steps(learner):
-        return False
-    return not {type(learner).choose_step, type(learner).learn_step} <= set(loops.STEPS)
-
-
 def starts_afresh(subject: tuple[BettingStrategy, Sequence[str]]) -> None:
     """Each call of `start` gives a new state."""
     strategy, names = subject
-    for learner in filter(None, (bettor.learner for bettor in bettors_of(strategy))):
-        state = learner.start(names)
-        is_shared = not isinstance(state, Hashable) and state is learner.start(names)
+    for bettor in adapt(strategy):
+        state = bettor.runner.start(names)
+        is_shared = not isinstance(state, Hashable) and state is bettor.runner.start(names)
         expect(not is_shared, "start returns the same object twice, so one run learns of another")
 
 
@@ -61,17 +54,17 @@ def check_strategy(
     """
     checks.instance("strategy", strategy, BettingStrategy)
     cases = KINDS[checks.one_of("kind", kind, [*KINDS])].example_cases(HUB_LEVELS, None)
-    bettors = bettors_of(strategy)
+    bettors = adapt(strategy)
     alternatives = (getattr(bettor.strategy, "alternative", None) for bettor in bettors)
     names = [x.name for x in alternatives if isinstance(x, GivenAlternative)]
     names = sorted({*names, *checks.sequence("covariates", covariates)})
     wanted = [*ON_ARRAYS, *LIVE]
-    if not any(bettor.goes_by_order for bettor in bettors):
+    if not any(bettor.depends_on_order for bettor in bettors):
         wanted.append(bets_issued_together)
-    if any(_has_custom_kernels(bettor.learner) for bettor in bettors):
+    if any(kernel not in loops.STEPS for bettor in bettors for kernel in bettor.runner.kernels):
         wanted.append(compiled_equals_interpreted)
     checklist = Checklist(strategy)
-    if any(bettor.learner for bettor in bettors):
+    if any(type(bettor.runner) is not Runner for bettor in bettors):
         checklist.run([starts_afresh], (strategy, names))
     checklist.run(wanted, Trial(BettingProcess(strategy=strategy), names, cases=cases))
     return checklist.passed()
