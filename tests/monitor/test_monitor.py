@@ -203,3 +203,10 @@ def test_live_equals_the_array_run_at_the_edges(null, merger, lag):
             data = {"outcomes": rng.choice([0, 1, np.nan], 15), "benchmark": p, "challenger": q}
             path = naive.feed(process.monitor(lag=lag), data, naive.lagged(15, lag))
             assert path == pytest.approx(process.run(**data, lag=lag).log_path, abs=1e-9)
+
+
+def test_an_error_names_the_key_and_leaves_the_users_text_alone():
+    monitor = bc.BettingProcess().monitor()
+    monitor.forecast_many(["a", "b"], benchmark=0.3, challenger=0.6)
+    with pytest.raises(ValueError, match=r"got 'at row 0' at row 1 \(key 'b'\);"):
+        monitor.resolve_many(["a", "b"], [1, "at row 0"])

@@ -314,3 +314,33 @@ def test_long_columns_are_packed_and_come_back_exactly(timed, path):
     for one in (monitor, loaded):
         one.resolve_many(range(800), outcomes[:800], **({"at": 2} if timed else {}))
     assert loaded.to_dict() == monitor.to_dict()
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        (
+            "Forecasts of one time came in several calls, and are staked on in that order. That is "
+            "invalid if the order depends on the outcomes, as in a sorted log; pass them to "
+            "forecast_many at once.",
+            "batch-split-over-calls",
+        ),
+        (
+            "Outcomes came before the last forecast of their own period, whose rows are all staked "
+            "on together. That is invalid if later rows of a period depend on its outcomes, as "
+            "those of a model that keeps learning do; take periods that are shorter than the "
+            "quickest outcome.",
+            "period-staked-after-outcomes",
+        ),
+        ("Words from {another} release.", "saved-warning"),
+    ],
+)
+def test_a_saved_warning_gets_its_code_back(text, code, path):
+    """The first two texts are those that released files hold."""
+    bc.BettingProcess().monitor().save(path)
+    document = json.loads(path.read_text())
+    document["state"]["doubts"] = {"$tuple": [text]}
+    path.write_text(json.dumps(document | {"sha256": saving._checksum(document)}))
+    bc.Monitor.load(path).save(path)
+    (diagnostic,) = bc.Monitor.load(path).diagnostics
+    assert (diagnostic.message, diagnostic.code, diagnostic.severity) == (text, code, "warning")

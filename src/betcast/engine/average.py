@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from betcast.confidence_sequences.factors import Sums
+from betcast.confidence_sequences.factors import Sums, Totals
 from betcast.confidence_sequences.moments import with_infinite_losses
-from betcast.confidence_sequences.running import RunningAverage, Totals
+from betcast.confidence_sequences.running import RunningAverage
 from betcast.core.bets import Bets
 from betcast.core.columns import spread, where, within
 from betcast.core.estimand import Estimand

@@ -19,6 +19,7 @@ class BlockBets:
     """The bets on the rows of a block, with the series end to end, and what they paid."""
 
     chunk: Chunk
+    merger_block: Block  #: the chunk's block, as the merger is to see it
     bets: Bets
     betting: Index  #: which of the chunk's flat rows the bets are on
     payoffs: Floats  #: per bet; NaN if it has no outcome
@@ -35,7 +36,9 @@ class BlockBets:
 
     def __getitem__(self, chosen: Index) -> "BlockBets":
         betting = within(self.betting, chosen)
-        return BlockBets(self.chunk, self.bets[chosen], betting, self.payoffs[chosen], self.payouts)
+        return attrs.evolve(
+            self, bets=self.bets[chosen], betting=betting, payoffs=self.payoffs[chosen]
+        )
 
 
 class Events(NamedTuple):

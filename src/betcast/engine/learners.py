@@ -93,7 +93,7 @@ class LearnerRunner(Runner):
     def issue(
         self, state: State, bets: Bets, bankroll: Callable[[], Bankroll]
     ) -> tuple[State, Floats]:
-        self._check(bets)
+        self._refuse_other_bets(bets)
         return state, self._stakes(bets, self._run_call(state, bets, _NO_RESULTS)[1])
 
     def settle(self, state: State, bets: Bets, payoffs: Floats, outcomes: Floats) -> State:
@@ -114,7 +114,7 @@ class LearnerRunner(Runner):
         bets, chunk, loop = offered.bets, offered.chunk, states.loop
         if not len(bets):
             return np.empty(0)
-        self._check(bets)
+        self._refuse_other_bets(bets)
         results = (
             offered.payoffs if self._alternative is None else chunk.outcomes_at(offered.betting)
         )
@@ -133,7 +133,7 @@ class LearnerRunner(Runner):
     def _uses_kernels(self, state: State) -> bool:
         return bool(self.kernels) and isinstance(state, Record)
 
-    def _check(self, bets: Bets) -> None:
+    def _refuse_other_bets(self, bets: Bets) -> None:
         if self._alternative is not None:
             refuse_other_bets(self._alternative, bets)
 

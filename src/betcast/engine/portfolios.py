@@ -62,20 +62,24 @@ class PortfolioRunner(Runner):
         ]
 
     def advance(self, states: list[_Series], offered: BlockBets) -> Floats:
-        block, bets = offered.chunk.block, list(offered.bets)
+        block, bets = offered.merger_block, list(offered.bets)
         batch_of_row = offered.chunk.data.schedule.batch_of(block.rows)
         batch_ends = batch_of_row.searchsorted(batch_of_row, side="right").tolist()
-        stakes = np.zeros(len(bets))
+        stakes, slots = np.zeros(len(bets)), block.slots.tolist()
         for series, numbers, payouts in zip(
             states, offered.bet_of_row.tolist(), offered.payouts.tolist(), strict=True
         ):
-            row = block.carried
+            row = next_batch = block.carried
             for due, issued in zip(block.order.tolist(), block.issued.tolist(), strict=True):
                 while row < issued:
-                    self._issue_rows(series, offered, range(row, batch_ends[row]), numbers, stakes)
-                    row = batch_ends[row]
-                ticket = series.tickets.pop(int(block.slots[due]))
-                series.merger.settle(series.account, ticket, payouts[due])
+                    if row == next_batch:
+                        next_batch = batch_ends[row]
+                        self._allocate(series, offered.bets, numbers[row:next_batch], stakes)
+                    stake = float(stakes[numbers[row]]) if numbers[row] >= 0 else 0.0
+                    ticket = series.merger.place(series.account, stake, int(block.turns[row]))
+                    series.tickets[slots[row]] = ticket
+                    row += 1
+                series.merger.settle(series.account, series.tickets.pop(slots[due]), payouts[due])
                 if (number := numbers[due]) >= 0:
                     payoff = float(offered.payoffs[number])
                     series.state = self._learn(series.state, bets[number], payoff)
@@ -84,22 +88,15 @@ class PortfolioRunner(Runner):
     def _learn(self, state: State, bet: Bet, payoff: float) -> State:
         return state if math.isnan(payoff) else update(self._strategy, state, bet, payoff)
 
-    def _issue_rows(
-        self, series: _Series, offered: BlockBets, rows: range, numbers: list[int], stakes: Floats
-    ) -> None:
-        """Write the stakes on one batch of rows into `stakes`, and place them on the account."""
-        block, betting = offered.chunk.block, [numbers[row] for row in rows if numbers[row] >= 0]
-        if betting:
+    def _allocate(self, series: _Series, bets: Bets, numbers: list[int], stakes: Floats) -> None:
+        """Write the stakes on one batch into `stakes`, given the number of each row's bet."""
+        if betting := [number for number in numbers if number >= 0]:
             span = slice(betting[0], betting[-1] + 1)
             reading = series.merger.read(series.account, series.tickets.values())
             bankroll = Bankroll.of(reading, series.n_bets, series.n_rows)
             try:
-                stakes[span] = allocated(self._strategy, series.state, offered.bets[span], bankroll)
+                stakes[span] = allocated(self._strategy, series.state, bets[span], bankroll)
             except RowError as error:
                 raise error.among(span) from None
-        for row in rows:
-            stake = float(stakes[numbers[row]]) if numbers[row] >= 0 else 0.0
-            ticket = series.merger.place(series.account, stake, int(block.turns[row]))
-            series.tickets[int(block.slots[row])] = ticket
         series.n_bets += len(betting)
-        series.n_rows += len(rows)
+        series.n_rows += len(numbers)

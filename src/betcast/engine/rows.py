@@ -65,15 +65,14 @@ def enlarged(column: Array, shape: Sequence[int]) -> Array:
 
 
 def concatenated(tables: Sequence[Mapping[str, Array]], counts: Sequence[int]) -> Columns:
-    """Join tables of so many rows, with NaN where one lacks a column or has a narrower one."""
+    """Join tables of floats with so many rows. A missing or narrow column is padded with NaN."""
     columns = {}
     for name in dict.fromkeys(itertools.chain(*tables)):
-        pieces = [table[name] for table in tables if name in table]
-        if len(pieces) < len(tables) or len({piece.shape[1:] for piece in pieces}) > 1:
-            width = max(piece.shape[1:] for piece in pieces)
-            pieces = [
-                enlarged(table.get(name, pieces[0][:0]), (count, *width))
-                for table, count in zip(tables, counts, strict=True)
-            ]
-        columns[name] = np.concatenate(pieces)
+        try:
+            columns[name] = np.concatenate([table[name] for table in tables])
+        except (KeyError, ValueError):
+            width = max(table[name].shape[1:] for table in tables if name in table)
+            pieces = [table.get(name, np.empty((0, *width))) for table in tables]
+            shapes = [(count, *width) for count in counts]
+            columns[name] = np.concatenate(list(map(enlarged, pieces, shapes)))
     return columns

@@ -273,15 +273,15 @@ class Engine(Generic[P]):
 
         A runner learns nothing from rows that a batch runner has staked on in its place.
         """
-        learners, in_batch = [*self.state.learners], in_batch[offered.betting]
-        results = single_results = [payoffs, outcomes[offered.betting]]
-        if n_in_batch := sum(in_batch.tolist()):
-            single_results = [np.where(in_batch, np.nan, values) for values in results]
+        learners, bets = [*self.state.learners], offered.bets
+        in_batch, outcomes = in_batch[offered.betting], outcomes[offered.betting]
+        n_in_batch = sum(in_batch.tolist())
         for k, bettor in enumerate(self.pipeline.bettors):
-            if bettor.batch_runner is None:
-                learners[k] = bettor.runner.settle(learners[k], offered.bets, *results)
-            elif n_in_batch < len(payoffs):
-                learners[k] = bettor.runner.settle(learners[k], offered.bets, *single_results)
+            if not n_in_batch or bettor.batch_runner is None:
+                learners[k] = bettor.runner.settle(learners[k], bets, payoffs, outcomes)
+            elif n_in_batch < len(bets):
+                results = np.where(in_batch, np.nan, [payoffs, outcomes])
+                learners[k] = bettor.runner.settle(learners[k], bets, *results)
         return learners
 
     def _settle_batches(

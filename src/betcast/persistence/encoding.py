@@ -47,12 +47,6 @@ class SavedType:
         self.name, self.cls = name, cls
         self.attributes = {key: renamed.get(key, key) for key in keys.split()}
 
-    @classmethod
-    def of(
-        cls, name: str, kind: type, keys: str = "", /, **renamed: str
-    ) -> "SavedType":  # TRANSITIONAL
-        return cls(name, kind, keys, **renamed)
-
     def _field(self, key: str) -> "attrs.Attribute[State]":
         return attrs.fields_dict(self.cls)[self.attributes[key]]
 

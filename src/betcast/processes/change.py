@@ -11,7 +11,7 @@ import numpy as np
 
 from betcast.core import checks
 from betcast.core.text import counted, from_log
-from betcast.core.types import Array, Column, Floats, Ints, Labels
+from betcast.core.types import Array, Column, Floats, Labels
 from betcast.diagnostics.base import emit_warnings, labelled_notes
 from betcast.engine.bettors import adapt
 from betcast.forecasts.aligned import AlignedForecasts
@@ -28,7 +28,7 @@ from betcast.persistence import fingerprints, saving
 from betcast.processes.betting import BettingProcess
 from betcast.report.content import Line, Panel
 from betcast.results import charts
-from betcast.results.base import Document, Result, of_many, remarks
+from betcast.results.base import Document, WithPaths, of_many, remarks
 from betcast.results.timeline import Timeline
 from betcast.stopping import ROUNDING, first_true
 from betcast.timing.durations import Duration
@@ -39,7 +39,7 @@ _OUTPUTS = (Output("alarm_at", int), Output("change_at", int), Output("log_path"
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
-class Detection(Result):
+class Detection(WithPaths):
     """The result of a `ChangeDetector`. It is no test: in time, it alarms even without a change.
 
     For many series, `alarm_at` and `change_at` are arrays, with −1 where there was no alarm.
@@ -60,16 +60,6 @@ class Detection(Result):
     run_length: float
     hypothesis: str
     notes: tuple[str, ...]
-
-    @property
-    def rows(self) -> Ints:
-        """For each place in the path, the row of the data."""
-        return self.timeline.rows
-
-    @property
-    def times(self) -> Column:
-        """For each place in the path, its time or index label, if the data had any."""
-        return self.timeline.times
 
     def _moment(self, row: int) -> str:
         place = int(np.argmax(self.rows == row))
@@ -137,7 +127,8 @@ class ChangeDetector:
 
     Examples:
         >>> detector = ChangeDetector(BettingProcess(), run_length=1000)
-        >>> result = detector.run(outcomes=[0, 0, 1] * 100 + [1] * 50, benchmark=0.3, challenger=0.7)
+        >>> outcomes = [0, 0, 1] * 100 + [1] * 50
+        >>> result = detector.run(outcomes=outcomes, benchmark=0.3, challenger=0.7)
         >>> 300 < result.alarm_at < 330, result.change_at
         (True, 299)
     """

@@ -67,7 +67,7 @@ class Replay:
             stakes = np.empty((len(self._states), *offered.payouts.shape))
             for k in range(len(stakes)):
                 stakes[k] = self._stake(k, offered)
-            lost, at_cost = self._settle(self._for_merger(block), stakes, offered.payouts)
+            lost, at_cost = self._settle(offered.merger_block, stakes, offered.payouts)
             path[:, block.span] = lost
             if settled is not path:
                 settled[:, block.span] = at_cost
@@ -96,7 +96,7 @@ class Replay:
             payouts[:, block.order[max(schedule.n_settled - block.span.start, 0) :]] = 0.0
             if schedule.forfeited is not None:
                 payouts[:, schedule.forfeited[block.rows]] = 0.0
-        return BlockBets(chunk, bets, betting, payoffs, payouts)
+        return BlockBets(chunk, self._for_merger(block), bets, betting, payoffs, payouts)
 
     def _stake(self, k: int, offered: BlockBets) -> Floats:
         """Return the stakes of bettor `k`, from whichever of its runners each row belongs to."""
@@ -117,7 +117,11 @@ class Replay:
             return offered.by_row(runner.advance(self._states[k], offered))
 
     def _for_merger(self, block: Block) -> Block:
-        """Return the block as the merger is to see it."""
+        """Return the block as the merger is to see it.
+
+        Independent rows are placed and settled one after another. The merger of a change detector
+        is told, as their `turns`, which rows begin a batch.
+        """
         schedule = self._data.schedule
         seen = block.in_sequence() if schedule.multiplies else block
         if not self._pipeline.restarts:
