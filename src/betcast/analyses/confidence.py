@@ -40,9 +40,9 @@ APPROXIMATE = Option("approximate", True)
 AGAINST_THE_CLUSTERS = diagnostics.FINDING_IGNORES_CLUSTERS(approximate=APPROXIMATE)
 
 
-def tallies_of(tally: Tally) -> dict[str, Array]:
+def tallies_of(rows: Tally) -> dict[str, Array]:
     """The rows' values and bounds, in the form of the outputs `TALLIES`."""
-    return {name: values.T for name, values in tally.sums._asdict().items()}
+    return {name: values.T for name, values in rows.sums._asdict().items()}
 
 
 @attrs.define
@@ -165,7 +165,7 @@ class Averages:
         )
 
 
-def _tallied(difference: ScoreDifference, data: Data) -> dict[str, Array]:
+def _evaluate_rows(difference: ScoreDifference, data: Data) -> dict[str, Array]:
     return tallies_of(Tally.of(difference, data))
 
 
@@ -239,7 +239,7 @@ def confidence_sequence(
         weights=weights,
         dim=dim,
     )
-    results = table.map(partial(_tallied, difference), TALLIES)
+    results = table.map(partial(_evaluate_rows, difference), TALLIES)
     averages = Averages(table, results, difference, rule, forecaster_names(pair.given), margin)
     notes = pair.notes + table.schedule.notes + cluster_notes(table.schedule)
     sequence = averages.approximate(notes) if approximate else averages.exact(notes)

@@ -33,12 +33,12 @@ class Tally:
     @classmethod
     def of(cls, estimand: Estimand, data: Data) -> Self:
         """Evaluate the estimand on all the rows of `data`."""
-        tally, outcome_range = cls(estimand, data), getattr(estimand, "outcome_range", None)
+        values, outcome_range = cls(estimand, data), getattr(estimand, "outcome_range", None)
         for chunk in data.chunks():
             with chunk.locating(chunk.chosen):
                 refuse_impossible(chunk.outcomes_at(chunk.chosen), outcome_range)
-            tally.add(chunk)
-        return tally
+            values.add(chunk)
+        return values
 
     def add(self, chunk: Chunk) -> None:
         """Evaluate the estimand on the rows of one chunk."""
