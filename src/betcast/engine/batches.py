@@ -12,9 +12,9 @@ from betcast.core.columns import where
 from betcast.core.loops import Loop, Step
 from betcast.core.messages import Message
 from betcast.core.records import Record, clone, layout
-from betcast.core.types import Array, Floats, Indexable, Ints, Matrix, Operand
-from betcast.engine.blocks import BlockBets, Events, block_events, call_events
-from betcast.engine.kernel_arguments import compiled_self
+from betcast.core.types import Array, Floats, Indexable, Ints, Matrix
+from betcast.engine.kernel_arguments import Events, block_events, call_events, compiled_self
+from betcast.engine.runner import BlockBets
 from betcast.strategies.batch import (
     Batches,
     BatchStrategy,
@@ -34,8 +34,8 @@ _Tables = Array | list[list[OpenBets]]
 
 def _batch_kernel(open_batch: Step, settle_row: Step, close_batch: Step) -> Step:
     def loop(
-        strategies: Operand,
-        states: Operand,
+        strategies: Indexable[object],
+        states: Indexable[object],
         tables: Indexable[Indexable[OpenBets]],
         batch_of_row: Indexable[int],
         weights: Matrix,
@@ -120,7 +120,7 @@ class _Running:
     plan: BatchPlan
     to_come: Floats  #: per batch
     loop: Loop | None  #: None if the strategy has no state
-    states: Operand
+    states: object
     numbers: Ints  #: of the batches of the last block
     table: Array  #: their `OpenBets`, per series and batch
     weights: Floats  #: per series and open row
@@ -168,12 +168,12 @@ class BatchRunner:
 
     def settle(
         self,
-        state: Record,
+        state: Record | None,
         open_batches: Mapping[int, OpenBets],
         number_of_row: Ints,
         weights: Floats,
         payouts: Floats,
-    ) -> tuple[Record, dict[int, OpenBets]]:
+    ) -> tuple[Record | None, dict[int, OpenBets]]:
         """Settle those rows that are in one of the `open_batches`. No argument is changed.
 
         The rows must be in order of issue. `number_of_row` has the number of each one's batch.
@@ -182,7 +182,7 @@ class BatchRunner:
             The next state, and the new record of each batch that had such a row.
         """
         numbers = [x for x in dict.fromkeys(number_of_row.tolist()) if x in open_batches]
-        if not numbers:
+        if state is None or not numbers:
             return state, {}
         known = np.array(numbers)
         places = known.searchsorted(number_of_row)
@@ -256,7 +256,7 @@ class BatchRunner:
         return stakes
 
     def _run(
-        self, loop: Loop, states: Operand, tables: _Tables, events: Events, *by_row: Array
+        self, loop: Loop, states: object, tables: _Tables, events: Events, *by_row: Array
     ) -> _Tables:
         """Run the kernel on its `batch_of_row`, `weights` and `payouts`. Return the new tables."""
         strategies = (

@@ -4,6 +4,7 @@ import copy
 import math
 import warnings
 from collections.abc import Callable, Sequence
+from typing import TypeGuard
 
 import attrs
 import numpy as np
@@ -12,11 +13,16 @@ from betcast.core.bets import Bet, Bets, fractions
 from betcast.core.errors import CompileError
 from betcast.core.loops import Loop, Step
 from betcast.core.records import Record, clone, layout
-from betcast.core.types import Floats, Indexable, Operand, State, Vector
-from betcast.engine.blocks import BlockBets, Events, block_events, call_events
-from betcast.engine.kernel_arguments import compiled_self, structured
+from betcast.core.types import Floats, Indexable, State, Vector
+from betcast.engine.kernel_arguments import (
+    Events,
+    block_events,
+    call_events,
+    compiled_self,
+    structured,
+)
 from betcast.engine.mergers import MergerRunner
-from betcast.engine.runner import Runner
+from betcast.engine.runner import BlockBets, Runner
 from betcast.inputs.data import Data
 from betcast.strategies.alternatives import Alternative, refuse_other_bets, stakes_for
 from betcast.strategies.learner import Learner, StepLearner, update
@@ -25,9 +31,9 @@ from betcast.strategies.portfolio import Bankroll
 
 def _learner_kernel(choose: Step, learn: Step) -> Step:
     def loop(
-        learners: Operand,
-        bets: Operand,
-        states: Operand,
+        learners: Indexable[object],
+        bets: Indexable[object],
+        states: Indexable[object],
         bet_of_row: Indexable[Indexable[int]],
         results: Vector,
         choices: Vector,
@@ -49,11 +55,11 @@ def _learner_kernel(choose: Step, learn: Step) -> Step:
 
 
 # A kernel changes states in place, while `learn` returns a new one. A list of one holds it.
-def _choose_boxed(learner: Learner, box: list[State], bet: Bet) -> float:
+def _choose_boxed(learner: Learner, box: list[object], bet: Bet) -> float:
     return learner.choose(box[0], bet)
 
 
-def _learn_boxed(learner: Learner, box: list[State], bet: Bet, result: float) -> None:
+def _learn_boxed(learner: Learner, box: list[object], bet: Bet, result: float) -> None:
     box[0] = update(learner, box[0], bet, result)
 
 
@@ -66,7 +72,7 @@ class _Learning:
     """A learner's state in each series of the arrays, in the form that `loop` takes."""
 
     loop: Loop
-    states: Operand
+    states: Indexable[object]
     start: State
 
 
@@ -87,16 +93,16 @@ class LearnerRunner(Runner):
         if compilable is not None:
             self.kernels = type(compilable).choose_step, type(compilable).learn_step
 
-    def start(self, covariates: Sequence[str]) -> State:
+    def start(self, covariates: Sequence[str]) -> object:
         return self._learner.start(covariates)
 
     def issue(
-        self, state: State, bets: Bets, bankroll: Callable[[], Bankroll]
-    ) -> tuple[State, Floats]:
+        self, state: object, bets: Bets, bankroll: Callable[[], Bankroll]
+    ) -> tuple[object, Floats]:
         self._refuse_other_bets(bets)
         return state, self._stakes(bets, self._run_call(state, bets, _NO_RESULTS)[1])
 
-    def settle(self, state: State, bets: Bets, payoffs: Floats, outcomes: Floats) -> State:
+    def settle(self, state: object, bets: Bets, payoffs: Floats, outcomes: Floats) -> object:
         state = clone(state) if self._uses_kernels(state) else copy.deepcopy(state)
         results = payoffs if self._alternative is None else outcomes
         return self._run_call(state, bets, results)[0]
@@ -107,7 +113,7 @@ class LearnerRunner(Runner):
         if self._uses_kernels(start):
             loop = Loop.of(_learner_kernel, *self.kernels, variant=layout(start))
             return _Learning(loop, loop.states(start, n_series), start)
-        boxes = [[start], *([self.start(names)] for _ in range(1, n_series))]
+        boxes: list[object] = [[start], *([self.start(names)] for _ in range(1, n_series))]
         return _Learning(_BY_METHODS, boxes, start)
 
     def advance(self, states: _Learning, offered: BlockBets) -> Floats:
@@ -130,7 +136,7 @@ class LearnerRunner(Runner):
             return self.advance(states, offered)
         return self._stakes(bets, choices)
 
-    def _uses_kernels(self, state: State) -> bool:
+    def _uses_kernels(self, state: object) -> TypeGuard[Record]:
         return bool(self.kernels) and isinstance(state, Record)
 
     def _refuse_other_bets(self, bets: Bets) -> None:
@@ -142,25 +148,24 @@ class LearnerRunner(Runner):
             return fractions(choices, len(bets), self._learner)
         return stakes_for(self._alternative, bets, choices)
 
-    def _run_call(self, state: State, bets: Bets, results: Floats) -> tuple[State, Vector]:
+    def _run_call(self, state: object, bets: Bets, results: Floats) -> tuple[object, Vector]:
         """Issue a call's bets, or settle them if there are results. Also return any choices."""
         count, settles, uses_kernels = len(bets), len(results) > 0, self._uses_kernels(state)
-        loop, states = _BY_METHODS, [[state]]
+        loop, states = _BY_METHODS, [state if uses_kernels else [state]]
         if uses_kernels:
-            states = [state]
             loop = Loop.for_call(count, states, _learner_kernel, *self.kernels)
         lent, events = loop.lend(states), call_events(count, not settles, settles, loop.compiled)
         numbers = events.slots[None] if loop.compiled else [events.slots]
         choices = self._run(loop, lent, bets, numbers, results, events)
-        (state,) = loop.back(lent, states)
-        return state if uses_kernels else state[0], choices
+        (after,) = loop.back(lent, states)
+        return after if uses_kernels else after[0], choices
 
     def _run(
         self,
         loop: Loop,
-        states: Operand,
+        states: Indexable[object],
         bets: Bets,
-        numbers: Operand,
+        numbers: object,
         results: Floats,
         events: Events,
     ) -> Vector:

@@ -1,16 +1,16 @@
 """Runs a merger. Each bettor has an *account*, which is a state of the merger."""
 
 import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import attrs
 import numpy as np
 
 from betcast.core.loops import Loop, Step
 from betcast.core.records import NO_TICKET, clone, get_ticket, layout, put_ticket
-from betcast.core.scaled_float import LOG_LEVEL, ScaledFloat, add, log_of
+from betcast.core.scaled_float import LOG_LEVEL, add, log_of
 from betcast.core.types import Array, Floats, Indexable, Ints, Matrix, Operand, State, Vector
-from betcast.engine.blocks import Events, block_events, call_events
+from betcast.engine.kernel_arguments import Events, block_events, call_events
 from betcast.mergers.base import Bookkeeping, Merger, Reading, StepMerger
 from betcast.timing.schedule import Block
 
@@ -25,8 +25,8 @@ def _merger_kernel(place: Step, settle: Step, read: Step, is_stale: Step, recoun
     """
 
     def loop(
-        accounts: Operand,
-        tickets: Operand,
+        accounts: Indexable[object],
+        tickets: Indexable[Indexable[object]],
         shares: Vector,
         stakes: Indexable[Matrix],
         payouts: Matrix,
@@ -63,7 +63,7 @@ def _merger_kernel(place: Step, settle: Step, read: Step, is_stale: Step, recoun
 
 
 def _recount_kernel(recount: Step) -> Step:
-    def loop(accounts: Operand, tickets: Operand, readings: Matrix) -> None:
+    def loop(accounts: Indexable[object], tickets: Indexable[object], readings: Matrix) -> None:
         for k in range(len(accounts)):
             reading = readings[k]
             reading[0], reading[1], reading[2], reading[3] = recount(accounts[k], tickets[k])
@@ -93,29 +93,29 @@ class MergerRunner:
     def open_account(self) -> State:
         return self._merger.start(self._lag, self._horizon)
 
-    def copy(self, accounts: list[State], is_needed: bool = True) -> list[State]:
+    def copy(self, accounts: list[State], is_needed: bool = True) -> list[object]:
         """Return accounts to work on. Those of a user's own merger are always copied."""
         if not self.methods.by_steps:
             return copy.deepcopy(accounts)
         return list(map(clone, accounts)) if is_needed else accounts
 
     def issue(
-        self, accounts: list[State], stakes: Floats, turns: Ints
-    ) -> tuple[list[State], Array]:
+        self, accounts: list[object], stakes: Floats, turns: Ints
+    ) -> tuple[list[object], Array]:
         """Place the bets on some rows. Return the accounts and the tickets."""
         accounts, held = self._run_call(accounts, None, stakes, turns, _NO_PAYOUTS)
         tickets = np.asarray(held, dtype=float) if self.methods.by_steps else as_objects(held)
         return accounts, tickets.swapaxes(0, 1)
 
-    def settle(self, accounts: list[State], tickets: Array, payouts: Floats) -> list[State]:
+    def settle(self, accounts: list[object], tickets: Array, payouts: Floats) -> list[object]:
         """Settle the bets that have these tickets."""
         return self._run_call(accounts, tickets, self._no_stakes, _NO_TURNS, payouts)[0]
 
-    def multiply(self, accounts: list[State], stakes: Floats, payouts: Floats) -> list[State]:
+    def multiply(self, accounts: list[object], stakes: Floats, payouts: Floats) -> list[object]:
         """Place and settle the bets on independent rows, one after another."""
         return self._run_call(accounts, None, stakes, np.zeros(len(stakes), np.int64), payouts)[0]
 
-    def read(self, accounts: list[State], open_tickets: Callable[[], Array]) -> list[Reading]:
+    def read(self, accounts: list[object], open_tickets: Callable[[], Array]) -> list[Reading]:
         """Return each account's wealth. `open_tickets` is called only if it must be recounted."""
         if not any(map(self.methods.is_stale, accounts)):
             return list(map(self.methods.glance, accounts))
@@ -126,18 +126,20 @@ class MergerRunner:
         accounts[:] = loop.back(lent, accounts)
         return list(map(tuple, np.asarray(readings).tolist()))
 
-    def log_value(self, accounts: list[State]) -> float:
+    def log_value(self, accounts: list[object]) -> float:
         """Return the log of the e-process, with open bets counted as lost."""
-        return self._log_mixture([self.methods.glance(account)[:2] for account in accounts])
+        return self._log_mixture(map(self.methods.glance, accounts), 0)
 
-    def log_value_at_cost(self, accounts: list[State], open_tickets: Callable[[], Array]) -> float:
-        return self._log_mixture([reading[2:] for reading in self.read(accounts, open_tickets)])
+    def log_value_at_cost(self, accounts: list[object], open_tickets: Callable[[], Array]) -> float:
+        """Return the same with open bets at cost. `open_tickets` is as for `read`."""
+        return self._log_mixture(self.read(accounts, open_tickets), 2)
 
-    def _log_mixture(self, wealths: list[ScaledFloat]) -> float:
-        total = total_level = 0.0
-        for share, (amount, level) in zip(self.shares.tolist(), wealths, strict=True):
-            total, total_level = add(total, total_level, share * amount, level)
-        return log_of(total / self.total_share, total_level)
+    def _log_mixture(self, readings: Iterable[Reading], at: int) -> float:
+        """Weigh the scaled float that begins `at` that place in each reading by its share."""
+        total = level = 0.0
+        for share, reading in zip(self.shares.tolist(), readings, strict=True):
+            total, level = add(total, level, share * reading[at], reading[at + 1])
+        return log_of(total / self.total_share, level)
 
     def start_arrays(self, width: int, n_series: int) -> "ArrayAccounts | ProductAccounts":
         """Return fresh accounts for so many series, in which at most `width` rows are open."""
@@ -155,12 +157,12 @@ class MergerRunner:
 
     def _run_call(
         self,
-        accounts: list[State],
+        accounts: list[object],
         tickets: Array | None,
         stakes: Floats,
         turns: Ints,
         payouts: Floats,
-    ) -> tuple[list[State], Operand]:
+    ) -> tuple[list[object], Operand]:
         """Take the accounts through a monitor's call. Return them, and the tickets by bettor."""
         count = len(stakes) or len(payouts)
         loop = Loop.for_call(count, accounts, _merger_kernel, *self._kernels)
@@ -181,7 +183,7 @@ def _blank_tickets(loop: Loop, n_accounts: int, width: int) -> Operand:
     return [[NO_TICKET] * width for _ in range(n_accounts)]
 
 
-def as_objects(tickets: Sequence[Sequence[State]]) -> Array:
+def as_objects(tickets: Sequence[Sequence[object]]) -> Array:
     """Return a table of tickets of any type as an array with two axes."""
     flat = np.fromiter((ticket for row in tickets for ticket in row), dtype=object)
     return flat.reshape(len(tickets), -1)
@@ -193,8 +195,8 @@ class ArrayAccounts:
 
     runner: MergerRunner
     loop: Loop
-    accounts: Operand
-    tickets: Operand
+    accounts: Indexable[object]
+    tickets: Indexable[object]
 
     def copy(self) -> "ArrayAccounts":
         return ArrayAccounts(self.runner, self.loop, *copy.deepcopy((self.accounts, self.tickets)))

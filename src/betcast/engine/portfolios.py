@@ -9,10 +9,9 @@ import numpy as np
 
 from betcast.core.bets import Bet, Bets
 from betcast.core.errors import RowError
-from betcast.core.types import Floats, State
-from betcast.engine.blocks import BlockBets
+from betcast.core.types import Floats
 from betcast.engine.mergers import MergerRunner
-from betcast.engine.runner import Runner
+from betcast.engine.runner import BlockBets, Runner
 from betcast.inputs.data import Data
 from betcast.mergers.base import Bookkeeping
 from betcast.strategies.learner import update
@@ -27,10 +26,10 @@ class _Series:
     wealth before that, so it keeps a second account of its own.
     """
 
-    state: State
+    state: object
     merger: Bookkeeping
-    account: State
-    tickets: dict[int, State] = attrs.field(factory=dict)  #: of the open rows, by slot
+    account: object
+    tickets: dict[int, object] = attrs.field(factory=dict)  #: of the open rows, by slot
     n_bets: int = 0
     n_rows: int = 0
 
@@ -40,16 +39,16 @@ class PortfolioRunner(Runner):
 
     _strategy: PortfolioStrategy
 
-    def start(self, covariates: Sequence[str]) -> State:
+    def start(self, covariates: Sequence[str]) -> object:
         return self._strategy.start(covariates)
 
     def issue(
-        self, state: State, bets: Bets, bankroll: Callable[[], Bankroll]
-    ) -> tuple[State, Floats]:
+        self, state: object, bets: Bets, bankroll: Callable[[], Bankroll]
+    ) -> tuple[object, Floats]:
         state = copy.deepcopy(state)
         return state, allocated(self._strategy, state, bets, bankroll())
 
-    def settle(self, state: State, bets: Bets, payoffs: Floats, outcomes: Floats) -> State:
+    def settle(self, state: object, bets: Bets, payoffs: Floats, outcomes: Floats) -> object:
         state = copy.deepcopy(state)
         for bet, payoff in zip(bets, payoffs.tolist(), strict=True):
             state = self._learn(state, bet, payoff)
@@ -85,7 +84,7 @@ class PortfolioRunner(Runner):
                     series.state = self._learn(series.state, bets[number], payoff)
         return stakes
 
-    def _learn(self, state: State, bet: Bet, payoff: float) -> State:
+    def _learn(self, state: object, bet: Bet, payoff: float) -> object:
         return state if math.isnan(payoff) else update(self._strategy, state, bet, payoff)
 
     def _allocate(self, series: _Series, bets: Bets, numbers: list[int], stakes: Floats) -> None:

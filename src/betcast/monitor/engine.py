@@ -49,10 +49,10 @@ class Engine(Generic[P]):
     def start(cls, process: P, lag: int) -> Self:
         pipeline = Pipeline(process, None, lag, None)
         accounts = [pipeline.merger.open_account() for _ in pipeline.bettors]
-        average, learners = RunningAverage.start(lag), [None] * len(accounts)
         state = MonitorState(
-            lag=lag, average=average, accounts=accounts, learners=learners, kind=None
+            lag=lag, average=RunningAverage.start(lag), accounts=accounts, kind=None
         )
+        state.learners = [None] * len(accounts)
         return cls(pipeline, state)
 
     @classmethod
@@ -148,9 +148,9 @@ class Engine(Generic[P]):
         pipeline: Pipeline[P],
         offered: CallBets,
         batch: NewBatch,
-        accounts: list[State],
-        learners: list[State],
-        batch_states: list[State],
+        accounts: list[object],
+        learners: list[object],
+        batch_states: list[Record | None],
     ) -> tuple[Floats, Floats, dict[int, OpenBets]]:
         """Ask each bettor's runner, and put its next state into `learners` or `batch_states`.
 
@@ -268,7 +268,7 @@ class Engine(Generic[P]):
 
     def _learn(
         self, offered: CallBets, in_batch: Mask, payoffs: Floats, outcomes: Floats
-    ) -> list[State]:
+    ) -> list[object]:
         """Return the next state of each bettor's runner.
 
         A runner learns nothing from rows that a batch runner has staked on in its place.
@@ -286,7 +286,7 @@ class Engine(Generic[P]):
 
     def _settle_batches(
         self, columns: Columns, payouts: Floats
-    ) -> dict[int, tuple[Record, dict[int, OpenBets]]]:
+    ) -> dict[int, tuple[Record | None, dict[int, OpenBets]]]:
         """Return what `BatchRunner.settle` does, for each bettor that has open batches."""
         state, answers = self.state, {}
         for k, batches in enumerate(state.open_batches):
@@ -296,7 +296,7 @@ class Engine(Generic[P]):
         return answers
 
     def _stopping_rule_fires(
-        self, accounts: list[State], keys: Sequence[Hashable], columns: Columns, log_value: float
+        self, accounts: list[object], keys: Sequence[Hashable], columns: Columns, log_value: float
     ) -> bool:
         assert self.pipeline.process.stopping is not None
         at_cost = self.pipeline.merger.log_value_at_cost(accounts, partial(self._tickets, keys))
@@ -372,7 +372,8 @@ def try_out(
     engine.issue(keys, arrival, issue)
 
 
-def _as_record(saved: State, fresh: State) -> State:
+def _as_record(saved: object, fresh: object) -> State:
     """Return a state that was saved as a flat list as a record like `fresh`, if that is one."""
-    is_record = isinstance(fresh, Record) and isinstance(saved, list) and len(saved) == len(fresh)
-    return refill(clone(fresh), saved) if is_record else saved
+    if isinstance(fresh, Record) and isinstance(saved, list) and len(saved) == len(fresh):
+        return refill(clone(fresh), saved)
+    return saved

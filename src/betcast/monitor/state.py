@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 
 from betcast.confidence_sequences.running import RunningAverage
-from betcast.core.records import OPTIONAL, saved_as
-from betcast.core.types import Floats, State
+from betcast.core.records import OPTIONAL, Record, saved_as
+from betcast.core.types import Floats
 from betcast.diagnostics.engine import restore_warnings
 from betcast.forecasts.base import Kind
 from betcast.forecasts.binary import YES_NO
@@ -62,10 +62,10 @@ class MonitorState:
 
     lag: int
     average: RunningAverage
-    accounts: list[State]  #: the merger's states
-    learners: list[State] = attrs.field(factory=list)  #: the states of the bettors' runners
+    accounts: list[object]  #: the merger's states
+    learners: list[object] = attrs.field(factory=list)  #: the states of the bettors' runners
     #: The states of their batch runners, and their open batches by the number of the first row.
-    batch_states: list[State] = attrs.field(factory=list, metadata=OPTIONAL)
+    batch_states: list[Record | None] = attrs.field(factory=list, metadata=OPTIONAL)
     open_batches: list[dict[int, OpenBets]] = attrs.field(
         factory=list, metadata=OPTIONAL | saved_as(_as_tables, _from_tables)
     )

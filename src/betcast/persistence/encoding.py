@@ -16,7 +16,7 @@ from betcast.core.types import Array, State
 
 Json: TypeAlias = Any
 
-_DECODERS: dict[str, Callable[[Json], State]] = {
+_DECODERS: dict[str, Callable[[Json], object]] = {
     "$float": float,
     "$tuple": tuple,
     "$dict": dict,
@@ -47,10 +47,10 @@ class SavedType:
         self.name, self.cls = name, cls
         self.attributes = {key: renamed.get(key, key) for key in keys.split()}
 
-    def _field(self, key: str) -> "attrs.Attribute[State]":
+    def _field(self, key: str) -> "attrs.Attribute[object]":
         return attrs.fields_dict(self.cls)[self.attributes[key]]
 
-    def written(self, record: State) -> dict[str, State]:
+    def written(self, record: object) -> dict[str, object]:
         """Return the attributes of a record by their keys, in the form that the file has."""
         saved = {}
         for key, attribute in self.attributes.items():
@@ -59,11 +59,11 @@ class SavedType:
                 saved[key] = field.metadata["write"](value) if "write" in field.metadata else value
         return saved
 
-    def build(self, /, **values: State) -> State:
+    def build(self, /, **values: object) -> State:
         """Return a record with these values, which are given by their keys."""
         return self.cls(**{self.attributes[key]: value for key, value in values.items()})
 
-    def restored(self, /, **saved: State) -> State:
+    def restored(self, /, **saved: State) -> object:
         """Return the record that `written` was given."""
         for key, value in saved.items():
             if read := self._field(key).metadata.get("read"):
@@ -102,14 +102,14 @@ def _unpacked(dtype: str, shape: list[int], columns: list[list[str]]) -> Array:
     return np.array(decoded, dtype=dtype).T.reshape(shape).copy()
 
 
-def is_written(field: "attrs.Attribute[State]", value: State) -> bool:
+def is_written(field: "attrs.Attribute[object]", value: object) -> bool:
     """Whether a field goes into the file, which an optional one at its default does not."""
-    default = field.default.factory() if hasattr(field.default, "factory") else field.default  # type: ignore[union-attr]
+    default = field.default.factory() if hasattr(field.default, "factory") else field.default
     return not (field.metadata.get("optional") and value == default)
 
 
 def encode(
-    value: State, known: Iterable[SavedType], other: Callable[[State], Json], packs: bool = False
+    value: object, known: Iterable[SavedType], other: Callable[[object], Json], packs: bool = False
 ) -> Json:
     """Return `value` as JSON.
 
@@ -160,7 +160,7 @@ def encode(
     return convert(value)
 
 
-def decode(value: Json, known: Mapping[str, Callable[..., State]]) -> State:
+def decode(value: Json, known: Mapping[str, Callable[..., object]]) -> State:
     """Return the value that `encode` was given. `known` maps each type's name to its builder."""
     if type(value) is list:
         is_plain = set(map(type, value)) <= _AS_THEY_ARE
@@ -178,7 +178,7 @@ def decode(value: Json, known: Mapping[str, Callable[..., State]]) -> State:
     return known[name](**fields)
 
 
-def builders(known: Iterable[SavedType]) -> dict[str, Callable[..., State]]:
+def builders(known: Iterable[SavedType]) -> dict[str, Callable[..., object]]:
     """Return the builders that `decode` needs for these types."""
     return {saved.name: saved.restored for saved in known}
 

@@ -26,7 +26,7 @@ def as_implied(mixture: Mixture) -> Mixture:
 class SavedMixture(SavedType):
     """The entry for either class of mixture."""
 
-    def written(self, record: State) -> dict[str, State]:
+    def written(self, record: State) -> dict[str, object]:
         saved = super().written(record)
         style = saved.pop("style", None)
         return saved if style == _implied_style(record) else saved | {"style": style}

@@ -9,7 +9,7 @@ import numpy as np
 
 from betcast.confidence_sequences.running import OpenStep
 from betcast.core.columns import spread
-from betcast.core.types import Array, State
+from betcast.core.types import Array
 from betcast.engine.mergers import as_objects
 from betcast.monitor.clock import Clock, ticks
 from betcast.monitor.history import LossTotals
@@ -24,18 +24,18 @@ _BUILD = {saved.name: saved.build for saved in RECORDS}
 _OPEN_STEP = SavedType("OpenStep", OpenStep, "weight waiting count at_issue settled forfeits")
 
 
-def _named(prefix: str, columns: Mapping[str, State]) -> dict[str, Array]:
+def _named(prefix: str, columns: Mapping[str, object]) -> dict[str, Array]:
     return {prefix + name: np.array(x, dtype=float, ndmin=1) for name, x in columns.items()}
 
 
 def _open_forecast(
     *,
-    bet: State,
+    bet: SimpleNamespace | None,
     largest_stake: float,
-    tickets: list[State],
+    tickets: list[object],
     terms: Sequence[float] | None,
     step: int,
-    row: State = None,
+    row: SimpleNamespace | None = None,
     in_crowd: bool = False,
     call: int = -1,
     weights: Sequence[float] = (),
@@ -67,8 +67,8 @@ def _open_forecast(
 def _state(
     *,
     open: Mapping[Hashable, dict[str, Array | float]],
-    steps: Mapping[int, list[State]] | None = None,
-    **same: State,
+    steps: Mapping[int, list[list[float] | None]] | None = None,
+    **same: object,
 ) -> MonitorState:
     state: MonitorState = _BUILD["MonitorState"](**same)
     state.batch_label = canonical(state.batch_label)
@@ -83,11 +83,18 @@ def _state(
     return state
 
 
-def _ticks(time: State) -> float:
+def _ticks(time: object) -> float:
     return float(ticks(np.array([time]))[0])
 
 
-def _clock(*, now: State, first: State, waited: State, held: State, **same: State) -> Clock:
+def _clock(
+    *,
+    now: object,
+    first: object,
+    waited: Mapping[Hashable, tuple[object, int, int]],
+    held: Mapping[int, SimpleNamespace],
+    **same: object,
+) -> Clock:
     del same["n_calls"]
     clock: Clock = _BUILD["Clock"](**same)
     starts = {}
@@ -115,7 +122,7 @@ def _clock(*, now: State, first: State, waited: State, held: State, **same: Stat
 
 
 #: What builds each record that has changed since. None of them converts its fields on reading.
-BUILDERS: dict[str, Callable[..., State]] = {
+BUILDERS: dict[str, Callable[..., object]] = {
     "MonitorState": _state,
     "OpenForecast": _open_forecast,
     "Clock": _clock,

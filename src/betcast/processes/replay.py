@@ -9,9 +9,9 @@ import numpy as np
 from betcast.core.columns import where, within
 from betcast.core.types import Floats
 from betcast.engine.batches import BatchPlan
-from betcast.engine.blocks import BlockBets
 from betcast.engine.memory import Memory
 from betcast.engine.pipeline import Parts, Pipeline
+from betcast.engine.runner import BlockBets
 from betcast.inputs.data import Chunk, Data
 from betcast.processes.base import Trace
 from betcast.stopping import Progress, fires, first_true

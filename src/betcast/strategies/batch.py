@@ -139,7 +139,7 @@ class BatchStrategy(ABC):
     def portfolio(self, bets: Bets, batches: Batches, /) -> Portfolio:
         """Return the bets' weights. Each may depend on all the bets of its own batch."""
 
-    def start_steps(self) -> State:
+    def start_steps(self) -> Record | None:
         """Return a fresh `Record`; or None, if the weights are already the shares of the cash."""
         return None
 

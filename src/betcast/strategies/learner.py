@@ -4,12 +4,11 @@ from abc import ABC, abstractmethod
 from collections import namedtuple
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import Protocol, TypeGuard
+from typing import Protocol
 
 import numpy as np
 
 from betcast.core.bets import Bet, Bets
-from betcast.core.overrides import overrides
 from betcast.core.records import Record, clone, refill
 from betcast.core.text import quoted
 from betcast.core.types import Floats, Operand, State
@@ -49,10 +48,10 @@ def first_choices(learner: Learner, bets: Bets) -> Floats:
 
 
 class _Updatable(Protocol):
-    def learn(self, state: State, bet: Bet, result: float, /) -> State: ...
+    def learn(self, state: object, bet: Bet, result: float, /) -> object: ...
 
 
-def update(learner: _Updatable, state: State, bet: Bet, result: float) -> State:
+def update(learner: _Updatable, state: object, bet: Bet, result: float) -> object:
     """Call `learn`, and check that it has returned a state."""
     following = learner.learn(state, bet, result)
     if following is None and state is not None:
@@ -113,10 +112,3 @@ class StepLearner(Learner):
 @cache
 def _row_type(names: tuple[str, ...]) -> type:
     return namedtuple("Features", names)
-
-
-def runs_by_steps(learner: object) -> TypeGuard[StepLearner]:  # TRANSITIONAL
-    """Whether calling the steps is all that `choose` and `learn` would do."""
-    return isinstance(learner, StepLearner) and not overrides(
-        learner, StepLearner, "choose", "learn"
-    )
