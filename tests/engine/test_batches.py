@@ -20,7 +20,7 @@ ASSUMED = [{}, {"wait": 6}, {"wait": 6, "independent": 2}, {"wait": 6, "independ
 
 
 def table(kind, n=240, seed=0):
-    """Rows of one kind in order of issue, with crowds, lone rows, and some that never settle."""
+    """Rows of one kind in order of issue, with batches, single rows, and some that never settle."""
     rng = np.random.default_rng(seed)
     issued = np.sort(np.append(rng.integers(30, size=n - 10), np.arange(30, 40)))
     resolved = np.where(rng.random(n) < 0.03, np.nan, issued + rng.geometric(0.35, n))
@@ -47,7 +47,6 @@ KINDS = ["binary", "quantile", "point"]
 @pytest.mark.parametrize("deadline", [None, 200])
 @pytest.mark.parametrize("assumed", ASSUMED, ids=str)
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.filterwarnings("ignore:Outcomes came before the last forecast")
 def test_any_order_gives_the_same_result(kind, assumed, deadline):
     rows = table(kind)
     order = np.lexsort([rows["outcomes"], rows["resolved"]])[::-1]
@@ -135,7 +134,6 @@ def feed(monitor, rows, pause=None):
 @pytest.mark.parametrize("deadline", [None, 200])
 @pytest.mark.parametrize("assumed", ASSUMED, ids=str)
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.filterwarnings("ignore:Outcomes came before the last forecast")
 def test_a_monitor_gives_the_tables_result(kind, assumed, deadline, tmp_path):
     rows = table(kind, seed=1)
     found = bc.compare(**rows, **assumed, deadline=deadline)
@@ -147,7 +145,6 @@ def test_a_monitor_gives_the_tables_result(kind, assumed, deadline, tmp_path):
 
 
 @pytest.mark.parametrize("assumed", ASSUMED, ids=str)
-@pytest.mark.filterwarnings("ignore:Outcomes came before the last forecast")
 def test_blocks_series_and_compiling_change_nothing(assumed, monkeypatch):
     rows, process = table("binary"), DEFAULT.with_deadline(200)
     expected = process.run(**rows, **assumed).log_path
@@ -186,7 +183,6 @@ def test_a_row_that_never_resolves_costs_only_its_worst():
     ).e_value == pytest.approx(expected)
 
 
-@pytest.mark.filterwarnings("ignore:Outcomes came before the last forecast")
 def test_a_period_counts_only_once_its_wait_is_over():
     issued = pd.date_range("2024-03-01 09:00", periods=20, freq="12h", tz="Asia/Tokyo")
     rows = {"outcomes": [1] * 20, "benchmark": 0.3, "challenger": 0.7, "issued": issued}

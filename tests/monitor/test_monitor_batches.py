@@ -40,7 +40,6 @@ def figures(result):
     [{}, {"wait": 4}, {"wait": 4, "independent": 2}, {"wait": 5, "independent": "rows"}],
     ids=str,
 )
-@pytest.mark.filterwarnings("ignore:Outcomes came before the last forecast")
 def test_it_gives_the_result_of_compare(waiting, compiled, monkeypatch):
     monkeypatch.setattr(loops, "WORTH_COMPILING", 0)
     if not compiled:

@@ -366,7 +366,10 @@ def try_out(
     arrival: ForecastRows,
     issue: NewBatch,
 ) -> None:
-    """Issue some rows in an engine of their own, to raise any error that they would cause."""
+    """Issue some rows in an engine of their own, to raise any error that they would cause.
+
+    The arguments keep the names that they were released with, as `Monitor.try_out`.
+    """
     engine = Engine.start(process, lag)
     engine.state.covariates = covariates
     engine.issue(keys, arrival, issue)

@@ -114,6 +114,10 @@ class Deadline(BatchStrategy, BettingStrategy):
     alpha: float = attrs.field(default=0.05, converter=checks.level)
 
     def portfolio(self, bets: Bets, crowds: Batches) -> Portfolio:
+        """Return the Kelly stakes as weights, within a budget where several rows share a time.
+
+        `crowds` are the batches. The argument keeps the name that it was released with.
+        """
         if bets.belief is None:
             return weighted(bets, bets.scale)
         weights = bets.kelly
