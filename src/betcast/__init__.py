@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING
 from betcast.analyses.calibration import Calibration, calibration
 from betcast.analyses.comparison import compare
 from betcast.analyses.confidence import confidence_sequence
-from betcast.analyses.discoveries import e_bh
+from betcast.analyses.e_values import e_bh, merge
 from betcast.analyses.losses import compare_losses
-from betcast.analyses.merging import merge
 from betcast.analyses.model_set import model_confidence_set
 from betcast.analyses.planning import Plan, plan
-from betcast.confidence_sequences.factors import Interval
+from betcast.confidence_sequences.base import Interval
 from betcast.core.belief import Belief
 from betcast.core.bets import Bet, Bets
 from betcast.core.records import Record
@@ -57,6 +56,7 @@ from betcast.stopping import (
     Threshold,
 )
 from betcast.strategies.alternatives import (
+    GROW,
     AdaptiveAlternative,
     Alternative,
     BoundaryAlternative,
@@ -70,7 +70,6 @@ from betcast.strategies.base import (
     FixedFraction,
 )
 from betcast.strategies.deadline import Deadline
-from betcast.strategies.grow import GROW
 from betcast.strategies.learned_alternative import LearnedAlternative
 from betcast.strategies.mixture import Mixture
 from betcast.strategies.portfolio import Bankroll, PortfolioStrategy

@@ -8,7 +8,7 @@ import numpy as np
 from betcast.analyses.calibration import coverage, rank_histogram, reliability_diagram
 from betcast.core.types import Frame, Labels, Numbers, ScoreName, Transform
 from betcast.forecasts.base import ForecastLike
-from betcast.inputs.panel import Field, Panel
+from betcast.inputs.forecasters import CheckedForecasters, NamedForecasters
 from betcast.report.axes import axes, plain
 from betcast.results.evidence import plot_evidence as evidence
 from betcast.results.model_set import plot_model_confidence_set as model_confidence_set
@@ -52,9 +52,9 @@ def murphy_diagram(
         score: For real outcomes, the built-in score to take apart; by default that of the kind.
         transform: As for `compare`.
     """
-    field = Field.of(forecasts)
-    difference = ScoreDifference.of(field.forecasts.kind, score, transform=transform)
-    panel = Panel.of(outcomes, field, condition, {})
+    field = NamedForecasters.from_columns(forecasts)
+    difference = ScoreDifference.from_options(field.forecasts.kind, score, transform=transform)
+    panel = CheckedForecasters.from_arguments(outcomes, field, condition, {})
     used = panel.offered().all(axis=1) & ~np.isnan(panel.outcomes)
     if not used.any():
         raise ValueError("no row has an outcome and all the forecasts; leave out a forecaster")

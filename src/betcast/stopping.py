@@ -54,7 +54,7 @@ class StoppingRule(ABC):
         return AnyOf((self, other))
 
 
-def fires(rule: StoppingRule, progress: Progress) -> Mask:
+def checked_stops(rule: StoppingRule, progress: Progress) -> Mask:
     """Ask the rule whether to stop at each entry of `progress`, and check its answers."""
     answers = np.asarray(rule.should_stop(progress))
     if answers.dtype != bool or answers.shape != progress.log_value.shape:
@@ -91,7 +91,7 @@ class AnyOf(StoppingRule):
     rules: tuple[StoppingRule, ...] = attrs.field(converter=_rules)
 
     def should_stop(self, progress: Progress) -> Mask:
-        return np.asarray(np.any([fires(rule, progress) for rule in self.rules], axis=0))
+        return np.asarray(np.any([checked_stops(rule, progress) for rule in self.rules], axis=0))
 
     def __repr__(self) -> str:
         return " | ".join(map(repr, self.rules))
@@ -139,10 +139,10 @@ def is_built_in(rule: StoppingRule | None) -> bool:
     return rule is None or rule.should_stop.__module__ == __name__
 
 
-def level_of(rule: object) -> float | None:
+def stopping_level(rule: object) -> float | None:
     """The significance level at which a rule stops, if it has one."""
     if isinstance(rule, AnyOf):
-        return max(filter(None, map(level_of, rule.rules)), default=None)
+        return max(filter(None, map(stopping_level, rule.rules)), default=None)
     return rule.alpha if isinstance(rule, Threshold | LagCorrectedThreshold) else None
 
 

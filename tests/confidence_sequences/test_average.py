@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from scipy.special import logsumexp
 
 import betcast as bc
-from betcast.confidence_sequences import exact, steps
+from betcast.confidence_sequences import exact, exact_arrays
 from betcast.forecasts.cases import all_outcomes
 from betcast.testing import worst_expectation
 
@@ -36,7 +36,7 @@ def literal_bound(data, lag, t, sign):
 
 @pytest.mark.parametrize("lag", [1, 3])
 def test_process_and_bounds_against_a_root_finder(lag, monkeypatch):
-    monkeypatch.setattr(steps, "_BLOCK", 1750)
+    monkeypatch.setattr(exact_arrays, "_BLOCK", 1750)
     data = naive.rows(lag, 300)
     cs, found = bc.confidence_sequence(**data, lag=lag), bc.AverageProcess().run(**data, lag=lag)
     y, p, q = data.values()
@@ -236,7 +236,7 @@ def test_stopping():
 
 
 def test_compare_computes_no_bounds_that_nobody_asks_for(monkeypatch):
-    monkeypatch.delattr(steps.Steps, "intervals")
+    monkeypatch.delattr(exact_arrays.ArrayMixture, "intervals")
     assert "95% interval" in str(bc.compare(**naive.rows(1, 100)))
 
 
@@ -245,12 +245,14 @@ def test_the_rates_that_are_left_out_of_a_path_could_not_have_shown(timing, monk
     """The challenger loses at first, and then wins so clearly that large rates come back."""
     data = naive.rows(2, 3000)
     data["outcomes"] = (data["challenger"] > data["benchmark"]) == (np.arange(3000) > 400)
-    counts, n_rates_needed = [], steps.Steps.n_rates_needed
+    counts, n_rates_needed = [], exact_arrays.ArrayMixture.n_rates_needed
     monkeypatch.setattr(
-        steps.Steps, "n_rates_needed", lambda x: counts.append(n_rates_needed(x)) or counts[-1]
+        exact_arrays.ArrayMixture,
+        "n_rates_needed",
+        lambda x: counts.append(n_rates_needed(x)) or counts[-1],
     )
     found = bc.AverageProcess().run(**data, **timing).log_path
     assert counts[0].min() < 30
-    monkeypatch.setattr(steps, "_NEGLIGIBLE", np.inf)
+    monkeypatch.setattr(exact_arrays, "_NEGLIGIBLE", np.inf)
     assert found == pytest.approx(bc.AverageProcess().run(**data, **timing).log_path, abs=1e-10)
     assert counts[-1].min() == 35

@@ -10,7 +10,7 @@ import pytest
 
 import betcast as bc
 from betcast.core import loops
-from betcast.monitor.ledger import LargestStake
+from betcast.monitor.open_rows import LargestStake
 
 N = 1500
 DAY = np.arange(N) // 100

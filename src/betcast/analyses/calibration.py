@@ -8,9 +8,9 @@ import attrs
 import numpy as np
 
 from betcast.analyses import design
-from betcast.analyses.confidence import TALLIES, Averages, tallies_of
-from betcast.confidence_sequences.factors import Interval
-from betcast.confidence_sequences.tally import Tally
+from betcast.analyses.confidence import ROW_OUTPUTS, Averages, as_row_outputs
+from betcast.confidence_sequences.base import Interval
+from betcast.confidence_sequences.row_values import RowValues
 from betcast.core import checks, columns
 from betcast.core.errors import first_row
 from betcast.core.messages import Row
@@ -23,18 +23,18 @@ from betcast.forecasts.base import ForecastLike
 from betcast.hypotheses.calibration import schemes
 from betcast.hypotheses.calibration.bias import Bias
 from betcast.hypotheses.calibration.grids import Side
-from betcast.hypotheses.calibration.nulls import Calibrated, UniformPIT, of_tied_values
+from betcast.hypotheses.calibration.nulls import Calibrated, UniformPIT, check_tied_pit_values
 from betcast.hypotheses.calibration.recalibration import isotonic_frequencies
 from betcast.hypotheses.calibration.schemes import Scheme
+from betcast.inputs.checked import Inputs, Output
 from betcast.inputs.data import Data
-from betcast.inputs.keywords import forecaster_names, table_of
-from betcast.inputs.table import Output, Table
-from betcast.processes.base import NUMBERS, PATHS, evidence_of
+from betcast.inputs.keywords import check_inputs, forecaster_names
+from betcast.processes.base import FINAL_FIGURES, PATHS, build_evidence
 from betcast.processes.betting import BettingProcess
 from betcast.report.axes import GUIDE, axes, plain
 from betcast.report.content import Page, Panel, Section
 from betcast.results.answer import confidence, opening
-from betcast.results.base import EVIDENCE, Answered, Document, caution, of_many, remarks
+from betcast.results.base import EVIDENCE, Answered, Document, caution, many_series_repr, note_keys
 from betcast.results.calls import recorded
 from betcast.results.decision import DecisionRule
 from betcast.results.evidence import Evidence, rejects
@@ -97,7 +97,7 @@ class Calibration(Answered):
     notes: tuple[str, ...]
     settled: Settled | None
     call: str = ""
-    _table: Table
+    _table: Inputs
     _scheme: Scheme[Term]
     _alternative: Side = "two-sided"
 
@@ -107,8 +107,10 @@ class Calibration(Answered):
         return self.evidence.rejected
 
     def _interval(self, bias: Bias) -> Interval:
-        tallies = self._table.map(lambda data: tallies_of(Tally.of(bias, data)), TALLIES)
-        return Averages(self._table, tallies, bias, DecisionRule(self.alpha)).exact().final
+        row_table = self._table.map(
+            lambda data: as_row_outputs(RowValues.from_data(bias, data)), ROW_OUTPUTS
+        )
+        return Averages(self._table, row_table, bias, DecisionRule(self.alpha)).exact().final
 
     @cached_property
     def bias(self) -> Interval | Mapping[Hashable, Interval]:
@@ -182,14 +184,14 @@ class Calibration(Answered):
     def document(self) -> Document:
         figures = self.evidence.figures() | {"forecast": self.evidence.names[0] or None}
         figures |= {name: getattr(self, name) for name in ("n", "errs", "bias", "kind")}
-        return {"answer": self.answer} | figures | remarks(self.notes)
+        return {"answer": self.answer} | figures | note_keys(self.notes)
 
     def frame_columns(self) -> Mapping[str, object]:
         return super().frame_columns() if np.ndim(self.n) else self.evidence.frame_columns()
 
     def __repr__(self) -> str:
         if np.ndim(self.n):
-            return of_many("Calibration", self.n)
+            return many_series_repr("Calibration", self.n)
         answer = ", ".join(["rejected", *self.errs[:2]]) if self.rejected else "not rejected"
         size = from_log(float(self.evidence.log_e_value))
         return f"<Calibration {printable(answer)}, {counted(int(self.n), 'row')}, e={size}>"
@@ -241,7 +243,7 @@ def calibration(
         if columns.library(pit) != "xarray":
             columns.probabilities("pit", pit)
     null = Calibrated(alternative) if pit is None else UniformPIT()
-    aligned = AlignedForecasts.of({"forecast": forecast} if pit is None else {})
+    aligned = AlignedForecasts.from_arguments({"forecast": forecast} if pit is None else {})
     process = BettingProcess(null=null)
     process = process if strategy is None else attrs.evolve(process, strategy=strategy)
     process = process if deadline is None else process.with_deadline(deadline, alpha)
@@ -258,11 +260,13 @@ def calibration(
         as_of=as_of,
     )
     column, label = (outcomes, "outcomes") if pit is None else (pit, "pit")
-    table = table_of(column, aligned, timing, condition=condition, dim=dim, outcomes_name=label)
+    inputs = check_inputs(
+        column, aligned, timing, condition=condition, dim=dim, outcomes_name=label
+    )
     kept: list[Settled] = []
-    outputs = (*NUMBERS, *PATHS, Output("n", int))
-    results = table.map(partial(_figures, process, scheme, kept), outputs)
-    notes = aligned.notes + table.schedule.notes + process.notes_on(table.schedule)
+    outputs = (*FINAL_FIGURES, *PATHS, Output("n", int))
+    results = inputs.map(partial(_figures, process, scheme, kept), outputs)
+    notes = aligned.notes + inputs.schedule.notes + process.notes_on(inputs.schedule)
     settled, errs, impossible_at = None, list[str](), None
     if not np.ndim(results["n"]):
         p_value, settled = float(results["p_value"]), kept[-1]
@@ -273,17 +277,19 @@ def calibration(
         if rejects(p_value, alpha):
             errs = scheme.faults(values, y) if row is None else ["too sure"]
             errs = errs if alternative == "two-sided" else [alternative]
-        notes += design.check_enough_delays(table.schedule, alpha, p_value)
+        notes += design.check_enough_delays(inputs.schedule, alpha, p_value)
         residuals = aligned.kind.residuals(y, values, values)
-        if table.schedule.multiplies and residuals is not None:
-            errors = columns.spread(residuals, settled.numbers, table.schedule.n, np.nan)
-            notes += design.check_independence(table.schedule, errors)
-        notes += design.check_void_pattern(table)
-        notes += () if pit is None else of_tied_values(y)
+        if inputs.schedule.multiplies and residuals is not None:
+            errors = columns.spread(residuals, settled.numbers, inputs.schedule.n, np.nan)
+            notes += design.check_independence(inputs.schedule, errors)
+        notes += design.check_void_pattern(inputs)
+        notes += () if pit is None else check_tied_pit_values(y)
     emit_warnings(notes)
     names = forecaster_names(aligned.given, None if name is None else (name, ""))
     return Calibration(
-        evidence=evidence_of(results, process, table, names, notes, condition is not None, alpha),
+        evidence=build_evidence(
+            results, process, inputs, names, notes, condition is not None, alpha
+        ),
         errs=tuple(errs),
         kind=scheme.name,
         n=results["n"],
@@ -291,7 +297,7 @@ def calibration(
         alpha=alpha,
         notes=notes,
         settled=settled,
-        table=table,
+        table=inputs,
         scheme=scheme,
         alternative=alternative,
     )

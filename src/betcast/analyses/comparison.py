@@ -9,13 +9,13 @@ import numpy as np
 
 from betcast.analyses import climatology, design
 from betcast.analyses.confidence import (
-    AGAINST_THE_CLUSTERS,
-    TALLIES,
+    CLUSTERS_DISAGREE,
+    ROW_OUTPUTS,
     Averages,
+    as_row_outputs,
     cluster_notes,
-    tallies_of,
 )
-from betcast.confidence_sequences.tally import MeanLosses, Tally
+from betcast.confidence_sequences.row_values import MeanLosses, RowValues
 from betcast.core.bets import Bets
 from betcast.core.errors import UnboundedError
 from betcast.core.estimand import Estimand
@@ -37,17 +37,17 @@ from betcast.diagnostics.results import OPEN_ROWS
 from betcast.forecasts.base import ForecastLike, Kind
 from betcast.hypotheses.base import NullHypothesis, Offer
 from betcast.hypotheses.dominance import AllScoresDominance, ScoreDominance
+from betcast.inputs.checked import ArrayInputs, Inputs, Output
 from betcast.inputs.data import Chunk, Data
-from betcast.inputs.keywords import forecaster_names, pair_of, table_of, without_none
-from betcast.inputs.table import ArrayTable, Output, Table
+from betcast.inputs.keywords import align_pair, check_inputs, forecaster_names, without_none
 from betcast.mergers.base import Merger
-from betcast.processes.base import NUMBERS, PATHS, evidence_of
+from betcast.processes.base import FINAL_FIGURES, PATHS, build_evidence
 from betcast.processes.betting import BettingProcess
 from betcast.processes.replay import Replay
 from betcast.results.calls import recorded
 from betcast.results.comparison import Comparison
 from betcast.results.decision import DecisionRule, as_margin
-from betcast.results.scored import Scored
+from betcast.results.scored import ScoredRows
 from betcast.results.sequence import ConfidenceSequence
 from betcast.scores.base import Score
 from betcast.scores.difference import ScoreDifference
@@ -102,40 +102,40 @@ def without_bets(null: NullHypothesis) -> BettingProcess:
 
 def _in_one_pass(process: BettingProcess, estimand: Estimand, data: Data) -> dict[str, Array]:
     """Compute the evidence, the tallies and, for a score, the mean losses."""
-    tally = Tally(estimand, data)
+    row_values = RowValues(estimand, data)
     losses = MeanLosses(estimand, data) if isinstance(estimand, ScoreDifference) else None
 
     def watch(chunk: Chunk) -> None:
-        tally.add(chunk)
+        row_values.add(chunk)
         if losses is not None:
             losses.add(chunk)
 
-    figures = Replay(process, data).trace(watch).figures(data) | tallies_of(tally)
+    figures = Replay(process, data).trace(watch).figures(data) | as_row_outputs(row_values)
     if losses is not None:
         (figures["benchmark"], figures["challenger"]), figures["n"] = losses.means, losses.n
-        figures["n_open"] = open_rows(data, ~np.isnan(tally.sums.low.T))
+        figures["n_open"] = open_rows(data, ~np.isnan(row_values.columns.low.T))
     return figures
 
 
-def _residuals(table: Table, results: Mapping[str, Column]) -> Iterator[Floats]:
+def _residuals(inputs: Inputs, results: Mapping[str, Column]) -> Iterator[Floats]:
     """What the forecasts did not foresee: of the score difference, and if possible the outcome."""
     yield (differences := np.asarray(results["value"] - results["centre"]))
-    if isinstance(table, ArrayTable) and "challenger" in table.arrays:
-        y, p, q = (table.arrays[name] for name in ("outcomes", "benchmark", "challenger"))
-        if (errors := table.layout.kind.residuals(y, p, q)) is not None:
+    if isinstance(inputs, ArrayInputs) and "challenger" in inputs.arrays:
+        y, p, q = (inputs.arrays[name] for name in ("outcomes", "benchmark", "challenger"))
+        if (errors := inputs.schema.kind.residuals(y, p, q)) is not None:
             yield np.where(np.isfinite(differences), errors, np.nan)
 
 
-def _scored(table: Table, estimand: Estimand) -> Scored | None:
+def _scored(inputs: Inputs, estimand: Estimand) -> ScoredRows | None:
     """Go through the rows of one series again, and keep those that were scored."""
     kept = []
 
     def keep(data: Data) -> dict[str, Array]:
-        differences, schedule = Tally.of(estimand, data).sums.value[0], data.schedule
+        differences, schedule = RowValues.from_data(estimand, data).columns.value[0], data.schedule
         settled = schedule.order()[: schedule.n_settled]
         rows = settled[places := np.flatnonzero(~np.isnan(differences[settled]))]
         pair = [values for role, values in data.forecast_values.items() if role != "bound"]
-        scored = Scored(
+        scored = ScoredRows(
             kind=data.kind,
             forecasts=tuple(values[rows, 0].astype(float) for values in pair),
             outcomes=data.outcomes[rows, 0],
@@ -146,13 +146,13 @@ def _scored(table: Table, estimand: Estimand) -> Scored | None:
         kept.append(scored)
         return {output.name: np.zeros(1) for output in MEANS}
 
-    table.map(keep, MEANS)
+    inputs.map(keep, MEANS)
     return kept[0] if len(kept) == 1 else None
 
 
-def comparison_of(
+def run_comparison(
     process: BettingProcess,
-    table: Table,
+    inputs: Inputs,
     *,
     untestable: str | None,
     rule: DecisionRule,
@@ -168,26 +168,26 @@ def comparison_of(
     `untestable` is the reason why the process places no bets, if it places none. A caller that has
     losses rather than a score passes its own values of `MEANS` as `means`.
     """
-    estimand = process.null.estimand(table.layout.kind)
+    estimand = process.null.estimand(inputs.schema.kind)
     assert estimand is not None
     margin, alpha = as_margin(margin), rule.alpha
     if rule.deadline is not None and untestable is None:
         process = process.with_deadline(rule.deadline, alpha)
-    schedule = table.schedule
+    schedule = inputs.schedule
     notes += process.notes_on(schedule) + cluster_notes(schedule)
-    outputs = NUMBERS + PATHS + TALLIES + (MEANS if means is None else ())
-    results = table.map(partial(_in_one_pass, process, estimand), outputs) | dict(means or {})
+    outputs = FINAL_FIGURES + PATHS + ROW_OUTPUTS + (MEANS if means is None else ())
+    results = inputs.map(partial(_in_one_pass, process, estimand), outputs) | dict(means or {})
     is_one_series = not np.ndim(results["n"])
     if is_one_series:
         if results["n_open"]:
             notes += (OPEN_ROWS(count=int(results["n_open"])),)
         if untestable is None:
             notes += design.check_enough_delays(schedule, alpha, float(results["p_value"]))
-            notes += design.check_void_pattern(table)
+            notes += design.check_void_pattern(inputs)
             if schedule.multiplies:
-                notes += design.check_independence(schedule, *_residuals(table, results))
+                notes += design.check_independence(schedule, *_residuals(inputs, results))
         notes += design.check_shared_shocks(schedule, results["value"])
-    averages = Averages(table, results, estimand, rule, names, margin)
+    averages = Averages(inputs, results, estimand, rule, names, margin)
     exact, unavailable = None, untestable
     if untestable is None:
         exact, unavailable = _sequence_or_reason(averages.exact, notes)
@@ -195,7 +195,7 @@ def comparison_of(
     if rule.approximate:
         average, unavailable = _sequence_or_reason(averages.approximate, notes)
     comparison = Comparison(
-        evidence=evidence_of(results, process, table, names, notes, conditional, alpha),
+        evidence=build_evidence(results, process, inputs, names, notes, conditional, alpha),
         test_unavailable=untestable,
         average=average,
         average_unavailable=unavailable,
@@ -208,7 +208,7 @@ def comparison_of(
         alpha=alpha,
         margin=margin,
         notes=notes if average is None else average.notes,
-        scored=partial(_scored, table, estimand),
+        scored=partial(_scored, inputs, estimand),
         rule=rule,
         exact=exact,
         large_sample=None if rule.approximate and average is None else averages.large_sample,
@@ -216,7 +216,7 @@ def comparison_of(
     if is_one_series and schedule.clusters is not None:
         by_clusters = (comparison.decisions[name] for name in ("approximate", "fixed_sample"))
         if comparison.decision != "undecided" and comparison.decision not in by_clusters:
-            comparison = attrs.evolve(comparison, notes=(*comparison.notes, AGAINST_THE_CLUSTERS))
+            comparison = attrs.evolve(comparison, notes=(*comparison.notes, CLUSTERS_DISAGREE))
     emit_warnings(comparison.notes)
     return comparison
 
@@ -230,17 +230,17 @@ def _sequence_or_reason(
         return None, as_message(error)
 
 
-def _with_climatology(table: Table, process: BettingProcess, timing: Timing) -> ArrayTable:
-    if not isinstance(table, ArrayTable) or len(table.shape) > 1:
+def _with_climatology(inputs: Inputs, process: BettingProcess, timing: Timing) -> ArrayInputs:
+    if not isinstance(inputs, ArrayInputs) or len(inputs.shape) > 1:
         raise ValueError('benchmark="climatology" is for one series outside xarray; pass one alone')
-    kind, outcomes = table.layout.kind, table.arrays["outcomes"].astype(float)
+    kind, outcomes = inputs.schema.kind, inputs.arrays["outcomes"].astype(float)
     difference = process.null.estimand(kind)
     assert isinstance(difference, ScoreDifference)
-    schedule = table.schedule
+    schedule = inputs.schedule
     if timing.wait is not None:  # an outcome joins the climatology when it comes, and no sooner
         schedule = timing.without_waits().schedule(schedule.n)
     values = climatology.climatology(kind, difference.score, outcomes, schedule)
-    return attrs.evolve(table, arrays={**table.arrays, "benchmark": values})
+    return attrs.evolve(inputs, arrays={**inputs.arrays, "benchmark": values})
 
 
 @recorded
@@ -314,12 +314,12 @@ def compare(
     """
     rule = DecisionRule(alpha, approximate, deadline)
     is_climatology = isinstance(benchmark, str) and benchmark == "climatology"
-    pair = pair_of(challenger if is_climatology else benchmark, challenger)
+    pair = align_pair(challenger if is_climatology else benchmark, challenger)
     null: NullHypothesis
     if isinstance(score, str) and score == "all":
         null = AllScoresDominance()
         null.suited_to(pair.kind)
-        ScoreDifference.of(
+        ScoreDifference.from_options(
             pair.kind, None, outcome_range, transform
         )  # this raises if either is given
     else:
@@ -336,20 +336,22 @@ def compare(
         independent=independent,
         as_of=as_of,
     )
-    table = table_of(
+    inputs = check_inputs(
         outcomes, pair, timing, condition=condition, covariates=covariates, weights=weights, dim=dim
     )
-    notes = pair.notes + table.schedule.notes
+    notes = pair.notes + inputs.schedule.notes
     if is_climatology:
-        table, notes = _with_climatology(table, process, timing), (*notes, climatology.NOTE)
+        inputs, notes = _with_climatology(inputs, process, timing), (*notes, climatology.NOTE)
         names = names or ("climatology", getattr(challenger, "name", None) or "the challenger")
     names = forecaster_names(pair.given, names)
-    if isinstance(table, ArrayTable):
-        roles = dict(zip(names, (table.arrays[role] for role in pair.given), strict=True))
-        notes += pair.kind.diagnose(table.schedule.without_hidden(table.arrays["outcomes"]), roles)
-    return comparison_of(
+    if isinstance(inputs, ArrayInputs):
+        roles = dict(zip(names, (inputs.arrays[role] for role in pair.given), strict=True))
+        notes += pair.kind.diagnose(
+            inputs.schedule.without_hidden(inputs.arrays["outcomes"]), roles
+        )
+    return run_comparison(
         process,
-        table,
+        inputs,
         untestable=untestable,
         rule=rule,
         names=names,

@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 
 from betcast.analyses.large_sample import ArrayIntervals, map_stacked, stored_rows
+from betcast.confidence_sequences.base import BoundedValues, Interval
 from betcast.confidence_sequences.exact import SequenceState
-from betcast.confidence_sequences.factors import Interval, Sums
-from betcast.confidence_sequences.steps import Steps
-from betcast.confidence_sequences.tally import Tally
+from betcast.confidence_sequences.exact_arrays import ArrayMixture
+from betcast.confidence_sequences.row_values import RowValues
 from betcast.core.errors import UnboundedError
 from betcast.core.estimand import Estimand
 from betcast.core.messages import Message, Option
@@ -18,11 +18,11 @@ from betcast.core.types import Array, Column, Floats, Labels, Numbers, Range, Sc
 from betcast.diagnostics import intervals as diagnostics
 from betcast.diagnostics.base import emit_warnings
 from betcast.forecasts.base import ForecastLike
-from betcast.forecasts.point import NUMBERS
+from betcast.forecasts.point import POINT_KIND
+from betcast.inputs.checked import Inputs, Output
 from betcast.inputs.data import Data
-from betcast.inputs.keywords import forecaster_names, pair_of, table_of
-from betcast.inputs.layout import Layout
-from betcast.inputs.table import Output, Table
+from betcast.inputs.keywords import align_pair, check_inputs, forecaster_names
+from betcast.inputs.schema import InputSchema
 from betcast.results.calls import recorded
 from betcast.results.decision import DecisionRule, as_margin
 from betcast.results.sequence import FIELDS, Bounds, ConfidenceSequence
@@ -34,15 +34,15 @@ from betcast.timing.keywords import Timing
 from betcast.timing.schedule import Schedule, Timetable
 
 #: Each row's value and bounds, which is all that a confidence sequence keeps of the data.
-TALLIES = tuple(Output(name, per="row") for name in Sums._fields)
-_STORED_ROWS = Layout(NUMBERS, Sums._fields[1:], outcomes="value", is_derived=True)
+ROW_OUTPUTS = tuple(Output(name, per="row") for name in BoundedValues._fields)
+_STORED_ROWS = InputSchema(POINT_KIND, BoundedValues._fields[1:], outcomes="value", is_derived=True)
 APPROXIMATE = Option("approximate", True)
-AGAINST_THE_CLUSTERS = diagnostics.FINDING_IGNORES_CLUSTERS(approximate=APPROXIMATE)
+CLUSTERS_DISAGREE = diagnostics.FINDING_IGNORES_CLUSTERS(approximate=APPROXIMATE)
 
 
-def tallies_of(rows: Tally) -> dict[str, Array]:
-    """The rows' values and bounds, in the form of the outputs `TALLIES`."""
-    return {name: values.T for name, values in rows.sums._asdict().items()}
+def as_row_outputs(rows: RowValues) -> dict[str, Array]:
+    """The rows' values and bounds, in the form of the outputs `ROW_OUTPUTS`."""
+    return {name: values.T for name, values in rows.columns._asdict().items()}
 
 
 @attrs.define
@@ -53,30 +53,30 @@ class _ExactBounds:
     change, and the number of rows up to there.
     """
 
-    table: Table
+    inputs: Inputs
     estimand: Estimand
     alpha: float
     state: SequenceState | None = None
     n_rows: int = 0
 
     def final(self) -> Interval:
-        return Interval(**map_stacked(self.table, self._final, FIELDS))
+        return Interval(**map_stacked(self.inputs, self._final, FIELDS))
 
     def interim(self) -> Interval:
         if self.state is None:
-            return Interval(**map_stacked(self.table, self._interim, FIELDS))
+            return Interval(**map_stacked(self.inputs, self._interim, FIELDS))
         with np.errstate(all="ignore"):
             return Interval(*self.state.interval(self.alpha)[:, 0].tolist())
 
     def paths(self) -> Mapping[str, Floats]:
-        return map_stacked(self.table, self._paths, FIELDS, "place")
+        return map_stacked(self.inputs, self._paths, FIELDS, "place")
 
     def projection(self, times: Floats) -> Floats:
         assert self.state is not None
         return self.state.interval(self.alpha, times)
 
-    def _mixture(self, data: Data) -> Steps:
-        return Steps.of(self.estimand, stored_rows(data), data)
+    def _mixture(self, data: Data) -> ArrayMixture:
+        return ArrayMixture.from_rows(self.estimand, stored_rows(data), data)
 
     def _final(self, data: Data) -> Floats:
         n_lasting = 0 if data.series_shape else int(data.n_lasting()[0])
@@ -101,7 +101,7 @@ def _unfinished_step_notes(schedule: Schedule, values: Floats) -> tuple[str, ...
     """A note on rows that have an outcome, but were issued with one that is still open."""
     if not isinstance(schedule, Timetable) or schedule.is_final or schedule.n_settled == schedule.n:
         return ()
-    steps = schedule.batch_of(np.arange(schedule.n))
+    steps = schedule.step_numbers(np.arange(schedule.n))
     is_waiting = np.isin(steps, steps[schedule.order()[schedule.n_settled :]])
     count = int(np.sum(is_waiting & ~np.isnan(np.asarray(values)[schedule.issue_order])))
     return (diagnostics.UNFINISHED_STEPS(n_rows=count),) if count else ()
@@ -117,9 +117,9 @@ def cluster_notes(schedule: Schedule) -> tuple[str, ...]:
 
 @attrs.frozen(eq=False, slots=False)
 class Averages:
-    """Builds the confidence sequences of `table`, from `results` that include its `TALLIES`."""
+    """Builds the confidence sequences of `inputs`, from `results` that have the `ROW_OUTPUTS`."""
 
-    table: Table
+    inputs: Inputs
     results: Mapping[str, Column]
     estimand: Estimand
     rule: DecisionRule
@@ -127,8 +127,10 @@ class Averages:
     margin: float | None = None
 
     @cached_property
-    def _stored(self) -> Table:
-        return self.table.derived(_STORED_ROWS, {name: self.results[name] for name in Sums._fields})
+    def _stored(self) -> Inputs:
+        return self.inputs.derived(
+            _STORED_ROWS, {name: self.results[name] for name in BoundedValues._fields}
+        )
 
     @cached_property
     def large_sample(self) -> ArrayIntervals:
@@ -139,7 +141,7 @@ class Averages:
         bounds = _ExactBounds(self._stored, self.estimand, self.rule.alpha)
         final = bounds.final()
         if not np.ndim(final.estimate):
-            notes += _unfinished_step_notes(self.table.schedule, self.results["value"])
+            notes += _unfinished_step_notes(self.inputs.schedule, self.results["value"])
         return self._sequence(bounds, final, notes, approximate=False)
 
     def approximate(self, notes: tuple[str, ...]) -> ConfidenceSequence:
@@ -161,12 +163,12 @@ class Averages:
             notes=notes,
             bounds=bounds,
             margin=self.margin,
-            timeline=Timeline.of(self.table.schedule),
+            timeline=Timeline.from_schedule(self.inputs.schedule),
         )
 
 
 def _evaluate_rows(difference: ScoreDifference, data: Data) -> dict[str, Array]:
-    return tallies_of(Tally.of(difference, data))
+    return as_row_outputs(RowValues.from_data(difference, data))
 
 
 @recorded
@@ -217,11 +219,11 @@ def confidence_sequence(
                 approximate=APPROXIMATE,
             )
         )
-    pair, margin = pair_of(benchmark, challenger), as_margin(margin)
-    difference = ScoreDifference.of(pair.kind, score, outcome_range, transform)
+    pair, margin = align_pair(benchmark, challenger), as_margin(margin)
+    difference = ScoreDifference.from_options(pair.kind, score, outcome_range, transform)
     if (reason := difference.why_untestable) and not approximate:
         raise UnboundedError(reason)
-    table = table_of(
+    inputs = check_inputs(
         outcomes,
         pair,
         Timing(
@@ -239,9 +241,9 @@ def confidence_sequence(
         weights=weights,
         dim=dim,
     )
-    results = table.map(partial(_evaluate_rows, difference), TALLIES)
-    averages = Averages(table, results, difference, rule, forecaster_names(pair.given), margin)
-    notes = pair.notes + table.schedule.notes + cluster_notes(table.schedule)
+    results = inputs.map(partial(_evaluate_rows, difference), ROW_OUTPUTS)
+    averages = Averages(inputs, results, difference, rule, forecaster_names(pair.given), margin)
+    notes = pair.notes + inputs.schedule.notes + cluster_notes(inputs.schedule)
     sequence = averages.approximate(notes) if approximate else averages.exact(notes)
     emit_warnings(sequence.notes)
     return sequence

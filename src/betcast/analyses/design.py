@@ -11,7 +11,7 @@ from scipy.special import chdtrc
 from betcast.core.messages import Wording
 from betcast.core.types import Floats, Ints
 from betcast.diagnostics import results as diagnostics
-from betcast.inputs.table import ArrayTable, Table
+from betcast.inputs.checked import ArrayInputs, Inputs
 from betcast.timing.schedule import Schedule, Timetable
 
 #: Fewer rows than this say too little about whether they are independent.
@@ -27,12 +27,12 @@ def check_enough_delays(schedule: Schedule, alpha: float, p_value: float) -> tup
     return (diagnostics.TOO_FEW_DELAYS(count=schedule.width, total=schedule.n, times=times),)
 
 
-def check_void_pattern(table: Table) -> tuple[str, ...]:
+def check_void_pattern(inputs: Inputs) -> tuple[str, ...]:
     """Warn if the void rows of one series suggest that going missing depends on the outcome."""
-    schedule = table.schedule
-    if not isinstance(table, ArrayTable) or not isinstance(schedule, Timetable):
+    schedule = inputs.schedule
+    if not isinstance(inputs, ArrayInputs) or not isinstance(schedule, Timetable):
         return ()
-    outcomes = schedule.without_hidden(table.arrays[table.layout.outcomes])
+    outcomes = schedule.without_hidden(inputs.arrays[inputs.schema.outcomes])
     rows = schedule.order()[: len(schedule.times)]
     is_void = np.isnan(outcomes[schedule.issue_order][rows])
     delays = (schedule.times - schedule.issue_times[rows]).astype(float)
@@ -81,7 +81,7 @@ def check_independence(schedule: Schedule, *residuals: Floats) -> tuple[str, ...
             continue
         # Rows that each have a time of their own are grouped with their neighbours instead.
         neighbours = np.arange(len(rows)) // math.isqrt(len(rows))
-        for groups in (schedule.batch_of(rows), neighbours):
+        for groups in (schedule.step_numbers(rows), neighbours):
             if ratio := _variance_ratio(values[rows], groups):
                 return (diagnostics.ROWS_MOVE_TOGETHER(ratio=ratio),)
     return ()
@@ -100,7 +100,7 @@ def check_shared_shocks(schedule: Schedule, differences: Floats) -> tuple[str, .
         return ()
     # The rows of one cluster and step count as one, since they may be alike by assumption.
     pairs = np.column_stack(
-        [schedule.batch_of(rows), schedule.clusters[schedule.issue_order][rows]]
+        [schedule.step_numbers(rows), schedule.clusters[schedule.issue_order][rows]]
     )
     cells, cell_of_row = np.unique(pairs, axis=0, return_inverse=True)
     means = np.bincount(cell_of_row.ravel(), values[rows]) / np.bincount(cell_of_row.ravel())

@@ -9,12 +9,12 @@ import numpy as np
 
 from betcast.analyses.large_sample import map_stacked, steps_at_deadline
 from betcast.confidence_sequences.asymptotic_arrays import ArraySample
-from betcast.confidence_sequences.steps import Steps
-from betcast.confidence_sequences.tally import Tally
+from betcast.confidence_sequences.exact_arrays import ArrayMixture
+from betcast.confidence_sequences.row_values import RowValues
 from betcast.core.estimand import Estimand
 from betcast.core.types import Floats, Ints, Mask
+from betcast.inputs.checked import Inputs, Output
 from betcast.inputs.data import Data
-from betcast.inputs.table import Output, Table
 from betcast.processes.base import EProcess
 from betcast.results.decision import DecisionRule
 from betcast.stopping import first_true, reaches
@@ -24,25 +24,25 @@ from betcast.timing.schedule import Schedule
 _LOOK_SIZES = 40
 
 
-def _first_places(table: Table, has_finding: Callable[[Data], Mask]) -> Ints:
+def _first_places(inputs: Inputs, has_finding: Callable[[Data], Mask]) -> Ints:
     def first(data: Data) -> dict[str, Ints]:
         return {"first": first_true(has_finding(data)[:, : data.schedule.n_settled])}
 
-    return np.asarray(table.map(first, [Output("first", int)])["first"])
+    return np.asarray(inputs.map(first, [Output("first", int)])["first"])
 
 
-def first_rejections(table: Table, process: EProcess, alpha: float) -> Ints:
+def first_rejections(inputs: Inputs, process: EProcess, alpha: float) -> Ints:
     """Per series, the first place at which the e-process reaches 1/α."""
-    return _first_places(table, lambda data: reaches(process.trace_of(data).log_path, alpha))
+    return _first_places(inputs, lambda data: reaches(process.trace_of(data).log_path, alpha))
 
 
-def first_decisions(table: Table, estimand: Estimand, rule: DecisionRule) -> Ints:
+def first_decisions(inputs: Inputs, estimand: Estimand, rule: DecisionRule) -> Ints:
     """Per series, the first place at which a rule that may look at all times decides."""
 
     def decides(data: Data) -> Mask:
-        rows = Tally.of(estimand, data).sums
+        rows = RowValues.from_data(estimand, data).columns
         if not rule.approximate:  # the lower bound is above 0 once its e-process has reached 2/α
-            return reaches(Steps.of(estimand, rows, data).log_path(), rule.alpha / 2)
+            return reaches(ArrayMixture.from_rows(estimand, rows, data).log_path(), rule.alpha / 2)
         observed = ArraySample.from_rows(rows, data, estimand, strict=True)
         is_decided: Mask = observed.sequence(rule.sequence_alpha)[1] > 0
         prefixes = observed.prefixes
@@ -52,20 +52,22 @@ def first_decisions(table: Table, estimand: Estimand, rule: DecisionRule) -> Int
             is_decided[:, prefixes.first_place_with(n_steps) :] |= (lower > 0) & is_final[:, None]
         return is_decided
 
-    return _first_places(table, decides)
+    return _first_places(inputs, decides)
 
 
-def decisions_at_looks(table: Table, estimand: Estimand, rule: DecisionRule) -> Mask:
+def decisions_at_looks(inputs: Inputs, estimand: Estimand, rule: DecisionRule) -> Mask:
     """For each series and each of some sample sizes, whether a single look there would decide."""
-    sizes = _look_sizes(table.schedule)
+    sizes = _look_sizes(inputs.schedule)
 
     def lower_bounds(data: Data) -> Floats:
-        observed = ArraySample.from_rows(Tally.of(estimand, data).sums, data, estimand, strict=True)
+        observed = ArraySample.from_rows(
+            RowValues.from_data(estimand, data).columns, data, estimand, strict=True
+        )
         counts = observed.prefixes.n_steps[sizes]
         looks = map(observed.look, counts, observed.samples(counts))
         return np.array([look.at_one_look(rule.alpha)[1, :, 0] for look in looks])
 
-    bounds = map_stacked(table, lower_bounds, list(map(str, sizes)))
+    bounds = map_stacked(inputs, lower_bounds, list(map(str, sizes)))
     return np.column_stack(list(bounds.values())) > 0
 
 

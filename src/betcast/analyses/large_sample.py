@@ -12,12 +12,12 @@ import attrs
 import numpy as np
 
 from betcast.confidence_sequences.asymptotic_arrays import ArraySample, ClosedPrefixes
-from betcast.confidence_sequences.factors import Interval, Sums
+from betcast.confidence_sequences.base import BoundedValues, Interval
 from betcast.core.estimand import Estimand
 from betcast.core.extras import computed
 from betcast.core.types import Array, Column, Floats, Ints, Mask
+from betcast.inputs.checked import Inputs, Output
 from betcast.inputs.data import Data
-from betcast.inputs.table import Output, Table
 from betcast.results.decision import DecisionRule
 from betcast.results.large_sample import LargeSample, SeriesDetails
 from betcast.results.sequence import FIELDS
@@ -28,14 +28,14 @@ _FIGURES = [f"{name}_{field}" for name in ("final", "interim", "look") for field
 
 
 def map_stacked(
-    table: Table,
+    inputs: Inputs,
     compute: Callable[[Data], Array],
     names: Sequence[str],
     per: Literal["series", "place"] = "series",
 ) -> dict[str, Column]:
     """`table.map` for a function that returns one array, of shape (name, series[, place])."""
     outputs = [Output(name, per=per) for name in names]
-    return table.map(partial(_unstacked, compute, names), outputs)
+    return inputs.map(partial(_unstacked, compute, names), outputs)
 
 
 def _unstacked(
@@ -44,9 +44,9 @@ def _unstacked(
     return dict(zip(names, map(np.transpose, compute(data)), strict=True))
 
 
-def stored_rows(data: Data) -> Sums:
+def stored_rows(data: Data) -> BoundedValues:
     """The values and bounds that such a table holds, of shape (series, row)."""
-    return Sums(data.outcomes.T, *(values.T for values in data.forecast_values.values()))
+    return BoundedValues(data.outcomes.T, *(values.T for values in data.forecast_values.values()))
 
 
 def steps_at_deadline(
@@ -90,7 +90,7 @@ def steps_at_deadline(
 class ArrayIntervals:
     """The two large-sample intervals of a table. They also serve as the `Bounds` of a sequence."""
 
-    table: Table
+    inputs: Inputs
     estimand: Estimand
     rule: DecisionRule
     _details: SeriesDetails | None = None
@@ -98,7 +98,7 @@ class ArrayIntervals:
     @cached_property
     def intervals(self) -> LargeSample:
         outputs = [*map(Output, _FIGURES), Output("has_reached_deadline", bool)]
-        figures = self.table.map(self._figures, outputs)
+        figures = self.inputs.map(self._figures, outputs)
         if not np.ndim(figures["has_reached_deadline"]):
             # `_figures` sets the details of a single series, so it must run now, in this process.
             figures = computed(figures, scheduler="synchronous")
@@ -116,7 +116,7 @@ class ArrayIntervals:
         return self.intervals.interim
 
     def paths(self) -> Mapping[str, Floats]:
-        return map_stacked(self.table, self._paths, FIELDS, "place")
+        return map_stacked(self.inputs, self._paths, FIELDS, "place")
 
     def projection(self, times: Floats) -> Floats:
         return self.intervals.sequence_projection(times)

@@ -4,18 +4,18 @@ from functools import partial
 
 import numpy as np
 
-from betcast.analyses.comparison import MEANS, comparison_of, open_rows, process_for, without_bets
-from betcast.confidence_sequences.tally import Losses, mean_losses
+from betcast.analyses.comparison import MEANS, open_rows, process_for, run_comparison, without_bets
+from betcast.confidence_sequences.row_values import Losses, mean_losses
 from betcast.core.errors import first_index
 from betcast.core.messages import Message
 from betcast.core.types import Array, Covariates, Labels, Numbers
 from betcast.forecasts.aligned import AlignedForecasts
-from betcast.forecasts.point import NUMBERS
+from betcast.forecasts.point import POINT_KIND
 from betcast.hypotheses.losses import NO_BOUND, LossDominance
+from betcast.inputs.checked import Output
 from betcast.inputs.data import Data
-from betcast.inputs.keywords import forecaster_names, in_roles, table_of
-from betcast.inputs.layout import Layout
-from betcast.inputs.table import Output
+from betcast.inputs.keywords import check_inputs, forecaster_names, forecasts_by_role
+from betcast.inputs.schema import InputSchema
 from betcast.mergers.base import Merger
 from betcast.results.calls import recorded
 from betcast.results.comparison import Comparison
@@ -101,11 +101,13 @@ def compare_losses(
         'decisive'
     """
     rule = DecisionRule(alpha, approximate, deadline)
-    pair = in_roles(("benchmark", "challenger"), {"benchmark": benchmark, "challenger": challenger})
+    pair = forecasts_by_role(
+        ("benchmark", "challenger"), {"benchmark": benchmark, "challenger": challenger}
+    )
     others = {"challenger": challenger} | ({} if bound is None else {"bound": bound})
-    table = table_of(
+    inputs = check_inputs(
         benchmark,
-        AlignedForecasts(NUMBERS, others, others, ()),
+        AlignedForecasts(POINT_KIND, others, others, ()),
         Timing(
             lag=lag,
             steps=steps,
@@ -123,17 +125,17 @@ def compare_losses(
         dim=dim,
         outcomes_name="benchmark",
     )
-    results = table.map(partial(_differences, bound is not None), _ROWS + MEANS)
+    results = inputs.map(partial(_differences, bound is not None), _ROWS + MEANS)
     null = LossDominance()
-    layout = Layout(NUMBERS, null.roles, table.layout.covariates, is_derived=True)
-    process, _ = process_for(null, NUMBERS, strategy, merger)
-    return comparison_of(
+    layout = InputSchema(POINT_KIND, null.roles, inputs.schema.covariates, is_derived=True)
+    process, _ = process_for(null, POINT_KIND, strategy, merger)
+    return run_comparison(
         without_bets(null) if bound is None else process,
-        table.derived(layout, {output.name: results.pop(output.name) for output in _ROWS}),
+        inputs.derived(layout, {output.name: results.pop(output.name) for output in _ROWS}),
         untestable=NO_BOUND if bound is None else None,
         rule=rule,
         names=forecaster_names(pair, names),
-        notes=table.schedule.notes,
+        notes=inputs.schedule.notes,
         conditional=condition is not None,
         is_weighted=weights is not None,
         margin=margin,

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
-from betcast.analyses.confidence import AGAINST_THE_CLUSTERS, APPROXIMATE, cluster_notes
+from betcast.analyses.confidence import APPROXIMATE, CLUSTERS_DISAGREE, cluster_notes
 from betcast.analyses.pairwise import Pairs
 from betcast.core import checks
 from betcast.core.errors import RowError, UnboundedError
@@ -18,7 +18,7 @@ from betcast.diagnostics.intervals import DEADLINE_WITHOUT_EFFECT, RECORDS_HAVE_
 from betcast.forecasts.base import ForecastLike
 from betcast.hypotheses.checked import refuse_impossible
 from betcast.hypotheses.dominance import ScoreDominance
-from betcast.inputs.panel import Field, Panel
+from betcast.inputs.forecasters import CheckedForecasters, NamedForecasters
 from betcast.processes.average import AverageProcess
 from betcast.processes.base import EProcess
 from betcast.processes.betting import BettingProcess
@@ -39,7 +39,7 @@ def _position(name: Hashable, row: int) -> Message:
     return Message(" for {name!r} at {row}", name=name, row=Row(int(row)))
 
 
-def _mean_loss(difference: ScoreDifference, panel: Panel, i: int) -> tuple[float, int]:
+def _mean_loss(difference: ScoreDifference, panel: CheckedForecasters, i: int) -> tuple[float, int]:
     """The mean loss of forecaster `i` on its own rows, and their number."""
     kind, rows = panel.kind, np.flatnonzero(panel.offered()[:, i])
     if not len(rows):
@@ -59,7 +59,7 @@ def _mean_loss(difference: ScoreDifference, panel: Panel, i: int) -> tuple[float
     return float(np.average(losses, weights=weights)), len(known)
 
 
-def _first_infinite(difference: ScoreDifference, panel: Panel) -> str:
+def _first_infinite(difference: ScoreDifference, panel: CheckedForecasters) -> str:
     """Words for the first forecast of an event or class whose loss can be infinite."""
     offered, kind = panel.offered(), panel.kind
     forecasts = kind.wrap(panel.forecasts[offered])
@@ -128,9 +128,12 @@ def model_confidence_set(
         >>> model_confidence_set(outcomes=[1, 1, 0, 1] * 30, forecasts=forecasts).members
         ('right',)
     """
-    rule, field = DecisionRule(alpha, approximate, deadline), Field.of(forecasts)
+    rule, field = (
+        DecisionRule(alpha, approximate, deadline),
+        NamedForecasters.from_columns(forecasts),
+    )
     is_average = checks.one_of("null", null, CLAIMS) == "average"
-    difference = ScoreDifference.of(field.forecasts.kind, score, outcome_range, transform)
+    difference = ScoreDifference.from_options(field.forecasts.kind, score, outcome_range, transform)
     if not is_average and (rule.approximate or cluster is not None):
         remedy = Wording("leave the null at that", "drop --null dominance")
         problem = "a large-sample set, and so a cluster, is about the average; {remedy}"
@@ -148,7 +151,7 @@ def model_confidence_set(
         independent=independent,
         as_of=as_of,
     )
-    panel = Panel.of(outcomes, field, condition, timing.columns, weights)
+    panel = CheckedForecasters.from_arguments(outcomes, field, condition, timing.columns, weights)
     names = panel.names
     schedule = timing.schedule(len(panel.outcomes), panel.index, lambda: np.isnan(panel.outcomes))
     panel = attrs.evolve(panel, outcomes=schedule.without_hidden(panel.outcomes))
@@ -179,7 +182,7 @@ def model_confidence_set(
     elif cluster is not None:
         exact, sequence, look = (set(members or ()) for members in pairs.sets(is_average).values())
         if (sequence & look) - exact:
-            notes += (AGAINST_THE_CLUSTERS,)
+            notes += (CLUSTERS_DISAGREE,)
     columns = dict(zip(map(str, names), panel.forecasts.swapaxes(0, 1), strict=True))
     emit_warnings(notes := notes + panel.kind.diagnose(panel.outcomes, columns))
     return ModelConfidenceSet(
@@ -190,7 +193,7 @@ def model_confidence_set(
         mean_score={name: mean for name, (mean, _) in losses.items()},
         n={name: count for name, (_, count) in losses.items()},
         log_path=dict(zip(names, paths, strict=True)),
-        timeline=Timeline.of(schedule),
+        timeline=Timeline.from_schedule(schedule),
         score=difference.score,
         measure=difference.describe(),
         null=null,

@@ -18,14 +18,14 @@ from scipy.special import log_ndtr
 from betcast.analyses.large_sample import map_stacked, steps_at_deadline
 from betcast.confidence_sequences.asymptotic import Statistic
 from betcast.confidence_sequences.asymptotic_arrays import ArraySample, ClosedPrefixes
-from betcast.confidence_sequences.tally import Tally
+from betcast.confidence_sequences.row_values import RowValues
 from betcast.core import loops, progress
 from betcast.core.errors import UnboundedError
 from betcast.core.types import Floats, Ints, Mask
+from betcast.inputs.checked import ArrayInputs
 from betcast.inputs.data import Data
-from betcast.inputs.layout import Layout
-from betcast.inputs.panel import Panel
-from betcast.inputs.table import ArrayTable
+from betcast.inputs.forecasters import CheckedForecasters
+from betcast.inputs.schema import InputSchema
 from betcast.processes.base import EProcess
 from betcast.results.decision import INTERVAL_NAMES, LOOK_SHARE, DecisionRule, IntervalName
 from betcast.results.large_sample import held_back_note
@@ -82,7 +82,7 @@ class Pairs:
     is out of the set once its path has reached 1/α.
     """
 
-    panel: Panel
+    panel: CheckedForecasters
     schedule: Schedule
     difference: ScoreDifference
     process: EProcess
@@ -92,7 +92,7 @@ class Pairs:
     def _count(self) -> int:
         return len(self.panel.names)
 
-    def _table(self, benchmark: int, challengers: Ints) -> ArrayTable:
+    def _table(self, benchmark: int, challengers: Ints) -> ArrayInputs:
         """A table with one benchmark, and a series for each of the challengers."""
         panel = self.panel
         shared = {
@@ -109,7 +109,7 @@ class Pairs:
             if column is not None
         }
         arrays["challenger"] = panel.forecasts[:, challengers]
-        return ArrayTable(arrays, Layout(panel.kind, _ROLES), self.schedule)
+        return ArrayInputs(arrays, InputSchema(panel.kind, _ROLES), self.schedule)
 
     def _comparisons(
         self, compute: Callable[[Data], Floats], per: Literal["series", "place"], n_sides: int
@@ -152,7 +152,7 @@ class Pairs:
         return self._adjusted_paths(lambda data: self.process.log_path(data).T[None, :, :stop], 1)
 
     def _sample(self, data: Data) -> ArraySample:
-        rows = Tally.of(self.difference, data).sums
+        rows = RowValues.from_data(self.difference, data).columns
         return ArraySample.from_rows(rows, data, self.difference, strict=self.rule.approximate)
 
     @cached_property
@@ -165,7 +165,7 @@ class Pairs:
     def _n_lasting(self, schedule: Schedule) -> Ints:
         """How many places of a path no later row can change, as an array of one entry."""
         masks = np.array([~np.isnan(self.panel.outcomes), self.panel.offered().sum(axis=1) > 1])
-        return schedule.n_lasting_of(*masks[:, None, schedule.issue_order])
+        return schedule.n_lasting_by_series(*masks[:, None, schedule.issue_order])
 
     @cached_property
     def _look(self) -> tuple[int, int | None]:
@@ -240,6 +240,6 @@ class Pairs:
         sets: dict[IntervalName, tuple[Hashable, ...] | None] = dict.fromkeys(INTERVAL_NAMES)
         for name in INTERVAL_NAMES if is_average else INTERVAL_NAMES[:1]:
             with suppress(UnboundedError):
-                alpha = self.rule.alpha_of(name)
+                alpha = self.rule.alpha_for(name)
                 sets[name] = self.members(self._paths(name), alpha, name != "fixed_sample")
         return sets

@@ -24,14 +24,14 @@ from betcast.core.types import Array, Covariates, Floats, Ints, Labels, Numbers,
 from betcast.diagnostics.base import emit_warnings, labelled_notes
 from betcast.forecasts.aligned import AlignedForecasts
 from betcast.forecasts.base import ForecastLike, Kind
-from betcast.inputs.keywords import in_roles
+from betcast.inputs.keywords import forecasts_by_role
 from betcast.processes.average import AverageProcess
 from betcast.processes.base import EProcess
 from betcast.processes.betting import BettingProcess
 from betcast.report.content import Line, Panel
 from betcast.results import charts
 from betcast.results.answer import labelled
-from betcast.results.base import Document, Result, remarks
+from betcast.results.base import Document, Result, note_keys
 from betcast.results.calls import recorded
 from betcast.results.decision import DecisionRule
 from betcast.scores.difference import ScoreDifference
@@ -153,7 +153,7 @@ class Plan(Result):
             "decision_power": self._decision_power,
             "rows_to_decide": _quantiles(self.rows_to_decide) or None,
             "time_needed": _quantiles(self.time_needed) or None,
-            **remarks(self.notes),
+            **note_keys(self.notes),
         }
 
     def frame_columns(self) -> Mapping[str, Array]:
@@ -167,7 +167,9 @@ class Plan(Result):
 def _averaged_difference(process: EProcess, kind: Kind) -> ScoreDifference | None:
     """The score difference that a comparison by this process would average, if there is one."""
     if isinstance(process, AverageProcess):
-        return ScoreDifference.of(kind, process.score, process.outcome_range, process.transform)
+        return ScoreDifference.from_options(
+            kind, process.score, process.outcome_range, process.transform
+        )
     estimand = process.null.estimand(kind) if isinstance(process, BettingProcess) else None
     is_comparison = process.roles == ("benchmark", "challenger")
     return estimand if is_comparison and isinstance(estimand, ScoreDifference) else None
@@ -232,7 +234,7 @@ def plan(
         checks.instance("process, to have a deadline,", process, BettingProcess)
         process = cast(BettingProcess, process).with_deadline(deadline, rule.alpha)
     pair = {"benchmark": benchmark, "challenger": challenger}
-    aligned = AlignedForecasts.of(in_roles(process.roles, pair | forecasts))
+    aligned = AlignedForecasts.from_arguments(forecasts_by_role(process.roles, pair | forecasts))
     difference = _averaged_difference(process, aligned.kind)
     if not rule.approximate:
         process = process.suited_to(aligned.kind)

@@ -11,10 +11,10 @@ from betcast.core.types import Array, Column, Covariates, Ints, Numbers, Range, 
 from betcast.diagnostics.intervals import OPEN_ROWS_GIVEN_LONGEST_DELAY
 from betcast.forecasts.aligned import AlignedForecasts
 from betcast.forecasts.base import ForecastLike
+from betcast.inputs.checked import Inputs
 from betcast.inputs.index import shared_index
-from betcast.inputs.keywords import table_of
-from betcast.inputs.layout import Layout, check_shape, covariate_label, covariate_names
-from betcast.inputs.table import Table
+from betcast.inputs.keywords import check_inputs
+from betcast.inputs.schema import InputSchema, check_shape, covariate_label, covariate_names
 from betcast.timing.keywords import Dated, Timing
 from betcast.timing.schedule import Timetable
 from betcast.timing.times import NUMBERS, Times
@@ -99,13 +99,15 @@ class PastRows:
         timing: Timing,
         horizon: int,
     ) -> None:
-        self._layout = Layout(forecasts.kind, tuple(forecasts.given), covariate_names(covariates))
+        self._layout = InputSchema(
+            forecasts.kind, tuple(forecasts.given), covariate_names(covariates)
+        )
         others = {"condition": True if condition is None else condition}
         if covariates is not None:
             others |= {covariate_label(name): covariates[name] for name in self._layout.covariates}
         index = shared_index({**forecasts.given, **others, "truth": truth})
         arrays = {role: forecasts.checked(role) for role in forecasts.given}
-        laws = AlignedForecasts.of({"truth": truth}, forecasts.kind.truth_kind(truth))
+        laws = AlignedForecasts.from_arguments({"truth": truth}, forecasts.kind.truth_kind(truth))
         arrays["truth"] = laws.checked("truth")
         arrays |= {name: self._layout.check(name, column) for name, column in others.items()}
         n_axes = {name: self._layout.own_axes(name) for name in arrays}
@@ -115,7 +117,7 @@ class PastRows:
         ]
         columns += [t for t in (timing.steps, timing.issued) if not isinstance(t, str | None)]
         n = len(columns[0]) if columns else 1
-        forecasts.refuse_doubtful(n)
+        forecasts.refuse_flat_ensembles(n)
         for name, array in arrays.items():
             check_shape(name, array, (n,), "the other columns", n_axes[name])
             arrays[name] = np.broadcast_to(array, (n, *array.shape[array.ndim - n_axes[name] :]))
@@ -126,7 +128,7 @@ class PastRows:
 
     def simulate(
         self, n_runs: int, seed: Seed, bounds: Range | None
-    ) -> Generator[Table, None, None]:
+    ) -> Generator[Inputs, None, None]:
         """Tables with a series for each of `n_runs` runs, whose outcomes lie within `bounds`."""
         layout, cycle, rng = self._layout, self.cycle, np.random.default_rng(seed)
         width = max(array[0].size for array in self._arrays.values())
@@ -139,9 +141,9 @@ class PastRows:
                 rows = cycle.rows[(starts + np.arange(self._horizon)[:, None]) % len(cycle.rows)]
                 arrays = {name: array[rows] for name, array in self._arrays.items()}
                 forecasts = {role: layout.kind.wrap(arrays[role]) for role in layout.roles}
-                yield table_of(
+                yield check_inputs(
                     self._truth_kind.draw(arrays["truth"], rng.random(rows.shape), bounds),
-                    AlignedForecasts.of(forecasts),
+                    AlignedForecasts.from_arguments(forecasts),
                     cycle.timing,
                     condition=arrays["condition"],
                     covariates={name: arrays[covariate_label(name)] for name in layout.covariates},

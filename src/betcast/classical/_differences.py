@@ -7,14 +7,14 @@ from scipy import stats
 
 from betcast.classical._ranks import signed_ranks
 from betcast.classical._result import Figures, Result, run_test
-from betcast.confidence_sequences.tally import Losses
+from betcast.confidence_sequences.row_values import Losses
 from betcast.core import checks
 from betcast.core.errors import first_index, first_row
 from betcast.core.messages import Message
 from betcast.core.types import Covariates, Floats, Ints, Labels, Mask, Numbers, ScoreName, Transform
 from betcast.forecasts.base import ForecastLike
 from betcast.inputs.data import Data
-from betcast.inputs.keywords import pair_of
+from betcast.inputs.keywords import align_pair
 from betcast.scores.base import Score
 from betcast.scores.difference import ScoreDifference
 
@@ -37,7 +37,7 @@ def _null_in_words(alternative: Side, sense: str = "on average") -> str:
 
 def _score_differences(difference: ScoreDifference, data: Data) -> tuple[Floats, Mask]:
     """The differences, with 0 on rows that are left out, and the rows used: (series, time)."""
-    losses = Losses.of(difference, data)
+    losses = Losses.from_data(difference, data)
     d = np.where(losses.benchmark == losses.challenger, 0.0, losses.benchmark - losses.challenger)
     if index := first_index(~np.isfinite(d)):
         raise ValueError(
@@ -121,8 +121,8 @@ def t_test(
         >>> round(t_test(outcomes=[1, 1, 0, 1], benchmark=0.25, challenger=0.75).statistic, 10)
         1.0
     """
-    pair = pair_of(benchmark, challenger)
-    difference = ScoreDifference.of(pair.kind, score, transform=transform)
+    pair = align_pair(benchmark, challenger)
+    difference = ScoreDifference.from_options(pair.kind, score, transform=transform)
 
     def compute(data: Data) -> Figures:
         d, used = _score_differences(difference, data)
@@ -153,8 +153,8 @@ def wilcoxon(
     Args:
         alternative: "greater" (the challenger is better), "less" or "two-sided".
     """
-    pair = pair_of(benchmark, challenger)
-    difference = ScoreDifference.of(pair.kind, score, transform=transform)
+    pair = align_pair(benchmark, challenger)
+    difference = ScoreDifference.from_options(pair.kind, score, transform=transform)
 
     def compute(data: Data) -> Figures:
         d, used = _score_differences(difference, data)
@@ -205,8 +205,8 @@ def diebold_mariano(
         >>> round(result.statistic, 10)
         1.0
     """
-    pair = pair_of(benchmark, challenger)
-    difference = ScoreDifference.of(pair.kind, score, transform=transform)
+    pair = align_pair(benchmark, challenger)
+    difference = ScoreDifference.from_options(pair.kind, score, transform=transform)
     null, lag = _null_in_words(alternative), checks.whole("lag", lag)
     checks.one_of("variance", variance, _VARIANCES)
     width = lag if bandwidth is None else checks.whole("bandwidth", bandwidth)
@@ -259,8 +259,8 @@ def giacomini_white(
             score difference known at issue. Rows where one is missing are left out.
         variance: How Ω weights the products at distances below the lag, as in `diebold_mariano`.
     """
-    pair = pair_of(benchmark, challenger)
-    difference = ScoreDifference.of(pair.kind, score, transform=transform)
+    pair = align_pair(benchmark, challenger)
+    difference = ScoreDifference.from_options(pair.kind, score, transform=transform)
     lag = checks.whole("lag", lag)
     checks.one_of("variance", variance, _VARIANCES)
 

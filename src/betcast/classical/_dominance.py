@@ -21,10 +21,10 @@ from betcast.diagnostics.classical import FEW_BOOTSTRAP_BLOCKS
 from betcast.forecasts.base import ForecastLike
 from betcast.forecasts.binary import YES_NO
 from betcast.inputs.data import Data
-from betcast.inputs.keywords import pair_of
+from betcast.inputs.keywords import align_pair
 from betcast.scores.base import Score
 from betcast.scores.difference import ScoreDifference
-from betcast.scores.elementary import pieces_of
+from betcast.scores.elementary import elementary_pieces
 
 #: About how many values each test holds at a time. Changing these changes the draws of a seed.
 _SIGNS_AT_ONCE, _COUNTS_AT_ONCE = 1 << 20, 1 << 21
@@ -42,7 +42,10 @@ class _ElementaryDifferences:
     def __init__(
         self, difference: ScoreDifference, y: Floats, p: Floats, q: Floats, knots: Floats | None
     ) -> None:
-        benchmark, challenger = pieces_of(difference, p, y), pieces_of(difference, q, y)
+        benchmark, challenger = (
+            elementary_pieces(difference, p, y),
+            elementary_pieces(difference, q, y),
+        )
         low, high, height, slope = map(np.hstack, zip(benchmark, challenger, strict=True))
         ends = np.hstack([low, high]).ravel()
         self.knots = np.unique(ends) if knots is None else knots
@@ -128,9 +131,9 @@ def ehm_kruger(
         draws: The number of random sign changes.
         seed: For `numpy.random.default_rng`. Each series gets the same draws.
     """
-    pair = pair_of(benchmark, challenger)
+    pair = align_pair(benchmark, challenger)
     YES_NO.require(pair.kind, "ehm_kruger")
-    difference, resampler = ScoreDifference.of(pair.kind, None), _Resampler(draws, seed)
+    difference, resampler = ScoreDifference.from_options(pair.kind, None), _Resampler(draws, seed)
     thresholds = None if grid is None else columns.finite("grid", grid).astype(float)
     if thresholds is not None and (
         thresholds.ndim != 1 or not len(thresholds) or np.isnan(thresholds).any()
@@ -201,8 +204,8 @@ def yen_yen(
         >>> round(yen_yen(**data).statistic, 10)  # at the threshold 0.25
         5.0
     """
-    pair = pair_of(benchmark, challenger)
-    difference = ScoreDifference.of(pair.kind, score, transform=transform)
+    pair = align_pair(benchmark, challenger)
+    difference = ScoreDifference.from_options(pair.kind, score, transform=transform)
     lag, resampler = checks.whole("lag", lag), _Resampler(draws, seed)
     if block_length is not None:
         checks.number("block_length", block_length, 1, np.inf, "[)")

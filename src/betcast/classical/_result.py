@@ -10,9 +10,9 @@ from betcast.core.text import for_console
 from betcast.core.types import Array, Covariates
 from betcast.diagnostics.base import emit_warnings, labelled_notes
 from betcast.forecasts.aligned import AlignedForecasts
+from betcast.inputs.checked import Output
 from betcast.inputs.data import Data
-from betcast.inputs.keywords import table_of
-from betcast.inputs.table import Output
+from betcast.inputs.keywords import check_inputs
 from betcast.report.content import Line, Panel
 from betcast.results import base, charts
 from betcast.timing.keywords import Timing
@@ -64,7 +64,7 @@ class Result(base.Result):
         return for_console("\n".join([first, _ONE_LOOK, *notes]))
 
     def document(self) -> base.Document:
-        return attrs.asdict(self, recurse=False) | base.remarks(self.notes)
+        return attrs.asdict(self, recurse=False) | base.note_keys(self.notes)
 
     def __repr__(self) -> str:
         return f"<{self.test}: {self._summary()}>"
@@ -82,7 +82,9 @@ def run_test(
 ) -> Result:
     """Check the data, run `compute` on every series, and label its figures as the `test`."""
     timing, names = Timing(in_sequence=True), [output.name for output in _OUTPUTS]
-    inputs = table_of(outcomes, pair, timing, condition=condition, covariates=covariates, dim=dim)
+    inputs = check_inputs(
+        outcomes, pair, timing, condition=condition, covariates=covariates, dim=dim
+    )
     figures = inputs.map(lambda data: dict(zip(names, compute(data), strict=True)), _OUTPUTS)
     emit_warnings(notes := pair.notes + inputs.schedule.notes)
     return Result(**figures, test=test, hypothesis=hypothesis, notes=notes)

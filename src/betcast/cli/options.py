@@ -16,7 +16,7 @@ from betcast.mergers.base import Merger
 from betcast.mergers.pooled import PooledBankroll
 from betcast.scores.names import NAMED_SCORES
 from betcast.strategies.deadline import Deadline
-from betcast.tables.lists import listed
+from betcast.tables.lists import parse_list
 
 MERGERS: dict[str, Merger] = {
     "pooled": PooledBankroll(),
@@ -168,7 +168,7 @@ def _add_shared(
     add = adder("kinds of forecast", about)
     about = "default: as --labels or --levels imply, else binary"
     add("--kind", None, about, type=_read_kind, choices=KINDS)
-    add("--labels", "A,B,C", "the class of each column", type=checked(str, listed))
+    add("--labels", "A,B,C", "the class of each column", type=checked(str, parse_list))
     about = "the level of each column; hub for the hubs' 23"
     add("--levels", "0.05,0.5,0.95", about, type=checked(str, read_level_list))
     about = "forecasts are decimal odds: all, or with --odds=WHOSE a role's or a column's"

@@ -20,7 +20,7 @@ import attrs
 import numpy as np
 from scipy.special import log_ndtr, ndtri
 
-from betcast.confidence_sequences.factors import from_sides
+from betcast.confidence_sequences.base import from_sides
 from betcast.confidence_sequences.moments import MOST_BLOCKS, Moments
 from betcast.core.types import Floats
 

@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from betcast.confidence_sequences.asymptotic import Sample, Statistic
-from betcast.confidence_sequences.factors import Sums, Totals, first_mean, sums_before
+from betcast.confidence_sequences.base import BoundedValues, Totals, first_mean, sums_before
 from betcast.confidence_sequences.moments import (
     MOST_BLOCKS,
     Moments,
@@ -76,11 +76,15 @@ class ClosedPrefixes:
         return int(counts[place]) if place < len(counts) else None
 
 
-def _row_observations(rows: Sums, weights: Floats | None, schedule: Schedule) -> Observations:
+def _row_observations(
+    rows: BoundedValues, weights: Floats | None, schedule: Schedule
+) -> Observations:
     """Each row as an observation."""
     if weights is not None:
         weights = weights / _unit(np.where(np.isnan(rows.value), 0.0, weights))
-    size, value, low, high, *_, n_forfeited = Totals.of(rows, False, schedule.forfeited, weights)
+    size, value, low, high, *_, n_forfeited = Totals.per_row(
+        rows, False, schedule.forfeited, weights
+    )
     if not n_forfeited.any():
         return Observations(value[None], size, low, high, value, size)
     # The bounds may be infinite here, so they are put in place, and are never subtracted.
@@ -136,7 +140,7 @@ class ArraySample:
     is_independent: bool
 
     @classmethod
-    def from_rows(cls, rows: Sums, data: Data, estimand: Estimand, strict: bool) -> Self:
+    def from_rows(cls, rows: BoundedValues, data: Data, estimand: Estimand, strict: bool) -> Self:
         """Sum `rows`, of shape (series, row), with the weights and the schedule of `data`.
 
         A row whose value can be infinite raises if `strict`, and else makes the bounds infinite.
@@ -217,7 +221,7 @@ class ArraySample:
         return sample.fixed_sample(None if self.is_independent else _block_totals(entered))
 
 
-def _refuse_infinite(rows: Sums, data: Data, estimand: Estimand) -> None:
+def _refuse_infinite(rows: BoundedValues, data: Data, estimand: Estimand) -> None:
     forfeited = data.schedule.forfeited
     if forfeited is not None and (forfeited & np.isinf(rows.half_range)).any():
         raise ValueError(

@@ -23,7 +23,7 @@ from typing import NamedTuple, Self
 import attrs
 import numpy as np
 
-from betcast.confidence_sequences.factors import Sums, Totals, from_sides
+from betcast.confidence_sequences.base import BoundedValues, Totals, from_sides
 from betcast.core.types import Floats
 
 # A saved monitor relies on the grids and on the risk: changing one needs a new format version.
@@ -100,7 +100,7 @@ def lowering_cost(high: Floats, old: Floats | float, new: Floats | float) -> Flo
     return (1 / old - 1 / new) * high
 
 
-def log_factors(rate: Floats, weight: Floats, sums: Sums, is_open: bool = False) -> Floats:
+def log_factors(rate: Floats, weight: Floats, sums: BoundedValues, is_open: bool = False) -> Floats:
     """The log factors of steps at δ = 0. A step of weight 0 counts as its least possible value.
 
     An open step gets its least possible factor instead, which is that of d = a and δ = b.
@@ -187,7 +187,7 @@ class SequenceState:
     open: Floats
     lowering_costs: Floats
     totals: Totals
-    weightless: Sums
+    weightless: BoundedValues
     divisor: Floats | float
 
     def interval(self, alpha: float, repeats: Floats | float = 1.0) -> Floats:

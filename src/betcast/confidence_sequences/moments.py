@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from betcast.confidence_sequences.factors import Sums
+from betcast.confidence_sequences.base import BoundedValues
 from betcast.core.types import Floats, Index
 
 #: The cosine estimator of the variance works on at most this many blocks of observations.
@@ -18,7 +18,7 @@ MOST_BLOCKS = 512
 _ON_A_LIMIT = 1e-6
 
 
-def with_infinite_losses(rows: Sums, unit: float | None) -> Floats:
+def with_infinite_losses(rows: BoundedValues, unit: float | None) -> Floats:
     """The rows' values, made infinite wherever a possible outcome would have made them so.
 
     This happens with the log score of an event or class that was forecast with probability 0.

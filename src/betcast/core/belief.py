@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from betcast.core.errors import refuse_rows
-from betcast.core.loops import Loop, Step, step
+from betcast.core.loops import Kernel, Loop, kernel
 from betcast.core.types import Floats, Index, Matrix, Vector
 
 #: When a stake is chosen, payoffs are capped at this value, so that their squares stay finite.
@@ -16,7 +16,7 @@ HUGE_PAYOFF = 1e100
 _MAX_ITERATIONS = 60
 
 
-@step
+@kernel
 def _kelly_stake(payoffs: Vector, chances: Vector) -> float:
     """Maximise E log(1 + λx) over [0, 1], by Newton's method with bisection as a fallback."""
     mean = square = slope_at_1 = 0.0
@@ -48,7 +48,7 @@ def _kelly_stake(payoffs: Vector, chances: Vector) -> float:
     return stake
 
 
-def _kelly_loop() -> Step:
+def _kelly_loop() -> Kernel:
     def loop(payoffs: Matrix, chances: Matrix, stakes: Vector) -> None:
         for bet in range(len(stakes)):
             stakes[bet] = _kelly_stake(payoffs[bet], chances[bet])
@@ -114,7 +114,7 @@ class Belief:
     def kelly(self) -> Floats:
         """For each bet, the stake λ* in [0, 1] that makes E log(1 + λx) largest."""
         *shape, width = self.payoffs.shape
-        loop = Loop.of(_kelly_loop, per_row=width)
+        loop = Loop.for_job(_kelly_loop, per_row=width)
         stakes = loop.take(np.zeros(math.prod(shape)))
         tables = (loop.take(x.reshape(-1, width)) for x in (self.payoffs, self.probabilities))
         loop.run(*tables, stakes)

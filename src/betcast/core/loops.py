@@ -21,8 +21,8 @@ import attrs
 from betcast.core.records import Record, clone, layout, pack, unpack
 from betcast.core.types import Array, Operand
 
-Step: TypeAlias = Callable[..., Operand]
-F = TypeVar("F", bound=Step)
+Kernel: TypeAlias = Callable[..., Operand]
+F = TypeVar("F", bound=Kernel)
 
 #: A job with fewer kernel calls takes under a second in Python, which is less than compiling takes.
 WORTH_COMPILING = 200_000
@@ -33,22 +33,22 @@ _WORTH_LOADING = 20_000
 _WORTH_PACKING = 48
 
 #: The library's own kernels. A loop that is made of these alone is cached on disk.
-STEPS: list[Step] = []
-_compiled: dict[Hashable, Step] = {}
+KERNELS: list[Kernel] = []
+_compiled: dict[Hashable, Kernel] = {}
 #: How many rows each of the library's loops has been asked to run so far.
 _rows_so_far: Counter[Hashable] = Counter()
 _lock = threading.Lock()
 _job_rows = ContextVar("rows", default=0)
 
 
-def step(function: F) -> F:
+def kernel(function: F) -> F:
     """Register one of the library's kernels, so that compiled loops may call it."""
-    STEPS.append(function)
+    KERNELS.append(function)
     return function
 
 
-def _are_built_in(kernels: Sequence[Step]) -> bool:
-    return all(function in STEPS for function in kernels)
+def _are_built_in(kernels: Sequence[Kernel]) -> bool:
+    return all(function in KERNELS for function in kernels)
 
 
 @contextmanager
@@ -82,19 +82,19 @@ def _say_why_it_is_slow() -> None:
 class Loop:
     """A loop that is ready to run. Its methods convert arguments to the form that it needs."""
 
-    run: Step
+    run: Kernel
     compiled: bool
 
     @classmethod
-    def interpreted(cls, factory: Callable[..., Step], *kernels: Step) -> "Loop":
+    def interpreted(cls, factory: Callable[..., Kernel], *kernels: Kernel) -> "Loop":
         """The loop `factory(*kernels)`, run in Python."""
         return cls(factory(*kernels), compiled=False)
 
     @classmethod
-    def of(
+    def for_job(
         cls,
-        factory: Callable[..., Step],
-        *kernels: Step,
+        factory: Callable[..., Kernel],
+        *kernels: Kernel,
         per_row: int = 1,
         variant: Hashable = None,
     ) -> "Loop":
@@ -112,7 +112,7 @@ class Loop:
         if pays and not os.environ.get("BETCAST_NO_COMPILE"):
             with _lock:
                 if key not in _compiled and (compiler := _compiler()):
-                    _compiled[key] = compiler.CompiledLoop(factory, kernels, STEPS)
+                    _compiled[key] = compiler.CompiledLoop(factory, kernels, KERNELS)
             if key in _compiled:
                 return cls(_compiled[key], compiled=True)
             if is_large:
@@ -121,7 +121,7 @@ class Loop:
 
     @classmethod
     def for_call(
-        cls, rows: int, states: Sequence[object], factory: Callable[..., Step], *kernels: Step
+        cls, rows: int, states: Sequence[object], factory: Callable[..., Kernel], *kernels: Kernel
     ) -> "Loop":
         """The loop for one call of a monitor, which takes each of its `states` through `rows`."""
         if not isinstance(state := states[0], Record):
@@ -129,7 +129,7 @@ class Loop:
         if rows < _WORTH_PACKING or not _are_built_in(kernels):
             return _cached_interpreted(factory, *kernels)
         with job(rows):
-            return cls.of(factory, *kernels, per_row=len(states), variant=layout(state))
+            return cls.for_job(factory, *kernels, per_row=len(states), variant=layout(state))
 
     def take(self, array: Array) -> Operand:
         """Convert `array` to an argument. If the loop changes it, read it with `np.asarray`."""

@@ -9,7 +9,7 @@ import math
 
 import attrs
 
-from betcast.core.loops import step
+from betcast.core.loops import kernel
 from betcast.core.records import Record
 
 _UP, _DOWN = 2.0**512, 2.0**-512
@@ -21,7 +21,7 @@ _TOLERATED = 2.0**14
 ScaledFloat = tuple[float, float]
 
 
-@step
+@kernel
 def normalise(amount: float, level: float) -> ScaledFloat:
     if _SMALL <= amount < _LARGE:
         return amount, level
@@ -32,7 +32,7 @@ def normalise(amount: float, level: float) -> ScaledFloat:
     return amount, level
 
 
-@step
+@kernel
 def times(amount: float, level: float, factor: float) -> ScaledFloat:
     """Multiply a normalised number. Zero and infinity stay as they are, whatever the factor."""
     product = amount * factor
@@ -45,7 +45,7 @@ def times(amount: float, level: float, factor: float) -> ScaledFloat:
     return normalise(amount * factor, level)
 
 
-@step
+@kernel
 def add(amount: float, level: float, other: float, other_level: float) -> ScaledFloat:
     """Add two numbers that are roughly normalised. The sum may need normalising."""
     if level == other_level:
@@ -57,12 +57,12 @@ def add(amount: float, level: float, other: float, other_level: float) -> Scaled
     return (amount + other * _DOWN if level - other_level == 1 else amount), level
 
 
-@step
-def log_of(amount: float, level: float) -> float:
+@kernel
+def to_log(amount: float, level: float) -> float:
     return math.log(amount) + level * LOG_LEVEL if amount > 0 else -math.inf
 
 
-@step
+@kernel
 def from_log(log_value: float) -> ScaledFloat:
     if math.isinf(log_value):
         return (math.inf if log_value > 0 else 0.0), 0.0
@@ -80,7 +80,7 @@ class Total(Record):
     error_bound: float
 
 
-@step
+@kernel
 def shift_total(total: Total, change: float, level: float) -> None:
     """Add the scaled float (change, level). One that is too large makes the total stale."""
     if level == total.level:
@@ -92,13 +92,13 @@ def shift_total(total: Total, change: float, level: float) -> None:
     total.error_bound += abs(total.amount)
 
 
-@step
+@kernel
 def is_stale(total: Total) -> bool:
     """Whether the total must be recomputed, because it is too inexact or too large."""
     return not total.error_bound <= _TOLERATED * total.amount < _TOLERATED * 2 * _LARGE
 
 
-@step
+@kernel
 def set_total(total: Total, amount: float, level: float) -> None:
     total.amount, total.level = normalise(amount, level)
     total.error_bound = total.amount

@@ -102,7 +102,3 @@ def emit_warnings(notes: Iterable[str]) -> None:
 def labelled_notes(notes: Iterable[str]) -> list[tuple[str, str]]:
     """Each note with the label that it is printed under."""
     return [("Warning" if is_warning(text) else "Note", text) for text in notes]
-
-
-def Doubt(text: str) -> Diagnostic:  # TRANSITIONAL: use a template from this package instead
-    return warning("transitional", "{text}")(text=text)

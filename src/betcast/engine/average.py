@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from betcast.confidence_sequences.factors import Sums, Totals
+from betcast.confidence_sequences.base import BoundedValues, Totals
+from betcast.confidence_sequences.exact_running import RunningAverage
 from betcast.confidence_sequences.moments import with_infinite_losses
-from betcast.confidence_sequences.running import RunningAverage
 from betcast.core.bets import Bets
 from betcast.core.columns import spread, where, within
 from betcast.core.estimand import Estimand
@@ -102,12 +102,12 @@ class AverageRunner:
             if (is_old := ~np.isnan(terms[:, 0])).any():
                 table[is_old] = _scored_from_terms(terms[is_old], outcomes[is_old])
             unit = None if self._estimand is None else self._estimand.unit
-            table[:, 0] = with_infinite_losses(Sums(*table.T), unit)
-            totals = np.array(Totals.of(Sums(*table.T), is_open, is_lost))
-            self._apply(updates, starts, totals, Sums(*table.T).half_range, unit)
+            table[:, 0] = with_infinite_losses(BoundedValues(*table.T), unit)
+            totals = np.array(Totals.per_row(BoundedValues(*table.T), is_open, is_lost))
+            self._apply(updates, starts, totals, BoundedValues(*table.T).half_range, unit)
 
     def _scored(self, forecasts: ForecastRows, outcomes: Floats) -> Floats:
-        """Return a table of the fields of `Sums` for each row, with NaN for what it lacks."""
+        """Return the fields of `BoundedValues` for each row, with NaN for what it lacks."""
         (rows, counted), count = forecasts.counted(), len(outcomes)
         table = np.full((count, 4), np.nan)
         if self._kind is None or self._estimand is None or not len(rows):
@@ -147,7 +147,7 @@ class AverageRunner:
                 self._average.settle(step, count, total, unit, self._lag)
             else:
                 span = slice(start, start + count)
-                self._average.count_each(Totals(*totals[:, span]), half_ranges[span])
+                self._average.settle_independent(Totals(*totals[:, span]), half_ranges[span])
 
 
 def _scored_from_terms(terms: Floats, outcomes: Floats) -> Floats:

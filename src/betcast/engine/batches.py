@@ -9,7 +9,7 @@ import numpy as np
 
 from betcast.core.bets import Bets
 from betcast.core.columns import where
-from betcast.core.loops import Loop, Step
+from betcast.core.loops import Kernel, Loop
 from betcast.core.messages import Message
 from betcast.core.records import Record, clone, layout
 from betcast.core.types import Array, Floats, Indexable, Ints, Matrix
@@ -32,7 +32,7 @@ _OPEN_BETS, _NO_ROWS = layout(OpenBets()), np.empty((1, 0))
 _Tables = Array | list[list[OpenBets]]
 
 
-def _batch_kernel(open_batch: Step, settle_row: Step, close_batch: Step) -> Step:
+def _batch_kernel(open_batch: Kernel, settle_row: Kernel, close_batch: Kernel) -> Kernel:
     def loop(
         strategies: Indexable[object],
         states: Indexable[object],
@@ -211,7 +211,7 @@ class BatchRunner:
         to_come = plan.n_issued if self._deadline is None else plan.rows_until(self._deadline)
         loop = states = None
         if (start := self.strategy.start_steps()) is not None:
-            loop = Loop.of(_batch_kernel, *self._kernels, per_row=4, variant=layout(start))
+            loop = Loop.for_job(_batch_kernel, *self._kernels, per_row=4, variant=layout(start))
             states = loop.states(start, n_series)
         table, weights = np.zeros((n_series, 0), _OPEN_BETS), np.zeros((n_series, 0))
         return _Running(plan, to_come, loop, states, np.empty(0, np.int64), table, weights)
@@ -222,7 +222,7 @@ class BatchRunner:
         The stake is 0 on rows of earlier blocks, and on batches that are too small.
         """
         plan, block, payouts = running.plan, offered.chunk.block, offered.payouts
-        number_of_row, n_series = plan.schedule.batch_of(block.rows), len(payouts)
+        number_of_row, n_series = plan.schedule.step_numbers(block.rows), len(payouts)
         is_first = np.diff(number_of_row, prepend=-1) > 0
         numbers, batch_of_row = number_of_row[is_first], is_first.cumsum() - 1
         has_bet = offered.bet_of_row >= 0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from betcast.core.loops import Loop, Step
+from betcast.core.loops import Kernel, Loop
 from betcast.core.types import Array, Indexable, Operand
 from betcast.timing.schedule import Block
 
@@ -48,7 +48,7 @@ def structured(columns: Mapping[str, Array], count: int) -> Array:
     return table
 
 
-def compiled_self(part: object, kernels: Sequence[Step]) -> Array:
+def compiled_self(part: object, kernels: Sequence[Kernel]) -> Array:
     """Return what stands for `self` in a part's compiled methods: the numbers that they name."""
     names = sorted({name for kernel in kernels for name in kernel.__code__.co_names})
     numbers = {

@@ -11,7 +11,7 @@ import numpy as np
 
 from betcast.core.bets import Bet, Bets, fractions
 from betcast.core.errors import CompileError
-from betcast.core.loops import Loop, Step
+from betcast.core.loops import Kernel, Loop
 from betcast.core.records import Record, clone, layout
 from betcast.core.types import Floats, Indexable, State, Vector
 from betcast.engine.kernel_arguments import (
@@ -29,7 +29,7 @@ from betcast.strategies.learner import Learner, StepLearner, update
 from betcast.strategies.portfolio import Bankroll
 
 
-def _learner_kernel(choose: Step, learn: Step) -> Step:
+def _learner_kernel(choose: Kernel, learn: Kernel) -> Kernel:
     def loop(
         learners: Indexable[object],
         bets: Indexable[object],
@@ -111,7 +111,7 @@ class LearnerRunner(Runner):
         names, n_series = tuple(data.covariates), data.outcomes.shape[1]
         start = self.start(names)
         if self._uses_kernels(start):
-            loop = Loop.of(_learner_kernel, *self.kernels, variant=layout(start))
+            loop = Loop.for_job(_learner_kernel, *self.kernels, variant=layout(start))
             return _Learning(loop, loop.states(start, n_series), start)
         boxes: list[object] = [[start], *([self.start(names)] for _ in range(1, n_series))]
         return _Learning(_BY_METHODS, boxes, start)

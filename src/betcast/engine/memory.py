@@ -22,7 +22,7 @@ class Memory:
         block, (n_series, size) = chunk.block, self._total.shape
         statistics = self._null.sufficient_statistics(chunk.rows, chunk.outcomes_at(chunk.chosen))
         statistics = spread(statistics, chunk.chosen, chunk.outcomes.size, 0.0)
-        batch_of_row = chunk.data.schedule.batch_of(block.rows)[block.carried :]
+        batch_of_row = chunk.data.schedule.step_numbers(block.rows)[block.carried :]
         is_first = np.diff(batch_of_row, prepend=-1) > 0
         settled = block.issued.searchsorted(block.carried + np.flatnonzero(is_first), side="right")
         sums = np.zeros((n_series, len(block.order) + 1, size))

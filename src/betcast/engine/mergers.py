@@ -6,18 +6,20 @@ from collections.abc import Callable, Iterable, Sequence
 import attrs
 import numpy as np
 
-from betcast.core.loops import Loop, Step
+from betcast.core.loops import Kernel, Loop
 from betcast.core.records import NO_TICKET, clone, get_ticket, layout, put_ticket
-from betcast.core.scaled_float import LOG_LEVEL, add, log_of
+from betcast.core.scaled_float import LOG_LEVEL, add, to_log
 from betcast.core.types import Array, Floats, Indexable, Ints, Matrix, Operand, State, Vector
 from betcast.engine.kernel_arguments import Events, block_events, call_events
-from betcast.mergers.base import Bookkeeping, Merger, Reading, StepMerger
+from betcast.mergers.base import KernelMerger, Merger, MergerFunctions, Wealth
 from betcast.timing.schedule import Block
 
 _NO_TURNS, _NO_PAYOUTS, _NO_TOTALS = np.empty(0, np.int64), np.empty(0), np.empty((4, 1, 0))
 
 
-def _merger_kernel(place: Step, settle: Step, read: Step, is_stale: Step, recount: Step) -> Step:
+def _merger_kernel(
+    place: Kernel, settle: Kernel, read: Kernel, is_stale: Kernel, recount: Kernel
+) -> Kernel:
     """Return the loop that places and settles every bettor's bets in every series.
 
     Unless `totals` is empty, the loop adds each account's wealth into it after each settlement:
@@ -62,7 +64,7 @@ def _merger_kernel(place: Step, settle: Step, read: Step, is_stale: Step, recoun
     return loop
 
 
-def _recount_kernel(recount: Step) -> Step:
+def _recount_kernel(recount: Kernel) -> Kernel:
     def loop(accounts: Indexable[object], tickets: Indexable[object], readings: Matrix) -> None:
         for k in range(len(accounts)):
             reading = readings[k]
@@ -86,8 +88,8 @@ class MergerRunner:
         self.shares, self._no_stakes = np.array(shares), np.empty((0, len(shares)))
         # Added in the kernel's order, so that the wealth is exactly 1 until the first bet.
         self.total_share = float(self.shares.cumsum()[-1])
-        self.methods = methods = Bookkeeping.of(merger, self.open_account())
-        reading = methods.glance, methods.is_stale, methods.recount
+        self.methods = methods = MergerFunctions.for_merger(merger, self.open_account())
+        reading = methods.read_state, methods.is_stale, methods.recount
         self._kernels = methods.place, methods.settle, *reading
 
     def open_account(self) -> State:
@@ -95,7 +97,7 @@ class MergerRunner:
 
     def copy(self, accounts: list[State], is_needed: bool = True) -> list[object]:
         """Return accounts to work on. Those of a user's own merger are always copied."""
-        if not self.methods.by_steps:
+        if not self.methods.are_kernels:
             return copy.deepcopy(accounts)
         return list(map(clone, accounts)) if is_needed else accounts
 
@@ -104,7 +106,7 @@ class MergerRunner:
     ) -> tuple[list[object], Array]:
         """Place the bets on some rows. Return the accounts and the tickets."""
         accounts, held = self._run_call(accounts, None, stakes, turns, _NO_PAYOUTS)
-        tickets = np.asarray(held, dtype=float) if self.methods.by_steps else as_objects(held)
+        tickets = np.asarray(held, dtype=float) if self.methods.are_kernels else as_objects(held)
         return accounts, tickets.swapaxes(0, 1)
 
     def settle(self, accounts: list[object], tickets: Array, payouts: Floats) -> list[object]:
@@ -115,10 +117,10 @@ class MergerRunner:
         """Place and settle the bets on independent rows, one after another."""
         return self._run_call(accounts, None, stakes, np.zeros(len(stakes), np.int64), payouts)[0]
 
-    def read(self, accounts: list[object], open_tickets: Callable[[], Array]) -> list[Reading]:
+    def read(self, accounts: list[object], open_tickets: Callable[[], Array]) -> list[Wealth]:
         """Return each account's wealth. `open_tickets` is called only if it must be recounted."""
         if not any(map(self.methods.is_stale, accounts)):
-            return list(map(self.methods.glance, accounts))
+            return list(map(self.methods.read_state, accounts))
         tickets = open_tickets()
         loop = Loop.for_call(len(tickets), accounts, _recount_kernel, self.methods.recount)
         lent, readings = loop.lend(accounts), loop.take(np.zeros((len(accounts), 4)))
@@ -128,27 +130,29 @@ class MergerRunner:
 
     def log_value(self, accounts: list[object]) -> float:
         """Return the log of the e-process, with open bets counted as lost."""
-        return self._log_mixture(map(self.methods.glance, accounts), 0)
+        return self._log_mixture(map(self.methods.read_state, accounts), 0)
 
     def log_value_at_cost(self, accounts: list[object], open_tickets: Callable[[], Array]) -> float:
         """Return the same with open bets at cost. `open_tickets` is as for `read`."""
         return self._log_mixture(self.read(accounts, open_tickets), 2)
 
-    def _log_mixture(self, readings: Iterable[Reading], at: int) -> float:
+    def _log_mixture(self, readings: Iterable[Wealth], at: int) -> float:
         """Weigh the scaled float that begins `at` that place in each reading by its share."""
         total = level = 0.0
         for share, reading in zip(self.shares.tolist(), readings, strict=True):
             total, level = add(total, level, share * reading[at], reading[at + 1])
-        return log_of(total / self.total_share, level)
+        return to_log(total / self.total_share, level)
 
     def start_arrays(self, width: int, n_series: int) -> "ArrayAccounts | ProductAccounts":
         """Return fresh accounts for so many series, in which at most `width` rows are open."""
         merger, count = self._merger, len(self.shares) * n_series
-        if width == 1 and isinstance(merger, StepMerger) and merger.multiplies(self._lag):
+        if width == 1 and isinstance(merger, KernelMerger) and merger.multiplies(self._lag):
             return ProductAccounts(self, np.zeros((len(self.shares), n_series)))
-        if self.methods.by_steps:
+        if self.methods.are_kernels:
             start, per_row = self.open_account(), len(self.shares)
-            loop = Loop.of(_merger_kernel, *self._kernels, per_row=per_row, variant=layout(start))
+            loop = Loop.for_job(
+                _merger_kernel, *self._kernels, per_row=per_row, variant=layout(start)
+            )
             accounts = loop.states(start, count)
         else:
             loop = Loop.interpreted(_merger_kernel, *self._kernels)

@@ -13,9 +13,9 @@ from betcast.core.types import Floats
 from betcast.engine.mergers import MergerRunner
 from betcast.engine.runner import BlockBets, Runner
 from betcast.inputs.data import Data
-from betcast.mergers.base import Bookkeeping
+from betcast.mergers.base import MergerFunctions
 from betcast.strategies.learner import update
-from betcast.strategies.portfolio import Bankroll, PortfolioStrategy, allocated
+from betcast.strategies.portfolio import Bankroll, PortfolioStrategy, portfolio_stakes
 
 
 @attrs.define
@@ -27,7 +27,7 @@ class _Series:
     """
 
     state: object
-    merger: Bookkeeping
+    merger: MergerFunctions
     account: object
     tickets: dict[int, object] = attrs.field(factory=dict)  #: of the open rows, by slot
     n_bets: int = 0
@@ -46,7 +46,7 @@ class PortfolioRunner(Runner):
         self, state: object, bets: Bets, bankroll: Callable[[], Bankroll]
     ) -> tuple[object, Floats]:
         state = copy.deepcopy(state)
-        return state, allocated(self._strategy, state, bets, bankroll())
+        return state, portfolio_stakes(self._strategy, state, bets, bankroll())
 
     def settle(self, state: object, bets: Bets, payoffs: Floats, outcomes: Floats) -> object:
         state = copy.deepcopy(state)
@@ -62,7 +62,7 @@ class PortfolioRunner(Runner):
 
     def advance(self, states: list[_Series], offered: BlockBets) -> Floats:
         block, bets = offered.merger_block, list(offered.bets)
-        batch_of_row = offered.chunk.data.schedule.batch_of(block.rows)
+        batch_of_row = offered.chunk.data.schedule.step_numbers(block.rows)
         batch_ends = batch_of_row.searchsorted(batch_of_row, side="right").tolist()
         stakes, slots = np.zeros(len(bets)), block.slots.tolist()
         for series, numbers, payouts in zip(
@@ -94,7 +94,7 @@ class PortfolioRunner(Runner):
             reading = series.merger.read(series.account, series.tickets.values())
             bankroll = Bankroll.of(reading, series.n_bets, series.n_rows)
             try:
-                stakes[span] = allocated(self._strategy, series.state, bets[span], bankroll)
+                stakes[span] = portfolio_stakes(self._strategy, series.state, bets[span], bankroll)
             except RowError as error:
                 raise error.among(span) from None
         series.n_bets += len(betting)

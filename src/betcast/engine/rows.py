@@ -31,7 +31,9 @@ class ForecastRows(NamedTuple):
         return columns
 
     @classmethod
-    def kept(cls, kind: Kind | None, columns: Columns, covariates: Sequence[str]) -> "ForecastRows":
+    def from_columns(
+        cls, kind: Kind | None, columns: Columns, covariates: Sequence[str]
+    ) -> "ForecastRows":
         """Copy the rows out of a table that has their `columns`, and perhaps others."""
         forecasts = {
             name.removeprefix("forecast:"): values.copy()

@@ -8,7 +8,7 @@ import numpy as np
 
 from betcast.core.bets import Bets, fractions
 from betcast.core.columns import within
-from betcast.core.loops import Step
+from betcast.core.loops import Kernel
 from betcast.core.types import Floats, Index, Ints, State
 from betcast.engine.mergers import MergerRunner
 from betcast.inputs.data import Chunk, Data
@@ -51,7 +51,7 @@ class Runner:
         kernels: The methods of the strategy that large jobs compile, if there are any.
     """
 
-    kernels: tuple[Step, ...] = ()
+    kernels: tuple[Kernel, ...] = ()
 
     def __init__(self, strategy: BettingStrategy) -> None:
         self._strategy = strategy

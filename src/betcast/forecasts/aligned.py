@@ -10,8 +10,8 @@ from betcast.core.types import Array, Column
 from betcast.diagnostics.forecasts import CLASSES_REORDERED
 from betcast.forecasts.base import Forecast, Kind
 from betcast.forecasts.binary import YES_NO
-from betcast.forecasts.ensemble import MEMBERS, Ensemble
-from betcast.forecasts.point import NUMBERS, Point
+from betcast.forecasts.ensemble import ENSEMBLE_KIND, Ensemble
+from betcast.forecasts.point import POINT_KIND, Point
 from betcast.forecasts.raw_array import with_last_axis
 
 
@@ -32,16 +32,18 @@ class AlignedForecasts:
     notes: tuple[str, ...]
 
     @classmethod
-    def of(cls, given: Mapping[str, object], like: Kind | None = None) -> "AlignedForecasts":
+    def from_arguments(
+        cls, given: Mapping[str, object], like: Kind | None = None
+    ) -> "AlignedForecasts":
         """Align the forecasts with each other, or with earlier forecasts of the kind `like`.
 
         Beside an ensemble, a point forecast counts as an ensemble of one member. If there are no
         forecasts at all, the kind is that of points, so that outcomes may be any numbers.
         """
         first = "the other forecasts" if like else next(iter(given), "")
-        kind = like or (forecast_kind(given[first]) if given else NUMBERS)
-        if not like and kind == NUMBERS and any(isinstance(x, Ensemble) for x in given.values()):
-            kind = MEMBERS
+        kind = like or (forecast_kind(given[first]) if given else POINT_KIND)
+        if not like and kind == POINT_KIND and any(isinstance(x, Ensemble) for x in given.values()):
+            kind = ENSEMBLE_KIND
         values: dict[str, Column] = dict(given)
         notes: list[str] = []
         for name, forecast in given.items():
@@ -49,7 +51,7 @@ class AlignedForecasts:
             if isinstance(forecast, Forecast):
                 values[name] = forecast.values
                 notes += forecast.notes
-            if kind == MEMBERS and isinstance(forecast, Point):
+            if kind == ENSEMBLE_KIND and isinstance(forecast, Point):
                 values[name] = with_last_axis(forecast.values, "member")
             elif other.name != kind.name:
                 raise ValueError(
@@ -68,7 +70,7 @@ class AlignedForecasts:
             return np.asarray(self.values[name])
         return self.kind.check(name, self.values[name])
 
-    def refuse_doubtful(self, rows: int) -> None:
+    def refuse_flat_ensembles(self, rows: int) -> None:
         """Refuse a flat ensemble of `rows` values, which could be one row or one member."""
         for name, forecast in self.given.items():
             if isinstance(forecast, Ensemble) and rows > 1 and forecast.values.shape == (rows,):

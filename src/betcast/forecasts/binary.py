@@ -15,7 +15,7 @@ from betcast.forecasts.discrete import DiscreteKind, running_frequencies
 
 
 @attrs.frozen
-class YesNo(DiscreteKind):
+class BinaryKind(DiscreteKind):
     """The kind of a single probability, for an outcome of 0 or 1."""
 
     name = "binary"
@@ -75,4 +75,4 @@ class YesNo(DiscreteKind):
         return YesNoCases()
 
 
-YES_NO = YesNo()
+YES_NO = BinaryKind()

@@ -26,7 +26,7 @@ _MOST_CLASSES_SHOWN = 12
 
 
 @attrs.frozen
-class Classes(DiscreteKind):
+class CategoricalKind(DiscreteKind):
     """The kind of `Categorical`: a probability for each label. The outcome is one of the labels."""
 
     labels: tuple[Hashable, ...]
@@ -174,7 +174,7 @@ class Categorical(Forecast):
         [[0.5, 0.25, 0.25]]
     """
 
-    kind: Classes
+    kind: CategoricalKind
 
     def __init__(
         self,
@@ -218,7 +218,7 @@ class Categorical(Forecast):
     ) -> None:
         """Match the columns to the labels, check them, and note what was reordered or rescaled."""
         default = raw.headings or range(raw.width)
-        kind = Classes(_read_labels(default if labels is None else labels, raw.width))
+        kind = CategoricalKind(_read_labels(default if labels is None else labels, raw.width))
         if labels is not None and raw.headings:
             order, unchanged = match_labels(kind.labels, raw.headings), list(range(raw.width))
             if order != unchanged:

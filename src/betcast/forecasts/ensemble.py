@@ -22,7 +22,7 @@ _CLIMATOLOGY_MEMBERS = 50
 
 
 @attrs.frozen
-class Members(Kind):
+class EnsembleKind(Kind):
     """The kind of `Ensemble`: any number of equally likely values of a real outcome."""
 
     name = "ensemble"
@@ -74,7 +74,7 @@ def _member_levels(count: int) -> Floats:
     return (np.arange(count) + 0.5) / count
 
 
-MEMBERS = Members()
+ENSEMBLE_KIND = EnsembleKind()
 
 
 class Ensemble(RealForecast):
@@ -96,7 +96,7 @@ class Ensemble(RealForecast):
     def __init__(
         self, members: TableLike, *, dim: str | None = None, name: str | None = None
     ) -> None:
-        self._read(MEMBERS, RawArray.from_table("Ensemble", _padded(members), dim), name)
+        self._read(ENSEMBLE_KIND, RawArray.from_table("Ensemble", _padded(members), dim), name)
 
     @property
     def members(self) -> Floats:

@@ -15,7 +15,7 @@ from betcast.forecasts.real import Atoms, RealForecast, running_quantiles
 
 
 @attrs.frozen
-class Numbers(Kind):
+class PointKind(Kind):
     """The kind of `Point`: one number, for an outcome that is a number."""
 
     name = "point"
@@ -50,7 +50,7 @@ class Numbers(Kind):
         return Point(centres)
 
 
-NUMBERS = Numbers()
+POINT_KIND = PointKind()
 
 
 class Point(RealForecast):
@@ -71,7 +71,7 @@ class Point(RealForecast):
         if len(headings) == 1:  # a frame of one column is that column
             heading = headings[0] if isinstance(headings[0], str) else None
             raw = RawArray(raw.values[:, 0], None, raw.axes[:1], heading)
-        self._read(NUMBERS, raw, name)
+        self._read(POINT_KIND, raw, name)
 
     @property
     def atoms(self) -> Atoms:

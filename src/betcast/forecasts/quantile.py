@@ -29,7 +29,7 @@ _SAME = 1e-7
 
 
 @attrs.frozen
-class Levels(Kind):
+class QuantileKind(Kind):
     """The kind of `Quantiles`: a quantile of a real outcome at each of its levels."""
 
     levels: tuple[float, ...]
@@ -125,7 +125,7 @@ class Quantiles(RealForecast):
         [[-1.28, 0.0, 1.28], [8.72, 10.0, 11.28]]
     """
 
-    kind: Levels
+    kind: QuantileKind
 
     def __init__(
         self,
@@ -159,7 +159,7 @@ class Quantiles(RealForecast):
                     "pass --kind quantile for --levels",
                 )
                 raise ValueError(Message.joined("; ", [fault, remedy]))
-        kind = Levels(tuple(sorted(stated or column_levels)))
+        kind = QuantileKind(tuple(sorted(stated or column_levels)))
         self._read(kind, raw.reordered(np.argsort(column_levels).tolist()), name)
 
     @classmethod

@@ -1,10 +1,12 @@
 """The built-in kinds of forecast, by name."""
 
 from betcast.forecasts.base import Kind
-from betcast.forecasts.binary import YesNo
-from betcast.forecasts.categorical import Classes
-from betcast.forecasts.ensemble import Members
-from betcast.forecasts.point import Numbers
-from betcast.forecasts.quantile import Levels
+from betcast.forecasts.binary import BinaryKind
+from betcast.forecasts.categorical import CategoricalKind
+from betcast.forecasts.ensemble import EnsembleKind
+from betcast.forecasts.point import PointKind
+from betcast.forecasts.quantile import QuantileKind
 
-KINDS: dict[str, type[Kind]] = {x.name: x for x in (YesNo, Classes, Levels, Members, Numbers)}
+KINDS: dict[str, type[Kind]] = {
+    x.name: x for x in (BinaryKind, CategoricalKind, QuantileKind, EnsembleKind, PointKind)
+}

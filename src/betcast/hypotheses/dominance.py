@@ -14,8 +14,8 @@ from betcast.core.overrides import overrides
 from betcast.core.types import Array, BetStyle, Floats, Range, Transform
 from betcast.forecasts.base import Kind
 from betcast.forecasts.binary import YES_NO
-from betcast.forecasts.categorical import Classes
-from betcast.forecasts.point import NUMBERS
+from betcast.forecasts.categorical import CategoricalKind
+from betcast.forecasts.point import POINT_KIND
 from betcast.hypotheses.base import BELOW_1, BoundaryNull, Offer
 from betcast.scores import base as scores
 from betcast.scores.binary import DEFAULT_SCORE, ClassicScore
@@ -53,7 +53,7 @@ class ScoreDominance(BoundaryNull):
     def estimand(self, kind: Kind) -> ScoreDifference:
         if kind not in self._by_kind:
             settings = self.score, self.outcome_range, self.transform
-            self._by_kind[kind] = ScoreDifference.of(kind, *settings)
+            self._by_kind[kind] = ScoreDifference.from_options(kind, *settings)
         return self._by_kind[kind]
 
     def suited_to(self, kind: Kind) -> Self:
@@ -71,7 +71,7 @@ class ScoreDominance(BoundaryNull):
     def bet_style(self, kind: Kind) -> BetStyle:
         if kind == YES_NO or _is_two_classes(kind):
             return "boundary"
-        has_belief = kind != NUMBERS or overrides(self, ScoreDominance, "belief")
+        has_belief = kind != POINT_KIND or overrides(self, ScoreDominance, "belief")
         return "belief" if has_belief else "payoffs"
 
     def possible_outcomes(self) -> Range | None:
@@ -104,7 +104,7 @@ class ScoreDominance(BoundaryNull):
             bounds.refuse_improper(self.score)
             if _is_two_classes(kind):
                 return _as_yes_no(bounds)
-        if kind != NUMBERS:
+        if kind != POINT_KIND:
             terms["benchmark_belief"], terms["belief"] = bounds.beliefs()
         return Offer(where=bounds.offered, terms=terms)
 
@@ -126,7 +126,7 @@ def describe_dominance(benchmark: str, challenger: str, by: str, how: str = "") 
 
 
 def _is_two_classes(kind: Kind) -> bool:
-    return isinstance(kind, Classes) and len(kind.labels) == 2
+    return isinstance(kind, CategoricalKind) and len(kind.labels) == 2
 
 
 def _as_yes_no(bounds: ClassBounds) -> Offer:

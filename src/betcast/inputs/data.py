@@ -81,7 +81,7 @@ class Data:
         schedule = schedule or self.schedule
         if self.lag is not None and not np.isnan(self.outcomes[-1:]).any():
             return np.array([schedule.n_lasting])
-        return schedule.n_lasting_of(~np.isnan(self.outcomes.T), self._offered().T)
+        return schedule.n_lasting_by_series(~np.isnan(self.outcomes.T), self._offered().T)
 
     def position(self, row: int, series: int) -> str:
         """Words such as " at row 3" for an entry of these arrays, in the user's order of rows."""

@@ -8,16 +8,16 @@ from betcast.core import checks
 from betcast.core.text import printable, quoted
 from betcast.core.types import Array, Column, Covariates
 from betcast.forecasts.aligned import AlignedForecasts
+from betcast.inputs.checked import ArrayInputs, Inputs
 from betcast.inputs.index import shared_index
-from betcast.inputs.labelled import LabelledTable, is_labelled
-from betcast.inputs.layout import Layout, covariate_label, covariate_names
-from betcast.inputs.table import ArrayTable, Table
+from betcast.inputs.labelled import LabelledInputs, is_labelled
+from betcast.inputs.schema import InputSchema, covariate_label, covariate_names
 from betcast.timing.keywords import Timing
 
 _PAIR = ("benchmark", "challenger")
 
 
-def in_roles(
+def forecasts_by_role(
     roles: Sequence[str], keywords: Mapping[str, object], absent: object = None
 ) -> dict[str, Column]:
     """Pick the forecasts from a call's keywords, which must fill all the roles and no others.
@@ -34,9 +34,11 @@ def in_roles(
     return {role: keywords[role] for role in roles}
 
 
-def pair_of(benchmark: object, challenger: object) -> AlignedForecasts:
+def align_pair(benchmark: object, challenger: object) -> AlignedForecasts:
     """Bring the two forecasters of a comparison to one kind."""
-    return AlignedForecasts.of(in_roles(_PAIR, {"benchmark": benchmark, "challenger": challenger}))
+    return AlignedForecasts.from_arguments(
+        forecasts_by_role(_PAIR, {"benchmark": benchmark, "challenger": challenger})
+    )
 
 
 def without_none(**arguments: object) -> dict[str, object]:
@@ -44,7 +46,7 @@ def without_none(**arguments: object) -> dict[str, object]:
     return {name: value for name, value in arguments.items() if value is not None}
 
 
-def table_of(
+def check_inputs(
     outcomes: object,
     aligned: AlignedForecasts,
     timing: Timing,
@@ -54,41 +56,43 @@ def table_of(
     weights: object = None,
     dim: str | None = None,
     outcomes_name: str = "outcomes",
-) -> Table:
+) -> Inputs:
     """Check the data keywords that `EProcess.run` documents, and work out their schedule."""
     if outcomes is None:
         raise TypeError(f"{outcomes_name} must be a column of numbers, got None")
-    layout = Layout(aligned.kind, tuple(aligned.given), covariate_names(covariates), outcomes_name)
+    schema = InputSchema(
+        aligned.kind, tuple(aligned.given), covariate_names(covariates), outcomes_name
+    )
     raw = {outcomes_name: outcomes, **aligned.values} | without_none(condition=condition)
     if covariates is not None:
-        raw |= {covariate_label(name): covariates[name] for name in layout.covariates}
+        raw |= {covariate_label(name): covariates[name] for name in schema.covariates}
     raw |= without_none(weights=weights)
     if is_labelled(raw):
-        labelled = LabelledTable.from_columns(raw, layout, timing, dim)
-        aligned.refuse_doubtful(labelled.schedule.n)
+        labelled = LabelledInputs.from_columns(raw, schema, timing, dim)
+        aligned.refuse_flat_ensembles(labelled.schedule.n)
         return labelled
     if dim is not None:
         raise ValueError("dim is for xarray input; other arrays have time on their first axis")
-    arrays = checked_arrays(raw, aligned, layout)
+    arrays = checked_arrays(raw, aligned, schema)
     index = shared_index(raw | dict(aligned.given) | timing.columns)
     observed = arrays[outcomes_name]
     schedule = timing.schedule(len(observed), index, lambda: np.isnan(observed))
-    return ArrayTable(arrays, layout, schedule)
+    return ArrayInputs(arrays, schema, schedule)
 
 
 def checked_arrays(
-    raw: Mapping[str, object], aligned: AlignedForecasts, layout: Layout
+    raw: Mapping[str, object], aligned: AlignedForecasts, schema: InputSchema
 ) -> dict[str, Array]:
     """Convert each column to an array and check its values. Shapes are left to the caller."""
     arrays = {
-        name: aligned.checked(name) if name in layout.roles else layout.check(name, values)
+        name: aligned.checked(name) if name in schema.roles else schema.check(name, values)
         for name, values in raw.items()
     }
-    outcomes = arrays[name := layout.outcomes]
+    outcomes = arrays[name := schema.outcomes]
     if not outcomes.ndim:
         raise ValueError(f"{name} must be a column, got {quoted(raw[name])}; put it in a list")
-    aligned.refuse_doubtful(len(outcomes))
-    for role in layout.roles:
+    aligned.refuse_flat_ensembles(len(outcomes))
+    for role in schema.roles:
         aligned.kind.check_against_outcomes(role, arrays[role], outcomes)
     return arrays
 

@@ -11,9 +11,9 @@ from betcast.core import columns
 from betcast.core.extras import require
 from betcast.core.messages import Message, as_message
 from betcast.core.types import Array, Column
+from betcast.inputs.checked import ArrayInputs, Computation, Output
 from betcast.inputs.index import shared_index
-from betcast.inputs.layout import Layout
-from betcast.inputs.table import ArrayTable, Computation, Output
+from betcast.inputs.schema import InputSchema
 from betcast.timing.keywords import Timing
 from betcast.timing.schedule import Schedule
 
@@ -26,7 +26,7 @@ _ROWS = "betcast rows"
 
 
 @attrs.frozen(eq=False)
-class LabelledTable:
+class LabelledInputs:
     """Input that is held in DataArrays with matching dimensions and coordinates.
 
     The values are checked only when they are computed, since they may be lazy.
@@ -34,49 +34,49 @@ class LabelledTable:
 
     arrays: Mapping[str, "DataArray"]
     constants: Mapping[str, Array]
-    layout: Layout
+    schema: InputSchema
     schedule: Schedule
     dim: str
 
     @classmethod
     def from_columns(
-        cls, raw: Mapping[str, Column], layout: Layout, timing: Timing, dim: str | None
+        cls, raw: Mapping[str, Column], schema: InputSchema, timing: Timing, dim: str | None
     ) -> Self:
         """Check that the DataArrays match, and that every other column is a single value."""
         arrays = data_arrays(raw)
         constants = {name: values for name, values in raw.items() if name not in arrays}
         for name, values in constants.items():
-            if name == layout.outcomes or np.ndim(values) != layout.own_axes(name):
+            if name == schema.outcomes or np.ndim(values) != schema.own_axes(name):
                 raise TypeError(
                     f"{name} must be a DataArray, as other arguments are, so that its "
                     f"coordinates can be checked; got {type(values).__name__}"
                 )
-        outcomes = raw[layout.outcomes]
+        outcomes = raw[schema.outcomes]
         if dim is None:
             dim = outcomes.dims[0] if outcomes.ndim == 1 else "time"
         if dim not in outcomes.dims:
             raise ValueError(f"dim must name the time axis, one of {outcomes.dims}, got {dim!r}")
         for name, array in (data_arrays(timing.columns) | arrays).items():
-            check_labels(name, array, outcomes, layout.own_axes(name))
-            if layout.own_axes(name):  # Two ensembles may use one name for axes of unequal length.
+            check_labels(name, array, outcomes, schema.own_axes(name))
+            if schema.own_axes(name):  # Two ensembles may use one name for axes of unequal length.
                 arrays[name] = array.rename({array.dims[-1]: f"betcast {name}"})
         _check_among(arrays)
         index = shared_index(arrays | timing.columns, dim)
         schedule = timing.schedule(
             outcomes.sizes[dim], index, lambda: outcomes.isnull().transpose(dim, ...).to_numpy()
         )
-        checked = {name: layout.check(name, values) for name, values in constants.items()}
-        return cls(arrays, checked, layout, schedule, dim)
+        checked = {name: schema.check(name, values) for name, values in constants.items()}
+        return cls(arrays, checked, schema, schedule, dim)
 
-    def derived(self, layout: Layout, results: Mapping[str, "DataArray"]) -> Self:
-        kept = layout.kept
+    def derived(self, schema: InputSchema, results: Mapping[str, "DataArray"]) -> Self:
+        kept = schema.kept
         arrays = {name: self.arrays[name] for name in self.arrays if name in kept} | dict(results)
         constants = {name: self.constants[name] for name in self.constants if name in kept}
-        return attrs.evolve(self, arrays=arrays, constants=constants, layout=layout)
+        return attrs.evolve(self, arrays=arrays, constants=constants, schema=schema)
 
     def map(self, compute: Computation, outputs: Sequence[Output]) -> dict[str, Column]:
         xr, dim, schedule = require("xarray", "xarray"), self.dim, self.schedule
-        cores = [[dim] + [f"betcast {name}"] * self.layout.own_axes(name) for name in self.arrays]
+        cores = [[dim] + [f"betcast {name}"] * self.schema.own_axes(name) for name in self.arrays]
         arrays = [
             array if dim in array.dims else array.expand_dims({dim: schedule.n})
             for array in self.arrays.values()
@@ -107,7 +107,7 @@ class LabelledTable:
 
     def _labelled(self, output: Output, result: "DataArray") -> "DataArray":
         """Give a result the outcomes' coordinates in time, and put time on its first axis."""
-        dim, outcomes = self.dim, self.arrays[self.layout.outcomes]
+        dim, outcomes = self.dim, self.arrays[self.schema.outcomes]
         if output.per == "series":
             return result
         along = {key: values for key, values in outcomes.coords.items() if dim in values.dims}
@@ -126,15 +126,15 @@ class LabelledTable:
         *blocks: Array,
     ) -> tuple[Array, ...]:
         """Run `compute` on the NumPy blocks that xarray passes, in which time follows series."""
-        layout, named = self.layout, dict(zip(names, blocks, strict=True))
-        ranks = {name: block.ndim - layout.own_axes(name) for name, block in named.items()}
+        schema, named = self.schema, dict(zip(names, blocks, strict=True))
+        ranks = {name: block.ndim - schema.own_axes(name) for name, block in named.items()}
         shape = np.broadcast_shapes(*(named[name].shape[: ranks[name]] for name in names))
         arrays = {}
         try:
             for name, block in named.items():
                 whole = np.broadcast_to(block, shape + block.shape[ranks[name] :])
-                arrays[name] = layout.check(name, np.moveaxis(whole, len(shape) - 1, 0))
-            inputs = ArrayTable({**arrays, **self.constants}, layout, self.schedule)
+                arrays[name] = schema.check(name, np.moveaxis(whole, len(shape) - 1, 0))
+            inputs = ArrayInputs({**arrays, **self.constants}, schema, self.schedule)
             results = inputs.map(compute, outputs)
         except ValueError as error:
             if not is_lazy:

@@ -5,13 +5,13 @@ import math
 import attrs
 
 from betcast.core import scaled_float
-from betcast.core.loops import step
+from betcast.core.loops import kernel
 from betcast.core.messages import Message, Wording
 from betcast.core.overrides import overrides
 from betcast.core.records import Record
 from betcast.core.scaled_float import Total
 from betcast.core.types import State
-from betcast.mergers.base import METHODS, Reading, StepMerger, Ticket
+from betcast.mergers.base import METHODS, KernelMerger, Ticket, Wealth
 
 #: The open stake of an account that has no bet.
 _FREE = -1.0
@@ -59,7 +59,7 @@ class Accounts(Record):
         return cls(lost, at_cost, float(lag), [1.0] * listed, [0.0] * listed, [_FREE] * listed)
 
 
-@step
+@kernel
 def _recount(state: Accounts) -> None:
     """Recompute both sums from the accounts."""
     idle = state.lag - len(state.amounts)
@@ -78,7 +78,7 @@ def _recount(state: Accounts) -> None:
 _FIRST, _EACH = len(Accounts.fresh(1, 0)), len(Accounts.interleaved)
 
 
-@step
+@kernel
 def _open(state: Accounts, stake: float, k: int) -> Ticket:
     state.stakes[k] = stake
     if state.lost.amount < math.inf:
@@ -88,14 +88,14 @@ def _open(state: Accounts, stake: float, k: int) -> Ticket:
     return float(_FIRST + _EACH * k), 0.0
 
 
-class AccountsMerger(StepMerger[Accounts]):
+class AccountsMerger(KernelMerger[Accounts]):
     """The base of `LaggedAverage` and of `Product`, which has a single account."""
 
     def blank(self, length: int) -> Accounts:
         return Accounts.fresh(1, (length - _FIRST) // _EACH)
 
     @staticmethod
-    @step
+    @kernel
     def settle_step(state: Accounts, ticket: Ticket, payout: float) -> None:
         k = (int(ticket[0]) - _FIRST) // _EACH
         amount, level, stake = state.amounts[k], state.levels[k], state.stakes[k]
@@ -110,8 +110,8 @@ class AccountsMerger(StepMerger[Accounts]):
                 _recount(state)
 
     @staticmethod
-    @step
-    def read_step(state: Accounts) -> Reading:
+    @kernel
+    def read_step(state: Accounts) -> Wealth:
         lost, at_cost = state.lost, state.at_cost
         return lost.amount / state.lag, lost.level, at_cost.amount / state.lag, at_cost.level
 
@@ -132,7 +132,7 @@ class LaggedAverage(AccountsMerger):
         return lag == 1 and not overrides(self, LaggedAverage, *METHODS)
 
     @staticmethod
-    @step
+    @kernel
     def place_step(state: Accounts, stake: float, turn: int) -> Ticket:
         if state.stakes[turn] != _FREE:
             raise ValueError(_ACCOUNT_IN_USE)
@@ -150,7 +150,7 @@ class Product(AccountsMerger):
         return not overrides(self, Product, *METHODS)
 
     @staticmethod
-    @step
+    @kernel
     def place_step(state: Accounts, stake: float, turn: int) -> Ticket:
         if state.stakes[0] != _FREE:
             raise ValueError(_BETS_OVERLAP)

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
 from betcast.core import scaled_float
-from betcast.core.loops import step
+from betcast.core.loops import kernel
 from betcast.core.overrides import overrides
 from betcast.core.records import NO_TICKET, Record, refill
 from betcast.core.types import State
@@ -17,7 +17,7 @@ R = TypeVar("R", bound=Record)
 T = TypeVar("T")
 
 #: The wealth with open bets counted as lost, and then with them at cost, as two scaled floats.
-Reading: TypeAlias = tuple[float, float, float, float]
+Wealth: TypeAlias = tuple[float, float, float, float]
 #: What a built-in merger remembers of an open bet, in order to settle it.
 Ticket: TypeAlias = tuple[float, float]
 #: A subclass that overrides any of these methods cannot be computed by its parent's closed form.
@@ -63,7 +63,7 @@ class Merger(ABC):
         """The log of the e-process now, with open bets counted as lost."""
 
 
-class StepMerger(Merger, Generic[R]):
+class KernelMerger(Merger, Generic[R]):
     """A merger that can be compiled: its state is a `Record`, and its `*_step` methods are kernels.
 
     A kernel that raises must do so before it has changed the state.
@@ -81,18 +81,18 @@ class StepMerger(Merger, Generic[R]):
 
     @staticmethod
     @abstractmethod
-    def read_step(state: R) -> Reading:
+    def read_step(state: R) -> Wealth:
         """The wealth with open bets lost, and with them at cost."""
 
     @staticmethod
-    @step
+    @kernel
     def is_stale_step(state: R) -> bool:
         """Whether rounding has spoiled the wealth at cost, so that `recount_step` is needed."""
         return False
 
     @staticmethod
-    @step
-    def recount_step(state: R, tickets: Iterable[Ticket]) -> Reading:
+    @kernel
+    def recount_step(state: R, tickets: Iterable[Ticket]) -> Wealth:
         """Recompute the wealth at cost from the open bets' tickets, and then read the wealth."""
         return math.nan, math.nan, math.nan, math.nan
 
@@ -123,10 +123,10 @@ class StepMerger(Merger, Generic[R]):
         self._apply(self.settle_step, state, ticket, payout)
 
     def log_value(self, state: State) -> float:
-        return scaled_float.log_of(*self.read_step(self.record(state))[:2])
+        return scaled_float.to_log(*self.read_step(self.record(state))[:2])
 
 
-def _read_by_voiding(merger: Merger, state: object, tickets: Iterable[object]) -> Reading:
+def _read_by_voiding(merger: Merger, state: object, tickets: Iterable[object]) -> Wealth:
     """Read a user's merger. Its wealth at cost is its value once all open bets are void."""
     at_cost = copy.deepcopy(state)
     for ticket in tickets:
@@ -141,14 +141,14 @@ def _read_by_voiding(merger: Merger, state: object, tickets: Iterable[object]) -
     return (*scaled_float.from_log(values[0]), *scaled_float.from_log(values[1]))
 
 
-class Bookkeeping(NamedTuple):
+class MergerFunctions(NamedTuple):
     """The functions through which the engine runs a merger.
 
     They are the merger's kernels if it has them and has overridden none of the methods that they
     stand for. Otherwise they call its four public methods.
 
     Attributes:
-        glance: Reads the wealth from the state alone. Unless the state `is_stale`, both values are
+        read_state: Reads the wealth from the state alone. Unless that `is_stale`, both values are
             right; otherwise only the one with open bets lost is.
         recount: Reads both values, given the open bets' tickets.
         by_steps: Whether the functions are kernels, which can be compiled.
@@ -156,25 +156,27 @@ class Bookkeeping(NamedTuple):
 
     place: Callable[[State, float, int], State]
     settle: Callable[[State, State, float], None]
-    glance: Callable[[State], Reading]
+    read_state: Callable[[State], Wealth]
     is_stale: Callable[[State], bool]
-    recount: Callable[[State, Iterable[State]], Reading]
-    by_steps: bool
+    recount: Callable[[State, Iterable[State]], Wealth]
+    are_kernels: bool
 
     @classmethod
-    def of(cls, merger: Merger, start: object) -> "Bookkeeping":
+    def for_merger(cls, merger: Merger, start: object) -> "MergerFunctions":
         """Choose the functions for a merger whose first state is `start`."""
         if (
-            isinstance(merger, StepMerger)
+            isinstance(merger, KernelMerger)
             and isinstance(start, Record)
-            and not overrides(merger, StepMerger, "place", "settle", "log_value")
+            and not overrides(merger, KernelMerger, "place", "settle", "log_value")
         ):
             reading = merger.read_step, merger.is_stale_step, merger.recount_step
-            return cls(merger.place_step, merger.settle_step, *reading, by_steps=True)
+            return cls(merger.place_step, merger.settle_step, *reading, are_kernels=True)
         recount = partial(_read_by_voiding, merger)
-        glance = partial(recount, tickets=())
-        return cls(merger.place, merger.settle, glance, lambda _: True, recount, by_steps=False)
+        read_state = partial(recount, tickets=())
+        return cls(
+            merger.place, merger.settle, read_state, lambda _: True, recount, are_kernels=False
+        )
 
-    def read(self, state: object, tickets: Iterable[object]) -> Reading:
+    def read(self, state: object, tickets: Iterable[object]) -> Wealth:
         """Read both values of the wealth, from the open bets' tickets if that is needed."""
-        return self.recount(state, tickets) if self.is_stale(state) else self.glance(state)
+        return self.recount(state, tickets) if self.is_stale(state) else self.read_state(state)

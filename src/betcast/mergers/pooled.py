@@ -6,12 +6,12 @@ from collections.abc import Iterable
 import attrs
 
 from betcast.core import checks, scaled_float
-from betcast.core.loops import step
+from betcast.core.loops import kernel
 from betcast.core.overrides import overrides
 from betcast.core.records import Record
 from betcast.core.scaled_float import Total
 from betcast.core.types import State
-from betcast.mergers.base import METHODS, Reading, StepMerger, Ticket
+from betcast.mergers.base import METHODS, KernelMerger, Ticket, Wealth
 
 
 @attrs.define
@@ -23,7 +23,7 @@ class PooledAccount(Record):
     wealth: Total
 
 
-@step
+@kernel
 def _take_stake(state: PooledAccount, stake: float, turn: int) -> Ticket:
     """Take a fraction of the cash. The ticket is the amount taken, as a scaled float."""
     cash, level = state.cash, state.level
@@ -33,19 +33,19 @@ def _take_stake(state: PooledAccount, stake: float, turn: int) -> Ticket:
     return scaled_float.times(cash, level, stake)
 
 
-@step
+@kernel
 def _pay_in(state: PooledAccount, amount: float, level: float) -> None:
     cash, level = scaled_float.add(state.cash, state.level, amount, level)
     state.cash, state.level = scaled_float.normalise(cash, level)
 
 
-@step
-def _read_account(state: PooledAccount) -> Reading:
+@kernel
+def _read_account(state: PooledAccount) -> Wealth:
     return state.cash, state.level, state.wealth.amount, state.wealth.level
 
 
 @attrs.frozen
-class PooledBankroll(StepMerger[PooledAccount]):
+class PooledBankroll(KernelMerger[PooledAccount]):
     """One account for all bets, whose outcomes may come at any delay and in any order.
 
     A bet takes λ × cash out of the account, and puts that amount × (1 + x) back when it settles.
@@ -66,7 +66,7 @@ class PooledBankroll(StepMerger[PooledAccount]):
         return not overrides(self, PooledBankroll, *METHODS)
 
     @staticmethod
-    @step
+    @kernel
     def settle_step(state: PooledAccount, ticket: Ticket, payout: float) -> None:
         staked, level = ticket
         returned, returned_level = scaled_float.times(staked, level, payout)
@@ -74,13 +74,13 @@ class PooledBankroll(StepMerger[PooledAccount]):
         scaled_float.shift_total(state.wealth, staked * (payout - 1), level)
 
     @staticmethod
-    @step
+    @kernel
     def is_stale_step(state: PooledAccount) -> bool:
         return scaled_float.is_stale(state.wealth)
 
     @staticmethod
-    @step
-    def recount_step(state: PooledAccount, tickets: Iterable[Ticket]) -> Reading:
+    @kernel
+    def recount_step(state: PooledAccount, tickets: Iterable[Ticket]) -> Wealth:
         total, level = state.cash, state.level
         if total < math.inf:
             for ticket in tickets:
@@ -116,7 +116,7 @@ class RestartingBankroll(PooledBankroll):
         return PooledAccount(0.0, 0.0, Total(0.0, 0.0, 0.0))
 
     @staticmethod
-    @step
+    @kernel
     def place_step(state: PooledAccount, stake: float, turn: int) -> Ticket:
         if turn and state.cash < math.inf:
             _pay_in(state, 1.0, 0.0)

@@ -5,10 +5,10 @@ import math
 import attrs
 
 from betcast.core import checks, scaled_float
-from betcast.core.loops import step
+from betcast.core.loops import kernel
 from betcast.core.records import Record
 from betcast.core.types import State
-from betcast.mergers.base import Reading, StepMerger, Ticket
+from betcast.mergers.base import KernelMerger, Ticket, Wealth
 
 
 @attrs.define
@@ -61,7 +61,7 @@ def _fixed_horizon(merger: "Mean | UStatistic", rows: int | None) -> int:
     return horizon
 
 
-@step
+@kernel
 def _count_in(state: Counts, stake: float, turn: int) -> Ticket:
     """Open a bet. Its ticket holds the stake."""
     if state.n_placed >= state.horizon:
@@ -75,7 +75,7 @@ def _count_in(state: Counts, stake: float, turn: int) -> Ticket:
     return stake, 0.0
 
 
-@step
+@kernel
 def _count_out(state: Counts, stake: float, payout: float) -> float:
     """Close a bet, and return its factor."""
     state.n_open -= 1
@@ -84,7 +84,7 @@ def _count_out(state: Counts, stake: float, payout: float) -> float:
 
 
 @attrs.frozen
-class Mean(StepMerger[MeanState]):
+class Mean(KernelMerger[MeanState]):
     """The mean of the factors 1 + λx, which is an e-value under any dependence.
 
     A running mean is not an e-process, so along a path the number of factors is fixed in
@@ -106,14 +106,14 @@ class Mean(StepMerger[MeanState]):
     place_step = staticmethod(_count_in)
 
     @staticmethod
-    @step
+    @kernel
     def settle_step(state: MeanState, ticket: Ticket, payout: float) -> None:
         factor, level = scaled_float.normalise(_count_out(state, ticket[0], payout), 0.0)
         state.total, state.level = scaled_float.add(state.total, state.level, factor, level)
 
     @staticmethod
-    @step
-    def read_step(state: MeanState) -> Reading:
+    @kernel
+    def read_step(state: MeanState) -> Wealth:
         waiting = state.horizon - state.n_placed + state.n_open
         unstaked = max(waiting - state.staked, 0.0)
         lost, level = scaled_float.add(state.total, state.level, unstaked, 0.0)
@@ -121,13 +121,13 @@ class Mean(StepMerger[MeanState]):
         return lost / state.horizon, level, cost / state.horizon, cost_level
 
 
-@step
+@kernel
 def _log_add(first: float, second: float) -> float:
     high, low = max(first, second), min(first, second)
     return high if math.isinf(high) else high + math.log1p(math.exp(low - high))
 
 
-@step
+@kernel
 def _log_u_statistic(state: ProductSums, open_factor: float) -> float:
     """The log of the U-statistic, if the open bets' factors are `open_factor` on average.
 
@@ -136,7 +136,7 @@ def _log_u_statistic(state: ProductSums, open_factor: float) -> float:
     if state.by_degree[1] == math.inf:
         return math.inf
     order, to_come = len(state.by_degree) - 1, state.horizon - state.n_placed
-    log_open = scaled_float.log_of(open_factor * state.n_open, 0.0)
+    log_open = scaled_float.to_log(open_factor * state.n_open, 0.0)
     total, log_ways = -math.inf, 0.0
     for ones in range(int(min(order, to_come)) + 1):
         if ones:
@@ -149,7 +149,7 @@ def _log_u_statistic(state: ProductSums, open_factor: float) -> float:
 
 
 @attrs.frozen
-class UStatistic(StepMerger[ProductSums]):
+class UStatistic(KernelMerger[ProductSums]):
     """The mean of all products of `order` different factors (Vovk & Wang, 2021), in O(n · order).
 
     Order 1 is `Mean`, and order n the product. From order 2, the factors must be sequential or
@@ -175,7 +175,7 @@ class UStatistic(StepMerger[ProductSums]):
         return ProductSums(0.0, by_degree=[0.0] * (self.order + 1))
 
     @staticmethod
-    @step
+    @kernel
     def place_step(state: ProductSums, stake: float, turn: int) -> Ticket:
         if state.n_open and len(state.by_degree) > 2:
             raise ValueError(
@@ -185,9 +185,9 @@ class UStatistic(StepMerger[ProductSums]):
         return _count_in(state, stake, turn)
 
     @staticmethod
-    @step
+    @kernel
     def settle_step(state: ProductSums, ticket: Ticket, payout: float) -> None:
-        log_factor = scaled_float.log_of(_count_out(state, ticket[0], payout), 0.0)
+        log_factor = scaled_float.to_log(_count_out(state, ticket[0], payout), 0.0)
         if log_factor == math.inf or state.by_degree[1] == math.inf:
             state.by_degree[1] = math.inf
             return
@@ -196,8 +196,8 @@ class UStatistic(StepMerger[ProductSums]):
             sums[degree] = _log_add(sums[degree], log_factor + sums[degree - 1])
 
     @staticmethod
-    @step
-    def read_step(state: ProductSums) -> Reading:
+    @kernel
+    def read_step(state: ProductSums) -> Wealth:
         at_cost = scaled_float.from_log(_log_u_statistic(state, 1.0))
         if not state.n_open:
             return at_cost + at_cost

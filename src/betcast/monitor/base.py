@@ -10,8 +10,8 @@ import numpy as np
 from betcast.core.types import Covariates, Labels, Numbers
 from betcast.engine.pipeline import P
 from betcast.forecasts.base import ForecastLike
-from betcast.inputs.keywords import in_roles
-from betcast.inputs.layout import covariate_names
+from betcast.inputs.keywords import forecasts_by_role
+from betcast.inputs.schema import covariate_names
 from betcast.monitor.keys import canonical, listed, new_key
 from betcast.monitor.timekeeper import Timekeeper
 from betcast.monitor.validation import (
@@ -65,7 +65,7 @@ class BaseMonitor(Generic[P]):
             forecasts: The forecasts in the null's own `roles`, if those are not the two above.
         """
         roles = self._engine.pipeline.process.null.roles
-        by_role = in_roles(
+        by_role = forecasts_by_role(
             roles, {"benchmark": benchmark, "challenger": challenger} | forecasts, ...
         )
         rows = read_forecasts(None, self._timekeeper.kind, by_role, condition, covariates)
@@ -88,7 +88,7 @@ class BaseMonitor(Generic[P]):
         arguments are those of `forecast`, as columns with a row for each key.
         """
         checked, roles = listed(keys, are_new=True), self._engine.pipeline.process.null.roles
-        by_role = in_roles(
+        by_role = forecasts_by_role(
             roles, {"benchmark": benchmark, "challenger": challenger} | forecasts, ...
         )
         rows = read_forecasts(len(checked), self._timekeeper.kind, by_role, condition, covariates)

@@ -20,7 +20,7 @@ from betcast.core.types import Array, Floats, Mask, State
 from betcast.engine.rows import ForecastRows
 from betcast.forecasts.base import Kind
 from betcast.monitor.keys import all_restored, all_written
-from betcast.monitor.ledger import OpenRows
+from betcast.monitor.open_rows import OpenRows
 from betcast.timing.durations import DAY
 from betcast.timing.times import AWARE, NAIVE, NUMBERS, from_iso, read_times
 from betcast.timing.wait_policy import WaitPolicy
@@ -229,7 +229,7 @@ class Clock:
                 return
             starts = np.flatnonzero(np.isin(columns["number"][1:], self.step_starts or [])) + 1
             steps = [
-                ForecastRows.kept(
+                ForecastRows.from_columns(
                     self.kind, {name: x[step] for name, x in columns.items()}, self.covariates or ()
                 )
                 for step in map(slice, [0, *starts], [*starts, len(numbers)])

@@ -9,8 +9,8 @@ from typing import Generic, Self
 import attrs
 import numpy as np
 
-from betcast.confidence_sequences.factors import Interval
-from betcast.confidence_sequences.running import RunningAverage
+from betcast.confidence_sequences.base import Interval
+from betcast.confidence_sequences.exact_running import RunningAverage
 from betcast.core.columns import EVERY_ROW, all_within, spread, where
 from betcast.core.errors import RowError
 from betcast.core.records import Record, clone, refill
@@ -21,12 +21,12 @@ from betcast.engine.pipeline import P, Parts, Pipeline
 from betcast.engine.rows import Columns, ForecastRows
 from betcast.monitor.history import PathPoint
 from betcast.monitor.large_sample import large_sample
-from betcast.monitor.ledger import LargestStake
 from betcast.monitor.offered import CallBets, offer
+from betcast.monitor.open_rows import LargestStake
 from betcast.monitor.state import MonitorState
 from betcast.monitor.validation import at_key, refuse_open
 from betcast.results.decision import DecisionRule
-from betcast.stopping import Progress, fires
+from betcast.stopping import Progress, checked_stops
 from betcast.strategies.batch import OpenBets
 from betcast.strategies.portfolio import Bankroll
 
@@ -184,7 +184,7 @@ class Engine(Generic[P]):
         self.average.flush()
         state, columns = self.state, self.state.open_rows.columns
         self.pipeline, state.kind = pipeline, rows.kind
-        state.average.measure_in(pipeline.estimand.unit if pipeline.estimand else 1.0, state.lag)
+        state.average.set_unit(pipeline.estimand.unit if pipeline.estimand else 1.0, state.lag)
         self.average = self._average_runner()
         state.open_batches = [{} for _ in pipeline.bettors]
         if "tickets" in columns:
@@ -215,7 +215,7 @@ class Engine(Generic[P]):
         may_stop = pipeline.process.stopping is not None and state.stopped_at is None
         with np.errstate(all="ignore"):
             if count > 1 or (offered := self._offers.get(keys[0])) is None:
-                rows = ForecastRows.kept(state.kind, columns, state.covariates or ())
+                rows = ForecastRows.from_columns(state.kind, columns, state.covariates or ())
                 offered = offer(pipeline, keys, rows, columns.get("memory"))
             payoffs = np.empty(0) if null is None else offered.payoffs(null, keys, outcomes)
             payouts = spread(payoffs + 1.0, offered.betting, count, np.nan)
@@ -306,7 +306,7 @@ class Engine(Generic[P]):
             n_outcomes=np.array([self.state.n_outcomes + len(keys)]),
             find_largest=lambda: np.array([self._largest_stake(columns["number"].tolist())]),
         )
-        return bool(fires(self.pipeline.process.stopping, progress)[0])
+        return bool(checked_stops(self.pipeline.process.stopping, progress)[0])
 
     def _largest_stake(self, without: list[int]) -> float:
         if self._largest is None:
@@ -343,7 +343,7 @@ class Engine(Generic[P]):
         if self.state.options.approximate:
             return large_sample(self.state, self.decision_rule(alpha)).final
         with np.errstate(all="ignore"):
-            return Interval(*self.state.average.standing().interval(alpha).ravel().tolist())
+            return Interval(*self.state.average.sequence_state().interval(alpha).ravel().tolist())
 
     def point(self) -> PathPoint:
         """Return the present as a point of the history."""

@@ -42,16 +42,16 @@ def canonical(key: Hashable) -> Hashable:
         return key if all(new is old for new, old in zip(parts, key, strict=True)) else parts
     if isinstance(key, np.datetime64) and (time := key.astype("datetime64[us]")) == key:
         with suppress(ValueError):  # its year may be beyond Python's
-            stand_in = _Unambiguous.fromisoformat(str(time))
-            stand_in.given = key
-            return stand_in
+            constant_or_climatology = _Unambiguous.fromisoformat(str(time))
+            constant_or_climatology.given = key
+            return constant_or_climatology
     if isinstance(key, dt.datetime) and key.tzinfo is not None:
         plain = dt.datetime.combine(key.date(), key.timetz())
         # A pytz zone has one offset whatever the fold, but pandas hashes a fold of 1 differently.
         if key.fold or plain.replace(fold=0).utcoffset() != plain.replace(fold=1).utcoffset():
-            stand_in = _Unambiguous.fromisoformat(key.isoformat())
-            stand_in.given = key
-            return stand_in
+            constant_or_climatology = _Unambiguous.fromisoformat(key.isoformat())
+            constant_or_climatology.given = key
+            return constant_or_climatology
     return key
 
 

@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from betcast.confidence_sequences.factors import Interval
+from betcast.confidence_sequences.base import Interval
 from betcast.monitor.state import MonitorState
 from betcast.results.decision import DecisionRule
 from betcast.results.large_sample import LargeSample, SeriesDetails

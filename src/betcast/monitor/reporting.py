@@ -9,7 +9,7 @@ from typing import Generic, cast
 import attrs
 import numpy as np
 
-from betcast.confidence_sequences.factors import Interval
+from betcast.confidence_sequences.base import Interval
 from betcast.core.messages import as_message
 from betcast.core.types import Floats
 from betcast.diagnostics import engine as notes
@@ -27,7 +27,7 @@ from betcast.results.comparison import Comparison
 from betcast.results.decision import Decision, Projection, decided
 from betcast.results.evidence import Evidence
 from betcast.results.large_sample import LargeSample
-from betcast.results.scored import Scored
+from betcast.results.scored import ScoredRows
 from betcast.results.sequence import FIELDS, ConfidenceSequence
 from betcast.results.timeline import Timeline
 from betcast.scores.difference import ScoreDifference
@@ -170,7 +170,7 @@ class Reporter(Generic[P]):
             unbounded = as_message(self._estimand.unbounded(" on some rows"))
         else:
             with np.errstate(all="ignore"):
-                projection = partial(state.average.standing().interval, rule.alpha)
+                projection = partial(state.average.sequence_state().interval, rule.alpha)
                 now = Interval(*projection().ravel().tolist())
             exact = sequence(_Bounds(self._paths, now, projection, state.average.count), False)
         average, unavailable = exact, unbounded
@@ -205,10 +205,10 @@ class Reporter(Generic[P]):
         )
 
 
-def _latest_rows(kind: Kind | None, rows: Mapping[str, Floats]) -> Scored | None:
+def _latest_rows(kind: Kind | None, rows: Mapping[str, Floats]) -> ScoredRows | None:
     if kind is None or not rows:
         return None
     forecasts = tuple(rows[role] for role in ("benchmark", "challenger") if role in rows)
-    return Scored(
+    return ScoredRows(
         kind=kind, forecasts=forecasts, outcomes=rows["outcome"], differences=rows["difference"]
     )

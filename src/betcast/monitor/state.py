@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import attrs
 import numpy as np
 
-from betcast.confidence_sequences.running import RunningAverage
+from betcast.confidence_sequences.exact_running import RunningAverage
 from betcast.core.records import OPTIONAL, Record, saved_as
 from betcast.core.types import Floats
 from betcast.diagnostics.engine import restore_warnings
@@ -14,7 +14,7 @@ from betcast.forecasts.binary import YES_NO
 from betcast.monitor.alarm import SAVED_KEY, Alarm
 from betcast.monitor.clock import Clock
 from betcast.monitor.history import LossTotals
-from betcast.monitor.ledger import OpenRows
+from betcast.monitor.open_rows import OpenRows
 from betcast.strategies.batch import OpenBets, field_values
 from betcast.strategies.deadline import When
 

@@ -14,7 +14,7 @@ from betcast.engine.rows import ForecastRows
 from betcast.forecasts.aligned import AlignedForecasts
 from betcast.forecasts.base import Forecast, Kind
 from betcast.inputs.index import shared_index
-from betcast.inputs.layout import check_shape, covariate_label, covariate_names
+from betcast.inputs.schema import check_shape, covariate_label, covariate_names
 from betcast.monitor.keys import as_given, canonical
 
 _ONE_ROW = np.ones(1, dtype=bool)
@@ -44,9 +44,9 @@ def read_forecasts(
     elif (present := {k: x for k, x in forecasts.items() if not _is_absent(x)}) or not forecasts:
         if count is not None:
             shared_index(present | labelled | {"condition": condition})
-        aligned = AlignedForecasts.of(present, kind)
+        aligned = AlignedForecasts.from_arguments(present, kind)
         kind = aligned.kind
-        aligned.refuse_doubtful(count or 1)
+        aligned.refuse_flat_ensembles(count or 1)
         for role, forecast in present.items():
             is_typed = isinstance(forecast, Forecast)
             values[role] = _per_row(role, aligned.checked(role), count, kind.own_axes, is_typed)

@@ -4,11 +4,14 @@ The quoted names are the format, and must never change. If a class is renamed, o
 it changes here. If an attribute is renamed, its entry gains a keyword such as `old_key="new_name"`.
 """
 
-from betcast.forecasts.binary import YesNo
-from betcast.forecasts.categorical import Classes
-from betcast.forecasts.ensemble import Members
-from betcast.forecasts.point import Numbers
-from betcast.forecasts.quantile import Levels
+from betcast.confidence_sequences.asymptotic_running import RunningSample, SampleTotals
+from betcast.confidence_sequences.exact import OverlapWeights
+from betcast.confidence_sequences.exact_running import RunningAverage
+from betcast.forecasts.binary import BinaryKind
+from betcast.forecasts.categorical import CategoricalKind
+from betcast.forecasts.ensemble import EnsembleKind
+from betcast.forecasts.point import PointKind
+from betcast.forecasts.quantile import QuantileKind
 from betcast.hypotheses.bounded import MeanAtMost
 from betcast.hypotheses.calibration.nulls import Calibrated, UniformPIT
 from betcast.hypotheses.dominance import AllScoresDominance, ScoreDominance
@@ -20,7 +23,6 @@ from betcast.monitor.clock import Clock
 from betcast.monitor.history import History, LossTotals
 from betcast.monitor.state import MonitorState, ResultOptions
 from betcast.persistence.encoding import SavedType
-from betcast.persistence.interval_names import INTERVAL_RECORDS
 from betcast.persistence.mixtures import SavedMixture
 from betcast.scores.binary import Brier, Elementary, Logarithmic, Spherical
 from betcast.scores.categorical import RankedProbability
@@ -104,7 +106,32 @@ RECORDS = (
         rules="batch_states",
         steps="open_batches",
     ),
-    *INTERVAL_RECORDS,
+    SavedType(
+        "RunningAverage",
+        RunningAverage,
+        "rate capacity logs totals count steps issued issued_by_settling infinite is_relative "
+        "awaits_unit forfeits idle divisor half_ranges lowering_costs sample",
+        rate="rates",
+        capacity="weights",
+        logs="log_products",
+        idle="weightless",
+    ),
+    SavedType(
+        "Capacity",
+        OverlapWeights,
+        "lanes open used",
+        lanes="max_open",
+        open="n_open",
+        used="in_use",
+    ),
+    SavedType(
+        "RunningSample",
+        RunningSample,
+        "next_step n_rows totals latest overlap expiring waiting since deadline_rows at_deadline",
+        latest="pending",
+        waiting="held_back",
+    ),
+    SavedType("SampleTotals", SampleTotals, "moments shift blocks"),
     SavedType("Scoreboard", LossTotals, "n benchmark challenger n_void n_lost since history"),
     SavedType("History", History, "size points stride rows"),
     SavedType("Question", ResultOptions, "alpha margin names approximate deadline"),
@@ -122,11 +149,11 @@ RECORDS = (
         patience="policy",
     ),
     SavedType("Patience", WaitPolicy, "wait independent is_time"),
-    SavedType("YesNo", YesNo),
-    SavedType("Classes", Classes, "labels"),
-    SavedType("Levels", Levels, "levels"),
-    SavedType("Members", Members),
-    SavedType("Numbers", Numbers),
+    SavedType("YesNo", BinaryKind),
+    SavedType("Classes", CategoricalKind, "labels"),
+    SavedType("Levels", QuantileKind, "levels"),
+    SavedType("Members", EnsembleKind),
+    SavedType("Numbers", PointKind),
 )
 
 

@@ -84,7 +84,7 @@ def load(
         if not (strict and state.fingerprints):
             state.fingerprints = fingerprints.digests(process)
     engine = Engine.resume(process, state)
-    if document["version"] == 1 and engine.pipeline.merger.methods.by_steps:
+    if document["version"] == 1 and engine.pipeline.merger.methods.are_kernels:
         version_1.convert_tickets(state.open_rows)
     return engine
 

@@ -7,14 +7,14 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from betcast.confidence_sequences.running import OpenStep
+from betcast.confidence_sequences.exact_running import OpenStep
 from betcast.core.columns import spread
 from betcast.core.types import Array
 from betcast.engine.mergers import as_objects
 from betcast.monitor.clock import Clock, ticks
 from betcast.monitor.history import LossTotals
 from betcast.monitor.keys import canonical
-from betcast.monitor.ledger import OpenRows
+from betcast.monitor.open_rows import OpenRows
 from betcast.monitor.state import MonitorState
 from betcast.persistence.encoding import SavedType
 from betcast.persistence.saved_names import RECORDS
@@ -134,7 +134,7 @@ BUILDERS: dict[str, Callable[..., object]] = {
 
 
 def convert_tickets(open_rows: OpenRows) -> None:
-    """Turn migrated tickets, which are objects, into the pairs of floats of a `StepMerger`."""
+    """Turn migrated tickets, which are objects, into the pairs of floats of a `KernelMerger`."""
     if (tickets := open_rows.columns.get("tickets")) is not None:
         slots = open_rows.index(open_rows.keys)
         open_rows.columns["tickets"] = pairs = np.zeros((*tickets.shape, 2))

@@ -1,7 +1,7 @@
 """The migration of states that were saved in format version 2, or have been brought up to it."""
 
-from betcast.confidence_sequences.factors import Sums
-from betcast.confidence_sequences.running_sample import RunningSample
+from betcast.confidence_sequences.asymptotic_running import RunningSample
+from betcast.confidence_sequences.base import BoundedValues
 from betcast.monitor.state import MonitorState
 
 
@@ -15,4 +15,4 @@ def migrate(state: MonitorState) -> None:
     average.sample = RunningSample(next_step=average.issued, since=state.n_forecasts)
     begun = (step for number, step in average.steps.items() if number < average.issued_by_settling)
     all_sums = (average.totals, *(step.at_issue for step in begun))
-    average.half_ranges = sum(Sums(*sums).half_range for sums in all_sums)
+    average.half_ranges = sum(BoundedValues(*sums).half_range for sums in all_sums)

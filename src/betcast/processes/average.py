@@ -5,8 +5,8 @@ from typing import Self
 import attrs
 import numpy as np
 
-from betcast.confidence_sequences.steps import Steps
-from betcast.confidence_sequences.tally import Tally
+from betcast.confidence_sequences.exact_arrays import ArrayMixture
+from betcast.confidence_sequences.row_values import RowValues
 from betcast.core import checks
 from betcast.core.errors import UnboundedError
 from betcast.core.overrides import overrides
@@ -19,7 +19,7 @@ from betcast.scores.base import Score
 from betcast.scores.binary import DEFAULT_SCORE
 from betcast.scores.difference import ScoreDifference, as_transform
 from betcast.scores.names import as_score
-from betcast.stopping import Progress, StoppingRule, fires, first_true
+from betcast.stopping import Progress, StoppingRule, checked_stops, first_true
 
 
 @attrs.frozen
@@ -50,7 +50,7 @@ class AverageProcess(EProcess):
     transform: Transform | None = attrs.field(default=None, converter=as_transform, kw_only=True)
 
     def _difference(self, kind: Kind) -> ScoreDifference:
-        return ScoreDifference.of(kind, self.score, self.outcome_range, self.transform)
+        return ScoreDifference.from_options(kind, self.score, self.outcome_range, self.transform)
 
     def suited_to(self, kind: Kind) -> Self:
         difference = self._difference(kind)
@@ -63,7 +63,11 @@ class AverageProcess(EProcess):
         if self.stopping is not None:
             return self._trace(data).log_path.T
         difference = self._difference(data.kind)  # the path with open steps at cost is not needed
-        return Steps.of(difference, Tally.of(difference, data).sums, data).log_path().T
+        return (
+            ArrayMixture.from_rows(difference, RowValues.from_data(difference, data).columns, data)
+            .log_path()
+            .T
+        )
 
     def describe(self, benchmark: str, challenger: str) -> tuple[str, str]:
         score = ScoreDifference(YES_NO, self.score, transform=self.transform).describe()
@@ -80,14 +84,14 @@ class AverageProcess(EProcess):
     def _trace(self, data: Data) -> Trace:
         schedule, (n, series) = data.schedule, data.outcomes.shape
         difference = self._difference(data.kind)
-        rows = Tally.of(difference, data).sums
+        rows = RowValues.from_data(difference, data).columns
 
-        def paths(steps: Steps) -> tuple[Floats, Floats]:
+        def paths(steps: ArrayMixture) -> tuple[Floats, Floats]:
             path = steps.log_path()
             return path, steps.log_path(count_open=False) if schedule.width > 1 else path
 
         keep = np.ones((series, n), dtype=bool)
-        path, settled = paths(Steps.of(difference, rows, data))
+        path, settled = paths(ArrayMixture.from_rows(difference, rows, data))
         stopped_at = np.full(series, -1)
         if self.stopping is not None and n:
             progress = Progress(
@@ -96,12 +100,12 @@ class AverageProcess(EProcess):
                 n_outcomes=np.tile(np.arange(1, n + 1), series),
                 find_largest=lambda: np.zeros(n * series),
             )
-            fired = fires(self.stopping, progress).reshape(series, n)
+            fired = checked_stops(self.stopping, progress).reshape(series, n)
             stopped_at = first_true(fired[:, : schedule.n_settled])
             n_kept = np.where(stopped_at < 0, n, schedule.issued()[stopped_at])
             keep = np.arange(n) < n_kept[:, None]
             if not keep.all():
-                path, settled = paths(Steps.of(difference, rows, data, keep))
+                path, settled = paths(ArrayMixture.from_rows(difference, rows, data, keep))
         differ = data.kind.differ(data.benchmark, data.challenger, (rows.high > rows.low).T).T
         bets = ~np.isnan(rows.value) & differ & keep
         return Trace(path, settled, stopped_at, bets.sum(axis=1))

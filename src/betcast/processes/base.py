@@ -13,17 +13,17 @@ from betcast.core.types import Array, Column, Covariates, Floats, Ints, KindName
 from betcast.diagnostics.base import emit_warnings
 from betcast.forecasts.aligned import AlignedForecasts
 from betcast.forecasts.base import ForecastLike, Kind
+from betcast.inputs.checked import Inputs, Output
 from betcast.inputs.data import Data
-from betcast.inputs.keywords import forecaster_names, in_roles, table_of
-from betcast.inputs.table import Output, Table
+from betcast.inputs.keywords import check_inputs, forecaster_names, forecasts_by_role
 from betcast.results.evidence import Evidence
 from betcast.results.timeline import Timeline
-from betcast.stopping import level_of
+from betcast.stopping import stopping_level
 from betcast.timing.durations import Duration
 from betcast.timing.keywords import Timing
 from betcast.timing.schedule import Schedule
 
-NUMBERS = (
+FINAL_FIGURES = (
     Output("e_value"),
     Output("log_e_value"),
     Output("p_value"),
@@ -45,7 +45,7 @@ class Trace:
     n_bets: Ints
 
     def figures(self, data: Data) -> dict[str, Array]:
-        """Return the `NUMBERS` and `PATHS` of the evidence."""
+        """Return the `FINAL_FIGURES` and `PATHS` of the evidence."""
         path, length = self.log_path, data.schedule.n_settled
         final = path[:, -1] if path.shape[1] else np.zeros(len(path))
         # The interim figures use only the places that later rows and outcomes cannot change.
@@ -97,7 +97,7 @@ class EProcess(ABC):
     @property
     def chosen_alpha(self) -> float:
         """The level of its stopping rule or deadline, or else 0.05."""
-        return level_of(getattr(self, "stopping", None)) or 0.05
+        return stopping_level(getattr(self, "stopping", None)) or 0.05
 
     def suited_to(self, kind: Kind) -> Self:
         """Return this process as it applies to a kind of forecast, or raise if it cannot."""
@@ -177,8 +177,8 @@ class EProcess(ABC):
                 `challenger`.
         """
         pair = {"benchmark": benchmark, "challenger": challenger}
-        by_role = in_roles(self.roles, pair | forecasts)
-        aligned = AlignedForecasts.of(by_role)
+        by_role = forecasts_by_role(self.roles, pair | forecasts)
+        aligned = AlignedForecasts.from_arguments(by_role)
         alpha = checks.level(self.chosen_alpha if alpha is None else alpha)
         process = self.suited_to(aligned.kind)
         timing = Timing(
@@ -191,14 +191,16 @@ class EProcess(ABC):
             independent=independent,
             as_of=as_of,
         )
-        table = table_of(
+        inputs = check_inputs(
             outcomes, aligned, timing, condition=condition, covariates=covariates, dim=dim
         )
-        results = table.map(partial(_figures, process), NUMBERS + PATHS if paths else NUMBERS)
+        results = inputs.map(
+            partial(_figures, process), FINAL_FIGURES + PATHS if paths else FINAL_FIGURES
+        )
         names = forecaster_names(by_role)
-        notes = aligned.notes + table.schedule.notes + process.notes_on(table.schedule)
+        notes = aligned.notes + inputs.schedule.notes + process.notes_on(inputs.schedule)
         emit_warnings(notes)
-        return evidence_of(results, process, table, names, notes, condition is not None, alpha)
+        return build_evidence(results, process, inputs, names, notes, condition is not None, alpha)
 
     def trace_of(self, data: Data) -> Trace:
         """Return all that `run` reports. By default, that is derived from `log_path`."""
@@ -218,24 +220,24 @@ def _figures(process: EProcess, data: Data) -> dict[str, Array]:
     return process.trace_of(data).figures(data)
 
 
-def evidence_of(
+def build_evidence(
     results: Mapping[str, Column],
     process: EProcess,
-    table: Table,
+    inputs: Inputs,
     names: tuple[str, str],
     notes: tuple[str, ...],
     conditional: bool,
     alpha: float,
 ) -> Evidence:
     """Build the evidence from the figures of every series."""
-    figures = {output.name: results.get(output.name) for output in NUMBERS + PATHS}
+    figures = {output.name: results.get(output.name) for output in FINAL_FIGURES + PATHS}
     if isinstance(figures["stopped_at"], int) and figures["stopped_at"] < 0:
         figures["stopped_at"] = None
     hypothesis, conclusion = process.describe(*names)
     return Evidence(
         **figures,  # type: ignore[arg-type]
         alpha=alpha,
-        timeline=Timeline.of(table.schedule),
+        timeline=Timeline.from_schedule(inputs.schedule),
         hypothesis=f"where the condition holds, {hypothesis}" if conditional else hypothesis,
         conclusion=conclusion,
         names=names,

@@ -7,7 +7,7 @@ from typing import Self
 
 import attrs
 
-from betcast.confidence_sequences.factors import Interval
+from betcast.confidence_sequences.base import Interval
 from betcast.core import checks
 from betcast.core.errors import UnboundedError
 from betcast.core.overrides import overrides
@@ -16,7 +16,7 @@ from betcast.core.types import Floats
 from betcast.diagnostics.engine import STRATEGY_DEPENDS_ON_ORDER
 from betcast.engine.bettors import adapt
 from betcast.forecasts.base import Kind
-from betcast.forecasts.point import NUMBERS
+from betcast.forecasts.point import POINT_KIND
 from betcast.hypotheses.base import NullHypothesis
 from betcast.hypotheses.dominance import ScoreDominance
 from betcast.inputs.data import Data
@@ -37,7 +37,7 @@ from betcast.results.base import Document, Result
 from betcast.results.comparison import Comparison
 from betcast.results.decision import Decision, DecisionRule, IntervalName, as_margin
 from betcast.results.evidence import Evidence, rejects
-from betcast.stopping import StoppingRule, level_of
+from betcast.stopping import StoppingRule, stopping_level
 from betcast.strategies.base import BettingStrategy
 from betcast.strategies.deadline import Deadline, When, deadline_note
 from betcast.strategies.default import DEFAULT_STRATEGY, with_default_for
@@ -86,7 +86,7 @@ class BettingProcess(EProcess):
 
     @property
     def chosen_alpha(self) -> float:
-        if level := level_of(self.stopping):
+        if level := stopping_level(self.stopping):
             return level
         for bettor in adapt(self.strategy):
             if bettor.deadline is not None:
@@ -177,7 +177,7 @@ def _accepting_no_bound(process: BettingProcess) -> BettingProcess:
     """Give the process an infinite outcome range if its score needs one. It then places no bets."""
     if isinstance(process.null, ScoreDominance):
         try:
-            process.null.suited_to(NUMBERS)
+            process.null.suited_to(POINT_KIND)
         except UnboundedError:
             null = attrs.evolve(process.null, outcome_range=(None, None))
             return attrs.evolve(process, null=null)
@@ -225,7 +225,7 @@ class Monitor(BaseMonitor[BettingProcess], Result):
             process = _accepting_no_bound(process)
         if rule.deadline is not None:
             process = process.with_deadline(rule.deadline, rule.alpha)
-        lag, policy = checks.whole("lag", lag), WaitPolicy.of(wait, independent)
+        lag, policy = checks.whole("lag", lag), WaitPolicy.from_arguments(wait, independent)
         options = ResultOptions(
             None if alpha is None else checks.level(alpha),
             as_margin(margin),

@@ -15,10 +15,10 @@ from betcast.core.types import Array, Column, Floats, Labels
 from betcast.diagnostics.base import emit_warnings, labelled_notes
 from betcast.engine.bettors import adapt
 from betcast.forecasts.aligned import AlignedForecasts
-from betcast.hypotheses.calibration.nulls import UniformPIT, of_tied_values
+from betcast.hypotheses.calibration.nulls import UniformPIT, check_tied_pit_values
+from betcast.inputs.checked import ArrayInputs, Output
 from betcast.inputs.data import Data
-from betcast.inputs.keywords import forecaster_names, in_roles, table_of
-from betcast.inputs.table import ArrayTable, Output
+from betcast.inputs.keywords import check_inputs, forecaster_names, forecasts_by_role
 from betcast.mergers.pooled import PooledBankroll, RestartingBankroll, as_window
 from betcast.monitor.alarm import DRIFTS, Alarm, log_growth, steepest
 from betcast.monitor.base import BaseMonitor
@@ -28,7 +28,7 @@ from betcast.persistence import fingerprints, saving
 from betcast.processes.betting import BettingProcess
 from betcast.report.content import Line, Panel
 from betcast.results import charts
-from betcast.results.base import Document, WithPaths, of_many, remarks
+from betcast.results.base import Document, WithPaths, many_series_repr, note_keys
 from betcast.results.timeline import Timeline
 from betcast.stopping import ROUNDING, first_true
 from betcast.timing.durations import Duration
@@ -87,7 +87,7 @@ class Detection(WithPaths):
 
     def document(self) -> Document:
         names = ("alarm_at", "change_at", "run_length", "hypothesis")
-        return {name: getattr(self, name) for name in names} | remarks(self.notes)
+        return {name: getattr(self, name) for name in names} | note_keys(self.notes)
 
     def frame_columns(self) -> Mapping[str, object]:
         if np.ndim(self.log_path) > 1:
@@ -96,7 +96,7 @@ class Detection(WithPaths):
 
     def __repr__(self) -> str:
         if np.ndim(self.log_path) > 1:
-            return of_many("Detection", self.alarm_at)
+            return many_series_repr("Detection", self.alarm_at)
         row = -1 if self.alarm_at is None else int(self.alarm_at)
         alarm = "no alarm" if row < 0 else f"alarm at row {row}"
         return f"<Detection {alarm}, {counted(len(self.rows), 'row')}>"
@@ -168,22 +168,22 @@ class ChangeDetector:
         """Watch recorded rows. The keywords are those of `EProcess.run`, except `paths`."""
         timing = Timing(**{x: data.pop(x) for x in attrs.fields_dict(Timing) if x in data})
         others = {name: data.pop(name, None) for name in ("condition", "covariates", "dim")}
-        by_role = in_roles(self.process.roles, data)
-        aligned = AlignedForecasts.of(by_role)
+        by_role = forecasts_by_role(self.process.roles, data)
+        aligned = AlignedForecasts.from_arguments(by_role)
         process = self._restarting.suited_to(aligned.kind)
-        table = table_of(outcomes, aligned, timing, **others)
-        figures = table.map(partial(self._figures, process), _OUTPUTS)
+        inputs = check_inputs(outcomes, aligned, timing, **others)
+        figures = inputs.map(partial(self._figures, process), _OUTPUTS)
         for name in ("alarm_at", "change_at"):
             if isinstance(figures[name], int) and figures[name] < 0:
                 figures[name] = None
-        notes = aligned.notes + table.schedule.notes + process.notes_on(table.schedule)
-        is_one_series = isinstance(table, ArrayTable) and len(table.shape) == 1
+        notes = aligned.notes + inputs.schedule.notes + process.notes_on(inputs.schedule)
+        is_one_series = isinstance(inputs, ArrayInputs) and len(inputs.shape) == 1
         if is_one_series and isinstance(process.null, UniformPIT):
-            notes += of_tied_values(np.asarray(outcomes, dtype=float))
+            notes += check_tied_pit_values(np.asarray(outcomes, dtype=float))
         emit_warnings(notes)
         return Detection(
             **figures,
-            timeline=Timeline.of(table.schedule),
+            timeline=Timeline.from_schedule(inputs.schedule),
             run_length=self.run_length,
             hypothesis=process.describe(*forecaster_names(by_role))[0],
             notes=notes,
@@ -191,7 +191,7 @@ class ChangeDetector:
 
     def monitor(self, *, wait: Duration | None = None) -> "ChangeMonitor":
         """Start a live `ChangeMonitor`. `wait` is as for a `Monitor`."""
-        process, policy = self._restarting, WaitPolicy.of(wait, None)
+        process, policy = self._restarting, WaitPolicy.from_arguments(wait, None)
         timekeeper = Timekeeper.start(process, 1, policy, ResultOptions())
         state = timekeeper.engine.state
         state.alarm, state.fingerprints = Alarm(self.run_length), fingerprints.digests(process)

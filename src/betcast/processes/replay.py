@@ -14,7 +14,7 @@ from betcast.engine.pipeline import Parts, Pipeline
 from betcast.engine.runner import BlockBets
 from betcast.inputs.data import Chunk, Data
 from betcast.processes.base import Trace
-from betcast.stopping import Progress, fires, first_true
+from betcast.stopping import Progress, checked_stops, first_true
 from betcast.timing.schedule import Block
 
 
@@ -105,7 +105,7 @@ class Replay:
             return self._stake_singly(k, offered)
         with chunk.locating(offered.betting):
             stakes = batch_runner.advance(self._batch_states[k], offered)
-        batch_sizes = self._plan.n_rows[self._data.schedule.batch_of(chunk.block.rows)]
+        batch_sizes = self._plan.n_rows[self._data.schedule.step_numbers(chunk.block.rows)]
         if (is_single := batch_sizes < batch_runner.fewest_rows).any():
             has_bet = offered.bet_of_row >= 0
             stakes += self._stake_singly(k, offered[where((has_bet & is_single)[has_bet])])
@@ -126,7 +126,7 @@ class Replay:
         seen = block.in_sequence() if schedule.multiplies else block
         if not self._pipeline.restarts:
             return seen
-        is_first = np.diff(schedule.batch_of(block.rows), prepend=-1) > 0
+        is_first = np.diff(schedule.step_numbers(block.rows), prepend=-1) > 0
         return attrs.evolve(seen, turns=is_first.astype(np.int64))
 
     def _settle(self, block: Block, stakes: Floats, payouts: Floats) -> tuple[Floats, Floats]:
@@ -147,7 +147,7 @@ class Replay:
             n_outcomes=np.tile(places + 1, self._n_series),
             find_largest=partial(_largest_open, block, largest),
         )
-        fired = fires(self._stopping, progress).reshape(lost.shape)
+        fired = checked_stops(self._stopping, progress).reshape(lost.shape)
         if self._read_at is not None:
             fired = fired & (self._read_at[block.span] == places)
         first = first_true(fired[:, : max(self._data.schedule.n_settled - block.span.start, 0)])

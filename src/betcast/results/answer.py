@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 import attrs
 
-from betcast.confidence_sequences.factors import Interval
+from betcast.confidence_sequences.base import Interval
 from betcast.core.text import counted
 from betcast.report.content import Line
 from betcast.results.decision import Decision, DecisionRule, IntervalName, roughly
@@ -44,7 +44,7 @@ def labelled(intervals: Iterable[IntervalName]) -> str:
 
 def guarantee_line(interval: IntervalName, rule: DecisionRule) -> Line:
     """A labelled line on when one of the three intervals, or its set of forecasters, holds."""
-    level = confidence(rule.alpha_of(interval))
+    level = confidence(rule.alpha_for(interval))
     return LABELS[interval].capitalize(), f"It holds {HOLDS[interval]}, with {level} confidence."
 
 

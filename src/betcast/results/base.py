@@ -224,7 +224,7 @@ def _as_json(value: object, interface: Interface) -> Json:
     return value if isinstance(value, int | None) else str(value)
 
 
-def remarks(notes: tuple[str, ...]) -> Document:
+def note_keys(notes: tuple[str, ...]) -> Document:
     """The keys of a document for its notes: all their texts, the warnings', and the records."""
     warnings, records = list(filter(is_warning, notes)), _Records(map(as_diagnostic, notes))
     return {"notes": notes, "warnings": warnings, "diagnostics": records}
@@ -236,6 +236,6 @@ def caution(notes: Iterable[str]) -> str:
     return " A warning puts this in doubt, so read that first." if has_warning else ""
 
 
-def of_many(name: str, figure: Column) -> str:
+def many_series_repr(name: str, figure: Column) -> str:
     """The repr of a result for many series, given any figure that has a value for each."""
     return f"<{name} of {np.size(figure):,} series>"

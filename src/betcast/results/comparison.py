@@ -8,7 +8,7 @@ from typing import cast
 import attrs
 import numpy as np
 
-from betcast.confidence_sequences.factors import Interval
+from betcast.confidence_sequences.base import Interval
 from betcast.core.messages import Message, Wording, as_message
 from betcast.core.text import counted, from_log
 from betcast.forecasts.raw_array import is_lazy
@@ -22,14 +22,14 @@ from betcast.results.base import (
     Answered,
     Document,
     caution,
-    of_many,
-    remarks,
+    many_series_repr,
+    note_keys,
 )
 from betcast.results.decision import Decision, DecisionRule, IntervalName, decision_by
 from betcast.results.evidence import Evidence
 from betcast.results.large_sample import LargeSample, LargeSampleSource
 from betcast.results.reports import answered_page, illustrated
-from betcast.results.scored import Scored
+from betcast.results.scored import ScoredRows
 from betcast.results.sequence import FIELDS, ConfidenceSequence
 from betcast.scores.base import Score
 
@@ -90,7 +90,7 @@ class Comparison(Answered):
     alpha: float
     margin: float | None
     notes: tuple[str, ...]
-    scored: Callable[[], Scored | None]
+    scored: Callable[[], ScoredRows | None]
     call: str = ""
     _rule: DecisionRule
     _exact: ConfidenceSequence | None
@@ -266,7 +266,7 @@ class Comparison(Answered):
             else:
                 cells = [f"{float(end):.3g}" for end in (interval.lower, interval.upper)]
                 cells.append(finding_in_words(self.decisions[name], self.names))
-            level = f"{confidence(rule.alpha_of(name))} " if rule.splits_alpha else ""
+            level = f"{confidence(rule.alpha_for(name))} " if rule.splits_alpha else ""
             star = " *" if name in rule.deciding else ""
             caveat = ", but ignores clusters" if self._has_clusters and name == "exact" else ""
             table.append([level + LABELS[name] + star, *cells, HOLDS[name] + caveat])
@@ -315,7 +315,7 @@ class Comparison(Answered):
         if np.ndim(self.n):
             return lines
         if self._large_sample is not None:
-            lines += [("Note", remark) for remark in self._large_sample.intervals.remarks()]
+            lines += [("Note", remark) for remark in self._large_sample.intervals.footnotes()]
         if changing := [
             name
             for name, interval in self._finite.items()
@@ -389,7 +389,7 @@ class Comparison(Answered):
             "decisions": self.decisions,
             "average_unavailable": self.average_unavailable,
             "test_unavailable": self.test_unavailable,
-            **remarks(self.notes),
+            **note_keys(self.notes),
         }
 
     def frame_columns(self) -> Mapping[str, object]:
@@ -400,7 +400,7 @@ class Comparison(Answered):
 
     def __repr__(self) -> str:
         if np.ndim(self.n):
-            return of_many("Comparison", self.n)
+            return many_series_repr("Comparison", self.n)
         figures = [self.decision, counted(int(self.n), "row")]
         if self.average:
             look = self.intervals["fixed_sample"] if self._rule.is_one_look else None

@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias, get_args
 import attrs
 import numpy as np
 
-from betcast.confidence_sequences.factors import Interval
+from betcast.confidence_sequences.base import Interval
 from betcast.core import checks
 from betcast.core.extras import require
 from betcast.core.types import Array, Column, Floats
@@ -72,7 +72,7 @@ class DecisionRule:
             return ("fixed_sample",)
         return ("approximate" if self.approximate else "exact",)
 
-    def alpha_of(self, name: IntervalName) -> float:
+    def alpha_for(self, name: IntervalName) -> float:
         """The level of one of the intervals."""
         return (self.alpha, self.sequence_alpha, self.look_alpha)[INTERVAL_NAMES.index(name)]
 

@@ -17,7 +17,7 @@ from betcast.diagnostics.base import labelled_notes
 from betcast.forecasts.raw_array import is_lazy
 from betcast.report.axes import axes, log_axis, plain, short, with_legend
 from betcast.report.content import Line, Panel
-from betcast.results.base import Document, WithPaths, of_many, remarks
+from betcast.results.base import Document, WithPaths, many_series_repr, note_keys
 from betcast.results.charts import one_series, time_axis
 from betcast.results.decision import in_words
 from betcast.results.timeline import Timeline
@@ -207,7 +207,7 @@ class Evidence(WithPaths):
         return {name: getattr(self, name) for name in names}
 
     def document(self) -> Document:
-        return self.figures() | {"stopped_at": self.stopped_at} | remarks(self.notes)
+        return self.figures() | {"stopped_at": self.stopped_at} | note_keys(self.notes)
 
     def paths(self) -> dict[str, Floats]:
         """The columns that the evidence adds to the frame of one series."""
@@ -230,7 +230,7 @@ class Evidence(WithPaths):
 
     def __repr__(self) -> str:
         if np.ndim(self.p_value):
-            return of_many("Evidence", self.p_value)
+            return many_series_repr("Evidence", self.p_value)
         figures = f"e={from_log(float(self.log_e_value))}, p={float(self.p_value):.2g}"
         verdict = "rejected" if self.rejected else "not rejected"
         return f"<Evidence {verdict} at {self.alpha:g}, {figures}>"

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from betcast.confidence_sequences.asymptotic import Statistic
-from betcast.confidence_sequences.factors import Interval
+from betcast.confidence_sequences.base import Interval
 from betcast.core.types import Array, Floats, Mask
 from betcast.diagnostics import results as diagnostics
 from betcast.results.decision import (
@@ -146,7 +146,7 @@ class LargeSample:
             notes.append(diagnostics.CHANGED_SINCE_DEADLINE())
         return tuple(notes)
 
-    def remarks(self) -> list[str]:
+    def footnotes(self) -> list[str]:
         """The footnotes to the two intervals of one series, whichever interval decides."""
         if (details := self.details) is None:
             return []

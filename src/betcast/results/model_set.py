@@ -23,7 +23,7 @@ from betcast.results.answer import (
     labelled,
     percentage,
 )
-from betcast.results.base import Answered, Document, WithPaths, caution, remarks
+from betcast.results.base import Answered, Document, WithPaths, caution, note_keys
 from betcast.results.charts import MOST_LINES, height_for_bars, time_axis
 from betcast.results.decision import DecisionRule, IntervalName
 from betcast.results.reports import answered_page
@@ -240,7 +240,7 @@ class ModelConfidenceSet(Answered, WithPaths):
             "mean_score": means,
             "sets": self.sets,
             "approximate": self._rule.approximate,
-            **remarks(self.notes),
+            **note_keys(self.notes),
         }
 
     def frame_columns(self) -> Mapping[str, object]:

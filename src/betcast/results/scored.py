@@ -34,7 +34,7 @@ class Part(NamedTuple):
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Scored:
+class ScoredRows:
     """The rows of one series that have both forecasts and an outcome, in order of settlement.
 
     Attributes:

@@ -10,14 +10,14 @@ import attrs
 import numpy as np
 
 from betcast.confidence_sequences.asymptotic import LEAST_OBSERVATIONS
-from betcast.confidence_sequences.factors import Interval
+from betcast.confidence_sequences.base import Interval
 from betcast.core import checks
 from betcast.core.types import Floats, Labels
 from betcast.diagnostics.base import labelled_notes
 from betcast.report.axes import GUIDE, axes, plain, with_legend
 from betcast.report.content import Line, Panel
 from betcast.results.answer import confidence, duration_in_words, finding_in_words
-from betcast.results.base import Document, WithPaths, caution, of_many, remarks
+from betcast.results.base import Document, WithPaths, caution, many_series_repr, note_keys
 from betcast.results.charts import one_series, time_axis
 from betcast.results.decision import Decision, decision_by, guess_more_rows
 from betcast.results.timeline import Timeline
@@ -209,7 +209,7 @@ class ConfidenceSequence(WithPaths):
     def document(self) -> Document:
         about = {"benchmark": self.names[0], "challenger": self.names[1], "measure": self.measure}
         settings = {"alpha": self.alpha, "margin": self.margin}
-        return self.figures() | about | settings | remarks(self.notes)
+        return self.figures() | about | settings | note_keys(self.notes)
 
     def frame_columns(self) -> Mapping[str, object]:
         is_many = np.ndim(self.final.lower)
@@ -222,7 +222,7 @@ class ConfidenceSequence(WithPaths):
 
     def __repr__(self) -> str:
         if np.ndim(self.final.lower):
-            return of_many("ConfidenceSequence", self.final.lower)
+            return many_series_repr("ConfidenceSequence", self.final.lower)
         return f"<ConfidenceSequence {self.decision}, advantage {self.final:.3g}>"
 
 

@@ -29,7 +29,7 @@ class Timeline:
     pace: float = 0.0
 
     @classmethod
-    def of(cls, schedule: Schedule) -> "Timeline":
+    def from_schedule(cls, schedule: Schedule) -> "Timeline":
         """The timeline of a path that has an entry for every settled row."""
         return cls(schedule, schedule.path_labels(), schedule.zone)
 

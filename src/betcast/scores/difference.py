@@ -45,7 +45,7 @@ class ScoreDifference:
     transform: Transform | None = None
 
     @classmethod
-    def of(
+    def from_options(
         cls,
         kind: Kind,
         score: Score | ScoreName | None,

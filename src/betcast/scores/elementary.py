@@ -29,7 +29,7 @@ def _pieces_between(x: Floats, y: Floats, height: Floats, slope: Floats | float)
     return Pieces(np.minimum(x, y), np.maximum(x, y), *line)
 
 
-def pieces_of(difference: ScoreDifference, values: Floats, outcomes: Floats) -> Pieces:
+def elementary_pieces(difference: ScoreDifference, values: Floats, outcomes: Floats) -> Pieces:
     """Return the elementary scores of one forecaster, on rows that lack nothing."""
     kind, score, y = difference.kind, difference.score, difference.transformed(outcomes)
     forecast = difference.scored(kind.wrap(values))
@@ -52,7 +52,7 @@ def mean_elementary_scores(
     difference: ScoreDifference, values: Floats, outcomes: Floats
 ) -> tuple[Floats, Floats]:
     """Return the thresholds at both ends of each linear segment, and the mean score at each."""
-    low, high, *line = (x.ravel() for x in pieces_of(difference, values, outcomes))
+    low, high, *line = (x.ravel() for x in elementary_pieces(difference, values, outcomes))
     knots, places = np.unique(np.concatenate([low, high]), return_inverse=True)
     heights, slopes = (
         np.bincount(places, np.concatenate([x, -x])).cumsum()[:-1].repeat(2) for x in line

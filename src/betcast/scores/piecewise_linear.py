@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from betcast.core.loops import Loop, Step
+from betcast.core.loops import Kernel, Loop
 from betcast.core.types import Floats, Matrix, Vector
 from betcast.forecasts.real import RealForecast
 from betcast.scores.base import EPSILON, Score
@@ -80,7 +80,7 @@ def difference(first: Breakpoints, second: Breakpoints, outcome: Floats) -> Floa
     return first.loss(inside) - second.loss(inside)
 
 
-def _walk_breakpoints() -> Step:
+def _walk_breakpoints() -> Kernel:
     """Build the kernel that follows d up through the breakpoints of p and q, on every row.
 
     `least` comes in holding d at `lows`. The kernel writes the extremes of d to `least` and
@@ -138,7 +138,7 @@ def profile(first: Breakpoints, second: Breakpoints) -> Profile:
     """Evaluate the first loss minus the second at all their breakpoints, in linear time."""
     width = first.values.shape[1] + second.values.shape[1]
     low, high = _hull(first, second)
-    loop = Loop.of(_walk_breakpoints, per_row=width)
+    loop = Loop.for_job(_walk_breakpoints, per_row=width)
     sides = (x for side in (first, second) for x in (side.values, np.atleast_2d(side.weights)))
     at_low = first.loss_below(low) - second.loss_below(low)
     blanks = np.empty(first.values.shape), np.empty(second.values.shape), at_low, np.empty(len(low))

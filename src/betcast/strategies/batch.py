@@ -14,7 +14,7 @@ import numpy as np
 
 from betcast.core.belief import HUGE_PAYOFF
 from betcast.core.bets import Bets
-from betcast.core.loops import step
+from betcast.core.loops import kernel
 from betcast.core.records import Record
 from betcast.core.types import Floats, Ints, State
 
@@ -111,7 +111,7 @@ class Gains(Record):
     overlap: float = 0.0  #: twice the sum of their products, over batches that were open together
 
 
-@step
+@kernel
 def add_result(bets: OpenBets, weight: float, payout: float) -> None:
     if weight > 0:
         gain = weight * min(payout - 1, HUGE_PAYOFF)
@@ -119,7 +119,7 @@ def add_result(bets: OpenBets, weight: float, payout: float) -> None:
         bets.squares += gain * gain
 
 
-@step
+@kernel
 def add_gain(gains: Gains, bets: OpenBets) -> None:
     if bets.variance > 0:
         surprise = bets.gain - gains.total * bets.variance / (gains.expected + 10 * bets.variance)
@@ -147,12 +147,12 @@ class BatchStrategy(ABC):
         """Return the share of the cash to stake for each unit of weight, as a batch is issued."""
         return 1.0
 
-    @step
+    @kernel
     def settle_step(self, state: State, bets: OpenBets, weight: float, payout: float) -> None:
         """Take in one row of a batch, which has settled."""
         add_result(bets, weight, payout)
 
-    @step
+    @kernel
     def close_step(self, state: State, bets: OpenBets) -> None:
         """Take in a batch whose rows have all settled."""
         add_gain(state, bets)

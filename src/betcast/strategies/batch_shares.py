@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from betcast.core.bets import Bets
-from betcast.core.loops import step
+from betcast.core.loops import kernel
 from betcast.core.types import Floats
 from betcast.strategies.batch import (
     MAX_SHARE,
@@ -100,7 +100,7 @@ class LearnedShares(BatchStrategy):
     def start_steps(self) -> Gains:
         return Gains()
 
-    @step
+    @kernel
     def open_step(self, state: Gains, bets: OpenBets) -> float:
         bets.mark = state.surprise
         square = (state.squares + bets.variance) / (state.count + 1)

@@ -9,7 +9,7 @@ import numpy as np
 
 from betcast.core import checks
 from betcast.core.bets import Bets
-from betcast.core.loops import step
+from betcast.core.loops import kernel
 from betcast.core.records import Record
 from betcast.core.text import counted, quoted
 from betcast.core.types import Array, Floats
@@ -71,13 +71,13 @@ class DeadlineState(Record):
     recent_variance: float = 0.0
 
 
-@step
+@kernel
 def _density_at(share: float) -> float:
     """Return φ(Φ⁻¹(share)), by Tukey's lambda approximation of the normal quantile."""
     return 1 / (0.6874 * (math.pow(share, -0.86) + math.pow(1 - share, -0.86)))
 
 
-@step
+@kernel
 def _inflation(gains: Gains, typical: float) -> float:
     """Return the ratio of the gains' long-run variance to the variance that the bets imply."""
     ratio = (gains.spread + _PRIOR_BATCHES * typical) / (gains.expected + _PRIOR_BATCHES * typical)
@@ -129,7 +129,7 @@ class Deadline(BatchStrategy, BettingStrategy):
     def start_steps(self) -> DeadlineState:
         return DeadlineState()
 
-    @step
+    @kernel
     def open_step(self, state: DeadlineState, bets: OpenBets) -> float:
         state.variance += bets.variance
         state.open_variance += bets.variance
@@ -155,7 +155,7 @@ class Deadline(BatchStrategy, BettingStrategy):
         state.cash -= bets.amount * bets.total
         return multiple
 
-    @step
+    @kernel
     def settle_step(
         self, state: DeadlineState, bets: OpenBets, weight: float, payout: float
     ) -> None:
@@ -167,7 +167,7 @@ class Deadline(BatchStrategy, BettingStrategy):
             state.cash += bets.amount * weight * payout
             state.wealth += bets.amount * weight * (payout - 1)
 
-    @step
+    @kernel
     def close_step(self, state: DeadlineState, bets: OpenBets) -> None:
         state.open_variance -= bets.variance
         add_gain(state.gains, bets)

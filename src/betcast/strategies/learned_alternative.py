@@ -9,7 +9,7 @@ import numpy as np
 
 from betcast.core import checks
 from betcast.core.bets import Bets
-from betcast.core.loops import step
+from betcast.core.loops import kernel
 from betcast.core.records import Record
 from betcast.core.types import Floats, State, Vector
 from betcast.strategies.alternatives import AdaptiveAlternative
@@ -53,7 +53,7 @@ class _Features(Protocol):
     covariates: Vector
 
 
-@step
+@kernel
 def _standardised(state: Regression, k: int, value: float) -> float:
     if math.isnan(value) or not 0 < state.deviations[k] < math.inf:
         return 0.0
@@ -61,7 +61,7 @@ def _standardised(state: Regression, k: int, value: float) -> float:
     return min(max(deviations, -_OUTLIER), _OUTLIER)
 
 
-@step
+@kernel
 def _predicted(state: Regression, bet: _Features) -> float:
     weights = state.coefficients
     logit = weights[0] + weights[1] * bet.level + weights[2] * bet.gap
@@ -70,7 +70,7 @@ def _predicted(state: Regression, bet: _Features) -> float:
     return 1 / (1 + math.exp(-min(max(logit, -700.0), 30.0)))
 
 
-@step
+@kernel
 def _observe(state: Regression, bet: _Features) -> None:
     """Store this bet's regressors in the state, and add its covariates to their moments."""
     state.terms[0], state.terms[1], state.terms[2] = 1.0, bet.level, bet.gap
@@ -122,11 +122,11 @@ class LearnedAlternative(StepLearner, AdaptiveAlternative):
             "covariates": np.array(covariates).T if covariates else np.empty((len(first), 0)),
         }
 
-    @step
+    @kernel
     def choose_step(self, state: Regression, bet: _Features) -> float:
         return _predicted(state, bet)
 
-    @step
+    @kernel
     def learn_step(self, state: Regression, bet: _Features, result: float) -> None:
         belief = _predicted(state, bet)
         _observe(state, bet)

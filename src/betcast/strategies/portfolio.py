@@ -33,7 +33,7 @@ class Bankroll:
     @classmethod
     def of(cls, reading: Sequence[float], n_bets: int, n_rows: int) -> "Bankroll":
         """Make one from the two scaled floats that are read from a merger's state."""
-        log_cash, log_wealth = scaled_float.log_of(*reading[:2]), scaled_float.log_of(*reading[2:])
+        log_cash, log_wealth = scaled_float.to_log(*reading[:2]), scaled_float.to_log(*reading[2:])
         return cls(log_cash=log_cash, log_wealth=log_wealth, n_bets=n_bets, n_rows=n_rows)
 
     @property
@@ -74,10 +74,14 @@ class PortfolioStrategy(BettingStrategy):
         """λ for each bet if it were the first, and alone. A process calls `allocate` instead."""
         names = tuple(bets.covariates)
         alone = (bets[at : at + 1] for at in range(len(bets)))
-        return np.array([allocated(self, self.start(names), bet, Bankroll())[0] for bet in alone])
+        return np.array(
+            [portfolio_stakes(self, self.start(names), bet, Bankroll())[0] for bet in alone]
+        )
 
 
-def allocated(strategy: PortfolioStrategy, state: object, bets: Bets, bankroll: Bankroll) -> Floats:
+def portfolio_stakes(
+    strategy: PortfolioStrategy, state: object, bets: Bets, bankroll: Bankroll
+) -> Floats:
     """Ask the strategy for its shares of the cash, check them, and convert them to stakes.
 
     A merger places the bets one by one, so each stake is a fraction of the cash that is left.

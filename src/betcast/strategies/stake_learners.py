@@ -9,7 +9,7 @@ import attrs
 from betcast.core import checks
 from betcast.core.belief import HUGE_PAYOFF
 from betcast.core.bets import Bets
-from betcast.core.loops import step
+from betcast.core.loops import kernel
 from betcast.core.records import Record
 from betcast.core.types import Floats, State
 from betcast.strategies.base import CompiledStrategy
@@ -47,11 +47,11 @@ class AGRAPA(CompiledStrategy):
     def start(self, covariates: Sequence[str]) -> State:
         return Moments(self.prior_stake * self.prior_weight, self.prior_weight)
 
-    @step
+    @kernel
     def choose_step(self, state: Moments, bet: object) -> float:
         return min(max(state.total / state.squares, 0.0), self.cap)
 
-    @step
+    @kernel
     def learn_step(self, state: Moments, bet: object, result: float) -> None:
         payoff = min(result, HUGE_PAYOFF)
         state.total += payoff
@@ -81,7 +81,7 @@ class _Features(Protocol):
     extent: float
 
 
-@step
+@kernel
 def _mean_square(state: ScaledMoments, extent: float) -> float:
     """The mean square of the recent extents and this one."""
     return (state.extents + extent * extent) / (state.count + 1)
@@ -118,7 +118,7 @@ class ScaledAGRAPA(CompiledStrategy):
     def features(self, bets: Bets) -> Mapping[str, Floats]:
         return {"extent": bets.scale if self.is_relative else bets.kelly}
 
-    @step
+    @kernel
     def choose_step(self, state: ScaledMoments, bet: _Features) -> float:
         typical = _mean_square(state, bet.extent)
         if not 0 < typical < math.inf:
@@ -129,7 +129,7 @@ class ScaledAGRAPA(CompiledStrategy):
         stake = size * (state.total + self.prior_multiple * weight) / (state.squares + weight)
         return min(stake, self.cap) if stake > 0 else 0.0
 
-    @step
+    @kernel
     def learn_step(self, state: ScaledMoments, bet: _Features, result: float) -> None:
         typical = _mean_square(state, bet.extent)
         if 0 < typical < math.inf:
@@ -164,11 +164,11 @@ class OnlineNewton(CompiledStrategy):
     def start(self, covariates: Sequence[str]) -> State:
         return NewtonState()
 
-    @step
+    @kernel
     def choose_step(self, state: NewtonState, bet: object) -> float:
         return state.stake
 
-    @step
+    @kernel
     def learn_step(self, state: NewtonState, bet: object, result: float) -> None:
         payoff = min(result, HUGE_PAYOFF)
         gradient = payoff / (1 + state.stake * payoff)

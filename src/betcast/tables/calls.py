@@ -56,7 +56,7 @@ def _read(
 
     reading = {name: value for name, value in options.items() if name in attrs.fields_dict(Request)}
     request = Request(table=table, forecasts=forecasts, **reading)
-    policy = WaitPolicy.of(options.get("wait"), options.get("independent"))
+    policy = WaitPolicy.from_arguments(options.get("wait"), options.get("independent"))
     with progress.task("reading the table"):
         loaded = load(request, score, policy, needs_outcomes)
     return loaded, {name: value for name, value in options.items() if name not in reading}

@@ -19,7 +19,7 @@ from betcast.timing.calendar import ranks
 
 
 @attrs.frozen
-class Numbering:
+class RowNumbering:
     """Which file each row comes from, for a table that was put together from several.
 
     Row r of the file `files[k]` has the number `starts[k] + r` in the whole table.
@@ -47,21 +47,21 @@ class Cells:
     name: str
     text: pl.Series
     rows: Ints
-    numbering: Numbering = Numbering()
+    numbering: RowNumbering = RowNumbering()
 
-    def holding(self, text: pl.Series) -> "Cells":
+    def with_text(self, text: pl.Series) -> "Cells":
         """The same column with other text in it."""
         return attrs.evolve(self, text=text)
 
-    def blanked(self, missing: Mask) -> "Cells":
+    def with_missing(self, missing: Mask) -> "Cells":
         """The same column with nulls in the cells that are `missing`."""
-        return self.holding(self.text.set(pl.Series(missing), None)) if missing.any() else self
+        return self.with_text(self.text.set(pl.Series(missing), None)) if missing.any() else self
 
     def take(self, index: Ints) -> "Cells":
         """The cells at these positions."""
         return attrs.evolve(self, text=self.text.gather(index), rows=self.rows[index])
 
-    def spread(self, source: Ints) -> "Cells":
+    def take_or_empty(self, source: Ints) -> "Cells":
         """The cells at these positions, with an empty cell wherever the position is −1."""
         text = pl.concat([self.text, pl.Series([""])]).gather(source)
         return attrs.evolve(self, text=text, rows=np.append(self.rows, 0)[source])
@@ -80,7 +80,7 @@ class Cells:
         """Where the cell is not missing."""
         return self.text.is_not_null().to_numpy()
 
-    def row(self, index: int) -> str:
+    def describe_row(self, index: int) -> str:
         """Name the row of the cell at `index`, for a message."""
         return self.numbering.describe(int(self.rows[index]))
 
@@ -90,7 +90,7 @@ class Cells:
         The fault and the remedy are plain text, or a `Message` if they name an argument.
         """
         value = "the missing value" if self.text[index] is None else quoted(self.text[index])
-        cell = f"{self.row(index)}, column {quoted(self.name)}: {value} "
+        cell = f"{self.describe_row(index)}, column {quoted(self.name)}: {value} "
         raise ValueError(Message.joined("", [cell, fault, "; " if remedy else "", remedy]))
 
     def refuse(self, bad: Mask, fault: str, remedy: str = "") -> None:
@@ -100,7 +100,7 @@ class Cells:
 
 
 @attrs.frozen(eq=False)
-class Sheet:
+class TextTable:
     """The columns that have been read from a table.
 
     Attributes:
@@ -120,10 +120,10 @@ class Sheet:
     def __getitem__(self, name: str) -> Cells:
         return self.columns[name]
 
-    def take(self, index: Ints) -> "Sheet":
+    def take(self, index: Ints) -> "TextTable":
         """The rows at these positions."""
         columns = {name: cells.take(index) for name, cells in self.columns.items()}
-        return Sheet(columns, self.first.take(index), self.notes)
+        return TextTable(columns, self.first.take(index), self.notes)
 
 
 def as_floats(text: pl.Series) -> pl.Series:

@@ -12,16 +12,16 @@ from betcast.core.types import Array, Column, Floats, Ints, Mask, ScoreName
 from betcast.diagnostics.forecasts import NO_USABLE_ROWS
 from betcast.forecasts.aligned import AlignedForecasts, forecast_kind
 from betcast.forecasts.base import Forecast
-from betcast.forecasts.categorical import Classes
+from betcast.forecasts.categorical import CategoricalKind
 from betcast.scores.base import Score
 from betcast.scores.names import as_score, score_for
-from betcast.tables import forecasts, gaps, outcomes, row_checks, selection, values
-from betcast.tables.cells import Cells, Sheet
+from betcast.tables import forecasts, missing_values, outcomes, row_checks, selection, values
+from betcast.tables.cells import Cells, TextTable
 from betcast.tables.forecasters import CLIMATOLOGY, Forecaster
 from betcast.tables.layouts import NO_OUTCOME, Layout
 from betcast.tables.request import Request
 from betcast.tables.results import Account
-from betcast.tables.timing import Clock, TimeReader
+from betcast.tables.timing import TableTimes, TimeReader
 from betcast.timing.keywords import Timing
 
 #: The arguments of the array functions that a table's caller knows by another name.
@@ -35,7 +35,7 @@ class Dataset:
     keywords: dict[str, Column]  #: the data keywords, apart from the forecasts
     forecasts: dict[str, Column]
     names: list[str]  #: the forecasters' names, in the order of the request
-    clock: Clock
+    clock: TableTimes
     cells: Cells  #: any one column, which supplies the table's row numbers
     kept: Ints  #: for each row of the arrays, its index in `cells`
     account: Account
@@ -48,11 +48,11 @@ class Dataset:
     def moment(self, row: int) -> str:
         """Describe when a row's outcome came: by its time, or else by its row number."""
         at, times = int(self.kept[row]), self.clock.cells
-        return self.cells.row(at) if times is None else printable(times.text[at])
+        return self.cells.describe_row(at) if times is None else printable(times.text[at])
 
     def without_text(self) -> "Dataset":
         """Drop the text of the cells to save memory. `moment` then gives only row numbers."""
-        cells = self.cells.holding(self.cells.text.clear())
+        cells = self.cells.with_text(self.cells.text.clear())
         return attrs.evolve(self, cells=cells, clock=attrs.evolve(self.clock, cells=None))
 
     def in_table_terms(self, message: str) -> str:
@@ -60,7 +60,7 @@ class Dataset:
 
         def translate(part: object) -> object:
             if isinstance(part, Row):
-                return self.cells.row(self.kept[part.index])
+                return self.cells.describe_row(self.kept[part.index])
             if isinstance(part, Argument):
                 return attrs.evolve(part, name=_TABLE_ARGUMENTS.get(part.name, part.name))
             return part
@@ -69,7 +69,7 @@ class Dataset:
 
 
 def _blank_missing(
-    sheet: Sheet, request: Request, outcome: str, models: Sequence[Forecaster], notes: list[str]
+    table: TextTable, request: Request, outcome: str, models: Sequence[Forecaster], notes: list[str]
 ) -> tuple[Cells, dict[str, Cells], list[Forecaster], set[str]]:
     """Turn the missing cells into nulls, in all the columns that hold values.
 
@@ -77,21 +77,21 @@ def _blank_missing(
         The outcomes' cells; those of the threshold, weight and condition, by name; the forecasters;
         and the marks that the table uses as a decimal point.
     """
-    names = [x for x in (request.limit, request.weight, request.condition) if x in sheet.columns]
-    written = [outcomes.column(sheet[outcome], request)]
+    names = [x for x in (request.limit, request.weight, request.condition) if x in table.columns]
+    written = [outcomes.column(table[outcome], request)]
     written += [
-        outcomes.column(sheet[name], request)
+        outcomes.column(table[name], request)
         if name == request.limit
-        else gaps.Column(sheet[name], lambda x: x >= 0)
+        else missing_values.RawColumn(table[name], lambda x: x >= 0)
         for name in names
     ]
     written += [
         forecasts.column(x, model, request) for model in models for x in model.columns.values()
     ]
-    blanked = gaps.applied(written, request.missing, notes)
+    blanked = missing_values.apply_marks_and_codes(written, request.missing, notes)
     marks = {"." if request.decimal == "point" else ","}
     if not request.decimal and (request.has_amounts or request.weight):
-        marks = values.marks_in(blanked)
+        marks = values.find_decimal_marks(blanked)
     cells = iter(blanked)
     return (
         next(cells),
@@ -101,8 +101,8 @@ def _blank_missing(
     )
 
 
-def dataset_of(
-    sheet: Sheet,
+def build_dataset(
+    table: TextTable,
     request: Request,
     layout: Layout,
     forecasters: Sequence[Forecaster],
@@ -114,15 +114,15 @@ def dataset_of(
     assert layout.outcome is not None
     forecasts.check_scales(request, forecasters)
     cells, others, forecasters, marks = _blank_missing(
-        sheet, request, layout.outcome, forecasters, notes
+        table, request, layout.outcome, forecasters, notes
     )
-    by_name = forecasts.read(request, forecasters, len(sheet), marks, notes)
+    by_name = forecasts.read(request, forecasters, len(table), marks, notes)
     limits = None if request.limit is None else others.get(request.limit)
-    y = outcomes.read(request, sheet[layout.outcome], cells, limits, marks, notes)
+    y = outcomes.read(request, table[layout.outcome], cells, limits, marks, notes)
     if layout.name == "wide" and request.is_single_amount:
-        notes += row_checks.of_last_row([y, *map(_values, by_name.values())], sheet.first)
+        notes += row_checks.check_last_row([y, *map(_values, by_name.values())], table.first)
     known: dict[str, Array] = {
-        "outcomes": Classes(request.labels).to_labels(y) if request.labels else y
+        "outcomes": CategoricalKind(request.labels).to_labels(y) if request.labels else y
     }
     reasons = {"no_outcome": np.isnan(y), "condition_not_met": np.zeros(len(y), dtype=bool)}
     if request.condition is not None:
@@ -137,17 +137,17 @@ def dataset_of(
         reasons["no_weight"] = ~(known["weights"] > 0)
     for keyword, names in {"event": request.event, "cluster": request.cluster}.items():
         for name in names:
-            is_blank = (sheet[name].text == "").to_numpy()
-            sheet[name].refuse(usable & is_blank, f"names no {keyword}; fill it in")
+            is_blank = (table[name].text == "").to_numpy()
+            table[name].refuse(usable & is_blank, f"names no {keyword}; fill it in")
         if names:
-            known[keyword] = selection.codes([sheet[name].text for name in names], len(y))
-    clock = keeper.clock(sheet, usable, notes)
+            known[keyword] = selection.group_numbers([table[name].text for name in names], len(y))
+    clock = keeper.clock(table, usable, notes)
     kept = np.flatnonzero(clock.kept)
     rows = slice(None) if clock.kept.all() else kept
     keywords = {name: x[rows] for name, x in known.items()} | clock.keywords
     by_name = {name: x[rows] for name, x in by_name.items()}
     if has_climatology:
-        series = selection.codes([sheet[name].text for name in layout.series], len(y))[kept]
+        series = selection.group_numbers([table[name].text for name in layout.series], len(y))[kept]
         by_name[CLIMATOLOGY] = _climatology(
             by_name, y[kept], keywords, series, score, clock.times if layout.target else None
         )
@@ -172,7 +172,7 @@ def dataset_of(
         forecasts={model.name: by_name[model.name] for model in forecasters},
         names=[model.name for model in forecasters],
         clock=clock,
-        cells=sheet.first,
+        cells=table.first,
         kept=kept,
         account=account,
         notes=notes,
@@ -215,9 +215,9 @@ def _climatology(
     """
     if not others:
         raise ValueError(f"the {CLIMATOLOGY} needs a forecaster to be compared with; name one")
-    kind = AlignedForecasts.of(others).kind
+    kind = AlignedForecasts.from_arguments(others).kind
     score, parts = score_for(kind, as_score(score)), []
-    groups = selection.members(series) or [np.empty(0, dtype=np.int64)]
+    groups = selection.rows_by_group(series) or [np.empty(0, dtype=np.int64)]
     names = keywords.keys() & {"lag", "steps", "issued", "resolved", "event"}
     schedule = Timing(**{name: keywords[name] for name in names}).schedule(len(outcomes))
     for rows, own_schedule in zip(groups, schedule.split(groups), strict=True):

@@ -12,11 +12,11 @@ from betcast.core.messages import Argument, Message, Wording
 from betcast.core.text import quoted
 from betcast.diagnostics.forecasts import COLUMNS_CHOSEN, INTERVALS_IGNORED, POINTS_AS_MEDIANS
 from betcast.forecasts.raw_array import stem
-from betcast.tables import gaps
-from betcast.tables.cells import Cells, Sheet, as_float, as_floats
-from betcast.tables.formats.grid import Grid
-from betcast.tables.formats.header import key
-from betcast.tables.lists import columns_in
+from betcast.tables import missing_values
+from betcast.tables.cells import Cells, TextTable, as_float, as_floats
+from betcast.tables.formats.base import OpenTable
+from betcast.tables.formats.header import normalise_name
+from betcast.tables.lists import parse_column_list
 from betcast.tables.request import Request, kind_option
 
 CLIMATOLOGY = "climatology"
@@ -42,7 +42,7 @@ class Forecaster:
         return named is not None and (not named or bool({self.requested, *self.columns} & {*named}))
 
 
-def stand_in(text: str, is_single: bool) -> Forecaster | None:
+def constant_or_climatology(text: str, is_single: bool) -> Forecaster | None:
     """Read `text` as a constant or as the climatology, if it can be one of these.
 
     Unless a forecast `is_single` number, commas separate the numbers of a constant.
@@ -57,7 +57,7 @@ def stand_in(text: str, is_single: bool) -> Forecaster | None:
     return Forecaster(text, text, constant=numbers)
 
 
-def wide_columns(grid: Grid, request: Request) -> dict[str, dict[str, str]]:
+def wide_columns(grid: OpenTable, request: Request) -> dict[str, dict[str, str]]:
     """For each requested forecaster, map the headings of its values to the table's columns.
 
     A constant or the climatology has no columns. If a text could be either, it names a column.
@@ -67,9 +67,9 @@ def wide_columns(grid: Grid, request: Request) -> dict[str, dict[str, str]]:
     columns: dict[str, dict[str, str]] = {text: {} for text in request.forecasts}
     for text in columns:
         items = [text] if is_single else text.split(",")
-        if stand_in(text, is_single) and not all(map(grid.has, items)):
+        if constant_or_climatology(text, is_single) and not all(map(grid.has, items)):
             continue
-        names = [text] if is_single else columns_in(text)
+        names = [text] if is_single else parse_column_list(text)
         if headings and len(names) != len(headings):
             fault = f"{quoted(text)} must list a column for each of the {len(headings)} "
             raise ValueError(Message.joined("", [fault, Argument(option), f", got {len(names)}"]))
@@ -79,15 +79,19 @@ def wide_columns(grid: Grid, request: Request) -> dict[str, dict[str, str]]:
     return columns
 
 
-def every_column(grid: Grid, request: Request, taken: Sequence[str], notes: list[str]) -> list[str]:
+def choose_forecast_columns(
+    grid: OpenTable, request: Request, taken: Sequence[str], notes: list[str]
+) -> list[str]:
     """Choose all the columns of a wide table that can be forecasts and are not `taken`."""
     if request.forecast_kind.own_axes:
         raise ValueError(
             Message("in a wide table, forecasts of several columns each need {option.forecasts}")
         )
-    free = [name for name in grid.names if key(name) not in {"", *map(key, taken)}]
-    sheet = grid.sheet(free)
-    chosen = [name for name in free if _may_be_forecasts(sheet[name], request)]
+    free = [
+        name for name in grid.names if normalise_name(name) not in {"", *map(normalise_name, taken)}
+    ]
+    table = grid.read_columns(free)
+    chosen = [name for name in free if _may_be_forecasts(table[name], request)]
     rest = [name for name in free if name not in chosen]
     others = f", and not {quoted(rest, 200)}" if rest else ""
     notes.append(COLUMNS_CHOSEN(columns=quoted(chosen, 300), rest=others))
@@ -96,7 +100,7 @@ def every_column(grid: Grid, request: Request, taken: Sequence[str], notes: list
 
 def _may_be_forecasts(cells: Cells, request: Request) -> bool:
     """Whether a column mostly holds numbers, which suit the kind and do not just count the rows."""
-    text = gaps.blanked(cells).text.drop_nulls()
+    text = missing_values.apply_usual_marks(cells).text.drop_nulls()
     numbers = as_floats(text.str.strip_chars_end("% ")).drop_nulls()
     codes = as_floats(pl.Series(request.missing, dtype=pl.String)).drop_nulls()
     numbers = numbers.filter(~numbers.is_in(codes.implode()))
@@ -110,26 +114,28 @@ def _may_be_forecasts(cells: Cells, request: Request) -> bool:
 
 
 def nixtla_columns(
-    grid: Grid, request: Request, taken: Sequence[str], notes: list[str]
+    grid: OpenTable, request: Request, taken: Sequence[str], notes: list[str]
 ) -> tuple[Request, dict[str, dict[str, str]]]:
     """`wide_columns` for Nixtla's layout, and the request completed with the kind and the levels.
 
     The ends of a model's intervals are read as quantiles, and its point forecast as the median.
     """
     ends: dict[str, dict[float, str]] = {}
-    excluded = {"", "index", *map(key, taken)}
+    excluded = {"", "index", *map(normalise_name, taken)}
     free = []
     for name in grid.names:
         if match := _INTERVAL_END.fullmatch(name):
             level = round(0.5 + float(match[3]) / (200 if match[2] == "hi" else -200), 9)
-            ends.setdefault(key(match[1]), {})[level] = name
-        elif key(name) not in excluded:
+            ends.setdefault(normalise_name(match[1]), {})[level] = name
+        elif normalise_name(name) not in excluded:
             free.append(name)
     models = request.forecasts or free
     quantiles = {
-        name: ends.get(key(name), {})
+        name: ends.get(normalise_name(name), {})
         for name in models
-        if grid.has(name) or key(name) in ends or not stand_in(name, False)
+        if grid.has(name)
+        or normalise_name(name) in ends
+        or not constant_or_climatology(name, False)
     }
     all_have_intervals = all(quantiles.values())
     kind = request.stated_kind or ("quantile" if all_have_intervals else "point")
@@ -162,8 +168,8 @@ def shared_levels(
     return wanted
 
 
-def of_wide(
-    sheet: Sheet, columns: Mapping[str, Mapping[str, str]], request: Request
+def wide_forecasters(
+    table: TextTable, columns: Mapping[str, Mapping[str, str]], request: Request
 ) -> list[Forecaster]:
     """Make the forecasters of a wide table, from the result of `wide_columns`.
 
@@ -177,7 +183,9 @@ def of_wide(
     forecasters = []
     for text, names in columns.items():
         name = (are_distinct and stems[text]) or text
-        cells = {heading: sheet[column] for heading, column in names.items()}
-        constant = None if names else stand_in(text, not request.forecast_kind.own_axes)
+        cells = {heading: table[column] for heading, column in names.items()}
+        constant = (
+            None if names else constant_or_climatology(text, not request.forecast_kind.own_axes)
+        )
         forecasters.append(constant or Forecaster(text, name, cells))
     return forecasters

@@ -9,7 +9,7 @@ from betcast.core.text import quoted
 from betcast.core.types import Floats
 from betcast.diagnostics.forecasts import PERCENTAGES_LIKE_ODDS, TINY_PERCENTAGES
 from betcast.forecasts.base import Forecast, TableColumns
-from betcast.tables import gaps, values
+from betcast.tables import missing_values, values
 from betcast.tables.cells import Cells
 from betcast.tables.forecasters import Forecaster
 from betcast.tables.request import Request
@@ -31,14 +31,16 @@ def check_scales(request: Request, forecasters: Sequence[Forecaster]) -> None:
             raise ValueError(Message(template, name=model.requested, both=both))
 
 
-def column(written: Cells, model: Forecaster, request: Request) -> gaps.Column:
+def column(written: Cells, model: Forecaster, request: Request) -> missing_values.RawColumn:
     """Pair one of a forecaster's columns with a test of which numbers are possible in it."""
     if request.forecast_kind.is_real:
-        return gaps.Column(written, lambda x: gaps.is_ordinary_amount(written.text, x))
+        return missing_values.RawColumn(
+            written, lambda x: missing_values.is_ordinary_amount(written.text, x)
+        )
     if model.is_among(request.odds):
-        return gaps.Column(written, lambda x: x > 1)
+        return missing_values.RawColumn(written, lambda x: x > 1)
     most = 100 if model.is_among(request.percent) else 1
-    return gaps.Column(written, lambda x: 0 <= x <= most)
+    return missing_values.RawColumn(written, lambda x: 0 <= x <= most)
 
 
 def read(
@@ -80,7 +82,9 @@ def _build(request: Request, model: Forecaster, numbers: Mapping[str, Floats]) -
     except ValueError as error:
         if cells is None:
             raise
-        raise ValueError(as_message(error).with_rows(lambda row: cells.row(row.index))) from None
+        raise ValueError(
+            as_message(error).with_rows(lambda row: cells.describe_row(row.index))
+        ) from None
 
 
 def _constant_columns(request: Request, model: Forecaster, count: int) -> dict[str, Floats]:

@@ -12,7 +12,7 @@ from betcast.report import pages
 from betcast.report.content import Grid, Line, Page, Panel, Section
 from betcast.report.markup import element
 from betcast.results import frames
-from betcast.results.base import Answered, Document, caution, remarks
+from betcast.results.base import Answered, Document, caution, note_keys
 from betcast.results.comparison import Comparison
 from betcast.results.decision import INTERVAL_NAMES, Decision, IntervalName
 from betcast.results.model_set import ModelConfidenceSet
@@ -164,7 +164,7 @@ class Groups(Answered, Generic[R]):
         if not self.are(ModelConfidenceSet):
             document["rejected"] = self.rejected
         document |= {"groups": self._group_documents(), "alpha": self.alpha}
-        return document | remarks(self.diagnostics) | {"notes": self.notes}
+        return document | note_keys(self.diagnostics) | {"notes": self.notes}
 
     def frame_columns(self) -> Mapping[str, object]:
         """A row for each group, or in rankings for each group and model."""

@@ -4,8 +4,8 @@ import attrs
 
 from betcast.core.messages import Message
 from betcast.core.text import quoted
-from betcast.tables.formats.grid import Grid
-from betcast.tables.formats.header import key
+from betcast.tables.formats.base import OpenTable
+from betcast.tables.formats.header import normalise_name
 from betcast.tables.request import Request
 
 #: The names that known layouts give to these columns, with the likeliest first.
@@ -64,11 +64,15 @@ class Layout:
     @property
     def series(self) -> list[str]:
         """The columns that tell one series of outcomes from another."""
-        others = {key(name) for name in (*self.time, self.origin, self.horizon) if name is not None}
-        return [name for name in self.target if key(name) not in others]
+        others = {
+            normalise_name(name)
+            for name in (*self.time, self.origin, self.horizon)
+            if name is not None
+        }
+        return [name for name in self.target if normalise_name(name) not in others]
 
 
-def recognise(grid: Grid, request: Request) -> Layout:
+def recognise(grid: OpenTable, request: Request) -> Layout:
     """Work out the layout. What the options state overrides what the header suggests."""
     wide = Layout(name="wide", outcome=request.outcome, time=request.time)
     known = _known_long_layout(grid)
@@ -96,19 +100,19 @@ def recognise(grid: Grid, request: Request) -> Layout:
     return _with_times(layout, grid, request)
 
 
-def _known_long_layout(grid: Grid) -> Layout | None:
-    outcome = grid.first_of(OUTCOMES[:3])
+def _known_long_layout(grid: OpenTable) -> Layout | None:
+    outcome = grid.first_present(OUTCOMES[:3])
     if all(map(grid.has, ("output_type", "output_type_id", "value"))):
         return Layout(
             name="hubverse",
             outcome=outcome,
-            model=grid.first_of(["model_id", "model"]),
+            model=grid.first_present(["model_id", "model"]),
             value="value",
             part="output_type_id",
             type_column="output_type",
         )
     if grid.has("model") and grid.has("predicted"):
-        part = grid.first_of(list(_PARTS))
+        part = grid.first_present(list(_PARTS))
         return Layout(
             name="scoringutils",
             outcome=outcome,
@@ -120,7 +124,7 @@ def _known_long_layout(grid: Grid) -> Layout | None:
     return None
 
 
-def _overrides_nixtla(grid: Grid, request: Request) -> bool:
+def _overrides_nixtla(grid: OpenTable, request: Request) -> bool:
     """Whether the options describe a plain wide table, though its header looks like Nixtla's."""
     return (
         bool((request.outcome and not grid.has("cutoff")) or request.issued)
@@ -129,44 +133,46 @@ def _overrides_nixtla(grid: Grid, request: Request) -> bool:
     )
 
 
-def _nixtla(grid: Grid, request: Request) -> Layout:
+def _nixtla(grid: OpenTable, request: Request) -> Layout:
     return Layout(
         name="Nixtla",
         outcome=request.outcome or "y",
         target=tuple(filter(grid.has, ("unique_id", "ds", "cutoff"))),
         time=("ds",),
-        origin=grid.first_of(["cutoff"]),
+        origin=grid.first_present(["cutoff"]),
         knows_origin=True,
     )
 
 
-def _with_times(layout: Layout, grid: Grid, request: Request) -> Layout:
+def _with_times(layout: Layout, grid: OpenTable, request: Request) -> Layout:
     """Add the columns of a long table that hold its times and identify its targets."""
-    time = request.time or tuple(filter(None, [grid.first_of(TIMES)])) or grid.time_index
+    time = request.time or tuple(filter(None, [grid.first_present(TIMES)])) or grid.time_index
     if not time:
         template = (
             "a long table needs {option.time}, the column that says when each outcome came; the "
             "columns are {columns}"
         )
         raise ValueError(Message(template, columns=quoted(grid.names, 200)))
-    if key(time[0]) in ORIGINS and grid.has("horizon") and request.observed is not None:
+    if normalise_name(time[0]) in ORIGINS and grid.has("horizon") and request.observed is not None:
         raise ValueError(
             f"{quoted(time[0])} is when forecasts were made, so outcomes cannot be joined on it; "
             "add a column target_end_date, from it and the horizon"
         )
-    origin = grid.first_of([name for name in ORIGINS if name not in map(key, time)])
-    if request.issued and list(map(key, request.issued)) != [origin]:
+    origin = grid.first_present([name for name in ORIGINS if name not in map(normalise_name, time)])
+    if request.issued and list(map(normalise_name, request.issued)) != [origin]:
         origin = None
     roles = (layout.model, layout.value, layout.part, layout.type_column, layout.outcome)
-    others = {key(x) for x in (*roles, request.weight, request.condition, request.limit) if x}
+    others = {
+        normalise_name(x) for x in (*roles, request.weight, request.condition, request.limit) if x
+    }
     others |= {"", "output_type", "model_version", "team_abbr", "model_abbr"}
-    rest = tuple(name for name in grid.names if key(name) not in others)
+    rest = tuple(name for name in grid.names if normalise_name(name) not in others)
     stated = (*request.target, *time, *request.issued, *filter(None, [origin]), *request.by)
     return attrs.evolve(
         layout,
         time=time,
         origin=origin,
         knows_origin=origin == "cutoff",
-        horizon=grid.first_of(["horizon"]),
-        target=tuple({key(x): x for x in (stated if request.target else rest)}.values()),
+        horizon=grid.first_present(["horizon"]),
+        target=tuple({normalise_name(x): x for x in (stated if request.target else rest)}.values()),
     )

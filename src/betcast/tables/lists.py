@@ -8,7 +8,7 @@ from betcast.core.text import quoted
 _MOST_COLUMNS = 100_000
 
 
-def listed(text: str) -> list[str]:
+def parse_list(text: str) -> list[str]:
     """Split distinct items at commas. An item that holds a comma must be in double quotes."""
     fields = next(csv.reader(text.splitlines()[:1], skipinitialspace=True), [])
     items = list(map(str.strip, fields))
@@ -17,9 +17,9 @@ def listed(text: str) -> list[str]:
     return items
 
 
-def columns_in(text: str) -> list[str]:
+def parse_column_list(text: str) -> list[str]:
     """Split a list of columns, in which a range such as p1..p50 or m01..m50 is written out."""
-    names = [name for item in listed(text) for name in _expand_range(item)]
+    names = [name for item in parse_list(text) for name in _expand_range(item)]
     if len(set(names)) < len(names):
         raise ValueError(f"{quoted(text)} names a column twice; name each once")
     return names

@@ -18,11 +18,11 @@ from betcast.diagnostics.loading import (
 )
 from betcast.scores.base import Score
 from betcast.tables import forecasters, layouts, long, row_checks, selection
-from betcast.tables.cells import Sheet, as_float
-from betcast.tables.dataset import Dataset, dataset_of
-from betcast.tables.formats.grid import Grid
-from betcast.tables.formats.header import key
-from betcast.tables.formats.source import Reading, opened
+from betcast.tables.cells import TextTable, as_float
+from betcast.tables.dataset import Dataset, build_dataset
+from betcast.tables.formats.base import OpenTable
+from betcast.tables.formats.header import normalise_name
+from betcast.tables.formats.source import FileOptions, open_table
 from betcast.tables.observed import Observed
 from betcast.tables.request import Request
 from betcast.tables.selection import Where
@@ -52,14 +52,16 @@ def _named_columns(request: Request) -> list[str]:
         *request.event,
         *request.cluster,
         *request.by,
-        *(Where.of(text).column for text in request.where),
+        *(Where.parse(text).column for text in request.where),
     ]
 
 
 def _header_hints(request: Request) -> list[str]:
     """The column names by which the header row can be found in a file."""
     roles = [x for x in (request.model, request.value, request.part) if x is not None]
-    forecasts = [text for text in request.forecasts if not forecasters.stand_in(text, False)]
+    forecasts = [
+        text for text in request.forecasts if not forecasters.constant_or_climatology(text, False)
+    ]
     if request.forecast_kind.own_axes:  # each is a list of columns, of which the first will do
         forecasts = [text.split(",")[0].partition("..")[0] for text in forecasts]
     known = layouts.SIGNS if request.outcome is None or request.observed is not None else ()
@@ -73,9 +75,11 @@ def load(
     needs_outcomes: bool = True,
 ) -> Loaded:
     """Read a table. `score` is what a climatology will be judged by."""
-    reading = Reading(_header_hints(request), request.encoding, request.sheet, request.short_rows)
+    reading = FileOptions(
+        _header_hints(request), request.encoding, request.sheet, request.short_rows
+    )
     with ExitStack() as stack:
-        grid = stack.enter_context(opened(request.table, reading, request.forecasts))
+        grid = stack.enter_context(open_table(request.table, reading, request.forecasts))
         loader = _Loader(request, grid, policy)
         if request.observed is not None:
             loader.read_observed(stack)
@@ -86,7 +90,7 @@ def load(
 class _Loader:
     """The stages of reading, each of which narrows the rows or completes the request."""
 
-    def __init__(self, request: Request, grid: Grid, policy: WaitPolicy) -> None:
+    def __init__(self, request: Request, grid: OpenTable, policy: WaitPolicy) -> None:
         self._request, self._grid, self._policy = request, grid, policy
         self._layout = layouts.recognise(grid, request)
         self._observed: Observed | None = None
@@ -109,8 +113,8 @@ class _Loader:
         lacking = [x for x in _named_columns(request) if not self._grid.has(x)]
         hints = [*lacking, *layouts.OUTCOMES[:2], *filter(None, self._grid.names[:50])]
         try:
-            grid = stack.enter_context(opened(source, Reading(hints, request.encoding)))
-            self._observed = Observed.of(grid, self._grid, self._layout, lacking, name)
+            grid = stack.enter_context(open_table(source, FileOptions(hints, request.encoding)))
+            self._observed = Observed.from_grid(grid, self._grid, self._layout, lacking, name)
         except ValueError as error:
             message = Message("{argument.observed}: {error}", error=as_message(error))
             raise ValueError(message) from None
@@ -135,10 +139,10 @@ class _Loader:
         if observed is not None:
             wanted = [x for x in wanted if x not in observed.brought] + list(observed.keys)
         wanted = [name for name in wanted if name != layouts.NO_OUTCOME]
-        unused = None if layout.time else grid.first_of(layouts.TIMES)
-        sheet = grid.sheet(list(dict.fromkeys([*wanted, *filter(None, [unused])])))
+        unused = None if layout.time else grid.first_present(layouts.TIMES)
+        sheet = grid.read_columns(list(dict.fromkeys([*wanted, *filter(None, [unused])])))
         if layout.outcome == layouts.NO_OUTCOME:
-            sheet.columns[layout.outcome] = sheet.first.spread(np.full(len(sheet), -1))
+            sheet.columns[layout.outcome] = sheet.first.take_or_empty(np.full(len(sheet), -1))
         self.notes += sheet.notes
         self._time_reader = TimeReader.for_sheet(self._request, layout, self._policy, sheet)
         self._sheet = sheet = self._narrowed(sheet)
@@ -146,10 +150,10 @@ class _Loader:
             row_checks.refuse_totals(
                 sheet, [sheet[name] for name in (layout.outcome, *layout.time)]
             )
-            self.notes += row_checks.of_duplicates(grid, sheet, bool(layout.time), forecasts)
-        self.notes += row_checks.of_assumed_lag(grid, layout, self._request)
+            self.notes += row_checks.check_duplicates(grid, sheet, bool(layout.time), forecasts)
+        self.notes += row_checks.check_assumed_lag(grid, layout, self._request)
         if unused is not None and not self._request.by and not self._request.event:
-            self.notes += row_checks.of_unused_dates(sheet[unused], self._request.date_order)
+            self.notes += row_checks.check_unused_dates(sheet[unused], self._request.date_order)
 
     def _find_forecasts(self, taken: Sequence[str]) -> None:
         request, grid = self._request, self._grid
@@ -158,33 +162,33 @@ class _Loader:
         else:
             request.check_kind()
             if not request.forecasts:
-                names = forecasters.every_column(
+                names = forecasters.choose_forecast_columns(
                     grid, request, [*taken, *layouts.TIMES], self.notes
                 )
                 request = attrs.evolve(request, forecasts=names)
             self._columns = forecasters.wide_columns(grid, request)
         self._request = request
 
-    def _picked(self, sheet: Sheet, conditions: Sequence[Where]) -> Sheet:
-        picked = selection.picked(sheet, conditions, self._request.date_order)
+    def _picked(self, sheet: TextTable, conditions: Sequence[Where]) -> TextTable:
+        picked = selection.pick_rows(sheet, conditions, self._request.date_order)
         if conditions:
             words = printable(" and ".join("".join(where) for where in conditions))
             self.notes.append(ROWS_PICKED(picked=len(picked), total=len(sheet), conditions=words))
         return picked
 
-    def _narrowed(self, sheet: Sheet) -> Sheet:
+    def _narrowed(self, sheet: TextTable) -> TextTable:
         """The rows that were asked for and are forecasts, with their outcomes."""
         request, layout, notes = self._request, self._layout, self.notes
-        conditions, kind = list(map(Where.of, request.where)), request.stated_kind
+        conditions, kind = list(map(Where.parse, request.where)), request.stated_kind
         # A condition on a column of the second table has to wait for the join.
         later = [where for where in conditions if where.column not in sheet.columns]
         if layout.model is not None:
-            sheet, self._models = long.of_models(sheet, layout, request, notes)
+            sheet, self._models = long.select_models(sheet, layout, request, notes)
         sheet = self._picked(sheet, [where for where in conditions if where not in later])
         if layout.model is not None:
             if not request.forecasts:
-                self._models = long.of_models(sheet, layout, request, [])[1]
-            sheet, kind = long.of_one_type(sheet, layout, request, notes)
+                self._models = long.select_models(sheet, layout, request, [])[1]
+            sheet, kind = long.select_output_type(sheet, layout, request, notes)
         if layout.name != "wide" and not (ahead := self._time_reader.are_forecasts(sheet)).all():
             notes.append(NOT_FORECASTS(count=int((~ahead).sum())))
             sheet = sheet.take(np.flatnonzero(ahead))
@@ -193,7 +197,7 @@ class _Loader:
             sheet = self._observed.joined(sheet, layout, has_labels, request.date_order, notes)
         sheet = self._picked(sheet, later)
         if layout.model is not None:
-            kind = kind or long.kind_of_single_values(sheet, layout, request)
+            kind = kind or long.guess_single_value_kind(sheet, layout, request)
             self._request = attrs.evolve(request, kind=kind)
         self._check_selection([where.column for where in conditions])
         return sheet
@@ -210,7 +214,7 @@ class _Loader:
         }
         for option, names in selections.items():
             for name in dict.fromkeys(filter(None, names)):
-                if key(name) == key(self._layout.outcome or ""):
+                if normalise_name(name) == normalise_name(self._layout.outcome or ""):
                     self.notes.append(SELECTED_BY_OUTCOME(selection=Argument(option), column=name))
                 elif name in settling:
                     self.notes.append(SELECTED_BY_OUTCOME_TIME(selection=Argument(option)))
@@ -219,13 +223,13 @@ class _Loader:
         by, sheet = self._request.by, self._sheet
         if (
             by
-            and selection.codes([sheet[x].text for x in by], len(sheet)).max(initial=0)
+            and selection.group_numbers([sheet[x].text for x in by], len(sheet)).max(initial=0)
             >= _MOST_GROUPS
         ):
             template = "{argument.by} makes over {most:,} groups; name a coarser column"
             raise ValueError(Message(template, most=_MOST_GROUPS))
         datasets = []
-        for values, rows in selection.groups(sheet, by) if by else [({}, sheet)]:
+        for values, rows in selection.split_by(sheet, by) if by else [({}, sheet)]:
             try:
                 datasets.append((values, self._dataset(rows, score)))
             except ValueError as error:
@@ -236,14 +240,16 @@ class _Loader:
                 raise ValueError(message) from None
         return datasets
 
-    def _dataset(self, sheet: Sheet, score: Score | ScoreName | None) -> Dataset:
+    def _dataset(self, sheet: TextTable, score: Score | ScoreName | None) -> Dataset:
         request, layout, notes = self._request, self._layout, list[str]()
         if layout.model is not None:
             sheet, request, models = long.pivot(sheet, layout, request, self._models, notes)
         else:
-            models = forecasters.of_wide(sheet, self._columns, request)
+            models = forecasters.wide_forecasters(sheet, self._columns, request)
             if layout.target:
-                target = selection.codes([sheet[name].text for name in layout.target], len(sheet))
+                target = selection.group_numbers(
+                    [sheet[name].text for name in layout.target], len(sheet)
+                )
                 long.refuse_repeats(sheet[layout.time[0]], [target], "keep one")
         request.check_kind()
-        return dataset_of(sheet, request, layout, models, self._time_reader, score, notes)
+        return build_dataset(sheet, request, layout, models, self._time_reader, score, notes)

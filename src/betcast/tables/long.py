@@ -16,13 +16,13 @@ from betcast.core.messages import Message
 from betcast.core.text import counted, printable, quoted
 from betcast.core.types import Ints, KindName, Mask
 from betcast.diagnostics import forecasts as diagnostics
-from betcast.tables import gaps
-from betcast.tables.cells import Cells, Sheet, as_floats, as_numbers
-from betcast.tables.forecasters import Forecaster, shared_levels, stand_in
-from betcast.tables.formats.header import key
+from betcast.tables import missing_values
+from betcast.tables.cells import Cells, TextTable, as_floats, as_numbers
+from betcast.tables.forecasters import Forecaster, constant_or_climatology, shared_levels
+from betcast.tables.formats.header import normalise_name
 from betcast.tables.layouts import Layout
 from betcast.tables.request import Request, kind_option
-from betcast.tables.selection import codes
+from betcast.tables.selection import group_numbers
 from betcast.tables.times.parsing import parse
 
 #: A hub's output types, in the order of preference, and the kind that each is read as.
@@ -39,9 +39,9 @@ _OUTPUT_TYPES: dict[KindName | None, list[str]] = {
 }
 
 
-def of_models(
-    sheet: Sheet, layout: Layout, request: Request, notes: list[str]
-) -> tuple[Sheet, dict[str, str | None]]:
+def select_models(
+    table: TextTable, layout: Layout, request: Request, notes: list[str]
+) -> tuple[TextTable, dict[str, str | None]]:
     """Keep the rows of the requested models.
 
     Returns:
@@ -49,13 +49,17 @@ def of_models(
         a constant or the climatology.
     """
     assert layout.model is not None
-    column = sheet[layout.model]
+    column = table[layout.model]
     column.refuse((column.text == "").to_numpy(), "names no model; fill it in")
     known = column.text.unique().sort().to_list()
     names: dict[str, str | None] = {}
     for text in request.forecasts or known:
-        alike = [text] if text in known else [name for name in known if key(name) == key(text)]
-        if len(alike) != 1 and not stand_in(text, False):
+        alike = (
+            [text]
+            if text in known
+            else [name for name in known if normalise_name(name) == normalise_name(text)]
+        )
+        if len(alike) != 1 and not constant_or_climatology(text, False):
             near = difflib.get_close_matches(text, known, 4, 0.6)
             raise ValueError(
                 f"there is no model {quoted(text)} in the column {quoted(column.name)}; the "
@@ -64,28 +68,30 @@ def of_models(
         names[text] = alike[0] if len(alike) == 1 else None
     counts = dict(column.text.value_counts().rows())
     for name in filter(None, names.values()):
-        for similar in difflib.get_close_matches(key(name), list(map(key, known)), 3, 0.85):
+        for similar in difflib.get_close_matches(
+            normalise_name(name), list(map(normalise_name, known)), 3, 0.85
+        ):
             notes += [
                 diagnostics.SIMILAR_MODEL_NAME(rare=other, rows=counts[other], model=name)
                 for other in known
-                if key(other) == similar and 10 * counts[other] < counts[name]
+                if normalise_name(other) == similar and 10 * counts[other] < counts[name]
             ]
     wanted = column.text.is_in([name for name in names.values() if name is not None])
-    return sheet.take(np.flatnonzero(wanted.to_numpy())), names
+    return table.take(np.flatnonzero(wanted.to_numpy())), names
 
 
-def of_one_type(
-    sheet: Sheet, layout: Layout, request: Request, notes: list[str]
-) -> tuple[Sheet, KindName | None]:
+def select_output_type(
+    table: TextTable, layout: Layout, request: Request, notes: list[str]
+) -> tuple[TextTable, KindName | None]:
     """Keep the rows of one output type. Also return its kind; None if only outcomes can tell."""
     kind = request.stated_kind
     if layout.type_column is None or layout.model is None:
-        return sheet, kind or _kind_from_parts(sheet, layout)
-    types, models = sheet[layout.type_column].text.str.to_lowercase(), sheet[layout.model].text
+        return table, kind or _kind_from_parts(table, layout)
+    types, models = table[layout.type_column].text.str.to_lowercase(), table[layout.model].text
     present = types.unique().sort().to_list()
     fitting = [name for name in _OUTPUT_TYPES.get(kind, _KINDS) if name in present]
     fitting.sort(key=lambda x: -models.filter(types == x).n_unique())
-    if not fitting and len(sheet):
+    if not fitting and len(table):
         raise ValueError(
             f"the output types are {quoted(present)}, and none holds {kind or 'readable'} "
             f"forecasts; those that can be read are {', '.join(_KINDS)}"
@@ -94,13 +100,13 @@ def of_one_type(
         listed = printable(", ".join(present))
         notes.append(diagnostics.OUTPUT_TYPE_CHOSEN(chosen=fitting[0], types=listed))
     chosen = next(iter(fitting), "quantile")
-    return sheet.take(np.flatnonzero((types == chosen).to_numpy())), kind or _KINDS[chosen]
+    return table.take(np.flatnonzero((types == chosen).to_numpy())), kind or _KINDS[chosen]
 
 
-def _kind_from_parts(sheet: Sheet, layout: Layout) -> KindName | None:
+def _kind_from_parts(table: TextTable, layout: Layout) -> KindName | None:
     if layout.part is None or layout.part_type is not None:
         return _KINDS.get(layout.part_type or "")
-    numbers = as_floats(sheet[layout.part].text)
+    numbers = as_floats(table[layout.part].text)
     if not numbers.null_count() and numbers.is_between(0, 1, "none").all():
         return "quantile"
     template = (
@@ -111,26 +117,30 @@ def _kind_from_parts(sheet: Sheet, layout: Layout) -> KindName | None:
     raise ValueError(Message(template, name=layout.part, **options))
 
 
-def kind_of_single_values(sheet: Sheet, layout: Layout, request: Request) -> KindName:
+def guess_single_value_kind(table: TextTable, layout: Layout, request: Request) -> KindName:
     """Take single numbers for probabilities if the options or nearly all outcomes are yes/no."""
     assert layout.outcome is not None
     if request.threshold or request.yes or request.no or request.has_scale:
         return "binary"
-    outcomes = as_floats(sheet[layout.outcome].text).drop_nulls().drop_nans()
+    outcomes = as_floats(table[layout.outcome].text).drop_nulls().drop_nans()
     return "binary" if 10 * outcomes.is_in([0.0, 1.0]).sum() >= 9 * len(outcomes) else "point"
 
 
-def _targets(sheet: Sheet, layout: Layout, parts: Ints, models: Ints) -> Ints:
+def _targets(table: TextTable, layout: Layout, parts: Ints, models: Ints) -> Ints:
     """Number the target of each row.
 
     Models may send one round's forecasts on different days. So if there is a horizon, the origin is
     ignored, unless that would give some model two forecasts of one target.
     """
-    exact = codes([sheet[name].text for name in layout.target], len(sheet))
+    exact = group_numbers([table[name].text for name in layout.target], len(table))
     if layout.origin is None or layout.horizon is None:
         return exact
-    rest = [sheet[name].text for name in layout.target if key(name) != key(layout.origin)]
-    loose = codes(rest, len(sheet))
+    rest = [
+        table[name].text
+        for name in layout.target
+        if normalise_name(name) != normalise_name(layout.origin)
+    ]
+    loose = group_numbers(rest, len(table))
     rows = [pl.DataFrame([x, models, parts], schema=[*"abc"]).n_unique() for x in (exact, loose)]
     return loose if rows[0] == rows[1] else exact
 
@@ -145,17 +155,17 @@ def refuse_repeats(cells: Cells, identity: Sequence[Ints], remedy: str) -> None:
         row = int(repeats[0])
         first = int(np.argmax(np.all([x == x[row] for x in identity], axis=0)))
         fault = (
-            f"is a second value for one model and target, beside that of {cells.row(first)} "
-            f"({counted(len(repeats), 'row')} in all)"
+            f"is a second value for one model and target, beside that of "
+            f"{cells.describe_row(first)} ({counted(len(repeats), 'row')} in all)"
         )
         cells.fail(row, fault, remedy)
 
 
-def _part_labels(sheet: Sheet, layout: Layout, request: Request) -> pl.Series:
+def _part_labels(table: TextTable, layout: Layout, request: Request) -> pl.Series:
     """Say which level, sample or class each row holds."""
     if layout.part is None or not request.forecast_kind.own_axes:
-        return pl.repeat("", len(sheet), eager=True)
-    cells = sheet[layout.part]
+        return pl.repeat("", len(table), eager=True)
+    cells = table[layout.part]
     if not request.takes("levels"):
         return cells.text
     levels = as_numbers(cells.text.str.strip_chars("q% "))
@@ -166,8 +176,12 @@ def _part_labels(sheet: Sheet, layout: Layout, request: Request) -> pl.Series:
 
 
 def pivot(
-    sheet: Sheet, layout: Layout, request: Request, names: dict[str, str | None], notes: list[str]
-) -> tuple[Sheet, Request, list[Forecaster]]:
+    table: TextTable,
+    layout: Layout,
+    request: Request,
+    names: dict[str, str | None],
+    notes: list[str],
+) -> tuple[TextTable, Request, list[Forecaster]]:
     """Spread each model's values over columns, with a row for each target.
 
     Returns:
@@ -175,10 +189,10 @@ def pivot(
     """
     assert layout.model is not None
     assert layout.value is not None
-    values, model = sheet[layout.value], sheet[layout.model].text
-    labels, models = _part_labels(sheet, layout, request), codes([model], len(sheet))
-    parts = codes([labels.cast(pl.String)], len(sheet))
-    targets = _targets(sheet, layout, parts, models)
+    values, model = table[layout.value], table[layout.model].text
+    labels, models = _part_labels(table, layout, request), group_numbers([model], len(table))
+    parts = group_numbers([labels.cast(pl.String)], len(table))
+    targets = _targets(table, layout, parts, models)
     remedy = Message(
         "keep one, or name the column that tells them apart with {option.part} or {option.target}"
     )
@@ -201,7 +215,7 @@ def pivot(
     count, forecasters = int(targets.max(initial=-1)) + 1, []
     for text, name in names.items():
         if name is None:
-            if (constant := stand_in(text, is_single)) is None:
+            if (constant := constant_or_climatology(text, is_single)) is None:
                 raise ValueError(f"there is no model {quoted(text)}, and a constant is one number")
             forecasters.append(constant)
             continue
@@ -213,14 +227,16 @@ def pivot(
         )
         source = np.full((len(headings) + 1, count), -1)  # the last row takes the unwanted parts
         source[places, targets[rows[text]]] = rows[text]
-        columns = {str(x): values.spread(at) for x, at in zip(headings, source, strict=False)}
+        columns = {
+            str(x): values.take_or_empty(at) for x, at in zip(headings, source, strict=False)
+        }
         forecasters.append(Forecaster(text, name, columns))
     covered = {
         names[text] or text: np.bincount(targets[at], minlength=count) > 0
         for text, at in rows.items()
     }
-    _check_shared_targets(sheet, layout, model, covered, notes)
-    return _per_target(sheet, layout, request, targets), request, forecasters
+    _check_shared_targets(table, layout, model, covered, notes)
+    return _per_target(table, layout, request, targets), request, forecasters
 
 
 def _with_headings(
@@ -242,12 +258,12 @@ def _with_headings(
 
 
 def _check_shared_targets(
-    sheet: Sheet, layout: Layout, model: pl.Series, covered: dict[str, Mask], notes: list[str]
+    table: TextTable, layout: Layout, model: pl.Series, covered: dict[str, Mask], notes: list[str]
 ) -> None:
     """Refuse models that share no target, and note how many targets each one skips."""
     masks = np.array(list(covered.values()), dtype=bool, ndmin=2)
     if masks.any(axis=1).sum() > 1 and masks.sum(axis=0).max() < 2:
-        culprits = [name for name in layout.target if _depends_on_model(sheet[name].text, model)]
+        culprits = [name for name in layout.target if _depends_on_model(table[name].text, model)]
         template = (
             "the models share no target, since they differ in {columns}; name the columns that say "
             "what is forecast with {option.target}"
@@ -264,22 +280,24 @@ def _depends_on_model(text: pl.Series, model: pl.Series) -> bool:
     return pl.DataFrame({"value": text, "model": model}).n_unique() < 1.5 * text.n_unique()
 
 
-def _per_target(sheet: Sheet, layout: Layout, request: Request, targets: Ints) -> Sheet:
+def _per_target(table: TextTable, layout: Layout, request: Request, targets: Ints) -> TextTable:
     """Keep one row of each target: that with the earliest origin, or else the first.
 
     The outcome, weight and so on are taken from whichever of the target's rows has them.
     """
-    order = np.arange(len(sheet))
-    if layout.origin is not None and len(sheet):
+    order = np.arange(len(table))
+    if layout.origin is not None and len(table):
         origins = parse(
-            gaps.blanked(sheet[layout.origin]), request.date_order, [sheet[layout.time[0]].text]
+            missing_values.apply_usual_marks(table[layout.origin]),
+            request.date_order,
+            [table[layout.time[0]].text],
         )
         order = np.argsort(origins.instants, kind="stable")
-    kept = sheet.take(_first_per_target(targets, order))
+    kept = table.take(_first_per_target(targets, order))
     names = [layout.outcome, request.weight, request.condition, request.limit]
     for name in (*names, *request.event, *request.cluster):
-        if name in sheet.columns:
-            kept.columns[name] = _agreed_values(sheet[name], targets)
+        if name in table.columns:
+            kept.columns[name] = _agreed_values(table[name], targets)
     return kept
 
 
@@ -290,9 +308,9 @@ def _first_per_target(targets: Ints, order: Ints) -> Ints:
 
 def _agreed_values(cells: Cells, targets: Ints) -> Cells:
     """For each target, the value that its rows give, if any do. They must all give the same."""
-    known = gaps.blanked(cells).present
+    known = missing_values.apply_usual_marks(cells).present
     first = _first_per_target(targets, np.argsort(~known, kind="stable"))
     if (row := first_row(known & cells.differs_from(cells.take(first[targets])))) is not None:
-        other = cells.row(first[targets[row]])
+        other = cells.describe_row(first[targets[row]])
         cells.fail(row, f"differs from {other}, which has the same target", "mend one")
     return cells.take(first)

@@ -5,7 +5,7 @@ import numpy as np
 from betcast.core.messages import Argument, Message, Wording
 from betcast.core.types import Floats, Mask
 from betcast.diagnostics.forecasts import OUTCOMES_ALIKE_OR_MISSING, OUTCOMES_VOIDED
-from betcast.tables import gaps, values
+from betcast.tables import missing_values, values
 from betcast.tables.cells import Cells, as_float
 from betcast.tables.request import COMPARISONS, Request, Threshold, kind_option
 
@@ -16,13 +16,15 @@ _OTHER_READINGS = Message(
 )
 
 
-def column(written: Cells, request: Request) -> gaps.Column:
+def column(written: Cells, request: Request) -> missing_values.RawColumn:
     """Pair the outcomes' column with a test of which numbers are possible in it."""
     labels = (*request.labels, *request.yes, *request.no)
     if request.has_amounts:
-        return gaps.Column(written, lambda x: gaps.is_ordinary_amount(written.text, x))
+        return missing_values.RawColumn(
+            written, lambda x: missing_values.is_ordinary_amount(written.text, x)
+        )
     possible = list(map(as_float, labels)) if labels else [0, 1]
-    return gaps.Column(written, lambda x: x in possible, labels)
+    return missing_values.RawColumn(written, lambda x: x in possible, labels)
 
 
 def read(
@@ -84,7 +86,11 @@ def _check_voids(request: Request, written: Cells, outcomes: Floats, notes: list
     void = np.isnan(outcomes)
     if not void.any():
         return
-    is_none = void & gaps.holding(written, "none") & ("none" not in map(str.lower, request.missing))
+    is_none = (
+        void
+        & missing_values.holds_code(written, "none")
+        & ("none" not in map(str.lower, request.missing))
+    )
     are_alike = len(np.unique(outcomes[~void])) == 1
     if are_alike and not request.labels:
         written.refuse(
@@ -100,5 +106,5 @@ def _check_voids(request: Request, written: Cells, outcomes: Floats, notes: list
     if is_none.any() and (request.yes or request.no or request.labels):
         suspects.append("None")
     for code in suspects:
-        if rows := gaps.holding(written, code)[void].sum():
+        if rows := missing_values.holds_code(written, code)[void].sum():
             notes.append(OUTCOMES_VOIDED(rows=rows, outcome=code, caveat=values.VOIDING))

@@ -13,7 +13,7 @@ from betcast.core.types import KindName
 from betcast.forecasts.base import Kind
 from betcast.forecasts.quantile import read_levels
 from betcast.forecasts.registry import KINDS
-from betcast.tables.lists import listed
+from betcast.tables.lists import parse_list
 
 #: The options that turn an amount into a yes/no event, with the comparison that each makes.
 COMPARISONS = {
@@ -41,7 +41,7 @@ def _texts(values: object) -> tuple[str, ...]:
 
 
 def _labels(values: object) -> tuple[str, ...]:
-    return _texts(listed(values) if isinstance(values, str) else values)
+    return _texts(parse_list(values) if isinstance(values, str) else values)
 
 
 def _some_or_all(values: object) -> tuple[str, ...] | None:

@@ -14,10 +14,10 @@ from betcast.core.messages import Message, Option
 from betcast.core.text import quoted
 from betcast.core.types import Floats
 from betcast.diagnostics import tables as diagnostics
-from betcast.tables import gaps
-from betcast.tables.cells import Cells, Sheet
-from betcast.tables.formats.grid import Grid
-from betcast.tables.formats.header import key
+from betcast.tables import missing_values
+from betcast.tables.cells import Cells, TextTable
+from betcast.tables.formats.base import OpenTable
+from betcast.tables.formats.header import normalise_name
 from betcast.tables.layouts import LEADS, ORIGINS, TIMES, Layout
 from betcast.tables.request import Request
 from betcast.tables.times.parsing import parse
@@ -28,10 +28,10 @@ _SUMMARY = (
 )
 
 
-def refuse_totals(sheet: Sheet, columns: Sequence[Cells]) -> None:
+def refuse_totals(table: TextTable, columns: Sequence[Cells]) -> None:
     """Refuse a row at either end that has a label such as "Total", which no other row has."""
-    ends = sorted({0, *range(max(len(sheet) - 4, 0), len(sheet))} if len(sheet) > 1 else ())
-    for cells in (sheet.first, *columns):
+    ends = sorted({0, *range(max(len(table) - 4, 0), len(table))} if len(table) > 1 else ())
+    for cells in (table.first, *columns):
         for row in np.compress(cells.take(np.array(ends, int)).matches(_SUMMARY), ends).tolist():
             if (cells.text == cells.text[row]).sum() == 1:
                 remedy = Message(
@@ -41,7 +41,7 @@ def refuse_totals(sheet: Sheet, columns: Sequence[Cells]) -> None:
                 cells.fail(row, "marks a row of totals or averages", remedy)
 
 
-def of_last_row(columns: Sequence[Floats], cells: Cells) -> list[str]:
+def check_last_row(columns: Sequence[Floats], cells: Cells) -> list[str]:
     """Warn if the last row is the mean or the sum of the rows above, in all columns that vary."""
     varied = [
         (values[:-1], values[-1])
@@ -53,48 +53,52 @@ def of_last_row(columns: Sequence[Floats], cells: Cells) -> list[str]:
         all(abs(last - summary(above)) <= 0.02 * np.nanstd(above) for above, last in varied)
         for summary in (np.nanmean, np.nansum)
     )
-    return [diagnostics.LAST_ROW_IS_SUMMARY(row=cells.row(-1))] if is_summary else []
+    return [diagnostics.LAST_ROW_IS_SUMMARY(row=cells.describe_row(-1))] if is_summary else []
 
 
-def _count_repeats(sheet: Sheet, *more_columns: pl.Series) -> int:
-    columns = [*more_columns, *(cells.text for cells in sheet.columns.values())]
+def _count_repeats(table: TextTable, *more_columns: pl.Series) -> int:
+    columns = [*more_columns, *(cells.text for cells in table.columns.values())]
     frame = pl.DataFrame({str(at): text for at, text in enumerate(columns)})
     return len(frame) - frame.hash_rows().n_unique()
 
 
-def of_duplicates(grid: Grid, sheet: Sheet, has_times: bool, forecasts: Sequence[str]) -> list[str]:
+def check_duplicates(
+    grid: OpenTable, table: TextTable, has_times: bool, forecasts: Sequence[str]
+) -> list[str]:
     """Warn of rows with forecasts that repeat another row in every column of the file.
 
     In a table without dates or identifiers, repeats are to be expected. The file's other columns
     are read only if there are repeats in those that have been read already.
     """
-    if not (has_times or grid.first_of([*TIMES, "id"])) or not _count_repeats(sheet):
+    if not (has_times or grid.first_present([*TIMES, "id"])) or not _count_repeats(table):
         return []
-    total = len(sheet)
-    if filled := [gaps.blanked(sheet[name]).present for name in forecasts]:
-        sheet = sheet.take(np.flatnonzero(np.any(filled, axis=0)))
+    total = len(table)
+    if filled := [missing_values.apply_usual_marks(table[name]).present for name in forecasts]:
+        table = table.take(np.flatnonzero(np.any(filled, axis=0)))
     whole = grid.read([at for at, name in enumerate(grid.names) if name.strip()])
-    is_kept = np.isin(whole.rows, sheet.first.rows)
-    count = _count_repeats(sheet, *(text.filter(is_kept) for text in whole.columns))
+    is_kept = np.isin(whole.rows, table.first.rows)
+    count = _count_repeats(table, *(text.filter(is_kept) for text in whole.columns))
     return [diagnostics.DUPLICATE_ROWS(count=count, total=total)] if count else []
 
 
-def of_assumed_lag(grid: Grid, layout: Layout, request: Request) -> list[str]:
+def check_assumed_lag(grid: OpenTable, layout: Layout, request: Request) -> list[str]:
     """Warn if the lag is 1 only by default, in a table that is long or hints at another lag."""
     if request.lag or request.issued or request.event or layout.origin or layout.horizon:
         return []
-    used = set(map(key, (*layout.time, *request.forecasts)))
+    used = set(map(normalise_name, (*layout.time, *request.forecasts)))
     for name in grid.names:
-        if key(name) not in used and (key(name) in ORIGINS or re.fullmatch(LEADS, key(name))):
+        if normalise_name(name) not in used and (
+            normalise_name(name) in ORIGINS or re.fullmatch(LEADS, normalise_name(name))
+        ):
             return [diagnostics.LAG_ASSUMED(reason=f"though the table has {quoted(name)}")]
     if layout.name == "wide":
         return []
     return [diagnostics.LAG_ASSUMED(reason="as no column of a known name gives it")]
 
 
-def of_unused_dates(cells: Cells, order: str | None) -> list[str]:
+def check_unused_dates(cells: Cells, order: str | None) -> list[str]:
     """Warn if a column of dates, which was not named as the time, repeats or goes back."""
-    cells = gaps.blanked(cells)
+    cells = missing_values.apply_usual_marks(cells)
     for candidate in [order] if order else ["dmy", "mdy"]:
         with suppress(ValueError):
             times = parse(cells, candidate).instants[cells.present]

@@ -12,8 +12,8 @@ import polars as pl
 from betcast.core.messages import Message
 from betcast.core.text import quoted
 from betcast.core.types import Array, Ints, Mask
-from betcast.tables import gaps
-from betcast.tables.cells import Cells, Sheet, as_float, as_floats, combined_ranks
+from betcast.tables import missing_values
+from betcast.tables.cells import Cells, TextTable, as_float, as_floats, combined_ranks
 from betcast.tables.times.parsing import parse
 from betcast.timing.times import NUMBERS
 
@@ -33,7 +33,7 @@ class Where(NamedTuple):
     value: str
 
     @classmethod
-    def of(cls, text: str) -> "Where":
+    def parse(cls, text: str) -> "Where":
         """Parse a condition as the user wrote it."""
         parts = re.fullmatch(r"(.*?)\s*(!=|<=|>=|==?|<|>)\s*(.*?)\s*", text, re.DOTALL)
         if not parts:
@@ -65,7 +65,7 @@ class Where(NamedTuple):
 
     def _compare(self, sign: str, cells: Cells, order: str | None) -> Mask:
         """Compare the cells with the value, as numbers or as times. A missing cell fails."""
-        cells, compare = gaps.blanked(cells), _INEQUALITIES[sign]
+        cells, compare = missing_values.apply_usual_marks(cells), _INEQUALITIES[sign]
         numbers, number = as_floats(cells.text), as_float(self.value)
         if number is not None and numbers.null_count() == cells.text.null_count():
             return compare(numbers.to_numpy(), np.array(number))
@@ -91,7 +91,7 @@ class Where(NamedTuple):
         return mask & cells.present
 
 
-def picked(sheet: Sheet, conditions: Sequence[Where], order: str | None) -> Sheet:
+def pick_rows(table: TextTable, conditions: Sequence[Where], order: str | None) -> TextTable:
     """Keep the rows that meet all the conditions. Several with = on one column mean any of them.
 
     Inequalities are applied last, so that the other conditions can first remove rows, such as a
@@ -100,37 +100,37 @@ def picked(sheet: Sheet, conditions: Sequence[Where], order: str | None) -> Shee
     equal: dict[str, Mask] = {}
     for where in conditions:
         if where.sign == "=":
-            mask = where.holds(sheet[where.column], order)
+            mask = where.holds(table[where.column], order)
             equal[where.column] = mask | equal.get(where.column, False)
     if equal:
-        sheet = sheet.take(np.flatnonzero(np.all(list(equal.values()), axis=0)))
+        table = table.take(np.flatnonzero(np.all(list(equal.values()), axis=0)))
     for where in sorted(conditions, key=lambda where: where.sign in _INEQUALITIES):
         if where.sign != "=":
-            sheet = sheet.take(np.flatnonzero(where.holds(sheet[where.column], order)))
-    return sheet
+            table = table.take(np.flatnonzero(where.holds(table[where.column], order)))
+    return table
 
 
-def codes(columns: Sequence[pl.Series], count: int) -> Ints:
+def group_numbers(columns: Sequence[pl.Series], count: int) -> Ints:
     """Give each of `count` rows a number from 0, which rows share if they agree in all columns."""
     return combined_ranks((text.fill_null("") for text in columns), count)
 
 
-def members(groups: Ints) -> list[Ints]:
+def rows_by_group(groups: Ints) -> list[Ints]:
     """List the rows of each group, in their original order."""
     order = np.argsort(groups, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(groups[order])) + 1) if len(groups) else []
 
 
-def groups(sheet: Sheet, by: Sequence[str]) -> Iterator[tuple[dict[str, str], Sheet]]:
+def split_by(table: TextTable, by: Sequence[str]) -> Iterator[tuple[dict[str, str], TextTable]]:
     """Yield each group's values and rows. Numbers come first, by size, and then text."""
 
     def label(rows: Ints) -> dict[str, str]:
-        return {name: sheet[name].text[int(rows[0])] for name in by}
+        return {name: table[name].text[int(rows[0])] for name in by}
 
     def sort_key(text: str) -> tuple[bool, float, str]:
         number = as_float(text)
         return (True, 0.0, text) if number is None or math.isnan(number) else (False, number, text)
 
-    row_lists = members(codes([sheet[name].text for name in by], len(sheet)))
+    row_lists = rows_by_group(group_numbers([table[name].text for name in by], len(table)))
     for rows in sorted(row_lists, key=lambda rows: list(map(sort_key, label(rows).values()))):
-        yield label(rows), sheet.take(rows)
+        yield label(rows), table.take(rows)

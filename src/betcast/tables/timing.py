@@ -10,12 +10,12 @@ from betcast.core.messages import Message, Option, Wording
 from betcast.core.text import counted, printable, quoted
 from betcast.core.types import Array, Column, Ints, Mask
 from betcast.diagnostics import timing as diagnostics
-from betcast.tables import gaps
-from betcast.tables.cells import Cells, Sheet, as_floats
-from betcast.tables.formats.header import key
+from betcast.tables import missing_values
+from betcast.tables.cells import Cells, TextTable, as_floats
+from betcast.tables.formats.header import normalise_name
 from betcast.tables.layouts import ORIGINS, Layout
 from betcast.tables.request import Request
-from betcast.tables.times.parsing import joined, parse
+from betcast.tables.times.parsing import join_columns, parse
 from betcast.timing.calendar import STEP_EXAMPLES, Step, is_lag_too_short, lags_from_origins, ranks
 from betcast.timing.keywords import Dated
 from betcast.timing.times import AWARE, NUMBERS, Times
@@ -26,7 +26,7 @@ _BY_ROW = {"row", "rows"}
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Clock:
+class TableTimes:
     """The rows that have a place in time, the library's keywords for them, and a description."""
 
     kept: Mask
@@ -51,11 +51,15 @@ class TimeReader:
 
     @classmethod
     def for_sheet(
-        cls, request: Request, layout: Layout, policy: WaitPolicy, sheet: Sheet
+        cls, request: Request, layout: Layout, policy: WaitPolicy, table: TextTable
     ) -> "TimeReader":
         """Check that the options about time go together."""
         names = [x[0] for x in (layout.time, request.issued, [layout.origin]) if len(x) == 1]
-        texts = [gaps.blanked(sheet[name]).text for name in names if name in sheet.columns]
+        texts = [
+            missing_values.apply_usual_marks(table[name]).text
+            for name in names
+            if name in table.columns
+        ]
         reader = cls(request, layout, policy, texts)
         has_lag = request.step or request.delay or request.lag not in {1, None}
         if not layout.time and (request.issued or request.step):
@@ -90,14 +94,14 @@ class TimeReader:
             return self.policy.is_time or self.request.as_of is not None
         return bool(self.request.issued)
 
-    def _cells(self, sheet: Sheet, names: Sequence[str]) -> Cells:
+    def _cells(self, table: TextTable, names: Sequence[str]) -> Cells:
         """One column of times, which may be spread over several, with its missing cells marked."""
-        columns = [gaps.Column(sheet[name], lambda _: True) for name in names]
+        columns = [missing_values.RawColumn(table[name], lambda _: True) for name in names]
         # A small number that marks missing values elsewhere may well be a time.
         codes = [
             x for x in self.request.missing if not x.isdigit() or (set(x) == {"9"} and len(x) > 3)
         ]
-        return joined(gaps.applied(columns, codes, []))
+        return join_columns(missing_values.apply_marks_and_codes(columns, codes, []))
 
     def _parse(self, *columns: Cells) -> list[Times]:
         """Parse the columns. Whole numbers are read as dates if another column holds dates."""
@@ -113,39 +117,41 @@ class TimeReader:
             )
         return parsed
 
-    def are_forecasts(self, sheet: Sheet) -> Mask:
+    def are_forecasts(self, table: TextTable) -> Mask:
         """False on the rows whose outcome was due before they were issued."""
         layout = self.layout
         if layout.origin is not None:
-            cells = [self._cells(sheet, names) for names in (layout.time, [layout.origin])]
+            cells = [self._cells(table, names) for names in (layout.time, [layout.origin])]
             due, origin = self._parse(*cells)
             end = due.local if due.ends is None or layout.knows_origin else due.ends - 1
             is_ahead = end > origin.local if layout.knows_origin else end >= origin.local
             return np.asarray(is_ahead | ~cells[0].present | ~cells[1].present)
         if layout.horizon is not None:
-            return ~(as_floats(sheet[layout.horizon].text) < 0).fill_null(False).to_numpy()
-        return np.ones(len(sheet), dtype=bool)
+            return ~(as_floats(table[layout.horizon].text) < 0).fill_null(False).to_numpy()
+        return np.ones(len(table), dtype=bool)
 
-    def clock(self, sheet: Sheet, usable: Mask, notes: list[str]) -> Clock:
+    def clock(self, table: TextTable, usable: Mask, notes: list[str]) -> TableTimes:
         """Read the times of these rows. Every `usable` row must have them."""
         request, layout = self.request, self.layout
         if not layout.time:
             lag = (request.lag or 1) + request.delay
             words = f"In the order of the file; lag {counted(lag, 'row')}."
-            return Clock(
-                kept=np.ones(len(sheet), bool), keywords={"lag": lag}, words=words, lag=lag
+            return TableTimes(
+                kept=np.ones(len(table), bool), keywords={"lag": lag}, words=words, lag=lag
             )
         names = [layout.time, [layout.origin] if layout.origin else request.issued]
-        columns = [self._cells(sheet, parts) for parts in names if parts]
+        columns = [self._cells(table, parts) for parts in names if parts]
         for cells in columns:
             cells.refuse(
                 usable & ~cells.present, "leaves a usable row without a time", "fill it in"
             )
         if self.goes_by_own_times:
             return self._clock_by_own_times(*columns)
-        return self._clock_by_lag(sheet, columns, notes)
+        return self._clock_by_lag(table, columns, notes)
 
-    def _clock_by_lag(self, sheet: Sheet, columns: Sequence[Cells], notes: list[str]) -> Clock:
+    def _clock_by_lag(
+        self, table: TextTable, columns: Sequence[Cells], notes: list[str]
+    ) -> TableTimes:
         request, layout, time = self.request, self.layout, columns[0]
         kept = np.all([cells.present for cells in columns], axis=0)
         times, *origins = (x if kept.all() else x[kept] for x in self._parse(*columns))
@@ -156,10 +162,10 @@ class TimeReader:
                 notes.append(diagnostics.LAG_OF_TABLE_KEPT(stated=Option("lag", request.lag)))
             lags = np.maximum(lags, request.lag or 1)
         elif layout.horizon is not None and request.lag is None:
-            lags = _lags_from_horizons(sheet[layout.horizon], kept)
+            lags = _lags_from_horizons(table[layout.horizon], kept)
             notes.append(diagnostics.LAG_FROM_HORIZON())
         else:
-            lags = np.array([self._stated_lag(sheet, time, times, step, notes)])
+            lags = np.array([self._stated_lag(table, time, times, step, notes)])
         notes += _check_for_stray_time(
             places, time if kept.all() else time.take(np.flatnonzero(kept))
         )
@@ -174,7 +180,7 @@ class TimeReader:
         if origins:
             words += f" from {printable(columns[1].name)}"
         size = "1 distinct time" if step is None else str(step)
-        return Clock(
+        return TableTimes(
             kept=kept,
             keywords=keywords,
             words=f"Sorted by {printable(time.name or 'the index')}; {words}, in steps of {size}.",
@@ -200,13 +206,13 @@ class TimeReader:
         return step, step.places(times)
 
     def _stated_lag(
-        self, sheet: Sheet, time: Cells, times: Times, step: Step | None, notes: list[str]
+        self, table: TextTable, time: Cells, times: Times, step: Step | None, notes: list[str]
     ) -> int:
         """The lag that the user gave, or 1. It is raised if the step is too coarse for it."""
         request, horizon = self.request, self.layout.horizon
         lag = request.lag or 1
         with_delay = lag + request.delay
-        if key(time.name) in ORIGINS and not request.event and request.lag is None:
+        if normalise_name(time.name) in ORIGINS and not request.event and request.lag is None:
             notes.append(diagnostics.TIME_NAMED_LIKE_ORIGIN(column=time.name))
         if step is not None and request.step and is_lag_too_short(step, times, with_delay):
             lag += 1
@@ -215,11 +221,11 @@ class TimeReader:
             notes += step.check_for_empty_steps(times, Message("say which with {option.step}"))
             if lag > 1 and step == Step(1, "day") and _skips_weekends(times.local):
                 notes.append(diagnostics.NO_WEEKENDS(remedy=Wording("step='row'", "--step row")))
-        if horizon and (as_floats(sheet[horizon].text) > with_delay).any():
+        if horizon and (as_floats(table[horizon].text) > with_delay).any():
             notes.append(diagnostics.LAG_BELOW_HORIZON(lag=with_delay))
         return lag
 
-    def _clock_by_own_times(self, time: Cells, issue: Cells) -> Clock:
+    def _clock_by_own_times(self, time: Cells, issue: Cells) -> TableTimes:
         layout, kept = self.layout, issue.present
         resolved, issued = self._parse(time, issue)
         if layout.origin and issued.kind == NUMBERS and self.request.as_of:
@@ -242,7 +248,7 @@ class TimeReader:
             cells = Cells("as_of", pl.Series([as_of]), np.ones(1, dtype=np.int64))
             is_dated = issued.kind != NUMBERS
             keywords["as_of"] = parse(cells, self.request.date_order, self.whole_columns, is_dated)
-        return Clock(
+        return TableTimes(
             kept=kept,
             keywords=keywords,
             words=f"Issued at {printable(issue.name)}, settled at {printable(time.name)}.",
@@ -279,7 +285,7 @@ def _check_for_stray_time(places: Ints, cells: Cells) -> list[str]:
     }
     return [
         diagnostics.STRAY_TIME(
-            place=_capitalised(cells.row(int(np.argmax(places == stray)))), gap=gap
+            place=_capitalised(cells.describe_row(int(np.argmax(places == stray)))), gap=gap
         )
         for stray, gap in gaps_at_ends.items()
         if 2 * gap > distinct[-1] - distinct[0]

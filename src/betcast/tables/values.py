@@ -186,7 +186,7 @@ def _thousands_pattern(mark: str) -> str:
     return rf"^[+-]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+"
 
 
-def marks_in(columns: Sequence[Cells]) -> set[str]:
+def find_decimal_marks(columns: Sequence[Cells]) -> set[str]:
     """Find which of "." and "," some cell uses as a decimal mark beyond doubt."""
 
     def is_decimal(mark: str, cells: Cells) -> bool:

@@ -19,7 +19,7 @@ from betcast.forecasts.cases import all_outcomes
 from betcast.hypotheses.base import NullHypothesis
 from betcast.hypotheses.checked import CheckedNull
 from betcast.hypotheses.dominance import ScoreDominance
-from betcast.inputs.keywords import in_roles
+from betcast.inputs.keywords import forecasts_by_role
 from betcast.processes.base import EProcess
 from betcast.timing.durations import Duration
 from betcast.timing.keywords import Timing
@@ -77,10 +77,10 @@ def worst_expectation(
         >>> round(worst_expectation(process, benchmark=[0.3] * 8, challenger=0.5, lag=3), 6)
         1.0
     """
-    by_role = in_roles(
+    by_role = forecasts_by_role(
         process.roles, {"benchmark": benchmark, "challenger": challenger} | forecasts
     )
-    aligned, lag = AlignedForecasts.of(by_role), checks.whole("lag", lag)
+    aligned, lag = AlignedForecasts.from_arguments(by_role), checks.whole("lag", lag)
     kind, possible = aligned.kind, aligned.kind.possible_outcomes(outcomes)
     values = {role: aligned.checked(role) for role in by_role}
     n = max([rows or 0, *(len(x) for x in values.values() if x.ndim > kind.own_axes)])

@@ -21,8 +21,8 @@ from betcast.hypotheses.calibration.nulls import Calibrated, UniformPIT
 from betcast.hypotheses.calibration.schemes import PIT_VALUES
 from betcast.hypotheses.checked import CheckedNull
 from betcast.hypotheses.dominance import ScoreDominance
-from betcast.inputs.keywords import in_roles
-from betcast.inputs.layout import check_shape
+from betcast.inputs.keywords import forecasts_by_role
+from betcast.inputs.schema import check_shape
 from betcast.processes.betting import BettingProcess
 from betcast.testing._exact import complete_rows, row_payoffs
 from betcast.testing._pipeline import LIVE, ON_ARRAYS, Checklist, Trial, expect
@@ -52,7 +52,7 @@ def _mean(laws: Floats, payoffs: Floats) -> Floats:
 def fair_for_the_score(subject: tuple[ScoreDominance, Pool]) -> None:
     """Under any law on two outcomes by which the challenger is no better, no bet gains."""
     null, pool = subject
-    kind = AlignedForecasts.of(pool.forecasts).kind
+    kind = AlignedForecasts.from_arguments(pool.forecasts).kind
     null = null.suited_to(kind)
     rows = Bets(*(forecast[:9] for forecast in pool.forecasts.values()))
     possible = np.asarray(pool.outcomes, dtype=float)
@@ -75,7 +75,7 @@ def fair_for_the_score(subject: tuple[ScoreDominance, Pool]) -> None:
 def fair_under_the_laws(subject: tuple[NullHypothesis, Pool, Floats]) -> None:
     """No bet gains on average under its row's law, whatever the null has learned."""
     null, pool, laws = subject
-    aligned, rng = AlignedForecasts.of(pool.forecasts), np.random.default_rng(0)
+    aligned, rng = AlignedForecasts.from_arguments(pool.forecasts), np.random.default_rng(0)
     kind = aligned.kind
     checked = CheckedNull(null.suited_to(kind), kind)
     codes = kind.read_outcomes("outcomes", list(pool.outcomes)).astype(float)
@@ -111,7 +111,7 @@ def _read_examples(
         )
     if not ((table >= 0).all() and np.allclose(table.sum(axis=1), 1, 0, 1e-9)):
         raise ValueError("each row of laws must hold probabilities that sum to 1")
-    aligned, rows = AlignedForecasts.of(in_roles(roles, forecasts)), {}
+    aligned, rows = AlignedForecasts.from_arguments(forecasts_by_role(roles, forecasts)), {}
     for role in roles:
         values = aligned.checked(role).astype(float)
         shape = values.shape[values.ndim - aligned.kind.own_axes :]

@@ -14,7 +14,7 @@ from betcast.forecasts.quantile import HUB_LEVELS
 from betcast.forecasts.registry import KINDS
 from betcast.mergers.base import Merger
 from betcast.processes.betting import BettingProcess
-from betcast.stopping import Progress, StoppingRule, fires
+from betcast.stopping import Progress, StoppingRule, checked_stops
 from betcast.strategies.alternatives import GROW, BoundaryAlternative, GivenAlternative
 from betcast.strategies.base import BettingStrategy, FixedFraction
 from betcast.testing._exact import worst_expectation
@@ -61,7 +61,7 @@ def check_strategy(
     wanted = [*ON_ARRAYS, *LIVE]
     if not any(bettor.depends_on_order for bettor in bettors):
         wanted.append(bets_issued_together)
-    if any(kernel not in loops.STEPS for bettor in bettors for kernel in bettor.runner.kernels):
+    if any(kernel not in loops.KERNELS for bettor in bettors for kernel in bettor.runner.kernels):
         wanted.append(compiled_equals_interpreted)
     checklist = Checklist(strategy)
     if any(type(bettor.runner) is not Runner for bettor in bettors):
@@ -143,7 +143,7 @@ def each_moment_is_judged_alone(rule: StoppingRule) -> None:
             n_outcomes=np.arange(1, 201)[span],
             find_largest=lambda: stakes[span],
         )
-        return fires(rule, progress)
+        return checked_stops(rule, progress)
 
     alone = np.concatenate([answers(slice(at, at + 1)) for at in range(200)])
     expect_same(answers(slice(None)), alone, "the answer at entry {at} depends on other entries")

@@ -13,7 +13,7 @@ from betcast.core.types import Array, Column
 from betcast.diagnostics import timing as diagnostics
 from betcast.diagnostics.timing import ROWS_AS_THEY_STAND
 from betcast.timing.calendar import Step, ranks
-from betcast.timing.schedule import Schedule, Sorted, Timetable
+from betcast.timing.schedule import Schedule, SortedSchedule, Timetable
 from betcast.timing.times import NAIVE, Times, is_date, read_times
 
 _DATE_AS_TEXT = r"\d{1,4}[-/. ](\d\d?|[A-Za-z]{3,9})[-/. ]\d{2,4}\b|[A-Z][a-z]{2,8} \d\d?, \d{4}"
@@ -80,12 +80,12 @@ def schedule_by_index(n: int, lag: int, index: Column, one_by_one: bool) -> Sche
     if (np.diff(places) < 0).any():
         alternative = "" if one_by_one else f"; {ROWS_AS_THEY_STAND}"
         notes = (diagnostics.INDEX_SORTED(alternative=alternative), *notes)
-    schedule = Sorted(n, lag, np.argsort(places, kind="stable"))
+    schedule = SortedSchedule(n, lag, np.argsort(places, kind="stable"))
     if (n_times := int(places.max()) + 1) < n and one_by_one:
         notes += (diagnostics.INDEX_REPEATS_IGNORED(),)
     elif n_times < n:
         notes += (diagnostics.INDEX_REPEATS(times=n_times, rows=n),)
-        schedule = Timetable.of(places - lag, places, lag)
+        schedule = Timetable.from_times(places - lag, places, lag)
     return attrs.evolve(schedule, labels=levels[0], notes=notes, due=dates)
 
 

@@ -119,9 +119,9 @@ class Timing:
         return _schedule_on_calendar(n, lag, self.steps)
 
     def _schedule_by_own_times(self, n: int, events: Ints | None) -> Timetable:
-        policy, times = WaitPolicy.of(self.wait, self.independent), self.own_times(n)
+        policy, times = WaitPolicy.from_arguments(self.wait, self.independent), self.own_times(n)
         if not n:
-            return Timetable.of(times.issued, times.resolved)
+            return Timetable.from_times(times.issued, times.resolved)
         undated, notes, now = np.isnan(times.resolved), times.notes, times.now
         if events is not None:
             _refuse_events_across_periods(events, times, policy)
@@ -130,7 +130,7 @@ class Timing:
         # An event is open while any of its rows is, and then hides the outcomes of the others.
         hides_outcomes = (np.isnan(times.resolved) & ~undated).any()
         if policy.wait is None and times.as_of is None and not hides_outcomes:
-            schedule = Timetable.of(times.issued, times.resolved).complete_until(
+            schedule = Timetable.from_times(times.issued, times.resolved).complete_until(
                 times.complete_until
             )
         else:
@@ -154,7 +154,7 @@ def _settle_events(schedule: Schedule, events: Ints, has_outcome: Mask) -> Timet
         settles = np.where(is_open[events], np.nan, settles)
         notes += (diagnostics.OPEN_EVENTS(count=int(is_open.sum())),)
     # The table lacks the forecasts of the next `lag` - 1 steps, which have been issued already.
-    timetable = Timetable.of(steps - lag, settles).complete_until(steps.max() - lag + 1)
+    timetable = Timetable.from_times(steps - lag, settles).complete_until(steps.max() - lag + 1)
     return attrs.evolve(timetable, notes=notes)
 
 
@@ -188,7 +188,7 @@ def _schedule_on_calendar(n: int, lag: int, steps: Column) -> Schedule:
     times = read_column("steps", steps, n)
     if times.kind == NUMBERS:
         places, notes = _read_whole_steps(times.instants, lag)
-        return attrs.evolve(Timetable.of(places - lag, places, lag), notes=notes)
+        return attrs.evolve(Timetable.from_times(places - lag, places, lag), notes=notes)
     if is_periods(steps) and hasattr(steps, "array"):
         periods = steps.array
         places = periods.astype("int64") // periods.freq.n
@@ -204,7 +204,7 @@ def _schedule_on_calendar(n: int, lag: int, steps: Column) -> Schedule:
             )
             notes += step.check_for_empty_steps(times, "pass periods as steps to say which")
     return attrs.evolve(
-        Timetable.of(places - lag, places, lag),
+        Timetable.from_times(places - lag, places, lag),
         labels=times.instants,
         notes=notes,
         due=times.instants,

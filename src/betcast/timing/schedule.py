@@ -102,7 +102,7 @@ class Schedule:
         """How many places of a path would stay as they are if later rows were added."""
         return max(self.n - self.lag + 1, 0)
 
-    def batch_of(self, rows: Index) -> Ints:
+    def step_numbers(self, rows: Index) -> Ints:
         """The number of the step that each of these rows belongs to."""
         return np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows
 
@@ -128,7 +128,7 @@ class Schedule:
         """Per place in a path, the date by which it had been reached, if the rows have dates."""
         return None if self.due is None else np.maximum.accumulate(self.due[self.user_rows()])
 
-    def n_lasting_of(self, known: Mask, offered: Mask) -> Ints:
+    def n_lasting_by_series(self, known: Mask, offered: Mask) -> Ints:
         """`n_lasting` for each series, in a table whose last cells may yet be filled in.
 
         `known` marks the rows that have an outcome and `offered` those that have their forecasts.
@@ -171,7 +171,7 @@ class Schedule:
         issued, settled = np.empty(self.n), np.full(self.n, np.nan)
         issued[self.issue_order] = np.arange(self.n)
         settled[self.user_rows()] = self.issued()[: self.n_settled]
-        return (Timetable.of(issued[rows], settled[rows]) for rows in groups)
+        return (Timetable.from_times(issued[rows], settled[rows]) for rows in groups)
 
     @property
     def keeps_order(self) -> bool:
@@ -206,7 +206,7 @@ class Schedule:
 
 
 @attrs.frozen(eq=False, slots=False)
-class Sorted(Schedule):
+class SortedSchedule(Schedule):
     """Rows that are issued in an order of their own, which need not be the user's."""
 
     _issue_order: Index
@@ -221,7 +221,7 @@ class Sorted(Schedule):
 
 
 @attrs.frozen(eq=False, slots=False)
-class Timetable(Sorted):
+class Timetable(SortedSchedule):
     """Rows with their own times. At one time, outcomes settle before forecasts are issued."""
 
     _order: Ints
@@ -238,7 +238,7 @@ class Timetable(Sorted):
     n_complete: int | None = attrs.field(default=None, kw_only=True)
 
     @classmethod
-    def of(
+    def from_times(
         cls, issued: Array, resolved: Array, lag: int = 1, last: Mask | None = None
     ) -> "Timetable":
         """Build a timetable from times of one type. A row without `resolved` stays open.
@@ -295,7 +295,9 @@ class Timetable(Sorted):
         if self.is_final:
             return np.full_like(filled, self.n)
         return (
-            self.batches[self.batch_of(np.maximum(filled - 1, 0))] if self.has_batches else filled
+            self.batches[self.step_numbers(np.maximum(filled - 1, 0))]
+            if self.has_batches
+            else filled
         )
 
     @cached_property
@@ -311,7 +313,7 @@ class Timetable(Sorted):
     def issued(self) -> Ints:
         return self._issued
 
-    def batch_of(self, rows: Index) -> Ints:
+    def step_numbers(self, rows: Index) -> Ints:
         assert not isinstance(rows, slice)
         return self.batches.searchsorted(rows, side="right") - 1
 

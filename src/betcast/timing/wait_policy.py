@@ -35,7 +35,7 @@ class WaitPolicy:
     is_time: bool = False
 
     @classmethod
-    def of(cls, wait: Duration | None, independent: Duration | None) -> "WaitPolicy":
+    def from_arguments(cls, wait: Duration | None, independent: Duration | None) -> "WaitPolicy":
         """Check and read the two arguments as a user gave them."""
         if wait is None:
             if independent is None:

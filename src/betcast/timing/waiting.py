@@ -46,7 +46,7 @@ def schedule_as_of_now(times: OwnTimes, policy: WaitPolicy) -> Timetable:
         if expiry is not None:
             is_forfeited = ~is_known & (expiry <= now)
             settles = np.where(is_forfeited, expiry, settles)
-        schedule = Timetable.of(times.issued, settles, last=is_forfeited)
+        schedule = Timetable.from_times(times.issued, settles, last=is_forfeited)
         schedule = schedule.complete_until(times.complete_until)
     notes += schedule.notes
     if is_forfeited.any():
@@ -87,7 +87,7 @@ def _schedule_by_periods(
         own_step = np.where(issued >= issued[follows_an_outcome].min(), ranks(issued) + 1, 0)
         steps, notes = ranks(periods * (len(issued) + 1) + own_step), (EARLY_OUTCOMES(),)
 
-    schedule = Timetable.of(
+    schedule = Timetable.from_times(
         steps - 1.0, np.where(is_absent, np.nan, latest_in_group(periods, steps))
     )
     counted = PERIODS_COUNTED(

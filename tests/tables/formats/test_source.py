@@ -7,7 +7,7 @@ import zipfile
 import pytest
 from table_files import CELLS, CLEAN, FRAME, ROWS, assert_clean_result, book, parquet, zipped
 
-from betcast.tables.formats import grid, json
+from betcast.tables.formats import base, json
 
 SAME = {
     "gzip": (gzip.compress(CLEAN.encode()), ""),
@@ -44,19 +44,19 @@ def test_a_zip_file_of_two_tables(command):
 
 
 LIMITS = {
-    "bytes": (grid, "MAX_BYTES", CLEAN, "over 4 bytes"),
-    "rows": (grid, "MAX_ROWS", CLEAN, "more than 4 rows"),
-    "rows of Parquet": (grid, "MAX_ROWS", parquet(), "more than 4 rows"),
-    "rows of gzip": (grid, "MAX_ROWS", SAME["gzip"][0], "more than 4 rows"),
+    "bytes": (base, "MAX_BYTES", CLEAN, "over 4 bytes"),
+    "rows": (base, "MAX_ROWS", CLEAN, "more than 4 rows"),
+    "rows of Parquet": (base, "MAX_ROWS", parquet(), "more than 4 rows"),
+    "rows of gzip": (base, "MAX_ROWS", SAME["gzip"][0], "more than 4 rows"),
     "rows of JSON Lines": (
-        grid,
+        base,
         "MAX_ROWS",
         FRAME.to_json(orient="records", lines=True, date_format="iso"),
         "more than 4 rows",
     ),
-    "unpacked xlsx": (grid, "MAX_UNPACKED_BYTES", book(a=ROWS), "unpacks to over"),
-    "unpacked gzip": (grid, "MAX_UNPACKED_BYTES", SAME["gzip"][0], "unpacks to over"),
-    "unpacked zip": (grid, "MAX_UNPACKED_BYTES", SAME["zip"][0], "unpacks to over"),
+    "unpacked xlsx": (base, "MAX_UNPACKED_BYTES", book(a=ROWS), "unpacks to over"),
+    "unpacked gzip": (base, "MAX_UNPACKED_BYTES", SAME["gzip"][0], "unpacks to over"),
+    "unpacked zip": (base, "MAX_UNPACKED_BYTES", SAME["zip"][0], "unpacks to over"),
     "a JSON document": (
         json,
         "_MAX_DOCUMENT_BYTES",

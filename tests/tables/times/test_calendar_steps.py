@@ -23,7 +23,7 @@ def month(k, day=1):
     return dt.date(2015 + k // 12, k % 12 + 1, day)
 
 
-STEPS = {
+KERNELS = {
     "1": lambda k: k + 1998,
     "5": lambda k: f"{5 * k - 20}.0",
     "1 hour": lambda k: dt.datetime(2024, 1, 1, 20) + dt.timedelta(hours=k),
@@ -48,7 +48,7 @@ STEPS = {
 }
 
 
-@pytest.mark.parametrize(("step", "write"), STEPS.items(), ids=STEPS)
+@pytest.mark.parametrize(("step", "write"), KERNELS.items(), ids=KERNELS)
 def test_a_series_counts_its_lag_in_its_own_step(step, write, command):
     found = command(table(t=list(map(write, DAYS))), "--time t --lag 2")
     assert found["step"] == step.partition(",")[0]

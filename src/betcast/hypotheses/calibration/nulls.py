@@ -117,7 +117,7 @@ class Calibrated(CellNull):
         return f"{benchmark} is never {self.alternative}", f"it is {self.alternative} at times"
 
 
-def of_tied_values(values: Array) -> tuple[str, ...]:
+def check_tied_pit_values(values: Array) -> tuple[str, ...]:
     """Return a warning if many PIT values are equal."""
     counts = np.unique(values[~np.isnan(values)], return_counts=True)[1]
     return (TIED_PIT_VALUES(),) if counts.max(initial=0) >= max(5, 0.004 * len(values)) else ()

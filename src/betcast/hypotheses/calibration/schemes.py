@@ -16,9 +16,9 @@ from betcast.core.messages import Message, Wording
 from betcast.core.text import printable
 from betcast.core.types import Array, Floats, Ints, Mask, Term
 from betcast.forecasts.base import Kind
-from betcast.forecasts.categorical import Categorical, Classes
+from betcast.forecasts.categorical import Categorical, CategoricalKind
 from betcast.forecasts.ensemble import Ensemble
-from betcast.forecasts.quantile import Levels, Quantiles
+from betcast.forecasts.quantile import QuantileKind, Quantiles
 from betcast.hypotheses.calibration.cells import FINE_EDGES, Cells
 from betcast.hypotheses.calibration.grids import Side, posterior
 from betcast.hypotheses.calibration.recalibration import Recalibration, isotonic_frequencies
@@ -377,11 +377,11 @@ def scheme_for(kind: Kind, side: Side) -> Scheme[Term]:
         )
     if kind.name == "binary":
         return YesNoScheme(Recalibration(side))
-    if not isinstance(kind, Levels) or len(kind.levels) > 1:
+    if not isinstance(kind, QuantileKind) or len(kind.levels) > 1:
         refuse_one_sided(side)
-    if isinstance(kind, Levels):
+    if isinstance(kind, QuantileKind):
         return QuantileScheme(Cells(kind.levels, side))
-    if isinstance(kind, Classes):
+    if isinstance(kind, CategoricalKind):
         return ClassScheme(Recalibration(), kind.labels)
     return RankScheme(PIT_VALUES.cells)
 

@@ -15,7 +15,7 @@ import numpy as np
 import polars as pl
 
 from betcast.core.messages import Message
-from betcast.tables.formats.grid import Grid, TextColumns
+from betcast.tables.formats.base import OpenTable, TextColumns
 from betcast.tables.formats.header import SEARCHED_ROWS, find_header
 from betcast.tables.formats.rows import NumberedRow, to_columns
 from betcast.tables.formats.text import TextFile
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from _csv import Reader
 
 
-def open_delimited(file: TextFile, expected: Sequence[str], pad: bool) -> Grid:
+def open_delimited(file: TextFile, expected: Sequence[str], pad: bool) -> OpenTable:
     """Find the delimiter and the header by the `expected` names. `pad` allows short rows."""
     top = list(islice(file.lines(), SEARCHED_ROWS))
     delimiter, above = _find_delimiter(top, expected)
@@ -46,7 +46,7 @@ def open_delimited(file: TextFile, expected: Sequence[str], pad: bool) -> Grid:
     hint = Message(
         " (read as {name}; if these look wrong, pass {option.encoding})", name=file.encoding
     )
-    return Grid(names, read, file.notes, hint if file.is_guessed else "")
+    return OpenTable(names, read, file.notes, hint if file.is_guessed else "")
 
 
 def _split(lines: Iterable[str], delimiter: str, strict: bool = False) -> "Reader":

@@ -12,7 +12,7 @@ import polars as pl
 from betcast.core import columns
 from betcast.core.text import quoted
 from betcast.core.types import Column
-from betcast.tables.formats.grid import Grid, TextColumns, check_rows
+from betcast.tables.formats.base import OpenTable, TextColumns, check_rows
 from betcast.tables.formats.typed import column_as_text, value_as_text
 from betcast.timing.index import date_levels
 
@@ -20,7 +20,7 @@ from betcast.timing.index import date_levels
 _ANY_ZONE = "POLARS_IGNORE_TIMEZONE_PARSE_ERROR"
 
 
-def open_frame(frame: Column) -> Grid:
+def open_frame(frame: Column) -> OpenTable:
     """Open a pandas, polars or pyarrow table, or a mapping. Its rows are numbered from 0.
 
     The levels of a pandas index become columns if they have a name or hold dates.
@@ -45,7 +45,7 @@ def open_frame(frame: Column) -> Grid:
     def read(positions: list[int]) -> TextColumns:
         return TextColumns([_as_text(*named[at]) for at in positions], np.arange(max(lengths)))
 
-    return Grid([str(name) for name, _ in named], read, time_index=tuple(map(str, dates)))
+    return OpenTable([str(name) for name, _ in named], read, time_index=tuple(map(str, dates)))
 
 
 def _as_text(name: object, column: Column) -> pl.Series:
@@ -90,7 +90,7 @@ def _pandas_dtypes(path: Path) -> dict[str, str]:
     return {}
 
 
-def open_parquet(path: Path) -> Grid:
+def open_parquet(path: Path) -> OpenTable:
     """Open a Parquet file. Its rows are numbered from 1."""
     with _reading_parquet():
         scan = pl.scan_parquet(path.resolve(), glob=False, hive_partitioning=False)
@@ -105,4 +105,4 @@ def open_parquet(path: Path) -> Grid:
         return TextColumns(texts, np.arange(1, count + 1))
 
     # pandas stores an index that has no name under this one.
-    return Grid([name.replace("__index_level_0__", "") for name in names], read)
+    return OpenTable([name.replace("__index_level_0__", "") for name in names], read)

@@ -16,7 +16,7 @@ _LIST_HINT = Message(
 )
 
 
-def key(name: str) -> str:
+def normalise_name(name: str) -> str:
     """Normalise a name for comparison: lower case, no outer spaces, and "_" for inner ones."""
     return "_".join(unicodedata.normalize("NFKC", name).replace("\ufeff", "").casefold().split())
 
@@ -37,8 +37,8 @@ class HeaderMatch(NamedTuple):
 
 def find_header(rows: Sequence[Sequence[str]], expected: Sequence[str]) -> tuple[HeaderMatch, int]:
     """Find the first row that looks most like the header, and return its match and its index."""
-    names = list(map(key, expected))
-    keys = [list(map(key, row[:5000])) for row in rows]
+    names = list(map(normalise_name, expected))
+    keys = [list(map(normalise_name, row[:5000])) for row in rows]
     counts = [sum(name in row for name in names) for row in keys]
     most = max(counts, default=-1)
     if most in {-1, len(names)}:
@@ -57,16 +57,16 @@ def locate(header: Sequence[str], wanted: Sequence[str], hint: str) -> dict[str,
     """Find the position of each wanted column. Case and spacing matter only to break a tie."""
     if not any(map(str.strip, header)):
         raise ValueError("the file is empty; it needs a header that names its columns")
-    keys, positions = list(map(key, header)), {}
+    keys, positions = list(map(normalise_name, header)), {}
     for name in wanted:
-        alike = [at for at, other in enumerate(keys) if other == key(name)]
+        alike = [at for at, other in enumerate(keys) if other == normalise_name(name)]
         alike = [at for at in alike if header[at].strip() == name] or alike
         # pandas leaves the first column without a name, and Excel the last few.
         if len(alike) > 1 and name:
             numbers = " and ".join(str(at + 1) for at in alike[:5])
             raise ValueError(f"columns {numbers} are both called {quoted(name)}; rename one")
         if not alike:
-            close = difflib.get_close_matches(key(name), keys, 4, 0.5)
+            close = difflib.get_close_matches(normalise_name(name), keys, 4, 0.5)
             shown = [header[keys.index(x)] for x in close] or list(filter(str.strip, header))
             names = ", ".join(quoted(cell.strip(), 40) for cell in shown[:12])
             names += ", ..." if len(shown) > 12 else ""

@@ -11,9 +11,9 @@ import polars as pl
 from betcast.core.messages import Message, as_message
 from betcast.core.text import quoted
 from betcast.diagnostics.tables import HUB_FILES_READ
-from betcast.tables.cells import Numbering
-from betcast.tables.formats.grid import Grid, TextColumns, check_rows
-from betcast.tables.formats.header import key
+from betcast.tables.cells import RowNumbering
+from betcast.tables.formats.base import OpenTable, TextColumns, check_rows
+from betcast.tables.formats.header import normalise_name
 
 _SUFFIXES = {".csv", ".tsv", ".parquet", ".pq", ".json", ".jsonl", ".xlsx", ".xls", ".ods"}
 
@@ -36,11 +36,15 @@ def _find_tables(root: Path, models: Sequence[str]) -> list[Path]:
             f"{root} is a folder, but not a hub's model-output with a folder of tables for each "
             "model; name a file"
         )
-    chosen = [name for name in folders if not models or key(name) in map(key, models)]
+    chosen = [
+        name
+        for name in folders
+        if not models or normalise_name(name) in map(normalise_name, models)
+    ]
     for model in models:
         # A name without a folder may be a constant or the climatology, unless it looks mistyped.
         close = difflib.get_close_matches(model, folders, 3, 0.7)
-        if key(model) not in map(key, folders) and (close or not chosen):
+        if normalise_name(model) not in map(normalise_name, folders) and (close or not chosen):
             names = ", ".join(map(quoted, close or list(folders)[:12]))
             raise ValueError(f"there is no folder for {quoted(model)}; there are {names}")
     paths = [path for name in chosen for path in folders[name]]
@@ -54,8 +58,10 @@ def _find_tables(root: Path, models: Sequence[str]) -> list[Path]:
 
 
 def open_hub(
-    root: Path, models: Sequence[str], open_file: Callable[[Path], AbstractContextManager[Grid]]
-) -> Grid:
+    root: Path,
+    models: Sequence[str],
+    open_file: Callable[[Path], AbstractContextManager[OpenTable]],
+) -> OpenTable:
     """Put the files end to end, matching their columns by name, and add the column `model_id`."""
     if (root / "model-output").is_dir():
         root = root / "model-output"
@@ -64,19 +70,21 @@ def open_hub(
     for file, path in files.items():
         try:
             with open_file(path) as table:
-                sheet = table.sheet(list(filter(str.strip, table.names)))
+                sheet = table.read_columns(list(filter(str.strip, table.names)))
         except ValueError as error:
             raise ValueError(Message.joined(": ", [file, as_message(error)])) from None
-        frame = pl.DataFrame({key(name): cells.text for name, cells in sheet.columns.items()})
+        frame = pl.DataFrame(
+            {normalise_name(name): cells.text for name, cells in sheet.columns.items()}
+        )
         frames.append(frame.with_columns(model_id=pl.lit(path.parent.name)))
         numbers.append(sheet.first.rows + starts[-1])
         starts.append(int(numbers[-1].max(initial=starts[-1])) + 1)
         check_rows(count := count + len(sheet))
     whole = pl.concat(frames, how="diagonal").fill_null("")
-    rows, numbering = np.concatenate(numbers), Numbering(tuple(starts[:-1]), tuple(files))
+    rows, numbering = np.concatenate(numbers), RowNumbering(tuple(starts[:-1]), tuple(files))
 
     def read(positions: list[int]) -> TextColumns:
         return TextColumns(list(map(whole.to_series, positions)), rows, (), numbering)
 
     folders = {path.parent for path in files.values()}
-    return Grid(whole.columns, read, (HUB_FILES_READ(files=len(files), models=len(folders)),))
+    return OpenTable(whole.columns, read, (HUB_FILES_READ(files=len(files), models=len(folders)),))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from betcast.tables.formats.grid import MAX_CELLS, Grid, TextColumns
+from betcast.tables.formats.base import MAX_CELLS, OpenTable, TextColumns
 from betcast.tables.formats.rows import to_columns
 from betcast.tables.formats.text import TextFile
 from betcast.tables.formats.typed import value_as_text
@@ -21,7 +21,7 @@ def is_json(file: TextFile) -> bool:
         return bool(re.match(r'\s*(\{\s*["}]|\[\s*[{\[\]])', stream.read(4096)))
 
 
-def open_json(file: TextFile) -> Grid:
+def open_json(file: TextFile) -> OpenTable:
     """Open a table whose columns are all the fields that any of its records has."""
     document = None if _has_a_record_per_line(file) else _to_records(_parse_document(file))
 
@@ -36,7 +36,7 @@ def open_json(file: TextFile) -> Grid:
         rows = ((n, [value_as_text(record.get(name)) for name in names]) for n, record in records())
         return to_columns(rows, names, positions, pad=True)
 
-    return Grid(names, read, file.notes)
+    return OpenTable(names, read, file.notes)
 
 
 def _has_a_record_per_line(file: TextFile) -> bool:

@@ -10,7 +10,7 @@ import polars as pl
 from betcast.core.messages import Message, Option
 from betcast.core.text import quoted
 from betcast.diagnostics.tables import EMPTY_ROWS_SKIPPED, FOOTNOTE_SKIPPED
-from betcast.tables.formats.grid import TextColumns
+from betcast.tables.formats.base import TextColumns
 
 NumberedRow = tuple[int, Sequence[str]]
 

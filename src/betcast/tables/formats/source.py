@@ -18,7 +18,7 @@ import attrs
 from betcast.core.messages import Message
 from betcast.core.text import quoted
 from betcast.tables.formats import delimited, frames, hub, json, text, workbooks
-from betcast.tables.formats.grid import Grid, check_bytes, check_rows, check_unpacked
+from betcast.tables.formats.base import OpenTable, check_bytes, check_rows, check_unpacked
 
 #: The bytes with which files of each format begin.
 _GZIP, _ZIP, _XLS, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
@@ -26,7 +26,7 @@ _OTHER_ARCHIVES = (b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", 
 
 
 @attrs.frozen
-class Reading:
+class FileOptions:
     """The options that say how to open a file.
 
     Attributes:
@@ -42,12 +42,14 @@ class Reading:
 
 
 @contextmanager
-def opened(source: object, options: Reading, models: Sequence[str] = ()) -> Iterator[Grid]:
+def open_table(
+    source: object, options: FileOptions, models: Sequence[str] = ()
+) -> Iterator[OpenTable]:
     """Open the table in `source`. From a hub's folder only `models` are read, if any are named."""
     if not isinstance(source, str | os.PathLike):
         yield frames.open_frame(source)
     elif os.path.isdir(source):
-        yield hub.open_hub(Path(source), models, lambda path: opened(path, options))
+        yield hub.open_hub(Path(source), models, lambda path: open_table(path, options))
     else:
         with tempfile.TemporaryDirectory() as scratch:
             path = _on_disk(os.fspath(source), Path(scratch, "piped"))
@@ -113,7 +115,7 @@ def _extract(open_stream: Callable[[], IO[bytes] | gzip.GzipFile], target: Path)
     return target
 
 
-def _open_file(path: Path, file: BinaryIO, options: Reading) -> Grid:
+def _open_file(path: Path, file: BinaryIO, options: FileOptions) -> OpenTable:
     """Choose the format of an unpacked file, which is open as `file`, by its first bytes."""
     start = file.read(8)
     if start.startswith((_GZIP, *_OTHER_ARCHIVES)):

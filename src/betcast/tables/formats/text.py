@@ -10,7 +10,7 @@ import numpy as np
 
 from betcast.core.messages import Message
 from betcast.diagnostics.tables import ENCODING_GUESSED
-from betcast.tables.formats.grid import check_rows
+from betcast.tables.formats.base import check_rows
 
 _MAX_LINE = 2**20
 _NOT_TEXT = Message(

@@ -18,7 +18,7 @@ from betcast.core.extras import require
 from betcast.core.messages import Message
 from betcast.core.text import quoted
 from betcast.diagnostics.tables import SHEET_CHOSEN
-from betcast.tables.formats.grid import MAX_CELLS, Grid, TextColumns, check_unpacked
+from betcast.tables.formats.base import MAX_CELLS, OpenTable, TextColumns, check_unpacked
 from betcast.tables.formats.header import SEARCHED_ROWS, find_header
 from betcast.tables.formats.rows import to_columns
 from betcast.tables.formats.typed import value_as_text
@@ -26,7 +26,9 @@ from betcast.tables.formats.typed import value_as_text
 _ROWS_IN_EXCEL = 2**20
 
 
-def open_workbook(file: BinaryIO, is_zip: bool, expected: Sequence[str], sheet: str | None) -> Grid:
+def open_workbook(
+    file: BinaryIO, is_zip: bool, expected: Sequence[str], sheet: str | None
+) -> OpenTable:
     """Open the named `sheet`, or else the one sheet whose header has most `expected` names."""
     workbook = _load(file, is_zip)
 
@@ -55,7 +57,7 @@ def open_workbook(file: BinaryIO, is_zip: bool, expected: Sequence[str], sheet: 
             workbook.check_formulas(best, {at: names[at] for at in positions})
         return columns
 
-    return Grid(names, read, (SHEET_CHOSEN(sheet=best),) if len(workbook.titles) > 1 else ())
+    return OpenTable(names, read, (SHEET_CHOSEN(sheet=best),) if len(workbook.titles) > 1 else ())
 
 
 def _load(file: BinaryIO, is_zip: bool) -> "_OpenpyxlWorkbook | _CalamineWorkbook":

@@ -39,7 +39,7 @@ def parse_numerals(cells: Cells, order: str | None, as_dates: bool) -> Times | p
     `as_dates` says that the numbers are no counter, so that they are read as dates if they can be.
     """
     text, present = cells.text.str.replace(r"^([+-]?\d+)[.,]0+$", "$1"), cells.present
-    is_whole = cells.holding(text).matches(r"^[+-]?\d{1,19}$")
+    is_whole = cells.with_text(text).matches(r"^[+-]?\d{1,19}$")
     if (present & ~is_whole).any():
         if (times := _serials_or_epochs(as_numbers(text), present)) is not None:
             return times

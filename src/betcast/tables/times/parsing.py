@@ -77,7 +77,7 @@ def _parse_iso(text: pl.Series) -> Times | None:
     return None
 
 
-def joined(columns: Sequence[Cells]) -> Cells:
+def join_columns(columns: Sequence[Cells]) -> Cells:
     """Join the columns of a date, such as its year, month and day, into one that `parse` reads.
 
     The columns are put in order by their names if those are known, and otherwise left as they are.

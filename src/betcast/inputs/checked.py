@@ -12,7 +12,7 @@ from betcast.core.errors import first_index
 from betcast.core.messages import Message, Row
 from betcast.core.types import Array, Column
 from betcast.inputs.data import Data, block_length
-from betcast.inputs.layout import Layout, check_shape, covariate_label
+from betcast.inputs.schema import InputSchema, check_shape, covariate_label
 from betcast.timing.schedule import Schedule, Timetable
 
 
@@ -31,37 +31,37 @@ class Output(NamedTuple):
 Computation: TypeAlias = Callable[[Data], Mapping[str, Array]]
 
 
-class Table(Protocol):
+class Inputs(Protocol):
     """Checked input, whichever library it came from."""
 
     @property
     def schedule(self) -> Schedule: ...
 
     @property
-    def layout(self) -> Layout: ...
+    def schema(self) -> InputSchema: ...
 
     def map(self, compute: Computation, outputs: Sequence[Output]) -> dict[str, Column]:
         """Apply `compute` to every series, and give the results the shape of the input."""
 
-    def derived(self, layout: Layout, results: Mapping[str, Column]) -> Self:
+    def derived(self, schema: InputSchema, results: Mapping[str, Column]) -> Self:
         """Make new input from results per row. Weights and covariates are taken from this one."""
 
 
 @attrs.frozen(eq=False)
-class ArrayTable:
+class ArrayInputs:
     """Input that is held in NumPy arrays. Each has shape (time, ...), or is a single value."""
 
     arrays: Mapping[str, Array]
-    layout: Layout
+    schema: InputSchema
     schedule: Schedule
 
     def __attrs_post_init__(self) -> None:
-        layout, schedule = self.layout, self.schedule
+        schema, schedule = self.schema, self.schedule
         for name, array in self.arrays.items():
-            check_shape(name, array, self.shape, layout.outcomes, layout.own_axes(name))
-        if isinstance(schedule, Timetable) and not layout.is_derived:
+            check_shape(name, array, self.shape, schema.outcomes, schema.own_axes(name))
+        if isinstance(schedule, Timetable) and not schema.is_derived:
             waiting = np.flatnonzero(schedule.undated)
-            if index := first_index(~np.isnan(self.arrays[layout.outcomes][waiting])):
+            if index := first_index(~np.isnan(self.arrays[schema.outcomes][waiting])):
                 raise ValueError(
                     Message(
                         "{argument.resolved} is missing at {row}, which has an outcome; "
@@ -72,23 +72,23 @@ class ArrayTable:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return self.arrays[self.layout.outcomes].shape
+        return self.arrays[self.schema.outcomes].shape
 
-    def derived(self, layout: Layout, results: Mapping[str, Array]) -> Self:
-        kept = {name: array for name, array in self.arrays.items() if name in layout.kept}
+    def derived(self, schema: InputSchema, results: Mapping[str, Array]) -> Self:
+        kept = {name: array for name, array in self.arrays.items() if name in schema.kept}
         if "weights" in kept:  # Intervals read them later, when the user may have changed them.
             kept["weights"] = kept["weights"].copy()
-        return attrs.evolve(self, arrays=kept | dict(results), layout=layout)
+        return attrs.evolve(self, arrays=kept | dict(results), schema=schema)
 
     def _groups(self) -> Iterator[Data]:
         """Serve all the series, in groups of about the size of a block."""
-        layout, n, count = self.layout, self.shape[0], math.prod(self.shape[1:])
+        schema, n, count = self.schema, self.shape[0], math.prod(self.shape[1:])
         flat, own_shapes = {}, {}
         for name, array in {"condition": np.array(True), **self.arrays}.items():
-            rank = array.ndim - layout.own_axes(name)
+            rank = array.ndim - schema.own_axes(name)
             own_shapes[name] = array.shape[rank:]
             flat[name] = array.reshape(n, count, *own_shapes[name]) if rank else array
-        width = sum(math.prod(own_shapes[role]) for role in layout.roles)
+        width = sum(math.prod(own_shapes[role]) for role in schema.roles)
         size = max(1, block_length(width) // max(n, 1))
 
         def cut(name: str, first: int) -> Array:
@@ -102,12 +102,12 @@ class ArrayTable:
             return np.broadcast_to(values, (n, min(size, count - first), *own_shape))
 
         for first in range(0, count, size):
-            forecasts = {role: layout.kind.wrap(cut(role, first)) for role in layout.roles}
+            forecasts = {role: schema.kind.wrap(cut(role, first)) for role in schema.roles}
             condition, weights = cut("condition", first), None
             if "weights" in flat:
                 weights = cut("weights", first)
                 condition = condition & (weights > 0)
-            outcomes, schedule = cut(layout.outcomes, first), self.schedule
+            outcomes, schedule = cut(schema.outcomes, first), self.schedule
             if schedule.absent is not None and schedule.hidden is not None:
                 condition = condition & ~schedule.absent[:, None]
                 outcomes = np.where(schedule.hidden[:, None], np.nan, outcomes)
@@ -118,8 +118,8 @@ class ArrayTable:
                 others=forecasts,
                 condition=condition,
                 weights=weights,
-                covariates={name: cut(covariate_label(name), first) for name in layout.covariates},
-                kind=layout.kind,
+                covariates={name: cut(covariate_label(name), first) for name in schema.covariates},
+                kind=schema.kind,
                 schedule=self.schedule,
                 series_shape=self.shape[1:],
                 first_series=first,

@@ -7,8 +7,8 @@ import attrs
 import polars as pl
 
 from betcast.core.types import Ints
-from betcast.tables.cells import Cells, Numbering, Sheet
-from betcast.tables.formats.header import key, locate
+from betcast.tables.cells import Cells, RowNumbering, TextTable
+from betcast.tables.formats.header import locate, normalise_name
 
 MAX_BYTES = 8 * 2**30
 MAX_UNPACKED_BYTES = 2 * 2**30
@@ -43,11 +43,11 @@ class TextColumns(NamedTuple):
     columns: list[pl.Series]
     rows: Ints
     notes: tuple[str, ...] = ()
-    numbering: Numbering = Numbering()
+    numbering: RowNumbering = RowNumbering()
 
 
 @attrs.frozen(eq=False)
-class Grid:
+class OpenTable:
     """An open table. Its header is known, and its columns are read only when they are asked for.
 
     Attributes:
@@ -66,13 +66,13 @@ class Grid:
 
     def has(self, name: str) -> bool:
         """Whether there is a column of this name, whatever its case and spacing."""
-        return key(name) in map(key, self.names)
+        return normalise_name(name) in map(normalise_name, self.names)
 
-    def first_of(self, names: Sequence[str]) -> str | None:
+    def first_present(self, names: Sequence[str]) -> str | None:
         """The first of `names` that is a column, if any is."""
         return next(filter(self.has, names), None)
 
-    def sheet(self, wanted: Sequence[str]) -> Sheet:
+    def read_columns(self, wanted: Sequence[str]) -> TextTable:
         """Read the wanted columns, and file them under the names by which they are asked for."""
         positions = locate(self.names, wanted, self.hint)
         distinct = sorted({0, *positions.values()})
@@ -81,6 +81,6 @@ class Grid:
             at: Cells(self.names[at].strip(), text, rows, numbering)
             for at, text in zip(distinct, columns, strict=True)
         }
-        return Sheet(
+        return TextTable(
             {name: cells[at] for name, at in positions.items()}, cells[0], self.notes + notes
         )

@@ -35,7 +35,7 @@ class Interval:
         return f"{estimate:{digits}} ({lower:{digits}} to {upper:{digits}})"
 
 
-class Sums(NamedTuple):
+class BoundedValues(NamedTuple):
     """The value d, its bounds a and b, and a guess m at its expectation that was made at issue.
 
     They describe single rows or whole steps. Each is an array, or in a monitor a float.
@@ -50,15 +50,19 @@ class Sums(NamedTuple):
     def half_range(self) -> Term:
         return (self.high - self.low) / 2
 
-    def over(self, divisor: Floats) -> "Sums":
+    def over(self, divisor: Floats) -> "BoundedValues":
         """The same, divided by `divisor`. Nothing is copied if that is 1."""
-        return self if (divisor == 1).all() else Sums(*(column / divisor for column in self))
+        return (
+            self if (divisor == 1).all() else BoundedValues(*(column / divisor for column in self))
+        )
 
-    def both_sides(self, greatest: Floats | None = None) -> "Sums":
+    def both_sides(self, greatest: Floats | None = None) -> "BoundedValues":
         """The same for d and for −d, on a new first axis. `greatest` replaces d in the second."""
         value, low, high, centre = self
         greatest = value if greatest is None else greatest
-        return Sums(*np.array([[value, -greatest], [low, -high], [high, -low], [centre, -centre]]))
+        return BoundedValues(
+            *np.array([[value, -greatest], [low, -high], [high, -low], [centre, -centre]])
+        )
 
 
 class Totals(NamedTuple):
@@ -78,9 +82,9 @@ class Totals(NamedTuple):
     n_forfeited: Term
 
     @classmethod
-    def of(
+    def per_row(
         cls,
-        rows: Sums,
+        rows: BoundedValues,
         is_open: Mask | bool = False,
         is_forfeited: Mask | None = None,
         weights: Floats | None = None,
@@ -107,8 +111,8 @@ class Totals(NamedTuple):
         return Totals(*map(function, self))
 
     @property
-    def sums(self) -> Sums:
-        return Sums(*self[1:5])
+    def sums(self) -> BoundedValues:
+        return BoundedValues(*self[1:5])
 
     @property
     def greatest(self) -> Term:
@@ -120,7 +124,7 @@ class Totals(NamedTuple):
         """The value and the count of the rows that had an outcome."""
         return self.value - self.forfeited_low, self.count - self.n_forfeited
 
-    def both_sides(self) -> Sums:
+    def both_sides(self) -> BoundedValues:
         """What the lower and the upper bound are computed from, on a new first axis."""
         return self.sums.both_sides(self.greatest)
 

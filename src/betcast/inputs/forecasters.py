@@ -12,18 +12,18 @@ from betcast.forecasts.base import Kind
 from betcast.inputs.index import shared_index
 from betcast.inputs.keywords import checked_arrays, without_none
 from betcast.inputs.labelled import check_labels, data_arrays
-from betcast.inputs.layout import Layout, check_shape
+from betcast.inputs.schema import InputSchema, check_shape
 
 
 @attrs.frozen(eq=False)
-class Field:
+class NamedForecasters:
     """The forecasts of many named forecasters, whose values have not been checked yet."""
 
     names: list[Hashable]
     forecasts: AlignedForecasts
 
     @classmethod
-    def of(cls, forecasts: Column) -> "Field":
+    def from_columns(cls, forecasts: Column) -> "NamedForecasters":
         """Take the forecasters from a mapping or a data frame."""
         is_mapping = isinstance(forecasts, Mapping)
         names = list(forecasts if is_mapping else getattr(forecasts, "columns", ()))
@@ -37,11 +37,11 @@ class Field:
                 f"forecasts must have distinct names, got {quoted(names)}; rename them"
             )
         by_label = {f"forecasts[{name!r}]": forecasts[name] for name in names}
-        return cls(names, AlignedForecasts.of(by_label))
+        return cls(names, AlignedForecasts.from_arguments(by_label))
 
 
 @attrs.frozen(eq=False)
-class Panel:
+class CheckedForecasters:
     """One series of checked outcomes, with the checked forecasts of many forecasters.
 
     Attributes:
@@ -60,32 +60,32 @@ class Panel:
     notes: tuple[str, ...]
 
     @classmethod
-    def of(
+    def from_arguments(
         cls,
         outcomes: object,
-        named: Field,
+        named: NamedForecasters,
         condition: object,
         timing: Mapping[str, object],
         weights: object = None,
-    ) -> "Panel":
+    ) -> "CheckedForecasters":
         """Check the arguments. The `timing` columns are only checked to have the same labels."""
         aligned, kind = named.forecasts, named.forecasts.kind
-        layout = Layout(kind, tuple(aligned.given))
+        schema = InputSchema(kind, tuple(aligned.given))
         raw = {"outcomes": outcomes} | without_none(condition=condition, weights=weights)
         raw |= aligned.values
-        arrays = checked_arrays(raw, aligned, layout)
+        arrays = checked_arrays(raw, aligned, schema)
         if len(shape := arrays["outcomes"].shape) != 1:
             raise ValueError(f"outcomes must be a single column, got shape {shape}")
         for name, array in arrays.items():
-            check_shape(name, array, shape, own_axes=layout.own_axes(name))
+            check_shape(name, array, shape, own_axes=schema.own_axes(name))
         labelled = data_arrays({**raw, **timing})
         for name, column in labelled.items():
-            labelled[name] = column[..., 0] if layout.own_axes(name) else column
+            labelled[name] = column[..., 0] if schema.own_axes(name) else column
             check_labels(name, labelled[name], next(iter(labelled.values())))
         index = shared_index({**raw, **timing, **aligned.given})
 
         # A smaller ensemble is filled up with missing members.
-        forecasts = [arrays[role] for role in layout.roles]
+        forecasts = [arrays[role] for role in schema.roles]
         width = [max(array.shape[-1] for array in forecasts)] if kind.own_axes else []
         padded = np.full((len(forecasts), *shape, *width), np.nan)
         for values, array in zip(padded, forecasts, strict=True):

@@ -9,12 +9,12 @@ from betcast.core.messages import Option
 from betcast.core.types import Mask
 from betcast.diagnostics.tables import MISSING_CODE_KEPT
 from betcast.tables.cells import Cells, as_float, as_floats
-from betcast.tables.formats.header import key
+from betcast.tables.formats.header import normalise_name
 
 _MARKS = {"", "na", "n/a", "nan", "#n/a", "null", "none", "<na>", "nat"}
 
 
-class Column(NamedTuple):
+class RawColumn(NamedTuple):
     """A column as it was written, and which real values it can hold.
 
     Attributes:
@@ -40,36 +40,38 @@ def _lowered(words: Collection[str]) -> set[str]:
     return {word.strip().lower() for word in words}
 
 
-def holding(cells: Cells, code: str) -> Mask:
+def holds_code(cells: Cells, code: str) -> Mask:
     """Where a cell holds the code, as text or as the same number."""
     mask, number = _is_among(cells, [code]), as_float(code)
     return mask if number is None else mask | as_floats(cells.text).eq_missing(number).to_numpy()
 
 
-def blanked(cells: Cells, labels: Sequence[str] = ()) -> Cells:
+def apply_usual_marks(cells: Cells, labels: Sequence[str] = ()) -> Cells:
     """Turn the usual marks for a missing value into nulls, unless they are among the `labels`."""
-    return cells.blanked(_is_among(cells, _MARKS - _lowered(labels)))
+    return cells.with_missing(_is_among(cells, _MARKS - _lowered(labels)))
 
 
-def applied(columns: Sequence[Column], codes: Sequence[str], notes: list[str]) -> list[Cells]:
+def apply_marks_and_codes(
+    columns: Sequence[RawColumn], codes: Sequence[str], notes: list[str]
+) -> list[Cells]:
     """Turn the usual marks and the user's `codes`, each "CODE" or "COLUMN=CODE", into nulls.
 
     If a code occurs in a column where it cannot be a real value, it is taken to be meant for such
     columns alone. An outcome of 0.5 for a tied game is no reason to drop forecasts of 0.5.
     """
-    results = [blanked(column.cells, column.labels) for column in columns]
-    names = {key(cells.name): cells.name for cells in results}
+    results = [apply_usual_marks(column.cells, column.labels) for column in columns]
+    names = {normalise_name(cells.name): cells.name for cells in results}
     for declared in codes:
         name, equals, code = declared.rpartition("=")
-        only = names.get(key(name)) if equals else None
+        only = names.get(normalise_name(name)) if equals else None
         code, number = (code, None) if only else (declared, as_float(declared))
-        masks = [holding(cells, code) & (only in (None, cells.name)) for cells, *_ in columns]
+        masks = [holds_code(cells, code) & (only in (None, cells.name)) for cells, *_ in columns]
         holders = [at for at, mask in enumerate(masks) if mask.any()]
         meant = [
             at for at in holders if number is None or not columns[at].admits(number)
         ] or holders
         for at in meant:
-            results[at] = results[at].blanked(masks[at])
+            results[at] = results[at].with_missing(masks[at])
         for name in dict.fromkeys(results[at].name for at in holders if at not in meant):
             remedy = Option("missing", f"{name}={code}")
             notes.append(MISSING_CODE_KEPT(value=code, column=name, remedy=remedy))

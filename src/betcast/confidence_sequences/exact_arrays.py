@@ -12,8 +12,8 @@ import attrs
 import numpy as np
 
 from betcast.confidence_sequences import exact
+from betcast.confidence_sequences.base import BoundedValues, Totals, first_mean, sums_before
 from betcast.confidence_sequences.exact import OverlapWeights, RateGrid, SequenceState
-from betcast.confidence_sequences.factors import Sums, Totals, first_mean, sums_before
 from betcast.core import progress
 from betcast.core.columns import compact
 from betcast.core.errors import first_index
@@ -108,7 +108,7 @@ def _add_from_issue(logs: Floats, least: Floats, first: int, n_issued: Ints) -> 
 
 
 @attrs.frozen(eq=False, slots=False)
-class Steps:
+class ArrayMixture:
     """The mixture e-process of some series, and the confidence sequence that follows from it.
 
     The arrays have the shape (series, step).
@@ -123,7 +123,7 @@ class Steps:
         is_two_sided: False if only the side of the lower bound is worked out.
     """
 
-    at_issue: Sums
+    at_issue: BoundedValues
     settled: Totals
     divisors: Floats
     grid: RateGrid
@@ -131,11 +131,13 @@ class Steps:
     is_two_sided: bool = True
 
     @classmethod
-    def of(cls, estimand: Estimand, rows: Sums, data: Data, keep: Mask | bool = True) -> Self:
+    def from_rows(
+        cls, estimand: Estimand, rows: BoundedValues, data: Data, keep: Mask | bool = True
+    ) -> Self:
         """Sum `rows`, of shape (series, row), into steps. Only those that are to `keep` count."""
         schedule, unit, weights = data.schedule, estimand.unit, None
         if not np.all(keep):
-            rows = Sums(*np.where(keep, rows, np.nan))
+            rows = BoundedValues(*np.where(keep, rows, np.nan))
         is_offered = ~np.isnan(rows.low)
         if index := first_index(is_offered & ~np.isfinite(rows.half_range)):
             raise estimand.unbounded(data.position(*index[::-1]))
@@ -143,14 +145,14 @@ class Steps:
             weights = np.where(is_offered, data.weights.T, 0.0)
             per_step = _per_step(weights, schedule), _per_step(is_offered, schedule)
             weights /= first_mean(*per_step, default=1.0)[:, None]
-        settled = Totals.of(rows, False, schedule.forfeited, weights)
+        settled = Totals.per_row(rows, False, schedule.forfeited, weights)
         has_voids = (is_offered & (settled.count == 0)).any()
-        at_issue = (Totals.of(rows, True, None, weights) if has_voids else settled).sums
+        at_issue = (Totals.per_row(rows, True, None, weights) if has_voids else settled).sums
         units = np.ones(1) if unit else _first_half_range(at_issue.half_range, schedule)
         divisors = np.broadcast_to(units[:, None], (len(is_offered), schedule.n + 1))
         if not schedule.multiplies:
             settled = settled.map(lambda column: _per_step(column, schedule))
-            at_issue = Sums(*(_per_step(column, schedule) for column in at_issue))
+            at_issue = BoundedValues(*(_per_step(column, schedule) for column in at_issue))
             if unit and schedule.has_batches:
                 divisors = _lowered_divisors(at_issue.half_range, schedule, unit)
         grid = RateGrid.for_unit(unit, schedule.lag)
@@ -160,10 +162,10 @@ class Steps:
     def rates(self) -> Floats:
         return self.grid.values[:, None, None, None]
 
-    def _sums(self, steps: Index, is_open: bool = False) -> Sums:
+    def _sums(self, steps: Index, is_open: bool = False) -> BoundedValues:
         """The sums of these steps for each side, before they are divided."""
         if is_open:
-            sums = Sums(*(column[:, steps] for column in self.at_issue))
+            sums = BoundedValues(*(column[:, steps] for column in self.at_issue))
             return sums.both_sides() if self.is_two_sided else sums
         totals = self.settled.map(lambda column: column[:, steps])
         return totals.both_sides() if self.is_two_sided else totals.sums
@@ -260,7 +262,7 @@ class Steps:
         def grouped(values: Floats) -> Floats:
             return np.add.reduceat(values, range(0, len(weights), _GROUP), axis=1)
 
-        ups = Sums(*(grouped(column * is_up) for column in sums))
+        ups = BoundedValues(*(grouped(column * is_up) for column in sums))
         most = exact.log_factors(rates, grouped(weights * is_up), ups)
         most += rates * grouped(sums.value * ~is_up)
         return np.asarray(most.cumsum(axis=-1) - most + rates * grouped(np.maximum(sums.value, 0)))

@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from betcast.confidence_sequences.asymptotic import Sample, Statistic
-from betcast.confidence_sequences.factors import first_mean
+from betcast.confidence_sequences.base import first_mean
 from betcast.confidence_sequences.moments import (
     MOST_BLOCKS,
     Moments,

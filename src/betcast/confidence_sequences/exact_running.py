@@ -11,14 +11,13 @@ import attrs
 import numpy as np
 
 from betcast.confidence_sequences import exact
+from betcast.confidence_sequences.asymptotic_running import ClosedStep, RunningSample, added
+from betcast.confidence_sequences.base import BoundedValues, Totals
 from betcast.confidence_sequences.exact import OverlapWeights, RateGrid, SequenceState
-from betcast.confidence_sequences.factors import Sums
-from betcast.confidence_sequences.factors import Totals as Totals  # TRANSITIONAL re-export
-from betcast.confidence_sequences.running_sample import ClosedStep, RunningSample, added
 from betcast.core.records import OPTIONAL, saved_as
 from betcast.core.types import Floats
 
-#: The fields of `Sums`, and the last three of `Totals`, before any row.
+#: The fields of `BoundedValues`, and the last three of `Totals`, before any row.
 _NO_SUMS, _NO_FORFEITS = (0.0,) * 4, (0.0,) * 3
 #: Factors are worked out for this many steps together, which takes little longer than for one.
 _AT_ONCE = 128
@@ -32,7 +31,7 @@ class OpenStep:
         weight: Its share of the weight of 1 that the open steps have between them.
         waiting: How many of its rows have not settled.
         count: With `settled` and `forfeits`, the `Totals` of the rows that have.
-        at_issue: The `Sums` of all its rows.
+        at_issue: The `BoundedValues` of all its rows.
         divisor: Its divisor, which is set once no more rows can join it.
         n_rows: How many rows it was issued with.
     """
@@ -81,7 +80,7 @@ class RunningAverage:
         infinite: Whether any row has had an infinite range, which rules out the exact interval.
         is_relative: Whether the rates take their unit from the first step that has a range.
         awaits_unit: Whether that step has yet to come.
-        weightless: The `Sums` of the closed steps that had the weight 0.
+        weightless: The `BoundedValues` of the closed steps that had the weight 0.
         divisor: The divisor of the latest step.
         half_ranges: The sum of the steps' half ranges, each over its own divisor.
         lowering_costs: For each side, the summed `lowering_cost` of the closed steps.
@@ -114,10 +113,10 @@ class RunningAverage:
     def start(cls, lag: int) -> Self:
         """The state before any row."""
         average = cls(np.empty(0), OverlapWeights(lag), np.empty(0))
-        average.measure_in(1.0, lag)
+        average.set_unit(1.0, lag)
         return average
 
-    def measure_in(self, unit: float | None, lag: int) -> None:
+    def set_unit(self, unit: float | None, lag: int) -> None:
         """Set the rates for the estimand's unit. This must be done before any row counts."""
         self.rates = RateGrid.for_unit(unit, lag).values
         self.log_products = np.zeros((len(self.rates), 2))
@@ -138,7 +137,7 @@ class RunningAverage:
         """Settle `count` rows of step `number`, given the estimand's unit and the declared lag."""
         # No row can join a step once an outcome has come, so the ranges of all steps are final.
         if self.awaits_unit:
-            half_ranges = [Sums(*step.at_issue).half_range for step in self.steps.values()]
+            half_ranges = [BoundedValues(*step.at_issue).half_range for step in self.steps.values()]
             self._take_unit([half for half in half_ranges if half > 0][:1])
         if unit is not None:
             self._set_divisors(unit)
@@ -160,7 +159,7 @@ class RunningAverage:
         overlap_end = max(self.issued, number + lag)
         self.sample.close(number, ClosedStep(overlap_end, step.n_rows, *_observation(totals)))
 
-    def count_each(self, rows: Totals, half_ranges: Floats) -> None:
+    def settle_independent(self, rows: Totals, half_ranges: Floats) -> None:
         """Take in independent rows that have settled. Each of them is a step of its own."""
         if self.awaits_unit:
             self._take_unit(half_ranges[half_ranges > 0])
@@ -183,15 +182,21 @@ class RunningAverage:
         for number in range(self.issued_by_settling, self.issued):
             step, previous = self.steps[number], self.divisor
             self.divisor, self.half_ranges = exact.next_divisor(
-                previous, self.half_ranges, Sums(*step.at_issue).half_range, step.n_rows, unit
+                previous,
+                self.half_ranges,
+                BoundedValues(*step.at_issue).half_range,
+                step.n_rows,
+                unit,
             )
             step.divisor = self.divisor
             self._charge_lowering(self.totals, previous)
 
     def _charge_lowering(self, sums: tuple[float, ...], divisor: float) -> None:
-        """Pay for taking closed steps with these `Sums` from `divisor` to the latest one."""
+        """Pay for taking closed steps with these sums from `divisor` to the latest one."""
         if divisor != self.divisor:
-            costs = exact.lowering_cost(Sums(*sums).both_sides().high, divisor, self.divisor)
+            costs = exact.lowering_cost(
+                BoundedValues(*sums).both_sides().high, divisor, self.divisor
+            )
             self.lowering_costs = added(self.lowering_costs, costs.tolist())
 
     def _close(self, totals: Totals, pending: Iterable[Sequence[float]]) -> None:
@@ -211,7 +216,7 @@ class RunningAverage:
             logs[..., 0] += self.log_products
             self.log_products, self._pending = logs.cumsum(axis=-1)[..., -1].copy(), []
 
-    def standing(self) -> SequenceState:
+    def sequence_state(self) -> SequenceState:
         """The state of the confidence sequence as of the last outcome."""
         self.catch_up()
         table = [
@@ -220,7 +225,7 @@ class RunningAverage:
             if number < self.issued_by_settling
         ]
         weights, divisors, *columns = np.array(table).reshape(-1, 6).T
-        sums = Sums(*columns).both_sides().over(divisors)
+        sums = BoundedValues(*columns).both_sides().over(divisors)
         least = exact.log_factors(self.rates[:, None, None], weights, sums, is_open=True)
         grid = RateGrid.for_unit(None if self.is_relative else 1.0, 1)
         return SequenceState(
@@ -229,7 +234,7 @@ class RunningAverage:
             open=least.sum(axis=-1, keepdims=True),
             lowering_costs=np.array(self.lowering_costs)[:, None],
             totals=Totals(*np.array([self.count, *self.totals, *self.forfeits])[:, None]),
-            weightless=Sums(*np.array(self.weightless)[:, None]),
+            weightless=BoundedValues(*np.array(self.weightless)[:, None]),
             divisor=self.divisor,
         )
 

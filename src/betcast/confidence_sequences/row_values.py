@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from betcast.confidence_sequences.factors import Sums
+from betcast.confidence_sequences.base import BoundedValues
 from betcast.core.columns import where, within
 from betcast.core.estimand import Estimand
 from betcast.core.types import Array, Floats, Index, Mask
@@ -23,15 +23,15 @@ def _with_outcomes(chunk: Chunk) -> tuple[Index, Index, Array]:
     return known, within(chunk.chosen, known), chunk.data.kind.show_outcomes(outcomes[known])
 
 
-class Tally:
+class RowValues:
     """An estimand's value and bounds, of shape (series, row), with NaN where there are none."""
 
     def __init__(self, estimand: Estimand, data: Data) -> None:
         self._estimand = estimand
-        self.sums = Sums(*np.empty((4, *data.outcomes.T.shape)))
+        self.columns = BoundedValues(*np.empty((4, *data.outcomes.T.shape)))
 
     @classmethod
-    def of(cls, estimand: Estimand, data: Data) -> Self:
+    def from_data(cls, estimand: Estimand, data: Data) -> Self:
         """Evaluate the estimand on all the rows of `data`."""
         values, outcome_range = cls(estimand, data), getattr(estimand, "outcome_range", None)
         for chunk in data.chunks():
@@ -43,7 +43,7 @@ class Tally:
     def add(self, chunk: Chunk) -> None:
         """Evaluate the estimand on the rows of one chunk."""
         rows, (known, settled, outcomes) = chunk.block.rows, _with_outcomes(chunk)
-        for column in self.sums:  # filled only now, so that memory is taken as it is needed
+        for column in self.columns:  # filled only now, so that memory is taken as it is needed
             column[:, rows] = np.nan
         if not len(chunk.rows):
             return
@@ -51,11 +51,11 @@ class Tally:
             bounds = self._estimand.bounds(chunk.rows)
         for name in ("low", "high", "centre"):
             values = chunk.spread(getattr(bounds, name), chunk.chosen, np.nan)
-            getattr(self.sums, name)[:, rows] = values
+            getattr(self.columns, name)[:, rows] = values
         if len(outcomes):
             with chunk.locating(settled):
                 values = (bounds if isinstance(known, slice) else bounds[known]).value(outcomes)
-            self.sums.value[:, rows] = chunk.spread(values, settled, np.nan)
+            self.columns.value[:, rows] = chunk.spread(values, settled, np.nan)
 
 
 class Losses(NamedTuple):
@@ -66,7 +66,7 @@ class Losses(NamedTuple):
     used: Mask
 
     @classmethod
-    def of(cls, difference: ScoreDifference, data: Data) -> Self:
+    def from_data(cls, difference: ScoreDifference, data: Data) -> Self:
         """The losses on all the rows of `data`, with 0 on those that are not used."""
         shape = data.outcomes.T.shape
         losses = cls(np.zeros(shape), np.zeros(shape), np.zeros(shape, dtype=bool))

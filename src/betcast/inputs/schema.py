@@ -12,7 +12,7 @@ from betcast.forecasts.base import Kind
 
 
 @attrs.frozen
-class Layout:
+class InputSchema:
     """The names of the input's columns, which are also what error messages call them."""
 
     kind: Kind

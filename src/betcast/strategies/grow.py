@@ -1,5 +1,0 @@
-"""TRANSITIONAL: import `GROW` from `betcast.strategies.alternatives`."""
-
-from betcast.strategies.alternatives import GROW
-
-__all__ = ["GROW"]
