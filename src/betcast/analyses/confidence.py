@@ -13,7 +13,7 @@ from betcast.confidence_sequences.exact_arrays import ArrayMixture
 from betcast.confidence_sequences.row_values import RowValues
 from betcast.core.errors import UnboundedError
 from betcast.core.estimand import Estimand
-from betcast.core.messages import Message, Option
+from betcast.core.messages import InputError, Option
 from betcast.core.types import Array, Column, Floats, Labels, Numbers, Range, ScoreName, Transform
 from betcast.diagnostics import intervals as diagnostics
 from betcast.diagnostics.base import emit_warnings
@@ -213,11 +213,9 @@ def confidence_sequence(
     """
     rule = DecisionRule(alpha, approximate)
     if cluster is not None and not approximate:
-        raise ValueError(
-            Message(
-                "{argument.cluster} bears only on the large-sample intervals; add {approximate}",
-                approximate=APPROXIMATE,
-            )
+        raise InputError(
+            "{argument.cluster} bears only on the large-sample intervals; add {approximate}",
+            approximate=APPROXIMATE,
         )
     pair, margin = align_pair(benchmark, challenger), as_margin(margin)
     difference = ScoreDifference.from_options(pair.kind, score, outcome_range, transform)

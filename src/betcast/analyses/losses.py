@@ -7,7 +7,7 @@ import numpy as np
 from betcast.analyses.comparison import MEANS, open_rows, process_for, run_comparison, without_bets
 from betcast.confidence_sequences.row_values import Losses, mean_losses
 from betcast.core.errors import first_index
-from betcast.core.messages import Message
+from betcast.core.messages import InputError
 from betcast.core.types import Array, Covariates, Labels, Numbers
 from betcast.forecasts.aligned import AlignedForecasts
 from betcast.forecasts.point import POINT_KIND
@@ -35,18 +35,16 @@ def _differences(is_bounded: bool, data: Data) -> dict[str, Array]:
     bound = np.where(data.condition, values["bound"] if is_bounded else np.inf, np.nan)
     if index := first_index(bound < 0):
         problem = "bound must be 0 or more, got {bound:g}{position}"
-        raise ValueError(Message(problem, bound=bound[index], position=data.position(*index)))
+        raise InputError(problem, bound=bound[index], position=data.position(*index))
     difference = first - second
     rounding = 4 * np.finfo(float).eps * (abs(first) + abs(second) + bound)
     if index := first_index(abs(difference) > bound + rounding):
-        raise ValueError(
-            Message(
-                "the losses differ by {gap:.10g}{position}, beyond the bound of {bound:.10g}; "
-                "state a bound that is sure to hold (not one read off the data)",
-                gap=abs(difference[index]),
-                position=data.position(*index),
-                bound=bound[index],
-            )
+        raise InputError(
+            "the losses differ by {gap:.10g}{position}, beyond the bound of {bound:.10g}; "
+            "state a bound that is sure to hold (not one read off the data)",
+            gap=abs(difference[index]),
+            position=data.position(*index),
+            bound=bound[index],
         )
     is_offered = ~np.isnan(bound)
     difference = np.where(is_offered, np.clip(difference, -bound, bound), difference)

@@ -11,7 +11,7 @@ from betcast.analyses.confidence import APPROXIMATE, CLUSTERS_DISAGREE, cluster_
 from betcast.analyses.pairwise import Pairs
 from betcast.core import checks
 from betcast.core.errors import RowError, UnboundedError
-from betcast.core.messages import Message, Row, Wording
+from betcast.core.messages import InputError, Message, Row, Wording
 from betcast.core.types import Frame, Labels, Numbers, Range, ScoreName, Transform
 from betcast.diagnostics.base import emit_warnings, is_warning
 from betcast.diagnostics.intervals import DEADLINE_WITHOUT_EFFECT, RECORDS_HAVE_GAPS
@@ -137,7 +137,7 @@ def model_confidence_set(
     if not is_average and (rule.approximate or cluster is not None):
         remedy = Wording("leave the null at that", "drop --null dominance")
         problem = "a large-sample set, and so a cluster, is about the average; {remedy}"
-        raise ValueError(Message(problem, remedy=remedy))
+        raise InputError(problem, remedy=remedy)
     if difference.why_untestable and not rule.approximate:
         raise UnboundedError(difference.why_untestable)
     timing = Timing(

@@ -18,7 +18,7 @@ from betcast.analyses.first_decisions import (
 from betcast.analyses.replays import PastRows
 from betcast.core import checks
 from betcast.core.errors import UnboundedError
-from betcast.core.messages import Message
+from betcast.core.messages import InputError
 from betcast.core.text import for_console
 from betcast.core.types import Array, Covariates, Floats, Ints, Labels, Numbers, Seed
 from betcast.diagnostics.base import emit_warnings, labelled_notes
@@ -240,7 +240,7 @@ def plan(
         process = process.suited_to(aligned.kind)
     elif difference is None:
         problem = "{approximate} needs a process that compares scores; drop one of them"
-        raise ValueError(Message(problem, approximate=APPROXIMATE))
+        raise InputError(problem, approximate=APPROXIMATE)
     timing = Timing(
         lag=lag, steps=steps, issued=issued, resolved=resolved, wait=wait, independent=independent
     )

@@ -10,7 +10,7 @@ from betcast.classical._result import Figures, Result, run_test
 from betcast.confidence_sequences.row_values import Losses
 from betcast.core import checks
 from betcast.core.errors import first_index, first_row
-from betcast.core.messages import Message
+from betcast.core.messages import InputError
 from betcast.core.types import Covariates, Floats, Ints, Labels, Mask, Numbers, ScoreName, Transform
 from betcast.forecasts.base import ForecastLike
 from betcast.inputs.data import Data
@@ -40,13 +40,11 @@ def _score_differences(difference: ScoreDifference, data: Data) -> tuple[Floats,
     losses = Losses.from_data(difference, data)
     d = np.where(losses.benchmark == losses.challenger, 0.0, losses.benchmark - losses.challenger)
     if index := first_index(~np.isfinite(d)):
-        raise ValueError(
-            Message(
-                "the {measure} is infinite{place}, where a forecast of 0 or 1 was wrong; "
-                "use a bounded score such as the Brier score",
-                measure=difference.describe(),
-                place=data.position(row=index[1], series=index[0]),
-            )
+        raise InputError(
+            "the {measure} is infinite{place}, where a forecast of 0 or 1 was wrong; "
+            "use a bounded score such as the Brier score",
+            measure=difference.describe(),
+            place=data.position(row=index[1], series=index[0]),
         )
     return d, losses.used
 

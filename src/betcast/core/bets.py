@@ -13,7 +13,7 @@ import numpy as np
 from betcast.core.belief import Belief
 from betcast.core.columns import EVERY_ROW, all_within, locked
 from betcast.core.errors import refuse_rows
-from betcast.core.messages import Message, Wording
+from betcast.core.messages import InputError, Wording
 from betcast.core.types import Floats, Index, Term
 
 T = TypeVar("T")
@@ -98,14 +98,12 @@ class Bets:
         if self.boundary is not None and "belief" not in self.terms:
             return locked(self.yes_no_stakes(self.challenger))
         if self.belief is None:
-            raise ValueError(
-                Message(
-                    "these bets come with no belief, as point forecasts and losses state none, so "
-                    "there is no Kelly stake; {remedy}",
-                    remedy=Wording(
-                        "use the default strategy, AGRAPA or FixedFraction", "drop --alternative"
-                    ),
-                )
+            raise InputError(
+                "these bets come with no belief, as point forecasts and losses state none, so "
+                "there is no Kelly stake; {remedy}",
+                remedy=Wording(
+                    "use the default strategy, AGRAPA or FixedFraction", "drop --alternative"
+                ),
             )
         return locked(self.belief.kelly)
 

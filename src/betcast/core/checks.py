@@ -8,7 +8,7 @@ from typing import TypeVar
 import attrs
 import numpy as np
 
-from betcast.core.messages import Message
+from betcast.core.messages import InputError
 from betcast.core.text import quoted
 from betcast.core.types import Range
 
@@ -100,7 +100,7 @@ def outcome_range(ends: Iterable[float | None] | None) -> Range | None:
         if low < high:
             return low, high
     text = "{argument.outcome_range} must be a pair (low, high), low first, got {ends!r}"
-    raise ValueError(Message(text, ends=ends))
+    raise InputError(text, ends=ends)
 
 
 def flag(name: str, value: object) -> bool:

@@ -4,7 +4,7 @@ A `Message` is a string, worded for Python's callers. It also remembers which of
 argument or a row. The command words it with flags, and a table or a monitor replaces its rows with
 their own line numbers or keys. Nobody has to search a finished sentence.
 
-An error carries a message as its argument: `raise ValueError(Message(...))`.
+An `InputError` is a `ValueError` that carries a message.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -155,6 +155,13 @@ def _parse(template: str, fields: Mapping[str, object]) -> Iterator[object]:
             yield f"{fields[name]:,} {spec[1:]}" + ("" if fields[name] == 1 else "s")
         else:
             yield format(fields[name], spec) if spec else fields[name]
+
+
+class InputError(ValueError):
+    """Bad input, in words that name an argument or a row. It takes a `Message`, or builds one."""
+
+    def __init__(self, template: str, /, **fields: object) -> None:
+        super().__init__(template if isinstance(template, Message) else Message(template, **fields))
 
 
 def as_message(source: str | BaseException) -> Message:

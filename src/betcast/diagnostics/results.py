@@ -35,8 +35,8 @@ CLUSTERS_MOVE_TOGETHER = warning(
 ROWS_HELD_BACK = note(
     "rows-held-back",
     "The large-sample figures leave out {count:#row} with an outcome, since a row that was issued "
-    "no later is still open. Fill that in, or set a wait, which limits how long one row can hold the "
-    "others back.",
+    "no later is still open. Fill that in, or set a wait, which limits how long one row can hold "
+    "the others back.",
 )
 MANY_ROWS_HELD_BACK = warning("many-rows-held-back", ROWS_HELD_BACK.text)
 SKEWED_DIFFERENCES = note(

@@ -10,7 +10,7 @@ import numpy as np
 from betcast.core.bets import Bets
 from betcast.core.columns import where
 from betcast.core.loops import Kernel, Loop
-from betcast.core.messages import Message
+from betcast.core.messages import InputError
 from betcast.core.records import Record, clone, layout
 from betcast.core.types import Array, Floats, Indexable, Ints, Matrix
 from betcast.engine.kernel_arguments import Events, block_events, call_events, compiled_self
@@ -99,12 +99,10 @@ class BatchPlan:
         if not is_date(deadline):
             return rows_to_come(deadline, self.n_issued, self.n_rows, self.schedule.n)
         if (dates := self.schedule.step_dates()) is None:
-            raise ValueError(
-                Message(
-                    "a deadline that is a date needs rows with dates, and one {argument.lag} or "
-                    "{argument.issued} and {argument.resolved}; pass those, or give a number of "
-                    "rows"
-                )
+            raise InputError(
+                "a deadline that is a date needs rows with dates, and one {argument.lag} or "
+                "{argument.issued} and {argument.resolved}; pass those, or give a number of "
+                "rows"
             )
         began, due = dates
         days_gone = (began - began[:1]) / np.timedelta64(1, "D")

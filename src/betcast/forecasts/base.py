@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from betcast.core import checks, columns
-from betcast.core.messages import Message, Wording
+from betcast.core.messages import InputError, Message, Wording
 from betcast.core.text import quoted
 from betcast.core.types import (
     Array,
@@ -211,7 +211,7 @@ class Kind(ABC):
             "point forecasts give no law to draw outcomes from; plan with quantiles or ensembles, "
             "or in Python",
         )
-        raise ValueError(Message("{fault}", fault=fault))
+        raise InputError("{fault}", fault=fault)
 
     def draw(self, laws: Array, uniform: Floats, outcome_range: Range | None) -> Array:
         """Draw an outcome from each forecast, given a uniform random number for each.

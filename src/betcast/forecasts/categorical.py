@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from betcast.core import checks, columns
 from betcast.core.extras import require
-from betcast.core.messages import Message, Wording
+from betcast.core.messages import InputError, Message, Wording
 from betcast.core.text import quoted
 from betcast.core.types import Array, Floats, Ints, Mask, Range
 from betcast.diagnostics.forecasts import COLUMNS_MATCHED, MAY_BE_RESCALED, RESCALED
@@ -88,7 +88,7 @@ class CategoricalKind(DiscreteKind):
                 "with None"
             )
             label, labels = array[codes < 0].tolist()[0], quoted(list(self.labels), 120)
-            raise ValueError(Message(template, name=name, label=label, where=bad[1], labels=labels))
+            raise InputError(template, name=name, label=label, where=bad[1], labels=labels)
         return codes
 
     def show_outcomes(self, outcomes: Floats) -> Ints:
@@ -275,11 +275,12 @@ def _implied_probabilities(odds: Array) -> Floats:
     inverse = 1 / odds.astype(np.float64)
     most = 1.5 + 0.05 * odds.shape[-1]
     if bad := columns.first_bad(inverse, lambda x: (_sums(x) < 0.6) | (_sums(x) > most), 1):
-        template = (
+        raise InputError(
             "odds imply probabilities that sum to {sum:.3g}{where}, where a bookmaker's sum to a "
-            "little over 1; give decimal odds, and a column for every class"
+            "little over 1; give decimal odds, and a column for every class",
+            sum=_sums(bad[0]),
+            where=bad[1],
         )
-        raise ValueError(Message(template, sum=_sums(bad[0]), where=bad[1]))
     sums = _sums(inverse)[..., None]
     return inverse / np.where(np.isnan(sums), 1.0, sums)
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from betcast.core import checks, columns
-from betcast.core.messages import Message, Wording
+from betcast.core.messages import InputError, Message, Wording
 from betcast.core.text import quoted
 from betcast.core.types import Array, Column, Floats, Ints, Mask
 from betcast.forecasts.base import Kind, TableColumns
@@ -46,11 +46,14 @@ class QuantileKind(Kind):
             row, where = bad
             at = int(np.argmax(_decreases(row)))
             first, second = (f"{row[k].item()!r} at level {self.levels[k]:g}" for k in (at, at + 1))
-            template = (
+            raise InputError(
                 "{name} has crossing quantiles{where}: {first} is above {second}; check that the "
-                "columns go with the levels, or else sort each row"
+                "columns go with the levels, or else sort each row",
+                name=name,
+                where=where,
+                first=first,
+                second=second,
             )
-            raise ValueError(Message(template, name=name, where=where, first=first, second=second))
         return array
 
     def wrap(self, values: Floats) -> "Quantiles":
@@ -142,8 +145,10 @@ class Quantiles(RealForecast):
         named = levels_from_headings(raw.headings)
         column_levels = named or stated
         if column_levels is None:
-            template = "Quantiles needs the level of each column; pass {levels}"
-            raise ValueError(Message(template, levels=Wording("levels=[0.05, ...]", "--levels")))
+            raise InputError(
+                "Quantiles needs the level of each column; pass {levels}",
+                levels=Wording("levels=[0.05, ...]", "--levels"),
+            )
         if stated is not None and len(stated) != raw.width:
             raise ValueError(
                 f"levels must have one entry for each of the {raw.width} columns of "

@@ -9,7 +9,7 @@ import numpy as np
 
 from betcast.core import loops, progress
 from betcast.core.errors import first_index
-from betcast.core.messages import Message, Row
+from betcast.core.messages import InputError, Row
 from betcast.core.types import Array, Column
 from betcast.inputs.data import Data, block_length
 from betcast.inputs.schema import InputSchema, check_shape, covariate_label
@@ -62,12 +62,10 @@ class ArrayInputs:
         if isinstance(schedule, Timetable) and not schema.is_derived:
             waiting = np.flatnonzero(schedule.undated)
             if index := first_index(~np.isnan(self.arrays[schema.outcomes][waiting])):
-                raise ValueError(
-                    Message(
-                        "{argument.resolved} is missing at {row}, which has an outcome; "
-                        "give the time at which it became known",
-                        row=Row(int(waiting[index[0]])),
-                    )
+                raise InputError(
+                    "{argument.resolved} is missing at {row}, which has an outcome; "
+                    "give the time at which it became known",
+                    row=Row(int(waiting[index[0]])),
                 )
 
     @property

@@ -9,7 +9,7 @@ import numpy as np
 
 from betcast.core import columns
 from betcast.core.extras import require
-from betcast.core.messages import Message, as_message
+from betcast.core.messages import InputError, as_message
 from betcast.core.types import Array, Column
 from betcast.inputs.checked import ArrayInputs, Computation, Output
 from betcast.inputs.index import shared_index
@@ -140,7 +140,7 @@ class LabelledInputs:
             if not is_lazy:
                 raise
             text = "{error} (series are counted within their Dask chunk)"
-            raise ValueError(Message(text, error=as_message(error))) from error
+            raise InputError(text, error=as_message(error)) from error
         return tuple(
             np.asarray(results[name]) if per == "series" else np.moveaxis(results[name], 0, -1)
             for name, _, per in outputs

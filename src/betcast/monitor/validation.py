@@ -7,7 +7,7 @@ import numpy as np
 
 from betcast.core import columns
 from betcast.core.errors import RowError, first_row
-from betcast.core.messages import Message, Row, as_message
+from betcast.core.messages import InputError, Message, Row, as_message
 from betcast.core.text import quoted
 from betcast.core.types import Array, Column, Floats, Index
 from betcast.engine.rows import ForecastRows
@@ -111,11 +111,11 @@ def read_outcomes(kind: Kind | None, keys: Sequence[Hashable], outcomes: Column)
             f"outcomes must hold one value for each of {len(keys)} keys, got shape {values.shape}"
         )
     if (row := first_row(np.isnan(values))) is not None:
-        template = (
+        raise InputError(
             "outcomes must not be missing, but is at {row}; leave that key out until its outcome "
-            "comes, or use void if there will be none"
+            "comes, or use void if there will be none",
+            row=with_key(Row(row)),
         )
-        raise ValueError(Message(template, row=with_key(Row(row))))
     return values
 
 

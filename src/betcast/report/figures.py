@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from betcast.core.extras import require
-from betcast.core.messages import Message
+from betcast.core.messages import InputError
 from betcast.report.content import Panel
 
 if TYPE_CHECKING:
@@ -19,11 +19,9 @@ _SVG_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "betcast", "font.size": 11
 def draw_figure(panels: Sequence[Panel], new_figure: Callable[..., "Figure"]) -> "Figure":
     """Draw the panels one above another."""
     if not panels:
-        raise ValueError(
-            Message(
-                "there is nothing to draw without a test or an interval; a loss without a bound "
-                "needs more rows, or {argument.outcome_range}"
-            )
+        raise InputError(
+            "there is nothing to draw without a test or an interval; a loss without a bound "
+            "needs more rows, or {argument.outcome_range}"
         )
     heights = [panel.height for panel in panels]
     figure = new_figure(figsize=(8, sum(heights)), layout="constrained")

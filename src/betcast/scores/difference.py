@@ -10,7 +10,7 @@ import numpy as np
 from betcast.core import checks
 from betcast.core.bets import Bets
 from betcast.core.errors import UnboundedError, refuse_rows
-from betcast.core.messages import Argument, Message, Option, Wording
+from betcast.core.messages import Argument, InputError, Message, Option, Wording
 from betcast.core.overrides import supersedes
 from betcast.core.types import Array, Floats, Range, ScoreName, Term, Transform
 from betcast.forecasts.base import Forecast, Kind
@@ -57,7 +57,7 @@ class ScoreDifference:
         for name, value in (("outcome_range", outcome_range), ("transform", transform)):
             if value is not None and not kind.is_real:
                 text = "{name} is for real outcomes, not for {kind}; drop it"
-                raise ValueError(Message(text, name=Argument(name), kind=kind.words))
+                raise InputError(text, name=Argument(name), kind=kind.words)
         return cls(kind, fitting, checks.outcome_range(outcome_range), as_transform(transform))
 
     def describe(self) -> str:

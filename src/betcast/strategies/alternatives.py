@@ -7,7 +7,7 @@ import numpy as np
 
 from betcast.core import checks
 from betcast.core.bets import Bets, fractions
-from betcast.core.messages import Message, Wording
+from betcast.core.messages import InputError, Wording
 from betcast.core.overrides import overrides
 from betcast.core.types import Floats
 from betcast.strategies.base import BettingStrategy
@@ -53,15 +53,13 @@ class GROW(BettingStrategy):
 def refuse_other_bets(alternative: Alternative, bets: Bets) -> None:
     """Raise unless the bets are on a yes/no event."""
     if bets.boundary is None:
-        raise ValueError(
-            Message(
-                "{name} gives the probability of a yes/no event, and these bets are on none; {fix}",
-                name=type(alternative).__name__,
-                fix=Wording(
-                    "use the default strategy, or GROW(BoundaryAlternative(w))",
-                    "drop --alternative",
-                ),
-            )
+        raise InputError(
+            "{name} gives the probability of a yes/no event, and these bets are on none; {fix}",
+            name=type(alternative).__name__,
+            fix=Wording(
+                "use the default strategy, or GROW(BoundaryAlternative(w))",
+                "drop --alternative",
+            ),
         )
 
 

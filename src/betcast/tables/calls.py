@@ -14,7 +14,7 @@ from betcast.analyses.model_set import model_confidence_set
 from betcast.analyses.planning import Plan, plan
 from betcast.core import checks, progress
 from betcast.core.extras import require
-from betcast.core.messages import Message, as_message
+from betcast.core.messages import InputError, Message, as_message
 from betcast.core.types import Column, Range, ScoreName, Transform
 from betcast.diagnostics.base import ValidityWarning, emit_warnings
 from betcast.diagnostics.results import SUPPOSED_TRUTH
@@ -235,19 +235,16 @@ def calibration_table(
         pit: In place of that and the outcomes, a column of PIT values.
     """
     if (forecast is None) == (pit is None) or (pit is not None and options.get("outcome")):
-        raise ValueError(
-            Message("calibration takes {option.forecast} with its outcomes, or else {option.pit}")
+        raise InputError(
+            "calibration takes {option.forecast} with its outcomes, or else {option.pit}"
         )
     if options.get("weight") is not None:
-        raise ValueError(
-            Message(
-                "calibration takes no {option.weight}; drop it, or pick rows with "
-                "{option.condition}"
-            )
+        raise InputError(
+            "calibration takes no {option.weight}; drop it, or pick rows with {option.condition}"
         )
     if options.get("cluster"):
-        raise ValueError(
-            Message("calibration has only an exact test, which goes by time; drop {option.cluster}")
+        raise InputError(
+            "calibration has only an exact test, which goes by time; drop {option.cluster}"
         )
 
     def single(data: "Dataset") -> dict[str, object]:
@@ -281,7 +278,7 @@ def plan_table(
     loaded, settings = _read(table, columns, options, null.score, needs_outcomes=False)
     ((_, data),) = loaded.groups
     if "climatology" in data.names and not data.account.used:
-        raise ValueError(Message("the climatology is made of past outcomes; pass {option.outcome}"))
+        raise InputError("the climatology is made of past outcomes; pass {option.outcome}")
     names = dict(zip(columns, data.names, strict=True))
     keywords: dict[str, Any] = {"horizon": len(data.kept)}
     keywords |= {role: data.forecasts[names[column]] for role, column in roles.items()}

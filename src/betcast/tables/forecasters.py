@@ -8,7 +8,7 @@ from itertools import chain
 import attrs
 import polars as pl
 
-from betcast.core.messages import Argument, Message, Wording
+from betcast.core.messages import Argument, InputError, Message, Wording
 from betcast.core.text import quoted
 from betcast.diagnostics.forecasts import COLUMNS_CHOSEN, INTERVALS_IGNORED, POINTS_AS_MEDIANS
 from betcast.forecasts.raw_array import stem
@@ -84,8 +84,8 @@ def choose_forecast_columns(
 ) -> list[str]:
     """Choose all the columns of a wide table that can be forecasts and are not `taken`."""
     if request.forecast_kind.own_axes:
-        raise ValueError(
-            Message("in a wide table, forecasts of several columns each need {option.forecasts}")
+        raise InputError(
+            "in a wide table, forecasts of several columns each need {option.forecasts}"
         )
     free = [
         name for name in grid.names if normalise_name(name) not in {"", *map(normalise_name, taken)}

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from betcast.core.messages import Message, Wording, as_message
+from betcast.core.messages import InputError, Message, Wording, as_message
 from betcast.core.text import quoted
 from betcast.core.types import Floats
 from betcast.diagnostics.forecasts import PERCENTAGES_LIKE_ODDS, TINY_PERCENTAGES
@@ -23,12 +23,12 @@ def check_scales(request: Request, forecasters: Sequence[Forecaster]) -> None:
     for option, names in (("percent", request.percent), ("odds", request.odds)):
         if unknown := set(names or ()) - known:
             template = "{argument." + option + "} takes forecast columns, got {name!r}"
-            raise ValueError(Message(template, name=min(unknown)))
+            raise InputError(template, name=min(unknown))
     for model in forecasters:
         if model.columns and model.is_among(request.odds) and model.is_among(request.percent):
             template = "{name!r} cannot be both odds and percent; say whose are which, as in {both}"
             both = Wording("odds='COLUMN', percent='COLUMN'", "--odds=COLUMN --percent COLUMN")
-            raise ValueError(Message(template, name=model.requested, both=both))
+            raise InputError(template, name=model.requested, both=both)
 
 
 def column(written: Cells, model: Forecaster, request: Request) -> missing_values.RawColumn:
@@ -115,7 +115,7 @@ def _check_percent(
             "percent, as in {example}"
         )
         example = Wording("percent=['COLUMN', ...]", "--percent COLUMN ...")
-        raise ValueError(Message(template, name=tiny[0], example=example))
+        raise InputError(template, name=tiny[0], example=example)
     if tiny:
         notes.append(TINY_PERCENTAGES())
     elif any(values.look_like_odds(100 * p) for p in scaled.values()):

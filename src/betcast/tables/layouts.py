@@ -2,7 +2,7 @@
 
 import attrs
 
-from betcast.core.messages import Message
+from betcast.core.messages import InputError
 from betcast.core.text import quoted
 from betcast.tables.formats.base import OpenTable
 from betcast.tables.formats.header import normalise_name
@@ -84,19 +84,17 @@ def recognise(grid: OpenTable, request: Request) -> Layout:
         if known is None or (request.forecasts and all(map(grid.has, request.forecasts))):
             if not request.target:
                 return wide
-            template = (
+            raise InputError(
                 "{argument.target} is for long tables; name their {argument.model} and "
                 "{argument.value} columns"
             )
-            raise ValueError(Message(template))
     layout = attrs.evolve(known or Layout(name="long"), **stated)
     if layout.model is None or layout.value is None:
-        template = (
+        raise InputError(
             "a long table needs {option.model}, the column that names the models, and "
             "{option.value}, that of their forecasts; of a hub's files, name the model-output "
             "folder"
         )
-        raise ValueError(Message(template))
     return _with_times(layout, grid, request)
 
 
@@ -148,11 +146,11 @@ def _with_times(layout: Layout, grid: OpenTable, request: Request) -> Layout:
     """Add the columns of a long table that hold its times and identify its targets."""
     time = request.time or tuple(filter(None, [grid.first_present(TIMES)])) or grid.time_index
     if not time:
-        template = (
+        raise InputError(
             "a long table needs {option.time}, the column that says when each outcome came; the "
-            "columns are {columns}"
+            "columns are {columns}",
+            columns=quoted(grid.names, 200),
         )
-        raise ValueError(Message(template, columns=quoted(grid.names, 200)))
     if normalise_name(time[0]) in ORIGINS and grid.has("horizon") and request.observed is not None:
         raise ValueError(
             f"{quoted(time[0])} is when forecasts were made, so outcomes cannot be joined on it; "

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 import attrs
 import numpy as np
 
-from betcast.core.messages import Argument, Message, as_message
+from betcast.core.messages import Argument, InputError, Message, as_message
 from betcast.core.text import printable
 from betcast.core.types import ScoreName
 from betcast.diagnostics.loading import (
@@ -99,11 +99,9 @@ class _Loader:
         self.notes: list[str] = []
         if not self._layout.time and grid.time_index:
             if len(grid.time_index) > 1:
-                raise ValueError(
-                    Message(
-                        "the index has several levels of dates, {levels}; name the {argument.time}",
-                        levels=grid.time_index,
-                    )
+                raise InputError(
+                    "the index has several levels of dates, {levels}; name the {argument.time}",
+                    levels=grid.time_index,
                 )
             self._layout = attrs.evolve(self._layout, time=grid.time_index)
 
@@ -125,11 +123,9 @@ class _Loader:
             self._layout = attrs.evolve(self._layout, outcome=layouts.NO_OUTCOME)
         layout, grid, observed = self._layout, self._grid, self._observed
         if layout.outcome is None:
-            raise ValueError(
-                Message(
-                    "the table has no outcomes that are known by name; pass {option.outcome}, "
-                    "their column, or {option.observed}, their file"
-                )
+            raise InputError(
+                "the table has no outcomes that are known by name; pass {option.outcome}, "
+                "their column, or {option.observed}, their file"
             )
         named = [layout.outcome, *_named_columns(self._request), *layout.columns]
         if layout.model is None:
@@ -226,8 +222,9 @@ class _Loader:
             and selection.group_numbers([sheet[x].text for x in by], len(sheet)).max(initial=0)
             >= _MOST_GROUPS
         ):
-            template = "{argument.by} makes over {most:,} groups; name a coarser column"
-            raise ValueError(Message(template, most=_MOST_GROUPS))
+            raise InputError(
+                "{argument.by} makes over {most:,} groups; name a coarser column", most=_MOST_GROUPS
+            )
         datasets = []
         for values, rows in selection.split_by(sheet, by) if by else [({}, sheet)]:
             try:

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from betcast.core.errors import first_row
-from betcast.core.messages import Message
+from betcast.core.messages import InputError, Message
 from betcast.core.text import counted, printable, quoted
 from betcast.core.types import Ints, KindName, Mask
 from betcast.diagnostics import forecasts as diagnostics
@@ -114,7 +114,7 @@ def _kind_from_parts(table: TextTable, layout: Layout) -> KindName | None:
         "classes {categorical}, and for percentiles {quantile}"
     )
     options = {kind: kind_option(kind) for kind in _KINDS.values()}
-    raise ValueError(Message(template, name=layout.part, **options))
+    raise InputError(template, name=layout.part, **options)
 
 
 def guess_single_value_kind(table: TextTable, layout: Layout, request: Request) -> KindName:
@@ -252,8 +252,10 @@ def _with_headings(
     if not request.labels:
         notes.append(diagnostics.CLASS_ORDER_ASSUMED())
     elif set(request.labels) != set(labels):
-        template = "{argument.labels} must put the table's classes in order: {labels}"
-        raise ValueError(Message(template, labels=quoted(labels, 200)))
+        raise InputError(
+            "{argument.labels} must put the table's classes in order: {labels}",
+            labels=quoted(labels, 200),
+        )
     return attrs.evolve(request, labels=request.labels or labels)
 
 
@@ -264,11 +266,11 @@ def _check_shared_targets(
     masks = np.array(list(covered.values()), dtype=bool, ndmin=2)
     if masks.any(axis=1).sum() > 1 and masks.sum(axis=0).max() < 2:
         culprits = [name for name in layout.target if _depends_on_model(table[name].text, model)]
-        template = (
+        raise InputError(
             "the models share no target, since they differ in {columns}; name the columns that say "
-            "what is forecast with {option.target}"
+            "what is forecast with {option.target}",
+            columns=quoted(culprits or list(layout.target), 200),
         )
-        raise ValueError(Message(template, columns=quoted(culprits or list(layout.target), 200)))
     if skipped := [
         f"{printable(name)} {(~x).sum():,}" for name, x in covered.items() if not x.all()
     ]:

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from betcast.core.errors import first_row
-from betcast.core.messages import Message
+from betcast.core.messages import InputError
 from betcast.core.text import counted, printable, quoted
 from betcast.core.types import Ints, Mask
 from betcast.diagnostics.forecasts import OUTCOME_STEP_DIFFERS, OUTCOMES_JOINED, OUTCOMES_SHARED
@@ -46,8 +46,11 @@ class Observed:
         """
         outcome = layout.outcome or grid.first_present([*OUTCOMES[:3], "value", "y"])
         if outcome is None:
-            template = "{name} needs {option.outcome}; its columns are {columns}"
-            raise ValueError(Message(template, name=name, columns=quoted(grid.names, 200)))
+            raise InputError(
+                "{name} needs {option.outcome}; its columns are {columns}",
+                name=name,
+                columns=quoted(grid.names, 200),
+            )
         roles = (outcome, layout.value, layout.part, layout.model, _TYPE, _PART, "")
         others = {normalise_name(x) for x in roles if x is not None}
         keys = {x: x for x in main.names if grid.has(x) and normalise_name(x) not in others}

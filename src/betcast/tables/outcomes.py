@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from betcast.core.messages import Argument, Message, Wording
+from betcast.core.messages import Argument, InputError, Message, Wording
 from betcast.core.types import Floats, Mask
 from betcast.diagnostics.forecasts import OUTCOMES_ALIKE_OR_MISSING, OUTCOMES_VOIDED
 from betcast.tables import missing_values, values
@@ -66,9 +66,10 @@ def _events(
     if limits is not None:
         limit = values.amounts(limits, decimal_marks, check_codes)
     elif not np.isfinite(limit := np.array(as_float(threshold.limit), dtype=float)):
-        template = "{name} must be a finite number or a column, got {limit}"
-        raise ValueError(
-            Message(template, name=Argument(threshold.comparison), limit=threshold.limit)
+        raise InputError(
+            "{name} must be a finite number or a column, got {limit}",
+            name=Argument(threshold.comparison),
+            limit=threshold.limit,
         )
     is_tie = _is_float32_copy(amounts, limit) | _is_float32_copy(limit, amounts)
     happened = COMPARISONS[threshold.comparison](np.where(is_tie, limit, amounts), limit)

@@ -8,7 +8,7 @@ import attrs
 from attrs.validators import optional
 
 from betcast.core import checks
-from betcast.core.messages import Argument, Message, Wording
+from betcast.core.messages import Argument, InputError, Message, Wording
 from betcast.core.types import KindName
 from betcast.forecasts.base import Kind
 from betcast.forecasts.quantile import read_levels
@@ -126,15 +126,13 @@ class Request:
         stated = [Argument(name) for name in COMPARISONS if getattr(self, name) is not None]
         if len(stated) > 1:
             options = Message.joined(" and ", stated)
-            raise ValueError(
-                Message("{options} each define the event; choose one", options=options)
-            )
+            raise InputError("{options} each define the event; choose one", options=options)
         if stated and (self.yes or self.no):
-            template = (
+            raise InputError(
                 "{threshold} is for amounts, and {argument.yes} and {argument.no} for labels; "
-                "choose one"
+                "choose one",
+                threshold=stated[0],
             )
-            raise ValueError(Message(template, threshold=stated[0]))
 
     @property
     def threshold(self) -> Threshold | None:
@@ -187,9 +185,10 @@ class Request:
         }
         for option, words in stated.items():
             if words and not self.takes(option):
-                template = "{words} is not for {kind} forecasts; drop it"
-                raise ValueError(Message(template, words=words, kind=self.forecast_kind.name))
+                raise InputError(
+                    "{words} is not for {kind} forecasts; drop it",
+                    words=words,
+                    kind=self.forecast_kind.name,
+                )
         if self.takes("labels") and not self.labels:
-            raise ValueError(
-                Message("classes need {option.labels}, with the label of each forecast column")
-            )
+            raise InputError("classes need {option.labels}, with the label of each forecast column")

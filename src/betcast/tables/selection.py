@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from betcast.core.messages import Message
+from betcast.core.messages import InputError
 from betcast.core.text import quoted
 from betcast.core.types import Array, Ints, Mask
 from betcast.tables import missing_values
@@ -37,11 +37,11 @@ class Where(NamedTuple):
         """Parse a condition as the user wrote it."""
         parts = re.fullmatch(r"(.*?)\s*(!=|<=|>=|==?|<|>)\s*(.*?)\s*", text, re.DOTALL)
         if not parts:
-            template = (
+            raise InputError(
                 "{argument.where} must be COL=VALUE, or the same with <, >, <=, >= or !=, "
-                "got {text!r}"
+                "got {text!r}",
+                text=text,
             )
-            raise ValueError(Message(template, text=text))
         return cls(parts[1].strip(), parts[2].replace("==", "="), parts[3])
 
     def holds(self, cells: Cells, order: str | None) -> Mask:
@@ -76,11 +76,13 @@ class Where(NamedTuple):
         except ValueError:
             limit = None
         if limit is None or NUMBERS in (limit.kind, times.kind):
-            template = (
+            raise InputError(
                 "{argument.where} {sign} compares numbers with a number, and dates with a date "
-                "such as 2024-01-31; got {value!r} for the column {column!r}"
+                "such as 2024-01-31; got {value!r} for the column {column!r}",
+                sign=sign,
+                value=self.value,
+                column=cells.name,
             )
-            raise ValueError(Message(template, sign=sign, value=self.value, column=cells.name))
         if limit.ends is not None and sign in {"<=", ">"}:
             # A day, month or year lasts until its end, which itself belongs to the next one.
             mask = _INEQUALITIES["<" if sign == "<=" else ">="](times.local, limit.ends)

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 import polars as pl
 
-from betcast.core.messages import Message, Option, Wording
+from betcast.core.messages import InputError, Message, Option, Wording
 from betcast.core.text import counted, printable, quoted
 from betcast.core.types import Array, Column, Ints, Mask
 from betcast.diagnostics import timing as diagnostics
@@ -63,24 +63,21 @@ class TimeReader:
         reader = cls(request, layout, policy, texts)
         has_lag = request.step or request.delay or request.lag not in {1, None}
         if not layout.time and (request.issued or request.step):
-            raise ValueError(
-                Message(
-                    "{argument.issued} and {argument.step} need {argument.time}, the column of the "
-                    "outcomes' times"
-                )
+            raise InputError(
+                "{argument.issued} and {argument.step} need {argument.time}, the column of the "
+                "outcomes' times"
             )
         if reader.goes_by_own_times and has_lag:
             reason = Message("{argument.issued} already says when forecasts were made")
             if layout.origin:
                 reason = Message("a wait in days, or {argument.as_of}, goes by the table's dates")
-            template = "{reason}; drop {argument.lag}, {argument.delay} and {argument.step}"
-            raise ValueError(Message(template, reason=reason))
+            raise InputError(
+                "{reason}; drop {argument.lag}, {argument.delay} and {argument.step}", reason=reason
+            )
         if request.as_of and not reader.goes_by_own_times:
-            raise ValueError(
-                Message(
-                    "{argument.as_of} goes with {argument.issued} and {argument.time}; else pick "
-                    "rows with {option.where}"
-                )
+            raise InputError(
+                "{argument.as_of} goes with {argument.issued} and {argument.time}; else pick "
+                "rows with {option.where}"
             )
         return reader
 
@@ -229,7 +226,7 @@ class TimeReader:
         layout, kept = self.layout, issue.present
         resolved, issued = self._parse(time, issue)
         if layout.origin and issued.kind == NUMBERS and self.request.as_of:
-            raise ValueError(Message("{argument.as_of} needs dates; pick rows with {option.where}"))
+            raise InputError("{argument.as_of} needs dates; pick rows with {option.where}")
         if resolved.ends is None and issued.kind == resolved.kind == NUMBERS:
             issue.refuse(
                 kept & time.present & (issued.instants >= resolved.instants),

@@ -12,7 +12,7 @@ import polars as pl
 
 from betcast.core.columns import all_within
 from betcast.core.errors import first_row
-from betcast.core.messages import Message, Option, Wording
+from betcast.core.messages import InputError, Message, Option, Wording
 from betcast.core.text import quoted
 from betcast.core.types import Floats
 from betcast.diagnostics.tables import PROBABILITIES_ROUNDED
@@ -129,8 +129,9 @@ def _labelled_binary(cells: Cells, yes: Sequence[str], no: Sequence[str]) -> Flo
     yes, no = ([re.sub(_WHOLE, r"\1", label) for label in group] for group in (yes, no))
     labels = {x.strip().lower(): value for value, group in enumerate((no, yes)) for x in group}
     if both := [label for label in no if labels[label.strip().lower()]]:
-        template = "{label!r} is given to both {argument.yes} and {argument.no}; choose one"
-        raise ValueError(Message(template, label=both[0]))
+        raise InputError(
+            "{label!r} is given to both {argument.yes} and {argument.no}; choose one", label=both[0]
+        )
     others = [x for x in text.drop_nulls().unique(maintain_order=True).head(99) if x not in labels]
     if len(others) == 1 and not (yes and no) and text.is_in(list(labels)).any():
         labels[others[0]] = 0 if yes else 1

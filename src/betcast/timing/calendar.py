@@ -5,7 +5,7 @@ from typing import Literal
 import attrs
 import numpy as np
 
-from betcast.core.messages import Message
+from betcast.core.messages import InputError
 from betcast.core.types import Array, Ints
 from betcast.diagnostics.timing import STEPS_MOSTLY_EMPTY
 from betcast.timing.durations import DAY, Length, parse_duration
@@ -55,11 +55,16 @@ class Step:
         length = parse_duration(text)
         if times.kind == NUMBERS:
             if length is None or length.unit != "number" or length.size % 1:
-                template = "{argument.step} must be a whole number, as the times are, got {text!r}"
-                raise ValueError(Message(template, text=text))
+                raise InputError(
+                    "{argument.step} must be a whole number, as the times are, got {text!r}",
+                    text=text,
+                )
         elif length is None or length.unit == "number":
-            template = "{argument.step} must be a length of time, {examples}, got {text!r}"
-            raise ValueError(Message(template, examples=STEP_EXAMPLES, text=text))
+            raise InputError(
+                "{argument.step} must be a length of time, {examples}, got {text!r}",
+                examples=STEP_EXAMPLES,
+                text=text,
+            )
         if length.unit == "microsecond" and length.size % DAY == 0:
             return cls(int(length.size // DAY), "day")
         return cls(int(length.size), length.unit)
@@ -104,11 +109,12 @@ class Step:
         is_within_days = self.unit == "microsecond" and self.size < DAY
         is_sparse = int(np.median(gaps)) >= 3 * self.size and len(gaps) >= 10
         if (is_within_days and share_adjacent < 0.25) or (is_sparse and share_adjacent < 0.05):
-            template = (
+            raise InputError(
                 "the times are irregular: only a step of {step} fits them all, but few are that "
-                "close; {remedy}"
+                "close; {remedy}",
+                step=self,
+                remedy=remedy,
             )
-            raise ValueError(Message(template, step=self, remedy=remedy))
 
     def check_for_empty_steps(self, times: Times, remedy: str) -> tuple[str, ...]:
         """Warn if the times come in bunches, such as daily readings at 6:00 and at 7:00."""

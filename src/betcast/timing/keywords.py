@@ -7,7 +7,7 @@ import numpy as np
 
 from betcast.core import checks, columns
 from betcast.core.errors import first_row
-from betcast.core.messages import Argument, Message, Row
+from betcast.core.messages import Argument, InputError, Row
 from betcast.core.types import Array, Column, Ints, Labels, Mask
 from betcast.diagnostics import timing as diagnostics
 from betcast.timing.calendar import Step
@@ -75,11 +75,11 @@ class Timing:
             return schedule
         clusters = _number_labels("cluster", self.cluster, n)
         if events is not None and (row := _first_split_row(events, clusters)) is not None:
-            template = (
+            raise InputError(
                 "the rows of one event lie in different clusters, as at {row}, and so those are "
-                "not independent; give all the rows of an event the same cluster"
+                "not independent; give all the rows of an event the same cluster",
+                row=Row(row),
             )
-            raise ValueError(Message(template, row=Row(row)))
         return attrs.evolve(schedule, clusters=clusters)
 
     def without_waits(self) -> "Timing":
@@ -105,11 +105,9 @@ class Timing:
 
     def _schedule_by_lag(self, n: int, lag: int, index: Column) -> Schedule:
         if any(value is not None for value in (self.wait, self.independent, self.as_of)):
-            raise ValueError(
-                Message(
-                    "{argument.wait}, {argument.independent} and {argument.as_of} go with "
-                    "{argument.issued} and {argument.resolved}; pass those"
-                )
+            raise InputError(
+                "{argument.wait}, {argument.independent} and {argument.as_of} go with "
+                "{argument.issued} and {argument.resolved}; pass those"
             )
         if self.steps is None:
             return schedule_by_index(n, lag, index, self.in_sequence)
@@ -170,12 +168,12 @@ def _refuse_events_across_periods(events: Ints, times: OwnTimes, policy: WaitPol
     periods = policy.periods(times.issued, times.local)[0]
     row = _first_split_row(events, np.arange(len(events)) if policy.multiplies else periods)
     if row is not None:
-        template = (
+        raise InputError(
             "the rows of one event share its outcome, but {argument.independent} assumes that "
             "{row} is independent of an earlier row of its event; drop {argument.independent}, "
-            "keep one row for each event, or take periods that hold whole events"
+            "keep one row for each event, or take periods that hold whole events",
+            row=Row(row),
         )
-        raise ValueError(Message(template, row=Row(row)))
 
 
 def _schedule_on_calendar(n: int, lag: int, steps: Column) -> Schedule:
@@ -235,7 +233,11 @@ def _number_labels(name: str, column: Column, n: int) -> Ints:
     for row, label in enumerate(labels):
         is_nan = isinstance(label, float | np.floating | np.datetime64) and np.isnan(label)
         if is_nan or columns.is_missing(label) or isinstance(label, list):
-            template = "{name} must hold a label, got {label!r} at {row}; give one"
-            raise ValueError(Message(template, name=Argument(name), label=label, row=Row(row)))
+            raise InputError(
+                "{name} must hold a label, got {label!r} at {row}; give one",
+                name=Argument(name),
+                label=label,
+                row=Row(row),
+            )
     numbers: dict[object, int] = {}
     return np.array([numbers.setdefault(label, len(numbers)) for label in labels], dtype=np.int64)

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from betcast.core.errors import first_row
-from betcast.core.messages import Message, Row
+from betcast.core.messages import InputError, Row
 from betcast.core.types import Array, Mask
 from betcast.diagnostics.timing import SETTLED_AT_END_OF_DATE
 from betcast.timing.times import (
@@ -66,12 +66,14 @@ def align_times(issued: Times, resolved: Times, as_of: Times | None = None) -> O
         complete_until = latest - longest_lead + (1 if issued.kind == NUMBERS else 0)
         times = attrs.evolve(times, complete_until=complete_until)
     if (row := first_row(times.resolved <= times.issued)) is not None:
-        template = (
+        raise InputError(
             "{argument.resolved} must be later than {argument.issued}, got {end} against {start} "
             "at {row}; outcomes settle before forecasts of the same time are issued, so give "
-            "finer times if the forecast came first"
+            "finer times if the forecast came first",
+            end=end[row],
+            start=start[row],
+            row=Row(row),
         )
-        raise ValueError(Message(template, end=end[row], start=start[row], row=Row(row)))
     return times
 
 
@@ -90,10 +92,11 @@ def _in_one_zone(issued: Times, resolved: Times) -> tuple[Times, Times]:
         if issued.kind == NAIVE and _are_all_dates(issued):
             start = resolved.in_utc(issued.local)
             return attrs.evolve(issued, instants=start, kind=resolved.kind), resolved
-    template = (
-        "{argument.issued} holds {issued} but {argument.resolved} holds {resolved}; use one kind"
+    raise InputError(
+        "{argument.issued} holds {issued} but {argument.resolved} holds {resolved}; use one kind",
+        issued=issued.kind,
+        resolved=resolved.kind,
     )
-    raise ValueError(Message(template, issued=issued.kind, resolved=resolved.kind))
 
 
 def _are_all_dates(times: Times) -> bool:
@@ -129,8 +132,9 @@ def _last_visible_moment(as_of: Times, clock: Times) -> Array:
     if as_of.kind == NAIVE and clock.kind not in (NAIVE, NUMBERS) and len(clock.local):
         moment = clock.in_utc(moment)
     elif as_of.kind != clock.kind and len(clock.local):
-        template = "{argument.as_of} must be of the kind of {argument.issued}, {kind}"
-        raise ValueError(Message(template, kind=clock.kind))
+        raise InputError(
+            "{argument.as_of} must be of the kind of {argument.issued}, {kind}", kind=clock.kind
+        )
     return np.asarray(moment[0])
 
 

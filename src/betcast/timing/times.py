@@ -9,7 +9,7 @@ import numpy as np
 
 from betcast.core import columns
 from betcast.core.errors import first_row
-from betcast.core.messages import Argument, Message, Row
+from betcast.core.messages import Argument, InputError, Row
 from betcast.core.types import Array, Column, Floats, Index, Mask
 
 T = TypeVar("T")
@@ -115,8 +115,12 @@ def read_column(name: str, values: object, n: int, may_be_missing: bool = False)
         )
     is_bad = np.isinf(instants) if may_be_missing else ~np.isfinite(instants)
     if (row := first_row(is_bad)) is not None:
-        template = "{name} must hold a time, got {value} at {row}; fill it in"
-        raise ValueError(Message(template, name=Argument(name), value=instants[row], row=Row(row)))
+        raise InputError(
+            "{name} must hold a time, got {value} at {row}; fill it in",
+            name=Argument(name),
+            value=instants[row],
+            row=Row(row),
+        )
     return times
 
 
@@ -139,8 +143,12 @@ def _read_objects(name: object, items: Array) -> Times:
         if columns.is_missing(item) or (isinstance(item, float | np.generic) and np.isnan(item)):
             continue
         if not is_date(item):
-            template = "{name} mixes datetimes with {item!r}{place}; make them all datetimes"
-            raise ValueError(Message(template, name=name, item=item, place=columns.position(index)))
+            raise InputError(
+                "{name} mixes datetimes with {item!r}{place}; make them all datetimes",
+                name=name,
+                item=item,
+                place=columns.position(index),
+            )
         if isinstance(item, dt.datetime) and item.utcoffset() is not None:
             kinds.add(AWARE)
             instants[index] = item.astimezone(dt.UTC).replace(tzinfo=None)

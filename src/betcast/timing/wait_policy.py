@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from betcast.core.messages import Argument, Message
+from betcast.core.messages import Argument, InputError
 from betcast.core.types import Array
 from betcast.timing.durations import Duration, Length, parse_duration
 
@@ -22,7 +22,7 @@ def _fixed_length(name: str, value: object) -> Length:
     if length is not None:
         template = "{name} needs a fixed length, and {value!r} has none; give it in days or weeks"
     rows = '"rows", or ' if name == "independent" else ""
-    raise ValueError(Message(template, name=Argument(name), rows=rows, value=value))
+    raise InputError(template, name=Argument(name), rows=rows, value=value)
 
 
 @attrs.frozen
@@ -40,11 +40,9 @@ class WaitPolicy:
         if wait is None:
             if independent is None:
                 return cls()
-            raise ValueError(
-                Message(
-                    "{argument.independent} needs {argument.wait}, since how soon an outcome comes "
-                    "may depend on it; pass the longest that one takes"
-                )
+            raise InputError(
+                "{argument.independent} needs {argument.wait}, since how soon an outcome comes "
+                "may depend on it; pass the longest that one takes"
             )
         length, period = _fixed_length("wait", wait), None
         if isinstance(independent, str) and independent == "rows":
@@ -52,11 +50,9 @@ class WaitPolicy:
         elif independent is not None:
             period, unit = _fixed_length("independent", independent)
             if unit != length.unit:
-                raise ValueError(
-                    Message(
-                        "{argument.wait} and {argument.independent} must both have a unit of time, "
-                        "or neither"
-                    )
+                raise InputError(
+                    "{argument.wait} and {argument.independent} must both have a unit of time, "
+                    "or neither"
                 )
         return cls(float(length.size), period and float(period), length.unit != "number")
 
@@ -68,7 +64,7 @@ class WaitPolicy:
     def _later_by(self, times: Array, length: float | Array) -> Array:
         if self.is_time != (times.dtype.kind == "M"):
             need = "a number, as the times are" if self.is_time else 'a time such as "30 days"'
-            raise ValueError(Message("{argument.wait} must be {need}", need=need))
+            raise InputError("{argument.wait} must be {need}", need=need)
         return np.asarray(times + (np.asarray(length).astype("m8[us]") if self.is_time else length))
 
     def expiry(self, issued: Array) -> Array | None:

@@ -12,7 +12,7 @@ from typing import ClassVar, Generic, TypeAlias, TypeVar
 import attrs
 import numpy as np
 
-from betcast.core.messages import Message, Wording
+from betcast.core.messages import InputError, Wording
 from betcast.core.text import printable
 from betcast.core.types import Array, Floats, Ints, Mask, Term
 from betcast.forecasts.base import Kind
@@ -366,14 +366,10 @@ def refuse_one_sided(side: Side) -> None:
 def scheme_for(kind: Kind, side: Side) -> Scheme[Term]:
     """Return the scheme for a kind of forecast, or raise if it has none for that side."""
     if kind.name == "point":
-        raise ValueError(
-            Message(
-                "a point forecast states no probability, so it has no calibration; if it is a "
-                "quantile, such as a value at risk, {remedy}",
-                remedy=Wording(
-                    "pass it as Quantiles with its level", "pass its level with --levels"
-                ),
-            )
+        raise InputError(
+            "a point forecast states no probability, so it has no calibration; if it is a "
+            "quantile, such as a value at risk, {remedy}",
+            remedy=Wording("pass it as Quantiles with its level", "pass its level with --levels"),
         )
     if kind.name == "binary":
         return YesNoScheme(Recalibration(side))

@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
-from betcast.core.messages import Message, Option
+from betcast.core.messages import InputError, Option
 from betcast.core.text import quoted
 from betcast.diagnostics.tables import EMPTY_ROWS_SKIPPED, FOOTNOTE_SKIPPED
 from betcast.tables.formats.base import TextColumns
@@ -65,11 +65,12 @@ def to_columns(
             )
         if len(row) < needed and not pad:
             fault = f"row {number} has {len(row)} of the header's {needed} fields"
-            template = (
+            raise InputError(
                 "{fault}; mend or remove it, or pass {option} if only empty cells at its end were "
-                "left off"
+                "left off",
+                fault=fault,
+                option=Option("short_rows", True),
             )
-            raise ValueError(Message(template, fault=fault, option=Option("short_rows", True)))
         return [row[at] if at < len(row) else "" for at in positions]
 
     notes: list[str] = []

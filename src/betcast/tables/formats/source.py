@@ -15,7 +15,7 @@ from typing import IO, BinaryIO
 
 import attrs
 
-from betcast.core.messages import Message
+from betcast.core.messages import InputError
 from betcast.core.text import quoted
 from betcast.tables.formats import delimited, frames, hub, json, text, workbooks
 from betcast.tables.formats.base import OpenTable, check_bytes, check_rows, check_unpacked
@@ -123,8 +123,9 @@ def _open_file(path: Path, file: BinaryIO, options: FileOptions) -> OpenTable:
     if start.startswith((_ZIP, _XLS)):
         return workbooks.open_workbook(file, start.startswith(_ZIP), options.hints, options.sheet)
     if options.sheet is not None:
-        template = "{argument.sheet} is for xlsx, xls and ods, and this file is none; drop it"
-        raise ValueError(Message(template))
+        raise InputError(
+            "{argument.sheet} is for xlsx, xls and ods, and this file is none; drop it"
+        )
     if start[:5] in {_PARQUET + b"\x15", _PARQUET}:  # and not text with a column called PAR1
         return frames.open_parquet(path)
     text_file = text.open_text(path, options.encoding)

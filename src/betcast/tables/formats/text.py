@@ -8,7 +8,7 @@ from typing import TextIO
 import attrs
 import numpy as np
 
-from betcast.core.messages import Message
+from betcast.core.messages import InputError, Message
 from betcast.diagnostics.tables import ENCODING_GUESSED
 from betcast.tables.formats.base import check_rows
 
@@ -66,14 +66,16 @@ def open_text(path: Path, encoding: str | None) -> TextFile:
         name = codecs.lookup(encoding or "utf-8").name
         "".encode(name)  # refuses codecs that are not for text
     except LookupError:
-        template = "{argument.encoding} {name!r} is unknown; try cp1250 or utf-16"
-        raise ValueError(Message(template, name=encoding)) from None
+        raise InputError(
+            "{argument.encoding} {name!r} is unknown; try cp1250 or utf-16", name=encoding
+        ) from None
     try:
         return TextFile(path, name, False, _survey(path, name) and name.startswith("utf-8"))
     except UnicodeError:
         if encoding:
-            template = "the file is not valid {name}; name its {argument.encoding}"
-            raise ValueError(Message(template, name=encoding)) from None
+            raise InputError(
+                "the file is not valid {name}; name its {argument.encoding}", name=encoding
+            ) from None
     # A wrong guess is safe: digits are the same in all code pages, and a name or label that is
     # misread will not be found.
     _survey(path, "latin-1")

@@ -15,7 +15,7 @@ from typing import IO, BinaryIO
 from xml.parsers import expat
 
 from betcast.core.extras import require
-from betcast.core.messages import Message
+from betcast.core.messages import InputError
 from betcast.core.text import quoted
 from betcast.diagnostics.tables import SHEET_CHOSEN
 from betcast.tables.formats.base import MAX_CELLS, OpenTable, TextColumns, check_unpacked
@@ -45,8 +45,10 @@ def open_workbook(
     match, above = headers[best]
     tied = [quoted(title) for title in titles if headers[title][0].exact == match.exact > 0]
     if len(tied) > 1:
-        template = "the sheets {titles} all have these columns; choose one with {option.sheet}"
-        raise ValueError(Message(template, titles=", ".join(tied)))
+        raise InputError(
+            "the sheets {titles} all have these columns; choose one with {option.sheet}",
+            titles=", ".join(tied),
+        )
     names = tops[best][above] if tops[best] else []
 
     def read(positions: list[int]) -> TextColumns:
