@@ -23,6 +23,7 @@ nav:
       - command-line.md
       - tables.md
       - files.md
+      - diagnostics.md
       - calibration.md
       - change.md
       - in-time.md
@@ -53,7 +54,7 @@ plugins:
             # The second pattern lists members that are the framework's own business.
             filters:
               - "!^_"
-              - "!^(suited_to|bet_style|estimand|trace_of|verdict_lines|verdict|report|parts|of|of_checked|once|among|alone|adding|check|kinks|class_losses|blank|multiplies|position|stretches|usable|forecast_values|schedule|series_shape|first_series|kind|atoms|place_step|settle_step|read_step|is_stale_step|recount_step|yes_no_.*|notes_on|scheme|settled|portfolio|start_steps|open_step|close_step|is_relative|interleaved|chosen_alpha|timeline|scored|moments|shown|document|frame_columns|headline|lines|grid|figures|paths|proviso|outlook|decision_in_words|ranked|exits|noted|are|all_notes|try_out|call|sections|printed_sections|data_lines|plain_lines|answer_parts)$"
+              - "!^(suited_to|bet_style|estimand|trace_of|verdict_lines|verdict|report|parts|of|of_checked|once|among|alone|adding|check|kinks|class_losses|blank|multiplies|position|stretches|chunks|lesson|memory_size|panels|page|usable|forecast_values|schedule|series_shape|first_series|kind|atoms|place_step|settle_step|read_step|is_stale_step|recount_step|yes_no_.*|notes_on|scheme|settled|portfolio|start_steps|open_step|close_step|is_relative|interleaved|chosen_alpha|timeline|scored|moments|shown|document|frame_columns|headline|lines|grid|figures|paths|proviso|outlook|decision_in_words|ranked|exits|noted|are|all_notes|try_out|call|sections|printed_sections|data_lines|plain_lines|answer_parts)$"
             docstring_section_style: list
             docstring_options:
               warn_unknown_params: false

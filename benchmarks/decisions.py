@@ -1,7 +1,7 @@
 """How often someone errs who runs `compare` every day and acts on it; and how good its guess is.
 
 In every design the two forecasts are equally good on each row, so any rejection, and any decision
-for either, is an error. The outcomes move together as much as the lag or the crowd allows.
+for either, is an error. The outcomes move together as much as the lag or the batch allows.
 """
 
 import warnings
@@ -20,7 +20,7 @@ def lagged(lag, days, runs, rng, declared=None):
         yield {"outcomes": outcomes[:day], "lag": declared or lag}
 
 
-def crowds(lag, days, runs, rng, declared=None):
+def batches(lag, days, runs, rng, declared=None):
     """Twelve sites that share their weather. The table is run as each third of a day comes in."""
     chances = rng.choice([0.05, 0.95], (days, runs)).repeat(lag, axis=0)[:days].repeat(12, axis=0)
     outcomes, steps = rng.random(chances.shape) < chances, np.arange(days).repeat(12)
@@ -77,8 +77,8 @@ if __name__ == "__main__":
     for name, runs, rates in [
         ("lag 1, 200 days", 1000, lambda n: errors(lagged(1, 200, n, rng))),
         ("lag 5, 200 days", 1000, lambda n: errors(lagged(5, 200, n, rng))),
-        ("crowds, lag 1, 60 days", 500, lambda n: errors(crowds(1, 60, n, rng))),
-        ("crowds, lag 3, 60 days", 500, lambda n: errors(crowds(3, 60, n, rng))),
+        ("batches, lag 1, 60 days", 500, lambda n: errors(batches(1, 60, n, rng))),
+        ("batches, lag 3, 60 days", 500, lambda n: errors(batches(3, 60, n, rng))),
         ("late labels, 60 days", 200, lambda n: late_labels(60, n, rng)),
         (
             "the same, independent days",

@@ -112,7 +112,7 @@ def test_rows_from_before_the_challenger_do_not_lengthen_the_guess():
 
 
 @pytest.mark.parametrize(
-    ("design", "lag", "days"), [("lagged", 4, 60), ("crowds", 1, 25), ("crowds", 3, 25)]
+    ("design", "lag", "days"), [("lagged", 4, 60), ("batches", 1, 25), ("batches", 3, 25)]
 )
 def test_running_again_every_day_keeps_the_level_and_an_understated_lag_does_not(design, lag, days):
     def errors(declared):

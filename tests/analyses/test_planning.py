@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import betcast as bc
-from betcast.timing.keywords import Timing
 
 
 def test_power_against_the_exact_random_walk():
@@ -62,11 +61,14 @@ def test_bad_input(change, message):
         bc.plan(**{"benchmark": [0.2, 0.3], "challenger": 0.5, "truth": 0.5, "horizon": 9} | change)
 
 
-def test_each_simulated_table_is_checked_once(monkeypatch):
-    calls, schedule = [], Timing.schedule
-    monkeypatch.setattr(Timing, "schedule", lambda *args: calls.append(args[1]) or schedule(*args))
-    bc.plan(benchmark=0.3, challenger=0.6, truth=0.6, horizon=50, replications=20, seed=1)
-    assert calls.count(50) == 1
+def test_a_plan_goes_through_the_run_of_a_subclass():
+    class NeverBets(bc.BettingProcess):
+        def run(self, **data):
+            return super().run(**data | {"condition": False})
+
+    settings = {"benchmark": 0.3, "challenger": 0.8, "truth": 0.8, "horizon": 50, "seed": 1}
+    assert bc.plan(**settings, replications=20).power[-1] > 0.9
+    assert bc.plan(**settings, replications=20, process=NeverBets()).power[-1] == 0
 
 
 def test_a_plan_without_an_exact_interval_still_has_its_test():

@@ -276,7 +276,6 @@ def test_forfeited_rows_count_at_their_worst_for_each_bound():
     ],
     ids=str,
 )
-@pytest.mark.filterwarnings("ignore:Outcomes came before the last forecast")
 def test_a_monitor_gives_the_intervals_of_compare_across_a_restart(settings, tmp_path):
     data, day = naive.rows(3, 2100), np.arange(2100) // 3
     data["outcomes"] = np.nan_to_num(data["outcomes"])

@@ -101,7 +101,7 @@ def without_bets(null: NullHypothesis) -> BettingProcess:
 
 
 def _in_one_pass(process: BettingProcess, estimand: Estimand, data: Data) -> dict[str, Array]:
-    """Compute the evidence, the tallies and, for a score, the mean losses."""
+    """Compute the evidence, the rows' values and, for a score, the mean losses."""
     row_values = RowValues(estimand, data)
     losses = MeanLosses(estimand, data) if isinstance(estimand, ScoreDifference) else None
 

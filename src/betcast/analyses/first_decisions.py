@@ -15,7 +15,6 @@ from betcast.core.estimand import Estimand
 from betcast.core.types import Floats, Ints, Mask
 from betcast.inputs.checked import Inputs, Output
 from betcast.inputs.data import Data
-from betcast.processes.base import EProcess
 from betcast.results.decision import DecisionRule
 from betcast.stopping import first_true, reaches
 from betcast.timing.schedule import Schedule
@@ -29,11 +28,6 @@ def _first_places(inputs: Inputs, has_finding: Callable[[Data], Mask]) -> Ints:
         return {"first": first_true(has_finding(data)[:, : data.schedule.n_settled])}
 
     return np.asarray(inputs.map(first, [Output("first", int)])["first"])
-
-
-def first_rejections(inputs: Inputs, process: EProcess, alpha: float) -> Ints:
-    """Per series, the first place at which the e-process reaches 1/α."""
-    return _first_places(inputs, lambda data: reaches(process.trace_of(data).log_path, alpha))
 
 
 def first_decisions(inputs: Inputs, estimand: Estimand, rule: DecisionRule) -> Ints:

@@ -12,7 +12,6 @@ from betcast.analyses.confidence import APPROXIMATE
 from betcast.analyses.first_decisions import (
     decisions_at_looks,
     first_decisions,
-    first_rejections,
     look_quantiles,
 )
 from betcast.analyses.replays import PastRows
@@ -35,6 +34,7 @@ from betcast.results.base import Document, Result, note_keys
 from betcast.results.calls import recorded
 from betcast.results.decision import DecisionRule
 from betcast.scores.difference import ScoreDifference
+from betcast.stopping import first_true, reaches
 from betcast.strategies.deadline import When
 from betcast.timing.durations import Duration
 from betcast.timing.keywords import Timing
@@ -251,7 +251,7 @@ def plan(
     rejections, decisions = [], list[Array]()
     decide = decisions_at_looks if rule.is_one_look else first_decisions
     with closing(past.simulate(replications, seed, outcome_range)) as tables:
-        for table in tables:
+        for table, keywords in tables:
             try:
                 if difference is not None:
                     decisions.append(decide(table, difference, rule))
@@ -260,7 +260,8 @@ def plan(
                     raise
                 difference = None  # there is no exact interval, but there is still a test
             if not rule.approximate:
-                rejections.append(first_rejections(table, process, rule.alpha))
+                log_paths = process.run(**keywords).log_path.T
+                rejections.append(first_true(reaches(log_paths, rule.alpha)))
     schedule, cycle = table.schedule, past.cycle
     decided = None if difference is None else np.concatenate(decisions)
     if decided is not None and rule.is_one_look:

@@ -21,6 +21,7 @@ from betcast.timing.times import NUMBERS, Times
 
 #: The number of simulated values that are held at a time.
 _BATCH = 1 << 21
+_TIME_KEYWORDS = ("lag", "steps", "issued", "resolved", "wait", "independent")
 
 
 @attrs.frozen(eq=False)
@@ -128,8 +129,11 @@ class PastRows:
 
     def simulate(
         self, n_runs: int, seed: Seed, bounds: Range | None
-    ) -> Generator[Inputs, None, None]:
-        """Tables with a series for each of `n_runs` runs, whose outcomes lie within `bounds`."""
+    ) -> Generator[tuple[Inputs, dict[str, Column]], None, None]:
+        """Yield tables with a series for each run, whose outcomes lie within `bounds`.
+
+        Each comes as checked inputs, and as the keywords for a process's `run`.
+        """
         layout, cycle, rng = self._layout, self.cycle, np.random.default_rng(seed)
         width = max(array[0].size for array in self._arrays.values())
         size, n = max(1, _BATCH // (self._horizon * width)), len(self._arrays["truth"])
@@ -141,10 +145,12 @@ class PastRows:
                 rows = cycle.rows[(starts + np.arange(self._horizon)[:, None]) % len(cycle.rows)]
                 arrays = {name: array[rows] for name, array in self._arrays.items()}
                 forecasts = {role: layout.kind.wrap(arrays[role]) for role in layout.roles}
-                yield check_inputs(
-                    self._truth_kind.draw(arrays["truth"], rng.random(rows.shape), bounds),
-                    AlignedForecasts.from_arguments(forecasts),
-                    cycle.timing,
-                    condition=arrays["condition"],
-                    covariates={name: arrays[covariate_label(name)] for name in layout.covariates},
-                )
+                outcomes = self._truth_kind.draw(arrays["truth"], rng.random(rows.shape), bounds)
+                known: dict[str, Column] = {
+                    "condition": arrays["condition"],
+                    "covariates": {x: arrays[covariate_label(x)] for x in layout.covariates},
+                }
+                aligned = AlignedForecasts.from_arguments(forecasts)
+                times = {x: getattr(cycle.timing, x) for x in _TIME_KEYWORDS}
+                keywords = {"outcomes": outcomes, **forecasts, **known, **times}
+                yield check_inputs(outcomes, aligned, cycle.timing, **known), keywords
