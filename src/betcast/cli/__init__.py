@@ -22,7 +22,7 @@ def _decode(options: Namespace) -> None:
             return raw.decode("utf-8" if raw.decode(errors="ignore").encode() == raw else "latin-1")
         return list(map(decoded, value)) if isinstance(value, list) else value
 
-    for name in vars(options).keys() - {"file", "observed", "plot", "report"}:
+    for name in vars(options).keys() - {"files", "observed", "plot", "report"}:
         setattr(options, name, decoded(getattr(options, name)))
 
 

@@ -20,7 +20,10 @@ from betcast.tables.calls import plan_table
 R = TypeVar("R", bound=bc.Result)
 
 #: The options that the command acts on itself. All others are keywords of the table functions.
-_OWN = {"command", "typed", "seen", "notes", "json", "plot", "report", "gate", "accept_warnings"}
+_OWN = {
+    *("command", "typed", "seen", "notes", "files", "explain"),
+    *("json", "plot", "report", "gate", "accept_warnings"),
+}
 
 
 def run(options: Namespace) -> tuple[str, int]:
@@ -42,7 +45,8 @@ def _call(function: Callable[..., R], options: Namespace, **converted: object) -
     if options.odds is not None:  # a role, such as benchmark, stands for its column
         roles = {role: keywords.get(role, role) for role in ("benchmark", "challenger", "forecast")}
         keywords["odds"] = [roles.get(name, name) for name in options.odds if name]
-    result: Any = function(keywords.pop("file"), **keywords | converted)
+    table = options.files if len(options.files) > 1 else options.files[0]
+    result: Any = function(table, **keywords | converted)
     notes, call = (*result.notes, *options.notes), outputs.as_typed(options.typed)
     finished: R = attrs.evolve(result, notes=notes, call=call)
     return finished

@@ -149,7 +149,8 @@ def _add_shared(
         return add
 
     add = adder()
-    add("file", "FILE", "a table, a hub's model-output folder, or - for standard input")
+    about = "a table, a hub's model-output folder, or - for standard input; or a table for each "
+    add("files", "FILE", about + "model, which is named after its file", nargs="+")
     if scores:
         add("--score", None, "default: that of the kind", type=str.lower, choices=scores)
     add("--alpha", None, f"default: {alpha}", type=checked(float, checks.level), default=alpha)
@@ -159,6 +160,8 @@ def _add_shared(
     add("--cluster", "COL", about, action="append")
     add("--where", "COL=VALUE", "pick rows; also <, >, <=, >= and !=", action="append")
     add("--by", "COL", "a result for each group of rows", action="append")
+    about = "print how each column would be read, and stop"
+    add("--explain", None, about, action="store_true")
     add("--json", None, "print JSON", action="store_true")
     if "--plot" not in lacks:
         add("--plot", "FILE", "also draw the result, as PNG, PDF or SVG")
@@ -181,6 +184,8 @@ def _add_shared(
     add = adder("outcomes")
     add("--outcome", "COL", "0/1, TRUE/FALSE, yes/no, labels or amounts")
     add("--observed", "FILE", "a second table, which has the outcomes")
+    about = "a column that matches the two tables, or FORECAST_COL=OUTCOME_COL"
+    add("--on", "COL", about, action="append")
     for name, sign in (("above", ">"), ("below", "<"), ("at-least", ">="), ("at-most", "<=")):
         add(f"--{name}", "X", f"the event is outcome {sign} X, a number or a column")
     add("--yes", "LABEL", "a label for the event", action="append", default=[])
@@ -217,3 +222,9 @@ def _add_shared(
     add("--encoding", None, "such as cp1250 (default: UTF-8 or UTF-16, else cp1252)")
     add("--sheet", "NAME", "the sheet of a workbook")
     add("--short-rows", None, "rows may leave off empty cells at their end", action="store_true")
+    about = "the first row is data, and the columns are named by position"
+    add("--no-header", None, about, action="store_true")
+    about = "leave out and count rows whose forecasts are impossible or unreadable"
+    add("--skip-bad-rows", None, about, action="store_true")
+    about = "sort quantiles that cross, and count those rows"
+    add("--sort-quantiles", None, about, action="store_true")

@@ -20,7 +20,7 @@ _CHALLENGER_WITH_WARNING = 6
 
 def check(options: Namespace) -> None:
     """Refuse, before any work is done, a file that could not be written."""
-    sources = list(filter(os.path.exists, [options.file, options.observed or ""]))
+    sources = list(filter(os.path.exists, [*options.files, options.observed or ""]))
     for name, endings in _ENDINGS.items():
         if (path := getattr(options, name, None)) is None:
             continue

@@ -76,11 +76,14 @@ class Threshold(NamedTuple):
 class Request:
     """The options of the table functions that concern reading. The command's have these names."""
 
+    #: A path or a frame, or one for each model: a list of paths, or a mapping from models' names.
     table: object
     #: Each is a column, a list of columns, a model, a constant or "climatology". () means all.
     forecasts: tuple[str, ...] = attrs.field(default=(), converter=_texts)
     outcome: str | None = attrs.field(default=None, converter=_text)
     observed: object = None
+    #: The keys that match `observed` to the forecasts, as written: COL or FORECAST_COL=OUTCOME_COL.
+    on: tuple[str, ...] = attrs.field(default=(), converter=_conditions)
     kind: KindName | None = attrs.field(default=None, validator=optional(_among(*KINDS)))
     labels: tuple[str, ...] = attrs.field(default=(), converter=_labels)
     levels: tuple[float, ...] | None = attrs.field(default=None, converter=_levels)
@@ -119,10 +122,18 @@ class Request:
     encoding: str | None = None
     sheet: str | None = None
     short_rows: bool = False
+    no_header: bool = False
+    skip_bad_rows: bool = False
+    sort_quantiles: bool = False
 
     def __attrs_post_init__(self) -> None:
         checks.whole("delay", self.delay, 0)
         checks.whole("lag", 1 if self.lag is None else self.lag)
+        if self.on and self.observed is None:
+            raise InputError(
+                "{argument.on} matches the forecasts to a second table; pass {option.observed}, "
+                "or drop it"
+            )
         stated = [Argument(name) for name in COMPARISONS if getattr(self, name) is not None]
         if len(stated) > 1:
             options = Message.joined(" and ", stated)
@@ -190,5 +201,10 @@ class Request:
                     words=words,
                     kind=self.forecast_kind.name,
                 )
+        if self.sort_quantiles and not self.takes("levels"):
+            raise InputError(
+                "{argument.sort_quantiles} is not for {kind} forecasts; drop it",
+                kind=self.forecast_kind.name,
+            )
         if self.takes("labels") and not self.labels:
             raise InputError("classes need {option.labels}, with the label of each forecast column")
