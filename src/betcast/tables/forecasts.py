@@ -6,7 +6,7 @@ import numpy as np
 
 from betcast.core.messages import InputError, Message, Wording, as_message
 from betcast.core.text import quoted
-from betcast.core.types import Floats
+from betcast.core.types import Floats, Mask
 from betcast.diagnostics.forecasts import PERCENTAGES_LIKE_ODDS, TINY_PERCENTAGES
 from betcast.forecasts.base import Forecast, TableColumns
 from betcast.tables import missing_values, values
@@ -43,7 +43,18 @@ def column(written: Cells, model: Forecaster, request: Request) -> missing_value
     return missing_values.RawColumn(written, lambda x: 0 <= x <= most)
 
 
-def read(
+def read_forecasts(
+    request: Request,
+    forecasters: Sequence[Forecaster],
+    count: int,
+    decimal_marks: set[str],
+    notes: list[str],
+) -> tuple[dict[str, Forecast | Floats], Mask]:
+    """Return the forecasts by name, and the rows on which `skip_bad_rows` left any out."""
+    return read(request, forecasters, count, decimal_marks, notes), np.zeros(count, dtype=bool)
+
+
+def read(  # TRANSITIONAL
     request: Request,
     forecasters: Sequence[Forecaster],
     count: int,
