@@ -10,7 +10,7 @@ from betcast.core.extras import require
 from betcast.core.files import replace_whole
 from betcast.core.text import printable
 from betcast.diagnostics.base import is_warning
-from betcast.report.figures import draw_figure
+from betcast.report.figures import as_picture
 from betcast.results.base import Result, as_html
 
 _ENDINGS = {"plot": (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps"), "report": (".html", ".htm")}
@@ -35,12 +35,14 @@ def check(options: Namespace) -> None:
 
 
 def write(result: Result, options: Namespace) -> None:
-    """Write the plot and the report, if the options ask for them."""
+    """Write any plot and report. Both are drawn first, so that a failure to draw spoils neither."""
+    contents: dict[str, str | bytes] = {}
     if options.plot:
-        figure = draw_figure(result.panels(), require("matplotlib.figure", "plot").Figure)
-        figure.savefig(options.plot, dpi=150)
+        contents[options.plot] = as_picture(result.panels(), Path(options.plot).suffix[1:].lower())
     if options.report:
-        replace_whole(options.report, as_html(result, "command"))
+        contents[options.report] = as_html(result, "command")
+    for path, content in contents.items():
+        replace_whole(path, content)
 
 
 def as_typed(arguments: Sequence[str]) -> str:

@@ -31,6 +31,14 @@ def draw_figure(panels: Sequence[Panel], new_figure: Callable[..., "Figure"]) ->
     return figure
 
 
+def as_picture(panels: Sequence[Panel], file_format: str) -> bytes:
+    """Draw the panels as the content of one file, in a format such as "png"."""
+    figure = draw_figure(panels, require("matplotlib.figure", "plot").Figure)
+    with io.BytesIO() as file:
+        figure.savefig(file, format=file_format, dpi=150)
+        return file.getvalue()
+
+
 def as_svg(panel: Panel) -> bytes:
     """Draw a panel narrow enough for its text to be read on a phone."""
     style = require("matplotlib.style", "plot").context(["default", _SVG_STYLE])
