@@ -6,6 +6,7 @@ as a week's cases in one place. A part is one of a forecast's levels, samples or
 
 import difflib
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -14,8 +15,9 @@ import polars as pl
 from betcast.core.errors import first_row
 from betcast.core.messages import InputError, Message
 from betcast.core.text import counted, printable, quoted
-from betcast.core.types import Ints, KindName, Mask
+from betcast.core.types import Ints, KindName, Mask, ScoreName
 from betcast.diagnostics import forecasts as diagnostics
+from betcast.scores.base import Score
 from betcast.tables import missing_values
 from betcast.tables.cells import Cells, TextTable, as_floats, as_numbers
 from betcast.tables.forecasters import Forecaster, constant_or_climatology, shared_levels
@@ -80,13 +82,31 @@ def select_models(
     return table.take(np.flatnonzero(wanted.to_numpy())), names
 
 
-def select_output_type(
+class OutputType(NamedTuple):
+    """The rows of one of a hub's output types, and what they hold."""
+
+    table: TextTable
+    kind: KindName | None  #: None if only the outcomes can tell
+    name: str | None = None  #: such as "mean"; None if the table has no output types
+
+
+def select_output_type(  # TRANSITIONAL
     table: TextTable, layout: Layout, request: Request, notes: list[str]
 ) -> tuple[TextTable, KindName | None]:
-    """Keep the rows of one output type. Also return its kind; None if only outcomes can tell."""
+    return choose_output_type(table, layout, request, None, notes)[:2]
+
+
+def choose_output_type(
+    table: TextTable,
+    layout: Layout,
+    request: Request,
+    score: Score | ScoreName | None,
+    notes: list[str],
+) -> OutputType:
+    """Keep the rows of one output type, which suits the kind and the score if they are given."""
     kind = request.stated_kind
     if layout.type_column is None or layout.model is None:
-        return table, kind or _kind_from_parts(table, layout)
+        return OutputType(table, kind or _kind_from_parts(table, layout))
     types, models = table[layout.type_column].text.str.to_lowercase(), table[layout.model].text
     present = types.unique().sort().to_list()
     fitting = [name for name in _OUTPUT_TYPES.get(kind, _KINDS) if name in present]
@@ -100,7 +120,8 @@ def select_output_type(
         listed = printable(", ".join(present))
         notes.append(diagnostics.OUTPUT_TYPE_CHOSEN(chosen=fitting[0], types=listed))
     chosen = next(iter(fitting), "quantile")
-    return table.take(np.flatnonzero((types == chosen).to_numpy())), kind or _KINDS[chosen]
+    rows = table.take(np.flatnonzero((types == chosen).to_numpy()))
+    return OutputType(rows, kind or _KINDS[chosen], chosen)
 
 
 def _kind_from_parts(table: TextTable, layout: Layout) -> KindName | None:
@@ -181,6 +202,8 @@ def pivot(
     request: Request,
     names: dict[str, str | None],
     notes: list[str],
+    score: Score | ScoreName | None = None,
+    by_order: bool = False,
 ) -> tuple[TextTable, Request, list[Forecaster]]:
     """Spread each model's values over columns, with a row for each target.
 

@@ -16,6 +16,7 @@ from betcast.tables.cells import Cells, RowNumbering, TextTable, as_floats
 from betcast.tables.formats.base import OpenTable
 from betcast.tables.formats.header import normalise_name
 from betcast.tables.layouts import ORIGINS, OUTCOMES, TIMES, Layout
+from betcast.tables.request import Request
 from betcast.tables.selection import group_numbers
 from betcast.tables.times.parsing import parse
 from betcast.timing.calendar import Step
@@ -24,6 +25,15 @@ from betcast.timing.times import NUMBERS
 _TYPE, _PART = "output_type", "output_type_id"
 #: In a long table, these tell apart series that cannot share their outcomes.
 _SERIES = {"location", "unique_id", "target", "target_type", "age_group"}
+
+
+@attrs.frozen(eq=False)
+class Joined:
+    """The forecasts' rows with their outcomes, and how they were matched."""
+
+    table: TextTable
+    keys: dict[str, str]  #: maps each key in the forecasts' table to its match in the second one
+    unused: dict[str, str]  #: for each other column that both tables have, why it is no key
 
 
 @attrs.frozen(eq=False)
@@ -37,7 +47,13 @@ class Observed:
 
     @classmethod
     def from_grid(
-        cls, grid: OpenTable, main: OpenTable, layout: Layout, lacking: Sequence[str], name: str
+        cls,
+        grid: OpenTable,
+        main: OpenTable,
+        layout: Layout,
+        lacking: Sequence[str],
+        name: str,
+        request: Request | None = None,
     ) -> "Observed":
         """Choose the columns on which to join the table `grid` to the forecasts' table, `main`.
 
@@ -95,7 +111,14 @@ class Observed:
         labelled = attrs.evolve(table, columns=table.columns | {self.outcome: table[_PART]})
         return labelled.take(np.flatnonzero(happened.to_numpy()))
 
-    def joined(
+    def join(
+        self, main: TextTable, layout: Layout, request: Request, is_classes: bool, notes: list[str]
+    ) -> Joined:
+        """Add the outcomes and the other `brought` columns to `main`, the forecasts' rows."""
+        table = self.joined(main, layout, is_classes, request.date_order, notes)
+        return Joined(table, self.keys, {})
+
+    def joined(  # TRANSITIONAL
         self, main: TextTable, layout: Layout, is_classes: bool, order: str | None, notes: list[str]
     ) -> TextTable:
         """Add the outcomes and the other `brought` columns to `main`, the forecasts' rows."""
