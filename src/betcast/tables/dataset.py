@@ -18,7 +18,8 @@ from betcast.scores.names import as_score, score_for
 from betcast.tables import forecasts, missing_values, outcomes, row_checks, selection, values
 from betcast.tables.cells import Cells, TextTable
 from betcast.tables.forecasters import CLIMATOLOGY, Forecaster
-from betcast.tables.layouts import NO_OUTCOME, Layout
+from betcast.tables.layouts import Layout
+from betcast.tables.reading import NO_OUTCOME
 from betcast.tables.request import Request
 from betcast.tables.results import Account
 from betcast.tables.timing import TableTimes, TimeReader
@@ -116,10 +117,10 @@ def build_dataset(
     cells, others, forecasters, marks = _blank_missing(
         table, request, layout.outcome, forecasters, notes
     )
-    by_name = forecasts.read(request, forecasters, len(table), marks, notes)
+    by_name, is_bad = forecasts.read_forecasts(request, forecasters, len(table), marks, notes)
     limits = None if request.limit is None else others.get(request.limit)
     y = outcomes.read(request, table[layout.outcome], cells, limits, marks, notes)
-    if layout.name == "wide" and request.is_single_amount:
+    if layout.layout == "wide" and request.is_single_amount:
         notes += row_checks.check_last_row([y, *map(_values, by_name.values())], table.first)
     known: dict[str, Array] = {
         "outcomes": CategoricalKind(request.labels).to_labels(y) if request.labels else y
@@ -153,11 +154,12 @@ def build_dataset(
         )
         present[kept] -= ~_present(by_name[CLIMATOLOGY])
         notes.append(climatology.NOTE)
-    left_out = _left_out({"no_forecast": present < needed} | reasons)
+    bad = {"bad_forecast": is_bad & (present < needed)} if request.skip_bad_rows else {}
+    left_out = _left_out(bad | {"no_forecast": present < needed} | reasons)
     if sum(left_out.values()) == len(y) and layout.outcome != NO_OUTCOME:
         notes.append(NO_USABLE_ROWS())
     account = Account(
-        layout=layout.name,
+        layout=layout.layout,
         kind=request.forecast_kind.name,
         levels=request.levels,
         labels=request.labels or None,

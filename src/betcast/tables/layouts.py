@@ -6,6 +6,7 @@ from betcast.core.messages import InputError
 from betcast.core.text import quoted
 from betcast.tables.formats.base import OpenTable
 from betcast.tables.formats.header import normalise_name
+from betcast.tables.reading import Reading
 from betcast.tables.request import Request
 
 #: The names that known layouts give to these columns, with the likeliest first.
@@ -31,50 +32,17 @@ LEADS = (
     r"|(scored|predicted|labell?ed|resolved|settled)_(at|on|date|time)"
 )
 OUTCOMES = ("oracle_value", "observation", "observed", "y")
-#: A placeholder for the outcomes' column, for a call that needs no outcomes.
-NO_OUTCOME = "(no outcome)"
 _PARTS = {"quantile_level": "quantile", "sample_id": "sample", "predicted_label": "pmf"}
 #: Names that help to find the header row of a known layout.
 SIGNS = ("output_type", "output_type_id", "value", "model", "predicted", "unique_id", "cutoff")
 
 
-@attrs.frozen(kw_only=True)
-class Layout:
-    """The roles of a table's columns. A wide table has a column for each model, and no `model`."""
-
-    name: str
-    outcome: str | None = None
-    model: str | None = None
-    value: str | None = None
-    part: str | None = None  #: each row's level, sample or class
-    part_type: str | None = None  #: which of those it is, as a hub's output type
-    type_column: str | None = None  #: the column that holds each row's output type
-    target: tuple[str, ...] = ()  #: the columns that say what is forecast
-    time: tuple[str, ...] = ()
-    origin: str | None = None
-    #: Whether an outcome that is due at the origin was known by then.
-    knows_origin: bool = False
-    horizon: str | None = None
-
-    @property
-    def columns(self) -> list[str]:
-        roles = (self.model, self.value, self.part, self.type_column, self.origin, self.horizon)
-        return [*(name for name in roles if name is not None), *self.target, *self.time]
-
-    @property
-    def series(self) -> list[str]:
-        """The columns that tell one series of outcomes from another."""
-        others = {
-            normalise_name(name)
-            for name in (*self.time, self.origin, self.horizon)
-            if name is not None
-        }
-        return [name for name in self.target if normalise_name(name) not in others]
+Layout = Reading  # TRANSITIONAL
 
 
 def recognise(grid: OpenTable, request: Request) -> Layout:
     """Work out the layout. What the options state overrides what the header suggests."""
-    wide = Layout(name="wide", outcome=request.outcome, time=request.time)
+    wide = Layout(layout="wide", outcome=request.outcome, time=request.time)
     known = _known_long_layout(grid)
     stated = {name: getattr(request, name) for name in ("outcome", "model", "value", "part")}
     stated = {name: column for name, column in stated.items() if column is not None}
@@ -88,7 +56,7 @@ def recognise(grid: OpenTable, request: Request) -> Layout:
                 "{argument.target} is for long tables; name their {argument.model} and "
                 "{argument.value} columns"
             )
-    layout = attrs.evolve(known or Layout(name="long"), **stated)
+    layout = attrs.evolve(known or Layout(layout="long"), **stated)
     if layout.model is None or layout.value is None:
         raise InputError(
             "a long table needs {option.model}, the column that names the models, and "
@@ -102,7 +70,7 @@ def _known_long_layout(grid: OpenTable) -> Layout | None:
     outcome = grid.first_present(OUTCOMES[:3])
     if all(map(grid.has, ("output_type", "output_type_id", "value"))):
         return Layout(
-            name="hubverse",
+            layout="hubverse",
             outcome=outcome,
             model=grid.first_present(["model_id", "model"]),
             value="value",
@@ -112,7 +80,7 @@ def _known_long_layout(grid: OpenTable) -> Layout | None:
     if grid.has("model") and grid.has("predicted"):
         part = grid.first_present(list(_PARTS))
         return Layout(
-            name="scoringutils",
+            layout="scoringutils",
             outcome=outcome,
             model="model",
             value="predicted",
@@ -133,7 +101,7 @@ def _overrides_nixtla(grid: OpenTable, request: Request) -> bool:
 
 def _nixtla(grid: OpenTable, request: Request) -> Layout:
     return Layout(
-        name="Nixtla",
+        layout="Nixtla",
         outcome=request.outcome or "y",
         target=tuple(filter(grid.has, ("unique_id", "ds", "cutoff"))),
         time=("ds",),

@@ -24,6 +24,7 @@ from betcast.tables.formats.base import OpenTable
 from betcast.tables.formats.header import normalise_name
 from betcast.tables.formats.source import FileOptions, open_table
 from betcast.tables.observed import Observed
+from betcast.tables.reading import NO_OUTCOME
 from betcast.tables.request import Request
 from betcast.tables.selection import Where
 from betcast.tables.timing import TimeReader
@@ -93,6 +94,11 @@ class _Loader:
     def __init__(self, request: Request, grid: OpenTable, policy: WaitPolicy) -> None:
         self._request, self._grid, self._policy = request, grid, policy
         self._layout = layouts.recognise(grid, request)
+        dated = {*self._layout.time, self._layout.origin, self._layout.horizon}
+        series = tuple(
+            x for x in self._layout.target if normalise_name(x) not in dated and x not in dated
+        )
+        self._layout = attrs.evolve(self._layout, series=series)
         self._observed: Observed | None = None
         self._columns: dict[str, dict[str, str]] = {}
         self._models: dict[str, str | None] = {}
@@ -120,29 +126,45 @@ class _Loader:
 
     def read(self, needs_outcomes: bool) -> None:
         if self._layout.outcome is None and not needs_outcomes:
-            self._layout = attrs.evolve(self._layout, outcome=layouts.NO_OUTCOME)
+            self._layout = attrs.evolve(self._layout, outcome=NO_OUTCOME)
         layout, grid, observed = self._layout, self._grid, self._observed
         if layout.outcome is None:
             raise InputError(
                 "the table has no outcomes that are known by name; pass {option.outcome}, "
                 "their column, or {option.observed}, their file"
             )
-        named = [layout.outcome, *_named_columns(self._request), *layout.columns]
+        named = [
+            layout.outcome,
+            *_named_columns(self._request),
+            *filter(
+                None,
+                (
+                    layout.model,
+                    layout.value,
+                    layout.part,
+                    layout.type_column,
+                    layout.origin,
+                    layout.horizon,
+                ),
+            ),
+            *layout.target,
+            *layout.time,
+        ]
         if layout.model is None:
             self._find_forecasts(named)
         forecasts = [name for columns in self._columns.values() for name in columns.values()]
         wanted = [*named, *forecasts]
         if observed is not None:
             wanted = [x for x in wanted if x not in observed.brought] + list(observed.keys)
-        wanted = [name for name in wanted if name != layouts.NO_OUTCOME]
+        wanted = [name for name in wanted if name != NO_OUTCOME]
         unused = None if layout.time else grid.first_present(layouts.TIMES)
         sheet = grid.read_columns(list(dict.fromkeys([*wanted, *filter(None, [unused])])))
-        if layout.outcome == layouts.NO_OUTCOME:
+        if layout.outcome == NO_OUTCOME:
             sheet.columns[layout.outcome] = sheet.first.take_or_empty(np.full(len(sheet), -1))
         self.notes += sheet.notes
         self._time_reader = TimeReader.for_sheet(self._request, layout, self._policy, sheet)
         self._sheet = sheet = self._narrowed(sheet)
-        if layout.name == "wide":
+        if layout.layout == "wide":
             row_checks.refuse_totals(
                 sheet, [sheet[name] for name in (layout.outcome, *layout.time)]
             )
@@ -153,7 +175,7 @@ class _Loader:
 
     def _find_forecasts(self, taken: Sequence[str]) -> None:
         request, grid = self._request, self._grid
-        if self._layout.name == "Nixtla":
+        if self._layout.layout == "Nixtla":
             request, self._columns = forecasters.nixtla_columns(grid, request, taken, self.notes)
         else:
             request.check_kind()
@@ -185,7 +207,7 @@ class _Loader:
             if not request.forecasts:
                 self._models = long.select_models(sheet, layout, request, [])[1]
             sheet, kind = long.select_output_type(sheet, layout, request, notes)
-        if layout.name != "wide" and not (ahead := self._time_reader.are_forecasts(sheet)).all():
+        if layout.layout != "wide" and not (ahead := self._time_reader.are_forecasts(sheet)).all():
             notes.append(NOT_FORECASTS(count=int((~ahead).sum())))
             sheet = sheet.take(np.flatnonzero(ahead))
         if self._observed is not None:

@@ -19,6 +19,7 @@ R = TypeVar("R", bound=Comparison | ModelConfidenceSet | Calibration)
 #: How a group of empty cells is shown.
 BLANK = "(blank)"
 _REASONS = {
+    "bad_forecast": "with an impossible or unreadable forecast",
     "no_forecast": "lacking a forecast",
     "no_outcome": "without an outcome",
     "condition_not_met": "where the condition does not hold",

@@ -91,7 +91,7 @@ def check_assumed_lag(grid: OpenTable, layout: Layout, request: Request) -> list
             normalise_name(name) in ORIGINS or re.fullmatch(LEADS, normalise_name(name))
         ):
             return [diagnostics.LAG_ASSUMED(reason=f"though the table has {quoted(name)}")]
-    if layout.name == "wide":
+    if layout.layout == "wide":
         return []
     return [diagnostics.LAG_ASSUMED(reason="as no column of a known name gives it")]
 

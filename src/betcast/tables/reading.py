@@ -1,0 +1,176 @@
+"""The reading plan: the role of each column of a table, and the reason for it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Self
+
+import attrs
+
+from betcast.core.messages import Argument, Interface, Message, as_message
+from betcast.core.text import counted, printable
+from betcast.core.types import KindName, ScoreName
+from betcast.diagnostics.base import labelled_notes
+from betcast.report.content import Grid, Line, Page, Section
+from betcast.results.base import Document, Result, note_keys
+
+#: The values of `ColumnRole.table`.
+FORECASTS, OBSERVED = "forecasts", "observed"
+UNUSED = "unused"
+#: A placeholder for the outcomes' column, for a call that needs no outcomes.
+NO_OUTCOME = "(no outcome)"
+
+
+def stated_by(option: str) -> Message:
+    """The reason for a role that an option gives."""
+    return Message("stated by {option}", option=Argument(option))
+
+
+@attrs.frozen
+class ColumnRole:
+    """What one column is read as.
+
+    Attributes:
+        name: The column's heading.
+        role: "outcome", "forecast", "model", "time", "origin", "lead", "key" or "unused", or
+            another role that an option or a layout gives, such as "weight" or "part".
+        why: The reason, in words.
+        table: "forecasts", or "observed" for a column of the second table.
+    """
+
+    name: str
+    role: str
+    why: str
+    table: str = FORECASTS
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Reading(Result):
+    """How a table is read. Print it for the role of each column, and the reason.
+
+    Attributes:
+        layout: "wide", "long", "hubverse", "scoringutils" or "Nixtla".
+        columns: Every column of the table, and of a second table of outcomes, with its role.
+        kind: The kind of forecast. `levels` and `labels` are its quantiles' or its classes'.
+        score: The score that the table implies, if that is not the default of its kind.
+        lag: The lag, if all the rows have the same.
+        step: What the lag counts, if the rows have times and a lag.
+        timing: The order of the rows and their lag, in words.
+        notes: What was done to the table, and any warnings about it.
+    """
+
+    layout: str
+    columns: tuple[ColumnRole, ...] = ()
+    kind: KindName | None = None
+    levels: Sequence[float] | None = None
+    labels: Sequence[str] | None = None
+    score: ScoreName | None = None
+    lag: int | None = None
+    step: str | None = None
+    timing: str = ""
+    notes: tuple[str, ...] = ()
+    call: str = attrs.field(default="", eq=False)
+
+    # The reader looks up the columns by these fields, which spell names as the options do.
+    outcome: str | None = None
+    model: str | None = None  #: None in a table that has a column for each model
+    value: str | None = None
+    part: str | None = None  #: each row's level, sample or class
+    part_type: str | None = None  #: which of those it is, as a hub's output type
+    type_column: str | None = None  #: the column that holds each row's output type
+    target: tuple[str, ...] = ()  #: the columns that say what is forecast
+    series: tuple[str, ...] = ()  #: those that tell one series of outcomes from another
+    time: tuple[str, ...] = ()
+    origin: str | None = None
+    #: Whether an outcome that is due at the origin was known by then.
+    knows_origin: bool = False
+    horizon: str | None = None
+    #: If `time` is an origin and a lead that is added to it: the lead's unit, in microseconds.
+    lead_unit: int | None = None
+
+    def with_role(self, names: Iterable[str], role: str, why: str, table: str = FORECASTS) -> Self:
+        """The same plan, in which those of these columns that were unused have the role."""
+        from betcast.tables.formats.header import normalise_name
+
+        headings = [column.name for column in self.columns if column.table == table]
+        by_spelling = {normalise_name(heading): heading for heading in headings}
+        exact = set(headings)
+        chosen = {
+            name if name in exact else by_spelling.get(normalise_name(name)) for name in names
+        }
+        columns = (
+            attrs.evolve(column, role=role, why=why)
+            if column.table == table and column.role == UNUSED and column.name in chosen
+            else column
+            for column in self.columns
+        )
+        return attrs.evolve(self, columns=tuple(columns))
+
+    def having(self, role: str) -> list[str]:
+        """The names of the columns of the forecasts' table that have a role."""
+        return [x.name for x in self.columns if x.role == role and x.table == FORECASTS]
+
+    def table_line(self) -> Line:
+        """The layout and the kind, in words."""
+        what = f"{self.layout} layout" + (f"; {self.kind} forecasts" if self.kind else "")
+        if self.levels:
+            ends = f"{min(self.levels):g} to {max(self.levels):g}"
+            what += f" at {counted(len(self.levels), 'level')}, {ends}"
+        if self.labels:
+            what += f" of {printable(', '.join(self.labels))}"
+        return "Table", f"{what}."
+
+    def lines(self) -> list[Line]:
+        timing = [("Time", self.timing)] if self.timing else []
+        return [self.table_line(), *timing, *labelled_notes(self.notes)]
+
+    def grid(self, interface: Interface = "python") -> Grid:
+        """A line for each column."""
+        width = 4 if any(column.table == OBSERVED for column in self.columns) else 3
+        rows = [["table", "column", "role", "why"]]
+        for column in self.columns:
+            why = as_message(column.why).worded_for(interface)
+            rows.append([column.table, printable(column.name), column.role, printable(why)])
+        return Grid([row[-width:] for row in rows], range(0))
+
+    def section(self) -> Section:
+        """The columns and their roles, as a report shows them."""
+        reasons: dict[tuple[str, str, str], list[str]] = {}
+        for column in sorted(self.columns, key=lambda column: column.role == UNUSED):
+            reasons.setdefault((column.role, column.table, column.why), []).append(column.name)
+        lines = [
+            (
+                role.capitalize(),
+                Message(
+                    "{names}{table}: {why}.",
+                    names=printable(", ".join(name or "(no name)" for name in names)),
+                    table=", in the table of outcomes" if table == OBSERVED else "",
+                    why=why,
+                ),
+            )
+            for (role, table, why), names in reasons.items()
+        ]
+        return Section("How the table was read", lines)
+
+    def page(self) -> Page:
+        return Page("the reading of a table", [self.section()], assumptions=self.lines())
+
+    def summary(self) -> Document:
+        """The plan without its notes, as the JSON of a result holds it."""
+        names = ("layout", "kind", "levels", "labels", "score", "lag", "step", "timing", "columns")
+        return {name: getattr(self, name) for name in names}
+
+    def document(self) -> Document:
+        return self.summary() | note_keys(self.notes)
+
+    def frame_columns(self) -> Mapping[str, object]:
+        names = ("table", "name", "role", "why")
+        return {name: [str(getattr(column, name)) for column in self.columns] for name in names}
+
+    def as_text(self, interface: Interface) -> str:
+        """The plan as it is printed."""
+        return Section("", (), self.grid(interface), self.lines()).as_text(interface)
+
+    def __str__(self) -> str:
+        return self.as_text("python")
+
+    def __repr__(self) -> str:
+        return f"<Reading of {counted(len(self.columns), 'column')}, in the {self.layout} layout>"
