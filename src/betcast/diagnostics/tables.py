@@ -7,6 +7,15 @@ ENCODING_GUESSED = note(
 )
 SHEET_CHOSEN = note("sheet-chosen", "Read the sheet {sheet!r}.")
 HUB_FILES_READ = note("hub-files-read", "Read {files:#file} of {models:#model}.")
+COLUMN_NOT_IN_ALL = note(
+    "column-not-in-all-tables", "The column {column!r} is not in {files}, and is empty there."
+)
+DURATIONS_IN_SECONDS = note("durations-in-seconds", "Durations are counted in seconds.")
+NUMBER_AS_SECONDS = warning(
+    "number-as-seconds",
+    "The outcomes are durations, so {what} is taken to be in seconds. If it is in another unit, "
+    "convert it.",
+)
 EMPTY_ROWS_SKIPPED = note("empty-rows-skipped", "Skipped {count:#empty row}.")
 FOOTNOTE_SKIPPED = note("footnote-skipped", "Skipped a footnote, from row {row} on: {text}.")
 MISSING_CODE_KEPT = note(

@@ -1,10 +1,12 @@
-"""The columns of a table as text, together with the row numbers that errors cite.
+"""The columns of a table, together with the row numbers that errors cite.
 
-Every format is turned into text first, so that one set of rules reads the values of all of them.
+A column of a data frame or a Parquet file keeps its type. Any other column is text.
 """
 
+import re
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import NoReturn
 
 import attrs
@@ -12,10 +14,20 @@ import numpy as np
 import polars as pl
 
 from betcast.core.errors import first_row
-from betcast.core.messages import Message
+from betcast.core.messages import Argument, InputError, Message, Wording
 from betcast.core.text import printable, quoted
-from betcast.core.types import Floats, Ints, Mask
+from betcast.core.types import Array, Floats, Ints, Mask
+from betcast.tables import typed
 from betcast.timing.calendar import ranks
+from betcast.timing.durations import parse_duration
+
+EITHER_MARK = Wording("decimal='point' or 'comma'", "--decimal point or --decimal comma")
+
+
+class BadCells(ValueError):
+    """An error about one cell, whose `mask` marks all the cells of its column with that fault."""
+
+    mask: Mask
 
 
 @attrs.frozen
@@ -36,39 +48,115 @@ class RowNumbering:
 
 @attrs.frozen(eq=False)
 class Cells:
-    """The cells of one column, as text without surrounding spaces.
-
-    An empty cell is "" at first. Cells become null once they have been found to be missing.
+    """The cells of one column.
 
     Attributes:
+        values: Text without surrounding spaces, in which an empty cell is "" until it is found to
+            be missing and becomes null. Or else one of the types of `typed.normalised`, in which
+            an empty cell is null from the start.
         rows: The row number of each cell, as a spreadsheet or a text editor shows it.
+        is_marked: Whether the missing cells have been looked for.
     """
 
     name: str
-    text: pl.Series
+    values: pl.Series
     rows: Ints
     numbering: RowNumbering = RowNumbering()
+    is_marked: bool = False
+
+    @classmethod
+    def single(cls, name: str, text: str) -> "Cells":
+        """The value of an option, as a column of one cell."""
+        return cls(name, pl.Series([text.strip()]), np.ones(1, dtype=np.int64))
+
+    @classmethod
+    def concat(cls, columns: Sequence["Cells"]) -> "Cells":
+        """Put columns end to end. They become text unless their types agree."""
+        values = typed.concat([cells.values for cells in columns])
+        return attrs.evolve(
+            columns[0], values=values, rows=np.concatenate([cells.rows for cells in columns])
+        )
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def is_typed(self) -> bool:
+        """Whether the values are anything but text."""
+        return self.values.dtype != pl.String
+
+    @property
+    def holds_dates(self) -> bool:
+        """Whether the values are typed as dates, time stamps or periods."""
+        return typed.are_dates(self.values)
+
+    @cached_property
+    def text(self) -> pl.Series:
+        """The cells as text, for labels and messages."""
+        if not self.is_typed:
+            return self.values
+        text = typed.as_text(self.values)
+        return text if self.is_marked else text.fill_null("")
+
+    @cached_property
+    def numbers(self) -> pl.Series:
+        """The cells as floats, with null for any that is no number. Durations are in seconds."""
+        return typed.as_floats(self.values) if self.is_typed else as_floats(self.values)
+
+    @property
+    def durations(self) -> Array | None:
+        """The cells as timedelta64, if they are typed as durations."""
+        return self.values.to_numpy() if self.values.dtype == pl.Duration else None
+
+    @property
+    def key(self) -> pl.Series:
+        """Whole numbers that are equal where the cells are, in their order. An empty cell is 0."""
+        values = self.values.to_physical()
+        if not self.is_typed:
+            values = values.replace("", None)
+        return values.rank("dense").fill_null(0)
+
+    @property
+    def is_blank(self) -> Mask:
+        """Where the cell is empty, or has been found to be missing."""
+        blank = self.values.is_null() if self.is_typed else (self.values == "").fill_null(True)
+        return blank.to_numpy()
+
+    def label(self, index: int) -> str:
+        """The text of one cell, which is "" if it is missing."""
+        if not self.is_typed:
+            return self.values[int(index)] or ""
+        return typed.as_text(self.values.gather([int(index)]), like=self.values)[0] or ""
 
     def with_text(self, text: pl.Series) -> "Cells":
         """The same column with other text in it."""
-        return attrs.evolve(self, text=text)
+        return attrs.evolve(self, values=text)
+
+    def emptied(self) -> "Cells":
+        """The same name and row numbers, without the values and the memory that they take."""
+        return attrs.evolve(self, values=self.values.clear())
 
     def with_missing(self, missing: Mask) -> "Cells":
         """The same column with nulls in the cells that are `missing`."""
-        return self.with_text(self.text.set(pl.Series(missing), None)) if missing.any() else self
+        if not missing.any():
+            return self
+        values = pl.select(pl.when(pl.Series(~missing)).then(self.values)).to_series()
+        return attrs.evolve(self, values=values, is_marked=True)
 
     def take(self, index: Ints) -> "Cells":
         """The cells at these positions."""
-        return attrs.evolve(self, text=self.text.gather(index), rows=self.rows[index])
+        return attrs.evolve(self, values=self.values.gather(index), rows=self.rows[index])
 
     def take_or_empty(self, source: Ints) -> "Cells":
         """The cells at these positions, with an empty cell wherever the position is −1."""
-        text = pl.concat([self.text, pl.Series([""])]).gather(source)
-        return attrs.evolve(self, text=text, rows=np.append(self.rows, 0)[source])
+        values = pl.concat([self.values, typed.blanks(self.values, 1)]).gather(source)
+        return attrs.evolve(self, values=values, rows=np.append(self.rows, 0)[source])
 
     def differs_from(self, other: "Cells") -> Mask:
-        """Where two columns hold neither the same text nor the same number."""
-        is_same = (as_floats(self.text) == as_floats(other.text)).fill_null(False)
+        """Where two columns hold neither the same value nor the same number."""
+        if self.is_typed and self.values.dtype == other.values.dtype:
+            return self.values.to_physical().ne_missing(other.values.to_physical()).to_numpy()
+        is_same = (self.numbers == other.numbers).fill_null(False)
         return (self.text.ne_missing(other.text) & ~is_same).to_numpy()
 
     def matches(self, pattern: str) -> Mask:
@@ -78,20 +166,32 @@ class Cells:
     @property
     def present(self) -> Mask:
         """Where the cell is not missing."""
-        return self.text.is_not_null().to_numpy()
+        if self.is_typed and not self.is_marked:
+            return np.ones(len(self.values), dtype=bool)
+        return self.values.is_not_null().to_numpy()
 
     def describe_row(self, index: int) -> str:
         """Name the row of the cell at `index`, for a message."""
         return self.numbering.describe(int(self.rows[index]))
+
+    def _describe_fault(self, index: int, fault: str, remedy: str) -> Message:
+        value = quoted(self.label(index)) if self.present[index] else "the missing value"
+        cell = f"{self.describe_row(index)}, column {quoted(self.name)}: {value} "
+        return Message.joined("", [cell, fault, "; " if remedy else "", remedy])
 
     def fail(self, index: int, fault: str, remedy: str = "") -> NoReturn:
         """Raise an error of the form "row 5, column 'p': 'x' fault; remedy".
 
         The fault and the remedy are plain text, or a `Message` if they name an argument.
         """
-        value = "the missing value" if self.text[index] is None else quoted(self.text[index])
-        cell = f"{self.describe_row(index)}, column {quoted(self.name)}: {value} "
-        raise ValueError(Message.joined("", [cell, fault, "; " if remedy else "", remedy]))
+        raise ValueError(self._describe_fault(index, fault, remedy))
+
+    def reject(self, bad: Mask, fault: str, remedy: str = "") -> None:
+        """As `refuse`, for a fault of single cells, without which the column could be read."""
+        if (index := first_row(bad)) is not None:
+            error = BadCells(self._describe_fault(index, fault, remedy))
+            error.mask = bad
+            raise error
 
     def refuse(self, bad: Mask, fault: str, remedy: str = "") -> None:
         """Raise the error of `fail` for the first `bad` cell, if there is one."""
@@ -144,6 +244,82 @@ def as_float(text: str) -> float | None:
     """`as_floats` for one cell."""
     number: float | None = as_floats(pl.Series([text.strip()])).item()
     return number
+
+
+def thousands_pattern(mark: str) -> str:
+    """A pattern for the start of a number that has `mark` between its thousands."""
+    return rf"^[+−-]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+"
+
+
+def without_thousands_marks(text: pl.Series, decimal_mark: str | None) -> pl.Series:
+    """Remove the spaces and apostrophes between thousands, and the mark that is not the decimal."""
+    text = text.str.replace_all(r"(\d)[\s'’](\d{3})\b", "$1$2")
+    text = text.str.replace_all(r"(\d{4})[\s'’](\d{3})\b", "$1$2")  # matches cannot overlap
+    if decimal_mark is None:
+        return text
+    mark = "," if decimal_mark == "." else "."
+    pattern = rf"{thousands_pattern(mark)}({re.escape(decimal_mark)}\d*)?$"
+    is_grouped = text.str.contains(pattern).fill_null(False)
+    return text.str.replace_all(mark, "", literal=True).zip_with(is_grouped, text)
+
+
+def _readings(text: str) -> dict[str, float | None]:
+    """What a text means for each value of the option `decimal`."""
+    cell = pl.Series([text.strip()])
+    return {
+        name: as_floats(without_thousands_marks(cell, mark)).item()
+        for name, mark in (("point", "."), ("comma", ","))
+    }
+
+
+def is_number(text: str) -> bool:
+    """Whether an option's value is a number, with either decimal mark."""
+    return any(number is not None for number in _readings(text).values())
+
+
+def option_number(
+    name: str, text: str, decimal: str | None, like: Cells | None = None
+) -> float | None:
+    """Read the value of the option `name` as a cell would be read. It is None if it is no number.
+
+    Args:
+        decimal: The option that settles what 1,000 means. Without it, that is refused, and 1.000
+            has a decimal point, as it has in Python.
+        like: The column with which the number is compared. If that holds durations, the text
+            must have a unit, as in "24h", and the result is in seconds.
+    """
+    if like is not None and like.durations is not None:
+        return _seconds(name, text, like.name)
+    readings = _readings(text)
+    point, comma = readings.values()
+    if decimal or point is None or comma is None:
+        return readings[decimal or ("comma" if point is None else "point")]
+    if "," in text and point != comma:
+        raise InputError(
+            "{option} {text!r} may have a decimal or a thousands mark; write {point:.15g} or "
+            "{comma:.15g}, or pass {either}, which also applies to the table",
+            option=Argument(name),
+            text=text,
+            point=point,
+            comma=comma,
+            either=EITHER_MARK,
+        )
+    return point
+
+
+def _seconds(name: str, text: str, column: str) -> float:
+    if re.fullmatch(r"0+(\.0*)?\s*[a-z]*", text := text.strip()):
+        return 0.0
+    length = parse_duration(text.removeprefix("-"))
+    if length is None or length.unit != "microsecond":
+        raise InputError(
+            "the column {column!r} holds durations, so {option} needs a length of time with its "
+            "unit, such as 90s, 24h or 7d; got {text!r}",
+            column=column,
+            option=Argument(name),
+            text=text,
+        )
+    return length.size / (-1e6 if text.startswith("-") else 1e6)
 
 
 def combined_ranks(columns: Iterable[pl.Series], count: int) -> Ints:

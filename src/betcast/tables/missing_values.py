@@ -3,12 +3,13 @@
 from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from betcast.core.messages import Option
 from betcast.core.types import Mask
 from betcast.diagnostics.tables import MISSING_CODE_KEPT
-from betcast.tables.cells import Cells, as_float, as_floats
+from betcast.tables.cells import Cells, as_floats, option_number, without_thousands_marks
 from betcast.tables.formats.header import normalise_name
 
 _MARKS = {"", "na", "n/a", "nan", "#n/a", "null", "none", "<na>", "nat"}
@@ -29,6 +30,8 @@ class RawColumn(NamedTuple):
 
 def _is_among(cells: Cells, words: Collection[str]) -> Mask:
     """Where a cell is one of the words, in upper or lower case."""
+    if cells.is_typed and (cells.values.dtype.is_numeric() or not _lowered(words) - _MARKS):
+        return cells.is_blank & bool(_lowered(words) & {"", "nan"})
     # Only short cells are put into lower case, which is slow for a long column of dates.
     is_short = cells.text.str.len_bytes() <= max(map(len, map(str.encode, words)), default=-1)
     mask = is_short.fill_null(False).to_numpy(writable=True)
@@ -40,19 +43,26 @@ def _lowered(words: Collection[str]) -> set[str]:
     return {word.strip().lower() for word in words}
 
 
-def holds_code(cells: Cells, code: str) -> Mask:
+def holds_code(cells: Cells, code: str, decimal: str | None = None) -> Mask:
     """Where a cell holds the code, as text or as the same number."""
-    mask, number = _is_among(cells, [code]), as_float(code)
-    return mask if number is None else mask | as_floats(cells.text).eq_missing(number).to_numpy()
+    mask, number = _is_among(cells, [code]), option_number("missing", code, decimal)
+    if number is None:
+        return mask
+    numbers = cells.numbers
+    if decimal and not cells.is_typed:
+        numbers = as_floats(without_thousands_marks(cells.text, "." if decimal == "point" else ","))
+    return np.asarray(mask | numbers.eq_missing(number).to_numpy())
 
 
 def apply_usual_marks(cells: Cells, labels: Sequence[str] = ()) -> Cells:
     """Turn the usual marks for a missing value into nulls, unless they are among the `labels`."""
+    if cells.is_typed and (named := _lowered(labels) & {"", "nan"}):
+        cells = cells.with_text(cells.text.replace("", min(named)))
     return cells.with_missing(_is_among(cells, _MARKS - _lowered(labels)))
 
 
 def apply_marks_and_codes(
-    columns: Sequence[RawColumn], codes: Sequence[str], notes: list[str]
+    columns: Sequence[RawColumn], codes: Sequence[str], notes: list[str], decimal: str | None = None
 ) -> list[Cells]:
     """Turn the usual marks and the user's `codes`, each "CODE" or "COLUMN=CODE", into nulls.
 
@@ -64,8 +74,12 @@ def apply_marks_and_codes(
     for declared in codes:
         name, equals, code = declared.rpartition("=")
         only = names.get(normalise_name(name)) if equals else None
-        code, number = (code, None) if only else (declared, as_float(declared))
-        masks = [holds_code(cells, code) & (only in (None, cells.name)) for cells, *_ in columns]
+        code, number = (
+            (code, None) if only else (declared, option_number("missing", declared, decimal))
+        )
+        masks = [
+            holds_code(cells, code, decimal) & (only in (None, cells.name)) for cells, *_ in columns
+        ]
         holders = [at for at, mask in enumerate(masks) if mask.any()]
         meant = [
             at for at in holders if number is None or not columns[at].admits(number)
@@ -78,7 +92,7 @@ def apply_marks_and_codes(
     return results
 
 
-def is_ordinary_amount(text: pl.Series, number: float) -> bool:
+def is_ordinary_amount(cells: Cells | pl.Series, number: float) -> bool:
     """Whether a number is 0, or lies strictly between two of a column's amounts."""
-    values = as_floats(text)
+    values = cells.numbers if isinstance(cells, Cells) else as_floats(cells)  # TRANSITIONAL
     return number == 0 or ((values < number).any() and (values > number).any())

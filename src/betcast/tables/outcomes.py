@@ -5,8 +5,9 @@ import numpy as np
 from betcast.core.messages import Argument, InputError, Message, Wording
 from betcast.core.types import Floats, Mask
 from betcast.diagnostics.forecasts import OUTCOMES_ALIKE_OR_MISSING, OUTCOMES_VOIDED
+from betcast.diagnostics.tables import DURATIONS_IN_SECONDS, NUMBER_AS_SECONDS
 from betcast.tables import missing_values, values
-from betcast.tables.cells import Cells, as_float
+from betcast.tables.cells import Cells, as_float, option_number
 from betcast.tables.request import COMPARISONS, Request, Threshold, kind_option
 
 _OTHER_READINGS = Message(
@@ -21,7 +22,7 @@ def column(written: Cells, request: Request) -> missing_values.RawColumn:
     labels = (*request.labels, *request.yes, *request.no)
     if request.has_amounts:
         return missing_values.RawColumn(
-            written, lambda x: missing_values.is_ordinary_amount(written.text, x)
+            written, lambda x: missing_values.is_ordinary_amount(written, x)
         )
     possible = list(map(as_float, labels)) if labels else [0, 1]
     return missing_values.RawColumn(written, lambda x: x in possible, labels)
@@ -44,9 +45,11 @@ def read(
         decimal_marks: The marks that the table uses as a decimal point.
     """
     if request.forecast_kind.is_real:
+        if cells.durations is not None:
+            notes.append(DURATIONS_IN_SECONDS())
         return values.amounts(cells, decimal_marks, not request.no_codes)
     if (threshold := request.threshold) is not None:
-        return _events(threshold, cells, limits, decimal_marks, not request.no_codes)
+        return _events(request, threshold, cells, limits, decimal_marks, notes)
     if request.labels:
         outcomes = values.classes(written, cells, request.labels)
     else:
@@ -56,16 +59,22 @@ def read(
 
 
 def _events(
+    request: Request,
     threshold: Threshold,
     cells: Cells,
     limits: Cells | None,
     decimal_marks: set[str],
-    check_codes: bool,
+    notes: list[str],
 ) -> Floats:
-    amounts = values.amounts(cells, decimal_marks, check_codes)
+    amounts = values.amounts(cells, decimal_marks, not request.no_codes)
     if limits is not None:
-        limit = values.amounts(limits, decimal_marks, check_codes)
-    elif not np.isfinite(limit := np.array(as_float(threshold.limit), dtype=float)):
+        values.check_units(cells, [limits])
+        limit = values.amounts(limits, decimal_marks, not request.no_codes)
+    else:
+        limit = np.array(option_number(*threshold, request.decimal), dtype=float)
+        if cells.durations is not None and limit != 0:
+            notes.append(NUMBER_AS_SECONDS(what=Argument(threshold.comparison)))
+    if limits is None and not np.isfinite(limit):
         raise InputError(
             "{name} must be a finite number or a column, got {limit}",
             name=Argument(threshold.comparison),
@@ -107,5 +116,5 @@ def _check_voids(request: Request, written: Cells, outcomes: Floats, notes: list
     if is_none.any() and (request.yes or request.no or request.labels):
         suspects.append("None")
     for code in suspects:
-        if rows := missing_values.holds_code(written, code)[void].sum():
+        if rows := missing_values.holds_code(written, code, request.decimal)[void].sum():
             notes.append(OUTCOMES_VOIDED(rows=rows, outcome=code, caveat=values.VOIDING))

@@ -5,7 +5,7 @@ Each reader returns floats, with NaN for a missing cell, and refuses any cell th
 
 import re
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import polars as pl
@@ -14,9 +14,15 @@ from betcast.core.columns import all_within
 from betcast.core.errors import first_row
 from betcast.core.messages import InputError, Message, Option, Wording
 from betcast.core.text import quoted
-from betcast.core.types import Floats
+from betcast.core.types import Floats, Mask
 from betcast.diagnostics.tables import PROBABILITIES_ROUNDED
-from betcast.tables.cells import Cells, as_floats, as_numbers
+from betcast.tables.cells import (
+    EITHER_MARK,
+    Cells,
+    as_floats,
+    thousands_pattern,
+    without_thousands_marks,
+)
 
 _WHOLE = r"^(-?\d+)[.,]0+$"
 _WORDS = {"true": 1.0, "yes": 1.0, "t": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "f": 0.0, "n": 0.0}
@@ -39,10 +45,32 @@ def _if_missing(code: str) -> Message:
     return Message("if it marks a missing value, pass {option}", option=_missing_option(code))
 
 
-def _finite(cells: Cells, text: pl.Series, fault: str) -> Floats:
-    values = as_numbers(text)
-    cells.refuse(cells.present & ~np.isfinite(values), fault, _IF_MISSING)
+def _finite(cells: Cells, numbers: pl.Series, fault: str, allow_infinite: bool = False) -> Floats:
+    values: Floats = numbers.to_numpy()
+    bad = np.isnan(values) if allow_infinite else ~np.isfinite(values)
+    cells.reject(cells.present & bad, fault, _IF_MISSING)
     return values
+
+
+def _without_unit(cells: Cells) -> pl.Series:
+    """The numbers of a column that cannot hold durations, such as one of probabilities."""
+    if cells.durations is not None:
+        cells.refuse(cells.present, "is a duration", "pass a column of plain numbers")
+    return cells.numbers
+
+
+def check_units(outcomes: Cells, others: Iterable[Cells]) -> None:
+    """Refuse to compare durations with plain numbers, whose unit is not known."""
+    for cells in others:
+        is_filled = not (cells.is_blank.all() or outcomes.is_blank.all())
+        if is_filled and (cells.durations is None) != (outcomes.durations is None):
+            timed, plain = (outcomes, cells) if cells.durations is None else (cells, outcomes)
+            raise InputError(
+                "the column {timed!r} holds durations, but {plain!r} does not, so its unit is not "
+                "known; make both durations, or both numbers in one unit",
+                timed=timed.name,
+                plain=plain.name,
+            )
 
 
 def _looked_up(text: pl.Series, values: Mapping[str, float]) -> pl.Series:
@@ -51,21 +79,32 @@ def _looked_up(text: pl.Series, values: Mapping[str, float]) -> pl.Series:
 
 def probabilities(cells: Cells, in_percent: bool, notes: list[str]) -> Floats:
     """Read 0.35, .35, 0,35 or 35%, and also a bare 35 if the column is `in_percent`."""
-    has_sign = cells.text.str.ends_with("%").fill_null(False).to_numpy()
-    text = cells.text.str.strip_chars_end("% \xa0\u202f") if has_sign.any() else cells.text
-    values, scaled = _finite(cells, text, "is not a probability"), has_sign | in_percent
+    has_sign = np.zeros(len(cells), dtype=bool)
+    if not cells.is_typed:
+        has_sign = cells.text.str.ends_with("%").fill_null(False).to_numpy()
+    bare = (
+        cells.with_text(cells.text.str.strip_chars_end("% \xa0\u202f")) if has_sign.any() else cells
+    )
+    values = _finite(cells, _without_unit(bare), "is not a probability")
+    scaled = has_sign | in_percent
     values = np.where(scaled, values / 100, values) if scaled.any() else values
     if all_within(values, 0, 1):
         return values
     excess = np.maximum(-values, values - 1)
-    if (index := first_row(excess > _ROUNDING)) is not None:
-        remedy: str = _if_missing(cells.text[index])
+    if (index := first_row(bad := excess > _ROUNDING)) is not None:
+        remedy: str = _if_missing(cells.label(index))
         if 1 < values[index] <= 1000 and not scaled[index] and not _is_fill_value(values[index]):
             remedy = _remedy_for_scale(values[~np.isnan(values)])
-        cells.fail(index, "is not a probability from 0 to 1", remedy)
+        _refuse_range(cells, bad, "is not a probability from 0 to 1", remedy)
     if count := np.count_nonzero(excess > 0):
         notes.append(PROBABILITIES_ROUNDED(column=cells.name, count=count))
     return np.clip(values, 0, 1)
+
+
+def _refuse_range(cells: Cells, bad: Mask, fault: str, remedy: str) -> None:
+    """Refuse values that are out of range. If many are, the column is on another scale."""
+    are_few = bad.sum() == 1 < cells.present.sum() or 5 * bad.sum() <= cells.present.sum()
+    (cells.reject if are_few else cells.refuse)(bad, fault, remedy)
 
 
 def look_like_odds(values: Floats) -> bool:
@@ -104,8 +143,10 @@ def binary(cells: Cells, yes: Sequence[str] = (), no: Sequence[str] = (), hint: 
     """
     if yes or no:
         return _labelled_binary(cells, yes, no)
-    numbers = as_floats(cells.text)
-    if numbers.null_count() > cells.text.null_count():
+    numbers = (
+        cells.values.cast(pl.Float64) if cells.values.dtype == pl.Boolean else _without_unit(cells)
+    )
+    if numbers.null_count() > cells.values.null_count():
         numbers = numbers.fill_null(_looked_up(cells.text.str.to_lowercase(), _WORDS))
     values: Floats = numbers.to_numpy()
     remedy = Message(
@@ -153,7 +194,7 @@ def classes(as_written: Cells, cells: Cells, labels: Sequence[str]) -> Floats:
 
     Labels are matched `as_written`, so that one such as "None" is not taken for a missing value.
     """
-    indices = np.full(len(cells.text), np.nan)
+    indices = np.full(len(cells), np.nan)
     for normalise in (pl.Series.clone, lambda text: text.str.to_lowercase(), as_floats):
         keys = normalise(pl.Series(labels)).to_list()
         distinct = {x: at for at, x in enumerate(keys) if x is not None and keys.count(x) == 1}
@@ -171,20 +212,15 @@ def classes(as_written: Cells, cells: Cells, labels: Sequence[str]) -> Floats:
 
 def odds(cells: Cells, only_these: str) -> Floats:
     """Read decimal odds. `only_these` says how to declare that only other columns hold odds."""
-    values = _finite(cells, cells.text, "is not a number, as decimal odds are")
+    values = _finite(cells, _without_unit(cells), "is not a number, as decimal odds are")
     if (index := first_row(values <= 1)) is not None:
-        remedy: str = _if_missing(cells.text[index])
+        remedy: str = _if_missing(cells.label(index))
         if not (values > 1).any():
             remedy = Message("if this column holds probabilities, {advice}", advice=only_these)
         elif (values < -1).any() and (abs(values) >= 100).sum() == np.isfinite(values).sum():
             remedy = "convert American odds to decimal ones"
-        cells.fail(index, "is not above 1, as decimal odds are", remedy)
+        _refuse_range(cells, values <= 1, "is not above 1, as decimal odds are", remedy)
     return values
-
-
-def _thousands_pattern(mark: str) -> str:
-    """A pattern for a whole number with `mark` between its thousands."""
-    return rf"^[+-]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+"
 
 
 def find_decimal_marks(columns: Sequence[Cells]) -> set[str]:
@@ -192,40 +228,33 @@ def find_decimal_marks(columns: Sequence[Cells]) -> set[str]:
 
     def is_decimal(mark: str, cells: Cells) -> bool:
         has_mark = cells.matches(rf"{re.escape(mark)}\d+\s*%?$")
-        return bool((has_mark & ~cells.matches(_thousands_pattern(mark) + "$")).any())
+        return bool((has_mark & ~cells.matches(thousands_pattern(mark) + "$")).any())
 
-    return {mark for mark in ".," for cells in columns if is_decimal(mark, cells)}
+    return {
+        mark for mark in ".," for cells in columns if not cells.is_typed and is_decimal(mark, cells)
+    }
 
 
 def _may_group_by_points(cells: Cells) -> bool:
     """Whether a number such as 1.614 stands beside one such as 864, and so may mean 1614."""
-    dotted = cells.matches(_thousands_pattern(".") + "$")
-    whole, sizes = cells.matches(r"^[+-]?[1-9]\d{1,2}$"), abs(as_numbers(cells.text))
+    dotted = cells.matches(thousands_pattern(".") + "$")
+    whole, sizes = cells.matches(r"^[+-]?[1-9]\d{1,2}$"), abs(cells.numbers.to_numpy())
     return bool(dotted.any() and whole.any() and sizes[whole].max() > 3 * sizes[dotted].min())
 
 
-def amounts(cells: Cells, marks: set[str], check_codes: bool) -> Floats:
+def amounts(
+    cells: Cells, marks: set[str], check_codes: bool, allow_infinite: bool = False
+) -> Floats:
     """Read any numbers.
 
     Args:
         marks: The decimal marks that the file uses, which settle what 1,234 and 1.234 mean.
         check_codes: Whether to refuse a value that looks like a code for a missing one.
+        allow_infinite: Whether to accept inf and -inf, as the ends of an interval may be.
     """
-    text = cells.text.str.replace_all(r"(\d)[\s'’](\d{3})\b", "$1$2")
-    for mark, other in (",.", ".,"):
-        if marks == {other}:
-            pattern = rf"{_thousands_pattern(mark)}({re.escape(other)}\d*)?$"
-            is_grouped = text.str.contains(pattern).fill_null(False)
-            text = text.str.replace_all(mark, "", literal=True).zip_with(is_grouped, text)
-        elif marks != {mark} and (marks or mark == "," or _may_group_by_points(cells)):
-            either = Wording("decimal='point' or 'comma'", "--decimal point or --decimal comma")
-            cells.refuse(
-                cells.matches(_thousands_pattern(mark) + "$"),
-                "may have a decimal or a thousands mark",
-                Message("pass {either}", either=either),
-            )
-    values = _finite(cells, text, "is not a number")
-    if check_codes and (code := _likely_code(values)) is not None:
+    numbers = cells.numbers if cells.is_typed else _written_amounts(cells, marks)
+    values = _finite(cells, numbers, "is not a number", allow_infinite)
+    if check_codes and cells.durations is None and (code := _likely_code(values)) is not None:
         remedy = Message(
             "pass {missing}, or {no_codes} if it is a real value",
             missing=_missing_option(f"{code:.10g}"),
@@ -235,6 +264,23 @@ def amounts(cells: Cells, marks: set[str], check_codes: bool) -> Floats:
     return values
 
 
+def _written_amounts(cells: Cells, marks: set[str]) -> pl.Series:
+    """Read text as numbers, and refuse one whose mark may be a decimal or a thousands mark."""
+    decimal_mark = min(marks) if len(marks) == 1 else None
+    if decimal_mark is None:
+        for mark in ",.":
+            if marks or mark == "," or _may_group_by_points(cells):
+                cells.refuse(
+                    cells.matches(thousands_pattern(mark) + "$"),
+                    "may have a decimal or a thousands mark",
+                    Message("pass {either}", either=EITHER_MARK),
+                )
+    plain = cells.text.cast(pl.Float64, strict=False)
+    if decimal_mark != "," and plain.null_count() == cells.text.null_count():
+        return plain
+    return as_floats(without_thousands_marks(cells.text, decimal_mark))
+
+
 def _is_fill_value(value: float) -> bool:
     """Whether a value is like -999, or like the huge values with which netCDF fills gaps."""
     return bool(re.fullmatch(r"(-99|-?999+)(\.9+)?", f"{value:.10g}")) or abs(value) >= 1e20
@@ -242,7 +288,7 @@ def _is_fill_value(value: float) -> bool:
 
 def _likely_code(values: Floats) -> float | None:
     """Find a value such as -999 that stands apart from the rest, or -0.01 as the only negative."""
-    distinct = np.unique(values[~np.isnan(values)])
+    distinct = np.unique(values[np.isfinite(values)])
     for value in [*distinct[:1].tolist(), *distinct[-1:].tolist()]:
         rest, is_fill = distinct[distinct != value], _is_fill_value(value)
         stands_apart = abs(value) > 3 * abs(rest).max(initial=0)

@@ -1,7 +1,9 @@
 """What all formats share: the table that they return, and the limits on its size."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple, Protocol
 
 import attrs
 import polars as pl
@@ -15,6 +17,26 @@ MAX_UNPACKED_BYTES = 2 * 2**30
 MAX_ROWS = 50_000_000
 #: This limit is for formats that are held in memory whole.
 MAX_CELLS = 2**24
+#: A sample has this many rows, or fewer if it would have more cells than this.
+_SAMPLE_ROWS, _SAMPLE_CELLS = 2000, 200_000
+
+
+@attrs.frozen
+class FileOptions:
+    """The options that say how to open a file.
+
+    Attributes:
+        hints: Names that the header probably holds, by which it is told from a title.
+        sheet: The sheet of a workbook that holds the table.
+        short_rows: Whether rows of text may leave off empty cells at their end.
+        no_header: Whether the first row holds data. The columns are then called 1, 2 and so on.
+    """
+
+    hints: Sequence[str]
+    encoding: str | None = None
+    sheet: str | None = None
+    short_rows: bool = False
+    no_header: bool = False
 
 
 def check_bytes(size: int) -> None:
@@ -38,12 +60,17 @@ def check_rows(count: int) -> None:
 
 
 class TextColumns(NamedTuple):
-    """Some columns below the header, as text without surrounding spaces, and their row numbers."""
+    """Some columns below the header, as the values of `Cells`, and their row numbers."""
 
     columns: list[pl.Series]
     rows: Ints
     notes: tuple[str, ...] = ()
     numbering: RowNumbering = RowNumbering()
+
+
+class Reader(Protocol):
+    def __call__(self, positions: list[int], limit: int | None = None) -> TextColumns:
+        """Read the columns at these positions, or only about `limit` rows at their top."""
 
 
 @attrs.frozen(eq=False)
@@ -56,17 +83,25 @@ class OpenTable:
         notes: What was assumed in order to open the table.
         hint: Advice to add to the error for a column that is not found.
         time_index: The columns that came from a pandas index of dates.
+        model_column: The column that was added to say which model's table each row came from.
+        unreadable: The positions of the columns whose type cannot be read, such as lists.
     """
 
     names: list[str]
-    read: Callable[[list[int]], TextColumns]
+    read: Reader
     notes: tuple[str, ...] = ()
     hint: str = ""
     time_index: tuple[str, ...] = ()
+    model_column: str | None = None
+    unreadable: frozenset[int] = frozenset()
+
+    @cached_property
+    def _normal_names(self) -> frozenset[str]:
+        return frozenset(map(normalise_name, self.names))
 
     def has(self, name: str) -> bool:
         """Whether there is a column of this name, whatever its case and spacing."""
-        return normalise_name(name) in map(normalise_name, self.names)
+        return normalise_name(name) in self._normal_names
 
     def first_present(self, names: Sequence[str]) -> str | None:
         """The first of `names` that is a column, if any is."""
@@ -74,13 +109,32 @@ class OpenTable:
 
     def read_columns(self, wanted: Sequence[str]) -> TextTable:
         """Read the wanted columns, and file them under the names by which they are asked for."""
-        positions = locate(self.names, wanted, self.hint)
-        distinct = sorted({0, *positions.values()})
-        columns, rows, notes, numbering = self.read(distinct)
+        return self._read_cells(locate(self.names, wanted, self.hint), None)
+
+    def sample(self) -> TextTable:
+        """The first rows of every column that can be read and has a name of its own."""
+        return self._sample
+
+    @cached_property
+    def _sample(self) -> TextTable:
+        locate(self.names, [], self.hint)  # refuses an empty file
+        counts = Counter(self.names)
+        positions = {
+            name: at
+            for at, name in enumerate(self.names)
+            if at not in self.unreadable and (counts[name] == 1 if name.strip() else at == 0)
+        }
+        limit = min(_SAMPLE_ROWS, max(20, _SAMPLE_CELLS // len(self.names)))
+        return self._read_cells(positions, limit)
+
+    def _read_cells(self, positions: dict[str, int], limit: int | None) -> TextTable:
+        first = next((at for at in range(len(self.names)) if at not in self.unreadable), 0)
+        distinct = sorted({first, *positions.values()})
+        columns, rows, notes, numbering = self.read(distinct, limit)
         cells = {
-            at: Cells(self.names[at].strip(), text, rows, numbering)
-            for at, text in zip(distinct, columns, strict=True)
+            at: Cells(self.names[at].strip(), values, rows, numbering)
+            for at, values in zip(distinct, columns, strict=True)
         }
         return TextTable(
-            {name: cells[at] for name, at in positions.items()}, cells[0], self.notes + notes
+            {name: cells[at] for name, at in positions.items()}, cells[first], self.notes + notes
         )

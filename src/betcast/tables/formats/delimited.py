@@ -15,7 +15,7 @@ import numpy as np
 import polars as pl
 
 from betcast.core.messages import Message
-from betcast.tables.formats.base import OpenTable, TextColumns
+from betcast.tables.formats.base import FileOptions, OpenTable, TextColumns
 from betcast.tables.formats.header import SEARCHED_ROWS, find_header
 from betcast.tables.formats.rows import NumberedRow, to_columns
 from betcast.tables.formats.text import TextFile
@@ -24,24 +24,25 @@ if TYPE_CHECKING:
     from _csv import Reader
 
 
-def open_delimited(file: TextFile, expected: Sequence[str], pad: bool) -> OpenTable:
-    """Find the delimiter and the header by the `expected` names. `pad` allows short rows."""
+def open_delimited(file: TextFile, options: FileOptions) -> OpenTable:
+    """Find the delimiter and the header by the names that are expected in it."""
     top = list(islice(file.lines(), SEARCHED_ROWS))
-    delimiter, above = _find_delimiter(top, expected)
+    delimiter, above = _find_delimiter(top, options.hints)
     names, skip = _fields(top[above], delimiter) if top else [], above + 1
     below = [_fields(line, delimiter) for line in top[skip:] if line.strip()]
     if delimiter in " \t" and _has_row_names(len(names), below):
         names = ["", *names]
 
-    def read(positions: list[int]) -> TextColumns:
-        if file.is_plain and delimiter != " ":
+    def read(positions: list[int], limit: int | None = None) -> TextColumns:
+        if limit is None and file.is_plain and delimiter != " ":
             with suppress(pl.exceptions.PolarsError):
                 if _is_well_formed(file, delimiter, skip, len(names)):
                     cells = pl.nth(positions).str.strip_chars().fill_null("")
                     scan = _scan(file, delimiter, skip, len(names), '"')
                     frame = scan.select(cells).collect(engine="streaming")
                     return TextColumns(frame.get_columns(), np.arange(len(frame)) + skip + 1)
-        return to_columns(_numbered_rows(file, delimiter, skip), names, positions, pad)
+        rows = islice(_numbered_rows(file, delimiter, skip), limit)
+        return to_columns(rows, names, positions, options.short_rows or limit is not None)
 
     hint = Message(
         " (read as {name}; if these look wrong, pass {option.encoding})", name=file.encoding

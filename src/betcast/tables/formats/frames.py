@@ -1,9 +1,12 @@
 """Open tables whose columns have types: data frames, mappings of columns, and Parquet files."""
 
+import datetime as dt
 import json
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +15,20 @@ import polars as pl
 from betcast.core import columns
 from betcast.core.text import quoted
 from betcast.core.types import Column
-from betcast.tables.formats.base import OpenTable, TextColumns, check_rows
-from betcast.tables.formats.typed import column_as_text, value_as_text
+from betcast.tables import typed
+from betcast.tables.formats.base import OpenTable, Reader, TextColumns, check_rows
+from betcast.tables.formats.rows import value_as_text
 from betcast.timing.index import date_levels
 
 #: polars accepts a zone such as +05:30, which Arrow allows, only if this variable is set.
 _ANY_ZONE = "POLARS_IGNORE_TIMEZONE_PARSE_ERROR"
+#: The type of a column whose items are all of these Python types.
+_ITEM_TYPES = (
+    ({bool}, pl.Boolean),
+    ({int}, pl.Int64),
+    ({int, float, np.float64}, pl.Float64),
+    ({dt.date}, pl.Date),
+)
 
 
 def open_frame(frame: Column) -> OpenTable:
@@ -29,7 +40,7 @@ def open_frame(frame: Column) -> OpenTable:
     if isinstance(frame, pl.DataFrame | pl.LazyFrame):
         frame = (frame.collect() if isinstance(frame, pl.LazyFrame) else frame).to_dict()
     if isinstance(frame, Mapping):
-        named = list(frame.items())
+        named = [(name, x if hasattr(x, "dtype") else list(x)) for name, x in frame.items()]
     elif columns.library(frame) == "pandas" and hasattr(frame, "columns"):
         index = frame.index
         levels = {name: index.get_level_values(at) for at, name in enumerate(index.names) if name}
@@ -42,26 +53,93 @@ def open_frame(frame: Column) -> OpenTable:
     if len(lengths := {len(column) for _, column in named}) > 1:
         raise ValueError("the table's columns differ in length; fill the gaps with None")
 
-    def read(positions: list[int]) -> TextColumns:
-        return TextColumns([_as_text(*named[at]) for at in positions], np.arange(max(lengths)))
+    @cache
+    def converted(at: int) -> pl.Series:
+        return _converted(*named[at])
 
-    return OpenTable([str(name) for name, _ in named], read, time_index=tuple(map(str, dates)))
+    def read(positions: list[int], limit: int | None = None) -> TextColumns:
+        count = max(lengths) if limit is None else min(*lengths, limit)
+        if limit is None:
+            return TextColumns(list(map(converted, positions)), np.arange(count))
+        tops = [_converted(named[at][0], _top(named[at][1], count)) for at in positions]
+        return TextColumns(tops, np.arange(count))
+
+    return OpenTable(
+        [_heading(name) for name, _ in named],
+        read,
+        time_index=tuple(map(str, dates)),
+        unreadable=_unreadable(len(named), read),
+    )
 
 
-def _as_text(name: object, column: Column) -> pl.Series:
-    """Write a column of any library as text."""
+def _heading(name: object) -> str:
+    """Name a column. The levels of a pandas MultiIndex are joined, as in y_0.9_lower."""
+    levels = name if isinstance(name, tuple) else (name,)
+    return "_".join(filter(None, map(str, levels)))
+
+
+def _top(column: Column, count: int) -> Column:
+    return column.head(count) if hasattr(column, "head") else column[:count]
+
+
+def _unreadable(width: int, read: Reader) -> frozenset[int]:
+    """Find the columns whose type is refused. That is an error only if they are asked for."""
+
+    def fails(positions: list[int]) -> bool:
+        try:
+            read(positions, 1)
+        except ValueError:
+            return True
+        return False
+
+    everything = list(range(width))
+    return frozenset(at for at in everything if fails([at])) if fails(everything) else frozenset()
+
+
+def _converted(name: object, column: Column) -> pl.Series:
+    """Convert a column of any library to the values of `Cells`."""
     if isinstance(column, pl.Series):
-        return column_as_text(column)
-    dtype = getattr(column, "dtype", None)
+        return typed.normalised(column)
+    name, dtype = str(name), getattr(column, "dtype", None)
     if str(dtype).startswith("period"):
-        ordinals = pl.Series(str(name), np.asarray(column.astype("int64")))
-        return column_as_text(ordinals.set(pl.Series(np.asarray(column.isna())), None), str(dtype))
+        ordinals = pl.Series(name, np.asarray(column.astype("int64")))
+        ordinals = ordinals.set(pl.Series(np.asarray(column.isna())), None)
+        return typed.periods(ordinals, str(dtype)[len("period[") : -1])
     if isinstance(dtype, np.dtype) and dtype.kind in "biufmM" and not np.ma.isMA(column):
         values = np.asarray(column, f"{dtype.kind}8[us]" if dtype.kind in "mM" else None)
-        return column_as_text(pl.Series(str(name), values))
-    # An item may be of any type, and only NaN and NaT differ from themselves.
-    items = (None if columns.is_missing(item) or item != item else item for item in column)
-    return pl.Series(str(name), map(value_as_text, items), dtype=pl.String).str.strip_chars()
+        return typed.normalised(pl.Series(name, values))
+    if (zone := getattr(dtype, "tz", None)) is not None:
+        stamps: Column = getattr(column, "array", column)
+        utc = np.asarray(stamps.tz_convert(None), "M8[us]")
+        with suppress(pl.exceptions.PolarsError):  # polars knows only the zones that have a name
+            return pl.Series(name, utc).dt.replace_time_zone("UTC").dt.convert_time_zone(str(zone))
+    if columns.library(column) != "pandas":
+        return _from_items(name, list(column))
+    if (plain := getattr(dtype, "numpy_dtype", None)) is not None and plain.kind == "f":
+        return _converted(name, column.to_numpy(plain, na_value=np.nan))
+    return _from_items(name, column.tolist())
+
+
+def _from_items(name: str, items: list[Column]) -> pl.Series:
+    """Convert Python's values. They become text unless they are all of one sort."""
+    if set(map(type, items)) != {str}:
+        items = [None if _is_gap(item) else item for item in items]
+    types = set(map(type, items)) - {type(None)}
+    if types <= {str}:
+        return typed.normalised(pl.Series(name, items, dtype=pl.String))
+    if all(issubclass(x, dt.timedelta | np.timedelta64) for x in types):
+        return pl.Series(name, np.array(items, "m8[us]"))
+    for sorts, dtype in _ITEM_TYPES:
+        if types <= sorts:
+            with suppress(OverflowError, TypeError):
+                return pl.Series(name, items, dtype=dtype)
+            break  # whole numbers that are too large would lose digits as floats
+    return pl.Series(name, map(value_as_text, items), dtype=pl.String).str.strip_chars()
+
+
+def _is_gap(item: Column) -> bool:
+    """Whether an item is None, NA, NaN or NaT. Only the last two differ from themselves."""
+    return columns.is_missing(item) or (not hasattr(item, "__len__") and bool(item != item))
 
 
 @contextmanager
@@ -98,11 +176,18 @@ def open_parquet(path: Path) -> OpenTable:
         count = scan.select(pl.len()).collect().item()
     check_rows(count)
 
-    def read(positions: list[int]) -> TextColumns:
+    def converted(column: pl.Series) -> pl.Series:
+        if period := re.fullmatch(r"period\[(.+)]", dtypes.get(column.name, "")):
+            return typed.periods(column.to_physical(), period[1])
+        return typed.normalised(column)
+
+    def read(positions: list[int], limit: int | None = None) -> TextColumns:
         with _reading_parquet():
-            frame = scan.select(pl.nth(positions)).collect()
-            texts = [column_as_text(column, dtypes.get(column.name, "")) for column in frame]
-        return TextColumns(texts, np.arange(1, count + 1))
+            frame = (
+                (scan if limit is None else scan.head(limit)).select(pl.nth(positions)).collect()
+            )
+            return TextColumns(list(map(converted, frame)), np.arange(1, len(frame) + 1))
 
     # pandas stores an index that has no name under this one.
-    return OpenTable([name.replace("__index_level_0__", "") for name in names], read)
+    names = [name.replace("__index_level_0__", "") for name in names]
+    return OpenTable(names, read, unreadable=_unreadable(len(names), read))

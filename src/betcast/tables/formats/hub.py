@@ -5,15 +5,13 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 
-import numpy as np
-import polars as pl
+import attrs
 
-from betcast.core.messages import Message, as_message
 from betcast.core.text import quoted
 from betcast.diagnostics.tables import HUB_FILES_READ
-from betcast.tables.cells import RowNumbering
-from betcast.tables.formats.base import OpenTable, TextColumns, check_rows
+from betcast.tables.formats.base import OpenTable, TextColumns
 from betcast.tables.formats.header import normalise_name
+from betcast.tables.formats.stacks import Part, naming, stack
 
 _SUFFIXES = {".csv", ".tsv", ".parquet", ".pq", ".json", ".jsonl", ".xlsx", ".xls", ".ods"}
 
@@ -66,25 +64,21 @@ def open_hub(
     if (root / "model-output").is_dir():
         root = root / "model-output"
     files = {str(path.relative_to(root)): path for path in _find_tables(root, models)}
-    frames, numbers, starts, count = [], [], [0], 0
+    parts = []
     for file, path in files.items():
-        try:
-            with open_file(path) as table:
-                sheet = table.read_columns(list(filter(str.strip, table.names)))
-        except ValueError as error:
-            raise ValueError(Message.joined(": ", [file, as_message(error)])) from None
-        frame = pl.DataFrame(
-            {normalise_name(name): cells.text for name, cells in sheet.columns.items()}
-        )
-        frames.append(frame.with_columns(model_id=pl.lit(path.parent.name)))
-        numbers.append(sheet.first.rows + starts[-1])
-        starts.append(int(numbers[-1].max(initial=starts[-1])) + 1)
-        check_rows(count := count + len(sheet))
-    whole = pl.concat(frames, how="diagonal").fill_null("")
-    rows, numbering = np.concatenate(numbers), RowNumbering(tuple(starts[:-1]), tuple(files))
+        with naming(file), open_file(path) as table:
+            parts.append(Part(_in_memory(table), path.parent.name, file))
+    note = HUB_FILES_READ(files=len(files), models=len({part.model for part in parts}))
+    return attrs.evolve(stack(parts, "model_id", is_hub=True), notes=(note,))
 
-    def read(positions: list[int]) -> TextColumns:
-        return TextColumns(list(map(whole.to_series, positions)), rows, (), numbering)
 
-    folders = {path.parent for path in files.values()}
-    return OpenTable(whole.columns, read, (HUB_FILES_READ(files=len(files), models=len(folders)),))
+def _in_memory(table: OpenTable) -> OpenTable:
+    """Read a table's named columns at once, since a hub has too many files to keep them open."""
+    whole = table.read_columns(list(filter(str.strip, table.names)))
+    columns = {normalise_name(name): cells.values for name, cells in whole.columns.items()}
+    values = list(columns.values())
+
+    def read(positions: list[int], limit: int | None = None) -> TextColumns:
+        return TextColumns([values[at][:limit] for at in positions], whole.first.rows[:limit])
+
+    return OpenTable(list(columns), read)

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from itertools import islice
 
 from betcast.tables.formats.base import MAX_CELLS, OpenTable, TextColumns
-from betcast.tables.formats.rows import to_columns
+from betcast.tables.formats.rows import to_columns, value_as_text
 from betcast.tables.formats.text import TextFile
-from betcast.tables.formats.typed import value_as_text
 
 #: A document is parsed whole, unlike JSON Lines, so it has a lower limit than other files.
 _MAX_DOCUMENT_BYTES = 2**27
@@ -32,9 +31,9 @@ def open_json(file: TextFile) -> OpenTable:
 
     names = list(dict.fromkeys(name for _, record in records() for name in record))
 
-    def read(positions: list[int]) -> TextColumns:
+    def read(positions: list[int], limit: int | None = None) -> TextColumns:
         rows = ((n, [value_as_text(record.get(name)) for name in names]) for n, record in records())
-        return to_columns(rows, names, positions, pad=True)
+        return to_columns(islice(rows, limit), names, positions, pad=True)
 
     return OpenTable(names, read, file.notes)
 

@@ -1,5 +1,6 @@
 """Turn rows of text into columns. Skip empty rows and a footnote, and refuse faulty rows."""
 
+import datetime as dt
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
@@ -18,6 +19,20 @@ NumberedRow = tuple[int, Sequence[str]]
 _CHUNK = 50_000
 _REMARK = re.compile(r"\s*([#*†©]|(sources?|notes?)\b)", re.IGNORECASE)
 _PROSE = re.compile(r"[^\W\d]{2}[:,.]?\s+\(?[^\W\d]{2}|\d rows?\b")
+
+
+def value_as_text(value: object) -> str:
+    """Write one value of a column that has no single type, such as a workbook's.
+
+    A number with three decimals gets an exponent, as in 1.234e0, so that its point cannot be taken
+    for a thousands mark.
+    """
+    if isinstance(value, dt.date | dt.time):
+        return value.isoformat()
+    if isinstance(value, float):
+        text = repr(float(value)).removesuffix(".0")
+        return f"{text}e0" if re.search(r"\.\d{3}$", text) else text
+    return "" if value is None else str(value)
 
 
 def _may_be_footnote(row: Sequence[str], width: int, after_gap: bool) -> bool:

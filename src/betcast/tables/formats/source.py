@@ -1,4 +1,4 @@
-"""Open a file, a folder, a data frame or standard input. A file's content decides its format."""
+"""Open files, a folder, data frames or standard input. A file's content decides its format."""
 
 import gzip
 import os
@@ -8,16 +8,15 @@ import sys
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import IO, BinaryIO
 
-import attrs
-
 from betcast.core.messages import InputError
 from betcast.core.text import quoted
-from betcast.tables.formats import delimited, frames, hub, json, text, workbooks
+from betcast.tables.formats import delimited, frames, hub, json, stacks, text, workbooks
+from betcast.tables.formats.base import FileOptions as FileOptions
 from betcast.tables.formats.base import OpenTable, check_bytes, check_rows, check_unpacked
 
 #: The bytes with which files of each format begin.
@@ -25,20 +24,16 @@ _GZIP, _ZIP, _XLS, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b
 _OTHER_ARCHIVES = (b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!\x1a")
 
 
-@attrs.frozen
-class FileOptions:
-    """The options that say how to open a file.
+def are_several(source: object) -> bool:
+    """Whether `source` is a list of tables, or maps names to tables rather than to columns."""
+    if isinstance(source, Mapping):
+        return bool(source) and all(map(_is_table, source.values()))
+    return isinstance(source, list | tuple) and all(map(_is_table, source))
 
-    Attributes:
-        hints: Names that the header probably holds, by which it is told from a title.
-        sheet: The sheet of a workbook that holds the table.
-        short_rows: Whether rows of text may leave off empty cells at their end.
-    """
 
-    hints: Sequence[str]
-    encoding: str | None = None
-    sheet: str | None = None
-    short_rows: bool = False
+def _is_table(source: object) -> bool:
+    is_frame = hasattr(type(source), "columns") or isinstance(source, Mapping)
+    return is_frame or isinstance(source, str | os.PathLike)
 
 
 @contextmanager
@@ -46,7 +41,10 @@ def open_table(
     source: object, options: FileOptions, models: Sequence[str] = ()
 ) -> Iterator[OpenTable]:
     """Open the table in `source`. From a hub's folder only `models` are read, if any are named."""
-    if not isinstance(source, str | os.PathLike):
+    if isinstance(source, list | tuple | Mapping) and are_several(source):
+        with stacks.open_several(source, lambda table: open_table(table, options)) as table:
+            yield table
+    elif not isinstance(source, str | os.PathLike):
         yield frames.open_frame(source)
     elif os.path.isdir(source):
         yield hub.open_hub(Path(source), models, lambda path: open_table(path, options))
@@ -121,7 +119,7 @@ def _open_file(path: Path, file: BinaryIO, options: FileOptions) -> OpenTable:
     if start.startswith((_GZIP, *_OTHER_ARCHIVES)):
         raise ValueError("the file is compressed twice, or not by gzip or zip; unpack it first")
     if start.startswith((_ZIP, _XLS)):
-        return workbooks.open_workbook(file, start.startswith(_ZIP), options.hints, options.sheet)
+        return workbooks.open_workbook(file, start.startswith(_ZIP), options)
     if options.sheet is not None:
         raise InputError(
             "{argument.sheet} is for xlsx, xls and ods, and this file is none; drop it"
@@ -131,4 +129,4 @@ def _open_file(path: Path, file: BinaryIO, options: FileOptions) -> OpenTable:
     text_file = text.open_text(path, options.encoding)
     if json.is_json(text_file):
         return json.open_json(text_file)
-    return delimited.open_delimited(text_file, options.hints, options.short_rows)
+    return delimited.open_delimited(text_file, options)

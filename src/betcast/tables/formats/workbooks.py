@@ -18,19 +18,22 @@ from betcast.core.extras import require
 from betcast.core.messages import InputError
 from betcast.core.text import quoted
 from betcast.diagnostics.tables import SHEET_CHOSEN
-from betcast.tables.formats.base import MAX_CELLS, OpenTable, TextColumns, check_unpacked
+from betcast.tables.formats.base import (
+    MAX_CELLS,
+    FileOptions,
+    OpenTable,
+    TextColumns,
+    check_unpacked,
+)
 from betcast.tables.formats.header import SEARCHED_ROWS, find_header
-from betcast.tables.formats.rows import to_columns
-from betcast.tables.formats.typed import value_as_text
+from betcast.tables.formats.rows import to_columns, value_as_text
 
 _ROWS_IN_EXCEL = 2**20
 
 
-def open_workbook(
-    file: BinaryIO, is_zip: bool, expected: Sequence[str], sheet: str | None
-) -> OpenTable:
-    """Open the named `sheet`, or else the one sheet whose header has most `expected` names."""
-    workbook = _load(file, is_zip)
+def open_workbook(file: BinaryIO, is_zip: bool, options: FileOptions) -> OpenTable:
+    """Open the named sheet, or else the one sheet whose header has most of the expected names."""
+    workbook, expected, sheet = _load(file, is_zip), options.hints, options.sheet
 
     def rows(title: str) -> Iterator[list[str]]:
         return (list(map(_as_text, row)) for row in workbook.rows(title))
@@ -51,11 +54,13 @@ def open_workbook(
         )
     names = tops[best][above] if tops[best] else []
 
-    def read(positions: list[int]) -> TextColumns:
+    def read(positions: list[int], limit: int | None = None) -> TextColumns:
         # Cells cannot shift in a workbook, so notes to the right of the table are harmless.
         numbered = enumerate((row[: len(names)] for row in rows(best)), 1)
-        columns = to_columns(islice(numbered, above + 1, None), names, positions, pad=True)
-        if isinstance(workbook, _OpenpyxlWorkbook):
+        columns = to_columns(
+            islice(numbered, above + 1, limit and above + 1 + limit), names, positions, pad=True
+        )
+        if limit is None and isinstance(workbook, _OpenpyxlWorkbook):
             workbook.check_formulas(best, {at: names[at] for at in positions})
         return columns
 

@@ -33,6 +33,19 @@ def are_numerals(text: pl.Series) -> bool:
     )
 
 
+def parse_counter(cells: Cells, as_dates: bool) -> Times | None:
+    """Read typed whole numbers that cannot be compact dates, or return None."""
+    if as_dates or not cells.values.dtype.is_integer() or cells.values.null_count():
+        return None
+    counts = cells.values.to_numpy()
+    if not len(counts) or counts.min() < 0 or counts.max() >= 2**63:
+        return None
+    # A compact date has five digits or more, and a run of them skips some numbers.
+    if counts.max() >= 10_000 and (counts.min() > 1 or cells.values.n_unique() <= np.ptp(counts)):
+        return None
+    return Times(counts.astype(np.int64), counts.astype(np.int64), NUMBERS)
+
+
 def parse_numerals(cells: Cells, order: str | None, as_dates: bool) -> Times | pl.Series:
     """Return the times, or for dates such as 20160731 their text with separators put in.
 

@@ -1,4 +1,4 @@
-"""Parse a column of text as times, and join the columns of a date that is split over several."""
+"""Parse a column as times, and join the columns of a date that is split over several."""
 
 import re
 from collections.abc import Sequence
@@ -7,9 +7,10 @@ import attrs
 import numpy as np
 import polars as pl
 
+from betcast.tables import typed
 from betcast.tables.cells import Cells, combined_ranks
 from betcast.tables.times import clocks, dates, numerals
-from betcast.timing.times import NAIVE, Times
+from betcast.timing.times import AWARE, NAIVE, NUMBERS, Times
 
 #: The commonest forms, which polars parses directly: a pattern for each, and its format.
 _ISO = {
@@ -41,6 +42,10 @@ def parse(
         others: More columns in the same form, which help to tell days from months.
         as_dates: Whether to read whole numbers as dates wherever they can be.
     """
+    if (times := typed.as_times(cells.values)) is not None:
+        return times
+    if (times := numerals.parse_counter(cells, as_dates)) is not None:
+        return times
     text = cells.text
     if (times := _parse_iso(text)) is not None:
         return times
@@ -52,7 +57,11 @@ def parse(
         text = parsed
     text = clocks.add_colons(text)
     other_dates = [
-        x for other in others for x in clocks.without_clock(other.unique()).unique() if x
+        x
+        for other in others
+        if other.dtype == pl.String
+        for x in clocks.without_clock(other.unique()).unique()
+        if x
     ]
     starts, ends = dates.parse_dates(cells, clocks.without_clock(text), order, other_dates)
     if clocks.has_clock(text):
@@ -84,6 +93,9 @@ def join_columns(columns: Sequence[Cells]) -> Cells:
     """
     if len(columns) == 1:
         return columns[0]
+    name = " + ".join(cells.name for cells in columns)
+    if any(cells.durations is not None for cells in columns):
+        return attrs.evolve(columns[0], name=name, values=_add_durations(columns), is_marked=True)
     texts = [cells.text.str.replace(r"^(\d+)[.,]0+$", "$1") for cells in columns]
     fields = {
         field: text
@@ -94,7 +106,24 @@ def join_columns(columns: Sequence[Cells]) -> Cells:
     whole_dates = ({"year", "week"}, {"year", "quarter"}, set(_UNITS[: len(fields)]))
     is_named = len(fields) >= len(columns) and set(fields) in whole_dates
     text = _join_by_name(fields) if is_named else _join_in_order(texts)
-    return attrs.evolve(columns[0], name=" + ".join(cells.name for cells in columns), text=text)
+    return attrs.evolve(columns[0], name=name, values=text)
+
+
+def _add_durations(columns: Sequence[Cells]) -> pl.Series:
+    """Add the columns of durations, such as a time of day, to the times in the other columns."""
+    lengths = [cells.values for cells in columns if cells.durations is not None]
+    total = sum(lengths[1:], lengths[0])
+    if not (rest := [cells for cells in columns if cells.durations is None]):
+        return total
+    start = join_columns(rest)
+    times = parse(start, None, as_dates=True)
+    if times.kind == NUMBERS:
+        start.refuse(start.present, "is no date, so a duration cannot be added to it")
+    stamps = pl.Series(times.instants).set(pl.Series(~start.present), None) + total
+    if times.kind != AWARE:
+        return stamps
+    zone = getattr(start.values.dtype, "time_zone", "UTC")
+    return stamps.dt.replace_time_zone("UTC").dt.convert_time_zone(zone if "/" in zone else "UTC")
 
 
 def _join_by_name(fields: dict[str, pl.Series]) -> pl.Series:
