@@ -113,7 +113,7 @@ def test_a_row_that_lacks_some_values_has_no_forecast_and_that_is_said():
             lambda: bc.Quantiles([[1, 2], [3, 2.5]], [0.1, 0.9]),
             "crossing quantiles at row 1: 3.0 at level 0.1",
         ),
-        (lambda: bc.Quantiles([[1, np.inf]], [0.1, 0.9]), "infinite quantile at row 0"),
+        (lambda: bc.Quantiles([[np.inf, np.inf]], [0.1, 0.9]), "infinite quantile at row 0"),
         (lambda: bc.Quantiles([[1, 2]], [10, 90]), "for the 5% quantile pass 0.05"),
         (lambda: bc.Quantiles([[1, 2]], [0.1, 0.1]), "distinct"),
         (lambda: bc.Quantiles([[1, 2]], [0.1, 0.5, 0.9]), "each of the 2 columns"),

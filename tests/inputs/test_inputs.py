@@ -79,7 +79,7 @@ def test_float32_is_computed_in_float64_and_inputs_are_left_alone():
         ({"challenger": [[0.1], [0.1, 0.2], [0.3]]}, "unequal length"),
         ({"challenger": [0.6, 30, 70]}, "30.0 at row 1; if these are percent"),
         ({"benchmark": [0.6, 0.3, -999]}, "-999.0 at row 2; if that is a missing-value code"),
-        ({"benchmark": [0.6, 1 + 1e-12, 0]}, "rounding"),
+        ({"benchmark": [0.6, 1.0001, 0]}, "rounding"),
         ({"benchmark": [0.6, math.inf, 0]}, "inf at row 1"),
         ({"benchmark": [0.6, "0.3", 0]}, "'0.3' at row 1"),
         ({"benchmark": [0.6, 1j, 0]}, "must hold numbers"),

@@ -16,6 +16,8 @@ from betcast.core.types import Array, Floats, Index, Ints, Mask
 
 EVERY_ROW = slice(None)
 _CHECKED_AT_ONCE = 1 << 16
+#: Sums in single precision, and rounding to six decimals, put a probability this far beyond 0 or 1.
+PROBABILITY_ROUNDING = 1.5e-6
 
 
 def library(value: object) -> str:
@@ -97,14 +99,28 @@ def value_error(requirement: str, value: str, place: str, remedy: str) -> ValueE
     return ValueError(Message.joined("", [requirement, ", got ", value, place, "; ", remedy]))
 
 
+def without_rounding_excess(array: Array) -> Array:
+    """Read as 0 or 1 the probabilities that lie outside [0, 1] by no more than rounding.
+
+    Among probabilities that are all tiny, a negative one is a real error, and is left as it is.
+    """
+    if array.dtype.kind != "f" or not array.size or (array.min() >= 0 and array.max() <= 1):
+        return array
+    largest = np.fmax.reduce(array, axis=None)
+    least = 0.0 if 0 < largest < 1e-3 else -PROBABILITY_ROUNDING
+    is_near = (array >= least) & (array <= 1 + PROBABILITY_ROUNDING)
+    return np.where(is_near, np.clip(array, 0, 1), array)
+
+
 def probabilities(name: str, values: object) -> Array:
-    """Convert `values`, and check that they lie in [0, 1]."""
+    """Convert `values`, and check that they lie in [0, 1], apart from rounding."""
     array = numbers(name, values)
     if array.size and array.min() >= 0 and array.max() <= 1:
         return array
+    array = without_rounding_excess(array)
     if bad := first_bad(array, lambda x: (x < 0) | (x > 1)):
         value, place = float(bad[0]), bad[1]
-        if 1 < value < 1 + 1e-6 or -1e-6 < value < 0:
+        if 1 < value < 1.001 or -0.001 < value < 0:
             remedy = "if that is rounding, clip the values to [0, 1] yourself"
         elif 1 < value <= 100:
             remedy = "if these are percent, divide by 100; if amounts, wrap them in betcast.Point"

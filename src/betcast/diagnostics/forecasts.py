@@ -14,6 +14,9 @@ CLASSES_REORDERED = note(
 COLUMNS_MATCHED = note(
     "columns-matched-to-labels", "Columns were matched to the labels {how}: {pairs}."
 )
+MEAN_COLUMN_UNUSED = note(
+    "mean-column-unused", "The column 'mean' is no quantile, so only the others are used."
+)
 RESCALED = note(
     "probabilities-rescaled",
     "Rescaled the probabilities{whose} to sum to 1 on {rows:,} of {total:,} rows, which were off "

@@ -38,6 +38,10 @@ class TableColumns(NamedTuple):
     levels: Sequence[float] | None
     are_odds: bool
 
+    def stacked(self) -> Floats:
+        """The values, with shape (row, column)."""
+        return np.column_stack(list(self.values.values()))
+
 
 class Grouping(NamedTuple):
     """A way to split the rows of a comparison, by something that was known at issue."""
@@ -92,6 +96,15 @@ class Kind(ABC):
     def from_columns(cls, table: TableColumns) -> "Forecast | Floats":
         """Build one forecaster's forecasts from its columns in a table."""
         raise ValueError(f"{cls.words} cannot be read from a table; pass them as arrays")
+
+    @classmethod
+    def impossible_rows(cls, table: TableColumns) -> Mask:
+        """Mark the rows that `from_columns` would refuse, although each of their cells is valid."""
+        return np.zeros(len(next(iter(table.values.values()))), dtype=bool)
+
+    def refuse_unscorable(self, values: Floats) -> None:
+        """Raise a `RowError` for the first of some flat forecasts that no score can judge."""
+        return
 
     def read_outcomes(self, name: str, values: object) -> Array:
         """Return the outcomes as numbers, with NaN for a missing one."""

@@ -1,6 +1,7 @@
 """Probabilities of several classes."""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import Self
 
 import attrs
@@ -21,6 +22,8 @@ from betcast.forecasts.raw_array import RawArray, TableLike, is_lazy
 
 #: Probabilities whose sum is this close to 1 are left as they are.
 _EXACT = 1e-12
+#: Rescaling by less than this changes no result visibly, and gets no note.
+_WORTH_A_NOTE = 5e-4
 #: A report splits the rows by class only if there are at most this many classes.
 _MOST_CLASSES_SHOWN = 12
 
@@ -37,7 +40,7 @@ class CategoricalKind(DiscreteKind):
     _outcome_dtype = object
 
     def check(self, name: str, values: object) -> Array:
-        array = columns.numbers(name, values)
+        array = columns.without_rounding_excess(columns.numbers(name, values))
         refuse_forecasts(
             array,
             lambda rows: ((rows < 0) | (rows > 1)).any(axis=-1),
@@ -45,12 +48,10 @@ class CategoricalKind(DiscreteKind):
             "divide percent by 100, read decimal odds with Categorical.from_odds, and mark what is "
             "missing with NaN",
         )
-        # Rounding each probability to two decimals moves their sum by this much at most.
-        allowed = min(0.005 * len(self.labels), 0.05) + 1e-6
         or_rescale = Wording(", or divide each row by its sum if that is what you mean", "")
         refuse_forecasts(
             array,
-            lambda rows: abs(_sums(rows) - 1) > allowed,
+            _do_not_sum_to_one,
             lambda row: f"{name} has probabilities that sum to {_sums(row):.6g}",
             Message("give a column for every class{or_rescale}", or_rescale=or_rescale),
         )
@@ -65,6 +66,12 @@ class CategoricalKind(DiscreteKind):
     def from_columns(cls, table: TableColumns) -> "Categorical":
         build = Categorical.from_odds if table.are_odds else Categorical
         return build(table.values, table.labels, name=table.name)
+
+    @classmethod
+    def impossible_rows(cls, table: TableColumns) -> Mask:
+        values = table.stacked()
+        with np.errstate(divide="ignore"):
+            return _are_no_book(1 / values) if table.are_odds else _do_not_sum_to_one(values)
 
     def read_outcomes(self, name: str, values: object) -> Floats:
         """Return each outcome's index among the labels, with NaN for a missing one."""
@@ -155,11 +162,24 @@ def _sums(probabilities: Array) -> Floats:
     return sums
 
 
+def _do_not_sum_to_one(probabilities: Array) -> Mask:
+    # Rounding each probability to two decimals moves their sum by this much at most.
+    allowed = min(0.005 * probabilities.shape[-1], 0.05) + 1e-6
+    return abs(_sums(probabilities) - 1) > allowed
+
+
+def _are_no_book(inverse_odds: Array) -> Mask:
+    """Mark the rows whose inverse odds have a sum that no bookmaker's margin explains."""
+    sums = _sums(inverse_odds)
+    return np.asarray((sums < 0.6) | (sums > 1.5 + 0.05 * inverse_odds.shape[-1]))
+
+
 class Categorical(Forecast):
     """Probabilities of two or more classes. The outcomes are then the classes' labels.
 
     A row that sums to 1 within rounding (0.005 for each class, and 0.05 at most) is rescaled,
-    with a note. A row that lacks any of its probabilities has no forecast.
+    with a note if it was off by more than 0.0005. A row that lacks any of its probabilities has no
+    forecast.
 
     Args:
         probabilities: A frame or an array of shape (time, ..., class).
@@ -197,9 +217,10 @@ class Categorical(Forecast):
     ) -> "Categorical":
         """Read decimal odds. Their inverses are scaled to sum to 1, which removes the margin."""
         raw = RawArray.from_table("odds", odds, dim)
+        whose = f" of {quoted(name or raw.name)}" if name or raw.name else ""
         if columns.library(raw.values) == "xarray":
             chances = require("xarray", "xarray").apply_ufunc(
-                _implied_probabilities,
+                partial(_implied_probabilities, whose=whose),
                 raw.values,
                 input_core_dims=[raw.values.dims[-1:]],
                 output_core_dims=[raw.values.dims[-1:]],
@@ -208,7 +229,7 @@ class Categorical(Forecast):
                 dask_gufunc_kwargs={"allow_rechunk": True},
             )
         else:
-            chances = _implied_probabilities(raw.values)
+            chances = _implied_probabilities(raw.values, whose)
         forecast = object.__new__(cls)
         forecast._read_classes(raw._replace(values=chances), labels, name)
         return forecast
@@ -235,8 +256,8 @@ class Categorical(Forecast):
             self.notes += (MAY_BE_RESCALED(whose=whose),)
             return
         errors = abs(_sums(np.asarray(raw.values)) - 1)
-        if rows := np.count_nonzero(errors > _EXACT):
-            largest = np.nanmax(errors)
+        if (errors > _WORTH_A_NOTE).any():
+            rows, largest = np.count_nonzero(errors > _EXACT), np.nanmax(errors)
             self.notes += (RESCALED(whose=whose, rows=rows, total=errors.size, largest=largest),)
 
     @property
@@ -265,19 +286,19 @@ class Categorical(Forecast):
         return happened
 
 
-def _implied_probabilities(odds: Array) -> Floats:
+def _implied_probabilities(odds: Array, whose: str) -> Floats:
     refuse_forecasts(
         odds,
         lambda rows: ((rows <= 1) | np.isinf(rows)).any(axis=-1),
-        lambda row: f"odds must be finite and above 1, got {quoted(row.tolist())}",
+        lambda row: f"odds{whose} must be finite and above 1, got {quoted(row.tolist())}",
         "decimal odds include the stake, so convert any others, and mark what is missing with NaN",
     )
     inverse = 1 / odds.astype(np.float64)
-    most = 1.5 + 0.05 * odds.shape[-1]
-    if bad := columns.first_bad(inverse, lambda x: (_sums(x) < 0.6) | (_sums(x) > most), 1):
+    if bad := columns.first_bad(inverse, _are_no_book, 1):
         raise InputError(
-            "odds imply probabilities that sum to {sum:.3g}{where}, where a bookmaker's sum to a "
-            "little over 1; give decimal odds, and a column for every class",
+            "odds{whose} imply probabilities that sum to {sum:.3g}{where}, where a bookmaker's sum "
+            "to a little over 1; give decimal odds, and a column for every class",
+            whose=whose,
             sum=_sums(bad[0]),
             where=bad[1],
         )

@@ -1,5 +1,6 @@
 """What the names of columns say about the classes or levels that they hold."""
 
+import math
 import re
 from collections.abc import Hashable, Sequence
 from numbers import Real
@@ -52,17 +53,39 @@ def _abbreviates(first: str, second: str) -> bool:
 
 def levels_from_headings(headings: Sequence[Hashable] | None) -> list[float] | None:
     """Read levels from headings such as 0.05, "q0.05" or "5%"; None unless all are that clear."""
-    levels = []
-    for heading in headings or ():
-        text = str(heading) if isinstance(heading, Real | str) else ""
-        if match := re.search(r"(?<![\d.])(\d+(?:\.\d+)?)\s*%$", text):
-            levels.append(float(match[1]) / 100)
-        elif match := re.search(r"(?<![\d.])(0?\.\d+(?:e-\d+)?|\de-\d+)$", text):
-            levels.append(float(match[1]))
-        else:
-            return None
+    levels = [_level(heading) for heading in headings or ()]
     are_valid = all(0 < level < 1 for level in levels) and len(set(levels)) == len(levels)
     return levels if levels and are_valid else None
+
+
+def _level(heading: Hashable) -> float:
+    """The level that a heading names, or NaN.
+
+    sktime's headings are tuples, which end in a level, or in a coverage and "lower" or "upper".
+    """
+    if isinstance(heading, tuple) and len(heading) > 1:
+        if side := {"lower": -1, "upper": 1}.get(heading[-1]):
+            return round(0.5 + side * _level(heading[-2]) / 2, 12)
+        return _level(heading[-1])
+    text = str(heading) if isinstance(heading, Real | str) else ""
+    if match := re.search(r"(?<![\d.])(\d+(?:\.\d+)?)\s*%$", text):
+        return float(match[1]) / 100
+    match = re.search(r"(?<![\d.])(0?\.\d+(?:e-\d+)?|\de-\d+)$", text)
+    return float(match[1]) if match else math.nan
+
+
+def refuse_several_variables(headings: Sequence[Hashable] | None) -> None:
+    """Refuse headings such as ("sales", 0.1) and ("price", 0.9), which are of two variables."""
+    variables = dict.fromkeys(
+        heading[0]
+        for heading in headings or ()
+        if isinstance(heading, tuple) and _level(heading) > 0 and math.isnan(_level(heading[0]))
+    )
+    if len(variables) > 1:
+        raise ValueError(
+            f"Quantiles has columns of several variables, {quoted(list(variables))}; pass those of "
+            f"one, as in frame[{quoted(next(iter(variables)))}]"
+        )
 
 
 def refuse_other_levels(headings: Sequence[Hashable] | None, levels: Sequence[float]) -> None:

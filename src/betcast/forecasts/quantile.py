@@ -8,11 +8,17 @@ import numpy as np
 from scipy.special import ndtri
 
 from betcast.core import checks, columns
+from betcast.core.errors import refuse_rows
 from betcast.core.messages import InputError, Message, Wording
 from betcast.core.text import quoted
 from betcast.core.types import Array, Column, Floats, Ints, Mask
+from betcast.diagnostics.forecasts import MEAN_COLUMN_UNUSED
 from betcast.forecasts.base import Kind, TableColumns
-from betcast.forecasts.headings import levels_from_headings, refuse_other_levels
+from betcast.forecasts.headings import (
+    levels_from_headings,
+    refuse_other_levels,
+    refuse_several_variables,
+)
 from betcast.forecasts.raw_array import RawArray, with_last_axis
 from betcast.forecasts.real import (
     Atoms,
@@ -41,14 +47,18 @@ class QuantileKind(Kind):
 
     def check(self, name: str, values: object) -> Array:
         array = columns.numbers(name, values)
-        refuse_infinite(name, array, "quantile")
+        if np.isinf(array).any():
+            # An interval may be open below or above. No other quantile can be infinite.
+            is_open_end = np.sign(array) == np.sign(np.array(self.levels) - 0.5)
+            refuse_infinite(name, np.where(is_open_end, 0.0, array), "quantile")
         if bad := columns.first_bad(array, lambda x: _decreases(x).any(axis=-1), own_axes=1):
             row, where = bad
             at = int(np.argmax(_decreases(row)))
             first, second = (f"{row[k].item()!r} at level {self.levels[k]:g}" for k in (at, at + 1))
             raise InputError(
                 "{name} has crossing quantiles{where}: {first} is above {second}; check that the "
-                "columns go with the levels, or else sort each row",
+                "columns go with the levels{or_sort}",
+                or_sort=Wording(", or else sort each row", ""),
                 name=name,
                 where=where,
                 first=first,
@@ -62,6 +72,22 @@ class QuantileKind(Kind):
     @classmethod
     def from_columns(cls, table: TableColumns) -> "Quantiles":
         return Quantiles(table.values, table.levels, name=table.name)
+
+    @classmethod
+    def impossible_rows(cls, table: TableColumns) -> Mask:
+        levels = levels_from_headings(list(table.values)) or table.levels
+        if levels is None or len(levels) != len(table.values):  # `from_columns` reports this
+            return super().impossible_rows(table)
+        return np.asarray(_decreases(table.stacked()[:, np.argsort(levels)]).any(axis=-1))
+
+    def refuse_unscorable(self, values: Floats) -> None:
+        if (is_infinite := np.isinf(values)).any():
+            refuse_rows(
+                is_infinite.any(axis=-1),
+                lambda _: "an infinite quantile has no finite score",
+                "only a test of calibration takes it, so give a finite limit, or use NaN to leave "
+                "the row out",
+            )
 
     def column_order(self, other: Self, name: str, first: str) -> None:
         for has, lacks, longer, shorter in ((name, first, other, self), (first, name, self, other)):
@@ -112,11 +138,13 @@ class Quantiles(RealForecast):
     """Quantiles of each outcome, at levels that are the same on every row.
 
     Equal quantiles are ordinary, and crossing ones are refused. A row that lacks any of its
-    quantiles has no forecast. The columns are kept in the order of their levels.
+    quantiles has no forecast. The columns are kept in the order of their levels. An interval may
+    have infinite bounds, which `calibration` takes and the scores refuse.
 
     Args:
         values: A frame or an array of shape (time, ..., level); a column, if there is one level;
-            or a SciPy distribution whose parameters are columns.
+            or a SciPy distribution whose parameters are columns. The frames of sktime and
+            AutoGluon, and MAPIE's intervals of shape (time, 2, 1), may be passed as they are.
         levels: The level of each column. Columns with names such as 0.05, "q0.05" or "5%" need
             none, and go by their names.
         dim: For a DataArray, the levels' dimension; by default its last.
@@ -142,6 +170,9 @@ class Quantiles(RealForecast):
         if levels is not None:
             stated = read_levels(levels if isinstance(levels, Iterable) else [levels])
         raw = _read_quantiles(values, stated, dim)
+        refuse_several_variables(raw.headings)
+        if (stated is None or len(stated) < raw.width) and (quantiles := _without_mean(raw)):
+            raw, self.notes = quantiles, (MEAN_COLUMN_UNUSED(),)
         named = levels_from_headings(raw.headings)
         column_levels = named or stated
         if column_levels is None:
@@ -207,6 +238,8 @@ class Quantiles(RealForecast):
         levels = self.levels
         if len(levels) < 2:
             raise ValueError("one quantile says too little of an outcome's law; give two or more")
+        if np.isinf(self.values).any():
+            raise ValueError("an infinite quantile gives no law of the outcome; give finite limits")
         left = np.clip(levels.searchsorted(level) - 1, 0, len(levels) - 2)
         low, high = (np.take_along_axis(self.values, x[..., None], -1) for x in (left, left + 1))
         scores = ndtri(levels)
@@ -220,6 +253,15 @@ def _quantile_function(distribution: object) -> Callable[[float], Floats] | None
     if columns.library(distribution):
         return None
     return getattr(distribution, "ppf", None) or getattr(distribution, "icdf", None)
+
+
+def _without_mean(raw: RawArray) -> RawArray | None:
+    """The other columns of a frame that has a mean beside its quantiles, as AutoGluon's has."""
+    headings = raw.headings or []
+    others = [heading for heading in headings if str(heading) != "mean"]
+    if len(others) == len(headings) or not levels_from_headings(others):
+        return None
+    return raw.reordered([headings.index(x) for x in others])._replace(headings=others)
 
 
 def _read_quantiles(values: Column, levels: list[float] | None, dim: str | None) -> RawArray:
@@ -237,4 +279,8 @@ def _read_quantiles(values: Column, levels: list[float] | None, dim: str | None)
     if is_column and np.ndim(values) <= 1 and np.shape(values) != (1,):
         raw = RawArray.from_column("Quantiles", values)
         return raw._replace(values=with_last_axis(raw.values, "level"))
-    return RawArray.from_table("Quantiles", values, dim)
+    raw = RawArray.from_table("Quantiles", values, dim)
+    is_interval = isinstance(raw.values, np.ndarray) and raw.values.shape[1:] == (2, 1)
+    if is_interval and levels and len(levels) == 2:  # MAPIE's last axis is for several coverages
+        return RawArray(raw.values[..., 0])
+    return raw

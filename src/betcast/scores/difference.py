@@ -78,6 +78,8 @@ class ScoreDifference:
 
     def scored(self, forecast: Term) -> Term:
         """Take flat forecasts to the scale on which they are scored."""
+        if isinstance(forecast, Forecast):
+            self.kind.refuse_unscorable(forecast.values)
         if self.transform is None:
             return forecast
         return self.kind.wrap(self.transformed(forecast.values, "a forecast"))
