@@ -89,6 +89,8 @@ def draw(seed, n=48):
     zone = None if issued_as_dates else pick(None, "America/Los_Angeles", "Australia/Brisbane")
     start = pd.Timestamp(pick("2024-03-04 09:00", "2024-10-28 09:00"), tz=zone)  # clocks change
     hours = rng.choice(pick([0, 0, 24], [3, 6], [0, 5, 11, 30]), n).cumsum()
+    if seed % 5 == 0:  # the first rows that share a time come late
+        hours[-3:] = hours[-3]
     issued = pd.Series(start + pd.to_timedelta(hours, "h"))
     delays = rng.integers(*pick((1, 20), (25, 60), (26, 130)), n)
     came = issued + pd.to_timedelta(delays, "h") + pd.Timedelta(minutes=10)

@@ -264,3 +264,35 @@ def test_a_key_in_the_repeated_hour_is_found_after_loading(tmp_path):
     monitor = bc.Monitor.load(tmp_path / "monitor.json")
     monitor.resolve_many(keys, [1] * 5)
     assert not monitor.open_keys
+
+
+def test_dates_that_follow_a_few_time_stamps_are_still_dates():
+    issued = DATES - pd.Timedelta("15h")
+    resolved = DATES + pd.to_timedelta(np.where(np.arange(50) < 2, 20, 0), "h")
+    times = RUN(outcomes=coins(50), **PAIR, issued=issued, resolved=resolved).times
+    assert (times[9:] == DATES[9:] + pd.Timedelta("1D") - pd.Timedelta("1us")).all()
+
+
+def test_a_batch_after_as_of_changes_nothing():
+    issued = pd.date_range("2024-01-01 09:00", periods=100)
+    issued = issued.append(issued[-1:])
+
+    def result(n):
+        times = {"issued": issued[:n], "resolved": issued.date[:n], "as_of": "2024-01-11"}
+        return bc.compare(outcomes=np.ones(n), **PAIR, **times)
+
+    assert result(11).decision == result(101).decision == "challenger"
+    assert codes(result(101)) == [*codes(result(11)), "issued-after-as-of"]
+
+
+@pytest.mark.parametrize("month", [pd.Period("2024-01"), np.datetime64("2024-01")], ids=str)
+def test_a_month_as_a_deadline_lasts_until_its_end(month):
+    rows = {"outcomes": coins(50, chance=0.8), "steps": DATES, **PAIR}
+    expected = bc.compare(**rows, deadline="2024-01-31").evidence.e_value
+    assert bc.compare(**rows, deadline=month).evidence.e_value == expected
+
+
+@pytest.mark.parametrize(("n", "code"), [(23, "deadline-ahead"), (25, "deadline-passed")])
+def test_a_deadline_has_not_passed_on_the_morning_of_its_day(n, code):
+    hours = pd.date_range("2024-06-01 00:30", periods=n, freq="h")
+    assert code in codes(bc.compare(outcomes=coins(n), **PAIR, steps=hours, deadline="2024-06-01"))

@@ -20,11 +20,15 @@ _LEAST_ROWS = 20
 
 def check_enough_delays(schedule: Schedule, alpha: float, p_value: float) -> tuple[str, ...]:
     """Explain a test that has not rejected, if half of its rows or more were open at once."""
-    is_cramped = schedule.n >= 30 and 2 * schedule.width >= schedule.n and not schedule.multiplies
+    n, most_open = schedule.n, schedule.width
+    if schedule.absent is not None:  # rows that do not count yet are no part of the design
+        n -= int(schedule.absent.sum())
+        most_open = int((np.minimum(schedule.issued(), n) - np.arange(schedule.n)).max(initial=1))
+    is_cramped = n >= 30 and 2 * most_open >= n and not schedule.multiplies
     if not (is_cramped and p_value > alpha):
         return ()
     times = Wording("issued and resolved", "--issued")
-    return (diagnostics.TOO_FEW_DELAYS(count=schedule.width, total=schedule.n, times=times),)
+    return (diagnostics.TOO_FEW_DELAYS(count=most_open, total=n, times=times),)
 
 
 def check_void_pattern(inputs: Inputs) -> tuple[str, ...]:

@@ -90,7 +90,7 @@ OUTCOMES_IN_THE_FUTURE = warning(
 ISSUED_AFTER_AS_OF = note(
     "issued-after-as-of", "Left out {count:#row} issued after {argument.as_of}."
 )
-EVENTS = note("events", "There are {count:,} events, and the rows of each settle together.")
+EVENTS = note("events", "The rows belong to {count:#event}, and those of each settle together.")
 OPEN_EVENTS = note(
     "open-events",
     "Events that are still open: {count:,}. Their bets count as lost until they settle. If one was "

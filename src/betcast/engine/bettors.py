@@ -1,4 +1,4 @@
-"""Adapts a strategy for the engine. No other module asks what class a strategy has."""
+"""Adapts a strategy for the engine. The rest of the engine never asks what class it has."""
 
 from typing import NamedTuple
 

@@ -40,7 +40,7 @@ class Pipeline(Generic[P]):
     Args:
         process: A process that already suits the `kind`.
         kind: The kind of forecast, or None for a monitor that has not seen one yet.
-        lag: As for `Merger.start`, like `horizon`.
+        lag: Passed to `Merger.start`, as `horizon` is.
         split_all: As for `adapt`.
 
     Attributes:

@@ -41,7 +41,7 @@ class Engine(Generic[P]):
     def __init__(self, pipeline: Pipeline[P], state: MonitorState) -> None:
         self.pipeline, self.state = pipeline, state
         self.average = self._average_runner()
-        #: The bets on rows that came alone, so that they need not be offered again as they settle.
+        #: The bets of calls that had a single row, cached by key so that `settle` can reuse them.
         self._offers: dict[Hashable, CallBets] = {}
         self._largest: LargestStake | None = None  #: kept from when a stopping rule first asks
 
@@ -83,7 +83,10 @@ class Engine(Generic[P]):
     def issue(
         self, keys: Sequence[Hashable], rows: ForecastRows, batch: NewBatch, label: Hashable = None
     ) -> None:
-        """Place the bets on one batch. Rows with the last call's `label` join its step."""
+        """Place the bets on one batch.
+
+        If `label` equals that of the last call, the two form one step of the confidence sequence.
+        """
         pipeline, state, count, first = self.pipeline, self.state, len(keys), self.state.n_forecasts
         refuse_open(keys, state.open_rows.keys)
         if state.covariates not in (None, names := tuple(rows.covariates)):

@@ -178,7 +178,10 @@ class Timekeeper(Generic[P]):
             self._count_period(clock, period)
 
     def _count_period(self, clock: Clock, period: DuePeriod) -> None:
-        """Issue the steps of a period, and settle them together. Their keys are their places."""
+        """Issue the steps of a period, and settle them together.
+
+        The engine sees these rows under the keys 0, 1, 2 and so on, and not under the user's.
+        """
         first = 0
         for rows in period.steps:
             keys = range(first, first := first + len(rows.counts))

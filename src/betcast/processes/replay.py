@@ -42,12 +42,11 @@ class Replay:
             for k, bettor in enumerate(pipeline.bettors)
             if (runner := bettor.batch_runner) and (schedule.has_batches or runner.fewest_rows == 1)
         }
-        #: Per settlement, the one after which the evidence is read. Where the order within a time
-        #: must not matter, that is the last of its time. None if it is always the same one.
+        #: For each place in the path, the place whose wealth is reported; None if it is its own.
         self._read_at = None
         all_stake_together = len(self._batch_states) == len(pipeline.bettors)
         if schedule.multiplies or (schedule.has_batches and all_stake_together):
-            self._read_at = schedule.ends_of_times()
+            self._read_at = schedule.reading_places()
         width = 1 if schedule.multiplies else schedule.width
         self._accounts = pipeline.merger.start_arrays(width, self._n_series)
         self._stopped_at = np.full(self._n_series, -1)

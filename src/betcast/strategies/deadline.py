@@ -194,7 +194,7 @@ def deadline_note(deadline: Deadline, n_settled: int, reached: Array | None) -> 
         words, has_passed = counted(when, "row"), n_settled >= when
     else:
         words = str(when).removesuffix(" 00:00:00")
-        has_passed = reached is not None and bool((days_until(when, reached) < 1).any())
+        has_passed = reached is not None and bool((days_until(when, reached) <= 0).any())
     return (DEADLINE_PASSED if has_passed else DEADLINE_AHEAD)(deadline=words)
 
 

@@ -83,7 +83,7 @@ class Timing:
         return attrs.evolve(schedule, clusters=clusters)
 
     def without_waits(self) -> "Timing":
-        """The same times, with every outcome settling when it came, however late that was."""
+        """The same times without waits, `as_of` or clusters: each outcome settles when it came."""
         return attrs.evolve(self, wait=None, independent=None, as_of=None, cluster=None)
 
     def own_times(self, n: int) -> OwnTimes:

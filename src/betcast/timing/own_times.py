@@ -23,6 +23,9 @@ from betcast.timing.times import (
     never,
 )
 
+#: So many distinct times in a row that are all midnights are taken to be dates.
+_LONG_RUN = 8
+
 
 @attrs.frozen(eq=False, kw_only=True)
 class OwnTimes:
@@ -114,16 +117,22 @@ def _as_dates(times: Times) -> Times:
 def _spans(times: Times, now: Array | None) -> Array | None:
     """How long each time lasts, with NaT for an instant; or None if the column holds no dates.
 
-    pandas has no type for dates, so a column also holds dates if its first two times are midnights.
+    pandas has no type for dates. So its midnights count as dates if the column's two earliest times
+    are midnights, and otherwise from the end of the first long run of them.
     """
-    if times.ends is None:
-        seen = times.local[~np.isnat(times.local) if now is None else times.instants <= now]
-        if not len(seen):
-            return None
-        second = seen.min(where=seen > seen.min(), initial=seen.max())
-        if not is_midnight(np.array([seen.min(), second])).all():
-            return None
-    return np.asarray(_as_dates(times).ends - times.local)
+    spans = _as_dates(times).ends - times.local
+    if times.ends is not None:
+        return np.asarray(spans)
+    is_seen = ~np.isnat(times.local) if now is None else times.instants <= now
+    if not (is_seen & ~np.isnat(spans)).any():
+        return None
+    distinct = np.unique(times.local[is_seen])
+    if is_midnight(distinct[:2]).all():
+        return np.asarray(spans)
+    in_run = np.convolve(is_midnight(distinct), np.ones(_LONG_RUN))[: len(distinct)] == _LONG_RUN
+    if not in_run.any():
+        return None
+    return np.where(times.local >= distinct[in_run][0], spans, np.timedelta64("NaT"))
 
 
 def _last_visible_moment(as_of: Times, clock: Times) -> Array:
@@ -166,6 +175,7 @@ def _rows_that_settle_late(
 ) -> tuple[Mask, str]:
     """The rows whose outcomes settle at the end of their dates, and the reason for that."""
     start, finer = times.issued, "Forecasts have finer times than outcomes"
+    # The factor of 2/3 tells a shorter unit from months of unequal length.
     if issue_spans is None or (3 * issue_spans < 2 * np.fmax.reduce(spans)).any():
         return np.ones(len(start), dtype=bool), finer
     has_hour, is_due_at_issue = np.isnat(issue_spans), ~np.isnat(spans) & (times.resolved <= start)

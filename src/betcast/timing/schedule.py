@@ -119,6 +119,14 @@ class Schedule:
         """Per place, the last place that settles at the same time."""
         return np.arange(self.n)
 
+    def reading_places(self) -> Ints:
+        """Per place, the place whose evidence is reported there.
+
+        Once a batch has been issued, that is the last place of its time, so that the order within a
+        time cannot matter. Earlier places keep their own, so that a later batch changes none.
+        """
+        return np.arange(self.n)
+
     def step_dates(self) -> tuple[Array, Array] | None:
         """Per step, a date for its issue and one for its outcomes, as far as known at issue."""
         due = None if self.due is None else self.due[self.issue_order][self.first_rows()]
@@ -322,12 +330,24 @@ class Timetable(SortedSchedule):
 
     @property
     def has_batches(self) -> bool:
-        return len(self.batches) < self.n
+        return self.first_batch is not None
+
+    @cached_property
+    def first_batch(self) -> int | None:
+        """The first row of the first step that has several rows. Absent rows do not count."""
+        is_batch = np.diff(self.batches, append=self.n) > 1
+        if self.absent is not None:
+            is_batch &= ~self.absent[self.batches]
+        return int(self.batches[is_batch.argmax()]) if is_batch.any() else None
 
     def ends_of_times(self) -> Ints:
         ends = np.full(self.n, self.n - 1)
         ends[: self.n_settled] = self.times.searchsorted(self.times, "right") - 1
         return ends
+
+    def reading_places(self) -> Ints:
+        first = self.n if self.first_batch is None else self.first_batch
+        return np.where(self._issued > first, self.ends_of_times(), np.arange(self.n))
 
     def step_dates(self) -> tuple[Array, Array] | None:
         if self.due is not None or self.issue_times.dtype.kind != "M":

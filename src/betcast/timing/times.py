@@ -176,8 +176,11 @@ def from_iso(value: T) -> T | dt.date:
 
 
 def last_moment(deadline: object) -> Array:
-    """When a deadline ends. A deadline that is a day lasts until the end of that day."""
-    end = read_times("the deadline", [deadline]).instants[0]
+    """When a deadline ends. A day, a week or a month lasts until its end."""
+    times = read_times("the deadline", [deadline])
+    if times.ends is not None:
+        return np.asarray(times.ends[0] - ONE_MICROSECOND)
+    end = times.instants[0]
     return np.asarray(end + ONE_DAY - ONE_MICROSECOND if is_midnight(end) else end)
 
 
