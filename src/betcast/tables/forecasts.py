@@ -1,15 +1,17 @@
 """Read the forecasters' cells as forecasts of the requested kind."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
-from betcast.core.messages import InputError, Message, Wording, as_message
+from betcast.core.messages import InputError, Message, Wording
 from betcast.core.text import quoted
 from betcast.core.types import Floats, Mask
 from betcast.diagnostics.forecasts import PERCENTAGES_LIKE_ODDS, TINY_PERCENTAGES
 from betcast.forecasts.base import Forecast, TableColumns
 from betcast.tables import missing_values, values
+from betcast.tables.bad_rows import RowScreen
 from betcast.tables.cells import Cells
 from betcast.tables.forecasters import Forecaster
 from betcast.tables.request import Request
@@ -35,7 +37,7 @@ def column(written: Cells, model: Forecaster, request: Request) -> missing_value
     """Pair one of a forecaster's columns with a test of which numbers are possible in it."""
     if request.forecast_kind.is_real:
         return missing_values.RawColumn(
-            written, lambda x: missing_values.is_ordinary_amount(written.text, x)
+            written, lambda x: missing_values.is_ordinary_amount(written, x)
         )
     if model.is_among(request.odds):
         return missing_values.RawColumn(written, lambda x: x > 1)
@@ -50,52 +52,44 @@ def read_forecasts(
     decimal_marks: set[str],
     notes: list[str],
 ) -> tuple[dict[str, Forecast | Floats], Mask]:
-    """Return the forecasts by name, and the rows on which `skip_bad_rows` left any out."""
-    return read(request, forecasters, count, decimal_marks, notes), np.zeros(count, dtype=bool)
+    """Read the forecasts on all `count` rows. The climatology is left out.
 
-
-def read(  # TRANSITIONAL
-    request: Request,
-    forecasters: Sequence[Forecaster],
-    count: int,
-    decimal_marks: set[str],
-    notes: list[str],
-) -> dict[str, Forecast | Floats]:
-    """Return the forecasts on all `count` rows, by name. The climatology is left out."""
+    Returns:
+        The forecasts by name, and the rows on which `skip_bad_rows` left out any of them.
+    """
 
     def parse(model: Forecaster, cells: Cells) -> Floats:
         if request.forecast_kind.is_real:
-            return values.amounts(cells, decimal_marks, not request.no_codes)
+            # The outer quantiles of an interval that has no end are infinite.
+            allow_infinite = request.takes("levels")
+            return values.amounts(cells, decimal_marks, not request.no_codes, allow_infinite)
         if model.is_among(request.odds):
             remedy = Message("name a column of each forecast in odds, as in {o}", o=_ODDS_COLUMN)
             return values.odds(cells, remedy)
         return values.probabilities(cells, model.is_among(request.percent), notes)
 
+    def build(model: Forecaster) -> Forecast | Floats:
+        columns = numbers.get(model) or _constant_columns(request, model, count)
+        are_odds = model in screens and model.is_among(request.odds)
+        table = TableColumns(model.name, columns, request.labels, request.levels, are_odds)
+        if model in screens:
+            return screens[model].build(table, notes)
+        return request.forecast_kind.from_columns(table)
+
+    screens = {model: RowScreen(request, model, count) for model in forecasters if model.columns}
     numbers = {
-        model: {heading: parse(model, cells) for heading, cells in model.columns.items()}
-        for model in forecasters
-        if not model.is_climatology
+        model: {
+            heading: screen.parse(cells, partial(parse, model))
+            for heading, cells in model.columns.items()
+        }
+        for model, screen in screens.items()
     }
     _check_percent(request, numbers, notes)
-    return {
-        model.name: _build(request, model, columns or _constant_columns(request, model, count))
-        for model, columns in numbers.items()
-    }
-
-
-def _build(request: Request, model: Forecaster, numbers: Mapping[str, Floats]) -> Forecast | Floats:
-    """Make one forecaster's forecasts. An error names the row as the table numbers it."""
-    cells = next(iter(model.columns.values()), None)
-    are_odds = cells is not None and model.is_among(request.odds)
-    table = TableColumns(model.name, numbers, request.labels, request.levels, are_odds)
-    try:
-        return request.forecast_kind.from_columns(table)
-    except ValueError as error:
-        if cells is None:
-            raise
-        raise ValueError(
-            as_message(error).with_rows(lambda row: cells.describe_row(row.index))
-        ) from None
+    by_name = {model.name: build(model) for model in forecasters if not model.is_climatology}
+    is_bad = np.zeros(count, dtype=bool)
+    for screen in screens.values():
+        is_bad |= screen.is_bad
+    return by_name, is_bad
 
 
 def _constant_columns(request: Request, model: Forecaster, count: int) -> dict[str, Floats]:
@@ -117,7 +111,7 @@ def _check_percent(
     scaled = {
         model.name: np.concatenate(list(columns.values()))
         for model, columns in numbers.items()
-        if columns and model.is_among(request.percent)
+        if model.is_among(request.percent)
     }
     tiny = [name for name, p in scaled.items() if 0 < np.nanmax(p, initial=0) <= 0.0101]
     if tiny and len(tiny) < len(scaled) and not request.percent:
