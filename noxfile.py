@@ -1,4 +1,4 @@
-"""`nox` runs all the checks. The sessions `speed`, `power` and `intervals` are benchmarks."""
+"""`nox` runs the checks, but not `lowest` or the benchmarks `speed`, `power` and `intervals`."""
 
 import re
 import shutil
@@ -31,6 +31,23 @@ def lint(session):
 def tests(session):
     """The tests, the docstrings' examples, the manual's code blocks and the example scripts."""
     session.install("-e", ".[all]", *group("test"))
+    session.run("pytest", "-q", "-n", "auto", *session.posargs)
+
+
+def lowest_pins():
+    """Every requirement of the package and its extras, pinned to its declared lower bound."""
+    extras = PROJECT["project"]["optional-dependencies"].values()
+    declared = [*PROJECT["project"]["dependencies"], *(x for extra in extras for x in extra)]
+    others = [x for x in declared if not x.startswith("betcast[")]
+    if unbounded := [x for x in others if ">=" not in x]:
+        raise ValueError(f"pyproject.toml declares no lowest version of {unbounded}")
+    return [x.replace(">=", "==") for x in others]
+
+
+@nox.session(python=PROJECT["project"]["requires-python"].removeprefix(">="))
+def lowest(session):
+    """The tests, on the lowest versions of Python and of each package that are declared."""
+    session.install("-e", ".[all]", *lowest_pins(), *group("test"), *group("lowest"))
     session.run("pytest", "-q", "-n", "auto", *session.posargs)
 
 
