@@ -16,7 +16,12 @@ REMEDIES = [
     (CLEAN.replace("0.35", "-1%"), {}, "pass missing='-1%'", "pass --missing=-1%"),
     (table(y=labels(1, 0.5)), {}, "yes=1, no=[0, 0.5]", "--yes 1 --no 0 --no 0.5"),
     (table(y=list("WLDWLW")), {"yes": "W"}, "no='L' or yes='L'", "--no L or --yes L"),
-    (table(y=labels(3, -999)), {"above": 0}, "or no_codes=True if", "or --no-codes if"),
+    (
+        table(y=labels(3, -999)),
+        {"above": 0},
+        "a real value no_codes=True",
+        "a real value --no-codes",
+    ),
     (table(";", y=labels("1,200", "0,5")), {"above": 1}, "decimal='point'", "--decimal point"),
     (CLEAN + "Total,1,2,0.9\n", {}, "pass where='t!=Total'", "pass --where 't!=Total'"),
     (CLEAN, {"where": "t"}, "where must be COL=VALUE", "--where must be COL=VALUE"),

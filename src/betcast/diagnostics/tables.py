@@ -16,6 +16,10 @@ NUMBER_AS_SECONDS = warning(
     "The outcomes are durations, so {what} is taken to be in seconds. If it is in another unit, "
     "convert it.",
 )
+HEADER_LIKE_DATA = warning(
+    "header-like-data",
+    "Row {row} is taken as the header of the file, though it looks like the rows below; {remedy}.",
+)
 EMPTY_ROWS_SKIPPED = note("empty-rows-skipped", "Skipped {count:#empty row}.")
 FOOTNOTE_SKIPPED = note("footnote-skipped", "Skipped a footnote, from row {row} on: {text}.")
 MISSING_CODE_KEPT = note(

@@ -14,14 +14,16 @@ import numpy as np
 import polars as pl
 
 from betcast.core.errors import first_row
-from betcast.core.messages import Argument, InputError, Message, Wording
+from betcast.core.messages import Argument, InputError, Message
 from betcast.core.text import printable, quoted
 from betcast.core.types import Array, Floats, Ints, Mask
 from betcast.tables import typed
+from betcast.tables.lists import is_number as is_number
+from betcast.tables.lists import parse_number, thousands_pattern
 from betcast.timing.calendar import ranks
 from betcast.timing.durations import parse_duration
 
-EITHER_MARK = Wording("decimal='point' or 'comma'", "--decimal point or --decimal comma")
+_DECIMAL_COMMA = r"\d,(\d\d?|\d{4,})$"
 
 
 class BadCells(ValueError):
@@ -232,7 +234,7 @@ def as_floats(text: pl.Series) -> pl.Series:
     if numbers.null_count() == text.null_count():
         return numbers
     plain = text.str.replace(",", ".", literal=True).str.replace("−", "-", literal=True)
-    return plain.cast(pl.Float64, strict=False)
+    return plain.str.replace("∞", "inf", literal=True).cast(pl.Float64, strict=False)
 
 
 def as_numbers(text: pl.Series) -> Floats:
@@ -244,11 +246,6 @@ def as_float(text: str) -> float | None:
     """`as_floats` for one cell."""
     number: float | None = as_floats(pl.Series([text.strip()])).item()
     return number
-
-
-def thousands_pattern(mark: str) -> str:
-    """A pattern for the start of a number that has `mark` between its thousands."""
-    return rf"^[+−-]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+"
 
 
 def without_thousands_marks(text: pl.Series, decimal_mark: str | None) -> pl.Series:
@@ -263,48 +260,17 @@ def without_thousands_marks(text: pl.Series, decimal_mark: str | None) -> pl.Ser
     return text.str.replace_all(mark, "", literal=True).zip_with(is_grouped, text)
 
 
-def _readings(text: str) -> dict[str, float | None]:
-    """What a text means for each value of the option `decimal`."""
-    cell = pl.Series([text.strip()])
-    return {
-        name: as_floats(without_thousands_marks(cell, mark)).item()
-        for name, mark in (("point", "."), ("comma", ","))
-    }
-
-
-def is_number(text: str) -> bool:
-    """Whether an option's value is a number, with either decimal mark."""
-    return any(number is not None for number in _readings(text).values())
-
-
 def option_number(
     name: str, text: str, decimal: str | None, like: Cells | None = None
 ) -> float | None:
-    """Read the value of the option `name` as a cell would be read. It is None if it is no number.
+    """`parse_number` for a number that is compared with the column `like`.
 
-    Args:
-        decimal: The option that settles what 1,000 means. Without it, that is refused, and 1.000
-            has a decimal point, as it has in Python.
-        like: The column with which the number is compared. If that holds durations, the text
-            must have a unit, as in "24h", and the result is in seconds.
+    If that holds durations, the text must have a unit, as in "24h", and the result is in seconds.
     """
     if like is not None and like.durations is not None:
         return _seconds(name, text, like.name)
-    readings = _readings(text)
-    point, comma = readings.values()
-    if decimal or point is None or comma is None:
-        return readings[decimal or ("comma" if point is None else "point")]
-    if "," in text and point != comma:
-        raise InputError(
-            "{option} {text!r} may have a decimal or a thousands mark; write {point:.15g} or "
-            "{comma:.15g}, or pass {either}, which also applies to the table",
-            option=Argument(name),
-            text=text,
-            point=point,
-            comma=comma,
-            either=EITHER_MARK,
-        )
-    return point
+    has_commas = like is not None and not like.is_typed and like.matches(_DECIMAL_COMMA).any()
+    return parse_number(name, text, decimal, bool(has_commas))
 
 
 def _seconds(name: str, text: str, column: str) -> float:

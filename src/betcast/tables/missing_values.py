@@ -11,6 +11,7 @@ from betcast.core.types import Mask
 from betcast.diagnostics.tables import MISSING_CODE_KEPT
 from betcast.tables.cells import Cells, as_floats, option_number, without_thousands_marks
 from betcast.tables.formats.header import normalise_name
+from betcast.tables.values import find_decimal_marks
 
 _MARKS = {"", "na", "n/a", "nan", "#n/a", "null", "none", "<na>", "nat"}
 
@@ -49,8 +50,10 @@ def holds_code(cells: Cells, code: str, decimal: str | None = None) -> Mask:
     if number is None:
         return mask
     numbers = cells.numbers
-    if decimal and not cells.is_typed:
-        numbers = as_floats(without_thousands_marks(cells.text, "." if decimal == "point" else ","))
+    if not cells.is_typed and (decimal or abs(number) >= 1000):
+        marks = {"." if decimal == "point" else ","} if decimal else find_decimal_marks([cells])
+        mark = min(marks) if len(marks) == 1 else None
+        numbers = as_floats(without_thousands_marks(cells.text, mark))
     return np.asarray(mask | numbers.eq_missing(number).to_numpy())
 
 

@@ -7,13 +7,15 @@ from betcast.core.types import Floats, Mask
 from betcast.diagnostics.forecasts import OUTCOMES_ALIKE_OR_MISSING, OUTCOMES_VOIDED
 from betcast.diagnostics.tables import DURATIONS_IN_SECONDS, NUMBER_AS_SECONDS
 from betcast.tables import missing_values, values
-from betcast.tables.cells import Cells, as_float, option_number
-from betcast.tables.request import COMPARISONS, Request, Threshold, kind_option
+from betcast.tables.cells import Cells, as_float
+from betcast.tables.lists import parse_number
+from betcast.tables.request import COMPARISONS, Request, Threshold
 
 _OTHER_READINGS = Message(
-    "for amounts pass {option.above} or {point}, for other labels {option.yes} and {option.no}, "
+    "if the forecasts are probabilities that an amount exceeds a limit, pass {option.above}; "
+    "{point}; if the outcomes are two other labels, name them with {option.yes} and {option.no}; "
     "and ",
-    point=kind_option("point"),
+    point=values.IF_POINTS,
 )
 
 
@@ -71,7 +73,9 @@ def _events(
         values.check_units(cells, [limits])
         limit = values.amounts(limits, decimal_marks, not request.no_codes)
     else:
-        limit = np.array(option_number(*threshold, request.decimal), dtype=float)
+        limit = np.array(
+            parse_number(*threshold, request.decimal, "," in decimal_marks), dtype=float
+        )
         if cells.durations is not None and limit != 0:
             notes.append(NUMBER_AS_SECONDS(what=Argument(threshold.comparison)))
     if limits is None and not np.isfinite(limit):

@@ -10,29 +10,35 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import polars as pl
 
-from betcast.core.columns import all_within
+from betcast.core.columns import PROBABILITY_ROUNDING, all_within
 from betcast.core.errors import first_row
 from betcast.core.messages import InputError, Message, Option, Wording
 from betcast.core.text import quoted
 from betcast.core.types import Floats, Mask
 from betcast.diagnostics.tables import PROBABILITIES_ROUNDED
-from betcast.tables.cells import (
-    EITHER_MARK,
-    Cells,
-    as_floats,
-    thousands_pattern,
-    without_thousands_marks,
-)
+from betcast.tables.cells import Cells, as_floats, without_thousands_marks
+from betcast.tables.lists import thousands_pattern
 
 _WHOLE = r"^(-?\d+)[.,]0+$"
 _WORDS = {"true": 1.0, "yes": 1.0, "t": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "f": 0.0, "n": 0.0}
-#: A probability that has been stored as a float32 can lie this far outside 0 to 1.
-_ROUNDING = 3e-7
 VOIDING = (
     "Voiding is valid only if the forecasts are for the case that this outcome does not happen, "
     "or if going missing has no bearing on the outcome"
 )
-_IF_MISSING = Message("if it marks a missing value, pass it to {option.missing}")
+_IS_MISSING = "if it marks a value that is missing for reasons that have no bearing on the outcome"
+_IF_MISSING = Message(_IS_MISSING + ", pass it to {option.missing}")
+IF_POINTS = Message(
+    "if each forecast is one number for the outcome's amount, and not a class label, a standard "
+    "deviation, an angle or a loss, pass {point}",
+    point=Wording("kind='point'", "--kind point"),
+)
+
+
+_WHICH_MARK = Message(
+    "pass {point} if 1,234.5 is how the table writes numbers, or {comma} if 1.234,5 is",
+    point=Wording("decimal='point'", "--decimal point"),
+    comma=Wording("decimal='comma'", "--decimal comma"),
+)
 
 
 def _missing_option(code: str) -> Wording:
@@ -42,7 +48,7 @@ def _missing_option(code: str) -> Wording:
 
 
 def _if_missing(code: str) -> Message:
-    return Message("if it marks a missing value, pass {option}", option=_missing_option(code))
+    return Message(_IS_MISSING + ", pass {option}", option=_missing_option(code))
 
 
 def _finite(cells: Cells, numbers: pl.Series, fault: str, allow_infinite: bool = False) -> Floats:
@@ -91,7 +97,7 @@ def probabilities(cells: Cells, in_percent: bool, notes: list[str]) -> Floats:
     if all_within(values, 0, 1):
         return values
     excess = np.maximum(-values, values - 1)
-    if (index := first_row(bad := excess > _ROUNDING)) is not None:
+    if (index := first_row(bad := excess > PROBABILITY_ROUNDING)) is not None:
         remedy: str = _if_missing(cells.label(index))
         if 1 < values[index] <= 1000 and not scaled[index] and not _is_fill_value(values[index]):
             remedy = _remedy_for_scale(values[~np.isnan(values)])
@@ -117,22 +123,23 @@ def _remedy_for_scale(values: Floats) -> str:
     """Advise on probabilities above 1. Advice that does not fit would lead to a wrong answer."""
     if look_like_odds(values):
         template = (
-            "the column looks like decimal odds, and if it is, pass {odds}; if they are amounts, "
-            "pass {point}; if they are small percentages, divide them by 100"
+            "the column looks like decimal odds, and if all the forecasts are, with the stake "
+            "included, pass {odds}; {point}; if they are small percentages, divide them by 100"
         )
     elif (values > 1).sum() == 1 and len(values) > 1:
         return "it alone is above 1, so mend it or remove a row of totals"
     elif (values > 1).mean() < 0.5 and np.median(values[values > 1]) < 2:
         return "most of the column is at most 1, so mend the rest; losses are no forecasts"
     elif values.max() > 100:
-        template = "if they are decimal odds, pass {odds}; if they are amounts, pass {point}"
+        template = (
+            "if all the forecasts are decimal odds, with the stake included, pass {odds}; {point}"
+        )
     else:
         template = (
-            "if the forecasts run from 0 to 100, pass {percent}; if they are amounts, pass {point}"
+            "if all the forecasts are percentages, so that 1 means 1%, pass {percent}; {point}"
         )
-    point = Wording("kind='point'", "--kind point")
     return Message(
-        template, odds=Option("odds", True), percent=Option("percent", True), point=point
+        template, odds=Option("odds", True), percent=Option("percent", True), point=IF_POINTS
     )
 
 
@@ -256,7 +263,7 @@ def amounts(
     values = _finite(cells, numbers, "is not a number", allow_infinite)
     if check_codes and cells.durations is None and (code := _likely_code(values)) is not None:
         remedy = Message(
-            "pass {missing}, or {no_codes} if it is a real value",
+            "if it is one pass {missing}, and if it is a real value {no_codes}",
             missing=_missing_option(f"{code:.10g}"),
             no_codes=Option("no_codes", True),
         )
@@ -273,7 +280,7 @@ def _written_amounts(cells: Cells, marks: set[str]) -> pl.Series:
                 cells.refuse(
                     cells.matches(thousands_pattern(mark) + "$"),
                     "may have a decimal or a thousands mark",
-                    Message("pass {either}", either=EITHER_MARK),
+                    _WHICH_MARK,
                 )
     plain = cells.text.cast(pl.Float64, strict=False)
     if decimal_mark != "," and plain.null_count() == cells.text.null_count():

@@ -57,7 +57,7 @@ REFUSED = {
         "--challenger qbelo_prb",
         "nearest are 'qbelo_prob'",
     ),
-    "no header": ("".join(LINES[1:]), "", "there is no column 'y'"),
+    "no header": ("".join(LINES[1:]), "", "seems to have no header.* pass --no-header"),
     "a wrong code page": (
         CLEAN.replace("q", "Прогноз").encode("cp1251"),
         "--challenger Прогноз",

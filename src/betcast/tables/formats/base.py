@@ -59,6 +59,15 @@ def check_rows(count: int) -> None:
         raise ValueError(f"the file has more than {MAX_ROWS:,} rows; use the Python library")
 
 
+def check_density(cells: int, written: int) -> None:
+    """Refuse a table that has far more `cells` than are `written` in its file."""
+    if cells > 2**21 + 100 * written:
+        raise ValueError(
+            f"the table has over {2**21:,} cells, and its file fills fewer than 1 in 100 of them; "
+            "remove the stray cells or fields, or name the columns that are needed"
+        )
+
+
 class TextColumns(NamedTuple):
     """Some columns below the header, as the values of `Cells`, and their row numbers."""
 

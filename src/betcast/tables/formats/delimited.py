@@ -6,6 +6,7 @@ span lines, so any other file goes through `csv`, row by row, where faults can b
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
@@ -16,7 +17,7 @@ import polars as pl
 
 from betcast.core.messages import Message
 from betcast.tables.formats.base import FileOptions, OpenTable, TextColumns
-from betcast.tables.formats.header import SEARCHED_ROWS, find_header
+from betcast.tables.formats.header import SEARCHED_ROWS, check_header, find_header, numbered_names
 from betcast.tables.formats.rows import NumberedRow, to_columns
 from betcast.tables.formats.text import TextFile
 
@@ -24,17 +25,28 @@ if TYPE_CHECKING:
     from _csv import Reader
 
 
+#: For more columns than this, polars is slower than `csv`.
+_MOST_COLUMNS = 2000
+
+
 def open_delimited(file: TextFile, options: FileOptions) -> OpenTable:
     """Find the delimiter and the header by the names that are expected in it."""
     top = list(islice(file.lines(), SEARCHED_ROWS))
-    delimiter, above = _find_delimiter(top, options.hints)
-    names, skip = _fields(top[above], delimiter) if top else [], above + 1
-    below = [_fields(line, delimiter) for line in top[skip:] if line.strip()]
-    if delimiter in " \t" and _has_row_names(len(names), below):
-        names = ["", *names]
+    notes = file.notes
+    if options.no_header:
+        delimiter, skip = _commonest_delimiter(top), 0
+        names = numbered_names(len(_fields(next(filter(str.strip, top), ""), delimiter)))
+    else:
+        delimiter, above, is_expected = _find_delimiter(top, options.hints)
+        names, skip = _fields(top[above], delimiter) if top else [], above + 1
+        likeliest = delimiter if is_expected else _commonest_delimiter(top)
+        notes += check_header([_fields(x, likeliest) for x in top[: skip + 20]], above, is_expected)
+        below = (_fields(line, delimiter) for line in top[skip:] if line.strip())
+        if delimiter in " \t" and _has_row_names(len(names), list(below)):
+            names = ["", *names]
 
     def read(positions: list[int], limit: int | None = None) -> TextColumns:
-        if limit is None and file.is_plain and delimiter != " ":
+        if limit is None and file.is_plain and delimiter != " " and len(names) <= _MOST_COLUMNS:
             with suppress(pl.exceptions.PolarsError):
                 if _is_well_formed(file, delimiter, skip, len(names)):
                     cells = pl.nth(positions).str.strip_chars().fill_null("")
@@ -47,7 +59,7 @@ def open_delimited(file: TextFile, options: FileOptions) -> OpenTable:
     hint = Message(
         " (read as {name}; if these look wrong, pass {option.encoding})", name=file.encoding
     )
-    return OpenTable(names, read, file.notes, hint if file.is_guessed else "")
+    return OpenTable(names, read, notes, hint if file.is_guessed else "")
 
 
 def _split(lines: Iterable[str], delimiter: str, strict: bool = False) -> "Reader":
@@ -62,8 +74,12 @@ def _fields(line: str, delimiter: str) -> list[str]:
     return []
 
 
-def _find_delimiter(top: Sequence[str], expected: Sequence[str]) -> tuple[str, int]:
-    """Find the delimiter that gives the best header, and count the lines above that header."""
+def _find_delimiter(top: Sequence[str], expected: Sequence[str]) -> tuple[str, int, bool]:
+    """Find the delimiter that gives the best header.
+
+    Returns:
+        The delimiter, the number of lines above the header, and whether it has an expected name.
+    """
     matches, above = {}, {}
     for delimiter in ",;\t| ":
         match, above[delimiter] = find_header([_fields(x, delimiter) for x in top], expected)
@@ -72,7 +88,17 @@ def _find_delimiter(top: Sequence[str], expected: Sequence[str]) -> tuple[str, i
         if match.exact == len(expected):
             break
     best = max(matches, key=matches.__getitem__)
-    return best, above[best]
+    return best, above[best], matches[best][0] > 0
+
+
+def _commonest_delimiter(top: Sequence[str]) -> str:
+    """Find a delimiter that splits most lines alike. Commas and spaces may be parts of cells."""
+    lines = list(filter(str.strip, top[:20]))
+    for delimiter in "\t;|, ":
+        widths = Counter(len(_fields(line, delimiter)) for line in lines)
+        if any(width > 1 and 2 * count > len(lines) for width, count in widths.items()):
+            return delimiter
+    return ","
 
 
 def _has_row_names(width: int, rows: list[list[str]]) -> bool:

@@ -1,9 +1,14 @@
 """Open tables whose columns have types: data frames, mappings of columns, and Parquet files."""
 
+import ast
+import base64
+import binascii
 import datetime as dt
 import json
+import mmap
 import os
 import re
+import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -22,6 +27,7 @@ from betcast.timing.index import date_levels
 
 #: polars accepts a zone such as +05:30, which Arrow allows, only if this variable is set.
 _ANY_ZONE = "POLARS_IGNORE_TIMEZONE_PARSE_ERROR"
+_EXTENSION = b"ARROW:extension:name"
 #: The type of a column whose items are all of these Python types.
 _ITEM_TYPES = (
     ({bool}, pl.Boolean),
@@ -168,9 +174,42 @@ def _pandas_dtypes(path: Path) -> dict[str, str]:
     return {}
 
 
-def open_parquet(path: Path) -> OpenTable:
-    """Open a Parquet file. Its rows are numbered from 1."""
+def _without_extension_types(path: Path, copy: Path) -> Path:
+    """Hide Arrow's extension types, such as pandas' periods, from a polars that fails on them.
+
+    In a `copy` of the file, the key that marks such a type is replaced by another of the same
+    length. The column then has the type in which it is stored, and nothing else in the file moves.
+    """
+    if hasattr(pl, "Extension"):
+        return path
+    with open(path, "rb") as file:
+        encoded = pl.read_parquet_metadata(file).get("ARROW:schema", "").encode()
+    schema = b""
+    with suppress(binascii.Error):
+        schema = base64.b64decode(encoded)
+    if _EXTENSION not in schema:
+        return path
+    with (
+        open(shutil.copyfile(path, copy), "r+b") as target,
+        mmap.mmap(target.fileno(), 0) as content,
+    ):
+        content.seek(content.rfind(encoded))
+        content.write(base64.b64encode(schema.replace(_EXTENSION, _EXTENSION.lower())))
+    return copy
+
+
+def _stored_heading(name: str) -> str:
+    """Undo how pandas stores an index that has no name, and the levels of a MultiIndex."""
+    if name.startswith("('") and len(name) < 1000:
+        with suppress(ValueError, SyntaxError, TypeError):
+            return _heading(ast.literal_eval(name))
+    return name.replace("__index_level_0__", "")
+
+
+def open_parquet(path: Path, scratch: Path) -> OpenTable:
+    """Open a Parquet file, which may be copied to `scratch`. Its rows are numbered from 1."""
     with _reading_parquet():
+        path = _without_extension_types(path, scratch)
         scan = pl.scan_parquet(path.resolve(), glob=False, hive_partitioning=False)
         names, dtypes = scan.collect_schema().names(), _pandas_dtypes(path)
         count = scan.select(pl.len()).collect().item()
@@ -188,6 +227,5 @@ def open_parquet(path: Path) -> OpenTable:
             )
             return TextColumns(list(map(converted, frame)), np.arange(1, len(frame) + 1))
 
-    # pandas stores an index that has no name under this one.
-    names = [name.replace("__index_level_0__", "") for name in names]
+    names = list(map(_stored_heading, names))
     return OpenTable(names, read, unreadable=_unreadable(len(names), read))

@@ -1,17 +1,28 @@
 """Find the header among the first rows of a file, and the wanted columns in the header."""
 
 import difflib
+import re
 import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from betcast.core.messages import Message, Wording
+from betcast.core.messages import InputError, Message, Option, Wording
 from betcast.core.text import quoted
+from betcast.diagnostics.tables import HEADER_LIKE_DATA
 
 #: The header is looked for in this many rows.
 SEARCHED_ROWS = 200
+_NUMERIC = re.compile(r"\s*[+−-]?\.?\d[\d.,:/+\-TZeE% ]*")
+_GAP = re.compile(r"\s*(na|nan|n/a|null)?\s*", re.IGNORECASE)
+_IF_NO_HEADER = Message(
+    "if its first row holds data, pass {option}, and call the columns 1, 2 and so on",
+    option=Option("no_header", True),
+)
+HAS_NAMES = Message("this table has names for its columns; use them, and drop {argument.no_header}")
 _LIST_HINT = Message(
-    "; a list of columns needs {option.labels}, {option.levels} or {ensemble}",
+    "; a list of columns needs {option.labels} if they are probabilities of classes, "
+    "{option.levels} if they are quantiles, or {ensemble} if they are equally likely values of the "
+    "outcome. A mean and a standard deviation are none of these",
     ensemble=Wording("kind='ensemble'", "--kind ensemble"),
 )
 
@@ -53,13 +64,56 @@ def find_header(rows: Sequence[Sequence[str]], expected: Sequence[str]) -> tuple
     return match(best), best
 
 
+def numbered_names(width: int) -> list[str]:
+    """The names of columns that have no header."""
+    return [str(at + 1) for at in range(width)]
+
+
+def _looks_like_data(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+    """Whether a row has numbers or dates in all the columns in which the rows below it do."""
+    are_numeric = []
+    for cell, *others in zip(row, *below, strict=False):
+        filled = [x for x in others if not _GAP.fullmatch(x)]
+        if filled and not _GAP.fullmatch(cell) and all(map(_NUMERIC.fullmatch, filled)):
+            are_numeric.append(bool(_NUMERIC.fullmatch(cell)))
+    return bool(are_numeric) and all(are_numeric)
+
+
+def check_header(rows: Sequence[Sequence[str]], at: int, is_expected: bool) -> tuple[str, ...]:
+    """Refuse a file that seems to have no header, or warn if it may have one of numbers.
+
+    Args:
+        rows: The file's first rows, of which the one `at` this index would be the header.
+        is_expected: Whether that row holds any of the names that the options give.
+    """
+    header = rows[at] if rows else []
+    alike = [(n, row) for n, row in enumerate(rows) if len(row) == len(header) and any(row)]
+    above, below = [row for n, row in alike if n < at], [row for n, row in alike if n > at][:10]
+    if not _looks_like_data(header, below or above[:10]):
+        return ()
+    is_first = not (above and _looks_like_data(above[-1], [header, *below]))
+    named = [cell.strip() for cell in header if cell.strip()]
+    if is_first and named in (numbered_names(len(named)), ["0", *numbered_names(len(named) - 1)]):
+        return ()  # as pandas writes columns that have no names
+    if is_first and is_expected:
+        return (HEADER_LIKE_DATA(row=at + 1, remedy=_IF_NO_HEADER),)
+    raise InputError(
+        "the file seems to have no header, since it begins with {row}; {remedy}",
+        row=quoted(list((header if is_first else above[0])[:6]), 80),
+        remedy=_IF_NO_HEADER,
+    )
+
+
 def locate(header: Sequence[str], wanted: Sequence[str], hint: str) -> dict[str, int]:
     """Find the position of each wanted column. Case and spacing matter only to break a tie."""
     if not any(map(str.strip, header)):
         raise ValueError("the file is empty; it needs a header that names its columns")
     keys, positions = list(map(normalise_name, header)), {}
+    places: dict[str, list[int]] = {}
+    for at, key in enumerate(keys):
+        places.setdefault(key, []).append(at)
     for name in wanted:
-        alike = [at for at, other in enumerate(keys) if other == normalise_name(name)]
+        alike = places.get(normalise_name(name), [])
         alike = [at for at in alike if header[at].strip() == name] or alike
         # pandas leaves the first column without a name, and Excel the last few.
         if len(alike) > 1 and name:

@@ -5,8 +5,10 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+from betcast.core.messages import InputError
 from betcast.tables.formats.base import MAX_CELLS, OpenTable, TextColumns
-from betcast.tables.formats.rows import to_columns, value_as_text
+from betcast.tables.formats.header import HAS_NAMES, numbered_names
+from betcast.tables.formats.rows import sparse_to_columns
 from betcast.tables.formats.text import TextFile
 
 #: A document is parsed whole, unlike JSON Lines, so it has a lower limit than other files.
@@ -20,9 +22,14 @@ def is_json(file: TextFile) -> bool:
         return bool(re.match(r'\s*(\{\s*["}]|\[\s*[{\[\]])', stream.read(4096)))
 
 
-def open_json(file: TextFile) -> OpenTable:
+def open_json(file: TextFile, no_header: bool) -> OpenTable:
     """Open a table whose columns are all the fields that any of its records has."""
-    document = None if _has_a_record_per_line(file) else _to_records(_parse_document(file))
+    parsed = None if _has_a_record_per_line(file) else _parse_document(file)
+    if no_header:
+        if not (isinstance(parsed, list) and parsed and isinstance(parsed[0], list)):
+            raise InputError(HAS_NAMES)
+        parsed = [numbered_names(len(parsed[0])), *parsed]
+    document = None if parsed is None else _to_records(parsed)
 
     def records() -> Iterator[tuple[int, dict[str, object]]]:
         lines = ((n, _parse(x.rstrip(), n)) for n, x in enumerate(file.lines(), 1) if x.strip())
@@ -30,10 +37,11 @@ def open_json(file: TextFile) -> OpenTable:
             yield number, _flatten(record, number)
 
     names = list(dict.fromkeys(name for _, record in records() for name in record))
+    places = {name: at for at, name in enumerate(names)}
 
     def read(positions: list[int], limit: int | None = None) -> TextColumns:
-        rows = ((n, [value_as_text(record.get(name)) for name in names]) for n, record in records())
-        return to_columns(islice(rows, limit), names, positions, pad=True)
+        rows = ((n, {places[name]: x for name, x in record.items()}) for n, record in records())
+        return sparse_to_columns(islice(rows, limit), positions)
 
     return OpenTable(names, read, file.notes)
 
@@ -106,6 +114,9 @@ def _to_records(document: object) -> list[object]:
     if values and all(isinstance(value, dict) for value in values):
         if all(name[:1].isdigit() for name in document):  # an object for each row, not each column
             return [row | {"": label} for label, row in document.items()]
-        labels = dict.fromkeys(label for column in values for label in column)
-        return [{name: x.get(at) for name, x in document.items()} | {"": at} for at in labels]
+        by_label: dict[str, dict[str, object]] = {}
+        for name, column in document.items():
+            for label, value in column.items():
+                by_label.setdefault(label, {})[name] = value
+        return [row | {"": label} for label, row in by_label.items()]
     return [document]

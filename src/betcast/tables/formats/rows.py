@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 
 import numpy as np
@@ -11,7 +11,8 @@ import polars as pl
 from betcast.core.messages import InputError, Option
 from betcast.core.text import quoted
 from betcast.diagnostics.tables import EMPTY_ROWS_SKIPPED, FOOTNOTE_SKIPPED
-from betcast.tables.formats.base import TextColumns
+from betcast.tables.formats.base import TextColumns, check_density
+from betcast.tables.formats.header import numbered_names
 
 NumberedRow = tuple[int, Sequence[str]]
 
@@ -72,7 +73,13 @@ def to_columns(
     """Collect the columns at `positions`. If `pad` is true, rows may leave off their last cells."""
     needed, width = max(at for at, cell in enumerate(header) if cell.strip()) + 1, len(header)
 
+    made = written = 0
+
     def pick(number: int, row: Sequence[str]) -> list[str]:
+        nonlocal made, written
+        if len(row) < len(positions):
+            made, written = made + len(positions), written + len(row)
+            check_density(made, written)
         if len(row) > width and "".join(row[width:]).strip():
             raise ValueError(
                 f"row {number} has {len(row)} fields, but the header has {width}; "
@@ -82,7 +89,7 @@ def to_columns(
             fault = f"row {number} has {len(row)} of the header's {needed} fields"
             raise InputError(
                 "{fault}; mend or remove it, or pass {option} if only empty cells at its end were "
-                "left off",
+                "left off, and not if a cell in the middle is missing or the file was cut short",
                 fault=fault,
                 option=Option("short_rows", True),
             )
@@ -98,3 +105,32 @@ def to_columns(
         for column, text in zip(columns, zip(*cells, strict=True), strict=True):
             column.append(pl.Series(text, dtype=pl.String).str.strip_chars())
     return TextColumns(columns, np.concatenate(numbers), tuple(notes))
+
+
+def sparse_to_columns(
+    rows: Iterable[tuple[int, Mapping[int, object]]], positions: list[int]
+) -> TextColumns:
+    """`to_columns` for rows that list only the cells which they have, by position.
+
+    Each row is cut down to its first cell, the wanted ones, and the rest as one. That is enough to
+    tell an empty row or a footnote, and takes no time for the cells that a row does not have.
+    """
+    kept = sorted({0, *positions})
+    places = {at: place for place, at in enumerate(kept)}
+
+    def narrowed() -> Iterator[NumberedRow]:
+        made = written = 0
+        for number, cells in rows:
+            row = [""] * (len(kept) + 2) if cells else []
+            made, written = made + len(row), written + len(cells)
+            check_density(made, written)
+            for at, value in cells.items():
+                if at in places:
+                    row[places[at]] = value_as_text(value)
+                elif not row[-2]:
+                    row[-2] = value_as_text(value).strip()
+            yield number, row
+
+    return to_columns(
+        narrowed(), numbered_names(len(kept) + 2), [places[at] for at in positions], True
+    )

@@ -18,6 +18,7 @@ from betcast.core.text import quoted
 from betcast.tables.formats import delimited, frames, hub, json, stacks, text, workbooks
 from betcast.tables.formats.base import FileOptions as FileOptions
 from betcast.tables.formats.base import OpenTable, check_bytes, check_rows, check_unpacked
+from betcast.tables.formats.header import HAS_NAMES
 
 #: The bytes with which files of each format begin.
 _GZIP, _ZIP, _XLS, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
@@ -45,6 +46,8 @@ def open_table(
         with stacks.open_several(source, lambda table: open_table(table, options)) as table:
             yield table
     elif not isinstance(source, str | os.PathLike):
+        if options.no_header:
+            raise InputError(HAS_NAMES)
         yield frames.open_frame(source)
     elif os.path.isdir(source):
         yield hub.open_hub(Path(source), models, lambda path: open_table(path, options))
@@ -53,7 +56,7 @@ def open_table(
             path = _on_disk(os.fspath(source), Path(scratch, "piped"))
             path = _unpack(path, Path(scratch, "unpacked"))
             with open(path, "rb") as file:
-                yield _open_file(path, file, options)
+                yield _open_file(path, file, options, Path(scratch))
 
 
 def _on_disk(name: str, copy: Path) -> Path:
@@ -113,7 +116,7 @@ def _extract(open_stream: Callable[[], IO[bytes] | gzip.GzipFile], target: Path)
     return target
 
 
-def _open_file(path: Path, file: BinaryIO, options: FileOptions) -> OpenTable:
+def _open_file(path: Path, file: BinaryIO, options: FileOptions, scratch: Path) -> OpenTable:
     """Choose the format of an unpacked file, which is open as `file`, by its first bytes."""
     start = file.read(8)
     if start.startswith((_GZIP, *_OTHER_ARCHIVES)):
@@ -125,8 +128,10 @@ def _open_file(path: Path, file: BinaryIO, options: FileOptions) -> OpenTable:
             "{argument.sheet} is for xlsx, xls and ods, and this file is none; drop it"
         )
     if start[:5] in {_PARQUET + b"\x15", _PARQUET}:  # and not text with a column called PAR1
-        return frames.open_parquet(path)
+        if options.no_header:
+            raise InputError(HAS_NAMES)
+        return frames.open_parquet(path, scratch / "plain.parquet")
     text_file = text.open_text(path, options.encoding)
     if json.is_json(text_file):
-        return json.open_json(text_file)
+        return json.open_json(text_file, options.no_header)
     return delimited.open_delimited(text_file, options)

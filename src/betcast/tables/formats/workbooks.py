@@ -8,7 +8,7 @@ import datetime as dt
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import islice
 from typing import IO, BinaryIO
@@ -23,48 +23,65 @@ from betcast.tables.formats.base import (
     FileOptions,
     OpenTable,
     TextColumns,
+    check_density,
     check_unpacked,
 )
-from betcast.tables.formats.header import SEARCHED_ROWS, find_header
-from betcast.tables.formats.rows import to_columns, value_as_text
+from betcast.tables.formats.header import (
+    SEARCHED_ROWS,
+    HeaderMatch,
+    check_header,
+    find_header,
+    numbered_names,
+)
+from betcast.tables.formats.rows import sparse_to_columns, value_as_text
 
 _ROWS_IN_EXCEL = 2**20
+#: The cells of a row that have a value, by their position.
+_Row = dict[int, object]
 
 
 def open_workbook(file: BinaryIO, is_zip: bool, options: FileOptions) -> OpenTable:
     """Open the named sheet, or else the one sheet whose header has most of the expected names."""
-    workbook, expected, sheet = _load(file, is_zip), options.hints, options.sheet
-
-    def rows(title: str) -> Iterator[list[str]]:
-        return (list(map(_as_text, row)) for row in workbook.rows(title))
-
-    titles = [title for title in workbook.titles if sheet in (None, title)]
+    workbook = _load(file, is_zip)
+    titles = [title for title in workbook.titles if options.sheet in (None, title)]
     if not titles:
         listed = ", ".join(map(quoted, workbook.titles))
-        raise ValueError(f"there is no sheet {quoted(sheet)}; the sheets are {listed}")
-    tops = {title: list(islice(rows(title), SEARCHED_ROWS)) for title in titles}
-    headers = {title: find_header(top, expected) for title, top in tops.items()}
+        raise ValueError(f"there is no sheet {quoted(options.sheet)}; the sheets are {listed}")
+    tops = {title: list(islice(workbook.rows(title), SEARCHED_ROWS)) for title in titles}
+    headers = {
+        title: (HeaderMatch(any(top)), -1)
+        if options.no_header
+        else find_header([list(map(value_as_text, row.values())) for row in top], options.hints)
+        for title, top in tops.items()
+    }
     best = max(titles, key=lambda title: headers[title][0])
-    match, above = headers[best]
+    (match, above), top = headers[best], tops[best]
     tied = [quoted(title) for title in titles if headers[title][0].exact == match.exact > 0]
     if len(tied) > 1:
         raise InputError(
             "the sheets {titles} all have these columns; choose one with {option.sheet}",
             titles=", ".join(tied),
         )
-    names = tops[best][above] if tops[best] else []
+    notes: tuple[str, ...] = (SHEET_CHOSEN(sheet=best),) if len(workbook.titles) > 1 else ()
+    widest = top if options.no_header else top[above : above + 1]
+    width = 1 + max((at for row in widest for at in row), default=-1)
+    if options.no_header:
+        names = numbered_names(width)
+    else:
+        texts = [[value_as_text(row.get(at)) for at in range(width)] for row in top[: above + 20]]
+        names = texts[above] if top else []
+        notes += check_header(texts, above, match.exact > 0)
 
     def read(positions: list[int], limit: int | None = None) -> TextColumns:
         # Cells cannot shift in a workbook, so notes to the right of the table are harmless.
-        numbered = enumerate((row[: len(names)] for row in rows(best)), 1)
-        columns = to_columns(
-            islice(numbered, above + 1, limit and above + 1 + limit), names, positions, pad=True
-        )
+        rows = ({at: x for at, x in row.items() if at < width} for row in workbook.rows(best))
+        below = islice(enumerate(rows, 1), above + 1, limit and above + 1 + limit)
+        columns = sparse_to_columns(below, positions)
         if limit is None and isinstance(workbook, _OpenpyxlWorkbook):
             workbook.check_formulas(best, {at: names[at] for at in positions})
         return columns
 
-    return OpenTable(names, read, (SHEET_CHOSEN(sheet=best),) if len(workbook.titles) > 1 else ())
+    return OpenTable(names, read, notes)
 
 
 def _load(file: BinaryIO, is_zip: bool) -> "_OpenpyxlWorkbook | _CalamineWorkbook":
@@ -75,9 +92,10 @@ def _load(file: BinaryIO, is_zip: bool) -> "_OpenpyxlWorkbook | _CalamineWorkboo
         if "content.xml" not in archive.namelist():
             return _OpenpyxlWorkbook(file, archive)
         with _parsing(), archive.open("content.xml") as content:
-            is_too_large = _has_too_many_cells(content)
-        if is_too_large:
+            cells, written = _count_cells(content)
+        if cells > MAX_CELLS:
             raise ValueError(f"the workbook unpacks to over {MAX_CELLS:,} cells; save it as CSV")
+        check_density(cells, written)
     return _CalamineWorkbook(file)
 
 
@@ -97,12 +115,21 @@ def _parsing() -> Iterator[None]:
         ) from error
 
 
-def _as_text(value: object) -> str:
-    if isinstance(value, dt.datetime):
-        # Spreadsheets keep times as fractions of a day, which come back a little off.
-        stamp = (value + dt.timedelta(microseconds=500)).isoformat(timespec="milliseconds")
-        return stamp.removesuffix("T00:00:00.000")
-    return value_as_text(value)
+def _filled(cells: Iterable[tuple[int, object]]) -> _Row:
+    """Keep the cells that have a value."""
+    return {at: _rounded(value) for at, value in cells if value is not None and value != ""}
+
+
+def _unpadded(cells: Iterable[Mapping[str, int]], *_: object) -> dict[int, object]:
+    return {cell["column"] - 1: cell["value"] for cell in cells}
+
+
+def _rounded(value: object) -> object:
+    """Write a time stamp. Spreadsheets keep it as a fraction of a day, which is a little off."""
+    if not isinstance(value, dt.datetime):
+        return value
+    stamp = (value + dt.timedelta(microseconds=500)).isoformat(timespec="milliseconds")
+    return stamp.removesuffix("T00:00:00.000")
 
 
 class _OpenpyxlWorkbook:
@@ -115,18 +142,21 @@ class _OpenpyxlWorkbook:
             self._values = self._load(file, read_only=True, data_only=True)
         self.titles: list[str] = [sheet.title for sheet in self._values.worksheets]
 
-    def rows(self, title: str, formulas: bool = False) -> Iterator[Sequence[object]]:
+    def rows(self, title: str, formulas: bool = False) -> Iterator[_Row]:
         """Yield all the rows of a sheet, with either the values or the `formulas` of its cells."""
         with _parsing():
             sheet = (self._load(self._file, read_only=True) if formulas else self._values)[title]
             sheet.reset_dimensions()  # what a file says of its own size is often wrong
+            # openpyxl would pad each row up to its last cell, which may be the 16,384th.
+            sheet._get_row = _unpadded  # noqa: SLF001
             rows = islice(sheet.iter_rows(values_only=True), _ROWS_IN_EXCEL)
         while True:
             with _parsing():
                 chunk = list(islice(rows, 100))
             if not chunk:
                 return
-            yield from chunk
+            for row in chunk:
+                yield _filled(row.items() if isinstance(row, dict) else enumerate(row))
 
     def _contains(self, prefix: str, pattern: bytes) -> bool:
         """Whether the pattern occurs in a part of the archive whose name has this prefix."""
@@ -148,10 +178,10 @@ class _OpenpyxlWorkbook:
         calculated = set()
         pairs = zip(self.rows(title, formulas=True), self.rows(title), strict=True)
         for number, (formulas, values) in enumerate(pairs, 1):
-            for at in columns:
-                if at < len(values) and formulas[at] != values[at]:
+            for at, formula in formulas.items():
+                if at in columns and formula != values.get(at):
                     first_rows.setdefault(at, number)
-                    if values[at] not in placeholders:
+                    if values.get(at) not in placeholders:
                         calculated.add(at)
         if (uncalculated := first_rows.keys() - calculated) and (is_requested or not calculated):
             at = min(uncalculated)
@@ -172,19 +202,23 @@ class _CalamineWorkbook:
             self._workbook = calamine.CalamineWorkbook.from_filelike(file)
             self.titles: list[str] = self._workbook.sheet_names
 
-    def rows(self, title: str) -> Iterator[Sequence[object]]:
+    def rows(self, title: str) -> Iterator[_Row]:
         """Yield all the rows of a sheet."""
         with _parsing():
             rows = self._workbook.get_sheet_by_name(title).to_python(skip_empty_area=False)
-        yield from rows
+        for row in rows:
+            yield _filled(enumerate(row)) if row.count("") < len(row) else {}
 
 
-def _has_too_many_cells(content: IO[bytes]) -> bool:
-    """Count the cells that calamine would hold. A few bytes of ods can repeat one without end."""
-    earlier = height = width = row = column = 0
+def _count_cells(content: IO[bytes]) -> tuple[int, int]:
+    """Count the cells that calamine would hold, and those that the file spells out.
+
+    A few bytes of ods can repeat a cell without end.
+    """
+    earlier = height = width = row = column = written = 0
 
     def count(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal earlier, height, width, row, column
+        nonlocal earlier, height, width, row, column, written
         if tag == "table:table":
             earlier += height * width
             height = width = row = 0
@@ -192,6 +226,7 @@ def _has_too_many_cells(content: IO[bytes]) -> bool:
             row += int(attributes.get("table:number-rows-repeated", 1))
             column = 0
         elif tag.endswith("table-cell"):
+            written += 1
             column += int(attributes.get("table:number-columns-repeated", 1))
             if any(name.startswith("office:") or name == "table:formula" for name in attributes):
                 height, width = row, max(width, column)
@@ -200,4 +235,4 @@ def _has_too_many_cells(content: IO[bytes]) -> bool:
     parser.StartElementHandler = count
     while earlier + height * width <= MAX_CELLS and (piece := content.read(2**20)):
         parser.Parse(piece)
-    return earlier + height * width > MAX_CELLS
+    return earlier + height * width, written
