@@ -9,6 +9,7 @@ import numpy as np
 
 from betcast.analyses import design
 from betcast.analyses.confidence import ROW_OUTPUTS, Averages, as_row_outputs
+from betcast.analyses.data_checks import Series, check_data
 from betcast.confidence_sequences.base import Interval
 from betcast.confidence_sequences.row_values import RowValues
 from betcast.core import checks, columns
@@ -42,7 +43,7 @@ from betcast.results.reports import answered_page, illustrated
 from betcast.strategies.base import BettingStrategy
 from betcast.strategies.deadline import When
 from betcast.timing.durations import Duration
-from betcast.timing.keywords import Timing
+from betcast.timing.keywords import DEFAULT_LAG, Timing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -203,7 +204,7 @@ def calibration(
     outcomes: Labels | None = None,
     forecast: ForecastLike | None = None,
     pit: Numbers | None = None,
-    lag: int = 1,
+    lag: int = DEFAULT_LAG,
     alpha: float = 0.05,
     alternative: Side = "two-sided",
     condition: Numbers | None = None,
@@ -278,14 +279,10 @@ def calibration(
             errs = scheme.faults(values, y) if row is None else ["too sure"]
             errs = errs if alternative == "two-sided" else [alternative]
         notes += design.check_enough_delays(inputs.schedule, alpha, p_value)
-        residuals = aligned.kind.residuals(y, values, values)
-        if inputs.schedule.multiplies and residuals is not None:
-            errors = columns.spread(residuals, settled.numbers, inputs.schedule.n, np.nan)
-            notes += design.check_independence(inputs.schedule, errors)
         notes += design.check_void_pattern(inputs)
         notes += () if pit is None else check_tied_pit_values(y)
-    emit_warnings(notes)
     names = forecaster_names(aligned.given, None if name is None else (name, ""))
+    emit_warnings(notes := notes + check_data(Series.from_inputs(inputs, names)))
     return Calibration(
         evidence=build_evidence(
             results, process, inputs, names, notes, condition is not None, alpha

@@ -1,6 +1,6 @@
 """`compare`: is the challenger better on average, and is it better in some situations?"""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, Literal
 
@@ -15,6 +15,7 @@ from betcast.analyses.confidence import (
     as_row_outputs,
     cluster_notes,
 )
+from betcast.analyses.data_checks import check_pair
 from betcast.confidence_sequences.row_values import MeanLosses, RowValues
 from betcast.core.bets import Bets
 from betcast.core.errors import UnboundedError
@@ -24,7 +25,6 @@ from betcast.core.types import (
     Array,
     Column,
     Covariates,
-    Floats,
     Labels,
     Mask,
     Numbers,
@@ -54,7 +54,7 @@ from betcast.scores.difference import ScoreDifference
 from betcast.strategies.base import BettingStrategy, FixedFraction
 from betcast.strategies.deadline import When
 from betcast.timing.durations import Duration
-from betcast.timing.keywords import Timing
+from betcast.timing.keywords import DEFAULT_LAG, Timing
 
 #: The outputs that hold the two mean losses and the counts of rows.
 MEANS = (Output("benchmark"), Output("challenger"), Output("n", int), Output("n_open", int))
@@ -117,15 +117,6 @@ def _in_one_pass(process: BettingProcess, estimand: Estimand, data: Data) -> dic
     return figures
 
 
-def _residuals(inputs: Inputs, results: Mapping[str, Column]) -> Iterator[Floats]:
-    """What the forecasts did not foresee: of the score difference, and if possible the outcome."""
-    yield (differences := np.asarray(results["value"] - results["centre"]))
-    if isinstance(inputs, ArrayInputs) and "challenger" in inputs.arrays:
-        y, p, q = (inputs.arrays[name] for name in ("outcomes", "benchmark", "challenger"))
-        if (errors := inputs.schema.kind.residuals(y, p, q)) is not None:
-            yield np.where(np.isfinite(differences), errors, np.nan)
-
-
 def _scored(inputs: Inputs, estimand: Estimand) -> ScoredRows | None:
     """Go through the rows of one series again, and keep those that were scored."""
     kept = []
@@ -178,14 +169,14 @@ def run_comparison(
     outputs = FINAL_FIGURES + PATHS + ROW_OUTPUTS + (MEANS if means is None else ())
     results = inputs.map(partial(_in_one_pass, process, estimand), outputs) | dict(means or {})
     is_one_series = not np.ndim(results["n"])
+    score = estimand.score if isinstance(estimand, ScoreDifference) else None
     if is_one_series:
+        notes += check_pair(inputs, names, score, results["value"])
         if results["n_open"]:
             notes += (OPEN_ROWS(count=int(results["n_open"])),)
         if untestable is None:
             notes += design.check_enough_delays(schedule, alpha, float(results["p_value"]))
             notes += design.check_void_pattern(inputs)
-            if schedule.multiplies:
-                notes += design.check_independence(schedule, *_residuals(inputs, results))
         notes += design.check_shared_shocks(schedule, results["value"])
     averages = Averages(inputs, results, estimand, rule, names, margin)
     exact, unavailable = None, untestable
@@ -203,7 +194,7 @@ def run_comparison(
         n_open=results["n_open"],
         mean_score={role: results[role] for role in ("benchmark", "challenger")},
         names=names,
-        score=estimand.score if isinstance(estimand, ScoreDifference) else None,
+        score=score,
         measure=estimand.describe() + (" with weights" if is_weighted else ""),
         alpha=alpha,
         margin=margin,
@@ -250,7 +241,7 @@ def compare(
     benchmark: ForecastLike,
     challenger: ForecastLike,
     score: Score | ScoreName | Literal["all"] | None = None,
-    lag: int = 1,
+    lag: int = DEFAULT_LAG,
     alpha: float = 0.05,
     condition: Numbers | None = None,
     covariates: Covariates | None = None,
@@ -344,11 +335,6 @@ def compare(
         inputs, notes = _with_climatology(inputs, process, timing), (*notes, climatology.NOTE)
         names = names or ("climatology", getattr(challenger, "name", None) or "the challenger")
     names = forecaster_names(pair.given, names)
-    if isinstance(inputs, ArrayInputs):
-        roles = dict(zip(names, (inputs.arrays[role] for role in pair.given), strict=True))
-        notes += pair.kind.diagnose(
-            inputs.schedule.without_hidden(inputs.arrays["outcomes"]), roles
-        )
     return run_comparison(
         process,
         inputs,

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 import attrs
 import numpy as np
 
+from betcast.analyses.data_checks import check_pair
 from betcast.analyses.large_sample import ArrayIntervals, map_stacked, stored_rows
 from betcast.confidence_sequences.base import BoundedValues, Interval
 from betcast.confidence_sequences.exact import SequenceState
@@ -30,7 +31,7 @@ from betcast.results.timeline import Timeline
 from betcast.scores.base import Score
 from betcast.scores.difference import ScoreDifference
 from betcast.timing.durations import Duration
-from betcast.timing.keywords import Timing
+from betcast.timing.keywords import DEFAULT_LAG, Timing
 from betcast.timing.schedule import Schedule, Timetable
 
 #: Each row's value and bounds, which is all that a confidence sequence keeps of the data.
@@ -178,7 +179,7 @@ def confidence_sequence(
     benchmark: ForecastLike,
     challenger: ForecastLike,
     score: Score | ScoreName | None = None,
-    lag: int = 1,
+    lag: int = DEFAULT_LAG,
     alpha: float = 0.05,
     condition: Numbers | None = None,
     steps: Labels | None = None,
@@ -242,6 +243,7 @@ def confidence_sequence(
     results = inputs.map(partial(_evaluate_rows, difference), ROW_OUTPUTS)
     averages = Averages(inputs, results, difference, rule, forecaster_names(pair.given), margin)
     notes = pair.notes + inputs.schedule.notes + cluster_notes(inputs.schedule)
+    notes += check_pair(inputs, averages.names, difference.score, results["value"])
     sequence = averages.approximate(notes) if approximate else averages.exact(notes)
     emit_warnings(sequence.notes)
     return sequence

@@ -11,6 +11,7 @@ from scipy.special import chdtrc
 from betcast.core.messages import Wording
 from betcast.core.types import Floats, Ints
 from betcast.diagnostics import results as diagnostics
+from betcast.diagnostics.base import Diagnostic
 from betcast.inputs.checked import ArrayInputs, Inputs
 from betcast.timing.schedule import Schedule, Timetable
 
@@ -47,7 +48,11 @@ def check_void_pattern(inputs: Inputs) -> tuple[str, ...]:
         return ()
     observed = outcomes[~np.isnan(outcomes)]
     error = np.append(void, known).std() * np.sqrt(1 / len(void) + 1 / len(known))
-    if len(known) >= 10 and (observed == observed[0]).all():
+    if (
+        len(known) >= 10
+        and (observed == observed[0]).all()
+        and _n_expected_others(inputs, outcomes) >= 5
+    ):
         pattern = "all the outcomes that came are alike"
     elif abs(void.mean() - known.mean()) > 4 * error > 0:
         pattern = "their delays differ clearly from the other rows'"
@@ -56,6 +61,15 @@ def check_void_pattern(inputs: Inputs) -> tuple[str, ...]:
     else:
         return ()
     return (diagnostics.VOIDS_FOLLOW_PATTERN(count=len(void), pattern=pattern),)
+
+
+def _n_expected_others(inputs: ArrayInputs, outcomes: Floats) -> float:
+    """How many of these equal outcomes the forecasts expected to differ, or else infinity."""
+    forecasts = [inputs.arrays[role] for role in inputs.schema.roles]
+    if not forecasts or inputs.schema.is_derived:
+        return math.inf
+    errors = inputs.schema.kind.residuals(outcomes, forecasts[0], forecasts[-1])
+    return math.inf if errors is None else float(np.nansum(abs(errors)))
 
 
 def _variance_ratio(values: Floats, groups: Ints) -> float:
@@ -72,7 +86,7 @@ def _variance_ratio(values: Floats, groups: Ints) -> float:
     return float(statistic / freedom) if is_clear else 0.0
 
 
-def check_independence(schedule: Schedule, *residuals: Floats) -> tuple[str, ...]:
+def check_independence(schedule: Schedule, *residuals: Floats) -> tuple[Diagnostic, ...]:
     """Warn if rows that were declared independent vary together from one time to the next.
 
     It is for a schedule that `multiplies`. Each of the `residuals` has a value or NaN for each of

@@ -23,7 +23,7 @@ from betcast.results.decision import DecisionRule
 from betcast.strategies.base import BettingStrategy
 from betcast.strategies.deadline import When
 from betcast.timing.durations import Duration
-from betcast.timing.keywords import Timing
+from betcast.timing.keywords import DEFAULT_LAG, Timing
 
 _ROWS = (Output("outcomes", per="row"), Output("bound", per="row"))
 
@@ -60,7 +60,7 @@ def compare_losses(
     benchmark: Numbers,
     challenger: Numbers,
     bound: Numbers | None = None,
-    lag: int = 1,
+    lag: int = DEFAULT_LAG,
     alpha: float = 0.05,
     condition: Numbers | None = None,
     covariates: Covariates | None = None,

@@ -1,18 +1,18 @@
 """The model confidence set: those of many forecasters that may be the best."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, Literal
 
-import attrs
 import numpy as np
 
 from betcast.analyses.confidence import APPROXIMATE, CLUSTERS_DISAGREE, cluster_notes
+from betcast.analyses.data_checks import Series, check_data
 from betcast.analyses.pairwise import Pairs
-from betcast.core import checks
+from betcast.core import checks, columns
 from betcast.core.errors import RowError, UnboundedError
 from betcast.core.messages import InputError, Message, Row, Wording
-from betcast.core.types import Frame, Labels, Numbers, Range, ScoreName, Transform
+from betcast.core.types import Floats, Frame, Ints, Labels, Numbers, Range, ScoreName, Transform
 from betcast.diagnostics.base import emit_warnings, is_warning
 from betcast.diagnostics.intervals import DEADLINE_WITHOUT_EFFECT, RECORDS_HAVE_GAPS
 from betcast.forecasts.base import ForecastLike
@@ -31,7 +31,7 @@ from betcast.scores.difference import ScoreDifference
 from betcast.stopping import first_true, reaches
 from betcast.strategies.deadline import When
 from betcast.timing.durations import Duration
-from betcast.timing.keywords import Timing
+from betcast.timing.keywords import DEFAULT_LAG, Timing
 
 
 def _position(name: Hashable, row: int) -> Message:
@@ -39,24 +39,53 @@ def _position(name: Hashable, row: int) -> Message:
     return Message(" for {name!r} at {row}", name=name, row=Row(int(row)))
 
 
-def _mean_loss(difference: ScoreDifference, panel: CheckedForecasters, i: int) -> tuple[float, int]:
-    """The mean loss of forecaster `i` on its own rows, and their number."""
-    kind, rows = panel.kind, np.flatnonzero(panel.offered()[:, i])
+def _losses(difference: ScoreDifference, panel: CheckedForecasters, i: int) -> tuple[Ints, Floats]:
+    """The rows on which forecaster `i` has a loss, and those losses."""
+    kind = panel.kind
+    rows = np.flatnonzero(panel.condition & kind.present(panel.forecasts[:, i]))
     if not len(rows):
-        return 0.0, 0
+        return rows, np.empty(0)
     outcomes = panel.outcomes[rows]
     known = np.flatnonzero(~np.isnan(outcomes))
     try:
         refuse_impossible(outcomes, difference.outcome_range)
         forecast = difference.scored(kind.wrap(panel.forecasts[rows, i]))
         if not len(known):
-            return 0.0, 0
+            return known, np.empty(0)
         rows = rows[known]
         losses = difference.loss(forecast[known], kind.show_outcomes(outcomes[known]))
     except RowError as error:
         raise error.at(_position(panel.names[i], rows[error.index])) from None
+    return rows, losses
+
+
+def _mean_loss(difference: ScoreDifference, panel: CheckedForecasters, i: int) -> tuple[float, int]:
+    """The mean loss of forecaster `i` on its own rows, and their number."""
+    rows, losses = _losses(difference, panel, i)
     weights = None if panel.weights is None else panel.weights[rows]
-    return float(np.average(losses, weights=weights)), len(known)
+    return float(np.average(losses, weights=weights)) if len(rows) else 0.0, len(rows)
+
+
+def _check_data(pairs: Pairs, means: Sequence[tuple[float, int]]) -> tuple[str, ...]:
+    """Check the data, with the pairs of the best forecaster among those with a long record."""
+    panel, difference = pairs.panel, pairs.difference
+    most = max(count for _, count in means)
+    best = int(np.argmin([mean if 2 * count >= most else np.inf for mean, count in means]))
+    names = list(map(str, panel.names))
+    forecasts = dict(zip(names, panel.forecasts.swapaxes(0, 1), strict=True))
+
+    def losses(i: int) -> Floats:
+        rows, values = _losses(difference, panel, i)
+        return columns.spread(values, rows, len(panel.outcomes), np.nan)
+
+    def differences() -> Iterator[Floats]:
+        least = losses(best)
+        return (losses(i) - least for i in range(len(names)) if i != best)
+
+    level = getattr(difference.score, "level", None)
+    series = Series(panel.kind, pairs.schedule, panel.outcomes, forecasts, panel.condition, level)
+    with np.errstate(all="ignore"):
+        return check_data(series, differences(), names[best])
 
 
 def _first_infinite(difference: ScoreDifference, panel: CheckedForecasters) -> str:
@@ -87,7 +116,7 @@ def model_confidence_set(
     outcomes: Labels,
     forecasts: Mapping[Any, ForecastLike] | Frame,
     score: Score | ScoreName | None = None,
-    lag: int = 1,
+    lag: int = DEFAULT_LAG,
     alpha: float = 0.1,
     null: Literal["average", "dominance"] = "average",
     condition: Numbers | None = None,
@@ -151,10 +180,8 @@ def model_confidence_set(
         independent=independent,
         as_of=as_of,
     )
-    panel = CheckedForecasters.from_arguments(outcomes, field, condition, timing.columns, weights)
-    names = panel.names
-    schedule = timing.schedule(len(panel.outcomes), panel.index, lambda: np.isnan(panel.outcomes))
-    panel = attrs.evolve(panel, outcomes=schedule.without_hidden(panel.outcomes))
+    panel = CheckedForecasters.from_arguments(outcomes, field, condition, timing, weights)
+    names, schedule = panel.names, panel.schedule
     pairs = Pairs(panel, schedule, difference, _process(difference, null, rule, len(names)), rule)
     with np.errstate(all="ignore"):
         losses = {name: _mean_loss(difference, panel, i) for i, name in enumerate(names)}
@@ -183,8 +210,7 @@ def model_confidence_set(
         exact, sequence, look = (set(members or ()) for members in pairs.sets(is_average).values())
         if (sequence & look) - exact:
             notes += (CLUSTERS_DISAGREE,)
-    columns = dict(zip(map(str, names), panel.forecasts.swapaxes(0, 1), strict=True))
-    emit_warnings(notes := notes + panel.kind.diagnose(panel.outcomes, columns))
+    emit_warnings(notes := notes + _check_data(pairs, list(losses.values())))
     return ModelConfidenceSet(
         members=pairs.members(paths, rule.alpha, is_interim=False),
         not_compared=pairs.not_compared,

@@ -35,8 +35,8 @@ CLIMATOLOGY_USED = note(
 _USE_LOSSES = "but were read as forecasts. For losses, use compare_losses."
 EQUAL_TO_OUTCOMES = warning(
     "forecasts-equal-outcomes",
-    "The forecasts of {name!r} equal the outcomes, so they were hardly made beforehand. Check that "
-    "they are not a copy of that column.",
+    "The forecasts of {name!r} equal the outcomes and have a perfect score, so they were hardly "
+    "made beforehand. Check that they are not a copy of that column.",
 )
 SKIPS_ROWS = note(
     "forecaster-skips-rows",
@@ -74,7 +74,9 @@ INTERVALS_IGNORED = note(
     "intervals-ignored", "Not every model has intervals, so their point forecasts are compared."
 )
 POINTS_AS_MEDIANS = note(
-    "points-read-as-medians", "The point forecasts are the medians; {point} compares them alone."
+    "points-read-as-medians",
+    "The point forecasts are taken for the medians. {point} compares them alone, by the absolute "
+    "error, which suits medians; for means, add {option.score} squared.",
 )
 SIMILAR_MODEL_NAME = note(
     "similar-model-name",
@@ -94,15 +96,17 @@ TINY_PERCENTAGES = note(
 )
 PERCENTAGES_LIKE_ODDS = note(
     "percentages-like-odds",
-    "The percentages are all small and above 1, as decimal odds are; see {option.odds}.",
+    "The percentages are all small and above 1. If they are decimal odds, which include the stake, "
+    "pass {option.odds} in place of {argument.percent}.",
 )
 NO_USABLE_ROWS = note("no-usable-rows", "No row is usable, so the result says nothing.")
 
 # Reading a table's outcomes.
 OUTCOMES_ALIKE_OR_MISSING = warning(
     "outcomes-alike-or-missing",
-    "All the outcomes are alike, and {missing:,} are missing. If those stand for the other "
-    "outcome, pass their mark to {option.no} or {option.yes}, as in {example}.",
+    "All the outcomes are alike, and {missing:,} are missing. If every one of those stands for "
+    "the other outcome, and none is unknown or still to come, pass their mark to {option.no} or "
+    "{option.yes}, as in {example}.",
 )
 OUTCOMES_VOIDED = warning(
     "outcomes-voided", "Voided {rows:#row} whose outcome is {outcome!r}. {caveat}."

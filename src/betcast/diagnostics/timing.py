@@ -4,7 +4,10 @@ from betcast.core.messages import Message
 from betcast.diagnostics.base import note, warning
 
 #: How a caller keeps an index of dates from being read.
-ROWS_AS_THEY_STAND = Message('steps="rows" takes the rows as they stand')
+ROWS_AS_THEY_STAND = Message(
+    'steps="rows" takes the rows as they stand, which assumes that each outcome was known when the '
+    "forecast a lag later was made"
+)
 
 # An index of dates
 
@@ -47,7 +50,9 @@ STEPS_LOOK_LIKE_DATES = warning(
     "steps looks like dates in digits, whose months lie 100 apart; pass real dates.",
 )
 NO_WEEKENDS = note(
-    "no-weekends", "No time is on a weekend: if the lag counts working days, pass {remedy}."
+    "no-weekends",
+    "No time is on a weekend. If the lag counts working days and the table has every one of them, "
+    "pass {remedy}, which counts the times that are there.",
 )
 LAG_RAISED = note(
     "lag-raised",
@@ -74,6 +79,25 @@ TIME_NAMED_LIKE_ORIGIN = warning(
 )
 STRAY_TIME = note(
     "stray-time", "{place} lies {gap:#step} from all the others: is its time mistyped?"
+)
+
+# A lead among the coordinates of xarray input
+
+LAG_FROM_LEAD = note(
+    "lag-from-lead",
+    "The lag is {lag}, which covers {lead}. Each outcome is taken to be that of its forecast's "
+    "valid time, and to be known by then.",
+)
+LAG_BELOW_LEAD = warning(
+    "lag-below-lead",
+    "By the timing that was given, outcomes are known before {lead} has passed. If that is the "
+    "forecasts' lead, the result is invalid; leave out {argument.lag}, {argument.steps} and "
+    "{argument.issued} to go by it.",
+)
+OUTCOMES_AT_START = warning(
+    "outcomes-at-start-times",
+    "The outcomes are labelled only by {dim!r}, which is the start of {lead}, so each forecast is "
+    "paired with the outcome at its start. Take the outcomes at the valid times, as in {code}.",
 )
 
 # Rows with their own times

@@ -154,24 +154,20 @@ class Kind(ABC):
         """Raise an error if the outcomes show that the forecasts were passed by mistake."""
         return
 
-    def diagnose(self, outcomes: Array, forecasts: Mapping[str, Array]) -> tuple[Diagnostic, ...]:
-        """Point out columns that are probably not forecasts of these outcomes.
+    def diagnose(self, sample: data_checks.Sample) -> Iterator[Diagnostic]:
+        """Point out columns that are probably not forecasts of these outcomes, in this order."""
+        yield from data_checks.check_rounding(sample.varying)
+        yield from data_checks.check_hindsight(sample, data_checks.equal_outcomes)
+        yield from data_checks.check_runs_of_numbers(sample)
 
-        Both have been checked already. Only a single series is examined.
+    def errors(self, outcomes: Floats, values: Floats, level: float | None) -> Floats | None:
+        """Return each row's error, which is unpredictable at issue if the forecasts are good.
+
+        No outcome or forecast is missing. `level` is that of the score, if it has one. None means
+        that the errors say nothing. The default is the outcome's mid-rank in the forecast.
         """
-        if outcomes.ndim != 1:
-            return ()
-        varying = {name: x for name, x in forecasts.items() if x.ndim > self.own_axes}
-        rows = slice(None, None, len(outcomes) // data_checks.SAMPLE_SIZE + 1)
-        sample = {name: x[rows].astype(float) for name, x in varying.items()}
-        return (
-            *self._diagnose_sample(outcomes[rows].astype(float), sample),
-            *data_checks.check_skipped_rows(varying, self.present),
-        )
-
-    def _diagnose_sample(self, y: Floats, forecasts: Mapping[str, Floats]) -> Iterator[Diagnostic]:
-        """Run those checks of `diagnose` that need only a sample of the rows."""
-        return data_checks.check_rounding(forecasts)
+        atoms, masses = self.wrap(values).atoms
+        return np.asarray((np.sign(outcomes[:, None] - atoms) * masses).sum(axis=-1))
 
     # Comparing two forecasters.
 

@@ -1,6 +1,6 @@
 """Probabilities of a yes/no event, which users pass as plain numbers."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -44,13 +44,16 @@ class BinaryKind(DiscreteKind):
     def is_plain_outcome(self, value: object) -> bool:
         return isinstance(value, (int, float)) and value in (0, 1)
 
-    def _diagnose_sample(self, y: Floats, forecasts: Mapping[str, Floats]) -> Iterator[Diagnostic]:
+    def chances(self, outcomes: Floats, values: Floats) -> Floats:
+        return np.where(outcomes == 1, values, 1 - values)
+
+    def diagnose(self, sample: data_checks.Sample) -> Iterator[Diagnostic]:
         wrong_columns = [
-            *data_checks.check_rounding(forecasts, tie=0.0),
-            *data_checks.check_losses(y, forecasts, may_be_brier_scores=True),
+            *data_checks.check_rounding(sample.varying, tie=0.0),
+            *data_checks.check_losses(sample.outcomes, sample.varying, may_be_brier_scores=True),
         ]
-        yield from wrong_columns or data_checks.check_opposite_event(y, forecasts)
-        yield from data_checks.check_hindsight(y, forecasts)
+        yield from wrong_columns or data_checks.check_opposite_event(sample)
+        yield from self._check_against_chances(sample)
 
     def climatology(self, past: Floats, known: Ints, level: float | None) -> Floats:
         return running_frequencies(past, known, 2)[:, 1]

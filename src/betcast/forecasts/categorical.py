@@ -101,6 +101,9 @@ class CategoricalKind(DiscreteKind):
     def show_outcomes(self, outcomes: Floats) -> Ints:
         return outcomes.astype(np.int64)
 
+    def chances(self, outcomes: Floats, values: Floats) -> Floats:
+        return np.asarray(values[np.arange(len(values)), self.show_outcomes(outcomes)])
+
     def to_labels(self, codes: Floats) -> Array:
         """Undo `read_outcomes`: return the label at each index, and None for NaN."""
         indices: Ints = np.where(np.isnan(codes), -1, codes).astype(np.int64)

@@ -1,6 +1,6 @@
 """Point forecasts: one number for each outcome."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -33,10 +33,17 @@ class PointKind(Kind):
     def from_columns(cls, table: TableColumns) -> "Point":
         return Point(*table.values.values(), name=table.name)
 
-    def _diagnose_sample(self, y: Floats, forecasts: Mapping[str, Floats]) -> Iterator[Diagnostic]:
-        yield from data_checks.check_rounding(forecasts)
-        yield from data_checks.check_losses(y, forecasts)
-        yield from data_checks.check_hindsight(y, forecasts)
+    def diagnose(self, sample: data_checks.Sample) -> Iterator[Diagnostic]:
+        yield from super().diagnose(sample)
+        yield from data_checks.check_losses(sample.outcomes, sample.varying)
+        if sample.level is not None:
+            yield from data_checks.check_sides(sample, [sample.level])
+
+    def errors(self, outcomes: Floats, values: Floats, level: float | None) -> Floats | None:
+        errors = outcomes - values
+        if np.ptp(errors) <= 1e-9 * abs(errors).max():
+            return None
+        return errors if level is None else np.sign(errors)
 
     def climatology(self, past: Floats, known: Ints, level: float | None) -> Floats:
         if level is None:

@@ -1,6 +1,6 @@
 """Quantiles at fixed levels, as forecast hubs collect them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Self
 
 import attrs
@@ -12,7 +12,9 @@ from betcast.core.errors import refuse_rows
 from betcast.core.messages import InputError, Message, Wording
 from betcast.core.text import quoted
 from betcast.core.types import Array, Column, Floats, Ints, Mask
+from betcast.diagnostics.base import Diagnostic
 from betcast.diagnostics.forecasts import MEAN_COLUMN_UNUSED
+from betcast.forecasts import data_checks
 from betcast.forecasts.base import Kind, TableColumns
 from betcast.forecasts.headings import (
     levels_from_headings,
@@ -97,6 +99,10 @@ class QuantileKind(Kind):
                         f"{name} and {first} must have the same levels, but {has} has "
                         f"{level:g} and {lacks} does not; keep the levels that both have"
                     )
+
+    def diagnose(self, sample: data_checks.Sample) -> Iterator[Diagnostic]:
+        yield from super().diagnose(sample)
+        yield from data_checks.check_sides(sample, self.levels)
 
     def climatology(self, past: Floats, known: Ints, level: float | None) -> Floats:
         return running_quantiles(past, known, np.array(self.levels))
@@ -191,8 +197,9 @@ class Quantiles(RealForecast):
             if _find_level(level, column_levels) is None:
                 fault = f"levels has {level:g}, but the columns are named {quoted(raw.headings)}"
                 remedy = Wording(
-                    "leave out levels, or pass the values without their names",
-                    "pass --kind quantile for --levels",
+                    "if the names give the true levels, leave out levels; if they do not, pass the "
+                    "values without their names",
+                    "if the names give the true levels, pass --kind quantile in place of --levels",
                 )
                 raise ValueError(Message.joined("; ", [fault, remedy]))
         kind = QuantileKind(tuple(sorted(stated or column_levels)))

@@ -43,6 +43,9 @@ class Inputs(Protocol):
     def map(self, compute: Computation, outputs: Sequence[Output]) -> dict[str, Column]:
         """Apply `compute` to every series, and give the results the shape of the input."""
 
+    def single_series(self) -> Mapping[str, Array] | None:
+        """The checked columns, if they hold one series and have been computed."""
+
     def derived(self, schema: InputSchema, results: Mapping[str, Column]) -> Self:
         """Make new input from results per row. Weights and covariates are taken from this one."""
 
@@ -71,6 +74,9 @@ class ArrayInputs:
     @property
     def shape(self) -> tuple[int, ...]:
         return self.arrays[self.schema.outcomes].shape
+
+    def single_series(self) -> Mapping[str, Array] | None:
+        return self.arrays if len(self.shape) == 1 else None
 
     def derived(self, schema: InputSchema, results: Mapping[str, Array]) -> Self:
         kept = {name: array for name, array in self.arrays.items() if name in schema.kept}

@@ -12,7 +12,10 @@ from betcast.forecasts.base import Kind
 from betcast.inputs.index import shared_index
 from betcast.inputs.keywords import checked_arrays, without_none
 from betcast.inputs.labelled import check_labels, data_arrays
+from betcast.inputs.leads import Leads
 from betcast.inputs.schema import InputSchema, check_shape
+from betcast.timing.keywords import Timing
+from betcast.timing.schedule import Schedule
 
 
 @attrs.frozen(eq=False)
@@ -47,7 +50,7 @@ class CheckedForecasters:
     Attributes:
         forecasts: The shape is (time, forecaster), followed by the kind's own axis if it has one.
         condition: True on the rows that meet the user's condition and have a positive weight.
-        index: The pandas index that the arguments share, or None if they have none.
+        schedule: When each row is issued and settles. Outcomes that it hides are NaN.
     """
 
     names: list[Hashable]
@@ -56,7 +59,7 @@ class CheckedForecasters:
     forecasts: Floats
     condition: Mask
     weights: Floats | None
-    index: Column
+    schedule: Schedule
     notes: tuple[str, ...]
 
     @classmethod
@@ -65,10 +68,11 @@ class CheckedForecasters:
         outcomes: object,
         named: NamedForecasters,
         condition: object,
-        timing: Mapping[str, object],
+        timing: Timing | dict[str, object] | None = None,  # TRANSITIONAL: plot.py passes {}
         weights: object = None,
     ) -> "CheckedForecasters":
-        """Check the arguments. The `timing` columns are only checked to have the same labels."""
+        """Check the arguments. The `timing` gives the schedule."""
+        timing = timing if isinstance(timing, Timing) else Timing(in_sequence=True, steps="rows")
         aligned, kind = named.forecasts, named.forecasts.kind
         schema = InputSchema(kind, tuple(aligned.given))
         raw = {"outcomes": outcomes} | without_none(condition=condition, weights=weights)
@@ -78,11 +82,16 @@ class CheckedForecasters:
             raise ValueError(f"outcomes must be a single column, got shape {shape}")
         for name, array in arrays.items():
             check_shape(name, array, shape, own_axes=schema.own_axes(name))
-        labelled = data_arrays({**raw, **timing})
+        labelled = data_arrays({**raw, **timing.columns})
+        columns = {
+            name: x for name, x in data_arrays(raw).items() if x.ndim > schema.own_axes(name)
+        }
+        dim = next((str(x.dims[0]) for x in columns.values()), "")
+        leads = Leads.from_arrays(columns, outcomes, dim, timing)
         for name, column in labelled.items():
             labelled[name] = column[..., 0] if schema.own_axes(name) else column
             check_labels(name, labelled[name], next(iter(labelled.values())))
-        index = shared_index({**raw, **timing, **aligned.given})
+        index = shared_index({**raw, **timing.columns, **aligned.given})
 
         # A smaller ensemble is filled up with missing members.
         forecasts = [arrays[role] for role in schema.roles]
@@ -95,7 +104,11 @@ class CheckedForecasters:
             row_weights = np.broadcast_to(arrays["weights"].astype(float), shape)
             wanted = wanted & (row_weights > 0)
         y, stacked = arrays["outcomes"].astype(float), padded.swapaxes(0, 1)
-        return cls(named.names, kind, y, stacked, wanted, row_weights, index, aligned.notes)
+        schedule = leads.schedule(len(y), index, lambda: np.isnan(y))
+        visible = schedule.without_hidden(y)
+        return cls(
+            named.names, kind, visible, stacked, wanted, row_weights, schedule, aligned.notes
+        )
 
     def offered(self) -> Mask:
         """For each row and forecaster, whether there is a forecast and the condition holds."""

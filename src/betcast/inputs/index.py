@@ -20,7 +20,8 @@ def shared_index(given: Mapping[str, Column], dim: str | None = None) -> Column:
                     what = "coordinates in time"
                 raise ValueError(
                     f"{name} and {first} have different {what}; "
-                    "align them, or pass .to_numpy() to pair them by position"
+                    "align them, or, if they hold the same cases in the same order, pass "
+                    ".to_numpy() to pair them by position"
                 )
     return axes[0][1] if axes else None
 

@@ -13,6 +13,7 @@ from betcast.core.messages import InputError, as_message
 from betcast.core.types import Array, Column
 from betcast.inputs.checked import ArrayInputs, Computation, Output
 from betcast.inputs.index import shared_index
+from betcast.inputs.leads import Leads
 from betcast.inputs.schema import InputSchema
 from betcast.timing.keywords import Timing
 from betcast.timing.schedule import Schedule
@@ -56,17 +57,25 @@ class LabelledInputs:
             dim = outcomes.dims[0] if outcomes.ndim == 1 else "time"
         if dim not in outcomes.dims:
             raise ValueError(f"dim must name the time axis, one of {outcomes.dims}, got {dim!r}")
+        leads = Leads.from_arrays(arrays, outcomes, dim, timing)
         for name, array in (data_arrays(timing.columns) | arrays).items():
             check_labels(name, array, outcomes, schema.own_axes(name))
             if schema.own_axes(name):  # Two ensembles may use one name for axes of unequal length.
                 arrays[name] = array.rename({array.dims[-1]: f"betcast {name}"})
         _check_among(arrays)
         index = shared_index(arrays | timing.columns, dim)
-        schedule = timing.schedule(
+        schedule = leads.schedule(
             outcomes.sizes[dim], index, lambda: outcomes.isnull().transpose(dim, ...).to_numpy()
         )
         checked = {name: schema.check(name, values) for name, values in constants.items()}
         return cls(arrays, checked, schema, schedule, dim)
+
+    def single_series(self) -> Mapping[str, Array] | None:
+        is_lazy = any(array.chunks is not None for array in self.arrays.values())
+        if is_lazy or self.arrays[self.schema.outcomes].ndim != 1:
+            return None
+        arrays = {name: self.schema.check(name, x.to_numpy()) for name, x in self.arrays.items()}
+        return {**arrays, **self.constants}
 
     def derived(self, schema: InputSchema, results: Mapping[str, "DataArray"]) -> Self:
         kept = schema.kept

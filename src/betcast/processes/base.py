@@ -20,7 +20,7 @@ from betcast.results.evidence import Evidence
 from betcast.results.timeline import Timeline
 from betcast.stopping import stopping_level
 from betcast.timing.durations import Duration
-from betcast.timing.keywords import Timing
+from betcast.timing.keywords import DEFAULT_LAG, Timing
 from betcast.timing.schedule import Schedule
 
 FINAL_FIGURES = (
@@ -118,7 +118,7 @@ class EProcess(ABC):
         outcomes: Labels,
         benchmark: ForecastLike | None = None,
         challenger: ForecastLike | None = None,
-        lag: int = 1,
+        lag: int = DEFAULT_LAG,
         condition: Numbers | None = None,
         covariates: Covariates | None = None,
         steps: Labels | None = None,
@@ -147,7 +147,8 @@ class EProcess(ABC):
                 probabilities, or a `Categorical`, `Quantiles`, `Ensemble` or `Point`.
             challenger: The forecasts that may be better, of the same kind.
             lag: How many rows (or `steps`) before its outcome each forecast was issued. Too
-                small a lag makes the result invalid; too large a one only costs power.
+                small a lag makes the result invalid; too large a one only costs power. By
+                default it is 1, or follows from the lead among the coordinates of xarray input.
             condition: Booleans known at issue. Only rows where it is true are bet on.
             covariates: Further numbers known at issue, by name, for strategies to use.
             steps: Each row's place on a calendar: whole numbers, dates or periods. The lag then

@@ -51,7 +51,8 @@ def score_for(kind: Kind, score: Score) -> Score:
         remedy = Wording(
             "; plain numbers are taken for these, so wrap others in Categorical, Quantiles, "
             "Ensemble or Point",
-            "; for other forecasts pass --kind, --labels or --levels",
+            "; plain numbers are taken for these. If they are single forecasts of an amount pass "
+            "--kind point, for quantiles --levels, and for probabilities of classes --labels",
         )
     raise _must_be_one_of(fitting, f" for {kind.words}, got the {score.describe()}", remedy)
 

@@ -36,7 +36,7 @@ def _is_cftime(item: object) -> bool:
     return type(item).__module__.startswith("cftime")
 
 
-def _instants(level: Column) -> Array:
+def instants(level: Column) -> Array:
     """The times of one level, as values that can be sorted."""
     if isinstance(level[0], str):
         with suppress(ValueError):
@@ -50,13 +50,13 @@ def _instants(level: Column) -> Array:
         )
     if _is_cftime(level[0]):
         return np.array([x - level[0] for x in level], "m8[us]").astype(int).astype("M8[us]")
-    instants = read_times("the index", level).instants
-    if (row := first_row(np.isnan(instants))) is not None:
+    times = read_times("the index", level).instants
+    if (row := first_row(np.isnan(times))) is not None:
         raise ValueError(
             f"the index must hold a time, got {quoted(level[row])}{columns.position((row,))}; fill "
             f"it in, or drop the row. {ROWS_AS_THEY_STAND}"
         )
-    return instants
+    return times
 
 
 def schedule_by_index(n: int, lag: int, index: Column, one_by_one: bool) -> Schedule:
@@ -67,7 +67,7 @@ def schedule_by_index(n: int, lag: int, index: Column, one_by_one: bool) -> Sche
     levels = date_levels(index) if index is not None and len(index) == n else []
     if not levels:
         return Schedule(n, lag, labels=index, notes=_check_for_unread_dates(index))
-    dates, *other_dates = map(_instants, levels)
+    dates, *other_dates = map(instants, levels)
     notes = () if one_by_one and not _is_increasing(dates) else _check_for_gaps(dates, lag)
     if all(map(_is_increasing, (dates, *other_dates))):
         return Schedule(n, lag, labels=index, notes=notes, due=dates)
@@ -107,9 +107,9 @@ def _check_for_unread_dates(index: Column) -> tuple[str, ...]:
     return ()
 
 
-def _check_for_gaps(instants: Array, lag: int) -> tuple[str, ...]:
-    if lag == 1 or len(instants) < 3:
+def _check_for_gaps(dates: Array, lag: int) -> tuple[str, ...]:
+    if lag == 1 or len(dates) < 3:
         return ()
-    times = Times(instants, instants, NAIVE)
+    times = Times(dates, dates, NAIVE)
     gaps = np.diff(np.unique(Step.fitting(times).counts(times)))
     return (diagnostics.INDEX_GAPS(),) if len(gaps) and gaps.max() > 1.25 * gaps.min() else ()

@@ -20,6 +20,14 @@ from betcast.timing.wait_policy import WaitPolicy
 from betcast.timing.waiting import latest_in_group, schedule_as_of_now
 
 
+class _Default(int):
+    """A whole number that can be told from an equal one that the user passed."""
+
+
+#: The lag of a call that states none. It is 1, unless the data have a lead of their own.
+DEFAULT_LAG: int = _Default(1)
+
+
 @attrs.frozen(eq=False)
 class Dated:
     """A value for `steps` whose places on a calendar have been worked out already."""
@@ -32,7 +40,7 @@ class Dated:
 class Timing:
     """The keywords of the same names, which `EProcess.run` documents."""
 
-    lag: int = 1
+    lag: int = DEFAULT_LAG
     steps: Labels | Dated | None = None
     issued: Labels | Times | None = None
     resolved: Labels | Times | None = None
@@ -135,6 +143,7 @@ class Timing:
             schedule = schedule_as_of_now(times, policy)
         return attrs.evolve(
             schedule,
+            has_own_times=True,
             undated=undated,
             notes=notes + schedule.notes,
             now=now if now.dtype.kind == "M" else None,
@@ -171,7 +180,8 @@ def _refuse_events_across_periods(events: Ints, times: OwnTimes, policy: WaitPol
         raise InputError(
             "the rows of one event share its outcome, but {argument.independent} assumes that "
             "{row} is independent of an earlier row of its event; drop {argument.independent}, "
-            "keep one row for each event, or take periods that hold whole events",
+            "keep one row for each event, chosen without regard to the outcome, or take periods "
+            "that hold whole events",
             row=Row(row),
         )
 
@@ -204,7 +214,7 @@ def _schedule_on_calendar(n: int, lag: int, steps: Column) -> Schedule:
     return attrs.evolve(
         Timetable.from_times(places - lag, places, lag),
         labels=times.instants,
-        notes=notes,
+        notes=notes if lag > 1 else (),  # at a lag of 1, the length of a step changes nothing
         due=times.instants,
         zone=time_zone(steps, times.kind),
     )

@@ -65,6 +65,8 @@ class Schedule:
     clusters: Ints | None = attrs.field(default=None, kw_only=True)
     #: The time at which the table is read, if outcomes come on dates that are not known at issue.
     now: Array | None = attrs.field(default=None, kw_only=True)
+    #: Whether the user gave times of issue and of settlement, rather than a lag.
+    has_own_times: bool = attrs.field(default=False, kw_only=True)
     #: Whether the rows are independent one by one. No step then overlaps another.
     multiplies: bool = attrs.field(default=False, kw_only=True)
     #: The rows that do not count yet: they are issued after now, or their period is not over.
@@ -109,6 +111,10 @@ class Schedule:
     def first_rows(self) -> Ints:
         """Per step, its first row."""
         return np.arange(self.n)
+
+    def calendar_steps(self, count: int) -> int:
+        """The lag that `count` steps with rows usually amount to, where some steps have none."""
+        return count
 
     @property
     def has_batches(self) -> bool:
@@ -327,6 +333,10 @@ class Timetable(SortedSchedule):
 
     def first_rows(self) -> Ints:
         return self.batches
+
+    def calendar_steps(self, count: int) -> int:
+        places = self.issue_times[self.batches]
+        return int(np.median(places[count:] - places[:-count]))
 
     @property
     def has_batches(self) -> bool:

@@ -42,7 +42,7 @@ class WaitPolicy:
                 return cls()
             raise InputError(
                 "{argument.independent} needs {argument.wait}, since how soon an outcome comes "
-                "may depend on it; pass the longest that one takes"
+                "may depend on it; pass the longest that one can take, as known in advance"
             )
         length, period = _fixed_length("wait", wait), None
         if isinstance(independent, str) and independent == "rows":

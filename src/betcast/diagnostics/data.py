@@ -1,0 +1,59 @@
+"""Warnings about the data themselves: their order, their dependence and their values."""
+
+from betcast.core.messages import Message
+from betcast.diagnostics.base import warning
+
+PASS_THE_LEAD = (
+    "If the forecasts were made further ahead than that, pass their true lead as {option.lag}, "
+    "for which the data suggest {steps} or more. If neighbouring rows share a time or an event, "
+    "pass {option.steps} or {option.event}"
+)
+CHECK_OWN_TIMES = Message(
+    "Check that no forecast was made before its time in {argument.issued}, and that no outcome "
+    "came after its time in {argument.resolved}. If rows share an event, pass {option.event}"
+)
+_STAY_CORRELATED = (
+    "stay correlated for about {steps:#step}, but the lag is {lag}, and at that distance their "
+    "correlation is still {correlation:.2f}. {remedy}. "
+)
+DIFFERENCES_STAY_CORRELATED = warning(
+    "differences-stay-correlated",
+    f"The score differences {_STAY_CORRELATED}The result is invalid in those cases. If the timing "
+    "is right, the advantage comes in spells: the test and the exact interval then hold for the "
+    "rows so far, but the long run may differ.",
+)
+ERRORS_STAY_CORRELATED = warning(
+    "errors-stay-correlated",
+    f"The forecast's errors {_STAY_CORRELATED}The result is invalid in those cases. If the timing "
+    "is right, the test holds, and the forecast could be improved from its own past errors.",
+)
+SORTED_BY_OUTCOME = warning(
+    "rows-sorted-by-outcome",
+    "The rows are sorted by their outcomes. Earlier rows then give away the later outcomes, and "
+    "the result is invalid. Put the rows in order of time, or shuffle them if they have none.",
+)
+OUTCOMES_ALL_ALIKE = warning(
+    "outcomes-all-alike",
+    "All {count:,} outcomes are alike, which no forecaster expected. Check the column of outcomes. "
+    "If rows were kept or arranged by their outcome, as when the winner is always listed first, "
+    "the result is invalid.",
+)
+QUANTILES_ON_WRONG_SIDE = warning(
+    "quantiles-on-wrong-side",
+    "{share:.0%} of the outcomes lie {side} the quantile of {name!r} at level {level:g}, where "
+    "{expected:.3g}% should. {cause}",
+)
+SIGN_REVERSED = (
+    "The sign looks reversed: if the forecasts are losses, as a value at risk often is, and the "
+    "outcomes are returns, negate one of the two."
+)
+LEVEL_REVERSED = (
+    "Check that the level is the probability of an outcome below the quantile, and that the "
+    "forecasts have the sign and the unit of the outcomes."
+)
+MOST_ROWS_LEFT_OUT = warning(
+    "most-rows-left-out",
+    "Only {used:,} of {total:,} rows are used: {no_outcome:,} lack an outcome, and {no_forecast:,} "
+    "a forecast. Check that they were matched rightly. The result is valid only if going missing "
+    "does not depend on the outcome; if that is so, {option.condition} can leave those rows out.",
+)
