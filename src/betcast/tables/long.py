@@ -5,7 +5,9 @@ as a week's cases in one place. A part is one of a forecast's levels, samples or
 """
 
 import difflib
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import attrs
@@ -16,16 +18,21 @@ from betcast.core.errors import first_row
 from betcast.core.messages import InputError, Message
 from betcast.core.text import counted, printable, quoted
 from betcast.core.types import Ints, KindName, Mask, ScoreName
-from betcast.diagnostics import forecasts as diagnostics
+from betcast.diagnostics import long_tables as diagnostics
 from betcast.scores.base import Score
+from betcast.scores.categorical import RankedProbability
+from betcast.scores.names import NAMED_SCORES, as_score
+from betcast.scores.point import SquaredError
 from betcast.tables import missing_values
-from betcast.tables.cells import Cells, TextTable, as_floats, as_numbers
+from betcast.tables.cells import Cells, TextTable, as_float, as_floats, as_numbers
 from betcast.tables.forecasters import Forecaster, constant_or_climatology, shared_levels
 from betcast.tables.formats.header import normalise_name
-from betcast.tables.layouts import Layout
+from betcast.tables.keys import are_samples, occurrences
+from betcast.tables.reading import Reading
 from betcast.tables.request import Request, kind_option
-from betcast.tables.selection import group_numbers
+from betcast.tables.selection import group_numbers, rows_by_group
 from betcast.tables.times.parsing import parse
+from betcast.timing.calendar import ranks
 
 #: A hub's output types, in the order of preference, and the kind that each is read as.
 _KINDS: dict[str, KindName] = {
@@ -39,10 +46,14 @@ _KINDS: dict[str, KindName] = {
 _OUTPUT_TYPES: dict[KindName | None, list[str]] = {
     kind: [name for name in _KINDS if _KINDS[name] == kind] for kind in _KINDS.values()
 }
+#: The arrays may hold this many numbers for each row of the table, or this many in all.
+_CELLS_PER_ROW, _ALWAYS_AFFORDABLE = 20, 2**22
+#: A number in the label of a range. A hyphen after a digit separates the ends, and is no sign.
+_NUMBER = re.compile(r"(?:(?<!\d)(?<!\d )-)?(?:\d+(?:\.\d+)?|inf)", re.IGNORECASE)
 
 
 def select_models(
-    table: TextTable, layout: Layout, request: Request, notes: list[str]
+    table: TextTable, layout: Reading, request: Request, notes: list[str]
 ) -> tuple[TextTable, dict[str, str | None]]:
     """Keep the rows of the requested models.
 
@@ -51,35 +62,70 @@ def select_models(
         a constant or the climatology.
     """
     assert layout.model is not None
+    assert layout.value is not None
+    is_nameless = ~missing_values.apply_usual_marks(table[layout.model]).present
+    if is_nameless.any():
+        has_value = missing_values.apply_usual_marks(table[layout.value]).present
+        cells = table[layout.model]
+        cells.refuse(cells.is_blank & has_value, "names no model; fill it in")
+        # A mark such as "None" is a model's name if any of its rows has a forecast.
+        is_nameless &= ~np.isin(cells.key.to_numpy(), cells.key.to_numpy()[has_value])
+    if is_nameless.any():
+        notes.append(diagnostics.ROWS_WITHOUT_MODEL(rows=int(is_nameless.sum())))
+        table = table.take(np.flatnonzero(~is_nameless))
     column = table[layout.model]
-    column.refuse((column.text == "").to_numpy(), "names no model; fill it in")
-    known = column.text.unique().sort().to_list()
-    names: dict[str, str | None] = {}
-    for text in request.forecasts or known:
-        alike = (
-            [text]
-            if text in known
-            else [name for name in known if normalise_name(name) == normalise_name(text)]
-        )
-        if len(alike) != 1 and not constant_or_climatology(text, False):
-            near = difflib.get_close_matches(text, known, 4, 0.6)
-            raise ValueError(
-                f"there is no model {quoted(text)} in the column {quoted(column.name)}; the "
-                f"{'nearest' if near else 'models'} are {quoted(near or known, 300)}"
-            )
-        names[text] = alike[0] if len(alike) == 1 else None
     counts = dict(column.text.value_counts().rows())
-    for name in filter(None, names.values()):
-        for similar in difflib.get_close_matches(
-            normalise_name(name), list(map(normalise_name, known)), 3, 0.85
-        ):
-            notes += [
-                diagnostics.SIMILAR_MODEL_NAME(rare=other, rows=counts[other], model=name)
-                for other in known
-                if normalise_name(other) == similar and 10 * counts[other] < counts[name]
-            ]
-    wanted = column.text.is_in([name for name in names.values() if name is not None])
-    return table.take(np.flatnonzero(wanted.to_numpy())), names
+    known = sorted(counts)
+    names: dict[str, str | None] = {name: name for name in known}
+    if request.forecasts:
+        names = {text: _find_model(text, known, column.name) for text in request.forecasts}
+    chosen = [name for name in names.values() if name is not None]
+    if known and not chosen:
+        raise _no_such_model(request.forecasts[-1], known, column.name)
+    notes += _check_similar_names(chosen, counts)
+    return table.take(np.flatnonzero(column.text.is_in(chosen).to_numpy())), names
+
+
+def _find_model(text: str, known: Sequence[str], column: str) -> str | None:
+    """The model that a text names, as text or as a number. None for a constant or climatology."""
+    if text in known:
+        return text
+    alike = [name for name in known if normalise_name(name) == normalise_name(text)]
+    ids, number = as_floats(pl.Series(known, dtype=pl.String)), as_float(text)
+    if not alike and number is not None:
+        alike = [name for name, x in zip(known, ids, strict=True) if x == number]
+    if len(alike) == 1:
+        return alike[0]
+    if alike:
+        raise ValueError(f"{quoted(text)} may be any of the models {quoted(alike, 300)}; name one")
+    # Among models that are numbered, a number like theirs is a slip rather than a constant.
+    is_id = number is not None and len(known) > 0 and not ids.null_count()
+    if is_id and number is not None and (number % 1 == 0 or (ids % 1 != 0).any()):
+        hint = f". For the constant forecast {number:g}, write {100 * number:.12g}%"
+        raise _no_such_model(text, known, column, hint)
+    if not constant_or_climatology(text, False):
+        raise _no_such_model(text, known, column)
+    return None
+
+
+def _no_such_model(text: str, known: Sequence[str], column: str, hint: str = "") -> ValueError:
+    near = [] if hint else difflib.get_close_matches(text, known, 4, 0.6)
+    return ValueError(
+        f"there is no model {quoted(text)} in the column {quoted(column)}; the "
+        f"{'nearest' if near else 'models'} are {quoted(near or list(known), 300)}{hint}"
+    )
+
+
+def _check_similar_names(chosen: Sequence[str], counts: Mapping[str, int]) -> Iterator[str]:
+    """Point out a rare name that is nearly a chosen model's. Other digits make another model."""
+    rarest = sorted(counts, key=counts.__getitem__)[:100]
+    for name in sorted(chosen, key=counts.__getitem__)[-100:]:
+        for other in rarest:
+            if 10 * counts[other] >= counts[name]:
+                break
+            likeness = difflib.SequenceMatcher(None, normalise_name(other), normalise_name(name))
+            if re.findall(r"\d+", name) == re.findall(r"\d+", other) and likeness.ratio() >= 0.85:
+                yield diagnostics.SIMILAR_MODEL_NAME(rare=other, rows=counts[other], model=name)
 
 
 class OutputType(NamedTuple):
@@ -91,14 +137,14 @@ class OutputType(NamedTuple):
 
 
 def select_output_type(  # TRANSITIONAL
-    table: TextTable, layout: Layout, request: Request, notes: list[str]
+    table: TextTable, layout: Reading, request: Request, notes: list[str]
 ) -> tuple[TextTable, KindName | None]:
     return choose_output_type(table, layout, request, None, notes)[:2]
 
 
 def choose_output_type(
     table: TextTable,
-    layout: Layout,
+    layout: Reading,
     request: Request,
     score: Score | ScoreName | None,
     notes: list[str],
@@ -107,9 +153,14 @@ def choose_output_type(
     kind = request.stated_kind
     if layout.type_column is None or layout.model is None:
         return OutputType(table, kind or _kind_from_parts(table, layout))
-    types, models = table[layout.type_column].text.str.to_lowercase(), table[layout.model].text
+    types, models = table[layout.type_column].text.str.to_lowercase(), table[layout.model].key
     present = types.unique().sort().to_list()
     fitting = [name for name in _OUTPUT_TYPES.get(kind, _KINDS) if name in present]
+    if score is not None:
+        scored = as_score(score)
+        fitting = [x for x in fitting if _KINDS[x] in scored.forecast_kinds] or fitting
+        if isinstance(scored, SquaredError) and "mean" in fitting:
+            fitting = ["mean"]
     fitting.sort(key=lambda x: -models.filter(types == x).n_unique())
     if not fitting and len(table):
         raise ValueError(
@@ -124,40 +175,52 @@ def choose_output_type(
     return OutputType(rows, kind or _KINDS[chosen], chosen)
 
 
-def _kind_from_parts(table: TextTable, layout: Layout) -> KindName | None:
+def _kind_from_parts(table: TextTable, layout: Reading) -> KindName | None:
     if layout.part is None or layout.part_type is not None:
         return _KINDS.get(layout.part_type or "")
-    numbers = as_floats(table[layout.part].text)
+    numbers = table[layout.part].numbers
     if not numbers.null_count() and numbers.is_between(0, 1, "none").all():
         return "quantile"
     template = (
-        "the column {name!r} holds no levels between 0 and 1; for samples pass {ensemble}, for "
-        "classes {categorical}, and for percentiles {quantile}"
+        "the column {name!r} holds no levels between 0 and 1. If its rows are equally likely "
+        "values of the outcome, pass {ensemble}; if they are probabilities of classes, "
+        "{categorical}; if they are percentiles, {quantile}. Parameters such as a mean and a "
+        "standard deviation are none of these"
     )
     options = {kind: kind_option(kind) for kind in _KINDS.values()}
     raise InputError(template, name=layout.part, **options)
 
 
-def guess_single_value_kind(table: TextTable, layout: Layout, request: Request) -> KindName:
-    """Take single numbers for probabilities if the options or nearly all outcomes are yes/no."""
+def guess_single_value_kind(table: TextTable, layout: Reading, request: Request) -> KindName:
+    """Take single numbers for probabilities if the options or nearly all outcomes are yes/no.
+
+    So are numbers from 0 to 1 whose outcomes have two other codes, such as 1 and 2. The user is
+    then asked which code means yes.
+    """
     assert layout.outcome is not None
+    assert layout.value is not None
     if request.threshold or request.yes or request.no or request.has_scale:
         return "binary"
-    outcomes = as_floats(table[layout.outcome].text).drop_nulls().drop_nans()
+    outcomes = table[layout.outcome].numbers.drop_nulls().drop_nans()
+    are_codes = outcomes.n_unique() == 2 and (outcomes % 1 == 0).all()
+    if are_codes and table[layout.value].numbers.drop_nans().is_between(0, 1).all():
+        return "binary"
     return "binary" if 10 * outcomes.is_in([0.0, 1.0]).sum() >= 9 * len(outcomes) else "point"
 
 
-def _targets(table: TextTable, layout: Layout, parts: Ints, models: Ints) -> Ints:
+def _targets(table: TextTable, layout: Reading, parts: Ints, models: Ints) -> Ints:
     """Number the target of each row.
 
     Models may send one round's forecasts on different days. So if there is a horizon, the origin is
     ignored, unless that would give some model two forecasts of one target.
     """
-    exact = group_numbers([table[name].text for name in layout.target], len(table))
+    exact = group_numbers([table[name].key for name in layout.target], len(table))
+    if not layout.time:  # the targets keep the order of the file
+        return ranks(np.unique(exact, return_index=True)[1][exact])
     if layout.origin is None or layout.horizon is None:
         return exact
     rest = [
-        table[name].text
+        table[name].key
         for name in layout.target
         if normalise_name(name) != normalise_name(layout.origin)
     ]
@@ -182,23 +245,27 @@ def refuse_repeats(cells: Cells, identity: Sequence[Ints], remedy: str) -> None:
         cells.fail(row, fault, remedy)
 
 
-def _part_labels(table: TextTable, layout: Layout, request: Request) -> pl.Series:
+def _part_labels(table: TextTable, layout: Reading, request: Request) -> pl.Series:
     """Say which level, sample or class each row holds."""
     if layout.part is None or not request.forecast_kind.own_axes:
         return pl.repeat("", len(table), eager=True)
     cells = table[layout.part]
     if not request.takes("levels"):
         return cells.text
-    levels = as_numbers(cells.text.str.strip_chars("q% "))
+    levels = (
+        cells.numbers.to_numpy()
+        if cells.is_typed
+        else as_numbers(cells.text.str.strip_chars("q% "))
+    )
     levels = levels / (100 if np.nanmax(levels, initial=0) > 1 else 1)
-    remedy = Message("mend it, or leave it out with {option.where}")
+    remedy = Message("mend it, or, if that row is no quantile, leave it out with {option.where}")
     cells.refuse(~((levels > 0) & (levels < 1)), "is not a level between 0 and 1", remedy)
     return pl.Series(levels.round(7))
 
 
 def pivot(
     table: TextTable,
-    layout: Layout,
+    layout: Reading,
     request: Request,
     names: dict[str, str | None],
     notes: list[str],
@@ -214,28 +281,31 @@ def pivot(
     assert layout.value is not None
     values, model = table[layout.value], table[layout.model].text
     labels, models = _part_labels(table, layout, request), group_numbers([model], len(table))
-    parts = group_numbers([labels.cast(pl.String)], len(table))
-    targets = _targets(table, layout, parts, models)
+    parts = group_numbers([labels], len(table))
+    if by_order:
+        targets = occurrences(models * (parts.max(initial=0) + 1) + parts)
+    else:
+        targets = _targets(table, layout, parts, models)
     remedy = Message(
-        "keep one, or name the column that tells them apart with {option.part} or {option.target}"
+        "keep one. If a column tells the levels, samples or classes of one forecast apart, name it "
+        "with {option.part}. If the rows forecast different things, name all the columns that say "
+        "what is forecast with {option.target}"
     )
     refuse_repeats(values, [targets, models, parts], remedy)
     is_single = not request.forecast_kind.own_axes
-    if not (is_single or request.takes("levels") or request.takes("labels")):
-        # The parts are samples, whose names may change from one target to the next.
-        frame = pl.DataFrame({"target": targets, "model": models})
-        labels = frame.select(pl.int_range(pl.len()).over("target", "model")).to_series()
-    rows = {
-        text: np.flatnonzero((model == name).to_numpy()) for text, name in names.items() if name
-    }
+    if are_samples(request):  # their names may change from one target to the next
+        labels = pl.Series(occurrences(targets * (models.max(initial=0) + 1) + models))
+    by_model = {model[int(at[0])]: at for at in rows_by_group(models)}
+    rows = {text: by_model.get(name, targets[:0]) for text, name in names.items() if name}
     has = {
         text: labels.gather(at).unique(maintain_order=True).to_list() for text, at in rows.items()
     }
-    request = _with_headings(request, {text: x for text, x in has.items() if x}, notes)
+    request = _with_headings(request, {text: x for text, x in has.items() if x}, score, notes)
     shared = (
         request.levels if request.takes("levels") else request.takes("labels") and request.labels
     )
     count, forecasters = int(targets.max(initial=-1)) + 1, []
+    _refuse_sparse(table, layout, targets, sum(len(shared or x) for x in has.values()) * count)
     for text, name in names.items():
         if name is None:
             if (constant := constant_or_climatology(text, is_single)) is None:
@@ -250,8 +320,10 @@ def pivot(
         )
         source = np.full((len(headings) + 1, count), -1)  # the last row takes the unwanted parts
         source[places, targets[rows[text]]] = rows[text]
+        cells = values.take_or_empty(source[:-1].ravel())
         columns = {
-            str(x): values.take_or_empty(at) for x, at in zip(headings, source, strict=False)
+            str(x): cells.take(np.arange(at * count, (at + 1) * count))
+            for at, x in enumerate(headings)
         }
         forecasters.append(Forecaster(text, name, columns))
     covered = {
@@ -262,8 +334,33 @@ def pivot(
     return _per_target(table, layout, request, targets), request, forecasters
 
 
+def _refuse_sparse(table: TextTable, layout: Reading, targets: Ints, cells: int) -> None:
+    """Refuse rows that would fill few of the `cells` of the arrays, before those are made."""
+    if cells <= max(_ALWAYS_AFFORDABLE, _CELLS_PER_ROW * len(table)):
+        return
+    sizes = np.bincount(targets)
+    row = int(np.argmax(targets == sizes.argmax()))
+    values = ", ".join(f"{printable(x)}={quoted(table[x].label(row), 30)}" for x in layout.target)
+    raise InputError(
+        "every model gets room for all its samples or classes at every target, so these "
+        "{rows:,} rows would need {cells:,} numbers. The target of {row} ({values}) has {most:#row}"
+        ", and a typical one {typical:,.0f}. Keep a random subset of the samples of the largest "
+        "targets, which makes their scores slightly worse, or compare fewer models or targets at "
+        "a time with {option.where} or {option.by}",
+        rows=len(table),
+        cells=cells,
+        row=table.first.describe_row(row),
+        values=values,
+        most=int(sizes.max()),
+        typical=np.median(sizes),
+    )
+
+
 def _with_headings(
-    request: Request, parts: dict[str, list[float | str]], notes: list[str]
+    request: Request,
+    parts: dict[str, list[float | str]],
+    score: Score | ScoreName | None,
+    notes: list[str],
 ) -> Request:
     """Complete the request with the levels or the labels, which all the models must share."""
     if request.takes("levels"):
@@ -273,7 +370,7 @@ def _with_headings(
         return request
     labels = list(dict.fromkeys(str(label) for has in parts.values() for label in has))
     if not request.labels:
-        notes.append(diagnostics.CLASS_ORDER_ASSUMED())
+        labels = _ranked_classes(labels, score, notes)
     elif set(request.labels) != set(labels):
         raise InputError(
             "{argument.labels} must put the table's classes in order: {labels}",
@@ -282,16 +379,64 @@ def _with_headings(
     return attrs.evolve(request, labels=request.labels or labels)
 
 
+def _ranked_classes(
+    labels: list[str], score: Score | ScoreName | None, notes: list[str]
+) -> list[str]:
+    """Put the classes in order, if the score goes by it. The rows' order says nothing about it."""
+    if score is None or len(labels) < 3:
+        return labels
+    scored = as_score(score)
+    if not isinstance(scored, RankedProbability):
+        if type(scored) not in map(type, NAMED_SCORES.values()):
+            notes.append(diagnostics.CLASS_ORDER_ASSUMED(how="as they first appear"))
+        return labels
+    if (ordered := _in_order_of_values(labels)) is None:
+        raise InputError(
+            "the {score} depends on the order of the classes, which the table does not give; list "
+            "{labels} from the lowest to the highest with {option.labels}",
+            score=scored.describe(),
+            labels=quoted(labels, 200),
+        )
+    notes.append(diagnostics.CLASS_ORDER_ASSUMED(how=f"by their values, {quoted(ordered, 200)}"))
+    return ordered
+
+
+def _in_order_of_values(labels: Sequence[str]) -> list[str] | None:
+    """Sort ISO dates, numbers, or ranges such as "<5", "5-9" and "10+", if none of them overlap."""
+    if all(re.fullmatch(r"\d{4}-\d\d-\d\d", label) for label in labels):
+        return sorted(labels)
+    ranges = {}
+    for label in labels:
+        number = as_float(label) if label[:1] not in "[(" else None
+        ends = [number] if number is not None else list(map(float, _NUMBER.findall(label)))
+        if len(ends) not in {1, 2} or (
+            number is None and re.search(r"[^\W\d]", _NUMBER.sub("", label))
+        ):
+            return None
+        low, high = ends[0], ends[-1]
+        ranges[label] = (
+            -np.inf if label.startswith(("<", "≤")) else low,
+            np.inf if label.startswith((">", "≥")) or label.endswith("+") else high,
+        )
+    ordered = sorted(labels, key=ranges.__getitem__)
+    bounds = [end for label in ordered for end in ranges[label]]
+    are_apart = len(set(ranges.values())) == len(labels) and all(
+        a <= b for a, b in pairwise(bounds)
+    )
+    return ordered if are_apart else None
+
+
 def _check_shared_targets(
-    table: TextTable, layout: Layout, model: pl.Series, covered: dict[str, Mask], notes: list[str]
+    table: TextTable, layout: Reading, model: pl.Series, covered: dict[str, Mask], notes: list[str]
 ) -> None:
     """Refuse models that share no target, and note how many targets each one skips."""
     masks = np.array(list(covered.values()), dtype=bool, ndmin=2)
     if masks.any(axis=1).sum() > 1 and masks.sum(axis=0).max() < 2:
-        culprits = [name for name in layout.target if _depends_on_model(table[name].text, model)]
+        culprits = [name for name in layout.target if _depends_on_model(table[name].key, model)]
         raise InputError(
-            "the models share no target, since they differ in {columns}; name the columns that say "
-            "what is forecast with {option.target}",
+            "the models share no target, since they differ in {columns}; name with {option.target} "
+            "all the columns that say what is forecast. Rows of different models that agree in "
+            "those are then taken to forecast the same outcome",
             columns=quoted(culprits or list(layout.target), 200),
         )
     if skipped := [
@@ -305,7 +450,7 @@ def _depends_on_model(text: pl.Series, model: pl.Series) -> bool:
     return pl.DataFrame({"value": text, "model": model}).n_unique() < 1.5 * text.n_unique()
 
 
-def _per_target(table: TextTable, layout: Layout, request: Request, targets: Ints) -> TextTable:
+def _per_target(table: TextTable, layout: Reading, request: Request, targets: Ints) -> TextTable:
     """Keep one row of each target: that with the earliest origin, or else the first.
 
     The outcome, weight and so on are taken from whichever of the target's rows has them.
@@ -315,7 +460,7 @@ def _per_target(table: TextTable, layout: Layout, request: Request, targets: Int
         origins = parse(
             missing_values.apply_usual_marks(table[layout.origin]),
             request.date_order,
-            [table[layout.time[0]].text],
+            [table[name].values for name in layout.time[:1]],
         )
         order = np.argsort(origins.instants, kind="stable")
     kept = table.take(_first_per_target(targets, order))

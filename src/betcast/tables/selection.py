@@ -9,12 +9,23 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from betcast.core.messages import InputError
+from betcast.core.messages import InputError, Message
 from betcast.core.text import quoted
 from betcast.core.types import Array, Ints, Mask
 from betcast.tables import missing_values
-from betcast.tables.cells import Cells, TextTable, as_float, as_floats, combined_ranks
+from betcast.tables.cells import (
+    EITHER_MARK,
+    Cells,
+    TextTable,
+    as_float,
+    as_floats,
+    combined_ranks,
+    option_number,
+    thousands_pattern,
+    without_thousands_marks,
+)
 from betcast.tables.times.parsing import parse
+from betcast.tables.values import find_decimal_marks
 from betcast.timing.times import NUMBERS
 
 _INEQUALITIES: dict[str, Callable[[Array, Array], Mask]] = {
@@ -44,15 +55,17 @@ class Where(NamedTuple):
             )
         return cls(parts[1].strip(), parts[2].replace("==", "="), parts[3])
 
-    def holds(self, cells: Cells, order: str | None) -> Mask:
-        """Where the cells meet the condition. `order` is that of day, month and year, if known."""
+    def holds(self, cells: Cells, order: str | None, decimal: str | None = None) -> Mask:
+        """Where the cells meet the condition. `order` and `decimal` are the request's options."""
         if self.sign in _INEQUALITIES:
-            return self._compare(self.sign, cells, order)
+            return self._compare(self.sign, cells, order, decimal)
         same = (cells.text == self.value).to_numpy()
         if not same.any():
             same = (cells.text.str.to_lowercase() == self.value.lower()).to_numpy()
-        if (number := as_float(self.value)) is not None:
-            same = same | as_floats(cells.text).eq_missing(number).to_numpy()
+        if same.any() and "," in self.value:
+            pass  # the cells write the value in the same way, whatever its comma means
+        elif (number := option_number("where", self.value, decimal, cells)) is not None:
+            same = same | _numbers(cells, decimal).eq_missing(number).to_numpy()
         elif not same.any() and re.match(r"\d{4}-\d\d-\d\d", self.value):
             same = self._compare(">=", cells, order) & self._compare("<=", cells, order)
         if not same.any() and len(same) and self.sign == "=":
@@ -63,16 +76,18 @@ class Where(NamedTuple):
             )
         return same if self.sign == "=" else ~same
 
-    def _compare(self, sign: str, cells: Cells, order: str | None) -> Mask:
+    def _compare(
+        self, sign: str, cells: Cells, order: str | None, decimal: str | None = None
+    ) -> Mask:
         """Compare the cells with the value, as numbers or as times. A missing cell fails."""
         cells, compare = missing_values.apply_usual_marks(cells), _INEQUALITIES[sign]
-        numbers, number = as_floats(cells.text), as_float(self.value)
-        if number is not None and numbers.null_count() == cells.text.null_count():
-            return compare(numbers.to_numpy(), np.array(number))
+        if (number := option_number("where", self.value, decimal, cells)) is not None:
+            numbers = _numbers(cells, decimal)
+            if numbers.null_count() == (~cells.present).sum():
+                return compare(numbers.to_numpy(), np.array(number))
         times = parse(cells, order, as_dates=True)
         try:
-            value = Cells("", pl.Series([self.value]), np.zeros(1, int))
-            limit = parse(value, order, [cells.text], as_dates=True)
+            limit = parse(Cells.single("", self.value), order, [cells.values], as_dates=True)
         except ValueError:
             limit = None
         if limit is None or NUMBERS in (limit.kind, times.kind):
@@ -93,8 +108,24 @@ class Where(NamedTuple):
         return mask & cells.present
 
 
-def pick_rows(table: TextTable, conditions: Sequence[Where], order: str | None) -> TextTable:
-    """Keep the rows that meet all the conditions. Several with = on one column mean any of them.
+def _numbers(cells: Cells, decimal: str | None) -> pl.Series:
+    """The cells as numbers, with null for any other. One such as 1,200 is refused if ambiguous."""
+    if cells.is_typed:
+        return cells.numbers
+    marks = {"." if decimal == "point" else ","} if decimal else set()
+    if not decimal and (is_grouped := cells.matches(thousands_pattern(",") + r"($|\.)")).any():
+        marks = find_decimal_marks([cells])
+        remedy = Message("pass {either}", either=EITHER_MARK)
+        cells.refuse(
+            is_grouped & (len(marks) != 1), "may have a decimal or a thousands mark", remedy
+        )
+    return as_floats(without_thousands_marks(cells.text, *marks)) if marks else cells.numbers
+
+
+def matching_rows(
+    table: TextTable, conditions: Sequence[Where], order: str | None, decimal: str | None = None
+) -> Ints:
+    """List the rows that meet all the conditions. Several with = on one column mean any of them.
 
     Inequalities are applied last, so that the other conditions can first remove rows, such as a
     row of totals, that are neither numbers nor dates.
@@ -102,19 +133,25 @@ def pick_rows(table: TextTable, conditions: Sequence[Where], order: str | None) 
     equal: dict[str, Mask] = {}
     for where in conditions:
         if where.sign == "=":
-            mask = where.holds(table[where.column], order)
+            mask = where.holds(table[where.column], order, decimal)
             equal[where.column] = mask | equal.get(where.column, False)
-    if equal:
-        table = table.take(np.flatnonzero(np.all(list(equal.values()), axis=0)))
+    rows = np.flatnonzero(np.all([np.ones(len(table), dtype=bool), *equal.values()], axis=0))
     for where in sorted(conditions, key=lambda where: where.sign in _INEQUALITIES):
         if where.sign != "=":
-            table = table.take(np.flatnonzero(where.holds(table[where.column], order)))
-    return table
+            rows = rows[where.holds(table[where.column].take(rows), order, decimal)]
+    return rows
+
+
+def pick_rows(
+    table: TextTable, conditions: Sequence[Where], order: str | None, decimal: str | None = None
+) -> TextTable:
+    """Keep the rows that meet all the conditions."""
+    return table.take(matching_rows(table, conditions, order, decimal)) if conditions else table
 
 
 def group_numbers(columns: Sequence[pl.Series], count: int) -> Ints:
     """Give each of `count` rows a number from 0, which rows share if they agree in all columns."""
-    return combined_ranks((text.fill_null("") for text in columns), count)
+    return combined_ranks((x.fill_null("") if x.null_count() else x for x in columns), count)
 
 
 def rows_by_group(groups: Ints) -> list[Ints]:
@@ -127,12 +164,12 @@ def split_by(table: TextTable, by: Sequence[str]) -> Iterator[tuple[dict[str, st
     """Yield each group's values and rows. Numbers come first, by size, and then text."""
 
     def label(rows: Ints) -> dict[str, str]:
-        return {name: table[name].text[int(rows[0])] for name in by}
+        return {name: table[name].label(rows[0]) for name in by}
 
     def sort_key(text: str) -> tuple[bool, float, str]:
         number = as_float(text)
         return (True, 0.0, text) if number is None or math.isnan(number) else (False, number, text)
 
-    row_lists = rows_by_group(group_numbers([table[name].text for name in by], len(table)))
+    row_lists = rows_by_group(group_numbers([table[name].key for name in by], len(table)))
     for rows in sorted(row_lists, key=lambda rows: list(map(sort_key, label(rows).values()))):
         yield label(rows), table.take(rows)
