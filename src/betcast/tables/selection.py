@@ -14,16 +14,15 @@ from betcast.core.text import quoted
 from betcast.core.types import Array, Ints, Mask
 from betcast.tables import missing_values
 from betcast.tables.cells import (
-    EITHER_MARK,
     Cells,
     TextTable,
     as_float,
     as_floats,
     combined_ranks,
     option_number,
-    thousands_pattern,
     without_thousands_marks,
 )
+from betcast.tables.lists import EITHER_MARK, thousands_pattern
 from betcast.tables.times.parsing import parse
 from betcast.tables.values import find_decimal_marks
 from betcast.timing.times import NUMBERS
@@ -112,7 +111,7 @@ def _numbers(cells: Cells, decimal: str | None) -> pl.Series:
     """The cells as numbers, with null for any other. One such as 1,200 is refused if ambiguous."""
     if cells.is_typed:
         return cells.numbers
-    marks = {"." if decimal == "point" else ","} if decimal else set()
+    marks = {"," if decimal == "comma" else "."} if decimal else set()
     if not decimal and (is_grouped := cells.matches(thousands_pattern(",") + r"($|\.)")).any():
         marks = find_decimal_marks([cells])
         remedy = Message("pass {either}", either=EITHER_MARK)
