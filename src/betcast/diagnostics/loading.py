@@ -16,3 +16,47 @@ SELECTED_BY_OUTCOME_TIME = note(
     "selected-by-outcome-time",
     "{selection} goes by when outcomes came, which is valid only if that was known at issue.",
 )
+LAST_ROW_IS_SUMMARY = warning(
+    "last-row-is-summary",
+    "The last row, {row}, looks like a summary of the others; if so, remove it.",
+)
+DUPLICATE_ROWS = warning(
+    "duplicate-rows",
+    "{count:#row} of {total:,} repeat another in every column, and count again. If they are "
+    "copies, remove them; if not, add a column that tells them apart.",
+)
+LAG_ASSUMED = warning(
+    "lag-assumed",
+    "The lag is taken to be 1, {reason}. If forecasts were made further ahead, the result is "
+    "invalid. Pass {option.lag}, the most steps ahead that any forecast was made, or "
+    "{option.issued}, the column of when each was made.",
+)
+UNUSED_TIMES_OUT_OF_ORDER = warning(
+    "unused-times-out-of-order",
+    "The rows are taken one after another, but the times in {column!r} repeat or go back. Unless "
+    "each outcome was known before the next row's forecast, the result is invalid. If that column "
+    "says when each outcome came, pass {remedy}; if it says when forecasts were made, pass it as "
+    "{option.issued}.",
+)
+HOUR_OR_LEAD = warning(
+    "hour-or-lead",
+    "{column!r} is read as the time of day, with each forecast made one step before its outcome. "
+    "If it is a lead, so that a date's forecasts were made together, the result is invalid; pass "
+    "{origin}. If it is the time of day, {option.lag} says how many steps ahead they were made.",
+)
+LEAD_UNIT_ASSUMED = warning(
+    "lead-unit-assumed",
+    "The leads in {column!r} are taken to be hours, but the data do not confirm that. If they are "
+    "longer, the result is invalid. State their unit with {hours}, {days} or the like, which also "
+    "makes the lag count such steps.",
+)
+SERIES_POOLED = warning(
+    "series-pooled",
+    "The climatology pools all the rows, though the outcomes differ greatly by {column!r}, which "
+    "makes it easy to beat. If that column was known at issue, {remedy} gives each of its values "
+    "a climatology of its own.",
+)
+COLUMN_NOT_CONSTANT = note(
+    "column-not-constant",
+    "{text!r} is read as the column of that name; {constant!r} is the constant.",
+)

@@ -3,7 +3,7 @@
 import inspect
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
 
 import attrs
 import numpy as np
@@ -28,6 +28,7 @@ from betcast.results.model_set import ModelConfidenceSet
 from betcast.results.timeline import Timeline
 from betcast.scores.base import Score
 from betcast.tables.groups import Groups
+from betcast.tables.reading import Reading
 from betcast.tables.request import Request
 from betcast.tables.results import R, TableResult
 from betcast.timing.wait_policy import WaitPolicy
@@ -62,13 +63,19 @@ def _read(
     return loaded, {name: value for name, value in options.items() if name not in reading}
 
 
+def _explained(loaded: "Loaded") -> Reading:
+    emit_warnings(loaded.reading.notes)
+    return loaded.reading
+
+
 def _analyse_table(
     table: object,
     forecasts: Iterable[object],
     options: Mapping[str, Any],
     analysis: Callable[..., R],
     forecast_keywords: Callable[["Dataset"], dict[str, object]],
-) -> TableResult[R] | Groups[R]:
+    explain: bool,
+) -> TableResult[R] | Groups[R] | Reading:
     """Run an analysis on a table, or on each group of its rows."""
     parameters = inspect.signature(analysis).parameters
     if unknown := options.keys() - attrs.fields_dict(Request).keys() - (parameters.keys() - _DATA):
@@ -78,6 +85,11 @@ def _analyse_table(
     alpha = checks.level(options.get("alpha", parameters["alpha"].default))
     score = None if options.get("score") == "all" else options.get("score")
     loaded, settings = _read(table, list(map(_spelled, forecasts)), options, score)
+    if explain:
+        return _explained(loaded)
+    settings = without_none(**settings)
+    if "score" in parameters and loaded.reading.score:
+        settings.setdefault("score", loaded.reading.score)
     if analysis is not model_confidence_set:  # only a ranking quotes the table's times later
         lighter = [(by, data.without_text()) for by, data in loaded.groups]
         loaded = attrs.evolve(loaded, groups=lighter)
@@ -88,7 +100,7 @@ def _analyse_table(
             task.begin()
             result = _run(analysis, data, forecast_keywords(data) | settings)
             results.append(_with_account(result, data, by, () if is_grouped else loaded.notes))
-    groups = Groups(tuple(results), tuple(loaded.notes), alpha)
+    groups = Groups(tuple(results), tuple(loaded.notes), alpha, reading=loaded.reading)
     emit_warnings(groups.diagnostics)
     return groups if is_grouped else results[0]
 
@@ -100,7 +112,7 @@ def _run(analysis: Callable[..., R], data: "Dataset", keywords: dict[str, object
             warnings.simplefilter("ignore", ValidityWarning)  # they are raised with the table's own
             result = analysis(**without_none(**data.keywords | keywords))
     except ValueError as error:
-        raise ValueError(data.in_table_terms(as_message(error))) from None
+        raise InputError(data.in_table_terms(as_message(error))) from None
     located: R = _located(result, data)
     return located
 
@@ -134,8 +146,15 @@ def _with_account(
         left_out = {**account.left_out, "not_counted": account.used - result.n}
         account = attrs.evolve(account, left_out=left_out)
     notes = tuple(dict.fromkeys([*table_notes, *data.notes, *result.notes]))
+    reading = attrs.evolve(data.reading, notes=tuple(dict.fromkeys([*table_notes, *data.notes])))
     return TableResult(
-        result=result, account=account, notes=notes, by=by, times=data.clock.times, exits=exits
+        result=result,
+        account=account,
+        reading=reading,
+        notes=notes,
+        by=by,
+        times=data.clock.times,
+        exits=exits,
     )
 
 
@@ -149,12 +168,34 @@ def _spelled(forecast: object) -> str:
 
 @overload
 def compare_table(
-    table: object, *, benchmark: object, challenger: object, by: None = None, **options: object
+    table: object,
+    *,
+    benchmark: object,
+    challenger: object,
+    by: None = None,
+    explain: Literal[False] = False,
+    **options: object,
 ) -> TableResult[Comparison]: ...
 @overload
 def compare_table(
-    table: object, *, benchmark: object, challenger: object, by: Names, **options: object
+    table: object,
+    *,
+    benchmark: object,
+    challenger: object,
+    by: Names,
+    explain: Literal[False] = False,
+    **options: object,
 ) -> Groups[Comparison]: ...
+@overload
+def compare_table(
+    table: object,
+    *,
+    benchmark: object,
+    challenger: object,
+    by: Names | None = None,
+    explain: Literal[True],
+    **options: object,
+) -> Reading: ...
 @recorded
 def compare_table(
     table: object,
@@ -162,16 +203,20 @@ def compare_table(
     benchmark: object,
     challenger: object,
     by: Names | None = None,
+    explain: bool = False,
     **options: object,
-) -> TableResult[Comparison] | Groups[Comparison]:
+) -> TableResult[Comparison] | Groups[Comparison] | Reading:
     """`compare`, on a wide or long table as the command reads it.
 
     Args:
         table: A pandas or polars frame, or the path of a file or of a hub's model-output folder.
+            For one table of each model, pass a list of paths, or a mapping from the models' names
+            to their paths or frames.
         benchmark: A column, a list of columns, a model of a long table, a constant or
             "climatology".
         challenger: Likewise.
         by: A column, or several, for a result on each group of rows.
+        explain: Return the `Reading`, which says how the table is read, and run no analysis.
         options: The command's options for reading, such as `outcome`, `observed`, `time`, `where`
             and `at_least`, and the settings of `compare`, such as `score` and `alpha`. An option
             that the command repeats takes a list. `where` also takes a mapping from columns to
@@ -190,25 +235,47 @@ def compare_table(
         benchmark, challenger = data.forecasts[first], data.forecasts[second]
         return {"benchmark": benchmark, "challenger": challenger, "names": (first, second)}
 
-    return _analyse_table(table, [benchmark, challenger], options | {"by": by}, compare, pair)
+    return _analyse_table(
+        table, [benchmark, challenger], options | {"by": by}, compare, pair, explain
+    )
 
 
 @overload
 def rank_table(
-    table: object, *, forecasts: Iterable[object] | None = None, by: None = None, **options: object
+    table: object,
+    *,
+    forecasts: Iterable[object] | None = None,
+    by: None = None,
+    explain: Literal[False] = False,
+    **options: object,
 ) -> TableResult[ModelConfidenceSet]: ...
 @overload
 def rank_table(
-    table: object, *, forecasts: Iterable[object] | None = None, by: Names, **options: object
+    table: object,
+    *,
+    forecasts: Iterable[object] | None = None,
+    by: Names,
+    explain: Literal[False] = False,
+    **options: object,
 ) -> Groups[ModelConfidenceSet]: ...
+@overload
+def rank_table(
+    table: object,
+    *,
+    forecasts: Iterable[object] | None = None,
+    by: Names | None = None,
+    explain: Literal[True],
+    **options: object,
+) -> Reading: ...
 @recorded
 def rank_table(
     table: object,
     *,
     forecasts: Iterable[object] | None = None,
     by: Names | None = None,
+    explain: bool = False,
     **options: object,
-) -> TableResult[ModelConfidenceSet] | Groups[ModelConfidenceSet]:
+) -> TableResult[ModelConfidenceSet] | Groups[ModelConfidenceSet] | Reading:
     """`model_confidence_set`, on a table. The other arguments are those of `compare_table`.
 
     Args:
@@ -221,13 +288,36 @@ def rank_table(
         return {"forecasts": data.forecasts}
 
     names = [] if forecasts is None else checks.sequence("forecasts", forecasts)
-    return _analyse_table(table, names, options | {"by": by}, model_confidence_set, field)
+    return _analyse_table(table, names, options | {"by": by}, model_confidence_set, field, explain)
 
 
+@overload
+def calibration_table(
+    table: object,
+    *,
+    forecast: object = None,
+    pit: str | None = None,
+    explain: Literal[False] = False,
+    **options: object,
+) -> TableResult[Calibration] | Groups[Calibration]: ...
+@overload
+def calibration_table(
+    table: object,
+    *,
+    forecast: object = None,
+    pit: str | None = None,
+    explain: Literal[True],
+    **options: object,
+) -> Reading: ...
 @recorded
 def calibration_table(
-    table: object, *, forecast: object = None, pit: str | None = None, **options: object
-) -> TableResult[Calibration] | Groups[Calibration]:
+    table: object,
+    *,
+    forecast: object = None,
+    pit: str | None = None,
+    explain: bool = False,
+    **options: object,
+) -> TableResult[Calibration] | Groups[Calibration] | Reading:
     """`calibration`, on a table. The other arguments are those of `compare_table`.
 
     Args:
@@ -253,8 +343,8 @@ def calibration_table(
         return {"forecast": data.forecasts[data.names[0]], "name": data.names[0]}
 
     if pit is not None:  # the reader takes PIT values as the outcomes of a constant forecast
-        forecast, options = 0.5, options | {"outcome": pit, "kind": "point"}
-    return _analyse_table(table, [forecast], options, calibration, single)
+        forecast, options = "+0.5", options | {"outcome": pit, "kind": "point"}
+    return _analyse_table(table, [forecast], options, calibration, single, explain)
 
 
 def plan_table(
@@ -266,16 +356,21 @@ def plan_table(
     score: ScoreName | None,
     outcome_range: Range | None,
     transform: Transform | None,
+    explain: bool = False,
     **options: object,
-) -> Plan:
+) -> Plan | Reading:
     """`plan`, on a table of past forecasts, for the command. The default truth is the challenger.
 
     The `options` are those for reading a table, and the settings of `plan`.
     """
-    null = ScoreDominance(score, outcome_range=outcome_range, transform=transform)
     roles = {"benchmark": benchmark, "challenger": challenger, "truth": truth or challenger}
     columns = list(dict.fromkeys(roles.values()))
-    loaded, settings = _read(table, columns, options, null.score, needs_outcomes=False)
+    loaded, settings = _read(table, columns, options, score, needs_outcomes=False)
+    if explain:
+        return _explained(loaded)
+    null = ScoreDominance(
+        score or loaded.reading.score, outcome_range=outcome_range, transform=transform
+    )
     ((_, data),) = loaded.groups
     if "climatology" in data.names and not data.account.used:
         raise InputError("the climatology is made of past outcomes; pass {option.outcome}")
@@ -283,6 +378,10 @@ def plan_table(
     keywords: dict[str, Any] = {"horizon": len(data.kept)}
     keywords |= {role: data.forecasts[names[column]] for role, column in roles.items()}
     keywords |= without_none(**data.keywords | settings | {"outcomes": None})
-    result = plan(process=BettingProcess(null=null), **keywords)
-    notes = [SUPPOSED_TRUTH(name=names[roles["truth"]]), *loaded.notes, *data.notes, *result.notes]
+    try:
+        result = plan(process=BettingProcess(null=null), **keywords)
+    except ValueError as error:
+        raise InputError(data.in_table_terms(as_message(error))) from None
+    notes: list[str] = [SUPPOSED_TRUTH(name=names[roles["truth"]]), *loaded.notes, *data.notes]
+    notes += map(data.in_table_terms, result.notes)
     return attrs.evolve(result, notes=tuple(dict.fromkeys(notes)))

@@ -10,19 +10,28 @@ from betcast.core.messages import Argument, Row, as_message
 from betcast.core.text import printable
 from betcast.core.types import Array, Column, Floats, Ints, Mask, ScoreName
 from betcast.diagnostics.forecasts import NO_USABLE_ROWS
+from betcast.diagnostics.tables import NUMBER_AS_SECONDS
 from betcast.forecasts.aligned import AlignedForecasts, forecast_kind
 from betcast.forecasts.base import Forecast
 from betcast.forecasts.categorical import CategoricalKind
 from betcast.scores.base import Score
 from betcast.scores.names import as_score, score_for
-from betcast.tables import forecasts, missing_values, outcomes, row_checks, selection, values
+from betcast.tables import (
+    forecasts,
+    missing_values,
+    outcomes,
+    row_checks,
+    selection,
+    series,
+    values,
+)
 from betcast.tables.cells import Cells, TextTable
 from betcast.tables.forecasters import CLIMATOLOGY, Forecaster
-from betcast.tables.layouts import Layout
-from betcast.tables.reading import NO_OUTCOME
+from betcast.tables.reading import NO_OUTCOME, Reading
 from betcast.tables.request import Request
 from betcast.tables.results import Account
 from betcast.tables.timing import TableTimes, TimeReader
+from betcast.timing.calendar import ranks
 from betcast.timing.keywords import Timing
 
 #: The arguments of the array functions that a table's caller knows by another name.
@@ -40,6 +49,7 @@ class Dataset:
     cells: Cells  #: any one column, which supplies the table's row numbers
     kept: Ints  #: for each row of the arrays, its index in `cells`
     account: Account
+    reading: Reading
     notes: list[str]
 
     def row(self, row: int) -> int:
@@ -49,12 +59,13 @@ class Dataset:
     def moment(self, row: int) -> str:
         """Describe when a row's outcome came: by its time, or else by its row number."""
         at, times = int(self.kept[row]), self.clock.cells
-        return self.cells.describe_row(at) if times is None else printable(times.text[at])
+        return self.cells.describe_row(at) if times is None else printable(times.label(at))
 
     def without_text(self) -> "Dataset":
         """Drop the text of the cells to save memory. `moment` then gives only row numbers."""
-        cells = self.cells.with_text(self.cells.text.clear())
-        return attrs.evolve(self, cells=cells, clock=attrs.evolve(self.clock, cells=None))
+        return attrs.evolve(
+            self, cells=self.cells.emptied(), clock=attrs.evolve(self.clock, cells=None)
+        )
 
     def in_table_terms(self, message: str) -> str:
         """Give a message of the array functions the table's row numbers and argument names."""
@@ -89,7 +100,7 @@ def _blank_missing(
     written += [
         forecasts.column(x, model, request) for model in models for x in model.columns.values()
     ]
-    blanked = missing_values.apply_marks_and_codes(written, request.missing, notes)
+    blanked = missing_values.apply_marks_and_codes(written, request.missing, notes, request.decimal)
     marks = {"." if request.decimal == "point" else ","}
     if not request.decimal and (request.has_amounts or request.weight):
         marks = values.find_decimal_marks(blanked)
@@ -105,22 +116,24 @@ def _blank_missing(
 def build_dataset(
     table: TextTable,
     request: Request,
-    layout: Layout,
+    reading: Reading,
     forecasters: Sequence[Forecaster],
     keeper: TimeReader,
     score: Score | ScoreName | None,
     notes: list[str],
 ) -> Dataset:
     """Read a sheet with a row for each target. A row needs an outcome and two forecasts."""
-    assert layout.outcome is not None
+    assert reading.outcome is not None
     forecasts.check_scales(request, forecasters)
     cells, others, forecasters, marks = _blank_missing(
-        table, request, layout.outcome, forecasters, notes
+        table, request, reading.outcome, forecasters, notes
     )
+    if request.forecast_kind.is_real:
+        _check_units(cells, forecasters, notes)
     by_name, is_bad = forecasts.read_forecasts(request, forecasters, len(table), marks, notes)
     limits = None if request.limit is None else others.get(request.limit)
-    y = outcomes.read(request, table[layout.outcome], cells, limits, marks, notes)
-    if layout.layout == "wide" and request.is_single_amount:
+    y = outcomes.read(request, table[reading.outcome], cells, limits, marks, notes)
+    if reading.layout == "wide" and request.is_single_amount:
         notes += row_checks.check_last_row([y, *map(_values, by_name.values())], table.first)
     known: dict[str, Array] = {
         "outcomes": CategoricalKind(request.labels).to_labels(y) if request.labels else y
@@ -138,28 +151,34 @@ def build_dataset(
         reasons["no_weight"] = ~(known["weights"] > 0)
     for keyword, names in {"event": request.event, "cluster": request.cluster}.items():
         for name in names:
-            is_blank = (table[name].text == "").to_numpy()
-            table[name].refuse(usable & is_blank, f"names no {keyword}; fill it in")
+            table[name].refuse(usable & table[name].is_blank, f"names no {keyword}; fill it in")
         if names:
-            known[keyword] = selection.group_numbers([table[name].text for name in names], len(y))
+            known[keyword] = series.group_numbers(table, names)
     clock = keeper.clock(table, usable, notes)
     kept = np.flatnonzero(clock.kept)
     rows = slice(None) if clock.kept.all() else kept
     keywords = {name: x[rows] for name, x in known.items()} | clock.keywords
     by_name = {name: x[rows] for name, x in by_name.items()}
     if has_climatology:
-        series = selection.group_numbers([table[name].text for name in layout.series], len(y))[kept]
+        targets = table if clock.kept.all() else table.take(kept)
+        times = None if clock.times is None else ranks(clock.times)
+        reading = series.with_series(targets, reading, request, times, notes)
         by_name[CLIMATOLOGY] = _climatology(
-            by_name, y[kept], keywords, series, score, clock.times if layout.target else None
+            by_name,
+            y[kept],
+            keywords,
+            series.group_numbers(targets, reading.series),
+            score,
+            series.outcome_numbers(targets, reading, request, times),
         )
         present[kept] -= ~_present(by_name[CLIMATOLOGY])
         notes.append(climatology.NOTE)
     bad = {"bad_forecast": is_bad & (present < needed)} if request.skip_bad_rows else {}
     left_out = _left_out(bad | {"no_forecast": present < needed} | reasons)
-    if sum(left_out.values()) == len(y) and layout.outcome != NO_OUTCOME:
+    if sum(left_out.values()) == len(y) and reading.outcome != NO_OUTCOME:
         notes.append(NO_USABLE_ROWS())
     account = Account(
-        layout=layout.layout,
+        layout=reading.layout,
         kind=request.forecast_kind.name,
         levels=request.levels,
         labels=request.labels or None,
@@ -177,8 +196,24 @@ def build_dataset(
         cells=table.first,
         kept=kept,
         account=account,
+        reading=attrs.evolve(
+            reading,
+            kind=account.kind,
+            levels=account.levels,
+            labels=account.labels,
+            lag=clock.lag,
+            step=clock.step,
+            timing=clock.words,
+        ),
         notes=notes,
     )
+
+
+def _check_units(outcomes: Cells, forecasters: Sequence[Forecaster], notes: list[str]) -> None:
+    values.check_units(outcomes, [x for model in forecasters for x in model.columns.values()])
+    if outcomes.durations is not None:
+        constants = [model.name for model in forecasters if any(model.constant)]
+        notes += [NUMBER_AS_SECONDS(what=f"the constant {printable(x)}") for x in constants]
 
 
 def _values(forecast: Forecast | Floats) -> Floats:
@@ -207,23 +242,25 @@ def _climatology(
     others: dict[str, Forecast | Floats],
     outcomes: Floats,
     keywords: dict[str, Column],
-    series: Ints,
+    series_numbers: Ints,
     score: Score | ScoreName | None,
-    due: Array | None,
+    outcome_numbers: Ints | None,
 ) -> Forecast | Floats:
     """Make each series' own climatology, in the kind of the `others`.
 
-    Rows of a series that are `due` at the same time share their outcome, so it counts only once.
+    Rows with the same `outcome_numbers` forecast one outcome, which counts only once.
     """
     if not others:
         raise ValueError(f"the {CLIMATOLOGY} needs a forecaster to be compared with; name one")
     kind = AlignedForecasts.from_arguments(others).kind
     score, parts = score_for(kind, as_score(score)), []
-    groups = selection.rows_by_group(series) or [np.empty(0, dtype=np.int64)]
+    groups = selection.rows_by_group(series_numbers) or [np.empty(0, dtype=np.int64)]
     names = keywords.keys() & {"lag", "steps", "issued", "resolved", "event"}
     schedule = Timing(**{name: keywords[name] for name in names}).schedule(len(outcomes))
     for rows, own_schedule in zip(groups, schedule.split(groups), strict=True):
-        once = None if due is None else np.unique(due[rows], return_index=True)[1]
+        once = None
+        if outcome_numbers is not None:
+            once = np.unique(outcome_numbers[rows], return_index=True)[1]
         parts.append(climatology.climatology(kind, score, outcomes[rows], own_schedule, once))
     forecast: Forecast | Floats = kind.wrap(
         np.concatenate(parts)[np.argsort(np.concatenate(groups))]

@@ -1,27 +1,35 @@
-"""Find out which columns of a wide table hold whose forecasts."""
+"""Find out which columns hold whose forecasts, in a table that has columns for each model."""
 
 import math
 import re
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from itertools import chain
+from typing import TypeAlias
 
 import attrs
+import numpy as np
 import polars as pl
 
 from betcast.core.messages import Argument, InputError, Message, Wording
 from betcast.core.text import quoted
+from betcast.core.types import Floats
 from betcast.diagnostics.forecasts import COLUMNS_CHOSEN, INTERVALS_IGNORED, POINTS_AS_MEDIANS
+from betcast.diagnostics.loading import COLUMN_NOT_CONSTANT
 from betcast.forecasts.raw_array import stem
-from betcast.tables import missing_values
-from betcast.tables.cells import Cells, TextTable, as_float, as_floats
+from betcast.tables import contents, layouts, missing_values, outcomes, quantile_columns, values
+from betcast.tables.cells import Cells, TextTable, as_float, as_floats, option_number
 from betcast.tables.formats.base import OpenTable
 from betcast.tables.formats.header import normalise_name
 from betcast.tables.lists import parse_column_list
+from betcast.tables.reading import UNUSED, Reading
 from betcast.tables.request import Request, kind_option
+from betcast.tables.selection import Where
 
 CLIMATOLOGY = "climatology"
-#: Nixtla's name for one end of a model's interval, such as "ARIMA-lo-80".
-_INTERVAL_END = re.compile(r"(.+)-(lo|hi)-(\d+(?:\.\d+)?)")
+_CALLS = "it holds only 0 and 1"
+#: For each forecaster that was asked for, the column under each heading of its values.
+Columns: TypeAlias = dict[str, dict[str, str]]
 
 
 @attrs.frozen(eq=False)
@@ -57,17 +65,70 @@ def constant_or_climatology(text: str, is_single: bool) -> Forecaster | None:
     return Forecaster(text, text, constant=numbers)
 
 
-def wide_columns(grid: OpenTable, request: Request) -> dict[str, dict[str, str]]:
-    """For each requested forecaster, map the headings of its values to the table's columns.
+def wants_climatology(columns: Columns) -> bool:
+    """Whether the climatology is among the forecasters."""
+    return any(not names and text.strip().lower() == CLIMATOLOGY for text, names in columns.items())
 
-    A constant or the climatology has no columns. If a text could be either, it names a column.
+
+def settle_constants(models: Sequence[Forecaster], request: Request) -> list[Forecaster]:
+    """Read each constant of one amount as a cell would be read, so that 1,000 is refused."""
+    settled = []
+    for model in models:
+        if model.constant and request.is_single_amount and "," in model.requested:
+            number = option_number("forecasts", model.requested, request.decimal)
+            settled.append(attrs.evolve(model, constant=[number]) if number is not None else model)
+        else:
+            settled.append(model)
+    return settled
+
+
+def find_columns(
+    grid: OpenTable, request: Request, reading: Reading, has_outcomes: bool, notes: list[str]
+) -> tuple[Request, Reading, Columns]:
+    """Find each forecaster's columns, and complete the request and the plan with them.
+
+    `has_outcomes` says whether the outcomes are in this table.
     """
+    taken = {"", *layouts.TIMES, *(Where.parse(text).column for text in request.where)}
+    taken = set(map(normalise_name, (*taken, *reading.target, *request.target)))
+    free = [name for name in reading.having(UNUSED) if normalise_name(name) not in taken]
+    free = [name for name in free if normalise_name(name) != normalise_name(reading.outcome or "")]
+    quantiles, were_named = quantile_columns.by_model(free), bool(request.forecasts)
+    if reading.layout == "Nixtla":
+        request, columns = _nixtla_columns(grid, request, free, notes)
+    elif models := _models_with_levels(grid, request, quantiles):
+        request, columns = _quantile_columns(attrs.evolve(request, kind="quantile"), models)
+    else:
+        request.check_kind()
+        if not were_named:
+            outcome = reading.outcome if has_outcomes else None
+            reasons = _reasons_against(grid, request, free, outcome)
+            for name, why in reasons.items():
+                reading = reading.with_role([name], UNUSED, why)
+            chosen = [name for name in free if name not in reasons]
+            rest = f", and not {quoted(list(reasons), 200)}" if reasons else ""
+            notes.append(COLUMNS_CHOSEN(columns=quoted(chosen, 300), rest=rest))
+            request = attrs.evolve(request, forecasts=chosen)
+        columns = _wide_columns(grid, request, notes if were_named else [])
+    for text, names in columns.items():
+        why = Message("it holds the forecasts of {name!r}", name=text)
+        if list(names.values()) == [text]:
+            why = Message("it was asked for" if were_named else "its values can be forecasts")
+        reading = reading.with_role(names.values(), "forecast", why)
+    return request, reading, columns
+
+
+def _wide_columns(grid: OpenTable, request: Request, notes: list[str]) -> Columns:
+    """The columns that each forecaster's text lists. A constant or the climatology has none."""
     is_single = not request.forecast_kind.own_axes
     option, headings = ("labels", request.labels) if request.labels else ("levels", request.levels)
-    columns: dict[str, dict[str, str]] = {text: {} for text in request.forecasts}
+    columns: Columns = {text: {} for text in request.forecasts}
     for text in columns:
         items = [text] if is_single else text.split(",")
-        if constant_or_climatology(text, is_single) and not all(map(grid.has, items)):
+        is_listed, other = all(map(grid.has, items)), constant_or_climatology(text, is_single)
+        if other and other.constant and is_single and not request.no_header:
+            _check_constant(grid, text, other.constant[0], request, notes)
+        if other and not is_listed:
             continue
         names = [text] if is_single else parse_column_list(text)
         if headings and len(names) != len(headings):
@@ -79,78 +140,200 @@ def wide_columns(grid: OpenTable, request: Request) -> dict[str, dict[str, str]]
     return columns
 
 
-def choose_forecast_columns(
-    grid: OpenTable, request: Request, taken: Sequence[str], notes: list[str]
-) -> list[str]:
-    """Choose all the columns of a wide table that can be forecasts and are not `taken`."""
+def _check_constant(
+    grid: OpenTable, text: str, number: float, request: Request, notes: list[str]
+) -> None:
+    """Settle a number that is also a heading. Spelled as the heading is, it means the column."""
+    constant = f"+{number:.15g}" if number >= 0 else f"{number:.15g}e0"
+    if grid.has(text):
+        if request.forecast_kind.is_real or 0 <= number <= 1:
+            notes.append(COLUMN_NOT_CONSTANT(text=text, constant=constant))
+    elif text != constant and not text.startswith("+") and not text.endswith("%"):
+        for name in np.compress(as_floats(pl.Series(grid.names)).eq_missing(number), grid.names):
+            raise InputError(
+                "{text!r} may be the column {name!r} or a constant; write {name!r} for the "
+                "column, or {constant!r} for the constant",
+                text=text,
+                name=str(name),
+                constant=constant,
+            )
+
+
+def _reasons_against(
+    grid: OpenTable, request: Request, free: Sequence[str], outcome: str | None
+) -> dict[str, str]:
+    """For each of the `free` columns that cannot hold forecasts, say why not."""
     if request.forecast_kind.own_axes:
         raise InputError(
             "in a wide table, forecasts of several columns each need {option.forecasts}"
         )
-    free = [
-        name for name in grid.names if normalise_name(name) not in {"", *map(normalise_name, taken)}
-    ]
-    table = grid.read_columns(free)
-    chosen = [name for name in free if _may_be_forecasts(table[name], request)]
-    rest = [name for name in free if name not in chosen]
-    others = f", and not {quoted(rest, 200)}" if rest else ""
-    notes.append(COLUMNS_CHOSEN(columns=quoted(chosen, 300), rest=others))
-    return chosen
-
-
-def _may_be_forecasts(cells: Cells, request: Request) -> bool:
-    """Whether a column mostly holds numbers, which suit the kind and do not just count the rows."""
-    text = missing_values.apply_usual_marks(cells).text.drop_nulls()
-    numbers = as_floats(text.str.strip_chars_end("% ")).drop_nulls()
-    codes = as_floats(pl.Series(request.missing, dtype=pl.String)).drop_nulls()
-    numbers = numbers.filter(~numbers.is_in(codes.implode()))
-    is_whole = len(numbers) > 0 and (numbers == numbers.floor()).all()
-    is_counter = len(numbers) > 2 and numbers.diff().drop_nulls().is_in([0.0, 1.0]).all()
-    if 2 * len(numbers) < len(text) or (is_whole and is_counter):
-        return False
-    if request.forecast_kind.is_real or request.has_scale or text.str.ends_with("%").any():
-        return True
-    return not is_whole and 10 * numbers.is_between(0, 1).sum() >= 9 * len(numbers)
-
-
-def nixtla_columns(
-    grid: OpenTable, request: Request, taken: Sequence[str], notes: list[str]
-) -> tuple[Request, dict[str, dict[str, str]]]:
-    """`wide_columns` for Nixtla's layout, and the request completed with the kind and the levels.
-
-    The ends of a model's intervals are read as quantiles, and its point forecast as the median.
-    """
-    ends: dict[str, dict[float, str]] = {}
-    excluded = {"", "index", *map(normalise_name, taken)}
-    free = []
-    for name in grid.names:
-        if match := _INTERVAL_END.fullmatch(name):
-            level = round(0.5 + float(match[3]) / (200 if match[2] == "hi" else -200), 9)
-            ends.setdefault(normalise_name(match[1]), {})[level] = name
-        elif normalise_name(name) not in excluded:
-            free.append(name)
-    models = request.forecasts or free
-    quantiles = {
-        name: ends.get(normalise_name(name), {})
-        for name in models
-        if grid.has(name)
-        or normalise_name(name) in ends
-        or not constant_or_climatology(name, False)
+    unreadable = {grid.names[at] for at in grid.unreadable}
+    table = grid.read_columns([name for name in free if name not in unreadable])
+    reasons = {
+        x: "it holds lists" if x in unreadable else _reason_against(table[x], request) for x in free
     }
-    all_have_intervals = all(quantiles.values())
-    kind = request.stated_kind or ("quantile" if all_have_intervals else "point")
-    request = attrs.evolve(request, forecasts=models, kind=kind)
+    if calls := [name for name, why in reasons.items() if why == _CALLS]:
+        others = [table[name] for name, why in reasons.items() if not why]
+        events = _events(grid, request, outcome)
+        reasons |= {name: _reason_against_calls(table[name], events, others) for name in calls}
+    return {name: why for name, why in reasons.items() if why}
+
+
+def _reason_against(cells: Cells, request: Request) -> str:
+    """Why a column cannot hold forecasts of this kind, or "" if it can."""
+    cells = missing_values.apply_usual_marks(cells)
+    numbers, has_percent = _numbers(cells).drop_nulls(), False
+    if not cells.is_typed:
+        has_percent = cells.text.str.ends_with("%").any()
+    if cells.values.dtype != pl.Boolean:
+        codes = as_floats(pl.Series(request.missing, dtype=pl.String)).drop_nulls()
+        numbers = numbers.filter(~numbers.is_in(codes.implode()))
+    if 2 * len(numbers) < cells.present.sum():
+        return "it does not hold numbers"
+    is_whole = len(numbers) > 0 and (numbers == numbers.floor()).all()
+    is_amount = request.forecast_kind.is_real or request.has_scale or has_percent
+    if not is_amount and is_whole and numbers.is_between(0, 1).all() and numbers.n_unique() > 1:
+        return _CALLS
+    if is_whole and len(numbers) > 2 and numbers.diff().drop_nulls().is_in([0.0, 1.0]).all():
+        return "it is constant, or counts the rows"
+    if is_whole and layouts.is_named_like_lead(cells.name):
+        return "it is named like a lead, and holds whole numbers"
+    if is_whole and contents.read_times(cells, request.date_order):
+        return "it holds dates"
+    if is_amount or (not is_whole and 10 * numbers.is_between(0, 1).sum() >= 9 * len(numbers)):
+        return ""
+    return "it does not hold probabilities"
+
+
+def _numbers(cells: Cells) -> pl.Series:
+    return cells.numbers if cells.is_typed else as_floats(cells.text.str.strip_chars_end("% "))
+
+
+def _events(grid: OpenTable, request: Request, outcome: str | None) -> Floats | None:
+    """The outcomes as 0 and 1, if this table's own column is enough to read them."""
+    with suppress(ValueError):  # the reader itself reports outcomes that it cannot read
+        if outcome is not None:
+            table = grid.read_columns([outcome, *filter(grid.has, [request.limit or outcome])])
+            written = outcomes.column(table[outcome], request)
+            (cells,) = missing_values.apply_marks_and_codes([written], request.missing, [])
+            limits = table.columns.get(request.limit or "")
+            limits = limits and missing_values.apply_usual_marks(limits)
+            marks = values.find_decimal_marks([cells])
+            return outcomes.read(request, table[outcome], cells, limits, marks, [])
+    return None
+
+
+def _reason_against_calls(cells: Cells, events: Floats | None, others: Sequence[Cells]) -> str:
+    """Tell a forecaster who says only 0 or 1 from a flag, such as that for a neutral ground.
+
+    A column is left out only if it repeats the outcomes, or if it shows no skill and scores worse
+    than every other forecaster. So no column that could be the best is lost.
+    """
+    if events is None or not others:
+        return ""
+    calls = cells.numbers.to_numpy()
+    known = ~np.isnan(calls + events)
+    if (count := known.sum()) < 20 or not (np.ptp(calls[known]) and np.ptp(events[known])):
+        return ""
+    if (error := np.mean((calls - events)[known] ** 2)) == 0:
+        return "it repeats the outcomes"
+    errors = [pl.Series((x.numbers.to_numpy() - events) ** 2).drop_nans().mean() for x in others]
+    is_worst = all(not isinstance(other, float) or error > other for other in errors)
+    has_skill = np.corrcoef(calls[known], events[known])[0, 1] * np.sqrt(count) > 2
+    return (
+        "it holds only 0 and 1, which say nothing of the outcomes"
+        if is_worst and not has_skill
+        else ""
+    )
+
+
+def _models_with_levels(
+    grid: OpenTable, request: Request, quantiles: Mapping[str, dict[float, str]]
+) -> dict[str, dict[float, str]]:
+    """The forecasters, if all that have columns have those that are named for their levels."""
+    if not quantiles or request.stated_kind not in {None, "quantile"} or request.has_scale:
+        return {}
+    if request.threshold or request.yes or request.no:
+        return {}
+    sample, levels = grid.sample(), {x: at for own in quantiles.values() for at, x in own.items()}
+    if not request.forecasts:
+        # Headings such as ridge_0.1 may give a setting, so the values have to bear them out.
+        outcome = sample.columns.get(request.outcome or "")
+        is_binary = outcome is not None and outcome.key.n_unique() <= 3
+        fit = all(quantile_columns.are_in_order(sample, [*x.values()]) for x in quantiles.values())
+        is_implied = fit and len(quantiles) > 1 and not is_binary
+        return dict(quantiles) if is_implied or request.stated_kind else {}
+    models = {}
+    for text in request.forecasts:
+        items = [item.strip() for item in text.split(",")]
+        if len(items) > 1 and not request.levels and all(item in levels for item in items):
+            models[text] = dict(sorted((levels[item], item) for item in items))
+        elif not grid.has(text) and (own := quantile_columns.find(quantiles, text)):
+            models[text] = own
+        elif constant_or_climatology(text, False) and not all(map(grid.has, items)):
+            models[text] = {}
+        else:
+            return {}
+    return models if any(models.values()) else {}
+
+
+def _quantile_columns(
+    request: Request, models: Mapping[str, Mapping[float, str]]
+) -> tuple[Request, Columns]:
+    """Complete the request with the levels. A model without columns is a constant or the like."""
+    having = {
+        name: own for name, own in models.items() if own or not constant_or_climatology(name, False)
+    }
+    levels = shared_levels(having, request.levels)
+    columns = {name: {repr(x): own[x] for x in levels if own} for name, own in models.items()}
+    return attrs.evolve(request, forecasts=list(models), levels=levels), columns
+
+
+def _nixtla_columns(
+    grid: OpenTable,
+    request: Request,
+    free: Sequence[str],
+    notes: list[str],
+) -> tuple[Request, Columns]:
+    """The columns of Nixtla's models. A point forecast is the median, unless there is another."""
+    # A name that merely ends in a number, such as SES_0.1, is a model of its own.
+    is_suffixed = re.compile(r"-(lo|hi|q)-[\d.]+$|-median$|[-_]ql[\d.e-]+$").search
+    quantiles = quantile_columns.by_model(filter(is_suffixed, free))
+    names = list(request.forecasts)
+    if not names:
+        owners = {x: model for model, own in quantiles.items() for x in own.values()}
+        parameters = tuple(f"{model}-" for model in quantiles)  # such as DeepAR-loc
+        names = [
+            owners.get(name, name)
+            for name in free
+            if name in owners
+            or name in quantiles
+            or not (
+                name.startswith(parameters) or name == "index" or layouts.is_named_like_lead(name)
+            )
+        ]
+    spellings = {normalise_name(model): own for model, own in quantiles.items()}
+    models = {name: spellings.get(normalise_name(name), {}) for name in names}
+    listed = [
+        x
+        for x, own in models.items()
+        if own or grid.has(x) or not constant_or_climatology(x, False)
+    ]
+    with_intervals = [name for name in listed if models[name].keys() - {0.5}]
+    kind = request.stated_kind or ("quantile" if with_intervals == listed else "point")
+    request = attrs.evolve(request, forecasts=list(models), kind=kind)
     if not request.takes("levels"):
-        if request.is_single_amount and any(quantiles.values()) and not all_have_intervals:
+        if request.is_single_amount and with_intervals and with_intervals != listed:
             notes.append(INTERVALS_IGNORED())
-        return request, wide_columns(grid, request)
-    for name in filter(grid.has, quantiles):
-        quantiles[name] = quantiles[name] | {0.5: name}
-    levels = shared_levels(quantiles, request.levels)
-    if 0.5 in levels:
+        medians = {x: {x: own[0.5]} for x, own in models.items() if 0.5 in own and not grid.has(x)}
+        return request, _wide_columns(grid, request, notes) | medians
+    points = [name for name in listed if grid.has(name) and 0.5 not in models[name]]
+    request, columns = _quantile_columns(
+        request, models | {name: models[name] | {0.5: name} for name in points}
+    )
+    if points and 0.5 in (request.levels or ()):
         notes.append(POINTS_AS_MEDIANS(point=kind_option("point")))
-    columns = {name: {repr(x): names[x] for x in levels} for name, names in quantiles.items()}
-    return attrs.evolve(request, levels=levels), {name: columns.get(name, {}) for name in models}
+    return request, columns
 
 
 def shared_levels(
@@ -163,7 +346,11 @@ def shared_levels(
         if lacking := set(wanted).difference(has):
             fault = f"{quoted(name)} has no quantile at level {min(lacking):g}; "
             example = Wording(f"levels=[{common}]", f"--levels {common}")
-            remedy = ["pass those that all have, as in ", example] if common else ["choose others"]
+            remedy = (
+                ["pass those that all have, as in ", example, ", which scores those levels alone"]
+                if common
+                else ["choose others"]
+            )
             raise ValueError(Message.joined("", [fault, *remedy]))
     return wanted
 
@@ -171,7 +358,7 @@ def shared_levels(
 def wide_forecasters(
     table: TextTable, columns: Mapping[str, Mapping[str, str]], request: Request
 ) -> list[Forecaster]:
-    """Make the forecasters of a wide table, from the result of `wide_columns`.
+    """Make the forecasters of a wide table, from the result of `find_columns`.
 
     One with a list of columns is named by what they begin with, if that tells all of them apart.
     """

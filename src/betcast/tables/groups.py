@@ -17,6 +17,7 @@ from betcast.results.comparison import Comparison
 from betcast.results.decision import INTERVAL_NAMES, Decision, IntervalName
 from betcast.results.model_set import ModelConfidenceSet
 from betcast.results.reports import IN_ADVANCE, illustrated
+from betcast.tables.reading import Reading
 from betcast.tables.results import R, TableResult
 from betcast.tables.summaries import SUMMARIES, Summary, about
 
@@ -37,12 +38,14 @@ class Groups(Answered, Generic[R]):
         groups: The results.
         notes: What was done to the whole table, and any warnings about it.
         alpha: The level of each result, and the false discovery rate of `discoveries`.
+        reading: The role of each column, and the reason for it.
     """
 
     groups: tuple[TableResult[R], ...]
     notes: tuple[str, ...]
     alpha: float
     call: str = ""
+    reading: Reading = attrs.field(factory=lambda: Reading(layout="wide"))
 
     @property
     def _summary(self) -> Summary[R]:
@@ -144,7 +147,11 @@ class Groups(Answered, Generic[R]):
                 folds.append(element("details", summary, *pages.body(page)))
         return Page(
             f"{self[0].page().title}, by {' and '.join(self[0].by)}" if self else "Groups",
-            [*self._summary.overview(), Section("Each group, taken alone", extras=folds)],
+            [
+                *self._summary.overview(),
+                Section("Each group, taken alone", extras=folds),
+                self.reading.section(),
+            ],
             tone=self.decision if self.are(Comparison) else "",
             assumptions=[*self.data_lines(), IN_ADVANCE],
         )
@@ -164,6 +171,7 @@ class Groups(Answered, Generic[R]):
         if not self.are(ModelConfidenceSet):
             document["rejected"] = self.rejected
         document |= {"groups": self._group_documents(), "alpha": self.alpha}
+        document["reading"] = self.reading.summary()
         return document | note_keys(self.diagnostics) | {"notes": self.notes}
 
     def frame_columns(self) -> Mapping[str, object]:

@@ -17,20 +17,34 @@ from betcast.diagnostics.loading import (
     SELECTED_BY_OUTCOME_TIME,
 )
 from betcast.scores.base import Score
-from betcast.tables import forecasters, layouts, long, row_checks, selection
-from betcast.tables.cells import TextTable, as_float
+from betcast.tables import (
+    forecasters,
+    keys,
+    layouts,
+    leads,
+    long,
+    overlooked_times,
+    quantile_columns,
+    row_checks,
+    selection,
+    series,
+)
+from betcast.tables.cells import TextTable
 from betcast.tables.dataset import Dataset, build_dataset
-from betcast.tables.formats.base import OpenTable
+from betcast.tables.formats.base import FileOptions, OpenTable
 from betcast.tables.formats.header import normalise_name
-from betcast.tables.formats.source import FileOptions, open_table
-from betcast.tables.observed import Observed
-from betcast.tables.reading import NO_OUTCOME
+from betcast.tables.formats.source import open_table
+from betcast.tables.lists import is_number
+from betcast.tables.observed import Joined, Observed
+from betcast.tables.reading import NO_OUTCOME, OBSERVED, UNUSED, ColumnRole, Reading, stated_by
 from betcast.tables.request import Request
 from betcast.tables.selection import Where
 from betcast.tables.timing import TimeReader
 from betcast.timing.wait_policy import WaitPolicy
 
 _MOST_GROUPS = 10_000
+#: Overlooked times are looked for in this many groups.
+_MOST_CHECKED = 50
 
 
 @attrs.frozen(eq=False)
@@ -39,6 +53,7 @@ class Loaded:
 
     groups: list[tuple[dict[str, str], Dataset]]
     notes: list[str]
+    reading: Reading  #: the plan of the whole table, with the notes on every group
 
 
 def _named_columns(request: Request) -> list[str]:
@@ -47,7 +62,7 @@ def _named_columns(request: Request) -> list[str]:
     single = (request.outcome, request.condition, request.weight)
     return [
         *(name for name in single if name is not None),
-        *([limit] if limit is not None and as_float(limit) is None else []),
+        *([limit] if limit is not None and not is_number(limit) else []),
         *request.time,
         *request.issued,
         *request.event,
@@ -75,155 +90,189 @@ def load(
     policy: WaitPolicy,
     needs_outcomes: bool = True,
 ) -> Loaded:
-    """Read a table. `score` is what a climatology will be judged by."""
-    reading = FileOptions(
-        _header_hints(request), request.encoding, request.sheet, request.short_rows
+    """Read a table. `score` is what the forecasts will be judged by, if the caller chose it."""
+    options = FileOptions(
+        _header_hints(request),
+        request.encoding,
+        request.sheet,
+        request.short_rows,
+        request.no_header,
     )
     with ExitStack() as stack:
-        grid = stack.enter_context(open_table(request.table, reading, request.forecasts))
-        loader = _Loader(request, grid, policy)
+        grid = stack.enter_context(open_table(request.table, options, request.forecasts))
+        loader = _Loader(request, grid, policy, score)
         if request.observed is not None:
             loader.read_observed(stack)
         loader.read(needs_outcomes)
-    return Loaded(loader.datasets(score), loader.notes)
+    return loader.loaded()
 
 
 class _Loader:
-    """The stages of reading, each of which narrows the rows or completes the request."""
+    """The stages of reading, each of which narrows the rows or completes the plan."""
 
-    def __init__(self, request: Request, grid: OpenTable, policy: WaitPolicy) -> None:
-        self._request, self._grid, self._policy = request, grid, policy
-        self._layout = layouts.recognise(grid, request)
-        dated = {*self._layout.time, self._layout.origin, self._layout.horizon}
-        series = tuple(
-            x for x in self._layout.target if normalise_name(x) not in dated and x not in dated
-        )
-        self._layout = attrs.evolve(self._layout, series=series)
+    def __init__(
+        self, request: Request, grid: OpenTable, policy: WaitPolicy, score: Score | ScoreName | None
+    ) -> None:
+        self._request, self._grid, self._policy, self._score = request, grid, policy, score
+        self._reading = layouts.recognise(grid, request)
         self._observed: Observed | None = None
         self._columns: dict[str, dict[str, str]] = {}
         self._models: dict[str, str | None] = {}
-        self.notes: list[str] = []
-        if not self._layout.time and grid.time_index:
-            if len(grid.time_index) > 1:
-                raise InputError(
-                    "the index has several levels of dates, {levels}; name the {argument.time}",
-                    levels=grid.time_index,
-                )
-            self._layout = attrs.evolve(self._layout, time=grid.time_index)
+        self._by_order = False
+        self._notes: list[str] = []
 
     def read_observed(self, stack: ExitStack) -> None:
         request, source = self._request, self._request.observed
         name = os.path.basename(source) if isinstance(source, str | os.PathLike) else "observed"
         lacking = [x for x in _named_columns(request) if not self._grid.has(x)]
         hints = [*lacking, *layouts.OUTCOMES[:2], *filter(None, self._grid.names[:50])]
+        hints += [text.rpartition("=")[2] for text in request.on]
+        is_headless = request.no_header and isinstance(source, str | os.PathLike)
+        options = FileOptions(hints, request.encoding, no_header=is_headless)
         try:
-            grid = stack.enter_context(open_table(source, FileOptions(hints, request.encoding)))
-            self._observed = Observed.from_grid(grid, self._grid, self._layout, lacking, name)
+            grid = stack.enter_context(open_table(source, options))
+            observed = Observed.from_grid(grid, self._grid, self._reading, lacking, name, request)
         except ValueError as error:
             message = Message("{argument.observed}: {error}", error=as_message(error))
-            raise ValueError(message) from None
-        self._layout = attrs.evolve(self._layout, outcome=self._observed.outcome)
+            raise InputError(message) from None
+        own = [
+            ColumnRole(x.name, UNUSED, "the outcomes come from the second table")
+            if x.role == "outcome"
+            else x
+            for x in self._reading.columns
+        ]
+        added = [ColumnRole(x, UNUSED, "the join does not need it", OBSERVED) for x in grid.names]
+        reading = attrs.evolve(self._reading, outcome=observed.outcome, columns=(*own, *added))
+        why = stated_by("outcome") if request.outcome else "it has the usual name for outcomes"
+        reading = reading.with_role([observed.outcome_column], "outcome", why, OBSERVED)
+        self._reading = layouts.with_stated_roles(reading, request, OBSERVED, lacking)
+        self._observed, self._request = observed, attrs.evolve(request, outcome=observed.outcome)
 
     def read(self, needs_outcomes: bool) -> None:
-        if self._layout.outcome is None and not needs_outcomes:
-            self._layout = attrs.evolve(self._layout, outcome=NO_OUTCOME)
-        layout, grid, observed = self._layout, self._grid, self._observed
-        if layout.outcome is None:
+        if self._reading.outcome is None and not needs_outcomes:
+            self._reading = attrs.evolve(self._reading, outcome=NO_OUTCOME)
+        if (outcome := self._reading.outcome) is None:
             raise InputError(
                 "the table has no outcomes that are known by name; pass {option.outcome}, "
                 "their column, or {option.observed}, their file"
             )
-        named = [
-            layout.outcome,
-            *_named_columns(self._request),
-            *filter(
-                None,
-                (
-                    layout.model,
-                    layout.value,
-                    layout.part,
-                    layout.type_column,
-                    layout.origin,
-                    layout.horizon,
-                ),
-            ),
-            *layout.target,
-            *layout.time,
-        ]
-        if layout.model is None:
-            self._find_forecasts(named)
-        forecasts = [name for columns in self._columns.values() for name in columns.values()]
-        wanted = [*named, *forecasts]
+        if self._reading.model is None:
+            self._find_forecasts()
+        self._suspects = overlooked_times.suspects(self._grid, self._reading, self._request)
+        sheet = self._grid.read_columns(self._wanted_columns())
+        if outcome == NO_OUTCOME:
+            sheet.columns[outcome] = sheet.first.take_or_empty(np.full(len(sheet), -1))
+        self._notes += sheet.notes
+        if self._reading.level_columns:
+            sheet = quantile_columns.stack(sheet, self._reading.level_columns)
+        self._reading = leads.with_lead(sheet, self._reading, self._request, self._notes)
+        self._time_reader = TimeReader.for_sheet(self._request, self._reading, self._policy, sheet)
+        self._sheet = sheet = self._narrowed(sheet)
+        reading = self._reading
+        if reading.layout == "wide":
+            row_checks.refuse_totals(sheet, [sheet[name] for name in (outcome, *reading.time)])
+            has_times = bool(reading.time or self._suspects)
+            self._notes += row_checks.check_duplicates(
+                self._grid, sheet, has_times, self._forecast_columns
+            )
+
+    @property
+    def _forecast_columns(self) -> list[str]:
+        return [name for columns in self._columns.values() for name in columns.values()]
+
+    def _wanted_columns(self) -> list[str]:
+        plan, observed = self._reading, self._observed
+        roles = (plan.model, plan.value, plan.part, plan.type_column, plan.origin, plan.horizon)
+        wanted = [plan.outcome, *_named_columns(self._request), *roles, *plan.target, *plan.time]
+        wanted += [*self._forecast_columns, *plan.level_columns.values(), *plan.series]
+        added = {NO_OUTCOME, quantile_columns.LEVEL, quantile_columns.VALUE}
         if observed is not None:
             wanted = [x for x in wanted if x not in observed.brought] + list(observed.keys)
-        wanted = [name for name in wanted if name != NO_OUTCOME]
-        unused = None if layout.time else grid.first_present(layouts.TIMES)
-        sheet = grid.read_columns(list(dict.fromkeys([*wanted, *filter(None, [unused])])))
-        if layout.outcome == NO_OUTCOME:
-            sheet.columns[layout.outcome] = sheet.first.take_or_empty(np.full(len(sheet), -1))
-        self.notes += sheet.notes
-        self._time_reader = TimeReader.for_sheet(self._request, layout, self._policy, sheet)
-        self._sheet = sheet = self._narrowed(sheet)
-        if layout.layout == "wide":
-            row_checks.refuse_totals(
-                sheet, [sheet[name] for name in (layout.outcome, *layout.time)]
-            )
-            self.notes += row_checks.check_duplicates(grid, sheet, bool(layout.time), forecasts)
-        self.notes += row_checks.check_assumed_lag(grid, layout, self._request)
-        if unused is not None and not self._request.by and not self._request.event:
-            self.notes += row_checks.check_unused_dates(sheet[unused], self._request.date_order)
+        wanted += self._suspects
+        return list(dict.fromkeys(x for x in wanted if x is not None and x not in added))
 
-    def _find_forecasts(self, taken: Sequence[str]) -> None:
-        request, grid = self._request, self._grid
-        if self._layout.layout == "Nixtla":
-            request, self._columns = forecasters.nixtla_columns(grid, request, taken, self.notes)
-        else:
-            request.check_kind()
-            if not request.forecasts:
-                names = forecasters.choose_forecast_columns(
-                    grid, request, [*taken, *layouts.TIMES], self.notes
-                )
-                request = attrs.evolve(request, forecasts=names)
-            self._columns = forecasters.wide_columns(grid, request)
-        self._request = request
+    def _find_forecasts(self) -> None:
+        """Find the forecasts of a table that has columns for each model, and its series."""
+        grid, has_own_outcomes = self._grid, self._observed is None
+        request, reading, self._columns = forecasters.find_columns(
+            grid, self._request, self._reading, has_own_outcomes, self._notes
+        )
+        if reading.layout == "wide" and request.target:
+            reading = attrs.evolve(layouts.with_target(reading, request.target), target=())
+        elif reading.layout == "wide" and forecasters.wants_climatology(self._columns):
+            reading = attrs.evolve(reading, series=tuple(series.candidates(grid, reading, request)))
+        self._request, self._reading = request, reading
 
     def _picked(self, sheet: TextTable, conditions: Sequence[Where]) -> TextTable:
-        picked = selection.pick_rows(sheet, conditions, self._request.date_order)
+        picked = selection.pick_rows(
+            sheet, conditions, self._request.date_order, self._request.decimal
+        )
         if conditions:
             words = printable(" and ".join("".join(where) for where in conditions))
-            self.notes.append(ROWS_PICKED(picked=len(picked), total=len(sheet), conditions=words))
+            self._notes.append(ROWS_PICKED(picked=len(picked), total=len(sheet), conditions=words))
         return picked
 
     def _narrowed(self, sheet: TextTable) -> TextTable:
         """The rows that were asked for and are forecasts, with their outcomes."""
-        request, layout, notes = self._request, self._layout, self.notes
+        request, reading, notes = self._request, self._reading, self._notes
         conditions, kind = list(map(Where.parse, request.where)), request.stated_kind
         # A condition on a column of the second table has to wait for the join.
         later = [where for where in conditions if where.column not in sheet.columns]
-        if layout.model is not None:
-            sheet, self._models = long.select_models(sheet, layout, request, notes)
+        if reading.model is not None:
+            sheet, self._models = long.select_models(sheet, reading, request, notes)
         sheet = self._picked(sheet, [where for where in conditions if where not in later])
-        if layout.model is not None:
+        if reading.model is not None:
             if not request.forecasts:
-                self._models = long.select_models(sheet, layout, request, [])[1]
-            sheet, kind = long.select_output_type(sheet, layout, request, notes)
-        if layout.layout != "wide" and not (ahead := self._time_reader.are_forecasts(sheet)).all():
+                self._models = long.select_models(sheet, reading, request, [])[1]
+            sheet, kind, name = long.choose_output_type(sheet, reading, request, self._score, notes)
+            if name == "mean":  # the absolute error would favour a median over the true mean
+                self._reading = attrs.evolve(self._reading, score="squared")
+        if not (ahead := self._time_reader.are_forecasts(sheet)).all():
             notes.append(NOT_FORECASTS(count=int((~ahead).sum())))
             sheet = sheet.take(np.flatnonzero(ahead))
+        joined = None
         if self._observed is not None:
             has_labels = attrs.evolve(request, kind=kind).takes("labels")
-            sheet = self._observed.joined(sheet, layout, has_labels, request.date_order, notes)
+            joined = self._observed.join(sheet, reading, request, has_labels, notes)
+            sheet = joined.table
         sheet = self._picked(sheet, later)
-        if layout.model is not None:
-            kind = kind or long.guess_single_value_kind(sheet, layout, request)
+        if reading.model is not None:
+            kind = kind or long.guess_single_value_kind(sheet, reading, request)
             self._request = attrs.evolve(request, kind=kind)
+            self._choose_keys(sheet)
+        self._record_roles(joined, [where.column for where in conditions])
         self._check_selection([where.column for where in conditions])
         return sheet
+
+    def _choose_keys(self, sheet: TextTable) -> None:
+        chosen = keys.choose_keys(sheet, self._reading, self._request, self._notes)
+        reading, self._by_order = (
+            layouts.with_target(self._reading, chosen.columns),
+            chosen.by_order,
+        )
+        for name, why in chosen.unused.items():
+            reading = reading.with_role([name], UNUSED, why)
+        self._reading = reading
+
+    def _record_roles(self, joined: Joined | None, picking: Sequence[str]) -> None:
+        """Enter the keys, and the columns by which rows are picked, in the plan."""
+        why = stated_by("target") if self._request.target else "it tells the targets apart"
+        reading = self._reading.with_role(self._reading.target, "key", why)
+        if joined is not None:
+            for own, other in joined.keys.items():
+                why = Message("it is matched with {name!r} of the forecasts", name=own)
+                reading = reading.with_role([other], "key", why, OBSERVED)
+            reading = reading.with_role(joined.keys, "key", "the outcomes are joined on it")
+            for name, why in joined.unused.items():
+                reading = reading.with_role([name], UNUSED, why, OBSERVED)
+        reading = reading.with_role(picking, "filter", stated_by("where"))
+        lacking = [name for name in picking if not self._grid.has(name)]
+        self._reading = reading.with_role(lacking, "filter", stated_by("where"), OBSERVED)
 
     def _check_selection(self, picking: list[str]) -> None:
         """Warn if rows are picked, grouped or weighted by something that was unknown at issue."""
         request = self._request
-        settling = request.time if request.issued and not self._layout.origin else ()
+        settling = request.time if request.issued and not self._time_reader.origin else ()
         selections = {
             "where": picking,
             "by": request.by,
@@ -232,43 +281,64 @@ class _Loader:
         }
         for option, names in selections.items():
             for name in dict.fromkeys(filter(None, names)):
-                if normalise_name(name) == normalise_name(self._layout.outcome or ""):
-                    self.notes.append(SELECTED_BY_OUTCOME(selection=Argument(option), column=name))
+                if normalise_name(name) == normalise_name(self._reading.outcome or ""):
+                    self._notes.append(SELECTED_BY_OUTCOME(selection=Argument(option), column=name))
                 elif name in settling:
-                    self.notes.append(SELECTED_BY_OUTCOME_TIME(selection=Argument(option)))
+                    self._notes.append(SELECTED_BY_OUTCOME_TIME(selection=Argument(option)))
 
-    def datasets(self, score: Score | ScoreName | None) -> list[tuple[dict[str, str], Dataset]]:
+    def loaded(self) -> Loaded:
         by, sheet = self._request.by, self._sheet
-        if (
-            by
-            and selection.group_numbers([sheet[x].text for x in by], len(sheet)).max(initial=0)
-            >= _MOST_GROUPS
-        ):
+        if by and series.group_numbers(sheet, by).max(initial=0) >= _MOST_GROUPS:
             raise InputError(
                 "{argument.by} makes over {most:,} groups; name a coarser column", most=_MOST_GROUPS
             )
-        datasets = []
+        groups: list[tuple[dict[str, str], Dataset]] = []
+        overlooked: list[str] = []
         for values, rows in selection.split_by(sheet, by) if by else [({}, sheet)]:
             try:
-                datasets.append((values, self._dataset(rows, score)))
+                targets, data = self._dataset(rows)
             except ValueError as error:
                 if not by:
                     raise
                 group = printable(", ".join(f"{name}={value}" for name, value in values.items()))
                 message = Message("where {group}: {error}", group=group, error=as_message(error))
-                raise ValueError(message) from None
-        return datasets
+                raise InputError(message) from None
+            if not overlooked and len(groups) < _MOST_CHECKED:
+                plan, request = self._reading, self._request
+                overlooked = overlooked_times.check(targets, plan, request, self._suspects)
+            groups.append((values, data))
+        notes = [*self._notes, *overlooked]
+        return Loaded(groups, notes, self._whole_reading([data for _, data in groups], notes))
 
-    def _dataset(self, sheet: TextTable, score: Score | ScoreName | None) -> Dataset:
-        request, layout, notes = self._request, self._layout, list[str]()
-        if layout.model is not None:
-            sheet, request, models = long.pivot(sheet, layout, request, self._models, notes)
+    def _whole_reading(self, datasets: Sequence[Dataset], notes: Sequence[str]) -> Reading:
+        """The plan of the whole table. It has a lag and a step only if its groups share them."""
+        readings = [data.reading for data in datasets] or [self._reading]
+        whole = max(readings, key=lambda reading: len(reading.series))
+        if len({(reading.lag, reading.step) for reading in readings}) > 1:
+            timings = list(dict.fromkeys(reading.timing for reading in readings))
+            whole = attrs.evolve(
+                whole,
+                lag=whole.lag if len({reading.lag for reading in readings}) == 1 else None,
+                step=whole.step if len({reading.step for reading in readings}) == 1 else None,
+                timing=" ".join(["It differs between the groups.", *timings[:10]]),
+            )
+        every = dict.fromkeys([*notes, *(note for data in datasets for note in data.notes)])
+        return attrs.evolve(whole, notes=tuple(every))
+
+    def _dataset(self, sheet: TextTable) -> tuple[TextTable, Dataset]:
+        """One group's rows, with one for each target, and their data set."""
+        request, reading, notes = self._request, self._reading, list[str]()
+        score = self._score or reading.score
+        if reading.model is not None:
+            sheet, request, models = long.pivot(
+                sheet, reading, request, self._models, notes, score, self._by_order
+            )
         else:
             models = forecasters.wide_forecasters(sheet, self._columns, request)
-            if layout.target:
-                target = selection.group_numbers(
-                    [sheet[name].text for name in layout.target], len(sheet)
-                )
-                long.refuse_repeats(sheet[layout.time[0]], [target], "keep one")
+            if reading.target:
+                target = series.group_numbers(sheet, reading.target)
+                long.refuse_repeats(sheet[reading.time[0]], [target], "keep one")
         request.check_kind()
-        return build_dataset(sheet, request, layout, models, self._time_reader, score, notes)
+        models = forecasters.settle_constants(models, request)
+        data = build_dataset(sheet, request, reading, models, self._time_reader, score, notes)
+        return sheet, data

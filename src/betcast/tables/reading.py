@@ -83,11 +83,20 @@ class Reading(Result):
     #: Whether an outcome that is due at the origin was known by then.
     knows_origin: bool = False
     horizon: str | None = None
-    #: If `time` is an origin and a lead that is added to it: the lead's unit, in microseconds.
-    lead_unit: int | None = None
+    #: The lead's unit, if `time` ends in a lead that is added to the columns before it.
+    lead_unit: str | None = None
+    #: In tables of one model each: the column of each level, if the levels lie side by side.
+    level_columns: Mapping[float, str] = attrs.field(factory=dict)
 
-    def with_role(self, names: Iterable[str], role: str, why: str, table: str = FORECASTS) -> Self:
-        """The same plan, in which those of these columns that were unused have the role."""
+    def with_role(
+        self,
+        names: Iterable[str],
+        role: str,
+        why: str,
+        table: str = FORECASTS,
+        instead_of: str = UNUSED,
+    ) -> Self:
+        """The same plan, in which those of these columns that had no role have this one."""
         from betcast.tables.formats.header import normalise_name
 
         headings = [column.name for column in self.columns if column.table == table]
@@ -98,7 +107,7 @@ class Reading(Result):
         }
         columns = (
             attrs.evolve(column, role=role, why=why)
-            if column.table == table and column.role == UNUSED and column.name in chosen
+            if column.table == table and column.role == instead_of and column.name in chosen
             else column
             for column in self.columns
         )

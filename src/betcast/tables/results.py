@@ -6,13 +6,14 @@ from typing import Generic, TypeVar
 import attrs
 
 from betcast.analyses.calibration import Calibration
-from betcast.core.text import counted, printable
+from betcast.core.text import printable
 from betcast.core.types import Array, Column, KindName
 from betcast.diagnostics.base import labelled_notes
 from betcast.report.content import Grid, Line, Page, Panel, Section
 from betcast.results.base import Answered, Document
 from betcast.results.comparison import Comparison
 from betcast.results.model_set import ModelConfidenceSet
+from betcast.tables.reading import Reading
 
 R = TypeVar("R", bound=Comparison | ModelConfidenceSet | Calibration)
 
@@ -53,15 +54,8 @@ class Account:
         why = f": {', '.join(reasons)}" if reasons else ""
         rows = f"{self.used:,} used, {self.read - self.used:,} left out{why}."
         lines = [("Rows", rows), ("Time", self.time)]
-        if self.layout == "wide":
-            return lines
-        what = f"{self.layout} layout; {self.kind} forecasts"
-        if self.levels:
-            ends = f"{min(self.levels):g} to {max(self.levels):g}"
-            what += f" at {counted(len(self.levels), 'level')}, {ends}"
-        if self.labels:
-            what += f" of {printable(', '.join(self.labels))}"
-        return [("Table", f"{what}."), *lines]
+        plan = Reading(layout=self.layout, kind=self.kind, levels=self.levels, labels=self.labels)
+        return lines if self.layout == "wide" else [plan.table_line(), *lines]
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
@@ -72,6 +66,7 @@ class TableResult(Answered, Generic[R]):
         result: That result. Its notes and reasons number the rows as the table does.
         account: How the table was read: `layout`, `kind`, `levels`, `labels`, `lag`, `step`, and
             the rows `used` and `left_out`.
+        reading: The role of each column, and the reason for it.
         notes: What was done to the table, and any warnings about it.
         by: For one of `Groups`, the values that its rows share, as text.
         times: Per row of the result's data, when its outcome came, if the table says.
@@ -80,6 +75,7 @@ class TableResult(Answered, Generic[R]):
 
     result: R
     account: Account
+    reading: Reading
     notes: tuple[str, ...]
     by: Mapping[str, str]
     times: Array | None
@@ -120,7 +116,10 @@ class TableResult(Answered, Generic[R]):
         return self.result.panels()
 
     def page(self) -> Page:
-        return self.noted().page()._replace(rows=self.account.lines())
+        page = self.noted().page()._replace(rows=self.account.lines())
+        if self.by:  # the report of the groups shows the plan once
+            return page
+        return page._replace(sections=[*page.sections, self.reading.section()])
 
     def document(self) -> Document:
         document = self.noted().document()
@@ -132,6 +131,8 @@ class TableResult(Answered, Generic[R]):
             }
         for name in ("kind", "layout", "levels", "labels", "lag", "step", "left_out"):
             document.setdefault(name, getattr(self.account, name))
+        if not self.by:
+            document["reading"] = self.reading.summary()
         return document
 
     def frame_columns(self) -> Mapping[str, object]:

@@ -1,27 +1,23 @@
-"""Look for rows that do not belong in a table, and for times that the user has overlooked.
+"""Look for rows that do not belong in a table.
 
 Apart from `refuse_totals`, each check returns a list that holds its warning, or nothing.
 """
 
-import re
 from collections.abc import Sequence
-from contextlib import suppress
 
 import numpy as np
 import polars as pl
 
 from betcast.core.messages import Message, Option
-from betcast.core.text import quoted
 from betcast.core.types import Floats
-from betcast.diagnostics import tables as diagnostics
+from betcast.diagnostics import loading as diagnostics
 from betcast.tables import missing_values
 from betcast.tables.cells import Cells, TextTable
 from betcast.tables.formats.base import OpenTable
-from betcast.tables.formats.header import normalise_name
-from betcast.tables.layouts import LEADS, ORIGINS, TIMES, Layout
-from betcast.tables.request import Request
-from betcast.tables.times.parsing import parse
+from betcast.tables.layouts import TIMES
 
+#: So few copied rows cannot change an answer.
+_HARMLESS_SHARE = 0.002
 _SUMMARY = (
     r"(?i)^((grand|sub|overall)[ -]?)?"
     r"(totals?|sum|averages?|avg\.?|means?|median|overall|summe|gesamt|mittelwert|moyenne):?$"
@@ -33,10 +29,10 @@ def refuse_totals(table: TextTable, columns: Sequence[Cells]) -> None:
     ends = sorted({0, *range(max(len(table) - 4, 0), len(table))} if len(table) > 1 else ())
     for cells in (table.first, *columns):
         for row in np.compress(cells.take(np.array(ends, int)).matches(_SUMMARY), ends).tolist():
-            if (cells.text == cells.text[row]).sum() == 1:
+            if (cells.text == cells.label(row)).sum() == 1:
                 remedy = Message(
                     "remove it, or pass {option}. If it is an ordinary row, give it another label",
-                    option=Option("where", f"{cells.name}!={cells.text[row]}"),
+                    option=Option("where", f"{cells.name}!={cells.label(row)}"),
                 )
                 cells.fail(row, "marks a row of totals or averages", remedy)
 
@@ -57,7 +53,7 @@ def check_last_row(columns: Sequence[Floats], cells: Cells) -> list[str]:
 
 
 def _count_repeats(table: TextTable, *more_columns: pl.Series) -> int:
-    columns = [*more_columns, *(cells.text for cells in table.columns.values())]
+    columns = [*more_columns, *(cells.values for cells in table.columns.values())]
     frame = pl.DataFrame({str(at): text for at, text in enumerate(columns)})
     return len(frame) - frame.hash_rows().n_unique()
 
@@ -70,40 +66,15 @@ def check_duplicates(
     In a table without dates or identifiers, repeats are to be expected. The file's other columns
     are read only if there are repeats in those that have been read already.
     """
-    if not (has_times or grid.first_present([*TIMES, "id"])) or not _count_repeats(table):
-        return []
     total = len(table)
+    fewest = max(1, _HARMLESS_SHARE * total)
+    if not (has_times or grid.first_present([*TIMES, "id"])) or _count_repeats(table) < fewest:
+        return []
     if filled := [missing_values.apply_usual_marks(table[name]).present for name in forecasts]:
         table = table.take(np.flatnonzero(np.any(filled, axis=0)))
-    whole = grid.read([at for at, name in enumerate(grid.names) if name.strip()])
+    whole = grid.read(
+        [at for at, name in enumerate(grid.names) if name.strip() and at not in grid.unreadable]
+    )
     is_kept = np.isin(whole.rows, table.first.rows)
     count = _count_repeats(table, *(text.filter(is_kept) for text in whole.columns))
-    return [diagnostics.DUPLICATE_ROWS(count=count, total=total)] if count else []
-
-
-def check_assumed_lag(grid: OpenTable, layout: Layout, request: Request) -> list[str]:
-    """Warn if the lag is 1 only by default, in a table that is long or hints at another lag."""
-    if request.lag or request.issued or request.event or layout.origin or layout.horizon:
-        return []
-    used = set(map(normalise_name, (*layout.time, *request.forecasts)))
-    for name in grid.names:
-        if normalise_name(name) not in used and (
-            normalise_name(name) in ORIGINS or re.fullmatch(LEADS, normalise_name(name))
-        ):
-            return [diagnostics.LAG_ASSUMED(reason=f"though the table has {quoted(name)}")]
-    if layout.layout == "wide":
-        return []
-    return [diagnostics.LAG_ASSUMED(reason="as no column of a known name gives it")]
-
-
-def check_unused_dates(cells: Cells, order: str | None) -> list[str]:
-    """Warn if a column of dates, which was not named as the time, repeats or goes back."""
-    cells = missing_values.apply_usual_marks(cells)
-    for candidate in [order] if order else ["dmy", "mdy"]:
-        with suppress(ValueError):
-            times = parse(cells, candidate).instants[cells.present]
-            if (times[1:] > times[:-1]).all():
-                return []
-            remedy = Option("time", cells.name)
-            return [diagnostics.UNUSED_TIMES_OUT_OF_ORDER(column=cells.name, remedy=remedy)]
-    return []
+    return [diagnostics.DUPLICATE_ROWS(count=count, total=total)] if count >= fewest else []

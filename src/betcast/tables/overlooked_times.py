@@ -1,0 +1,262 @@
+"""Look for columns without a role whose values show that the order or the lag may be wrong.
+
+The names of the columns play little part, so that the checks work in any language.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from betcast.core.messages import Message, Option
+from betcast.core.types import Array, Floats
+from betcast.diagnostics.loading import LAG_ASSUMED, UNUSED_TIMES_OUT_OF_ORDER
+from betcast.tables import contents, leads, missing_values
+from betcast.tables.cells import Cells, TextTable
+from betcast.tables.formats.base import OpenTable
+from betcast.tables.formats.header import normalise_name
+from betcast.tables.layouts import ORIGINS, TIMES, is_named_like_lead
+from betcast.tables.reading import UNUSED, Reading
+from betcast.tables.request import Request
+from betcast.tables.times.parsing import join_columns
+from betcast.timing.calendar import Step
+from betcast.timing.durations import DAY
+from betcast.timing.times import NUMBERS, ONE_DAY, Times
+
+#: Further names that suggest a lag above 1.
+_OTHER_TIMES = (
+    r"forecast_(week|time)|model_date|run_(date|time)|made_on"
+    r"|(scored|predicted|labell?ed|resolved|settled)_(at|on|date|time)"
+)
+#: At most this many columns of whole numbers are tried as leads.
+_MOST_TRIED = 20
+
+
+def _is_named_for_lag(name: str) -> bool:
+    name = normalise_name(name)
+    return name in ORIGINS or is_named_like_lead(name) or bool(re.fullmatch(_OTHER_TIMES, name))
+
+
+def _has_lag(reading: Reading, request: Request) -> bool:
+    stated = request.lag or request.issued or request.event
+    return bool(stated or reading.origin or reading.horizon or reading.lead_unit)
+
+
+def _read_times(cells: Cells, request: Request) -> Times | None:
+    may_count = normalise_name(cells.name) in (*TIMES, *ORIGINS)
+    return contents.read_times(cells, request.date_order, may_count)
+
+
+def _own_times(table: TextTable, reading: Reading, request: Request) -> Times | None:
+    with suppress(ValueError, KeyError):  # the reader itself reports times that it cannot read
+        cells = join_columns([missing_values.apply_usual_marks(table[x]) for x in reading.time])
+        return contents.read_times(cells, request.date_order, may_count=True)
+    return None
+
+
+def suspects(grid: OpenTable, reading: Reading, request: Request) -> list[str]:
+    """The columns that `check` should see in full, going by a sample of the rows."""
+    if request.event or (reading.time and _has_lag(reading, request)):
+        return []
+    sample = grid.sample()
+    free = [x for x in (*reading.having(UNUSED), *reading.having("group")) if x in sample.columns]
+    names = [
+        name
+        for name in free
+        if _is_named_for_lag(name)
+        or _read_times(sample[name], request)
+        or contents.read_durations(sample[name]) is not None
+    ]
+    spellings = {normalise_name(name): cells for name, cells in sample.columns.items()}
+    own = [x for x in (*reading.time, reading.outcome or "") if normalise_name(x) in spellings]
+    sample = TextTable(
+        sample.columns | {x: spellings[normalise_name(x)] for x in own}, sample.first
+    )
+    if not reading.time or (times := _own_times(sample, reading, request)) is None:
+        return names
+    outcomes = sample.columns.get(reading.outcome or "")
+    counts = {x: contents.read_whole_numbers(sample[x]) for x in free if x not in names}
+    tried = [(name, numbers) for name, numbers in counts.items() if numbers is not None]
+    return names + [x for x, numbers in tried[:_MOST_TRIED] if _is_lead(numbers, times, outcomes)]
+
+
+def check(table: TextTable, reading: Reading, request: Request, names: Sequence[str]) -> list[str]:
+    """Warn if the rows are taken in an order, or with a lag, that one of these columns belies.
+
+    The table has a row for each target.
+    """
+    columns = [table[name] for name in names if name in table.columns]
+    dated = {x: times for x in columns if (times := _read_times(x, request)) is not None}
+    if not len(table) or request.event:
+        return []
+    if reading.time:
+        times = _own_times(table, reading, request) if columns else None
+    else:
+        times = next(filter(_rise, dated.values()), None)
+        for cells, column in dated.items():
+            if _is_out_of_order(cells.name, column, times, request):
+                remedy = Option("time", cells.name)
+                return [UNUSED_TIMES_OUT_OF_ORDER(column=cells.name, remedy=remedy)]
+    if _has_lag(reading, request):
+        return []
+    outcomes = table.columns.get(reading.outcome or "")
+    for cells in columns:
+        for fact in _signs_of_lag(cells, dated.get(cells), times, outcomes):
+            reason = Message("though the table has {name!r}{fact}", name=cells.name, fact=fact)
+            return [LAG_ASSUMED(reason=reason)]
+    # Backtests and hubs usually forecast several steps from each origin.
+    is_backtest = reading.layout != "wide" or {"item_id", "timestamp"} <= {
+        column.name for column in reading.columns
+    }
+    if is_backtest and reading.time and not any(_is_named_for_lag(x.name) for x in columns):
+        return [LAG_ASSUMED(reason="as no column is known to give it")]
+    return []
+
+
+def _known(times: Times) -> Array:
+    return np.asarray(times.instants[~np.isnan(times.instants)])
+
+
+def _rise(times: Times) -> bool:
+    known = _known(times)
+    return 2 * len(known) > len(times.instants) and bool((known[1:] > known[:-1]).all())
+
+
+def _is_out_of_order(name: str, column: Times, rising: Times | None, request: Request) -> bool:
+    """Whether times repeat or go back. `rising` is a column that bears out the rows' order."""
+    known, is_named = _known(column), normalise_name(name) in TIMES
+    if (known[1:] > known[:-1]).all():
+        return False
+    counts = np.unique(known, return_counts=True)[1]
+    is_sorted = (known[1:] >= known[:-1]).all()
+    if is_sorted and counts.max() <= (request.lag or 1) + request.delay:
+        return False
+    if is_named:
+        return True
+    # Dates in no order, such as those of birth, are likelier than a shuffled table.
+    is_ordered = is_sorted or (known[1:] <= known[:-1]).all()
+    if rising is None:
+        return len(counts) > 1 and bool(is_ordered or not request.lag)
+    is_dates = NUMBERS not in (column.kind, rising.kind)
+    is_period = is_dates and _is_own_period(column.local, rising.local)
+    return bool(is_ordered and len(counts) >= 5 and not is_period and not request.lag)
+
+
+def _signs_of_lag(
+    cells: Cells, column: Times | None, times: Times | None, outcomes: Cells | None
+) -> Iterator[str]:
+    """Yield what a column shows, if it suggests that forecasts were made several steps ahead."""
+    is_named = _is_named_for_lag(cells.name)
+    durations, numbers = contents.read_durations(cells), contents.read_whole_numbers(cells)
+    is_dated = times is not None and times.kind != NUMBERS
+    if column is not None:
+        if times is None or times is column or (column.kind != NUMBERS) != is_dated:
+            yield from [""] * is_named
+            return
+        if (is_named or _follows(column, times)) and _spans_other_times(column, times):
+            side = (
+                "before" if np.nanmax((times.local - column.local).astype(float)) > 0 else "after"
+            )
+            yield f", whose times lie several steps {side} the rows' own"
+        elif is_named and normalise_name(cells.name) not in ORIGINS:
+            yield ""
+    elif durations is not None:
+        known = durations[~np.isnat(durations)]
+        if times is not None and is_dated:
+            origins = Times(times.instants - durations, times.local - durations, times.kind)
+            is_regular = is_named or 3 * len(np.unique(known)) <= len(known)
+            if is_regular and _spans_other_times(origins, times):
+                yield ", whose durations span several steps"
+        elif is_named and known.astype(np.int64).any():
+            yield ""
+    elif numbers is not None and is_named:
+        # A horizon counts steps, but any other lead may count longer units.
+        if np.nanmax(numbers) > (1 if normalise_name(cells.name).endswith("horizon") else 0):
+            yield ""
+    elif numbers is not None:
+        if times is not None and _is_lead(numbers, times, outcomes):
+            yield ", which counts like a lead"
+    elif is_named and cells.matches(r"\d").any():
+        yield ""
+
+
+def _follows(column: Times, times: Times) -> bool:
+    """Whether a column keeps near the rows' times and on one side, as no date of birth does."""
+    known = ~np.isnan(column.local) & ~np.isnan(times.local)
+    if known.sum() < 3 or NUMBERS in (column.kind, times.kind):
+        return False
+    own, other = times.local[known], column.local[known]
+    distance = (own - other) / ONE_DAY
+    is_near = distance.std() < 0.75 * ((own - own.min()) / ONE_DAY).std()
+    is_one_sided = min((distance > 0).mean(), (distance < 0).mean()) < 0.25
+    return bool(is_near and is_one_sided) and not _is_own_period(other, own)
+
+
+def _is_own_period(column: Array, times: Array) -> bool:
+    """Whether a column holds the start or the end of each time's hour, day, week, month or year."""
+    known = ~np.isnat(column) & ~np.isnat(times)
+    column, times = column[known], times[known]
+    days, months = times.astype("datetime64[D]"), times.astype("datetime64[M]")
+    periods = [(times.astype(f"datetime64[{unit}]"), 1) for unit in "hDMY"]
+    periods.append((months - months.astype(np.int64) % 3, 3))
+    # 1970 began on a Thursday, and weeks begin on a Monday or a Sunday.
+    periods += [(days - (days.astype(np.int64) + shift) % 7, 7) for shift in (3, 4)]
+    return any(
+        (column == start).all() or (column == (start + length) - ONE_DAY).all()
+        for start, length in periods
+    )
+
+
+def _spans_other_times(column: Times, times: Times) -> bool:
+    """Whether many rows have another row's time strictly between their own and the column's."""
+    known = ~np.isnan(column.local) & ~np.isnan(times.local)
+    field = "instants" if column.kind == times.kind else "local"
+    own, other = getattr(times, field)[known], getattr(column, field)[known]
+    distinct = np.unique(own)
+    first, last = np.minimum(own, other), np.maximum(own, other)
+    between = distinct.searchsorted(last, "left") - distinct.searchsorted(first, "right")
+    return bool(20 * (between > 0).sum() > len(own))
+
+
+def _is_lead(numbers: Floats, times: Times, outcomes: Cells | None) -> bool:
+    """Whether whole numbers behave as leads do, counted either to the times or from them."""
+    known = ~np.isnan(numbers) & ~np.isnan(times.local)
+    numbers, times = numbers[known], times[known]
+    values = np.unique(numbers)
+    if not 1 < len(values) <= len(numbers) / 3 or values[0] < -1 or values[-1] > 1e4:
+        return False
+    step = Step.fitting(times)
+    places = step.places(times)
+    n_times = contents.count_distinct(places)
+    if contents.count_distinct(places, numbers) == n_times:
+        return _counts_from_origins(numbers, places, step)
+    if outcomes is None:
+        return False
+    outcomes = outcomes.take(np.flatnonzero(known))
+    # Several forecasts of one outcome show it, unless the outcomes would agree in any case.
+    valid = [places, places + numbers.astype(np.int64)]
+    if times.kind != NUMBERS:
+        valid.append(leads.shifted(times.instants, numbers, "hour"))
+    shuffled = outcomes.take(np.random.default_rng(0).permutation(len(outcomes)))
+    return n_times >= 10 and any(
+        (leads.agreement(places, numbers, x, outcomes) or 0) > 0.95
+        and (leads.agreement(places, numbers, x, shuffled) or 0) < 0.7
+        for x in valid
+    )
+
+
+def _counts_from_origins(numbers: Floats, places: Array, step: Step) -> bool:
+    """Whether the numbers count the steps up from regular origins, and are no field of the date."""
+    origins = np.unique(places - numbers)
+    gaps = np.diff(origins)
+    if len(origins) < 3 or np.ptp(gaps) or gaps[0] != np.ptp(numbers) + 1 or numbers.min() > 1:
+        return False
+    # Hours of the day, days of the week and months of the year count in the same way.
+    seasons = {
+        "number": (4, 7, 12, 24, 52),
+        "microsecond": (DAY // 24, DAY),
+        "day": (7,),
+        "month": (3, 12),
+    }
+    return step.size * gaps[0] not in seasons[step.unit]
