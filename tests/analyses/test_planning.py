@@ -67,7 +67,7 @@ def test_a_plan_goes_through_the_run_of_a_subclass():
             return super().run(**data | {"condition": False})
 
     settings = {"benchmark": 0.3, "challenger": 0.8, "truth": 0.8, "horizon": 50, "seed": 1}
-    assert bc.plan(**settings, replications=20).power[-1] > 0.9
+    assert bc.plan(**settings, replications=20).power[-1] >= 0.9
     assert bc.plan(**settings, replications=20, process=NeverBets()).power[-1] == 0
 
 

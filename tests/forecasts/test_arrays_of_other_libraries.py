@@ -87,5 +87,6 @@ def test_a_kind_marks_the_rows_of_a_table_that_it_would_refuse():
         return kind.impossible_rows(TableColumns("x", values, "ab", levels, are_odds)).tolist()
 
     assert marked(QuantileKind, [2.0, 1], [1.0, 2], [0.9, 0.1]) == [False, True]
+    assert marked(QuantileKind, [-np.inf, np.inf], [1, np.inf], [0.1, 0.9]) == [False, True]
     assert marked(CategoricalKind, [0.5, 0.5], [0.5, 0.7]) == [False, True]
     assert marked(CategoricalKind, [1.9, 19], [1.9, 19], are_odds=True) == [False, True]

@@ -46,7 +46,8 @@ MONTHS = pd.date_range("2001-01-01", periods=N, freq="MS")
         labelled(
             times=pd.date_range("2024", periods=N, freq="12h"), h=((), 36, {"units": "hours"})
         ),
-        labelled(reftime=("time", STARTS - LEAD)),
+        labelled(reftime=("time", STARTS - LEAD, {"standard_name": "forecast_reference_time"})),
+        labelled(step=LEAD, month=("time", STARTS.to_period("M").to_timestamp())),
     ],
 )
 def test_the_lead_gives_the_lag(pair):
@@ -127,6 +128,17 @@ def test_the_steps_of_a_single_run_are_refused():
     pair = labelled("step", steps, time=STARTS[0], valid_time=("step", STARTS[0] + steps))
     with pytest.raises(ValueError, match=r"changes from row to row.*issued="):
         run(*pair)
+    with pytest.warns(bc.ValidityWarning, match="before the lead"):
+        run(*pair, lag=2)
+    times = {"issued": [STARTS[0]] * N, "resolved": STARTS[0] + steps}
+    assert codes(run(*pair, **times)) == ["too-few-delays"]
+
+
+def test_other_dates_are_no_lead_and_do_not_say_what_the_axis_means():
+    earlier = ("time", STARTS - np.timedelta64(50, "h"))
+    assert not run(*labelled(local=earlier)).notes
+    with pytest.raises(ValueError, match="leaves open"):
+        run(labelled(local=earlier)[0], labelled(local=earlier, step=LEAD)[1])
 
 
 def test_a_time_axis_in_days_is_no_lead():

@@ -113,7 +113,7 @@ PLACES = np.sort(np.random.default_rng(1).permutation(90)[:60])
     "steps",
     [
         pd.date_range("2024-03-01", periods=90, tz="Europe/Zurich"),
-        pd.date_range("2020-01-31", periods=90, freq="ME"),
+        pd.date_range("2020-01-31", periods=90, freq=pd.offsets.MonthEnd()),
         pd.date_range("2024-01-01", periods=90, freq="6h").to_numpy(),
         pd.period_range("2020", periods=90, freq="W"),
         pd.period_range("2020", periods=90, freq="M").to_numpy(),

@@ -50,9 +50,7 @@ class QuantileKind(Kind):
     def check(self, name: str, values: object) -> Array:
         array = columns.numbers(name, values)
         if np.isinf(array).any():
-            # An interval may be open below or above. No other quantile can be infinite.
-            is_open_end = np.sign(array) == np.sign(np.array(self.levels) - 0.5)
-            refuse_infinite(name, np.where(is_open_end, 0.0, array), "quantile")
+            refuse_infinite(name, np.where(_is_misplaced(array, self.levels), array, 0), "quantile")
         if bad := columns.first_bad(array, lambda x: _decreases(x).any(axis=-1), own_axes=1):
             row, where = bad
             at = int(np.argmax(_decreases(row)))
@@ -80,7 +78,9 @@ class QuantileKind(Kind):
         levels = levels_from_headings(list(table.values)) or table.levels
         if levels is None or len(levels) != len(table.values):  # `from_columns` reports this
             return super().impossible_rows(table)
-        return np.asarray(_decreases(table.stacked()[:, np.argsort(levels)]).any(axis=-1))
+        values = table.stacked()
+        crosses = _decreases(values[:, np.argsort(levels)]).any(axis=-1)
+        return np.asarray(crosses | _is_misplaced(values, levels).any(axis=-1))
 
     def refuse_unscorable(self, values: Floats) -> None:
         if (is_infinite := np.isinf(values)).any():
@@ -116,6 +116,11 @@ class QuantileKind(Kind):
 
 def _decreases(values: Array) -> Mask:
     return values[..., 1:] < values[..., :-1]
+
+
+def _is_misplaced(values: Array, levels: Sequence[float]) -> Mask:
+    """Mark the infinite quantiles, apart from those that leave an interval open below or above."""
+    return np.asarray(np.isinf(values) & (np.sign(values * 1.0) != np.sign(np.array(levels) - 0.5)))
 
 
 def _find_level(level: float, levels: Sequence[float]) -> int | None:

@@ -7,6 +7,8 @@ and not by its name.
 """
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import attrs
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 _SECONDS = {"second": 1, "s": 1, "minute": 60, "min": 60, "hour": 3600, "hr": 3600, "h": 3600}
 _SECONDS |= {"day": 86_400, "d": 86_400, "pentad": 432_000, "week": 604_800}
 _MONTHS = {"month": 1, "season": 3, "year": 12}
+_MONTH_IN_SECONDS = 2_629_746
 
 
 def _unit(coordinate: "DataArray") -> str:
@@ -39,14 +42,16 @@ def _is_lead(coordinate: "DataArray") -> bool:
 
 
 def _dates_along(array: "DataArray", dim: str) -> dict[str, Column]:
-    """The coordinates that give each row a date, as pandas indexes, with the earliest first."""
-    along = {str(key): x.to_index() for key, x in array.coords.items() if x.dims == (dim,)}
-    dated = [key for key, x in along.items() if len(x) and x.nlevels == 1 and date_levels(x)]
-    if len({type(along[key][0]) for key in dated}) == 1 and not any(
-        along[x].hasnans for x in dated
-    ):
-        return {key: along[key] for key in sorted(dated, key=lambda key: along[key][0])}
-    return {}
+    """The coordinates that give each row a date, as pandas indexes. That of `dim` comes first."""
+    keys = sorted(array.coords, key=lambda key: key != dim)
+    along = {str(key): array[key].to_index() for key in keys if array[key].dims == (dim,)}
+    return {key: x for key, x in along.items() if x.nlevels == 1 and date_levels(x)}
+
+
+def _marks_a_forecast(coordinate: "DataArray") -> bool:
+    """Whether dates are declared to be starts or valid times, unlike, say, local times."""
+    names = {coordinate.name, coordinate.attrs.get("standard_name")}
+    return bool(names & {"forecast_reference_time", "valid_time"})
 
 
 def _seconds(dates: Column) -> Floats:
@@ -55,7 +60,7 @@ def _seconds(dates: Column) -> Floats:
     return np.asarray((times - times[0]) / np.timedelta64(1, "s"))
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Lead:
     """The lead time of one forecaster.
 
@@ -90,17 +95,33 @@ class Lead:
             longest = numbers.fillna(0).max([other for other in x.dims if other != dim]).to_numpy()
             lengths = np.broadcast_to(longest, array.sizes[dim])
             leads.append(cls(owner, array, dim, str(name), lengths, is_number and unit in _MONTHS))
-        if not leads and len(dates) > 1:
-            (_, start), *_, (last, end) = dates.items()
-            if start.dtype.kind == "M":
-                leads.append(
-                    cls(owner, array, dim, last, np.asarray((end - start).total_seconds()))
-                )
+        stamps = [name for name, x in dates.items() if x.dtype.kind == "M"]
+        if not leads and len(stamps) == 2 and any(_marks_a_forecast(array[x]) for x in stamps):
+            lengths = np.asarray(abs(dates[stamps[1]] - dates[stamps[0]]).total_seconds())
+            leads.append(cls(owner, array, dim, stamps[1], lengths))
         return [lead for lead in leads if lead.lengths.max() > 0]
 
-    @property
-    def dates(self) -> dict[str, Column]:
-        return _dates_along(self.array, self.dim)
+    @cached_property
+    def axis(self) -> str | None:
+        """The coordinate that dates the rows, if there is one."""
+        return next(iter(_dates_along(self.array, self.dim)), None)
+
+    @cached_property
+    def other_end(self) -> tuple[str, bool] | None:
+        """A coordinate that lies one lead from the `axis`, and whether it is the later one."""
+        if self.axis is None or (axis := self.array[self.axis].variable).dtype.kind not in "MO":
+            return None
+        length = self.lengths.max() * (_MONTH_IN_SECONDS if self.in_months else 1)
+        tolerance = _MONTH_IN_SECONDS / 6 if self.in_months else 1
+        for name, other in self.array.coords.items():
+            is_alike = other.dtype.kind == axis.dtype.kind and self.dim in other.dims
+            if name == self.axis or not is_alike:
+                continue
+            with suppress(TypeError):  # objects that are no dates
+                gaps = np.asarray(other.variable - axis).astype("m8[s]") / np.timedelta64(1, "s")
+                if abs(abs(gaps).max() - length) <= tolerance:
+                    return str(name), bool(gaps.max() > 0)
+        return None
 
     @property
     def words(self) -> Message:
@@ -108,30 +129,22 @@ class Lead:
 
     def _axis_holds_starts(self) -> bool | None:
         """Whether the time axis holds the starts rather than the valid times. None if unknown."""
-        coords, dim = self.array.coords, self.dim
-        if dim not in self.dates:
-            return None
-        for name, other in coords.items():
-            if name != dim and dim in other.dims and other.dtype.kind == coords[dim].dtype.kind:
-                is_later, is_earlier = (other > coords[dim]).any(), (other < coords[dim]).any()
-                if is_later != is_earlier:
-                    return bool(is_later)
-        standard = (
-            coords[dim].attrs.get("standard_name"),
-            coords[self.name].attrs.get("standard_name"),
-        )
-        if standard[0] == "forecast_reference_time":
+        if self.other_end is not None:
+            return self.other_end[1]
+        names = [self.array[x].attrs.get("standard_name") for x in (self.axis, self.name)]
+        if names[0] == "forecast_reference_time":
             return True
-        return False if dim == "valid_time" or standard == ("time", "forecast_period") else None
+        return False if self.axis == "valid_time" or names == ["time", "forecast_period"] else None
 
     def check_outcomes(self, outcomes: "DataArray", is_stated: bool) -> tuple[str, ...]:
         """Refuse outcomes that may be those of the start times. With a stated lag, only warn.
 
         Outcomes that were picked for the forecasts' valid times share the lead, or those times.
         """
-        coords, dim = self.array.coords, self.dim
-        shared = [x for x in {self.name, *self.dates} - {dim} if x in outcomes.coords]
-        if not self.dates or any(coords[x].variable.equals(outcomes[x].variable) for x in shared):
+        coords, dim = self.array.coords, self.axis
+        marks = [self.name, *(self.other_end or ())[:1]]
+        shared = [x for x in marks if x in outcomes.coords]
+        if dim is None or any(coords[x].variable.equals(outcomes[x].variable) for x in shared):
             return ()
         holds_starts = self._axis_holds_starts()
         if holds_starts is False or (holds_starts is None and is_stated):
@@ -154,12 +167,13 @@ class Lead:
 
     def _clock(self) -> Array | None:
         """Each row's time, in the unit of `lengths`. climpred takes whole numbers for years."""
-        if (first := next(iter(self.dates.values()), None)) is None:
+        if self.axis is None:
             index = self.array.indexes.get(self.dim)
             is_years = self.in_months and _unit(self.array[self.name]) == "year"
             if index is None or index.dtype.kind not in "iu" or not is_years:
                 return None
             return np.asarray(12.0 * index)
+        first = self.array[self.axis].to_index()
         if not self.in_months:
             return _seconds(first)
         if not hasattr(first, "month"):
@@ -187,19 +201,24 @@ class Lead:
         clock = self._clock()
         if clock is None or schedule.multiplies:
             return True
+        if np.ptp(self.lengths) and not (holds_starts := self._axis_holds_starts()):
+            if holds_starts is None and schedule.has_own_times:
+                return True
+            clock = clock - self.lengths
         rows = schedule.user_rows()
         n_issued: Ints = np.sort(clock).searchsorted(clock[rows] + self.lengths[rows])
         return bool((schedule.issued()[: len(rows)] >= n_issued).all())
 
     def valid_times(self) -> Column:
         """The rows' valid times, if the coordinates give them and they are one for all series."""
-        dates, lead = self.dates, self.array.coords[self.name]
-        if len(dates) > 1:
-            return [*dates.values()][-1]
-        is_single = lead.dtype.kind == "m" and not lead.ndim
-        if is_single and self._axis_holds_starts() and dates[self.dim].dtype.kind == "M":
-            return dates[self.dim] + lead.to_numpy()[()]
-        return None
+        if self.axis is None or not self._axis_holds_starts():
+            return None
+        starts, lead = self.array[self.axis], self.array[self.name]
+        if self.other_end is not None:
+            ends = self.array[self.other_end[0]]
+        else:
+            ends = starts + lead if (starts.dtype.kind, lead.dtype.kind) == ("M", "m") else starts
+        return ends.to_index() if ends.ndim == 1 else None
 
 
 @attrs.frozen(eq=False)
