@@ -84,7 +84,7 @@ def test_a_bad_row_is_named_and_then_counts_as_one_without_a_forecast(kind, bad)
 
 
 def test_a_mistyped_price(command):
-    with pytest.raises(SystemExit, match=r"row 3.*'a'.*--skip-bad-rows.*assumes"):
+    with pytest.raises(SystemExit, match=r"row 3.*'aH,aD,aA'.*--skip-bad-rows.*assumes"):
         command(ODDS, MATCHES)
     result = command(ODDS, f"{MATCHES} --skip-bad-rows")
     assert (result["n"], result["left_out"]["bad_forecast"]) == (2, 1)

@@ -128,7 +128,7 @@ def _sort_quantiles(table: TableColumns) -> tuple[TableColumns, Mask]:
     levels = levels_from_headings(headings) or table.levels or range(len(headings))
     headings = [headings[at] for at in np.argsort(levels)]
     written = np.stack([table.values[name] for name in headings])
-    crossed = (written[1:] < written[:-1]).any(axis=0)
+    crossed = np.asarray((written[1:] < written[:-1]).any(axis=0))
     written[:, crossed] = np.sort(written[:, crossed], axis=0)
     columns = dict(zip(headings, written, strict=True))
     return table._replace(values={name: columns[name] for name in table.values}), crossed
