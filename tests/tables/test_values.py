@@ -68,3 +68,35 @@ REFUSED = {
 def test_a_refusal_names_the_cause(content, options, message, command):
     with pytest.raises(SystemExit, match=message):
         command(content, f"--time t {options}")
+
+
+@pytest.mark.parametrize("option", ["above", "at-least", "below", "at-most", "missing"])
+def test_a_number_in_an_option_is_as_doubtful_as_in_a_cell(option, command):
+    more = "--above 5" if option == "missing" else ""
+    with pytest.raises(SystemExit, match=f"--{option} '1,000' may have .* write 1000 or 1.0"):
+        command(table(y=labels(1200, 900)), f"--{option} 1,000 {more}")
+
+
+COMMAS = table(";", y=labels(1200.5, 900)).replace(".", ",")
+THRESHOLDS = [
+    (table(y=labels(1200, 900)), "--above 1,000 --decimal point"),
+    (table(y=labels(1200, 900)), "--above 1,000.0"),
+    (table(y=labels(2e6, 900)), "--above 1,000,000"),
+    (table(y=labels(2e6, 900)), "--above '1 000 000'"),
+    (table(y=labels(2, 1)), "--above 1,000 --decimal comma"),
+    (table(y=labels(2, 1)), "--above 1.000"),
+    (table(y=labels(2, 1)), "--above 1,5"),
+    (table(y=labels('"1 200 000"', 900)), "--above 1e6"),
+    (COMMAS, "--above 1.000 --decimal comma"),
+    (table(y=labels(2.5, 1)) + '2024-03-20,"9,999",0.5,0.5\n', "--above 1 --missing 9999"),
+]
+
+
+@pytest.mark.parametrize(("content", "options"), THRESHOLDS, ids=[x for _, x in THRESHOLDS])
+def test_a_number_that_has_one_meaning_is_read(content, options, command):
+    assert_clean_result(command(content, f"--time t --lag 2 {options}"))
+
+
+def test_a_point_is_doubtful_beside_decimal_commas(command):
+    with pytest.raises(SystemExit, match=r"--above '1\.000' may have"):
+        command(COMMAS, "--above 1.000")

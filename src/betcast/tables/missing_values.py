@@ -11,6 +11,7 @@ from betcast.core.types import Mask
 from betcast.diagnostics.tables import MISSING_CODE_KEPT
 from betcast.tables.cells import Cells, as_floats, option_number, without_thousands_marks
 from betcast.tables.formats.header import normalise_name
+from betcast.tables.lists import is_number
 from betcast.tables.values import find_decimal_marks
 
 _MARKS = {"", "na", "n/a", "nan", "#n/a", "null", "none", "<na>", "nat"}
@@ -31,7 +32,8 @@ class RawColumn(NamedTuple):
 
 def _is_among(cells: Cells, words: Collection[str]) -> Mask:
     """Where a cell is one of the words, in upper or lower case."""
-    if cells.is_typed and (cells.values.dtype.is_numeric() or not _lowered(words) - _MARKS):
+    are_numbers_or_marks = all(map(is_number, _lowered(words) - _MARKS))
+    if cells.is_typed and (are_numbers_or_marks or cells.values.dtype.is_numeric()):
         return cells.is_blank & bool(_lowered(words) & {"", "nan"})
     # Only short cells are put into lower case, which is slow for a long column of dates.
     is_short = cells.text.str.len_bytes() <= max(map(len, map(str.encode, words)), default=-1)

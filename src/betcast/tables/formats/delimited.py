@@ -45,8 +45,12 @@ def open_delimited(file: TextFile, options: FileOptions) -> OpenTable:
         if delimiter in " \t" and _has_row_names(len(names), list(below)):
             names = ["", *names]
 
+    # An old version of polars would read the header as a row if no other followed it.
+    has_rows = len(top) > skip
+    suits_polars = file.is_plain and delimiter != " " and has_rows and len(names) <= _MOST_COLUMNS
+
     def read(positions: list[int], limit: int | None = None) -> TextColumns:
-        if limit is None and file.is_plain and delimiter != " " and len(names) <= _MOST_COLUMNS:
+        if limit is None and suits_polars:
             with suppress(pl.exceptions.PolarsError):
                 if _is_well_formed(file, delimiter, skip, len(names)):
                     cells = pl.nth(positions).str.strip_chars().fill_null("")

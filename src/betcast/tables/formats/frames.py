@@ -114,16 +114,21 @@ def _converted(name: object, column: Column) -> pl.Series:
     if isinstance(dtype, np.dtype) and dtype.kind in "biufmM" and not np.ma.isMA(column):
         values = np.asarray(column, f"{dtype.kind}8[us]" if dtype.kind in "mM" else None)
         return typed.normalised(pl.Series(name, values))
-    if (zone := getattr(dtype, "tz", None)) is not None:
+    if _has_known_rules(zone := getattr(dtype, "tz", None)):
         stamps: Column = getattr(column, "array", column)
         utc = np.asarray(stamps.tz_convert(None), "M8[us]")
-        with suppress(pl.exceptions.PolarsError):  # polars knows only the zones that have a name
+        with suppress(pl.exceptions.PolarsError):
             return pl.Series(name, utc).dt.replace_time_zone("UTC").dt.convert_time_zone(str(zone))
     if columns.library(column) != "pandas":
         return _from_items(name, list(column))
     if (plain := getattr(dtype, "numpy_dtype", None)) is not None and plain.kind == "f":
         return _converted(name, column.to_numpy(plain, na_value=np.nan))
     return _from_items(name, column.tolist())
+
+
+def _has_known_rules(zone: object) -> bool:
+    """Whether a zone is UTC or a place. A fixed offset may have any name, such as CET."""
+    return zone == dt.UTC or bool(getattr(zone, "key", None) or getattr(zone, "zone", None))
 
 
 def _from_items(name: str, items: list[Column]) -> pl.Series:

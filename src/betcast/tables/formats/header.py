@@ -50,7 +50,7 @@ def find_header(rows: Sequence[Sequence[str]], expected: Sequence[str]) -> tuple
     """Find the first row that looks most like the header, and return its match and its index."""
     names = list(map(normalise_name, expected))
     keys = [list(map(normalise_name, row[:5000])) for row in rows]
-    counts = [sum(name in row for name in names) for row in keys]
+    counts = [sum(name in row for name in names) if any(row) else -1 for row in keys]
     most = max(counts, default=-1)
     if most in {-1, len(names)}:
         return HeaderMatch(most), counts.index(most) if rows else 0

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from itertools import islice
 
 from betcast.core.messages import InputError
-from betcast.tables.formats.base import MAX_CELLS, OpenTable, TextColumns
-from betcast.tables.formats.header import HAS_NAMES, numbered_names
-from betcast.tables.formats.rows import sparse_to_columns
+from betcast.tables.formats.base import MAX_CELLS, FileOptions, OpenTable, TextColumns
+from betcast.tables.formats.header import HAS_NAMES, check_header, find_header, numbered_names
+from betcast.tables.formats.rows import sparse_to_columns, value_as_text
 from betcast.tables.formats.text import TextFile
 
 #: A document is parsed whole, unlike JSON Lines, so it has a lower limit than other files.
@@ -22,13 +22,18 @@ def is_json(file: TextFile) -> bool:
         return bool(re.match(r'\s*(\{\s*["}]|\[\s*[{\[\]])', stream.read(4096)))
 
 
-def open_json(file: TextFile, no_header: bool) -> OpenTable:
+def open_json(file: TextFile, options: FileOptions) -> OpenTable:
     """Open a table whose columns are all the fields that any of its records has."""
     parsed = None if _has_a_record_per_line(file) else _parse_document(file)
-    if no_header:
-        if not (isinstance(parsed, list) and parsed and isinstance(parsed[0], list)):
-            raise InputError(HAS_NAMES)
-        parsed = [numbered_names(len(parsed[0])), *parsed]
+    notes = file.notes
+    if isinstance(parsed, list) and parsed and all(isinstance(row, list) for row in parsed):
+        if options.no_header:
+            parsed = [numbered_names(len(parsed[0])), *parsed]
+        else:
+            top = [list(map(value_as_text, row)) for row in parsed[:20]]
+            notes += check_header(top, 0, find_header(top[:1], options.hints)[0].exact > 0)
+    elif options.no_header:
+        raise InputError(HAS_NAMES)
     document = None if parsed is None else _to_records(parsed)
 
     def records() -> Iterator[tuple[int, dict[str, object]]]:
@@ -43,7 +48,7 @@ def open_json(file: TextFile, no_header: bool) -> OpenTable:
         rows = ((n, {places[name]: x for name, x in record.items()}) for n, record in records())
         return sparse_to_columns(islice(rows, limit), positions)
 
-    return OpenTable(names, read, file.notes)
+    return OpenTable(names, read, notes)
 
 
 def _has_a_record_per_line(file: TextFile) -> bool:

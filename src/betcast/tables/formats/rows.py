@@ -97,13 +97,19 @@ def to_columns(
 
     notes: list[str] = []
     picked = ((number, pick(number, row)) for number, row in _data_rows(rows, width, notes))
-    columns = [pl.Series(dtype=pl.String) for _ in positions]
+    pieces: list[list[pl.Series]] = []
     numbers = [np.empty(0, dtype=np.int64)]
     while chunk := list(islice(picked, _CHUNK)):
         chunk_numbers, cells = zip(*chunk, strict=True)
         numbers.append(np.array(chunk_numbers))
-        for column, text in zip(columns, zip(*cells, strict=True), strict=True):
-            column.append(pl.Series(text, dtype=pl.String).str.strip_chars())
+        # All the columns are converted in one call, since there may be very many.
+        flat = [cell for column in zip(*cells, strict=True) for cell in column]
+        text = pl.Series(flat, dtype=pl.String).str.strip_chars()
+        pieces.append([text.slice(at, len(chunk)) for at in range(0, len(flat), len(chunk))])
+    columns = pieces[0] if pieces else [pl.Series(dtype=pl.String) for _ in positions]
+    for piece in pieces[1:]:
+        for column, more in zip(columns, piece, strict=True):
+            column.append(more)
     return TextColumns(columns, np.concatenate(numbers), tuple(notes))
 
 

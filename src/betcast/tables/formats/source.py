@@ -133,5 +133,5 @@ def _open_file(path: Path, file: BinaryIO, options: FileOptions, scratch: Path) 
         return frames.open_parquet(path, scratch / "plain.parquet")
     text_file = text.open_text(path, options.encoding)
     if json.is_json(text_file):
-        return json.open_json(text_file, options.no_header)
+        return json.open_json(text_file, options)
     return delimited.open_delimited(text_file, options)

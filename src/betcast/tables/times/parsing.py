@@ -86,16 +86,19 @@ def _parse_iso(text: pl.Series) -> Times | None:
     return None
 
 
-def join_columns(columns: Sequence[Cells]) -> Cells:
+def join_columns(columns: Sequence[Cells], order: str | None = None) -> Cells:
     """Join the columns of a date, such as its year, month and day, into one that `parse` reads.
 
     The columns are put in order by their names if those are known, and otherwise left as they are.
+    A column of durations is added to the date, whose `order` is as for `parse`.
     """
     if len(columns) == 1:
         return columns[0]
     name = " + ".join(cells.name for cells in columns)
     if any(cells.durations is not None for cells in columns):
-        return attrs.evolve(columns[0], name=name, values=_add_durations(columns), is_marked=True)
+        return attrs.evolve(
+            columns[0], name=name, values=_add_durations(columns, order), is_marked=True
+        )
     texts = [cells.text.str.replace(r"^(\d+)[.,]0+$", "$1") for cells in columns]
     fields = {
         field: text
@@ -109,21 +112,27 @@ def join_columns(columns: Sequence[Cells]) -> Cells:
     return attrs.evolve(columns[0], name=name, values=text)
 
 
-def _add_durations(columns: Sequence[Cells]) -> pl.Series:
+def _add_durations(columns: Sequence[Cells], order: str | None) -> pl.Series:
     """Add the columns of durations, such as a time of day, to the times in the other columns."""
     lengths = [cells.values for cells in columns if cells.durations is not None]
     total = sum(lengths[1:], lengths[0])
     if not (rest := [cells for cells in columns if cells.durations is None]):
         return total
-    start = join_columns(rest)
-    times = parse(start, None, as_dates=True)
+    start = join_columns(rest, order)
+    if isinstance(dtype := start.values.dtype, pl.Datetime) and "/" in (dtype.time_zone or ""):
+        return start.values.dt.cast_time_unit("us") + total
+    times = parse(start, order, as_dates=True)
     if times.kind == NUMBERS:
         start.refuse(start.present, "is no date, so a duration cannot be added to it")
-    stamps = pl.Series(times.instants).set(pl.Series(~start.present), None) + total
+    stamps = pl.Series(times.local.astype("M8[us]")).set(pl.Series(~start.present), None) + total
     if times.kind != AWARE:
         return stamps
-    zone = getattr(start.values.dtype, "time_zone", "UTC")
-    return stamps.dt.replace_time_zone("UTC").dt.convert_time_zone(zone if "/" in zone else "UTC")
+    # No type has an offset from UTC for each row, so such times are written out.
+    minutes = pl.Series((times.local - times.instants) // np.timedelta64(1, "m"))
+    offsets = {
+        x: f"{'-' if x < 0 else '+'}{abs(x) // 60:02}:{abs(x) % 60:02}" for x in minutes.unique()
+    }
+    return stamps.dt.to_string("%FT%T%.f") + minutes.replace_strict(offsets, return_dtype=pl.String)
 
 
 def _join_by_name(fields: dict[str, pl.Series]) -> pl.Series:
