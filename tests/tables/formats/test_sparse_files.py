@@ -1,9 +1,11 @@
 """Small files that stand for huge, nearly empty tables take time in proportion to their size."""
 
+import io
 import json
 import time
 
 import pytest
+import xlwt
 from table_files import book
 
 from betcast.tables.formats.source import FileOptions, open_table
@@ -50,3 +52,13 @@ def test_reading_all_the_columns_is_refused(name, tmp_path):
         pytest.raises(ValueError, match="fewer than 1 in 100"),
     ):
         table.read_columns(table.names)
+
+
+def test_an_xls_file_with_a_cell_in_its_far_corner_is_refused(command):
+    file, workbook = io.BytesIO(), xlwt.Workbook()
+    sheet = workbook.add_sheet("data")
+    sheet.write(0, 0, "y")
+    sheet.write(65_535, 255, "x")
+    workbook.save(file)
+    with pytest.raises(SystemExit, match="remove the stray cells"):
+        command(file.getvalue())

@@ -64,7 +64,7 @@ def check_density(cells: int, written: int) -> None:
     if cells > 2**21 + 100 * written:
         raise ValueError(
             f"the table has over {2**21:,} cells, and its file fills fewer than 1 in 100 of them; "
-            "remove the stray cells or fields, or name the columns that are needed"
+            "remove the stray cells or fields"
         )
 
 

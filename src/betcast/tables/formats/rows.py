@@ -18,7 +18,7 @@ NumberedRow = tuple[int, Sequence[str]]
 
 #: Rows are converted this many at a time, because Python's strings take far more memory.
 _CHUNK = 50_000
-_REMARK = re.compile(r"\s*([#*†©]|(sources?|notes?)\b)", re.IGNORECASE)
+_REMARK = re.compile(r"\s*([#*†©]|```|(sources?|notes?)\b)", re.IGNORECASE)
 _PROSE = re.compile(r"[^\W\d]{2}[:,.]?\s+\(?[^\W\d]{2}|\d rows?\b")
 
 

@@ -8,13 +8,14 @@ from typing import TextIO
 import attrs
 import numpy as np
 
-from betcast.core.messages import InputError, Message
+from betcast.core.messages import InputError
 from betcast.diagnostics.tables import ENCODING_GUESSED
 from betcast.tables.formats.base import check_rows
 
 _MAX_LINE = 2**20
-_NOT_TEXT = Message(
-    "the file is not CSV, JSON, Parquet or a workbook, or needs an {argument.encoding}"
+_NOT_TEXT = (
+    "line {number:,} holds a zero byte, so the file is damaged, is not CSV, JSON, Parquet or a "
+    "workbook, or needs an {argument.encoding}"
 )
 _BYTE_ORDER_MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
@@ -48,13 +49,13 @@ class TextFile:
     def lines(self) -> Iterator[str]:
         """Yield the lines, and refuse one that shows that the file is no table of text."""
         with self.open() as file:
-            while line := file.readline(_MAX_LINE + 1):
+            for number, line in enumerate(iter(lambda: file.readline(_MAX_LINE + 1), ""), 1):
                 if len(line) > _MAX_LINE:
                     raise ValueError(
                         f"the file has a line of over {_MAX_LINE:,} characters; is it a table?"
                     )
                 if "\0" in line:
-                    raise ValueError(_NOT_TEXT)
+                    raise InputError(_NOT_TEXT, number=number)
                 yield line
 
 

@@ -36,6 +36,12 @@ from betcast.tables.formats.header import (
 from betcast.tables.formats.rows import sparse_to_columns, value_as_text
 
 _ROWS_IN_EXCEL = 2**20
+#: In xls, the record that begins a sheet, or one that holds a number, a text or a boolean.
+_XLS_RECORD = re.compile(
+    rb"\x09\x08\x10\x00\x00\x06"
+    rb"|(?:\x03\x02\x0e|\x7e\x02\x0a|\xfd\x00\x0a|\x05\x02\x08)\x00(?P<row>..)(?P<column>.)\x00",
+    re.DOTALL,
+)
 #: The cells of a row that have a value, by their position.
 _Row = dict[int, object]
 
@@ -92,10 +98,14 @@ def _load(file: BinaryIO, is_zip: bool) -> "_OpenpyxlWorkbook | _CalamineWorkboo
         if "content.xml" not in archive.namelist():
             return _OpenpyxlWorkbook(file, archive)
         with _parsing(), archive.open("content.xml") as content:
-            cells, written = _count_cells(content)
+            cells, written = _count_ods_cells(content)
         if cells > MAX_CELLS:
             raise ValueError(f"the workbook unpacks to over {MAX_CELLS:,} cells; save it as CSV")
         check_density(cells, written)
+    else:
+        file.seek(0)
+        whole = file.read()
+        check_density(_count_xls_cells(whole), len(whole) // 6)  # a cell takes 6 bytes or more
     return _CalamineWorkbook(file)
 
 
@@ -210,7 +220,19 @@ class _CalamineWorkbook:
             yield _filled(enumerate(row)) if row.count("") < len(row) else {}
 
 
-def _count_cells(content: IO[bytes]) -> tuple[int, int]:
+def _count_xls_cells(content: bytes) -> int:
+    """Estimate the cells that calamine would hold, which fill a rectangle on each sheet."""
+    earlier = height = width = 0
+    for record in _XLS_RECORD.finditer(content):
+        if record["row"] is None:
+            earlier, height, width = earlier + height * width, 0, 0
+        else:
+            height = max(height, int.from_bytes(record["row"], "little") + 1)
+            width = max(width, record["column"][0] + 1)
+    return earlier + height * width
+
+
+def _count_ods_cells(content: IO[bytes]) -> tuple[int, int]:
     """Count the cells that calamine would hold, and those that the file spells out.
 
     A few bytes of ods can repeat a cell without end.
