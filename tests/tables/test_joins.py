@@ -74,10 +74,16 @@ def test_a_measurement_that_both_tables_have_is_no_key(table, agreeing):
     assert (result.n, means(result)) == (40, ERRORS)
 
 
-@pytest.mark.parametrize(("ours", "theirs"), [(LONG.wer, "old"), (range(80), range(40))])
+@pytest.mark.parametrize(("ours", "theirs"), [(LONG.wer, "survey"), (range(80), range(40))])
 def test_a_column_that_differs_between_the_models_is_no_key(ours, theirs):
     result = compare(LONG.assign(quelle=ours), TRUTH.assign(quelle=theirs))
     assert (result.n, means(result)) == (40, ERRORS)
+
+
+def test_models_that_may_forecast_different_series_are_pointed_out():
+    table = LONG.assign(ziel=LONG.wer.map({"old": "cases", "new": "deaths"}))
+    with pytest.warns(bc.ValidityWarning, match=r"other reading is on=\['tag', 'ort', 'ziel'\]"):
+        compare(table, TRUTH.assign(ziel="cases"))
 
 
 @each_shape

@@ -144,7 +144,7 @@ def test_a_table_without_times_keeps_the_order_of_its_rows(columns):
     table = table.assign(loss=SPARE["score"])
     old, new = table.p.to_numpy().reshape(2, 40)
     wanted = bc.compare(outcomes=table.y[:40].to_numpy(), benchmark=old, challenger=new)
-    result = bc.compare_table(table[["wer", "p", "y", *columns]], **NAMED)
+    result = bc.compare_table(table[["wer", "p", "y", *columns]], **NAMED, lag=1)
     assert result.evidence.e_value == pytest.approx(wanted.evidence.e_value)
     assert ("matched-by-order" in codes(result)) == (columns != ["id"])
 
@@ -162,12 +162,18 @@ def test_rows_that_are_not_in_one_order_are_refused(change, message):
         bc.compare_table(change(two_sites()[0].drop(columns="tag")), **NAMED)
 
 
+def test_models_without_times_may_skip_different_rows():
+    table = two_sites()[0].assign(id=np.tile(range(40), 2)).drop(columns=["tag", "ort"])
+    first, second = np.flatnonzero(table.y == 1)[:2]
+    assert bc.compare_table(table.drop([first, second + 40]), **NAMED, lag=1).n == 38
+
+
 @pytest.mark.parametrize("dropped", [[], ["ort"], ["ort", "tag"]], ids=str)
 def test_a_table_for_each_model(dropped):
     table, wanted = two_sites()
     tables = {name: rows.drop(columns=["wer", *dropped]) for name, rows in table.groupby("wer")}
-    times = {} if "tag" in dropped else {"time": "tag", "lag": 1}
-    result = bc.compare_table(tables, **PAIR, value="p", outcome="y", **times)
+    time = None if "tag" in dropped else "tag"
+    result = bc.compare_table(tables, **PAIR, value="p", outcome="y", time=time, lag=1)
     assert (result.n, means(result)) == (40, pytest.approx(wanted))
 
 

@@ -108,6 +108,7 @@ TABLES = {
         SCORING.assign(forecast_date=SCORING.forecast_date - pd.to_timedelta(2 * IS_OLD, "D")),
         {},
     ),
+    "an id for each run": (SCORING.assign(run=SCORING.model + "1"), {}),
     "no origin": (SCORING.drop(columns="forecast_date"), {}),
     "Nixtla": (nixtla(), {}),
     "any other": (
@@ -222,7 +223,11 @@ def test_each_site_has_its_own_climatology():
             {},
             "same target",
         ),
-        (SCORING.assign(run=SCORING.model + "1"), {}, r"differ in \['run'\].*target="),
+        (
+            SCORING[IS_OLD == (SCORING.location == "01")],
+            {},
+            r"differ in \['location'\].*target=",
+        ),
         (
             SCORING[(SCORING.model == "old") | (SCORING.quantile_level < 0.9)],
             {},
@@ -234,7 +239,7 @@ def test_each_site_has_its_own_climatology():
             "no model",
         ),
         (SCORING, {"challenger": "neww"}, r"nearest are \['new'\]"),
-        (SCORING.drop(columns="target_end_date"), {}, "needs time="),
+        (SCORING.drop(columns="target_end_date"), {}, "time="),
         (HUB, {}, "observed="),
         (
             HUB,

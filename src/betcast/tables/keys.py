@@ -283,32 +283,36 @@ def _stated_keys(
 def _fails_to_match(cells: Cells, column: Hashes, targets: Hashes, rows: _Rows) -> bool:
     """Whether a column that tells rows apart is no key, since its values do not match up.
 
-    That shows in groups of rows in which each model and part has the same outcomes, but other
-    values of the column. Values that recur, as places do, may be skipped by a model instead.
+    It is judged within the groups of rows that agree in the other keys. A value that only one model
+    has may be a target that the others skipped. That is unlikely if the models have the same
+    outcomes in the group, or if the column holds measurements.
     """
     frame = pl.DataFrame(
-        {
-            "group": targets - column,
-            "slot": rows.slots,
-            "value": column,
-            "outcome": np.where(rows.has_outcome, rows.outcomes, np.uint64(1)),
-        }
+        {"group": targets - column, "value": column, "slot": rows.slots, "outcome": rows.outcomes}
     )
-    if distinct(targets) == len(targets) and distinct(rows.models) == 1 and len(targets) > 1:
-        return distinct(targets - column + rows.slots) > distinct(targets - column) and (
-            2 * distinct(rows.parts) <= len(targets)
-        )
+    if distinct(rows.models) > 1:
+        frame = frame.with_columns(slot=rows.models)
+    elif 2 * distinct(rows.parts) > len(targets):  # the ids of samples never match up
+        return False
     groups = (
         frame.group_by("group", "slot")
-        .agg(pl.col("value", "outcome").sum())
+        .agg(pl.col("outcome").sum())
         .group_by("group")
-        .agg(pl.len(), pl.col("value", "outcome").n_unique())
-        .filter(pl.col("len") > 1)
+        .agg(slots=pl.len(), outcomes=pl.col("outcome").n_unique())
+        .filter(pl.col("slots") > 1)
     )
-    lost = len(groups.filter((pl.col("outcome") == 1) & (pl.col("value") > 1)))
-    if not lost or 4 * distinct(column) <= len(groups):
+    if 4 * distinct(column) <= len(groups):  # values that recur are places, leads and the like
         return False
-    return 4 * lost > len(groups) or has_fractions(cells)
+    compared = (
+        frame.group_by("group", "value")
+        .agg(rows=pl.len(), is_lone=pl.col("slot").n_unique() == 1)
+        .join(groups, on="group")
+    )
+    lone, total = compared.filter("is_lone"), compared["rows"].sum()
+    unexplained = lone.filter(pl.col("outcomes") == 1)["rows"].sum()
+    if len(lone) and has_fractions(cells):
+        return bool(unexplained or 4 * lone["rows"].sum() > total)
+    return bool(4 * unexplained > total)
 
 
 def _targets_by_order(

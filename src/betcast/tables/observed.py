@@ -345,16 +345,29 @@ class _Matcher:
                 "differ",
                 reasons="".join(f", and not {quoted(x)}, as {why}" for x, why in unused.items()),
             )
-        for name, lost in doubts.items():
+        matched = self._matched(chosen)
+        for name in others:
+            # A label of a model that the outcomes also use may say which series it forecasts.
+            if unused.get(name) == keys.BY_MODEL and self._is_label(name):
+                agreeing = self._matched([*chosen, name])
+                doubts |= {name: matched - agreeing} if 0 < agreeing < matched else {}
+        for name, count in doubts.items():
+            other = {x: y for x, y in self.pairs.items() if (x in chosen) != (x == name)}
             ambiguity = diagnostics.JOIN_AMBIGUOUS(
                 column=name,
-                rows=lost,
+                rows=count,
                 taken=_on_option(pairs),
-                assumption="those rows have no outcome",
-                other=_on_option({x: y for x, y in pairs.items() if x != name}),
+                assumption=f"the column {'says' if name in chosen else 'does not say'} what is "
+                "forecast",
+                other=_on_option(other),
             )
             notes.append(ambiguity)
         return pairs, unused
+
+    def _is_label(self, name: str) -> bool:
+        """Whether the forecasts' values of a column recur, and are no measurements."""
+        recurs = 4 * distinct(self._sides([name])[0]) <= len(self.main)
+        return recurs and not keys.has_fractions(self.main[name])
 
     def _is_measured(self, name: str, others: Sequence[str], often_differs: bool) -> bool:
         """Whether a column holds fractions that seldom recur, unlike coordinates or thresholds."""
