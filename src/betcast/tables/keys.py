@@ -29,7 +29,7 @@ from betcast.tables.request import Request
 Hashes: TypeAlias = NDArray[np.uint64]
 
 #: Outcomes that would agree by chance less often than this show that rows have one target.
-_CHANCE = 1e-3
+_CHANCE = 0.02
 FOLLOWS = "it follows from the keys"
 BY_MODEL = "it differs between the models"
 BY_ROW = "it differs between the rows of one forecast"
@@ -287,6 +287,9 @@ def _fails_to_match(cells: Cells, column: Hashes, targets: Hashes, rows: _Rows) 
     has may be a target that the others skipped. That is unlikely if the models have the same
     outcomes in the group, or if the column holds measurements.
     """
+    recurs, is_measured = 3 * distinct(column) <= distinct(targets), has_fractions(cells)
+    if recurs and not is_measured:  # these are places, leads and the like
+        return False
     frame = pl.DataFrame(
         {"group": targets - column, "value": column, "slot": rows.slots, "outcome": rows.outcomes}
     )
@@ -301,8 +304,6 @@ def _fails_to_match(cells: Cells, column: Hashes, targets: Hashes, rows: _Rows) 
         .agg(slots=pl.len(), outcomes=pl.col("outcome").n_unique())
         .filter(pl.col("slots") > 1)
     )
-    if 4 * distinct(column) <= len(groups):  # values that recur are places, leads and the like
-        return False
     compared = (
         frame.group_by("group", "value")
         .agg(rows=pl.len(), is_lone=pl.col("slot").n_unique() == 1)
@@ -310,7 +311,7 @@ def _fails_to_match(cells: Cells, column: Hashes, targets: Hashes, rows: _Rows) 
     )
     lone, total = compared.filter("is_lone"), compared["rows"].sum()
     unexplained = lone.filter(pl.col("outcomes") == 1)["rows"].sum()
-    if len(lone) and has_fractions(cells):
+    if is_measured and not recurs:
         return bool(unexplained or 4 * lone["rows"].sum() > total)
     return bool(4 * unexplained > total)
 
