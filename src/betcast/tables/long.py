@@ -136,12 +136,6 @@ class OutputType(NamedTuple):
     name: str | None = None  #: such as "mean"; None if the table has no output types
 
 
-def select_output_type(  # TRANSITIONAL
-    table: TextTable, layout: Reading, request: Request, notes: list[str]
-) -> tuple[TextTable, KindName | None]:
-    return choose_output_type(table, layout, request, None, notes)[:2]
-
-
 def choose_output_type(
     table: TextTable,
     layout: Reading,
@@ -269,8 +263,8 @@ def pivot(
     request: Request,
     names: dict[str, str | None],
     notes: list[str],
-    score: Score | ScoreName | None = None,
-    by_order: bool = False,
+    score: Score | ScoreName | None,
+    by_order: bool,
 ) -> tuple[TextTable, Request, list[Forecaster]]:
     """Spread each model's values over columns, with a row for each target.
 

@@ -60,14 +60,13 @@ class Observed:
         layout: Reading,
         lacking: Sequence[str],
         name: str,
-        request: Request | None = None,  # TRANSITIONAL
+        request: Request,
     ) -> "Observed":
         """Find the outcomes in the table `grid`, and the columns that it shares with `main`.
 
         `lacking` lists the columns that the options name, but that `main` does not have. `name` is
         what messages call the second table.
         """
-        request = request or Request(table=None, outcome=layout.outcome)
         usual = [*filter(None, [layout.outcome]), *OUTCOMES[:3], "value", "y"]
         column = request.outcome or grid.first_present(usual)
         if column is None:
@@ -134,18 +133,6 @@ class Observed:
             notes += [] if request.on else self._check_alias(main, table, pairs, time, order)
         brought = {name: table[name].take_or_empty(source) for name in self.brought}
         return Joined(attrs.evolve(main, columns=main.columns | brought), pairs, unused)
-
-    def joined(  # TRANSITIONAL
-        self,
-        main: TextTable,
-        layout: Reading,
-        is_classes: bool,
-        order: str | None,
-        notes: list[str],
-    ) -> TextTable:
-        return self.join(
-            main, layout, Request(table=None, date_order=order), is_classes, notes
-        ).table
 
     def _sources(
         self,
