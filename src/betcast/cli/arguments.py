@@ -86,6 +86,8 @@ def _numbers(text: str) -> list[float | None]:
 
 def read_range(text: str) -> Range | None:
     """Read the value of `--range`."""
+    if re.search(r"\d,0\d\d(?!\d)", text):  # as in -1,000, which would run from -1 to 0
+        raise ValueError(f"the comma in {quoted(text)} may mark thousands; write 1,000 as 1000")
     try:
         return checks.outcome_range(_numbers(text))
     except ValueError:

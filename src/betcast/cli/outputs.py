@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
+from betcast.cli.arguments import UsageError
 from betcast.core.extras import require
 from betcast.core.files import replace_whole
 from betcast.core.text import printable
@@ -20,6 +21,9 @@ _CHALLENGER_WITH_WARNING = 6
 
 def check(options: Namespace) -> None:
     """Refuse, before any work is done, a file that could not be written."""
+    asked = [name for name in ("gate", *_ENDINGS) if getattr(options, name, None)]
+    if options.explain and asked:
+        raise UsageError(f"--explain runs no analysis, so it takes no --{asked[0]}; drop one")
     sources = list(filter(os.path.exists, [*options.files, options.observed or ""]))
     for name, endings in _ENDINGS.items():
         if (path := getattr(options, name, None)) is None:
