@@ -1,7 +1,8 @@
 """The options that say what to read from a table, and how."""
 
 import operator
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from typing import Literal, NamedTuple
 
 import attrs
@@ -33,11 +34,25 @@ def _text(value: object) -> str | None:
     return None if value is None else str(value)
 
 
-def _texts(values: object) -> tuple[str, ...]:
+def _number_or_name(value: object) -> str:
+    """Turn a value into text. The float 1.234 gets a fourth decimal, so that it is not 1,234."""
+    is_in_doubt = isinstance(value, float) and re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", str(value))
+    return f"{value}0" if is_in_doubt else str(value)
+
+
+def _limit(value: object) -> str | None:
+    return None if value is None else _number_or_name(value)
+
+
+def _codes(values: object) -> tuple[str, ...]:
+    return _texts(values, _number_or_name)
+
+
+def _texts(values: object, spell: Callable[[object], str] = str) -> tuple[str, ...]:
     """Turn None, one value or several values into a tuple of texts."""
     if values is None or isinstance(values, str) or not isinstance(values, Iterable):
-        return () if values is None else (str(values),)
-    return tuple(map(str, values))
+        return () if values is None else (spell(values),)
+    return tuple(map(spell, values))
 
 
 def _labels(values: object) -> tuple[str, ...]:
@@ -53,7 +68,7 @@ def _some_or_all(values: object) -> tuple[str, ...] | None:
 
 def _conditions(where: object) -> tuple[str, ...]:
     if isinstance(where, Mapping):
-        return tuple(f"{name}={x}" for name, values in where.items() for x in _texts(values))
+        return tuple(f"{name}={x}" for name, values in where.items() for x in _codes(values))
     return _texts(where)
 
 
@@ -89,10 +104,10 @@ class Request:
     levels: tuple[float, ...] | None = attrs.field(default=None, converter=_levels)
     odds: tuple[str, ...] | None = attrs.field(default=None, converter=_some_or_all)
     percent: tuple[str, ...] | None = attrs.field(default=None, converter=_some_or_all)
-    above: str | None = attrs.field(default=None, converter=_text)
-    below: str | None = attrs.field(default=None, converter=_text)
-    at_least: str | None = attrs.field(default=None, converter=_text)
-    at_most: str | None = attrs.field(default=None, converter=_text)
+    above: str | None = attrs.field(default=None, converter=_limit)
+    below: str | None = attrs.field(default=None, converter=_limit)
+    at_least: str | None = attrs.field(default=None, converter=_limit)
+    at_most: str | None = attrs.field(default=None, converter=_limit)
     yes: tuple[str, ...] = attrs.field(default=(), converter=_texts)
     no: tuple[str, ...] = attrs.field(default=(), converter=_texts)
     condition: str | None = attrs.field(default=None, converter=_text)
@@ -114,7 +129,7 @@ class Request:
     value: str | None = attrs.field(default=None, converter=_text)
     part: str | None = attrs.field(default=None, converter=_text)
     target: tuple[str, ...] = attrs.field(default=(), converter=_texts)
-    missing: tuple[str, ...] = attrs.field(default=(), converter=_texts)
+    missing: tuple[str, ...] = attrs.field(default=(), converter=_codes)
     no_codes: bool = False
     decimal: Literal["point", "comma"] | None = attrs.field(
         default=None, validator=optional(_among("point", "comma"))
