@@ -1,5 +1,7 @@
 """Ordinary tables that once gave a wrong answer, and slips that deserve a warning."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -107,8 +109,9 @@ def test_rounding_past_one(command):
     ],
 )
 def test_a_slip_is_a_warning(table, options, words):
-    with pytest.warns(bc.ValidityWarning, match=words) as caught:
+    with pytest.warns(bc.ValidityWarning) as caught:
         found = bc.compare_table(table, outcome="y", benchmark="p", challenger="q", **options)
+    assert any(re.search(words, str(warning.message)) for warning in caught)
     assert caught[0].filename == __file__
     assert "Warning:" in str(found)
 

@@ -3,6 +3,7 @@
 import inspect
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
 
 import attrs
@@ -59,7 +60,10 @@ def _read(
     request = Request(table=table, forecasts=forecasts, **reading)
     policy = WaitPolicy.from_arguments(options.get("wait"), options.get("independent"))
     with progress.task("reading the table"):
-        loaded = load(request, score, policy, needs_outcomes)
+        has_date = (
+            not isinstance(when := options.get("deadline"), Integral | None) and when != "end"
+        )
+        loaded = load(request, score, policy, needs_outcomes, has_date)
     return loaded, {name: value for name, value in options.items() if name not in reading}
 
 

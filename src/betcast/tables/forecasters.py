@@ -168,7 +168,8 @@ def _reasons_against(
             "in a wide table, forecasts of several columns each need {option.forecasts}"
         )
     unreadable = {grid.names[at] for at in grid.unreadable}
-    table = grid.read_columns([name for name in free if name not in unreadable])
+    written = grid.read_columns([name for name in free if name not in unreadable]).columns
+    table = {name: _with_truths_as_numbers(cells, request) for name, cells in written.items()}
     reasons = {
         x: "it holds lists" if x in unreadable else _reason_against(table[x], request) for x in free
     }
@@ -185,9 +186,8 @@ def _reason_against(cells: Cells, request: Request) -> str:
     numbers, has_percent = _numbers(cells).drop_nulls(), False
     if not cells.is_typed:
         has_percent = cells.text.str.ends_with("%").any()
-    if cells.values.dtype != pl.Boolean:
-        codes = as_floats(pl.Series(request.missing, dtype=pl.String)).drop_nulls()
-        numbers = numbers.filter(~numbers.is_in(codes.implode()))
+    codes = as_floats(pl.Series(request.missing, dtype=pl.String)).drop_nulls()
+    numbers = numbers.filter(~numbers.is_in(codes.implode()))
     if 2 * len(numbers) < cells.present.sum():
         return "it does not hold numbers"
     is_whole = len(numbers) > 0 and (numbers == numbers.floor()).all()
@@ -203,6 +203,17 @@ def _reason_against(cells: Cells, request: Request) -> str:
     if is_amount or (not is_whole and 10 * numbers.is_between(0, 1).sum() >= 9 * len(numbers)):
         return ""
     return "it does not hold probabilities"
+
+
+def _with_truths_as_numbers(cells: Cells, request: Request) -> Cells:
+    """Read a column of TRUE and FALSE as the probabilities 1 and 0."""
+    if request.forecast_kind.is_real:
+        return cells
+    if cells.values.dtype == pl.Boolean:
+        return attrs.evolve(cells, values=cells.values.cast(pl.Int64))
+    if cells.is_typed or not cells.text.head(20).str.contains("(?i)^(true|false)$").any():
+        return cells
+    return cells.with_text(cells.text.str.to_lowercase().replace({"true": "1", "false": "0"}))
 
 
 def _numbers(cells: Cells) -> pl.Series:
@@ -370,7 +381,7 @@ def wide_forecasters(
     forecasters = []
     for text, names in columns.items():
         name = (are_distinct and stems[text]) or text
-        cells = {heading: table[column] for heading, column in names.items()}
+        cells = {x: _with_truths_as_numbers(table[column], request) for x, column in names.items()}
         constant = (
             None if names else constant_or_climatology(text, not request.forecast_kind.own_axes)
         )

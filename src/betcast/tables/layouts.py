@@ -48,9 +48,11 @@ def recognise(grid: OpenTable, request: Request) -> Reading:
     """Work out the layout, and the roles of the columns other than forecasts and keys."""
     reading = _layout(grid, request)
     columns = (ColumnRole(name, UNUSED, "no option names it") for name in grid.names)
-    reading = with_stated_roles(attrs.evolve(reading, columns=tuple(columns)), request)
+    # With a second table, the outcomes' column is one of that table.
+    own = request if request.observed is None else attrs.evolve(request, outcome=None)
+    reading = with_stated_roles(attrs.evolve(reading, columns=tuple(columns)), own)
     roles = {
-        "outcome": [reading.outcome],
+        "outcome": [reading.outcome] if request.observed is None else [],
         "model": [reading.model],
         "forecast": [reading.value],
         "part": [reading.part],
@@ -330,8 +332,9 @@ def _differ(first: Times, second: Times) -> bool:
 
 def _with_targets(reading: Reading, grid: OpenTable, request: Request) -> Reading:
     """List the columns of a long table that may say what is forecast."""
-    roles = (reading.model, reading.value, reading.part, reading.type_column, reading.outcome)
-    named = (*roles, request.weight, request.condition, request.limit)
+    roles = (reading.model, reading.value, reading.part, reading.type_column)
+    outcome = reading.outcome if request.observed is None else None
+    named = (*roles, outcome, request.weight, request.condition, request.limit)
     others = {normalise_name(x) for x in (*named, *reading.level_columns.values()) if x}
     others |= {"", "output_type", "model_version", "team_abbr", "model_abbr"}
     rest = [

@@ -89,8 +89,14 @@ def load(
     score: Score | ScoreName | None,
     policy: WaitPolicy,
     needs_outcomes: bool = True,
+    needs_dates: bool = False,
 ) -> Loaded:
-    """Read a table. `score` is what the forecasts will be judged by, if the caller chose it."""
+    """Read a table.
+
+    Args:
+        score: What the forecasts will be judged by, if the caller chose that.
+        needs_dates: Whether the analysis must know the rows' dates, as for a deadline.
+    """
     options = FileOptions(
         _header_hints(request),
         request.encoding,
@@ -103,7 +109,7 @@ def load(
         loader = _Loader(request, grid, policy, score)
         if request.observed is not None:
             loader.read_observed(stack)
-        loader.read(needs_outcomes)
+        loader.read(needs_outcomes, needs_dates)
     return loader.loaded()
 
 
@@ -135,20 +141,15 @@ class _Loader:
         except ValueError as error:
             message = Message("{argument.observed}: {error}", error=as_message(error))
             raise InputError(message) from None
-        own = [
-            ColumnRole(x.name, UNUSED, "the outcomes come from the second table")
-            if x.role == "outcome"
-            else x
-            for x in self._reading.columns
-        ]
         added = [ColumnRole(x, UNUSED, "the join does not need it", OBSERVED) for x in grid.names]
-        reading = attrs.evolve(self._reading, outcome=observed.outcome, columns=(*own, *added))
+        columns = (*self._reading.columns, *added)
+        reading = attrs.evolve(self._reading, outcome=observed.outcome, columns=columns)
         why = stated_by("outcome") if request.outcome else "it has the usual name for outcomes"
         reading = reading.with_role([observed.outcome_column], "outcome", why, OBSERVED)
         self._reading = layouts.with_stated_roles(reading, request, OBSERVED, lacking)
         self._observed, self._request = observed, attrs.evolve(request, outcome=observed.outcome)
 
-    def read(self, needs_outcomes: bool) -> None:
+    def read(self, needs_outcomes: bool, needs_dates: bool) -> None:
         if self._reading.outcome is None and not needs_outcomes:
             self._reading = attrs.evolve(self._reading, outcome=NO_OUTCOME)
         if (outcome := self._reading.outcome) is None:
@@ -166,7 +167,8 @@ class _Loader:
         if self._reading.level_columns:
             sheet = quantile_columns.stack(sheet, self._reading.level_columns)
         self._reading = leads.with_lead(sheet, self._reading, self._request, self._notes)
-        self._time_reader = TimeReader.for_sheet(self._request, self._reading, self._policy, sheet)
+        reader = TimeReader.for_sheet(self._request, self._reading, self._policy, sheet)
+        self._time_reader = attrs.evolve(reader, needs_dates=needs_dates)
         self._sheet = sheet = self._narrowed(sheet)
         reading = self._reading
         if reading.layout == "wide":

@@ -154,11 +154,8 @@ def _signs_of_lag(
         if times is None or times is column or (column.kind != NUMBERS) != is_dated:
             yield from [""] * is_named
             return
-        if (is_named or _follows(column, times)) and _spans_other_times(column, times):
-            side = (
-                "before" if np.nanmax((times.local - column.local).astype(float)) > 0 else "after"
-            )
-            yield f", whose times lie several steps {side} the rows' own"
+        if (is_named or _follows(column, times)) and (lag := _implied_lag(column, times)) > 1:
+            yield f", whose times would give a lag of up to {lag:,}"
         elif is_named and normalise_name(cells.name) not in ORIGINS:
             yield ""
     elif durations is not None:
@@ -166,8 +163,8 @@ def _signs_of_lag(
         if times is not None and is_dated:
             origins = Times(times.instants - durations, times.local - durations, times.kind)
             is_regular = is_named or 3 * len(np.unique(known)) <= len(known)
-            if is_regular and _spans_other_times(origins, times):
-                yield ", whose durations span several steps"
+            if is_regular and (lag := _implied_lag(origins, times)) > 1:
+                yield f", whose durations would give a lag of up to {lag:,}"
         elif is_named and known.astype(np.int64).any():
             yield ""
     elif numbers is not None and is_named:
@@ -208,15 +205,21 @@ def _is_own_period(column: Array, times: Array) -> bool:
     )
 
 
-def _spans_other_times(column: Times, times: Times) -> bool:
-    """Whether many rows have another row's time strictly between their own and the column's."""
+def _implied_lag(column: Times, times: Times) -> int:
+    """The most steps from a row's time to the column's, or 1 if that holds for nearly all rows."""
     known = ~np.isnan(column.local) & ~np.isnan(times.local)
     field = "instants" if column.kind == times.kind else "local"
     own, other = getattr(times, field)[known], getattr(column, field)[known]
     distinct = np.unique(own)
     first, last = np.minimum(own, other), np.maximum(own, other)
     between = distinct.searchsorted(last, "left") - distinct.searchsorted(first, "right")
-    return bool(20 * (between > 0).sum() > len(own))
+    if 20 * (between > 0).sum() <= len(own):
+        return 1
+    if times.kind == NUMBERS:
+        return int((last - first).max())
+    step = Step.fitting(times[known])
+    lead = abs(step.counts(times[known]) - step.counts(column[known])).max()
+    return max(int(between.max()) + 1, int(-(-lead // step.size)))
 
 
 def _is_lead(numbers: Floats, times: Times, outcomes: Cells | None) -> bool:
@@ -250,7 +253,8 @@ def _counts_from_origins(numbers: Floats, places: Array, step: Step) -> bool:
     """Whether the numbers count the steps up from regular origins, and are no field of the date."""
     origins = np.unique(places - numbers)
     gaps = np.diff(origins)
-    if len(origins) < 3 or np.ptp(gaps) or gaps[0] != np.ptp(numbers) + 1 or numbers.min() > 1:
+    cycle = np.ptp(numbers) + 1
+    if min(len(origins), cycle) < 3 or (gaps != cycle).any() or numbers.min() > 1:
         return False
     # Hours of the day, days of the week and months of the year count in the same way.
     seasons = {
@@ -259,4 +263,4 @@ def _counts_from_origins(numbers: Floats, places: Array, step: Step) -> bool:
         "day": (7,),
         "month": (3, 12),
     }
-    return step.size * gaps[0] not in seasons[step.unit]
+    return step.size * cycle not in seasons[step.unit]

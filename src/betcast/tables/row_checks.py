@@ -16,8 +16,8 @@ from betcast.tables.cells import Cells, TextTable
 from betcast.tables.formats.base import OpenTable
 from betcast.tables.layouts import TIMES
 
-#: So few copied rows cannot change an answer.
-_HARMLESS_SHARE = 0.002
+#: Copies that raise the variance of a mean by less than this share cannot change an answer.
+_HARMLESS = 0.02
 _SUMMARY = (
     r"(?i)^((grand|sub|overall)[ -]?)?"
     r"(totals?|sum|averages?|avg\.?|means?|median|overall|summe|gesamt|mittelwert|moyenne):?$"
@@ -53,9 +53,14 @@ def check_last_row(columns: Sequence[Floats], cells: Cells) -> list[str]:
 
 
 def _count_repeats(table: TextTable, *more_columns: pl.Series) -> int:
+    """Count the rows that repeat another, or give 0 if they are too few to matter."""
     columns = [*more_columns, *(cells.values for cells in table.columns.values())]
     frame = pl.DataFrame({str(at): text for at, text in enumerate(columns)})
-    return len(frame) - frame.hash_rows().n_unique()
+    hashes = frame.hash_rows()
+    if not (count := len(frame) - hashes.n_unique()):
+        return 0
+    sizes = hashes.unique_counts().to_numpy().astype(float)
+    return count if sizes @ sizes > (1 + _HARMLESS) * len(frame) else 0
 
 
 def check_duplicates(
@@ -67,8 +72,7 @@ def check_duplicates(
     are read only if there are repeats in those that have been read already.
     """
     total = len(table)
-    fewest = max(1, _HARMLESS_SHARE * total)
-    if not (has_times or grid.first_present([*TIMES, "id"])) or _count_repeats(table) < fewest:
+    if not (has_times or grid.first_present([*TIMES, "id"])) or not _count_repeats(table):
         return []
     if filled := [missing_values.apply_usual_marks(table[name]).present for name in forecasts]:
         table = table.take(np.flatnonzero(np.any(filled, axis=0)))
@@ -77,4 +81,4 @@ def check_duplicates(
     )
     is_kept = np.isin(whole.rows, table.first.rows)
     count = _count_repeats(table, *(text.filter(is_kept) for text in whole.columns))
-    return [diagnostics.DUPLICATE_ROWS(count=count, total=total)] if count >= fewest else []
+    return [diagnostics.DUPLICATE_ROWS(count=count, total=total)] if count else []

@@ -60,29 +60,43 @@ def with_series(
     names = [x for x in reading.series if normalise_name(x) not in issued]
     if reading.layout == "wide" and request.target:
         return reading.with_role(names, "key", stated_by("target"))
-    names = [x for x in names if table[x].key.n_unique() > 1]
-    names = [x for x in names if not contents.read_times(table[x], request.date_order)]
+    names = _labels(table, names, request)
     assert reading.outcome is not None
     outcomes = table[reading.outcome]
     chosen: Sequence[str] = ()
     if reading.layout != "wide":
-        # These are keys already. Only those that belong to a single time make no series.
-        times = np.arange(len(table)) if times is None else times
-        chosen = [name for name in names if _recur(group_numbers(table, [name]), times)]
-        chosen = chosen if _recur(group_numbers(table, chosen), times) else ()
-        # Places may have gaps in their records, but sparse labels of events are likely teams.
-        may_be_sparse = reading.layout != "long" or request.target or request.forecast_kind.is_real
-        is_trusted = may_be_sparse and len(chosen) == len(names)
-        if not (is_trusted or _are_dense(group_numbers(table, chosen), times)):
-            chosen = ()
-    elif times is not None and times.max(initial=0) >= 2:
-        origins = group_numbers(table, [*request.issued, *reading.time])
+        chosen = _keys_of_series(table, names, reading, request, times)
+        if not chosen:  # an id of each target may have served as the key in their place
+            unused = [name for name in reading.having(UNUSED) if name in table.columns]
+            names = [*names, *_labels(table, unused, request)][:_MOST_COLUMNS]
+    if not chosen and times is not None and times.max(initial=0) >= 2:
+        origin = filter(None, (reading.origin, reading.horizon))
+        origins = group_numbers(table, [*request.issued, *origin, *reading.time])
         chosen = _panel_columns(table, names, times, origins, outcomes)
     if not chosen and request.forecast_kind.is_real:
         notes += _check_pooled(table, names, outcomes)
     why = "it tells the series apart, and each has its own climatology"
     reading = attrs.evolve(reading, series=tuple(chosen)).with_role(chosen, "key", why)
     return reading.with_role(chosen, "key", why, instead_of="key")
+
+
+def _labels(table: TextTable, names: Sequence[str], request: Request) -> list[str]:
+    """The columns that vary, and hold no dates."""
+    names = [name for name in names if table[name].key.n_unique() > 1]
+    return [name for name in names if not contents.read_times(table[name], request.date_order)]
+
+
+def _keys_of_series(
+    table: TextTable, keys: Sequence[str], reading: Reading, request: Request, times: Ints | None
+) -> Sequence[str]:
+    """The keys of a long table that make series, which are those whose values come back."""
+    times = np.arange(len(table)) if times is None else times
+    chosen = [name for name in keys if _recur(group_numbers(table, [name]), times)]
+    series = group_numbers(table, chosen)
+    # Places may have gaps in their records, but sparse labels of events are likely to be teams.
+    may_be_sparse = reading.layout != "long" or request.target or request.forecast_kind.is_real
+    is_trusted = may_be_sparse and len(chosen) == len(keys)
+    return chosen if _recur(series, times) and (is_trusted or _are_dense(series, times)) else ()
 
 
 def outcome_numbers(

@@ -50,6 +50,8 @@ class TimeReader:
     policy: WaitPolicy
     #: The whole table's columns of times, which all help to tell days from months.
     whole_columns: Sequence[pl.Series]
+    #: Whether rows with different lags must keep their dates, rather than count in steps.
+    needs_dates: bool = False
 
     @classmethod
     def for_sheet(
@@ -188,6 +190,9 @@ class TimeReader:
         )
         lags = lags + request.delay if len(lags) else np.array([1 + request.delay])
         least, most = int(lags.min()), int(lags.max())
+        is_stated = request.lag or request.delay or request.step
+        if least < most and origins and self.needs_dates and not is_stated:
+            return self._clock_by_own_times(*columns)
         dates = None if times.kind == NUMBERS else times.instants
         keywords: dict[str, Column] = {"lag": most, "steps": Dated(places, dates)}
         if least < most or (origins and self.policy.wait is not None):
