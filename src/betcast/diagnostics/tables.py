@@ -5,6 +5,10 @@ from betcast.diagnostics.base import note, warning
 ENCODING_GUESSED = note(
     "encoding-guessed", "Not UTF-8, so read as {encoding}; {option.encoding} overrides."
 )
+BYTES_REPLACED = note(
+    "bytes-replaced",
+    "Read as UTF-8, though some bytes are not, and became U+FFFD; {option.encoding} overrides.",
+)
 SHEET_CHOSEN = note("sheet-chosen", "Read the sheet {sheet!r}.")
 HUB_FILES_READ = note("hub-files-read", "Read {files:#file} of {models:#model}.")
 COLUMN_NOT_IN_ALL = note(
@@ -30,23 +34,4 @@ PROBABILITIES_ROUNDED = note(
     "probabilities-rounded",
     "In {column!r}, values outside 0 to 1 by rounding alone were read as 0 or 1: "
     "{count:,} of them.",
-)
-LAST_ROW_IS_SUMMARY = warning(
-    "last-row-is-summary",
-    "The last row, {row}, looks like a summary of the others; if so, remove it.",
-)
-DUPLICATE_ROWS = warning(
-    "duplicate-rows",
-    "{count:#row} of {total:,} repeat another in every column, and count again. If they are "
-    "copies, remove them; if not, add a column that tells them apart.",
-)
-LAG_ASSUMED = warning(
-    "lag-assumed",
-    "The lag is taken to be 1, {reason}. If forecasts were made further ahead the result is "
-    "invalid; pass {option.lag} or {option.issued}.",
-)
-UNUSED_TIMES_OUT_OF_ORDER = warning(
-    "unused-times-out-of-order",
-    "The rows are taken one after another, but the times in {column!r} repeat or go back. Unless "
-    "each outcome was known before the next row's forecast, pass {remedy}.",
 )

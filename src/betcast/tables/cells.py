@@ -18,7 +18,6 @@ from betcast.core.messages import Argument, InputError, Message
 from betcast.core.text import printable, quoted
 from betcast.core.types import Array, Floats, Ints, Mask
 from betcast.tables import typed
-from betcast.tables.lists import is_number as is_number
 from betcast.tables.lists import parse_number, thousands_pattern
 from betcast.timing.calendar import ranks
 from betcast.timing.durations import parse_duration
@@ -113,10 +112,9 @@ class Cells:
     @property
     def key(self) -> pl.Series:
         """Whole numbers that are equal where the cells are, in their order. An empty cell is 0."""
-        values = self.values.to_physical()
-        if not self.is_typed:
-            values = values.replace("", None)
-        return values.rank("dense").fill_null(0)
+        if self.is_typed:
+            return typed.comparable(self.values).rank("dense").fill_null(0)
+        return alike_text(self.values).replace("", None).rank("dense").fill_null(0)
 
     @property
     def is_blank(self) -> Mask:
@@ -157,9 +155,13 @@ class Cells:
     def differs_from(self, other: "Cells") -> Mask:
         """Where two columns hold neither the same value nor the same number."""
         if self.is_typed and self.values.dtype == other.values.dtype:
-            return self.values.to_physical().ne_missing(other.values.to_physical()).to_numpy()
-        is_same = (self.numbers == other.numbers).fill_null(False)
-        return (self.text.ne_missing(other.text) & ~is_same).to_numpy()
+            return (
+                typed.comparable(self.values).ne_missing(typed.comparable(other.values)).to_numpy()
+            )
+        differs = self.text.ne_missing(other.text).to_numpy(writable=True)
+        first, second = (_as_numbers_or_truths(x.text.filter(differs)) for x in (self, other))
+        differs[differs] = (first != second).fill_null(True).to_numpy()
+        return differs
 
     def matches(self, pattern: str) -> Mask:
         """Where a regular expression is found in the cell."""
@@ -235,6 +237,17 @@ def as_floats(text: pl.Series) -> pl.Series:
         return numbers
     plain = text.str.replace(",", ".", literal=True).str.replace("−", "-", literal=True)
     return plain.str.replace("∞", "inf", literal=True).cast(pl.Float64, strict=False)
+
+
+def _as_numbers_or_truths(text: pl.Series) -> pl.Series:
+    return as_floats(text.str.to_lowercase().replace({"true": "1", "false": "0"}))
+
+
+def alike_text(text: pl.Series) -> pl.Series:
+    """Write alike what looks alike: any space as a plain one, and any accent with its letter."""
+    if (text.str.len_bytes() == text.str.len_chars()).all():
+        return text
+    return text.str.normalize("NFC").str.replace_all(r"\p{Zs}", " ")
 
 
 def as_numbers(text: pl.Series) -> Floats:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
 from betcast.core.messages import Option
 from betcast.core.types import Mask
@@ -97,7 +96,7 @@ def apply_marks_and_codes(
     return results
 
 
-def is_ordinary_amount(cells: Cells | pl.Series, number: float) -> bool:
+def is_ordinary_amount(cells: Cells, number: float) -> bool:
     """Whether a number is 0, or lies strictly between two of a column's amounts."""
-    values = cells.numbers if isinstance(cells, Cells) else as_floats(cells)  # TRANSITIONAL
+    values = cells.numbers
     return number == 0 or ((values < number).any() and (values > number).any())

@@ -80,6 +80,11 @@ def are_dates(values: pl.Series) -> bool:
     return values.dtype in (pl.Date, pl.Datetime, pl.Struct)
 
 
+def comparable(values: pl.Series) -> pl.Series:
+    """The values in a form that any version of polars can hash and sort."""
+    return (values.struct.field("start") if values.dtype == pl.Struct else values).to_physical()
+
+
 def blanks(like: pl.Series, count: int) -> pl.Series:
     """Empty cells of the same type as a column."""
     empty = like.clear(count)
@@ -92,9 +97,9 @@ def concat(columns: Sequence[pl.Series]) -> pl.Series:
     dtypes = {x.dtype for x in filled}
     if len(dtypes) == 1:
         dtype = filled[0].dtype
-    elif all(x.is_numeric() for x in dtypes):
-        dtype = pl.Int64() if all(x.is_integer() for x in dtypes) else pl.Float64()
-    elif all(x == pl.Date or getattr(x, "time_zone", "") is None for x in dtypes):
+    elif all(x.is_numeric() or x == pl.Boolean for x in dtypes):
+        dtype = pl.Float64() if any(x.is_float() for x in dtypes) else pl.Int64()
+    elif all(getattr(x, "time_zone", "") is None for x in dtypes):
         dtype = pl.Datetime("us")
     else:
         return pl.concat([_as_exact_text(x) for x in columns], rechunk=True)

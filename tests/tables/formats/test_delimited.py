@@ -98,3 +98,14 @@ def test_the_size_of_a_chunk_changes_nothing(command, monkeypatch):
     assert command(CLEAN, "--time t --lag 2")["e_value"] == pytest.approx(EXPECTED)
     with pytest.raises(SystemExit, match="row 7, column 'q'"):
         command(CLEAN.replace("0.9", "x"))
+
+
+def test_one_stray_byte_does_not_garble_the_rest_of_a_file(command):
+    content = table(place=["Zürich"] * 6).encode().replace(b"q", "é".encode()) + b"# caf\xe9\n"
+    document = command(content, "--time t --lag 2 --challenger é")
+    assert_clean_result(document)
+    assert "bytes-replaced" in [x["code"] for x in document["diagnostics"]]
+
+
+def test_a_markdown_fence_is_no_row(command):
+    assert_clean_result(command(f"```csv\n{CLEAN}```\n", "--time t --lag 2"))

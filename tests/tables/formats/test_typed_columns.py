@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from table_files import DATES, EXPECTED, FRAME, P, Q, Y
+from table_files import DATES, EXPECTED, FRAME, P, Q, Y, book
 
 import betcast as bc
 from betcast.tables import typed, values
@@ -15,7 +15,7 @@ from betcast.tables.cells import BadCells, Cells
 from betcast.tables.formats.source import FileOptions, open_table
 from betcast.tables.missing_values import apply_usual_marks
 from betcast.tables.times.lengths import parse_lengths
-from betcast.tables.times.parsing import join_columns, parse
+from betcast.tables.times.parsing import join_columns, parse, with_bare_dates
 
 NAMES = {"outcome": "y", "benchmark": "p", "challenger": "q"}
 
@@ -185,3 +185,22 @@ def test_columns_of_different_types_are_put_together_exactly():
 
     assert together([1, 2], [0.5], [None]).numbers.to_list() == [1, 2, 0.5, None]
     assert values.amounts(together([1.234], ["2.000,5"]), {","}, False).tolist() == [1.234, 2000.5]
+
+
+def test_keys_that_look_alike_are_alike():
+    keys = cells_of({"x": ["São Paulo", "São\xa0Paulo", "Sa\u0303o Paulo", "Sao Paulo"]}).key
+    assert keys[0] == keys[1] == keys[2] != keys[3]
+
+
+MIDNIGHT, NOON = dt.datetime(2024, 3, 1), dt.datetime(2024, 3, 1, 12)
+
+
+@pytest.mark.parametrize("form", ["objects", "text", "xlsx"])
+def test_a_date_among_time_stamps_lasts_its_day(form, tmp_path):
+    items = [NOON, MIDNIGHT, MIDNIGHT.date()]
+    source = {"x": list(map(str, items)) if form == "text" else items}
+    if form == "xlsx":
+        (source := tmp_path / "times").write_bytes(book(data=[["x"], *zip(items, strict=True)]))
+    cells = cells_of(source)
+    ends = with_bare_dates(cells, parse(cells, None)).ends
+    assert ends.tolist() == [None, None, dt.datetime(2024, 3, 2)]

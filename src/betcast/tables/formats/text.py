@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from betcast.core.messages import InputError
-from betcast.diagnostics.tables import ENCODING_GUESSED
+from betcast.diagnostics.tables import BYTES_REPLACED, ENCODING_GUESSED
 from betcast.tables.formats.base import check_rows
 
 _MAX_LINE = 2**20
@@ -29,7 +29,7 @@ class TextFile:
     """A file that has been checked to be valid in its encoding, and not to have too many lines.
 
     Attributes:
-        is_guessed: Whether the encoding is only a guess, because the file is not UTF-8.
+        is_guessed: Whether the encoding is only a guess, because the file is not valid UTF-8.
         is_plain: Whether the file is UTF-8 with short lines that all end alike, as polars needs.
     """
 
@@ -40,7 +40,10 @@ class TextFile:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (ENCODING_GUESSED(encoding=self.encoding),) if self.is_guessed else ()
+        if not self.is_guessed:
+            return ()
+        is_utf8 = self.encoding == "utf-8"
+        return (BYTES_REPLACED() if is_utf8 else ENCODING_GUESSED(encoding=self.encoding),)
 
     def open(self) -> TextIO:
         errors = "replace" if self.is_guessed else "strict"
@@ -80,7 +83,18 @@ def open_text(path: Path, encoding: str | None) -> TextFile:
     # A wrong guess is safe: digits are the same in all code pages, and a name or label that is
     # misread will not be found.
     _survey(path, "latin-1")
-    return TextFile(path, "cp1252", True, False)
+    return TextFile(path, "utf-8" if _is_mostly_utf8(path) else "cp1252", True, False)
+
+
+def _is_mostly_utf8(path: Path) -> bool:
+    """Whether nearly all the file's letters beyond ASCII are valid UTF-8, as no code page's are."""
+    valid = invalid = 0
+    with open(path, encoding="utf-8", errors="replace") as file:
+        while piece := file.read(2**20):
+            stray = piece.count("\ufffd")
+            valid += len(piece) - len(piece.encode("ascii", "ignore")) - stray
+            invalid += stray
+    return valid > 3 * invalid
 
 
 def _evident_encoding(start: bytes) -> str | None:

@@ -10,9 +10,12 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from typing import IO, BinaryIO
 from xml.parsers import expat
+
+import polars as pl
 
 from betcast.core.extras import require
 from betcast.core.messages import InputError
@@ -36,6 +39,7 @@ from betcast.tables.formats.header import (
 from betcast.tables.formats.rows import sparse_to_columns, value_as_text
 
 _ROWS_IN_EXCEL = 2**20
+_MIDNIGHT = "T00:00:00.000"
 #: In xls, the record that begins a sheet, or one that holds a number, a text or a boolean.
 _XLS_RECORD = re.compile(
     rb"\x09\x08\x10\x00\x00\x06"
@@ -75,7 +79,7 @@ def open_workbook(file: BinaryIO, is_zip: bool, options: FileOptions) -> OpenTab
         names = numbered_names(width)
     else:
         texts = [[value_as_text(row.get(at)) for at in range(width)] for row in top[: above + 20]]
-        names = texts[above] if top else []
+        names = [name.removesuffix(_MIDNIGHT) for name in texts[above]] if top else []
         notes += check_header(texts, above, match.exact > 0)
 
     def read(positions: list[int], limit: int | None = None) -> TextColumns:
@@ -85,7 +89,7 @@ def open_workbook(file: BinaryIO, is_zip: bool, options: FileOptions) -> OpenTab
         columns = sparse_to_columns(below, positions)
         if limit is None and isinstance(workbook, _OpenpyxlWorkbook):
             workbook.check_formulas(best, {at: names[at] for at in positions})
-        return columns
+        return columns._replace(columns=list(map(_without_midnights, columns.columns)))
 
     return OpenTable(names, read, notes)
 
@@ -130,16 +134,29 @@ def _filled(cells: Iterable[tuple[int, object]]) -> _Row:
     return {at: _rounded(value) for at, value in cells if value is not None and value != ""}
 
 
-def _unpadded(cells: Iterable[Mapping[str, int]], *_: object) -> dict[int, object]:
-    return {cell["column"] - 1: cell["value"] for cell in cells}
+def _unpadded(sheet: object, cells: Iterable[Mapping[str, int]], *_: object) -> _Row:
+    """Collect openpyxl's cells. Only its format tells a date from a time stamp at midnight."""
+    row: _Row = {}
+    for cell in cells:
+        value: object = cell["value"]
+        if isinstance(value, dt.datetime) and value.time() == dt.time():
+            shown = require("openpyxl", "cli").cell.ReadOnlyCell(sheet, **cell).number_format
+            value = value if "h" in shown.lower() else value.date()
+        row[cell["column"] - 1] = value
+    return row
+
+
+def _without_midnights(text: pl.Series) -> pl.Series:
+    """Write time stamps as dates if all are at midnight, since many programs store dates so."""
+    has_clock = text.str.contains(r"T\d\d:\d\d:") & ~text.str.ends_with(_MIDNIGHT)
+    return text if has_clock.any() else text.str.strip_suffix(_MIDNIGHT)
 
 
 def _rounded(value: object) -> object:
     """Write a time stamp. Spreadsheets keep it as a fraction of a day, which is a little off."""
     if not isinstance(value, dt.datetime):
         return value
-    stamp = (value + dt.timedelta(microseconds=500)).isoformat(timespec="milliseconds")
-    return stamp.removesuffix("T00:00:00.000")
+    return (value + dt.timedelta(microseconds=500)).isoformat(timespec="milliseconds")
 
 
 class _OpenpyxlWorkbook:
@@ -158,7 +175,7 @@ class _OpenpyxlWorkbook:
             sheet = (self._load(self._file, read_only=True) if formulas else self._values)[title]
             sheet.reset_dimensions()  # what a file says of its own size is often wrong
             # openpyxl would pad each row up to its last cell, which may be the 16,384th.
-            sheet._get_row = _unpadded  # noqa: SLF001
+            sheet._get_row = partial(_unpadded, sheet)  # noqa: SLF001
             rows = islice(sheet.iter_rows(values_only=True), _ROWS_IN_EXCEL)
         while True:
             with _parsing():

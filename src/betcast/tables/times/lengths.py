@@ -2,8 +2,6 @@
 
 import re
 
-import numpy as np
-
 from betcast.core.types import Array
 from betcast.tables.cells import Cells
 from betcast.timing.durations import DAY, parse_duration
@@ -33,11 +31,12 @@ def parse_lengths(cells: Cells) -> Array | None:
     """Read a column as timedelta64, with NaT for a blank. It is None unless all are lengths."""
     if cells.is_typed:
         return cells.durations
-    is_blank, lengths = cells.is_blank, []
+    is_blank, lengths = cells.is_blank, {}
     if is_blank.all() or _microseconds(cells.label(int(is_blank.argmin()))) is None:
         return None
-    for text in cells.text.filter(~is_blank).unique().sort():
+    for text in cells.text.filter(~is_blank).unique():
         if (length := _microseconds(text)) is None:
             return None
-        lengths.append(length)
-    return np.asarray(np.array([None, *lengths], "m8[us]")[cells.key.to_numpy()])
+        lengths[text] = length
+    ticks = cells.text.replace_strict(lengths, default=None, return_dtype=pl.Int64)
+    return ticks.cast(pl.Duration("us")).to_numpy()

@@ -10,7 +10,7 @@ import polars as pl
 from betcast.tables import typed
 from betcast.tables.cells import Cells, combined_ranks
 from betcast.tables.times import clocks, dates, numerals
-from betcast.timing.times import AWARE, NAIVE, NUMBERS, Times
+from betcast.timing.times import AWARE, NAIVE, NUMBERS, ONE_DAY, Times, is_midnight, never
 
 #: The commonest forms, which polars parses directly: a pattern for each, and its format.
 _ISO = {
@@ -69,6 +69,21 @@ def parse(
     return Times(starts, starts, NAIVE, ends)
 
 
+def with_bare_dates(cells: Cells, times: Times) -> Times:
+    """Give an end to each date that stands without a time of day among time stamps.
+
+    `times` are the parsed `cells`. The end is NaT on the rows that have a time of day.
+    """
+    if times.kind != NAIVE or times.ends is not None or cells.is_typed:
+        return times
+    is_bare = is_midnight(times.local) & cells.present
+    has_clock = clocks.add_colons(cells.text).filter(is_bare).str.contains(r"\d:\d\d|^[\d.,e+]+$")
+    is_bare[is_bare] = ~has_clock.to_numpy()
+    if not is_bare.any():
+        return times
+    return attrs.evolve(times, ends=np.where(is_bare, times.local + ONE_DAY, never(times.local)))
+
+
 def _parse_iso(text: pl.Series) -> Times | None:
     """Parse a column that is all in one of the `_ISO` forms, or return None."""
     first, widths = text.drop_nulls().head(1), text.str.len_bytes()
@@ -81,7 +96,7 @@ def _parse_iso(text: pl.Series) -> Times | None:
             stamps = text.str.to_datetime(form, time_unit="us", strict=False, cache=False)
             if stamps.null_count() == text.null_count():
                 starts = stamps.fill_null(strategy="max").to_numpy()
-                ends = None if "%H" in form else starts + np.timedelta64(1, "D")
+                ends = None if "%H" in form else starts + ONE_DAY
                 return Times(starts, starts, NAIVE, ends)
     return None
 
@@ -124,7 +139,7 @@ def _add_durations(columns: Sequence[Cells], order: str | None) -> pl.Series:
     times = parse(start, order, as_dates=True)
     if times.kind == NUMBERS:
         start.refuse(start.present, "is no date, so a duration cannot be added to it")
-    stamps = pl.Series(times.local.astype("M8[us]")).set(pl.Series(~start.present), None) + total
+    stamps = pl.Series(times.blanked(~start.present).local.astype("M8[us]")) + total
     if times.kind != AWARE:
         return stamps
     # No type has an offset from UTC for each row, so such times are written out.
