@@ -136,8 +136,8 @@ def _check_rows_left_out(
 ) -> Iterator[Diagnostic]:
     """Warn if most rows lack an outcome or a forecast.
 
-    Rows that are empty, open or later than the last outcome do not count. A forecaster may also
-    join late or leave early, so rows at either end count only if they leave very few.
+    Rows that are empty, open or later than the last outcome do not count, nor do those from before
+    a forecaster joined. Other rows at either end count only if they leave very few.
     """
     schedule, order = series.schedule, series.schedule.issue_order
     is_lacking = (series.wanted & ~is_used & (has_outcome | has_any_forecast))[order]
@@ -149,6 +149,7 @@ def _check_rows_left_out(
     if schedule.hidden is not None:
         is_lacking &= ~schedule.hidden
     first, last = np.flatnonzero(is_used[order])[[0, -1]]
+    is_lacking[:first] &= ~has_outcome[order][:first]
     count, between = int(is_lacking.sum()), int(is_lacking[first:last].sum())
     if count >= 30 and (between > 1.5 * n_used or count > 4 * n_used):
         n_without = int((is_lacking & ~has_outcome[order]).sum())

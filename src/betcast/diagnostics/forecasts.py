@@ -78,19 +78,6 @@ POINTS_AS_MEDIANS = note(
     "The point forecasts are taken for the medians. {point} compares them alone, by the absolute "
     "error, which suits medians; for means, add {option.score} squared.",
 )
-SIMILAR_MODEL_NAME = note(
-    "similar-model-name",
-    "{rare!r}, on {rows:#row}, is taken for another model than {model!r}: is it mistyped?",
-)
-OUTPUT_TYPE_CHOSEN = note(
-    "output-type-chosen",
-    "Took the output type {chosen}, of {types}; {option.kind} or {option.where} picks another.",
-)
-CLASS_ORDER_ASSUMED = note(
-    "class-order-assumed",
-    "The classes are ranked as they first appear; {option.labels} gives another order.",
-)
-TARGETS_SKIPPED = note("targets-skipped", "Targets skipped, of {total:,}: {counts}.")
 TINY_PERCENTAGES = note(
     "tiny-percentages", "No forecast exceeds 1%: check that {argument.percent} is meant."
 )
@@ -110,14 +97,4 @@ OUTCOMES_ALIKE_OR_MISSING = warning(
 )
 OUTCOMES_VOIDED = warning(
     "outcomes-voided", "Voided {rows:#row} whose outcome is {outcome!r}. {caveat}."
-)
-OUTCOMES_JOINED = note("outcomes-joined", "Joined the outcomes, {column!r}, on {keys}.{unmatched}")
-OUTCOMES_SHARED = warning(
-    "outcomes-shared-by-series",
-    "The outcomes have no column {column!r}, so all its values got the same ones.",
-)
-OUTCOME_STEP_DIFFERS = note(
-    "outcome-step-differs",
-    "The forecasts come in steps of {forecast_step}, and the outcomes of {outcome_step}. Each "
-    "forecast got the outcome of its own date alone; if it is for a total, add the outcomes up.",
 )
