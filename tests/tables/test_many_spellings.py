@@ -43,6 +43,8 @@ class Spelling(NamedTuple):
     outcomes: str
     extras: tuple[str, ...]
     order: str
+    gaps: str  #: how the forecasts that the challenger skipped are written, if it skipped any
+    unstated: str  #: an option that is left for the reader to find, or to ask for
 
     @classmethod
     def drawn(cls, rng):
@@ -59,11 +61,13 @@ class Spelling(NamedTuple):
             outcomes=one_of("same", "same", "second", "second, named as the forecasts"),
             extras=tuple(rng.permutation(EXTRAS)[: rng.integers(3)].tolist()),
             order=one_of("as made", "reversed", "shuffled"),
+            gaps=one_of("none", "empty cells", "no rows"),
+            unstated=one_of("", "", "", "outcome", "kind", "value", "part", "model"),
         )
 
 
 @cache
-def simulated(kind, places):
+def simulated(kind, places, has_gaps):
     """The targets with their outcomes, and each forecaster's array with a column for each part."""
     rng, rows = np.random.default_rng(places), DAYS * places
     targets = pd.DataFrame(
@@ -74,6 +78,8 @@ def simulated(kind, places):
     )
     signal = rng.normal(size=rows)
     centres = {"benchmark": signal + rng.normal(size=rows), "challenger": signal}
+    if has_gaps:
+        centres["challenger"] = np.where(np.arange(rows) % 7 == 3, np.nan, signal)
     amounts = signal + rng.normal(size=rows)
     if kind == "binary":
         targets["outcome"] = (amounts > 0).astype(int)
@@ -87,9 +93,9 @@ def figures(result):
     return [result.n, *result.mean_score.values(), result.evidence.log_e_value]
 
 
-@cache
-def from_arrays(kind, places, lag):
-    targets, forecasts = simulated(kind, places)
+def from_arrays(spelling):
+    kind, places, lag = spelling.kind, spelling.places, spelling.lag
+    targets, forecasts = simulated(kind, places, spelling.gaps != "none")
     wrap = {
         "binary": lambda x: x[:, 0],
         "point": lambda x: bc.Point(x[:, 0]),
@@ -117,7 +123,7 @@ class Writer:
         self.options["lag"] = spelling.lag
         keys = [names["time"], names["place"]]
         self.further = {"kind": spelling.kind, "target": keys, "on": keys}
-        targets, forecasts = simulated(spelling.kind, spelling.places)
+        targets, forecasts = simulated(spelling.kind, spelling.places, spelling.gaps != "none")
         self.extra_names = rng.permutation(EXTRA_NAMES).tolist()
         write = self.wide if spelling.shape == "wide" else self.long
         if spelling.outcomes == "same":
@@ -125,6 +131,12 @@ class Writer:
         else:
             self.table = write(targets.drop(columns="outcome"), forecasts)
             self.options["observed"] = self.second(targets)
+        if spelling.unstated in self.options and not self.is_misleading(spelling.unstated):
+            self.further[spelling.unstated] = self.options.pop(spelling.unstated)
+
+    def is_misleading(self, option):
+        """Whether the names are those of a known layout, with other roles. Nobody could tell."""
+        return option != "kind" and self.spelling.names in {"colliding", "swapped"}
 
     def wide(self, targets, forecasts):
         frame = self.with_extras(targets.assign(model="")).drop(columns="model")
@@ -145,6 +157,8 @@ class Writer:
             for role, values in forecasts.items()
             for level, column in zip(LEVELS, values.T, strict=False)
         )
+        if self.spelling.gaps == "no rows":
+            frame = frame.dropna()
         frame = self.with_extras(frame.reset_index(drop=True))
         self.options["value"] = self.names["value"]
         if self.spelling.kind == "quantile":
@@ -227,6 +241,6 @@ def test_each_spelling_gives_the_result_of_the_arrays(seed, tmp_path):
     print(spelling, writer.options)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", bc.ValidityWarning)  # a warning excuses no wrong figure
-        expected = from_arrays(spelling.kind, spelling.places, spelling.lag)
+        expected = from_arrays(spelling)
         result = follow_refusals(writer.table, writer.options, writer.further)
     assert figures(result) == pytest.approx(expected, rel=1e-9, abs=1e-9)
