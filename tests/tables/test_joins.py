@@ -80,6 +80,18 @@ def test_a_column_that_differs_between_the_models_is_no_key(ours, theirs):
     assert (result.n, means(result)) == (40, ERRORS)
 
 
+def test_a_remark_that_differs_between_the_levels_of_a_forecast_is_no_key():
+    table = pd.concat(LONG.assign(q=level) for level in (0.25, 0.5, 0.75))
+    table["note"] = np.random.default_rng(1).choice(["ok", "late"], len(table))
+    result = compare(table, TRUTH.assign(note="ok"), kind="quantile", part="q")
+    assert (result.n, means(result)) == (40, ERRORS)
+
+
+def test_outcomes_are_not_joined_on_the_start_of_a_lead():
+    with pytest.raises(ValueError, match="'tag' is when they were made"):
+        compare(WIDE.assign(lead_days=1), TRUTH, time=["tag", "lead_days"], lag=None)
+
+
 def test_models_that_may_forecast_different_series_are_pointed_out():
     table = LONG.assign(ziel=LONG.wer.map({"old": "cases", "new": "deaths"}))
     with pytest.warns(bc.ValidityWarning, match=r"other reading is on=\['tag', 'ort', 'ziel'\]"):
@@ -95,11 +107,12 @@ def test_coordinates_are_keys(table):
 
 
 @each_shape
-def test_a_label_about_which_the_tables_disagree_is_pointed_out(table):
+def test_a_label_about_which_the_tables_disagree_is_refused(table):
     table = table.assign(name=table.ort.map({"A": "Aarau", "B": "Basel"}))
     observed = TRUTH.assign(name=TRUTH.ort.map({"A": "Aarau", "B": "Bâle"}))
-    with pytest.warns(bc.ValidityWarning, match=r"about 'name'.*on=\['tag', 'ort'\]"):
-        assert compare(table, observed).n == 20
+    with pytest.raises(ValueError, match=r"on=\['tag', 'ort'\].*on=\['tag', 'ort', 'name'\]"):
+        compare(table, observed)
+    assert compare(table, observed, on=["tag", "ort", "name"]).n == 20
     assert means(compare(table, observed, on=["tag", "ort"])) == ERRORS
 
 

@@ -106,6 +106,25 @@ def test_a_repeated_row_is_not_hidden_by_a_row_number():
         bc.compare_table(table, **DATED)
 
 
+def test_models_that_never_share_an_origin_are_matched_on_request():
+    table, wanted = two_sites()
+    hours = pd.to_timedelta(np.where(table.wer == "old", 5, 3), "h")
+    table = table.assign(issued_at=pd.to_datetime(table.tag) - hours)
+    with pytest.raises(ValueError, match=r"share no target.*target="):
+        bc.compare_table(table, **DATED)
+    result = bc.compare_table(table, **NAMED, time="tag", target=["tag", "ort"])
+    assert means(result) == pytest.approx(wanted)
+
+
+def test_a_place_stays_a_key_though_its_forecasts_have_their_own_origins():
+    table = two_sites(is_binary=False)[0]
+    table.loc[table.ort == "B", ["y", "p"]] += 1000
+    hours = pd.to_timedelta(np.where(table.ort == "A", 5, 3), "h")
+    table = table.assign(issued_at=pd.to_datetime(table.tag) - hours)
+    result = bc.compare_table(table, **NAMED | {"benchmark": "climatology"}, time="tag")
+    assert means(result)[0] < 10
+
+
 def samples():
     table = two_sites(is_binary=False)[0]
     table = table.loc[table.index.repeat(4)]

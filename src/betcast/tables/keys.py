@@ -210,12 +210,18 @@ def choose_keys(table: TextTable, layout: Reading, request: Request, notes: list
             column=unmatched[0],
             option=repeated_option("target", [*fixed_names, *keys]),
         )
+    # Rows that differ only in when they were made have one outcome, so that time is left out here.
+    made = {normalise_name(name) for name in (layout.origin, *request.issued) if name}
+    names = [name for name in (*fixed_names, *keys) if normalise_name(name) not in made]
     reasons, doubtful = {}, []
-    for name, column in columns.items():
-        if name in keys or distinct(targets + column) == distinct(targets):
+    spare = {name: column for name, column in columns.items() if name not in keys}
+    subjects = combined((hashed(table[name].key, name) for name in names if spare), len(table))
+    for name, column in spare.items():
+        follows = distinct(targets + column) == distinct(targets)
+        if not by_order and _tells_outcomes_apart(column, subjects if follows else targets, rows):
+            keys, targets, subjects = [*keys, name], targets + column, subjects + column
             continue
-        if _tells_outcomes_apart(column, targets, rows) and not by_order:
-            keys, targets = [*keys, name], targets + column
+        if follows:
             continue
         varies_in_forecast = distinct(targets + rows.models + column) > distinct(
             targets + rows.models
@@ -234,9 +240,12 @@ def choose_keys(table: TextTable, layout: Reading, request: Request, notes: list
 
 
 def incidental_columns(
-    table: TextTable, layout: Reading, request: Request, names: Iterable[str]
+    table: TextTable, layout: Reading, request: Request, names: Iterable[str], has_samples: bool
 ) -> dict[str, str]:
-    """Find which of these columns belong to a model or a row, before the outcomes are known."""
+    """Find which of these columns belong to a model or a row, before the outcomes are known.
+
+    Samples may have other ids in each series, so that only the outcomes would show their key.
+    """
     if layout.model is None or not len(table):
         return {}
     rows = _Rows.read(table, layout, has_parts=True)
@@ -247,13 +256,13 @@ def incidental_columns(
     ranked = ranked_columns(table, candidates, fixed, rows.slots)
     keys = candidates if request.target else fewest_keys(fixed, rows.slots, ranked)
     targets = fixed + combined((ranked[x] for x in keys if x in ranked), len(table))
-    reasons = {}
+    forecasts, reasons = targets + rows.models, {}
     for name, column in columns.items():
         if distinct(targets + column) == distinct(targets):
             continue
-        if distinct(targets + rows.models + column) == distinct(targets + rows.models):
+        if distinct(forecasts + column) == distinct(forecasts):
             reasons[name] = BY_MODEL
-        elif distinct(targets + column) == len(table):
+        elif not (has_samples and _divides(forecasts, column)):
             reasons[name] = BY_ROW
     return reasons
 
@@ -366,11 +375,7 @@ def _may_be_key(
         return False
     if distinct(forecasts + column) > distinct(forecasts):
         # Levels and classes make up one forecast, but any two sets of samples can be pooled.
-        return (
-            are_samples(request)
-            and 2 * distinct(forecasts + column) <= len(column)
-            and _divides(forecasts, column)
-        )
+        return are_samples(request) and _divides(forecasts, column)
     known = missing_values.apply_usual_marks(cells).present
     if distinct(split[known]) == distinct(targets[known]):
         return False
@@ -378,7 +383,9 @@ def _may_be_key(
 
 
 def _divides(forecasts: Hashes, column: Hashes) -> bool:
-    """Whether a column divides most forecasts into sets of samples that are equal in size."""
+    """Whether a column divides most forecasts into equally large sets of several samples."""
+    if 2 * distinct(forecasts + column) > len(column):
+        return False
     sizes = pl.DataFrame({"forecast": forecasts, "value": column}).group_by("forecast", "value")
     sets = sizes.len().group_by("forecast").agg(count=pl.len(), sizes=pl.col("len").n_unique())
     divided = sets.filter(pl.col("count") > 1)

@@ -202,17 +202,25 @@ def guess_single_value_kind(table: TextTable, layout: Reading, request: Request)
     return "binary" if 10 * outcomes.is_in([0.0, 1.0]).sum() >= 9 * len(outcomes) else "point"
 
 
-def _targets(table: TextTable, layout: Reading, parts: Ints, models: Ints) -> Ints:
+def _targets(
+    table: TextTable, layout: Reading, request: Request, parts: Ints, models: Ints
+) -> Ints:
     """Number the target of each row.
 
     Models may send one round's forecasts on different days. So if there is a horizon, the origin is
-    ignored, unless that would give some model two forecasts of one target.
+    ignored, unless that would give some model two forecasts of one target. So it is if the user
+    named the keys without it, and it would keep all the models apart.
     """
     exact = group_numbers([table[name].key for name in layout.target], len(table))
     if not layout.time:  # the targets keep the order of the file
         return ranks(np.unique(exact, return_index=True)[1][exact])
-    if layout.origin is None or layout.horizon is None:
+    if layout.origin is None:
         return exact
+    if layout.horizon is None:
+        stated = set(map(normalise_name, request.target))
+        is_left_out = bool(stated) and normalise_name(layout.origin) not in stated
+        if not is_left_out or pl.DataFrame([exact, models]).n_unique() > exact.max(initial=-1) + 1:
+            return exact
     rest = [
         table[name].key
         for name in layout.target
@@ -279,7 +287,7 @@ def pivot(
     if by_order:
         targets = occurrences(models * (parts.max(initial=0) + 1) + parts)
     else:
-        targets = _targets(table, layout, parts, models)
+        targets = _targets(table, layout, request, parts, models)
     remedy = Message(
         "keep one. If a column tells the levels, samples or classes of one forecast apart, name it "
         "with {option.part}. If the rows forecast different things, name all the columns that say "

@@ -115,6 +115,7 @@ class Observed:
         pairs, unused = self.keys, dict[str, str]()
         if not request.on:
             pairs, unused = matcher.choose(layout, request, notes)
+            _refuse_start_as_date(main, pairs, layout)
         wanted, offered = matcher.numbered(pairs)
         source = self._sources(table, pairs, wanted, offered, request)
         if len(main) and (source < 0).all():
@@ -312,7 +313,8 @@ class _Matcher:
             if len(self.table) and not missing_values.apply_usual_marks(self.table[y]).present.any()
         }
         others = [name for name in self.pairs if name not in times and name not in unused]
-        unused |= keys.incidental_columns(self.main, layout, request, others)
+        has_samples = _are_samples(self.main, layout, request)
+        unused |= keys.incidental_columns(self.main, layout, request, others, has_samples)
         chosen, doubts = [name for name in times if name not in unused], {}
         matches = {x: self._matched([*chosen, x]) for x in others if x not in unused}
         for name in sorted(matches, key=lambda x: (-matches[x], distinct(self.columns[x]))):
@@ -340,6 +342,16 @@ class _Matcher:
                 doubts |= {name: matched - agreeing} if 0 < agreeing < matched else {}
         for name, count in doubts.items():
             other = {x: y for x, y in self.pairs.items() if (x in chosen) != (x == name)}
+            if name in chosen and not any(self._divides(name, list(other))):
+                raise InputError(
+                    "the tables disagree about {column!r} on {rows:#row}, and agree in the other "
+                    "keys. If that column does not say what is forecast, pass {without}. If it "
+                    "does, pass {including}, which leaves those rows without an outcome",
+                    column=name,
+                    rows=count,
+                    without=_on_option(other),
+                    including=_on_option(pairs),
+                )
             ambiguity = diagnostics.JOIN_AMBIGUOUS(
                 column=name,
                 rows=count,
@@ -364,10 +376,15 @@ class _Matcher:
         is_needed = distinct(offered) > distinct(self._sides(others)[1])
         return (often_differs or not is_needed) and keys.has_fractions(self.main[name])
 
-    def _tells_series_apart(self, name: str, others: Sequence[str]) -> bool:
-        """Whether either table has rows that agree in the `others` and differ in this column."""
+    def _divides(self, name: str, others: Sequence[str]) -> list[bool]:
+        """For each table, whether it has rows that agree in the `others` but not in this column."""
         sides = zip(self._sides([*others, name]), self._sides(others), strict=True)
-        return any(distinct(finer) > distinct(coarser) for finer, coarser in sides)
+        return [distinct(finer) > distinct(coarser) for finer, coarser in sides]
+
+    def _tells_series_apart(self, name: str, others: Sequence[str]) -> bool:
+        """Whether the outcomes have several series, or else just one of the forecasts' series."""
+        in_forecasts, in_outcomes = self._divides(name, others)
+        return in_outcomes or (in_forecasts and distinct(self._sides([name])[1]) == 1)
 
 
 def _forecast_columns(request: Request) -> list[str]:
@@ -451,6 +468,23 @@ def _refuse_origin_as_date(pairs: Mapping[str, str], layout: Reading, name: str)
             name=name,
             origin=layout.origin,
             on=_on_option({layout.time[0]: layout.origin} | rest),
+        )
+
+
+def _refuse_start_as_date(main: TextTable, pairs: Mapping[str, str], layout: Reading) -> None:
+    """Refuse a join on the origin alone, where the time is an origin and a lead."""
+    if layout.lead_unit is None or layout.time[0] not in pairs or layout.time[-1] in pairs:
+        return
+    if layout.time[-1] in main.columns and not (main[layout.time[-1]].numbers == 0).all(
+        ignore_nulls=False
+    ):
+        raise InputError(
+            "the forecasts' {origin!r} is when they were made, and the outcomes have no {lead!r}. "
+            "If the outcomes have their own dates, add those to the forecasts as one column. If "
+            "they are listed under the date of their forecast, pass {on}",
+            origin=layout.time[0],
+            lead=layout.time[-1],
+            on=_on_option(pairs),
         )
 
 
