@@ -36,8 +36,6 @@ SIGNS = ("output_type", "output_type_id", "value", "model", "predicted", "unique
 CONFIRMED = "suggested by its name, and confirmed by its values"
 NAMED_FOR_LEVEL = "it is named for the level of its quantile"
 
-Layout = Reading  # TRANSITIONAL
-
 
 def is_named_like_lead(name: str) -> bool:
     """Whether a column's name suggests that it says how far ahead the forecasts were made."""

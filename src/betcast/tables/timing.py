@@ -14,6 +14,7 @@ from betcast.tables import contents, leads, missing_values
 from betcast.tables.cells import Cells, TextTable
 from betcast.tables.formats.header import normalise_name
 from betcast.tables.layouts import ORIGINS
+from betcast.tables.lists import parse_number
 from betcast.tables.reading import Reading
 from betcast.tables.request import Request
 from betcast.tables.times.parsing import join_columns, parse
@@ -276,6 +277,8 @@ class TimeReader:
         if (as_of := self.request.as_of) is not None:
             cells = Cells.single("as_of", as_of)
             is_dated = issued.kind != NUMBERS
+            if not is_dated and (number := parse_number("as_of", as_of, self.request.decimal)):
+                cells = Cells.single("as_of", f"{number:.19g}" if "," in as_of else as_of)
             try:
                 moment = parse(cells, self.request.date_order, self.whole_columns, is_dated)
             except ValueError:
