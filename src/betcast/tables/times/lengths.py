@@ -2,6 +2,8 @@
 
 import re
 
+import polars as pl
+
 from betcast.core.types import Array
 from betcast.tables.cells import Cells
 from betcast.timing.durations import DAY, parse_duration
