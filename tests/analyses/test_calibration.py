@@ -160,9 +160,9 @@ def test_an_outcome_that_was_ruled_out():
     found = bc.calibration(outcomes=[0, 1, 0, 1, 0], forecast=[0, 0.5, 0.2, 0, 0.1], lag=2)
     assert (found.evidence.e_value, found.impossible_at) == (math.inf, 3)
     assert "row 3" in str(found)
-    assert bc.calibration(
-        outcomes=[0, 1] * 50, forecast=[0, 1] * 50
-    ).evidence.e_value == pytest.approx(1, abs=1e-4)
+    with pytest.warns(bc.ValidityWarning, match="perfect score"):
+        perfect = bc.calibration(outcomes=[0, 1] * 50, forecast=[0, 1] * 50)
+    assert perfect.evidence.e_value == pytest.approx(1, abs=1e-4)
     classes = bc.Categorical([0.5, 0.5, 0], list("HDA"))
     assert bc.calibration(outcomes=list("HDA"), forecast=classes).evidence.e_value == math.inf
 

@@ -194,11 +194,13 @@ def check_rounding(forecasts: Mapping[str, Floats], tie: float = 1e-14) -> Itera
 
 def check_opposite_event(sample: Sample) -> Iterator[Diagnostic]:
     """Warn of probabilities that are higher where the event did not happen."""
+    # Where rows overlap, the variance has to be estimated, and so the limit is stricter.
+    overlaps = sample.blocks[-1] + 1 < len(sample.blocks)
+    blocks, limit = (sample.blocks // 2, -3.0) if overlaps else (None, -2.5)
     scores = {
-        name: _correlation_z_score(p, sample.outcomes, sample.blocks // 2)
-        for name, p in sample.varying.items()
+        name: _correlation_z_score(p, sample.outcomes, blocks) for name, p in sample.varying.items()
     }
-    all_opposite = len(scores) > 1 and max(scores.values()) < -3
+    all_opposite = len(scores) > 1 and max(scores.values()) < limit
     if opposite := [name for name, score in scores.items() if all_opposite or score < -3.5]:
         yield diagnostics.OPPOSITE_EVENT(names=" and ".join(map(quoted, opposite[:5])))
 
