@@ -51,8 +51,13 @@ def read_forecasts(
     count: int,
     decimal_marks: set[str],
     notes: list[str],
+    will_be_scored: bool = False,
 ) -> tuple[dict[str, Forecast | Floats], Mask]:
     """Read the forecasts on all `count` rows. The climatology is left out.
+
+    Args:
+        will_be_scored: Whether an infinite quantile is a bad row. An interval that has no end can
+            be tested for calibration, but has no finite score.
 
     Returns:
         The forecasts by name, and the rows on which `skip_bad_rows` left out any of them.
@@ -60,11 +65,12 @@ def read_forecasts(
 
     def parse(model: Forecaster, cells: Cells) -> Floats:
         if request.forecast_kind.is_real:
-            # The outer quantiles of an interval that has no end are infinite.
-            allow_infinite = request.takes("levels")
+            allow_infinite = request.takes("levels") and not will_be_scored
             return values.amounts(cells, decimal_marks, not request.no_codes, allow_infinite)
         if model.is_among(request.odds):
-            remedy = Message("name a column of each forecast in odds, as in {o}", o=_ODDS_COLUMN)
+            remedy = Message(
+                "name a column of each forecast that is in decimal odds, as in {o}", o=_ODDS_COLUMN
+            )
             return values.odds(cells, remedy)
         return values.probabilities(cells, model.is_among(request.percent), notes)
 
@@ -117,7 +123,7 @@ def _check_percent(
     if tiny and len(tiny) < len(scaled) and not request.percent:
         template = (
             "the column {name!r} never exceeds 1, though others do; name the columns that are in "
-            "percent, as in {example}"
+            "percent, as in {example}, and the others are read as probabilities"
         )
         example = Wording("percent=['COLUMN', ...]", "--percent COLUMN ...")
         raise InputError(template, name=tiny[0], example=example)
