@@ -35,11 +35,12 @@ def is_number(text: str) -> bool:
 
 
 def parse_number(
-    name: str, text: str, decimal: str | None = None, has_commas: bool = False
+    name: str | None, text: str, decimal: str | None = None, has_commas: bool = False
 ) -> float | None:
     """Read the value of the option `name` as a cell would be read. It is None if it is no number.
 
     Args:
+        name: The option that errors cite, if it is known.
         decimal: The option that settles what 1,000 and 1.000 mean. Without it, 1,000 is refused.
         has_commas: Whether the table has decimal commas, so that 1.000 is in doubt too.
     """
@@ -56,7 +57,7 @@ def parse_number(
     raise InputError(
         "{option} {text!r} may have a decimal or a thousands mark; write {large:.0f} or "
         "{small:.4f}{either}",
-        option=Argument(name),
+        option="the number" if name is None else Argument(name),
         text=text,
         large=large,
         small=small,

@@ -42,6 +42,8 @@ def normalised(column: pl.Series) -> pl.Series:
     try:
         return column.cast(pl.String).str.strip_chars().fill_null("")
     except pl.exceptions.PolarsError:
+        if dtype == pl.Binary:  # such as an identifier
+            return column.bin.encode("hex").fill_null("")
         raise ValueError(
             f"the column {name} is of type {dtype}; make it numbers, dates or text"
         ) from None

@@ -115,3 +115,14 @@ def test_a_header_of_numbers_is_read(command):
 def test_a_table_with_names_takes_no_such_option(command):
     with pytest.raises(SystemExit, match="has names for its columns"):
         command(parquet(), "--no-header")
+
+
+@pytest.mark.parametrize("table", [FRAME.to_dict(), {"y": 1, "p": 0.5}, {"a": "a.csv", "b": [1]}])
+def test_a_dict_of_neither_columns_nor_tables_is_refused(table):
+    with pytest.raises(TypeError, match="a list or an array for each column"):
+        e_value(table)
+
+
+def test_frames_are_matched_by_an_index_of_dates_that_has_no_name():
+    old, new = (frame.set_index("t").rename_axis(None) for frame in (OLD, NEW))
+    assert e_value({"old": old, "new": new}, time=None) == pytest.approx(EXPECTED)

@@ -46,6 +46,7 @@ SAME = {
     "decimals": FRAME.assign(p=[decimal.Decimal(str(p)) for p in P]),
     "a zone": FRAME.assign(t=FRAME.t.dt.tz_localize("America/Lima")),
     "elapsed time": FRAME.assign(t=FRAME.t - FRAME.t[0]),
+    "unused bytes": FRAME.assign(id=[bytes([k * 50]) for k in range(6)]),
     "unused lists": FRAME.assign(tags=[[1, 2]] * 6),
 }
 
@@ -133,7 +134,9 @@ def test_lengths_of_time_are_read_typed_or_written(lengths):
     np.testing.assert_array_equal(hours, [24, 0, 36, np.nan])
 
 
-@pytest.mark.parametrize("cells", [["24", "48"], [24, 48], ["1 month"], ["1h", "soon"], ["P"]])
+@pytest.mark.parametrize(
+    "cells", [["24", "48"], [24, 48], ["1 month"], ["1h", "soon"], ["P"], ["19:30:00"]]
+)
 def test_other_columns_are_no_lengths_of_time(cells):
     assert parse_lengths(cells_of({"x": cells})) is None
 

@@ -9,7 +9,7 @@ import mmap
 import os
 import re
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sized
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -46,6 +46,12 @@ def open_frame(frame: Column) -> OpenTable:
     if isinstance(frame, pl.DataFrame | pl.LazyFrame):
         frame = (frame.collect() if isinstance(frame, pl.LazyFrame) else frame).to_dict()
     if isinstance(frame, Mapping):
+        for name, x in frame.items():
+            if isinstance(x, str | Mapping) or not isinstance(x, Sized):
+                raise TypeError(
+                    "a dict must hold a list or an array for each column, or a path or a frame for "
+                    f"each model; got {quoted(x, 60)} for {quoted(name)}"
+                )
         named = [(name, x if hasattr(x, "dtype") else list(x)) for name, x in frame.items()]
     elif columns.library(frame) == "pandas" and hasattr(frame, "columns"):
         index = frame.index
@@ -59,12 +65,14 @@ def open_frame(frame: Column) -> OpenTable:
     if len(lengths := {len(column) for _, column in named}) > 1:
         raise ValueError("the table's columns differ in length; fill the gaps with None")
 
+    length = max(lengths, default=0)
+
     @cache
     def converted(at: int) -> pl.Series:
         return _converted(*named[at])
 
     def read(positions: list[int], limit: int | None = None) -> TextColumns:
-        count = max(lengths) if limit is None else min(*lengths, limit)
+        count = length if limit is None else min(length, limit)
         if limit is None:
             return TextColumns(list(map(converted, positions)), np.arange(count))
         tops = [_converted(named[at][0], _top(named[at][1], count)) for at in positions]

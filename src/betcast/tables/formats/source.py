@@ -8,7 +8,7 @@ import sys
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence, Sized
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import IO, BinaryIO
@@ -33,8 +33,9 @@ def are_several(source: object) -> bool:
 
 
 def _is_table(source: object) -> bool:
-    is_frame = hasattr(type(source), "columns") or isinstance(source, Mapping)
-    return is_frame or isinstance(source, str | os.PathLike)
+    if isinstance(source, Mapping):
+        return all(isinstance(x, Sized) and not isinstance(x, str) for x in source.values())
+    return hasattr(type(source), "columns") or isinstance(source, str | os.PathLike)
 
 
 @contextmanager

@@ -9,8 +9,9 @@ from betcast.tables.cells import Cells
 from betcast.timing.durations import DAY, parse_duration
 
 _NUMBER = r"(\d{1,9}(?:\.\d+)?)"
-#: As pandas and Python write a duration: "1 days 06:00:00" or "1 day, 6:00:00".
-_CLOCK = re.compile(rf"(?:(-?\d{{1,9}}) days?,? \+?)?(\d{{1,9}}):(\d\d):{_NUMBER}")
+#: As pandas and Python write a duration: "1 days 06:00:00" or "1 day, 6:00:00". Without its
+#: days, it would be a time of day.
+_CLOCK = re.compile(rf"(-?\d{{1,9}}) days?,? \+?(\d{{1,9}}):(\d\d):{_NUMBER}")
 #: As ISO 8601 writes one: "P1DT6H".
 _ISO = re.compile(rf"P(?=.*\d)(?:{_NUMBER}D)?(?:T(?:{_NUMBER}H)?(?:{_NUMBER}M)?(?:{_NUMBER}S)?)?")
 _SIZES = (DAY, DAY // 24, 60_000_000, 1_000_000)
