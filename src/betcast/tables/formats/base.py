@@ -128,13 +128,17 @@ class OpenTable:
     def _sample(self) -> TextTable:
         locate(self.names, [], self.hint)  # refuses an empty file
         counts = Counter(self.names)
+        unnamed = self.names.index("") if "" in self.names else None  # such as an index
         positions = {
             name: at
             for at, name in enumerate(self.names)
-            if at not in self.unreadable and (counts[name] == 1 if name.strip() else at == 0)
+            if at not in self.unreadable and (counts[name] == 1 if name.strip() else at == unnamed)
         }
         limit = min(_SAMPLE_ROWS, max(20, _SAMPLE_CELLS // len(self.names)))
-        return self._read_cells(positions, limit)
+        sample = self._read_cells(positions, limit)
+        if unnamed and "" in sample.columns and sample[""].is_blank.all():
+            del sample.columns[""]
+        return sample
 
     def _read_cells(self, positions: dict[str, int], limit: int | None) -> TextTable:
         first = next((at for at in range(len(self.names)) if at not in self.unreadable), 0)

@@ -99,10 +99,10 @@ def open_several(
 
 
 def _positions(table: OpenTable) -> dict[str, list[int]]:
-    """Where each name stands in a header. Only the first column may have none."""
+    """Where each name stands in a header. Of the columns that have none, the first counts."""
     positions: dict[str, list[int]] = {}
     for at, name in enumerate(table.names):
-        if name.strip() or at == 0 or name in table.time_index:
+        if name.strip() or "" not in positions:
             positions.setdefault(normalise_name(name), []).append(at)
     return positions
 
