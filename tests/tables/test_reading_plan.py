@@ -323,6 +323,26 @@ def test_the_outcomes_show_the_unit_of_a_lead():
     assert reading.timing == "Sorted by t + plazo; lags 2 to 4 from t, in steps of 1 day."
 
 
+@pytest.mark.parametrize("name", ["horizon", "prediction_timedelta"])
+def test_a_long_tables_time_that_may_be_the_origin(name):
+    table, due = overlapping(name)
+    if name != "horizon":
+        table[name] = pd.to_timedelta(table[name], "D")
+    with pytest.raises(ValueError, match=rf"pass time=\['t', '{name}'\]"):
+        bc.compare_table(melted(table), **POINTS, **LONG, time="t")
+    summed = bc.compare_table(melted(table), **POINTS, **LONG, time=["t", name])
+    given = bc.compare_table(melted(table.assign(t=DAYS[due])), **POINTS, **LONG, time="t")
+    assert summed.evidence.e_value == pytest.approx(given.evidence.e_value)
+
+
+def test_dates_among_time_stamps_settle_at_their_end():
+    came = [f"{day:%F} 06:00" if k % 2 else f"{day:%F}" for k, day in enumerate(DAYS)]
+    issued = DAYS - pd.Timedelta("15h")
+    found = bc.compare_table(AMOUNTS.assign(t=came, s=issued), **POINTS, time="t", issued="s")
+    resolved = [pd.Timestamp(x) if ":" in x else pd.Timestamp(x).date() for x in came]
+    assert found.evidence.e_value == e_value(AMOUNTS, issued=issued, resolved=resolved)
+
+
 def test_an_hour_or_a_lead_and_a_lead_of_unknown_unit():
     table = RUNS.assign(Stunde=LEADS, hour=LEADS)
     assert "issued='t'" in warned(table, **POINTS, time=["t", "Stunde"])["hour-or-lead"]

@@ -19,15 +19,15 @@ from betcast.tables.request import COMPARISONS, Request
 from betcast.timing.times import NUMBERS, Times
 
 #: Names that say that a column holds the time of the outcome, and not that of the forecast.
-_VALID_TIMES = ("target_end_date", "target_date", "valid_date", "valid_time", "ds")
+VALID_TIMES = ("target_end_date", "target_date", "valid_date", "valid_time", "ds")
 #: The names that known layouts give to these columns, with the likeliest first.
-TIMES = (*_VALID_TIMES, "date", "time", "datetime", "timestamp")
+TIMES = (*VALID_TIMES, "date", "time", "datetime", "timestamp")
 ORIGINS = (
     *("reference_date", "origin_date", "forecast_date", "cutoff", "issue_date", "issue_time"),
     *("issued", "issued_at", "origin", "init_date", "init_time", "forecast_reference_time"),
 )
 _LEADS = (
-    r"(forecast_)?(horizon|lead(_?time)?)(_(\w|mins?|minutes|hours|days|weeks|months))?|.*_ahead"
+    r"(forecast_)?(horizon|lead(_?time)?)(_(\w|mins?|minutes|hours|days|weeks|months))?|.*_ahead|prediction_timedelta"
 )
 OUTCOMES = ("oracle_value", "observation", "observed", "y")
 _PARTS = {"quantile_level": "quantile", "sample_id": "sample", "predicted_label": "pmf"}
@@ -229,7 +229,7 @@ def _sampled_times(grid: OpenTable, request: Request, names: Sequence[str]) -> d
 def _lead_of_durations(reading: Reading, grid: OpenTable) -> str | None:
     sample = grid.sample()
     for name in filter(sample.columns.__contains__, reading.having(UNUSED)):
-        is_named = is_named_like_lead(name) or name in {"step", "prediction_timedelta"}  # xarray's
+        is_named = is_named_like_lead(name) or name == "step"  # as GRIB files have it
         if is_named and contents.read_durations(sample[name]) is not None:
             return name
     return None
@@ -239,6 +239,9 @@ def _with_fixed_lead(reading: Reading, grid: OpenTable, request: Request) -> Rea
     """Take a wide table's lag from a lead that has a unit, if it is the same on every row."""
     name = _lead_of_durations(reading, grid)
     if name is None or name in request.forecasts or request.event or request.step:
+        return reading
+    times = _sampled_times(grid, request, reading.having("time"))
+    if not times or any(column.kind == NUMBERS for column in times.values()):
         return reading
     leads = contents.read_durations(grid.read_columns([name])[name])
     if leads is None or not (leads == leads[0]).all() or leads[0] < np.timedelta64(0):
@@ -291,7 +294,7 @@ def _with_time(
     dated = [name for name, column in times.items() if column.kind != NUMBERS]
     if named:
         # If a column that is named for times cannot be read, its own error says why.
-        best = [x for x in named if normalise_name(x) in _VALID_TIMES]
+        best = [x for x in named if normalise_name(x) in VALID_TIMES]
         best = best or [x for x in named if x in dated] or [x for x in named if x in times] or named
         for other in best[1:]:
             if {best[0], other} <= times.keys() and _differ(times[best[0]], times[other]):

@@ -6,13 +6,14 @@ import attrs
 import numpy as np
 import polars as pl
 
-from betcast.core.messages import Option
+from betcast.core.messages import InputError, Option
 from betcast.core.types import Array, Floats
 from betcast.diagnostics.loading import HOUR_OR_LEAD, LEAD_UNIT_ASSUMED
 from betcast.tables import contents, missing_values
 from betcast.tables.cells import Cells, TextTable
 from betcast.tables.formats.header import normalise_name
-from betcast.tables.layouts import is_named_like_lead
+from betcast.tables.keys import repeated_option
+from betcast.tables.layouts import VALID_TIMES, is_named_like_lead
 from betcast.tables.reading import Reading
 from betcast.tables.request import Request
 from betcast.tables.times.parsing import join_columns
@@ -73,6 +74,38 @@ def likely_units(origins: Times) -> list[str]:
     return list(dict.fromkeys(["hour", "day", *own]))
 
 
+def refuse_origin_as_time(table: TextTable, reading: Reading, request: Request) -> None:
+    """Refuse a time that has several leads, if the outcomes suggest that those count from it."""
+    if reading.horizon is None or reading.origin or len(reading.time) != 1 or request.lag:
+        return
+    (name,), lead = reading.time, table[reading.horizon]
+    if request.issued or normalise_name(name) in VALID_TIMES or name not in table.columns:
+        return
+    times = contents.read_times(table[name], request.date_order)
+    time_keys, lead_keys = table[name].key.to_numpy(), lead.key.to_numpy()
+    if times is None or contents.count_distinct(time_keys, lead_keys) == contents.count_distinct(time_keys):
+        return
+    outcomes = table.columns.get(reading.outcome or "")
+    share = 0.0 if outcomes is None else agreement(time_keys, lead_keys, time_keys, outcomes)
+    if share is None or share > 0.5:
+        return
+    if contents.read_durations(lead) is None:
+        # A hub's horizon counts to the time, unless the outcomes clearly show the opposite.
+        counts = contents.read_whole_numbers(lead)
+        if counts is None or outcomes is None or np.nanmax(abs(counts)) >= 1e5:
+            return
+        valid = (shifted(times.instants, counts, unit) for unit in likely_units(times))
+        if all((agreement(time_keys, counts, x, outcomes) or 0) <= 0.95 for x in valid):
+            return
+    raise InputError(
+        "{time!r} may be the origin from which {lead!r} counts; if so, pass {both}. If it says "
+        "when each outcome came, pass {option.lag}, the most steps ahead that any forecast was made",
+        time=name,
+        lead=lead.name,
+        both=repeated_option("time", [name, lead.name]),
+    )
+
+
 def with_lead(table: TextTable, reading: Reading, request: Request, notes: list[str]) -> Reading:
     """Find out whether the last of several columns of the time is a lead, and in which unit."""
     if len(reading.time) < 2 or not all(name in table.columns for name in reading.time):
@@ -81,7 +114,9 @@ def with_lead(table: TextTable, reading: Reading, request: Request, notes: list[
     is_named, spelled = is_named_like_lead(name), normalise_name(name)
     if not is_named and (len(start) > 1 or re.fullmatch(_CLOCK, spelled)):
         return reading
-    origin = join_columns([missing_values.apply_usual_marks(table[x]) for x in start])
+    origin = join_columns(
+        [missing_values.apply_usual_marks(table[x]) for x in start], request.date_order
+    )
     origins = contents.read_times(origin, request.date_order)
     durations = contents.read_durations(table[name])
     leads = contents.read_whole_numbers(table[name])

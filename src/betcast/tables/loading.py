@@ -166,6 +166,7 @@ class _Loader:
         self._notes += sheet.notes
         if self._reading.level_columns:
             sheet = quantile_columns.stack(sheet, self._reading.level_columns)
+        leads.refuse_origin_as_time(sheet, self._reading, self._request)
         self._reading = leads.with_lead(sheet, self._reading, self._request, self._notes)
         reader = TimeReader.for_sheet(self._request, self._reading, self._policy, sheet)
         self._time_reader = attrs.evolve(reader, needs_dates=needs_dates)

@@ -50,7 +50,9 @@ def _read_times(cells: Cells, request: Request) -> Times | None:
 
 def _own_times(table: TextTable, reading: Reading, request: Request) -> Times | None:
     with suppress(ValueError, KeyError):  # the reader itself reports times that it cannot read
-        cells = join_columns([missing_values.apply_usual_marks(table[x]) for x in reading.time])
+        cells = join_columns(
+            [missing_values.apply_usual_marks(table[x]) for x in reading.time], request.date_order
+        )
         return contents.read_times(cells, request.date_order, may_count=True)
     return None
 

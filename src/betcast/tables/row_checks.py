@@ -11,7 +11,7 @@ import polars as pl
 from betcast.core.messages import Message, Option
 from betcast.core.types import Floats
 from betcast.diagnostics import loading as diagnostics
-from betcast.tables import missing_values
+from betcast.tables import missing_values, typed
 from betcast.tables.cells import Cells, TextTable
 from betcast.tables.formats.base import OpenTable
 from betcast.tables.layouts import TIMES
@@ -55,6 +55,7 @@ def check_last_row(columns: Sequence[Floats], cells: Cells) -> list[str]:
 def _count_repeats(table: TextTable, *more_columns: pl.Series) -> int:
     """Count the rows that repeat another, or give 0 if they are too few to matter."""
     columns = [*more_columns, *(cells.values for cells in table.columns.values())]
+    columns = list(map(typed.comparable, columns))
     frame = pl.DataFrame({str(at): text for at, text in enumerate(columns)})
     hashes = frame.hash_rows()
     if not (count := len(frame) - hashes.n_unique()):

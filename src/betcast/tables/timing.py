@@ -17,7 +17,7 @@ from betcast.tables.layouts import ORIGINS
 from betcast.tables.lists import parse_number
 from betcast.tables.reading import Reading
 from betcast.tables.request import Request
-from betcast.tables.times.parsing import join_columns, parse
+from betcast.tables.times.parsing import join_columns, parse, with_bare_dates
 from betcast.timing.calendar import STEP_EXAMPLES, Step, is_lag_too_short, lags_from_origins, ranks
 from betcast.timing.durations import DAY
 from betcast.timing.keywords import Dated
@@ -117,9 +117,8 @@ class TimeReader:
         codes = [
             x for x in self.request.missing if not x.isdigit() or (set(x) == {"9"} and len(x) > 3)
         ]
-        return join_columns(
-            missing_values.apply_marks_and_codes(columns, codes, [], self.request.decimal)
-        )
+        marked = missing_values.apply_marks_and_codes(columns, codes, [], self.request.decimal)
+        return join_columns(marked, self.request.date_order)
 
     def _parse(self, *columns: Cells) -> list[Times]:
         """Parse the columns. Whole numbers are read as dates if another column holds dates."""
@@ -269,7 +268,7 @@ class TimeReader:
         has_clock = issued.ends is None and not issue.is_typed
         follows_forecasts = resolved.ends is not None and has_clock
         resolved = attrs.evolve(
-            resolved.blanked(~time.present)[kept],
+            with_bare_dates(time, resolved).blanked(~time.present)[kept],
             follows_forecasts=follows_forecasts or (has_origin and not self.reading.knows_origin),
             are_due_dates=has_origin,
         )
