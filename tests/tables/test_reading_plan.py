@@ -415,6 +415,13 @@ def test_harmless_columns_are_quiet():
     assert not warned(panel(station=[1, 2, 3, 4]), **CLIMATOLOGY)
 
 
+def test_overlooked_times_are_found_at_the_end_of_a_large_table():
+    hours = pd.date_range("2000", periods=500 * N, freq="h")
+    leads = pd.to_timedelta(np.where(np.arange(len(hours)) < 400 * N, 1, 6), "h")
+    table = pd.concat([AMOUNTS] * 500).assign(t=hours, Lauf=hours - leads)
+    assert "lag of up to 6" in warned(table, **POINTS, time="t")["lag-assumed"]
+
+
 def test_a_few_copies_among_many_rows_are_not_mentioned():
     table = pd.concat([EVENTS] * 200).assign(t=np.arange(200 * N))
     assert not warned(pd.concat([table, table[:2]]), **PAIR, time="t")

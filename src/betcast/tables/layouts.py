@@ -27,7 +27,8 @@ ORIGINS = (
     *("issued", "issued_at", "origin", "init_date", "init_time", "forecast_reference_time"),
 )
 _LEADS = (
-    r"(forecast_)?(horizon|lead(_?time)?)(_(\w|mins?|minutes|hours|days|weeks|months))?|.*_ahead|prediction_timedelta"
+    r"(forecast_)?(horizon|lead(_?time)?)(_(\w|mins?|minutes|hours|days|weeks|months))?"
+    r"|.*_ahead|prediction_timedelta"
 )
 OUTCOMES = ("oracle_value", "observation", "observed", "y")
 _PARTS = {"quantile_level": "quantile", "sample_id": "sample", "predicted_label": "pmf"}

@@ -83,7 +83,9 @@ def refuse_origin_as_time(table: TextTable, reading: Reading, request: Request) 
         return
     times = contents.read_times(table[name], request.date_order)
     time_keys, lead_keys = table[name].key.to_numpy(), lead.key.to_numpy()
-    if times is None or contents.count_distinct(time_keys, lead_keys) == contents.count_distinct(time_keys):
+    if times is None or contents.count_distinct(time_keys, lead_keys) == contents.count_distinct(
+        time_keys
+    ):
         return
     outcomes = table.columns.get(reading.outcome or "")
     share = 0.0 if outcomes is None else agreement(time_keys, lead_keys, time_keys, outcomes)
@@ -99,7 +101,8 @@ def refuse_origin_as_time(table: TextTable, reading: Reading, request: Request) 
             return
     raise InputError(
         "{time!r} may be the origin from which {lead!r} counts; if so, pass {both}. If it says "
-        "when each outcome came, pass {option.lag}, the most steps ahead that any forecast was made",
+        "when each outcome came, pass {option.lag}, the most steps ahead that any forecast was "
+        "made",
         time=name,
         lead=lead.name,
         both=repeated_option("time", [name, lead.name]),

@@ -31,6 +31,8 @@ _OTHER_TIMES = (
 )
 #: At most this many columns of whole numbers are tried as leads.
 _MOST_TRIED = 20
+#: Of a large table, this many evenly spaced runs of rows are checked, each of this length.
+_RUNS, _RUN_LENGTH = 10, 5000
 
 
 def _is_named_for_lag(name: str) -> bool:
@@ -88,6 +90,9 @@ def check(table: TextTable, reading: Reading, request: Request, names: Sequence[
 
     The table has a row for each target.
     """
+    if names and len(table) > _RUNS * _RUN_LENGTH:
+        starts = np.linspace(0, len(table) - _RUN_LENGTH, _RUNS).astype(np.int64)
+        table = table.take((starts[:, None] + np.arange(_RUN_LENGTH)).ravel())
     columns = [table[name] for name in names if name in table.columns]
     dated = {x: times for x in columns if (times := _read_times(x, request)) is not None}
     if not len(table) or request.event:
@@ -256,7 +261,12 @@ def _counts_from_origins(numbers: Floats, places: Array, step: Step) -> bool:
     origins = np.unique(places - numbers)
     gaps = np.diff(origins)
     cycle = np.ptp(numbers) + 1
-    if min(len(origins), cycle) < 3 or (gaps != cycle).any() or numbers.min() > 1:
+    if (
+        min(len(origins), cycle) < 3
+        or (gaps % cycle).any()
+        or gaps.min() > cycle
+        or numbers.min() > 1
+    ):
         return False
     # Hours of the day, days of the week and months of the year count in the same way.
     seasons = {
