@@ -131,7 +131,7 @@ def test_rank(command):
         (
             "1,1,2,3,1,2,3",
             THREE.replace("--labels H,D,A", ""),
-            "needs --labels, --levels or --kind",
+            "needs --labels if .* --levels if .* --kind ensemble if",
         ),
         ("1,1,2,3,1,2,3", "--kind ensemble --benchmark a,a --challenger b", "distinct"),
         ("1,1,2,3,1,2,3", "--kind ensemble --benchmark a,y --challenger b", "outcome's own column"),

@@ -177,7 +177,8 @@ class Writer:
 
     def second(self, targets):
         """The outcomes, with a day that nobody forecast and with extra columns of their own."""
-        earlier = targets.head(self.spelling.places).assign(time=pd.Timestamp("2024-02-29"))
+        earlier = targets.head(self.spelling.places)
+        earlier = earlier.assign(time=earlier.time - pd.Timedelta(days=1))
         frame = pd.concat([earlier, targets], ignore_index=True)
         frame = self.with_extras(frame.assign(model="")).drop(columns="model")
         if self.spelling.outcomes != "second" and self.spelling.shape != "wide":
