@@ -125,6 +125,23 @@ def test_a_place_stays_a_key_though_its_forecasts_have_their_own_origins():
     assert means(result)[0] < 10
 
 
+@pytest.mark.parametrize("levels", [[0.1, 0.5, 0.9], [25, 75], ["q10", "q90"]])
+def test_quantiles_are_not_taken_for_point_forecasts(levels):
+    table = two_sites(is_binary=False)[0]
+    table = pd.concat(table.assign(stufe=x, p=table.p + 15 + 5 * k) for k, x in enumerate(levels))
+    with pytest.raises(ValueError, match=r"part='stufe' and kind='quantile'.*kind='point'"):
+        bc.compare_table(table, **DATED)
+    assert bc.compare_table(table, **DATED, part="stufe", kind="quantile").n == 40
+
+
+def test_one_models_name_in_two_encodings_is_one_model():
+    table, wanted = two_sites()
+    table.loc[40:, "wer"] = ["mod\u00e8le 2", "mode\u0300le\u00a02"] * 20
+    assert means(bc.compare_table(table, **DATED | {"challenger": "modèle 2"})) == pytest.approx(
+        wanted
+    )
+
+
 def samples():
     table = two_sites(is_binary=False)[0]
     table = table.loc[table.index.repeat(4)]

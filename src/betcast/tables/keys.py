@@ -19,7 +19,7 @@ from betcast.core.text import printable, quoted
 from betcast.core.types import Ints, Mask
 from betcast.diagnostics.long_tables import MATCHED_BY_ORDER, MATCHED_DESPITE_COLUMNS
 from betcast.tables import missing_values
-from betcast.tables.cells import Cells, TextTable, as_floats
+from betcast.tables.cells import Cells, TextTable, alike_text, as_floats
 from betcast.tables.formats.header import normalise_name
 from betcast.tables.reading import Reading
 from betcast.tables.request import Request
@@ -44,8 +44,10 @@ class Keys:
     by_order: bool = False  #: whether each model's rows are matched in the order in which they come
 
 
-def hashed(values: pl.Series, role: str) -> Hashes:
+def hashed(values: Cells | pl.Series, role: str) -> Hashes:
     """Hash a column. Equal values in columns of different `role` get unrelated hashes."""
+    if isinstance(values, Cells):
+        values = values.values.to_physical() if values.is_typed else alike_text(values.values)
     salted = values.hash().to_numpy() ^ pl.Series([role]).hash().to_numpy()
     return pl.Series(salted).hash().to_numpy().astype(np.uint64)
 
@@ -118,7 +120,7 @@ def ranked_columns(
 
     A likely key has values that many models and parts have in common, and that often recur.
     """
-    columns = {name: hashed(table[name].key, name) for name in names}
+    columns = {name: hashed(table[name], name) for name in names}
     columns = {name: x for name, x in columns.items() if (x != x[:1]).any()}
 
     def unlikeliness(name: str) -> tuple[float, bool, int]:
@@ -150,8 +152,8 @@ class _Rows:
         if numbers.null_count() > (~outcomes.present).sum():
             numbers = numbers.cast(pl.String).fill_null(outcomes.text.str.to_lowercase())
         return cls(
-            hashed(column(layout.model).key, "(model)"),
-            hashed(column(layout.part if has_parts else None).key, "(part)"),
+            hashed(column(layout.model), "(model)"),
+            hashed(column(layout.part if has_parts else None), "(part)"),
             hashed(numbers, "(outcome)"),
             outcomes.present,
         )
@@ -189,7 +191,7 @@ def choose_keys(table: TextTable, layout: Reading, request: Request, notes: list
         InputError: If a column may or may not be a key, and the answer depends on which it is.
     """
     if request.target or not len(table):
-        return Keys(layout.target)
+        return Keys(_with_time(layout))
     rows = _Rows.read(table, layout, request.forecast_kind.own_axes != 0)
     fixed_names, candidates, fixed = _stated_keys(table, layout, request, rows.slots)
     columns = ranked_columns(table, candidates, fixed, rows.slots)
@@ -215,7 +217,7 @@ def choose_keys(table: TextTable, layout: Reading, request: Request, notes: list
     names = [name for name in (*fixed_names, *keys) if normalise_name(name) not in made]
     reasons, doubtful = {}, []
     spare = {name: column for name, column in columns.items() if name not in keys}
-    subjects = combined((hashed(table[name].key, name) for name in names if spare), len(table))
+    subjects = combined((hashed(table[name], name) for name in names if spare), len(table))
     for name, column in spare.items():
         follows = distinct(targets + column) == distinct(targets)
         if not by_order and _tells_outcomes_apart(column, subjects if follows else targets, rows):
@@ -229,7 +231,7 @@ def choose_keys(table: TextTable, layout: Reading, request: Request, notes: list
         reasons[name] = BY_ROW if varies_in_forecast else BY_MODEL
         if is_unique and _may_be_key(table[name], column, targets, rows, request):
             doubtful.append(name)
-    chosen = [name for name in layout.target if name in fixed_names or name in keys]
+    chosen = [name for name in _with_time(layout) if name in fixed_names or name in keys]
     if doubtful:
         raise _two_readings(doubtful[0], chosen)
     if differing := [name for name, reason in reasons.items() if reason == BY_MODEL and name]:
@@ -250,7 +252,7 @@ def incidental_columns(
         return {}
     rows = _Rows.read(table, layout, has_parts=True)
     fixed_names, candidates, fixed = _stated_keys(table, layout, request, rows.slots)
-    columns = {name: hashed(table[name].key, name) for name in names if name not in fixed_names}
+    columns = {name: hashed(table[name], name) for name in names if name not in fixed_names}
     if not columns:
         return {}
     ranked = ranked_columns(table, candidates, fixed, rows.slots)
@@ -267,6 +269,12 @@ def incidental_columns(
     return reasons
 
 
+def _with_time(layout: Reading) -> tuple[str, ...]:
+    """The candidates for keys, and the time if they lack it, as they do an index without a name."""
+    listed = set(map(normalise_name, layout.target))
+    return (*layout.target, *(name for name in layout.time if normalise_name(name) not in listed))
+
+
 def _stated_keys(
     table: TextTable, layout: Reading, request: Request, slots: Hashes
 ) -> tuple[list[str], list[str], Hashes]:
@@ -276,15 +284,17 @@ def _stated_keys(
     left out of the hashes, unless it tells some of a model's rows apart.
     """
     stated = (*layout.time, layout.origin, layout.horizon, *request.issued, *request.by)
-    roles = {normalise_name(x) for x in (*stated, *request.event, *request.cluster) if x}
-    present = [name for name in layout.target if name in table.columns]
+    roles = {
+        normalise_name(x) for x in (*stated, *request.event, *request.cluster) if x is not None
+    }
+    present = [name for name in _with_time(layout) if name in table.columns]
     names = [name for name in present if normalise_name(name) in roles]
     candidates = [name for name in present if name not in names]
-    columns = {normalise_name(name): hashed(table[name].key, name) for name in names}
+    columns = {normalise_name(name): hashed(table[name], name) for name in names}
     fixed = combined(columns.values(), len(table))
     if layout.origin and layout.horizon and normalise_name(layout.origin) in columns:
         loose = fixed - columns[normalise_name(layout.origin)]
-        rest = slots + combined((hashed(table[x].key, x) for x in candidates), len(table))
+        rest = slots + combined((hashed(table[x], x) for x in candidates), len(table))
         fixed = loose if distinct(loose + rest) == distinct(fixed + rest) else fixed
     return names, candidates, fixed
 

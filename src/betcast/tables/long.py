@@ -15,16 +15,16 @@ import numpy as np
 import polars as pl
 
 from betcast.core.errors import first_row
-from betcast.core.messages import InputError, Message
+from betcast.core.messages import InputError, Message, Option
 from betcast.core.text import counted, printable, quoted
-from betcast.core.types import Ints, KindName, Mask, ScoreName
+from betcast.core.types import Floats, Ints, KindName, Mask, ScoreName
 from betcast.diagnostics import long_tables as diagnostics
 from betcast.scores.base import Score
 from betcast.scores.categorical import RankedProbability
 from betcast.scores.names import NAMED_SCORES, as_score
 from betcast.scores.point import SquaredError
 from betcast.tables import missing_values
-from betcast.tables.cells import Cells, TextTable, as_float, as_floats, as_numbers
+from betcast.tables.cells import Cells, TextTable, alike_text, as_float, as_floats
 from betcast.tables.forecasters import Forecaster, constant_or_climatology, shared_levels
 from betcast.tables.formats.header import normalise_name
 from betcast.tables.keys import are_samples, occurrences
@@ -74,6 +74,9 @@ def select_models(
         notes.append(diagnostics.ROWS_WITHOUT_MODEL(rows=int(is_nameless.sum())))
         table = table.take(np.flatnonzero(~is_nameless))
     column = table[layout.model]
+    if not column.is_typed:  # one name may be written with different spaces or accents
+        column = column.with_text(alike_text(column.text))
+        table = attrs.evolve(table, columns=table.columns | {layout.model: column})
     counts = dict(column.text.value_counts().rows())
     known = sorted(counts)
     names: dict[str, str | None] = {name: name for name in known}
@@ -199,7 +202,34 @@ def guess_single_value_kind(table: TextTable, layout: Reading, request: Request)
     are_codes = outcomes.n_unique() == 2 and (outcomes % 1 == 0).all()
     if are_codes and table[layout.value].numbers.drop_nans().is_between(0, 1).all():
         return "binary"
-    return "binary" if 10 * outcomes.is_in([0.0, 1.0]).sum() >= 9 * len(outcomes) else "point"
+    if 10 * outcomes.is_in([0.0, 1.0]).sum() >= 9 * len(outcomes):
+        return "binary"
+    for name in layout.series:
+        if name not in request.by and _holds_levels(table, layout, name):
+            raise InputError(
+                "each model's values for one outcome rise with {name!r}, as quantiles do with "
+                "their level. If they are quantiles, pass {part} and {quantile}. If each is a "
+                "point forecast of its own, pass {point}",
+                name=name,
+                part=Option("part", name),
+                quantile=kind_option("quantile"),
+                point=kind_option("point"),
+            )
+    return "point"
+
+
+def _holds_levels(table: TextTable, layout: Reading, name: str) -> bool:
+    """Whether a column holds levels or percentiles, with which the forecasts of an outcome rise."""
+    levels = _as_levels(table[name])
+    if not ((levels > 0) & (levels < 1)).all() or not 2 <= 2 * len(np.unique(levels)) <= len(table):
+        return False
+    same = [x for x in (layout.model, layout.outcome, layout.origin, *layout.time) if x]
+    groups = group_numbers([table[x].key for x in same], len(table))
+    frame = pl.DataFrame({"group": groups, "level": levels, "x": table[layout.value or ""].numbers})
+    means = frame.group_by("group", "level").mean().sort("group", "level")
+    steps = means.select(pl.col("x").diff().over("group")).to_series().drop_nulls().to_numpy()
+    is_common = len(steps) >= max(8, 0.4 * len(means))
+    return bool(is_common and (steps >= 0).mean() >= 0.98 and (steps > 0).mean() > 0.5)
 
 
 def _targets(
@@ -211,7 +241,8 @@ def _targets(
     ignored, unless that would give some model two forecasts of one target. So it is if the user
     named the keys without it, and it would keep all the models apart.
     """
-    exact = group_numbers([table[name].key for name in layout.target], len(table))
+    columns = {normalise_name(name): table[name].key for name in layout.target}
+    exact = group_numbers(list(columns.values()), len(table))
     if not layout.time:  # the targets keep the order of the file
         return ranks(np.unique(exact, return_index=True)[1][exact])
     if layout.origin is None:
@@ -221,11 +252,7 @@ def _targets(
         is_left_out = bool(stated) and normalise_name(layout.origin) not in stated
         if not is_left_out or pl.DataFrame([exact, models]).n_unique() > exact.max(initial=-1) + 1:
             return exact
-    rest = [
-        table[name].key
-        for name in layout.target
-        if normalise_name(name) != normalise_name(layout.origin)
-    ]
+    rest = [x for name, x in columns.items() if name != normalise_name(layout.origin)]
     loose = group_numbers(rest, len(table))
     rows = [pl.DataFrame([x, models, parts], schema=[*"abc"]).n_unique() for x in (exact, loose)]
     return loose if rows[0] == rows[1] else exact
@@ -247,6 +274,13 @@ def refuse_repeats(cells: Cells, identity: Sequence[Ints], remedy: str) -> None:
         cells.fail(row, fault, remedy)
 
 
+def _as_levels(cells: Cells) -> Floats:
+    """Read levels such as 0.1 or q0.1, or else percentiles. Anything else becomes NaN."""
+    numbers = cells.numbers if cells.is_typed else as_floats(cells.text.str.strip_chars("q% "))
+    levels: Floats = numbers.to_numpy()
+    return levels / (100 if np.nanmax(levels, initial=0) > 1 else 1)
+
+
 def _part_labels(table: TextTable, layout: Reading, request: Request) -> pl.Series:
     """Say which level, sample or class each row holds."""
     if layout.part is None or not request.forecast_kind.own_axes:
@@ -254,12 +288,7 @@ def _part_labels(table: TextTable, layout: Reading, request: Request) -> pl.Seri
     cells = table[layout.part]
     if not request.takes("levels"):
         return cells.text
-    levels = (
-        cells.numbers.to_numpy()
-        if cells.is_typed
-        else as_numbers(cells.text.str.strip_chars("q% "))
-    )
-    levels = levels / (100 if np.nanmax(levels, initial=0) > 1 else 1)
+    levels = _as_levels(cells)
     remedy = Message("mend it, or, if that row is no quantile, leave it out with {option.where}")
     cells.refuse(~((levels > 0) & (levels < 1)), "is not a level between 0 and 1", remedy)
     return pl.Series(levels.round(7))

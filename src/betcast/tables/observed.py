@@ -13,7 +13,7 @@ from betcast.core.text import counted, printable, quoted
 from betcast.core.types import Ints, Mask
 from betcast.diagnostics import long_tables as diagnostics
 from betcast.tables import keys, missing_values, selection
-from betcast.tables.cells import Cells, RowNumbering, TextTable
+from betcast.tables.cells import Cells, RowNumbering, TextTable, alike_text
 from betcast.tables.formats.base import OpenTable
 from betcast.tables.formats.header import normalise_name
 from betcast.tables.keys import Hashes, combined, distinct, hashed
@@ -195,14 +195,17 @@ class Observed:
 
         They may differ in when they were made, in their threshold, and in the time of an event.
         """
-        main, source = main.take(np.flatnonzero(source >= 0)), source[source >= 0]
+        if (source < 0).any():
+            main, source = main.take(np.flatnonzero(source >= 0)), source[source >= 0]
         explaining = [layout.model, layout.origin, layout.horizon, request.limit, *request.issued]
         are_samples = _are_samples(main, layout, request)
         explaining += [] if are_samples else [layout.part]
         explaining += layout.time if request.event else []
         names = [name for name in dict.fromkeys(explaining) if name in main.columns]
         rows = hashed(pl.Series(source), "(outcome)")
-        rows += combined((hashed(main[name].key, name) for name in names if name), len(main))
+        rows += combined(
+            (hashed(main[name], name) for name in names if name is not None), len(main)
+        )
         if distinct(rows) == len(main):
             return
         taken = [*explaining, *pairs, *self.brought, *_forecast_columns(request)]
@@ -210,7 +213,7 @@ class Observed:
         every = self.main.sample().columns if layout.model is None else layout.target
         names = [name for name in every if normalise_name(name) not in excluded]
         main = self._with_columns(main, names)
-        columns = {name: hashed(main[name].key, name) for name in names}
+        columns = {name: hashed(main[name], name) for name in names}
         recurring = {name for name, x in columns.items() if 2 * distinct(x) <= len(main)}
         dividing = [
             name
@@ -450,7 +453,7 @@ def _shared_columns(
     spellings = {normalise_name(x): x for x in _with_roles(layout)}
     names = (spellings.get(normalise_name(x), x) for x in main.names)
     pairs = {x: x for x in names if grid.has(x) and normalise_name(x) not in others}
-    if len(layout.time) == 1 and main.has(time := layout.time[0]) and not grid.has(time):
+    if len(layout.time) == 1 and main.has(time := layout.time[0]) and time not in pairs:
         alias = grid.first_present(TIMES) or next(iter(grid.time_index), None)
         if alias is not None and normalise_name(alias) != normalise_name(outcome):
             pairs = {x: y for x, y in pairs.items() if normalise_name(y) != normalise_name(alias)}
@@ -569,5 +572,5 @@ def _comparable(first: Cells, second: Cells, is_time: bool, order: str | None) -
                 return _times_as_keys(first, second, order)
     text = pl.concat([first.text.rename(""), second.text.rename("")])
     labels = text.unique()
-    plain = labels.str.to_lowercase().str.replace(r"^0*(\d+)(?:\.0+)?$", "$1")
+    plain = alike_text(labels).str.to_lowercase().str.replace(r"^0*(\d+)(?:\.0+)?$", "$1")
     return text.replace_strict(labels, plain) if len(text) else text
