@@ -51,6 +51,7 @@ def _read(
     options: Mapping[str, Any],
     score: Score | ScoreName | None,
     needs_outcomes: bool = True,
+    will_be_scored: bool = True,
 ) -> tuple["Loaded", dict[str, object]]:
     """Read a table by those options that are about reading. Return it with the other options."""
     require("polars", "cli")
@@ -63,7 +64,7 @@ def _read(
         has_date = (
             not isinstance(when := options.get("deadline"), Integral | None) and when != "end"
         )
-        loaded = load(request, score, policy, needs_outcomes, has_date)
+        loaded = load(request, score, policy, needs_outcomes, has_date, will_be_scored)
     return loaded, {name: value for name, value in options.items() if name not in reading}
 
 
@@ -88,7 +89,8 @@ def _analyse_table(
         )
     alpha = checks.level(options.get("alpha", parameters["alpha"].default))
     score = None if options.get("score") == "all" else options.get("score")
-    loaded, settings = _read(table, list(map(_spelled, forecasts)), options, score)
+    names, will_be_scored = list(map(_spelled, forecasts)), analysis is not calibration
+    loaded, settings = _read(table, names, options, score, will_be_scored=will_be_scored)
     if explain:
         return _explained(loaded)
     settings = without_none(**settings)

@@ -121,6 +121,7 @@ def build_dataset(
     keeper: TimeReader,
     score: Score | ScoreName | None,
     notes: list[str],
+    will_be_scored: bool,
 ) -> Dataset:
     """Read a sheet with a row for each target. A row needs an outcome and two forecasts."""
     assert reading.outcome is not None
@@ -130,7 +131,9 @@ def build_dataset(
     )
     if request.forecast_kind.is_real:
         _check_units(cells, forecasters, notes)
-    by_name, is_bad = forecasts.read_forecasts(request, forecasters, len(table), marks, notes)
+    by_name, is_bad = forecasts.read_forecasts(
+        request, forecasters, len(table), marks, notes, will_be_scored=will_be_scored
+    )
     limits = None if request.limit is None else others.get(request.limit)
     y = outcomes.read(request, table[reading.outcome], cells, limits, marks, notes)
     if reading.layout == "wide" and request.is_single_amount:

@@ -18,10 +18,10 @@ from betcast.diagnostics.forecasts import COLUMNS_CHOSEN, INTERVALS_IGNORED, POI
 from betcast.diagnostics.loading import COLUMN_NOT_CONSTANT
 from betcast.forecasts.raw_array import stem
 from betcast.tables import contents, layouts, missing_values, outcomes, quantile_columns, values
-from betcast.tables.cells import Cells, TextTable, as_float, as_floats, option_number
+from betcast.tables.cells import Cells, TextTable, as_float, as_floats
 from betcast.tables.formats.base import OpenTable
 from betcast.tables.formats.header import normalise_name
-from betcast.tables.lists import parse_column_list
+from betcast.tables.lists import parse_column_list, parse_number
 from betcast.tables.reading import UNUSED, Reading
 from betcast.tables.request import Request, kind_option
 from betcast.tables.selection import Where
@@ -75,7 +75,7 @@ def settle_constants(models: Sequence[Forecaster], request: Request) -> list[For
     settled = []
     for model in models:
         if model.constant and request.is_single_amount and "," in model.requested:
-            number = option_number("forecasts", model.requested, request.decimal)
+            number = parse_number(None, model.requested, request.decimal)
             settled.append(attrs.evolve(model, constant=[number]) if number is not None else model)
         else:
             settled.append(model)

@@ -339,6 +339,7 @@ def _with_targets(reading: Reading, grid: OpenTable, request: Request) -> Readin
     named = (*roles, outcome, request.weight, request.condition, request.limit)
     others = {normalise_name(x) for x in (*named, *reading.level_columns.values()) if x}
     others |= {"", "output_type", "model_version", "team_abbr", "model_abbr"}
+    others -= set(reading.time)  # an index of dates may have no name
     rest = [
         name
         for at, name in enumerate(grid.names)

@@ -90,12 +90,14 @@ def load(
     policy: WaitPolicy,
     needs_outcomes: bool = True,
     needs_dates: bool = False,
+    will_be_scored: bool = True,
 ) -> Loaded:
     """Read a table.
 
     Args:
         score: What the forecasts will be judged by, if the caller chose that.
         needs_dates: Whether the analysis must know the rows' dates, as for a deadline.
+        will_be_scored: False for a calibration, which can use infinite quantiles.
     """
     options = FileOptions(
         _header_hints(request),
@@ -110,7 +112,7 @@ def load(
         if request.observed is not None:
             loader.read_observed(stack)
         loader.read(needs_outcomes, needs_dates)
-    return loader.loaded()
+    return loader.loaded(will_be_scored)
 
 
 class _Loader:
@@ -289,7 +291,7 @@ class _Loader:
                 elif name in settling:
                     self._notes.append(SELECTED_BY_OUTCOME_TIME(selection=Argument(option)))
 
-    def loaded(self) -> Loaded:
+    def loaded(self, will_be_scored: bool) -> Loaded:
         by, sheet = self._request.by, self._sheet
         if by and series.group_numbers(sheet, by).max(initial=0) >= _MOST_GROUPS:
             raise InputError(
@@ -299,7 +301,7 @@ class _Loader:
         overlooked: list[str] = []
         for values, rows in selection.split_by(sheet, by) if by else [({}, sheet)]:
             try:
-                targets, data = self._dataset(rows)
+                targets, data = self._dataset(rows, will_be_scored)
             except ValueError as error:
                 if not by:
                     raise
@@ -328,7 +330,7 @@ class _Loader:
         every = dict.fromkeys([*notes, *(note for data in datasets for note in data.notes)])
         return attrs.evolve(whole, notes=tuple(every))
 
-    def _dataset(self, sheet: TextTable) -> tuple[TextTable, Dataset]:
+    def _dataset(self, sheet: TextTable, will_be_scored: bool) -> tuple[TextTable, Dataset]:
         """One group's rows, with one for each target, and their data set."""
         request, reading, notes = self._request, self._reading, list[str]()
         score = self._score or reading.score
@@ -343,5 +345,7 @@ class _Loader:
                 long.refuse_repeats(sheet[reading.time[0]], [target], "keep one")
         request.check_kind()
         models = forecasters.settle_constants(models, request)
-        data = build_dataset(sheet, request, reading, models, self._time_reader, score, notes)
+        data = build_dataset(
+            sheet, request, reading, models, self._time_reader, score, notes, will_be_scored
+        )
         return sheet, data
