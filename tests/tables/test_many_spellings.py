@@ -44,6 +44,7 @@ class Spelling(NamedTuple):
     extras: tuple[str, ...]
     order: str
     gaps: str  #: how the forecasts that the challenger skipped are written, if it skipped any
+    renamed: str  #: a key that has another name in the second table
     unstated: str  #: an option that is left for the reader to find, or to ask for
 
     @classmethod
@@ -63,6 +64,7 @@ class Spelling(NamedTuple):
             order=one_of("as made", "reversed", "shuffled"),
             gaps=one_of("none", "empty cells", "no rows"),
             unstated=one_of("", "", "", "outcome", "kind", "value", "part", "model"),
+            renamed=one_of("", "", "time", "place"),
         )
 
 
@@ -184,6 +186,9 @@ class Writer:
         if self.spelling.outcomes != "second" and self.spelling.shape != "wide":
             self.options["outcome"] = self.names["value"]
         names = self.names | {"outcome": self.options["outcome"]}
+        if self.spelling.renamed:
+            names[self.spelling.renamed] = "clé"
+            self.further["on"] = [f"{self.names[key]}={names[key]}" for key in ("time", "place")]
         return self.stored(frame.rename(columns=names), "outcomes")
 
     def with_extras(self, frame):
