@@ -17,7 +17,10 @@ def test_wilcoxon_gives_each_series_what_scipy_gives_it_alone(n, alternative):
     found = bc.classical.wilcoxon(outcomes=y, **pair, score="squared", alternative=alternative)
     for series, own in enumerate(y.T):
         own = own[~np.isnan(own)]
-        expected = stats.wilcoxon((own + 9) ** 2 - (own - 9) ** 2, alternative=alternative)
+        # Only from version 1.15 does SciPy itself choose permutations for a few values with ties.
+        method = stats.PermutationMethod() if n == 8 else "auto"
+        differences = (own + 9) ** 2 - (own - 9) ** 2
+        expected = stats.wilcoxon(differences, alternative=alternative, method=method)
         assert (found.statistic[series], found.p_value[series]) == pytest.approx(tuple(expected))
 
 

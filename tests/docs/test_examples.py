@@ -16,7 +16,9 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 def run(name, *arguments, folder):
-    words = [sys.executable, "-W", "error", EXAMPLES / f"{name}.py", "--quick", *arguments]
+    # With "error" alone, pyparsing checks grammars, and that of Matplotlib 3.8 fails.
+    strict = ["-W", "error", "-W", "ignore:::pyparsing"]
+    words = [sys.executable, *strict, EXAMPLES / f"{name}.py", "--quick", *arguments]
     done = subprocess.run(words, cwd=folder, capture_output=True, text=True, check=False)
     return done.stdout if done.returncode == 0 else f"FAILED {done.stderr}"
 

@@ -68,11 +68,11 @@ class CheckedForecasters:
         outcomes: object,
         named: NamedForecasters,
         condition: object,
-        timing: Timing | dict[str, object] | None = None,  # TRANSITIONAL: plot.py passes {}
+        timing: Timing | None = None,
         weights: object = None,
     ) -> "CheckedForecasters":
         """Check the arguments. The `timing` gives the schedule."""
-        timing = timing if isinstance(timing, Timing) else Timing(in_sequence=True, steps="rows")
+        timing = timing or Timing(in_sequence=True, steps="rows")
         aligned, kind = named.forecasts, named.forecasts.kind
         schema = InputSchema(kind, tuple(aligned.given))
         raw = {"outcomes": outcomes} | without_none(condition=condition, weights=weights)

@@ -133,7 +133,8 @@ def refuse_other_order(
         if shared_index({name: values}) is not None:
             raise ValueError(
                 f"the index of {name} holds the keys in another order; align it with .loc[keys], "
-                "or pass .to_numpy() to pair them by position"
+                "or, if its rows are in the keys' order already, pass .to_numpy() to pair them by "
+                "position"
             )
 
 
