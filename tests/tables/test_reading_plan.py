@@ -245,7 +245,8 @@ def test_sktimes_frames():
     frames = {name: pd.DataFrame(quantiles(name), index, levels) for name in "pq"}
     options = {"observed": pd.DataFrame({"sales": TRUTH}, index), "outcome": "sales", "lag": 1}
     assert bc.rank_table(frames, **options).mean_score == scores_of_arrays()
-    together = pd.concat(frames, axis=1).assign(y=TRUTH)
+    together = pd.concat(frames, axis=1)
+    together["y", "", ""] = TRUTH
     found = bc.compare_table(together, **PAIR).mean_score
     assert dict(zip("pq", found.values(), strict=True)) == scores_of_arrays()
     ends = pd.MultiIndex.from_product([["sales"], [0.8], ["lower", "upper"]])
