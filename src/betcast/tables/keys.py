@@ -18,7 +18,7 @@ from betcast.core.messages import Argument, InputError, Message, Wording
 from betcast.core.text import printable, quoted
 from betcast.core.types import Ints, Mask
 from betcast.diagnostics.long_tables import MATCHED_BY_ORDER, MATCHED_DESPITE_COLUMNS
-from betcast.tables import missing_values
+from betcast.tables import missing_values, typed
 from betcast.tables.cells import Cells, TextTable, alike_text, as_floats
 from betcast.tables.formats.header import normalise_name
 from betcast.tables.reading import Reading
@@ -47,7 +47,7 @@ class Keys:
 def hashed(values: Cells | pl.Series, role: str) -> Hashes:
     """Hash a column. Equal values in columns of different `role` get unrelated hashes."""
     if isinstance(values, Cells):
-        values = values.values.to_physical() if values.is_typed else alike_text(values.values)
+        values = typed.comparable(values.values) if values.is_typed else alike_text(values.values)
     salted = values.hash().to_numpy() ^ pl.Series([role]).hash().to_numpy()
     return pl.Series(salted).hash().to_numpy().astype(np.uint64)
 
