@@ -62,6 +62,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::betcast.ValidityWarning")
         ("point", ["inf"]),
         ("quantile", ["6", "4"]),
         ("quantile", ["4", "six"]),
+        ("quantile", ["4", "inf"]),
         ("ensemble", ["?", "4"]),
         ("classes", ["0.7", "0.7"]),
         ("classes", ["1.7", "0.3"]),
@@ -184,3 +185,11 @@ def test_only_quantiles_are_sorted():
     frame, options = table_with("ensemble", ["6", "4"])
     with pytest.raises(ValueError, match="sort_quantiles is not for ensemble"):
         bc.compare_table(frame, **options, sort_quantiles=True)
+
+
+def test_an_interval_without_an_end_is_no_bad_row_for_calibration():
+    frame, _ = table_with("quantile", ["4", "inf"])
+    frame.loc[9, ["new_x", "new_z"]] = "inf"
+    options = {"outcome": "y", "forecast": "new_x,new_z", "levels": [0.1, 0.9]}
+    result = bc.calibration_table(frame, **options, skip_bad_rows=True)
+    assert (result.n, codes(result)["bad-rows-skipped"].fields["first"]) == (39, "row 9")

@@ -239,7 +239,8 @@ def follow_refusals(table, options, further):
             options = options | {new[0]: further[new[0]]}
 
 
-@pytest.mark.parametrize("seed", range(200))
+# With the seed 515, two tables share a row number, but their times have different names.
+@pytest.mark.parametrize("seed", [*range(200), 515])
 def test_each_spelling_gives_the_result_of_the_arrays(seed, tmp_path):
     rng = np.random.default_rng(seed)
     spelling = Spelling.drawn(rng)

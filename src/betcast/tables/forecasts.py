@@ -51,7 +51,7 @@ def read_forecasts(
     count: int,
     decimal_marks: set[str],
     notes: list[str],
-    will_be_scored: bool = False,
+    will_be_scored: bool,
 ) -> tuple[dict[str, Forecast | Floats], Mask]:
     """Read the forecasts on all `count` rows. The climatology is left out.
 
