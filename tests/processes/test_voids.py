@@ -11,6 +11,7 @@ YES = RANDOM[0] < 0.3
 PAIR = {"benchmark": 0.3, "challenger": 0.5}
 
 
+@pytest.mark.filterwarnings("ignore:Only .* rows are used")
 @pytest.mark.parametrize("assumed", [{}, {"wait": 7, "independent": 1, "as_of": 60}], ids=str)
 @pytest.mark.parametrize(
     ("is_void", "sign"),
@@ -38,6 +39,7 @@ def test_voids_at_random_are_not():
     assert not any("void" in note for note in found.notes)
 
 
+@pytest.mark.filterwarnings("ignore:Only .* rows are used")
 def test_many_voids_under_a_wait_are_doubted():
     y = np.where(~YES & (RANDOM[1] < 0.8), np.nan, YES)
     with pytest.warns(bc.ValidityWarning, match="do not count at their worst"):

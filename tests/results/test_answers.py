@@ -47,7 +47,8 @@ def test_each_sort_of_answer(outcomes, settings, words):
 def test_a_lead_that_comes_in_spells_is_no_reason_to_switch_yet():
     shocks = np.random.default_rng(0).normal(size=(400, 20))
     spells = lfilter([1], [1, -0.95], shocks, axis=0)
-    results = [bc.compare_losses(benchmark=x, challenger=0) for x in spells.T]
+    with pytest.warns(bc.ValidityWarning, match="stay correlated"):
+        results = [bc.compare_losses(benchmark=x, challenger=0) for x in spells.T]
     unsteady = [x for x in results if list(x.decisions.values())[1:] == ["challenger", "undecided"]]
     assert unsteady
     assert all("lasting one before you switch" in x.answer for x in unsteady)

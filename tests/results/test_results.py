@@ -272,7 +272,7 @@ def test_a_warning_stands_at_the_top_of_a_report():
     texts = Page(result.to_html()).texts
     assert "puts this in doubt" in texts[0]
     assert texts.index("Warning") < texts.index("Is it better on average?")
-    assert len(result.to_dict()["warnings"]) == 1
+    assert len(result.to_dict()["warnings"]) == 2  # the outcomes that are left are all alike, too
 
 
 def test_the_call_in_a_report_names_settings_and_no_data():

@@ -33,6 +33,7 @@ def test_classes(shared):
             assert mean(games.FTR, forecast, score=score) == pytest.approx((row.n, value), rel=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:Only .* rows are used", "ignore:.* of the outcomes lie")
 def test_quantiles(shared):
     for row in references(shared, "quantile"):
         outcomes, models = real["hub"](shared, row.file, row.horizon)

@@ -180,13 +180,15 @@ def _check_differences(
             continue
         errors = None if best is None else series.errors(best, rows)
         of_errors = persistence if errors is None else Persistence.measure(errors, steps, lag)
-        if not _is_clear(of_errors, z_score=3.0):
+        if not _is_clear(of_errors, least=0.35, z_score=3.0):
             continue
-        persistence = persistence._replace(duration=max(persistence.duration, of_errors.duration))
-        clear.append(persistence)
+        duration = max(persistence.duration, of_errors.duration)
+        clear.append((persistence._replace(duration=duration), of_errors.duration))
     if clear and 2 * len(clear) >= n_pairs:
-        longest = max(clear, key=lambda persistence: persistence.duration)
-        yield diagnostics.DIFFERENCES_STAY_CORRELATED(**_fields(series.schedule, longest, lag))
+        # The differences also persist with the forecasts, so the errors tell the lead better.
+        longest, lead = max(clear, key=lambda pair: pair[0].duration)
+        fields = _fields(series.schedule, longest, lag, lead)
+        yield diagnostics.DIFFERENCES_STAY_CORRELATED(**fields)
 
 
 def _check_errors(series: Series, is_used: Mask, lag: int) -> Iterator[Diagnostic]:
@@ -197,7 +199,8 @@ def _check_errors(series: Series, is_used: Mask, lag: int) -> Iterator[Diagnosti
     name = next(iter(series.forecasts), None)
     errors = series.outcomes[rows] if name is None else series.errors(name, rows)
     if errors is not None and _is_clear(persistence := Persistence.measure(errors, steps, lag)):
-        yield diagnostics.ERRORS_STAY_CORRELATED(**_fields(series.schedule, persistence, lag))
+        fields = _fields(series.schedule, persistence, lag, persistence.duration)
+        yield diagnostics.ERRORS_STAY_CORRELATED(**fields)
 
 
 def _check_independence(
@@ -219,11 +222,13 @@ def _check_independence(
     return check_independence(series.schedule, spread(errors, rows, len(is_used), np.nan))
 
 
-def _fields(schedule: Schedule, persistence: Persistence, lag: int) -> dict[str, object]:
+def _fields(schedule: Schedule, persistence: Persistence, lag: int, lead: int) -> dict[str, object]:
     """The fields of a correlation's warning. Its steps are those that the user's lag counts."""
     steps, remedy = persistence.duration, diagnostics.CHECK_OWN_TIMES
     if not schedule.has_own_times:
         steps, lag = schedule.calendar_steps(steps), max(lag, schedule.lag)
-        remedy = Message(diagnostics.PASS_THE_LEAD, steps=max(steps, lag + 1))
+        remedy = Message(
+            diagnostics.PASS_THE_LEAD, steps=max(schedule.calendar_steps(lead), lag + 1)
+        )
     fields = {"correlation": persistence.correlation, "steps": max(steps, lag + 1), "lag": lag}
     return {**fields, "remedy": remedy}
