@@ -92,6 +92,18 @@ def test_outcomes_are_not_joined_on_the_start_of_a_lead():
         compare(WIDE.assign(lead_days=1), TRUTH, time=["tag", "lead_days"], lag=None)
 
 
+def test_row_numbers_do_not_stand_in_for_dates_of_another_name():
+    observed = TRUTH.rename(columns={"tag": "jour"}).assign(nr=range(2, 42))
+    with pytest.raises(ValueError, match=r"only count the rows.*on=\['tag=jour', 'ort'\]"):
+        compare(WIDE.assign(nr=range(40)), observed)
+    assert means(compare(WIDE.assign(nr=range(2, 42)), observed)) == ERRORS
+
+
+def test_a_column_of_places_is_not_taken_for_the_time_by_its_name():
+    with pytest.raises(ValueError, match="on="):
+        compare(WIDE, TRUTH.set_axis(["jour", "date", "y"], axis=1))
+
+
 def test_models_that_may_forecast_different_series_are_pointed_out():
     table = LONG.assign(ziel=LONG.wer.map({"old": "cases", "new": "deaths"}))
     with pytest.warns(bc.ValidityWarning, match=r"other reading is on=\['tag', 'ort', 'ziel'\]"):

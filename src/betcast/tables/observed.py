@@ -51,6 +51,7 @@ class Observed:
     outcome_column: str
     keys: dict[str, str]  #: maps a column of the forecasts' table to its match in this one
     brought: tuple[str, ...]  #: the columns that the join adds to the forecasts' table
+    dates: tuple[str, ...]  #: its own columns of dates, if none is matched with the forecasts' time
 
     @classmethod
     def from_grid(
@@ -81,8 +82,12 @@ class Observed:
             pairs = _shared_columns(main, grid, layout, request, column)
             _refuse_origin_as_date(pairs, layout, name)
         others = [x for x in lacking if grid.has(x) and x != column]
+        dates = []
+        if not request.on and len(layout.time) == 1 and main.has(time := layout.time[0]):
+            sample = {} if time in pairs else grid.sample().columns
+            dates = [x for x, cells in sample.items() if not main.has(x) and _are_dates(cells)]
         table = grid.read_columns(
-            [column, *others, *pairs.values(), *filter(grid.has, (_TYPE, _PART))]
+            [column, *others, *pairs.values(), *dates, *filter(grid.has, (_TYPE, _PART))]
         )
         numbering = RowNumbering(files=(name,))
         columns = {x: attrs.evolve(y, numbering=numbering) for x, y in table.columns.items()}
@@ -91,7 +96,8 @@ class Observed:
             while main.has(outcome):
                 outcome = f"{outcome} of {name}"
         table = attrs.evolve(table, columns=columns | {outcome: columns[column]})
-        return cls(table, main, outcome, column, pairs, tuple(dict.fromkeys([outcome, *others])))
+        brought = tuple(dict.fromkeys([outcome, *others]))
+        return cls(table, main, outcome, column, pairs, brought, tuple(dates))
 
     def _outcome_rows(self, is_classes: bool) -> TextTable:
         """Keep the rows that hold an outcome. In a hub, the observed class has the value 1."""
@@ -132,6 +138,8 @@ class Observed:
         if len(layout.time) == 1 and (time := layout.time[0]) in pairs:
             notes += _check_steps(main[time], table[pairs[time]], order)
             notes += [] if request.on else self._check_alias(main, table, pairs, time, order)
+        for name in self.dates:
+            notes += _check_own_dates(main, table[name], pairs, layout.time[0], source, order)
         brought = {name: table[name].take_or_empty(source) for name in self.brought}
         return Joined(attrs.evolve(main, columns=main.columns | brought), pairs, unused)
 
@@ -454,7 +462,10 @@ def _shared_columns(
     names = (spellings.get(normalise_name(x), x) for x in main.names)
     pairs = {x: x for x in names if grid.has(x) and normalise_name(x) not in others}
     if len(layout.time) == 1 and main.has(time := layout.time[0]) and time not in pairs:
-        alias = grid.first_present(TIMES) or next(iter(grid.time_index), None)
+        sample = grid.sample().columns
+        labels = {normalise_name(x) for x, cells in sample.items() if _has_no_digits(cells)}
+        named = [name for name in TIMES if name not in labels]
+        alias = grid.first_present(named) or next(iter(grid.time_index), None)
         if alias is not None and normalise_name(alias) != normalise_name(outcome):
             pairs = {x: y for x, y in pairs.items() if normalise_name(y) != normalise_name(alias)}
             pairs[time] = alias
@@ -513,6 +524,54 @@ def _refuse_conflicts(
         cells.fail(row, fault, remedy)
 
 
+def _check_own_dates(
+    main: TextTable,
+    dates: Cells,
+    pairs: Mapping[str, str],
+    time: str,
+    source: Ints,
+    order: str | None,
+) -> Iterator[str]:
+    """Point out dates of the outcomes that are the forecasts' times, but not where rows matched.
+
+    The join is refused if one of its keys may be no more than a count of the rows.
+    """
+    try:
+        wanted, offered = np.split(_times_as_keys(main[time], dates, order).to_numpy(), [len(main)])
+    except ValueError:  # what cannot be read as times is no second reading
+        return
+    count = int((wanted[source >= 0] != offered[source[source >= 0]]).sum())
+    if not count or np.isin(wanted, offered).mean() < 0.5:
+        return
+    counters = [name for name in pairs if _counts_rows(main[name])]
+    other = {time: dates.name} | {x: y for x, y in pairs.items() if x not in counters}
+    if counters:
+        raise InputError(
+            "the key {key!r} may only count the rows, and it matches {rows:#row} with an outcome "
+            "of another date. If {dates!r} dates the outcomes as {time!r} does, pass {dated}. If "
+            "{key!r} says what is forecast, pass {taken}",
+            key=counters[0],
+            rows=count,
+            dates=dates.name,
+            time=time,
+            dated=_on_option(other),
+            taken=_on_option(pairs),
+        )
+    yield diagnostics.JOIN_AMBIGUOUS(
+        column=time,
+        rows=count,
+        taken=_on_option(pairs),
+        assumption=f"{quoted(dates.name)} is another date than that",
+        other=_on_option(other),
+    )
+
+
+def _counts_rows(cells: Cells) -> bool:
+    """Whether a column holds many whole numbers, most of which follow one another."""
+    numbers = cells.numbers.drop_nulls().unique().sort()
+    return len(numbers) >= 10 and 2 * int((numbers.diff() == 1).sum()) > len(numbers)
+
+
 def _check_steps(forecasts: Cells, outcomes: Cells, order: str | None) -> Iterator[str]:
     """Point out times with different steps, as when weekly forecasts meet daily outcomes."""
     sides = [missing_values.apply_usual_marks(x) for x in (forecasts, outcomes)]
@@ -533,6 +592,11 @@ def _are_samples(main: TextTable, layout: Reading, request: Request) -> bool:
     if layout.type_column is not None:
         return len(main) > 0 and main[layout.type_column].label(0).lower() == "sample"
     return layout.part_type == "sample" or (layout.part is not None and keys.are_samples(request))
+
+
+def _has_no_digits(cells: Cells) -> bool:
+    """Whether a column has text, but no cell that could be a time."""
+    return not cells.is_typed and not cells.is_blank.all() and not cells.matches(r"\d").any()
 
 
 def _are_numbers(cells: Cells) -> bool:
