@@ -262,7 +262,7 @@ def _models_with_levels(
     grid: OpenTable, request: Request, quantiles: Mapping[str, dict[float, str]]
 ) -> dict[str, dict[float, str]]:
     """The forecasters, if all that have columns have those that are named for their levels."""
-    if not quantiles or request.stated_kind not in {None, "quantile"} or request.has_scale:
+    if not quantiles or (request.stated_kind and not request.takes("levels")) or request.has_scale:
         return {}
     if request.threshold or request.yes or request.no:
         return {}
