@@ -212,8 +212,8 @@ class Request:
         for option, words in stated.items():
             if words and not self.takes(option):
                 raise InputError(
-                    "{words} is not for {kind} forecasts; drop it if they are of that kind, or else "
-                    "correct {argument.kind}",
+                    "{words} is not for {kind} forecasts; drop it if they are of that kind, or "
+                    "else correct {argument.kind}",
                     words=words,
                     kind=self.forecast_kind.name,
                 )
