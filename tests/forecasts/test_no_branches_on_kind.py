@@ -19,7 +19,7 @@ SYMBOLS = {kind.__name__ for kind in KINDS.values()}
 SYMBOLS |= {"DiscreteKind", "RealForecast", "Categorical", "Quantiles", "Ensemble", "Point"}
 SYMBOLS |= {"YES_NO", "MEMBERS", "NUMBERS", "ENSEMBLE_KIND", "POINT_KIND"}
 #: Comparisons that only look like one with a kind's name.
-ALLOWED = {"request.decimal == 'point'"}
+ALLOWED = {"request.decimal == 'point'", "decimal == 'point'"}
 
 
 def branches(source):
