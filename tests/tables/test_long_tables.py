@@ -224,7 +224,7 @@ def test_each_site_has_its_own_climatology():
             "same target",
         ),
         (
-            SCORING[IS_OLD == (SCORING.location == "01")],
+            SCORING[(SCORING.location == "01") == IS_OLD],
             {},
             r"differ in \['location'\].*target=",
         ),

@@ -233,7 +233,12 @@ def choose_keys(table: TextTable, layout: Reading, request: Request, notes: list
             doubtful.append(name)
     chosen = [name for name in _with_time(layout) if name in fixed_names or name in keys]
     if doubtful:
-        raise _two_readings(doubtful[0], chosen)
+        # The other reading needs only those keys that still tell rows apart beside this column.
+        needed = fewest_keys(
+            fixed + columns[doubtful[0]], rows.slots, {name: columns[name] for name in keys}
+        )
+        other = [name for name in chosen if name in fixed_names or name in needed]
+        raise _two_readings(doubtful[0], chosen, other)
     if differing := [name for name, reason in reasons.items() if reason == BY_MODEL and name]:
         notes.append(MATCHED_DESPITE_COLUMNS(columns=quoted(differing, 200)))
     reasons |= {name: "it is the same on every row" for name in candidates if name not in columns}
@@ -402,13 +407,14 @@ def _divides(forecasts: Hashes, column: Hashes) -> bool:
     return 2 * int((divided["sizes"] == 1).sum()) > len(divided)
 
 
-def _two_readings(column: str, keys: Sequence[str]) -> InputError:
+def _two_readings(column: str, keys: Sequence[str], beside: Sequence[str]) -> InputError:
     return InputError(
         "rows that agree in {keys} differ in {column!r}, and the data do not show whether they "
-        "forecast the same thing. If they do, pass {without}. If {column!r} says what is forecast, "
-        "pass {including}, which matches only the rows that agree in it",
+        "forecast the same thing. If they do, which is not so for mere row numbers, pass "
+        "{without}. If {column!r} says what is forecast, pass {including}, which matches only the "
+        "rows that agree in it",
         keys=quoted(list(keys), 200),
         column=column,
         without=repeated_option("target", keys),
-        including=repeated_option("target", [*keys, column]),
+        including=repeated_option("target", [*beside, column]),
     )

@@ -232,6 +232,11 @@ def _holds_levels(table: TextTable, layout: Reading, name: str) -> bool:
     return bool(is_common and (steps >= 0).mean() >= 0.98 and (steps > 0).mean() > 0.5)
 
 
+def _time_of_issue(layout: Reading, request: Request) -> str | None:
+    """The column that says when each forecast was made, if a single one does."""
+    return layout.origin or (request.issued[0] if len(request.issued) == 1 else None)
+
+
 def _targets(
     table: TextTable, layout: Reading, request: Request, parts: Ints, models: Ints
 ) -> Ints:
@@ -245,14 +250,14 @@ def _targets(
     exact = group_numbers(list(columns.values()), len(table))
     if not layout.time:  # the targets keep the order of the file
         return ranks(np.unique(exact, return_index=True)[1][exact])
-    if layout.origin is None:
+    if (made := _time_of_issue(layout, request)) is None:
         return exact
-    if layout.horizon is None:
+    if layout.horizon is None or layout.origin is None:
         stated = set(map(normalise_name, request.target))
-        is_left_out = bool(stated) and normalise_name(layout.origin) not in stated
+        is_left_out = bool(stated) and normalise_name(made) not in stated
         if not is_left_out or pl.DataFrame([exact, models]).n_unique() > exact.max(initial=-1) + 1:
             return exact
-    rest = [x for name, x in columns.items() if name != normalise_name(layout.origin)]
+    rest = [x for name, x in columns.items() if name != normalise_name(made)]
     loose = group_numbers(rest, len(table))
     rows = [pl.DataFrame([x, models, parts], schema=[*"abc"]).n_unique() for x in (exact, loose)]
     return loose if rows[0] == rows[1] else exact
@@ -482,18 +487,23 @@ def _depends_on_model(text: pl.Series, model: pl.Series) -> bool:
 
 
 def _per_target(table: TextTable, layout: Reading, request: Request, targets: Ints) -> TextTable:
-    """Keep one row of each target: that with the earliest origin, or else the first.
+    """Keep one row of each target: that which was made first, or has the longest horizon.
 
-    The outcome, weight and so on are taken from whichever of the target's rows has them.
+    So a target's lag is the longest of its models'. The outcome, weight and so on are taken from
+    whichever of the target's rows has them.
     """
     order = np.arange(len(table))
-    if layout.origin is not None and len(table):
+    if layout.horizon in table.columns:
+        horizons = table[layout.horizon]
+        lengths = horizons.values.to_physical() if horizons.is_typed else horizons.numbers
+        order = lengths.arg_sort(descending=True, nulls_last=True).to_numpy().astype(np.int64)
+    if (made := _time_of_issue(layout, request)) is not None and len(table):
         origins = parse(
-            missing_values.apply_usual_marks(table[layout.origin]),
+            missing_values.apply_usual_marks(table[made]),
             request.date_order,
             [table[name].values for name in layout.time[:1]],
         )
-        order = np.argsort(origins.instants, kind="stable")
+        order = order[np.argsort(origins.instants[order], kind="stable")]
     kept = table.take(_first_per_target(targets, order))
     names = [layout.outcome, request.weight, request.condition, request.limit]
     for name in (*names, *request.event, *request.cluster):

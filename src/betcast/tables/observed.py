@@ -1,5 +1,6 @@
 """Join the outcomes from a second table to the forecasts."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
@@ -81,6 +82,7 @@ class Observed:
         else:
             pairs = _shared_columns(main, grid, layout, request, column)
             _refuse_origin_as_date(pairs, layout, name)
+            _refuse_row_numbers(main, grid, pairs, [column, *_forecast_columns(request)])
         others = [x for x in lacking if grid.has(x) and x != column]
         dates = []
         if not request.on and len(layout.time) == 1 and main.has(time := layout.time[0]):
@@ -180,7 +182,7 @@ class Observed:
             rest += f" No forecast was found for {counted(unused, 'outcome')}."
         if self.main.has(self.outcome):
             rest += " The column of that name among the forecasts is not used."
-        names = ", ".join(map(printable, pairs))
+        names = ", ".join(printable(name) or "the index" for name in pairs)
         return diagnostics.OUTCOMES_JOINED(column=self.outcome_column, keys=names, unmatched=rest)
 
     def _with_columns(self, main: TextTable, names: Iterable[str]) -> TextTable:
@@ -483,6 +485,53 @@ def _refuse_origin_as_date(pairs: Mapping[str, str], layout: Reading, name: str)
             origin=layout.origin,
             on=_on_option({layout.time[0]: layout.origin} | rest),
         )
+
+
+def _refuse_row_numbers(
+    main: OpenTable, grid: OpenTable, pairs: Mapping[str, str], values: Sequence[str]
+) -> None:
+    """Refuse a join on a column that counts the rows, if two other columns match them otherwise.
+
+    `values` are the columns of forecasts and outcomes, which cannot be keys.
+    """
+    if len(pairs) != 1:
+        return
+    ((key, match),) = pairs.items()
+    steps = grid.read_columns([match])[match].numbers.diff().drop_nulls()
+    if len(steps) < 2 or not (steps == 1).all():
+        return
+    excluded = {"", *map(normalise_name, (key, match, *values))}
+    forecasts, outcomes = (
+        table.read_columns([own, *(x for x in table.names if normalise_name(x) not in excluded)])
+        for table, own in ((main, key), (grid, match))
+    )
+
+    def rows_of_outcomes(first: str, second: str) -> Ints:
+        """For each of the forecasts' rows, the row that a join on this pair would give, or −1."""
+        both = _comparable(forecasts[first], outcomes[second], False, None)
+        wanted, offered = both[: len(forecasts)], both[len(forecasts) :]
+        if offered.n_unique() < len(offered):
+            return np.full(len(wanted), -1)
+        return wanted.replace_strict(offered, range(len(offered)), default=-1).to_numpy()
+
+    counted_rows = rows_of_outcomes(key, match)
+    identifying = [x for x, cells in outcomes.columns.items() if cells.key.is_unique().all()]
+    for first, second in itertools.product(forecasts.columns, identifying):
+        rows = rows_of_outcomes(first, second)
+        is_matched = rows >= 0
+        covers = 2 * len(np.unique(rows[is_matched])) > min(len(forecasts), len(outcomes))
+        is_other = first != key and second != match and (rows != counted_rows)[is_matched].any()
+        if covers and is_other and is_matched.mean() > 0.5:
+            raise InputError(
+                "the key {key!r} may only count the rows, and {first!r} and {second!r} match them "
+                "in another way. If those say what is forecast, pass {other}. If {key!r} does, "
+                "pass {taken}",
+                key=key,
+                first=first,
+                second=second,
+                other=_on_option({first: second}),
+                taken=_on_option(pairs),
+            )
 
 
 def _refuse_start_as_date(main: TextTable, pairs: Mapping[str, str], layout: Reading) -> None:
