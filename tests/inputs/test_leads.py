@@ -141,5 +141,14 @@ def test_other_dates_are_no_lead_and_do_not_say_what_the_axis_means():
         run(labelled(local=earlier)[0], labelled(local=earlier, step=LEAD)[1])
 
 
+@pytest.mark.parametrize("name", ["lead_days", "lead_time", "horizon", "forecastMonth"])
+def test_a_lead_without_a_unit_gets_a_warning_unless_the_lag_is_stated(name):
+    pair = labelled(**{name: 5})
+    with pytest.warns(bc.ValidityWarning, match=f"{name!r}, which reaches 5"):
+        assert run(*pair).evidence.e_value == e_value(1)
+    assert not run(*pair, lag=1).notes
+    assert not run(*labelled(**{name: 1}, height=2)).notes
+
+
 def test_a_time_axis_in_days_is_no_lead():
     assert not run(*labelled(times=("time", np.arange(N), {"units": "days"}))).notes

@@ -88,6 +88,12 @@ LAG_FROM_LEAD = note(
     "The lag is {lag}, which covers {lead}. Each outcome is taken to be that of its forecast's "
     "valid time, and to be known by then.",
 )
+LEAD_WITHOUT_UNIT = warning(
+    "lead-without-unit",
+    "The lag is taken to be 1, though {owner} has the coordinate {name!r}, which reaches {value:g} "
+    "and has no unit of time. If that is the forecasts' lead, the result is invalid. Pass "
+    "{option.lag}, the most rows ahead that any forecast was made, or give the coordinate units.",
+)
 LAG_BELOW_LEAD = warning(
     "lag-below-lead",
     "By the timing that was given, outcomes are known before {lead} has passed. If that is the "

@@ -3,10 +3,11 @@
 cfgrib gives a start `time`, a `step` and their sum `valid_time`. WeatherBench 2 gives `time` and
 `prediction_timedelta`, where `time` may be either the start or the valid time. climpred and the CF
 conventions allow a lead that is a number with `units`. So a lead is known by its type or its units,
-and not by its name.
+and a name alone only raises a warning.
 """
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -29,6 +30,9 @@ _SECONDS = {"second": 1, "s": 1, "minute": 60, "min": 60, "hour": 3600, "hr": 36
 _SECONDS |= {"day": 86_400, "d": 86_400, "pentad": 432_000, "week": 604_800}
 _MONTHS = {"month": 1, "season": 3, "year": 12}
 _MONTH_IN_SECONDS = 2_629_746
+_LEAD_NAME = re.compile(
+    r"(?<![a-z])(lead|horizon|steps?|ahead|forecast_?(period|hour|day|month))(s|_?times?)?(?![a-z])"
+)
 
 
 def _unit(coordinate: "DataArray") -> str:
@@ -52,6 +56,16 @@ def _marks_a_forecast(coordinate: "DataArray") -> bool:
     """Whether dates are declared to be starts or valid times, unlike, say, local times."""
     names = {coordinate.name, coordinate.attrs.get("standard_name")}
     return bool(names & {"forecast_reference_time", "valid_time"})
+
+
+def _check_plain_numbers(arrays: Mapping[str, "DataArray"], dim: str) -> Iterator[str]:
+    """Warn of coordinates that are named like a lead and exceed 1, but have no unit of time."""
+    for owner, array in arrays.items():
+        for name, x in array.coords.items():
+            names = f"{name} {x.attrs.get('standard_name', '')}".lower()
+            is_plain = x.dtype.kind in "iuf" and name != dim and not _is_lead(x)
+            if is_plain and _LEAD_NAME.search(names) and (x > 1).any():
+                yield diagnostics.LEAD_WITHOUT_UNIT(name=name, owner=owner, value=float(x.max()))
 
 
 def _seconds(dates: Column) -> Floats:
@@ -241,6 +255,8 @@ class Leads:
         notes = [
             x for lead in leads if is_labelled for x in lead.check_outcomes(outcomes, is_stated)
         ]
+        if not leads and not is_stated:
+            notes += _check_plain_numbers(arrays, dim)
         return cls(leads, timing, tuple(notes[:1]))
 
     def schedule(self, n: int, index: Column, missing_outcomes: Callable[[], Mask]) -> Schedule:
