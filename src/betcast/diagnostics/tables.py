@@ -5,9 +5,9 @@ from betcast.diagnostics.base import note, warning
 ENCODING_GUESSED = note(
     "encoding-guessed", "Not UTF-8, so read as {encoding}; {option.encoding} overrides."
 )
-BYTES_REPLACED = note(
-    "bytes-replaced",
-    "Read as UTF-8, though some bytes are not, and became U+FFFD; {option.encoding} overrides.",
+ENCODINGS_MIXED = note(
+    "encodings-mixed",
+    "Read as UTF-8, and the few bytes that are not as cp1252; {option.encoding} overrides.",
 )
 SHEET_CHOSEN = note("sheet-chosen", "Read the sheet {sheet!r}.")
 HUB_FILES_READ = note("hub-files-read", "Read {files:#file} of {models:#model}.")

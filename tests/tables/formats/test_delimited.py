@@ -104,7 +104,7 @@ def test_one_stray_byte_does_not_garble_the_rest_of_a_file(command):
     content = table(place=["Zürich"] * 6).encode().replace(b"q", "é".encode()) + b"# caf\xe9\n"
     document = command(content, "--time t --lag 2 --challenger é")
     assert_clean_result(document)
-    assert "bytes-replaced" in [x["code"] for x in document["diagnostics"]]
+    assert "encodings-mixed" in [x["code"] for x in document["diagnostics"]]
 
 
 def test_a_markdown_fence_is_no_row(command):

@@ -62,3 +62,8 @@ def test_an_xls_file_with_a_cell_in_its_far_corner_is_refused(command):
     workbook.save(file)
     with pytest.raises(SystemExit, match="remove the stray cells"):
         command(file.getvalue())
+
+
+def test_a_sample_of_a_very_wide_table_has_the_columns_at_its_sides(tmp_path):
+    with opened(SPARSE["short rows"](), tmp_path / "wide") as table:
+        assert list(table.sample().columns) == table.names[:500] + table.names[-500:]

@@ -94,7 +94,9 @@ def test_durations_are_not_compared_with_plain_numbers():
     assert result.to_dict()["e_value"] == pytest.approx(EXPECTED)
 
 
-@pytest.mark.parametrize("frequency", ["D", "W", "W-SAT", "M", "Q", "Q-MAR", "Y", "Y-JUN", "h"])
+@pytest.mark.parametrize(
+    "frequency", ["D", "W", "W-SAT", "M", "Q", "Q-MAR", "Y", pd.offsets.YearEnd(month=6), "h"]
+)
 @pytest.mark.parametrize("as_parquet", [False, True])
 def test_periods_begin_and_end_where_pandas_says(frequency, as_parquet, tmp_path):
     periods = pd.period_range("1969-11-15", periods=30, freq=frequency)

@@ -19,6 +19,8 @@ MAX_ROWS = 50_000_000
 MAX_CELLS = 2**24
 #: A sample has this many rows, or fewer if it would have more cells than this.
 _SAMPLE_ROWS, _SAMPLE_CELLS = 2000, 200_000
+#: Looking at a column takes milliseconds, so a sample has at most this many from each side.
+_SAMPLE_SIDE = 500
 
 
 @attrs.frozen
@@ -121,7 +123,10 @@ class OpenTable:
         return self._read_cells(locate(self.names, wanted, self.hint), None)
 
     def sample(self) -> TextTable:
-        """The first rows of every column that can be read and has a name of its own."""
+        """The first rows of every column that can be read and has a name of its own.
+
+        Of a very wide table, it has only the columns at both sides.
+        """
         return self._sample
 
     @cached_property
@@ -134,6 +139,9 @@ class OpenTable:
             for at, name in enumerate(self.names)
             if at not in self.unreadable and (counts[name] == 1 if name.strip() else at == unnamed)
         }
+        if len(positions) > 2 * _SAMPLE_SIDE:
+            items = list(positions.items())
+            positions = dict(items[:_SAMPLE_SIDE] + items[-_SAMPLE_SIDE:])
         limit = min(_SAMPLE_ROWS, max(20, _SAMPLE_CELLS // len(self.names)))
         sample = self._read_cells(positions, limit)
         if unnamed and "" in sample.columns and sample[""].is_blank.all():

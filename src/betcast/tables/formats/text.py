@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from betcast.core.messages import InputError
-from betcast.diagnostics.tables import BYTES_REPLACED, ENCODING_GUESSED
+from betcast.diagnostics.tables import ENCODING_GUESSED, ENCODINGS_MIXED
 from betcast.tables.formats.base import check_rows
 
 _MAX_LINE = 2**20
@@ -22,6 +22,18 @@ _BYTE_ORDER_MARKS = {
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
     "utf-8-sig": (codecs.BOM_UTF8,),
 }
+
+
+_AS_CP1252 = "betcast.cp1252"
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    """Decode the bytes that are not valid in a guessed encoding as Windows would."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_AS_CP1252, _as_cp1252)
 
 
 @attrs.frozen
@@ -43,10 +55,10 @@ class TextFile:
         if not self.is_guessed:
             return ()
         is_utf8 = self.encoding == "utf-8"
-        return (BYTES_REPLACED() if is_utf8 else ENCODING_GUESSED(encoding=self.encoding),)
+        return (ENCODINGS_MIXED() if is_utf8 else ENCODING_GUESSED(encoding=self.encoding),)
 
     def open(self) -> TextIO:
-        errors = "replace" if self.is_guessed else "strict"
+        errors = _AS_CP1252 if self.is_guessed else "strict"
         return open(self.path, encoding=self.encoding, errors=errors, newline="")
 
     def lines(self) -> Iterator[str]:
