@@ -396,6 +396,54 @@ def test_an_unused_lead_shows_in_outcomes_that_repeat():
         assert "'plazo', which counts like" in warned(rows, **POINTS, time="t")["lag-assumed"]
 
 
+@pytest.mark.parametrize("lead", ["3 Tage", "72時間", "J+3"])
+def test_a_lead_in_words_is_a_warning(lead):
+    assert "reads like a lead" in warned(AMOUNTS.assign(x=lead), **POINTS, time="t")["lag-assumed"]
+    assert not warned(AMOUNTS.assign(x="500 hPa", z="2m", version=3), **POINTS, time="t")
+
+
+@pytest.mark.parametrize(
+    "column", [{"issued": DAYS.shift(-5)}, {"lead_days": 5}, {"horizon": 5}, {"lead": "120h"}]
+)
+def test_a_stated_lag_that_the_table_belies(column):
+    table = AMOUNTS.assign(**column)
+    assert "pass lag=5" in warned(table, **POINTS, time="t", lag=2)["lag-belied"]
+    assert not warned(table, **POINTS, time="t", lag=5)
+    renamed = bc.compare_table(AMOUNTS.assign(Stand=DAYS.shift(-5)), **POINTS, time="t", lag=2)
+    assert "lag-in-doubt" in [x.code for x in renamed.diagnostics]
+
+
+def test_late_dates_in_the_table_of_outcomes():
+    observed = AMOUNTS[["t", "y"]].assign(gemeldet=DAYS.shift(14))
+    options = POINTS | {"time": "t", "observed": observed}
+    assert "lag of up to 14" in warned(AMOUNTS.drop(columns="y"), **options)["lag-assumed"]
+    assert not warned(AMOUNTS.drop(columns="y"), **options, delay=14)
+
+
+def test_a_constant_second_column_of_the_time_may_be_a_lead():
+    table, options = AMOUNTS.assign(Tage=3), POINTS | {"time": ["t", "Tage"]}
+    assert "hour-or-lead" in warned(table, **options)
+    assert "lead-unit-assumed" in warned(table, **options, issued="t")
+    assert bc.compare_table(table, **options, issued="t", step="day").account.lag == 4
+
+
+@pytest.mark.parametrize("ids", [[10513, 10517, 10838, 10900], [1, 2, 3, 4]])
+def test_pooling_sparse_series_with_numeric_ids_is_a_warning(ids):
+    table = panel(st=ids).sample(frac=0.4, random_state=1)
+    assert "target=['st']" in warned(table, **CLIMATOLOGY)["series-pooled"]
+
+
+def test_a_ranking_takes_no_rounded_outcomes_and_lists_nixtlas_models():
+    table = AMOUNTS.assign(gerundet=TRUTH.round(), cut=np.floor(TRUTH), r=AMOUNTS.q.round())
+    found = bc.rank_table(table, outcome="y", time="t", kind="point")
+    assert list(found.mean_score) == ["p", "q", "r"]
+    table = AMOUNTS.rename(columns={"t": "ds"}).assign(
+        unique_id="s", fold=np.arange(N) // 10, Zero=0
+    )
+    reading = bc.rank_table(table, lag=1, explain=True)
+    assert reading.notes[0].startswith("Took ['p', 'q', 'Zero'] as the forecasts, and not ['fold']")
+
+
 def test_harmless_columns_are_quiet():
     table = EVENTS.assign(
         yesterday=DAYS.shift(-1),

@@ -60,3 +60,9 @@ COLUMN_NOT_CONSTANT = note(
     "column-not-constant",
     "{text!r} is read as the column of that name; {constant!r} is the constant.",
 )
+_BELIED = (
+    "The lag is {lag}, but {column!r} would give one of up to {implied:,}. If that column says "
+    "how far ahead the forecasts were made, the result is invalid; pass {remedy}."
+)
+LAG_BELIED = warning("lag-belied", _BELIED)
+LAG_IN_DOUBT = note("lag-in-doubt", _BELIED)

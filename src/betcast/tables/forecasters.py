@@ -27,6 +27,7 @@ from betcast.tables.request import Request, kind_option
 from betcast.tables.selection import Where
 
 CLIMATOLOGY = "climatology"
+_COUNTS = "it is constant, or counts the rows"
 _CALLS = "it holds only 0 and 1"
 #: For each forecaster that was asked for, the column under each heading of its values.
 Columns: TypeAlias = dict[str, dict[str, str]]
@@ -95,6 +96,13 @@ def find_columns(
     free = [name for name in free if normalise_name(name) != normalise_name(reading.outcome or "")]
     quantiles, were_named = quantile_columns.by_model(free), bool(request.forecasts)
     if reading.layout == "Nixtla":
+        if not were_named:
+            chosen, reasons = _nixtla_models(
+                grid, request, free, reading.outcome if has_outcomes else None, notes
+            )
+            for name, why in reasons.items():
+                reading = reading.with_role([name], UNUSED, why)
+            request = attrs.evolve(request, forecasts=chosen)
         request, columns = _nixtla_columns(grid, request, free, notes)
     elif models := _models_with_levels(grid, request, quantiles):
         request, columns = _quantile_columns(attrs.evolve(request, kind="quantile"), models)
@@ -175,9 +183,28 @@ def _reasons_against(
     }
     if calls := [name for name, why in reasons.items() if why == _CALLS]:
         others = [table[name] for name, why in reasons.items() if not why]
-        events = _events(grid, request, outcome)
+        events = _outcomes(grid, request, outcome)
         reasons |= {name: _reason_against_calls(table[name], events, others) for name in calls}
+    if request.forecast_kind.is_real and (amounts := _outcomes(grid, request, outcome)) is not None:
+        copies = [x for x, why in reasons.items() if not why and _is_rounded(table[x], amounts)]
+        reasons |= dict.fromkeys(copies, "it holds the outcomes, rounded")
     return {name: why for name, why in reasons.items() if why}
+
+
+def _is_rounded(cells: Cells, amounts: Floats) -> bool:
+    """Whether a column is the outcomes with fewer digits, on too many rows for a forecast."""
+    numbers = cells.numbers.to_numpy()
+    known = np.flatnonzero(np.isfinite(numbers + amounts))[:2000]
+    numbers, amounts = numbers[known], amounts[known]
+    if len(known) < 20 or len(np.unique(numbers)) < 5 or (numbers == amounts).all():
+        return False
+    for unit in 10.0 ** np.arange(6, -7, -1):
+        if (abs(numbers / unit - np.round(numbers / unit)) < 1e-6).all() and abs(
+            numbers
+        ).max() >= unit:
+            errors = (amounts - numbers) / unit
+            return bool(abs(errors).max() <= 0.500001 or 0 <= errors.min() <= errors.max() < 1)
+    return False
 
 
 def _reason_against(cells: Cells, request: Request) -> str:
@@ -195,7 +222,7 @@ def _reason_against(cells: Cells, request: Request) -> str:
     if not is_amount and is_whole and numbers.is_between(0, 1).all() and numbers.n_unique() > 1:
         return _CALLS
     if is_whole and len(numbers) > 2 and numbers.diff().drop_nulls().is_in([0.0, 1.0]).all():
-        return "it is constant, or counts the rows"
+        return _COUNTS
     if is_whole and layouts.is_named_like_lead(cells.name):
         return "it is named like a lead, and holds whole numbers"
     if is_whole and contents.read_times(cells, request.date_order):
@@ -220,8 +247,8 @@ def _numbers(cells: Cells) -> pl.Series:
     return cells.numbers if cells.is_typed else as_floats(cells.text.str.strip_chars_end("% "))
 
 
-def _events(grid: OpenTable, request: Request, outcome: str | None) -> Floats | None:
-    """The outcomes as 0 and 1, if this table's own column is enough to read them."""
+def _outcomes(grid: OpenTable, request: Request, outcome: str | None) -> Floats | None:
+    """The outcomes as numbers, if this table's own column is enough to read them."""
     with suppress(ValueError):  # the reader itself reports outcomes that it cannot read
         if outcome is not None:
             table = grid.read_columns([outcome, *filter(grid.has, [request.limit or outcome])])
@@ -300,6 +327,44 @@ def _quantile_columns(
     return attrs.evolve(request, forecasts=list(models), levels=levels), columns
 
 
+def _nixtla_quantiles(names: Sequence[str]) -> dict[str, dict[float, str]]:
+    # A name that merely ends in a number, such as SES_0.1, is a model of its own.
+    is_suffixed = re.compile(r"-(lo|hi|q)-[\d.]+$|-median$|[-_]ql[\d.e-]+$").search
+    return quantile_columns.by_model(filter(is_suffixed, names))
+
+
+def _nixtla_models(
+    grid: OpenTable, request: Request, free: Sequence[str], outcome: str | None, notes: list[str]
+) -> tuple[list[str], dict[str, str]]:
+    """All the models of a table in Nixtla's layout, and why each other column is none."""
+    quantiles = _nixtla_quantiles(free)
+    owners = {x: model for model, own in quantiles.items() for x in own.values()}
+    plain = [name for name in free if name not in owners and name not in quantiles]
+    parameters = [x for x in plain if x.startswith(tuple(f"{model}-" for model in quantiles))]
+    reasons = dict.fromkeys(parameters, "it is a parameter of a model's distribution")
+    reasons |= {name: "it counts the rows" for name in plain if name == "index"}
+    if plain := [name for name in plain if name not in reasons]:
+        as_single = attrs.evolve(request, kind="point", levels=None)
+        against = _reasons_against(
+            grid,
+            as_single if request.forecast_kind.own_axes or not request.stated_kind else request,
+            plain,
+            outcome,
+        )
+        # A model may well forecast the same whole number throughout.
+        sample = grid.sample().columns
+        reasons |= {
+            x: why
+            for x, why in against.items()
+            if why != _COUNTS or (x in sample and sample[x].key.n_unique() > 1)
+        }
+    names = list(dict.fromkeys(owners.get(name, name) for name in free if name not in reasons))
+    if plain:
+        rest = f", and not {quoted(list(reasons), 200)}" if reasons else ""
+        notes.append(COLUMNS_CHOSEN(columns=quoted(names, 300), rest=rest))
+    return names, reasons
+
+
 def _nixtla_columns(
     grid: OpenTable,
     request: Request,
@@ -307,22 +372,7 @@ def _nixtla_columns(
     notes: list[str],
 ) -> tuple[Request, Columns]:
     """The columns of Nixtla's models. A point forecast is the median, unless there is another."""
-    # A name that merely ends in a number, such as SES_0.1, is a model of its own.
-    is_suffixed = re.compile(r"-(lo|hi|q)-[\d.]+$|-median$|[-_]ql[\d.e-]+$").search
-    quantiles = quantile_columns.by_model(filter(is_suffixed, free))
-    names = list(request.forecasts)
-    if not names:
-        owners = {x: model for model, own in quantiles.items() for x in own.values()}
-        parameters = tuple(f"{model}-" for model in quantiles)  # such as DeepAR-loc
-        names = [
-            owners.get(name, name)
-            for name in free
-            if name in owners
-            or name in quantiles
-            or not (
-                name.startswith(parameters) or name == "index" or layouts.is_named_like_lead(name)
-            )
-        ]
+    quantiles, names = _nixtla_quantiles(free), request.forecasts
     spellings = {normalise_name(model): own for model, own in quantiles.items()}
     models = {name: spellings.get(normalise_name(name), {}) for name in names}
     listed = [

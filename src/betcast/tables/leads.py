@@ -135,11 +135,17 @@ def with_lead(table: TextTable, reading: Reading, request: Request, notes: list[
         known = leads[~np.isnan(leads)]
         if durations is None and 100 <= known.max() <= 2400 and (known % 100 < 60).all():
             return reading  # a time of day, such as 630 for 06:30
-        if known.min() >= 0 and known.max() <= 24 and not (request.issued and known.min() == 0):
+        # With the origin stated, hours from 1 to 24 give the same times under either reading.
+        is_stated = request.issued == tuple(start) and (
+            known.min() == 0 or len(units) > 1 or request.step
+        )
+        if known.min() >= 0 and known.max() <= 24 and not is_stated:
             is_doubtful = not (request.lag or request.issued or request.event or reading.origin)
-            if is_doubtful and known.min() < known.max():
+            if is_doubtful and known.max() > 0:
                 notes.append(HOUR_OR_LEAD(column=name, origin=Option("issued", start[0])))
-            return reading
+            return reading.with_role(
+                [name], "time", "it is read as the time of day", instead_of="time"
+            )
     if len(units) > 1 and np.nanmax(abs(leads)) > 0:
         notes.append(
             LEAD_UNIT_ASSUMED(column=name, hours=Option("step", "hour"), days=Option("step", "day"))
@@ -153,6 +159,13 @@ def with_lead(table: TextTable, reading: Reading, request: Request, notes: list[
     return reading
 
 
+def unit_in_name(name: str) -> str | None:
+    """The unit that a name such as lead_days states."""
+    words = normalise_name(name).split("_")
+    lengths = [parse_duration(word) for word in words if len(words) > 1]
+    return next((unit for unit in _UNITS if parse_duration(unit) in lengths), None)
+
+
 def _possible_units(
     table: TextTable, reading: Reading, request: Request, origins: Times, leads: Floats
 ) -> dict[str, float | None]:
@@ -160,11 +173,8 @@ def _possible_units(
 
     Each comes with its `agreement`. Under the right unit, rows of one time have one outcome.
     """
-    words = normalise_name(reading.time[-1]).split("_")
-    for length in map(parse_duration, words if len(words) > 1 else ()):
-        for unit in _UNITS:
-            if length == parse_duration(unit):
-                return {unit: None}
+    if unit := unit_in_name(reading.time[-1]):
+        return {unit: None}
     units: dict[str, float | None] = dict.fromkeys(likely_units(origins))
     if (outcomes := table.columns.get(reading.outcome or "")) is not None:
         starts = origins.instants.astype("datetime64[us]")

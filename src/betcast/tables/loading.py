@@ -127,6 +127,7 @@ class _Loader:
         self._columns: dict[str, dict[str, str]] = {}
         self._models: dict[str, str | None] = {}
         self._by_order = False
+        self._late: list[str] = []  #: dates that come with the outcomes from a second table
         self._notes: list[str] = []
 
     def read_observed(self, stack: ExitStack) -> None:
@@ -139,7 +140,10 @@ class _Loader:
         options = FileOptions(hints, request.encoding, no_header=is_headless)
         try:
             grid = stack.enter_context(open_table(source, options))
-            observed = Observed.from_grid(grid, self._grid, self._reading, lacking, name, request)
+            dates = overlooked_times.dates_of_outcomes(grid, self._reading, request)
+            self._late = [x for x in dates if not self._grid.has(x) and x not in lacking]
+            brought = [*lacking, *self._late]
+            observed = Observed.from_grid(grid, self._grid, self._reading, brought, name, request)
         except ValueError as error:
             message = Message("{argument.observed}: {error}", error=as_message(error))
             raise InputError(message) from None
@@ -310,7 +314,9 @@ class _Loader:
                 raise InputError(message) from None
             if not overlooked and len(groups) < _MOST_CHECKED:
                 plan, request = self._reading, self._request
-                overlooked = overlooked_times.check(targets, plan, request, self._suspects)
+                overlooked = overlooked_times.check(
+                    targets, plan, request, [*self._suspects, *self._late]
+                )
             groups.append((values, data))
         notes = [*self._notes, *overlooked]
         return Loaded(groups, notes, self._whole_reading([data for _, data in groups], notes))

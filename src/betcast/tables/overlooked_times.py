@@ -4,14 +4,20 @@ The names of the columns play little part, so that the checks work in any langua
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
 
 from betcast.core.messages import Message, Option
 from betcast.core.types import Array, Floats
-from betcast.diagnostics.loading import LAG_ASSUMED, UNUSED_TIMES_OUT_OF_ORDER
+from betcast.diagnostics.base import is_warning
+from betcast.diagnostics.loading import (
+    LAG_ASSUMED,
+    LAG_BELIED,
+    LAG_IN_DOUBT,
+    UNUSED_TIMES_OUT_OF_ORDER,
+)
 from betcast.tables import contents, leads, missing_values
 from betcast.tables.cells import Cells, TextTable
 from betcast.tables.formats.base import OpenTable
@@ -29,6 +35,12 @@ _OTHER_TIMES = (
     r"forecast_(week|time)|model_date|run_(date|time)|made_on"
     r"|(scored|predicted|labell?ed|resolved|settled)_(at|on|date|time)"
 )
+#: A lead in words, such as "J+3", "3 Tage" or "72時間". The number comes with a sign or a unit.
+_WORDED_LEAD = (
+    r"(?i)^(\p{L}?\+0*([2-9]|[1-9]\d+) ?\p{L}*|([2-9]|[1-9]\d+) ?"
+    r"(tage|stunden|wochen|monate|jours|heures|semaines|mois|d[ií]as|horas|semanas|meses|giorni|ore"
+    r"|settimane|dagen|uur|weken|дн\p{L}*|час\p{L}*|日[先後間]|時間\p{L}?|週間\p{L}?|天后?|小时后?|시간))$"
+)
 #: At most this many columns of whole numbers are tried as leads.
 _MOST_TRIED = 20
 #: Of a large table, this many evenly spaced runs of rows are checked, each of this length.
@@ -41,8 +53,15 @@ def _is_named_for_lag(name: str) -> bool:
 
 
 def _has_lag(reading: Reading, request: Request) -> bool:
-    stated = request.lag or request.issued or request.event
+    """Whether anything but the option `lag` says when the forecasts were made."""
+    stated = request.issued or request.event
     return bool(stated or reading.origin or reading.horizon or reading.lead_unit)
+
+
+def _is_worded_lead(cells: Cells) -> bool:
+    if cells.is_typed or 3 * cells.text.n_unique() > len(cells):
+        return False
+    return bool(2 * cells.matches(_WORDED_LEAD).sum() >= len(cells) > 0)
 
 
 def _read_times(cells: Cells, request: Request) -> Times | None:
@@ -71,7 +90,10 @@ def suspects(grid: OpenTable, reading: Reading, request: Request) -> list[str]:
         if _is_named_for_lag(name)
         or _read_times(sample[name], request)
         or contents.read_durations(sample[name]) is not None
+        or _is_worded_lead(sample[name])
     ]
+    if request.lag:
+        return names
     spellings = {normalise_name(name): cells for name, cells in sample.columns.items()}
     own = [x for x in (*reading.time, reading.outcome or "") if normalise_name(x) in spellings]
     sample = TextTable(
@@ -83,6 +105,14 @@ def suspects(grid: OpenTable, reading: Reading, request: Request) -> list[str]:
     counts = {x: contents.read_whole_numbers(sample[x]) for x in free if x not in names}
     tried = [(name, numbers) for name, numbers in counts.items() if numbers is not None]
     return names + [x for x, numbers in tried[:_MOST_TRIED] if _is_lead(numbers, times, outcomes)]
+
+
+def dates_of_outcomes(grid: OpenTable, reading: Reading, request: Request) -> list[str]:
+    """The columns of dates in a second table, which may show that the outcomes came late."""
+    if request.lag or request.delay or not reading.time or _has_lag(reading, request):
+        return []
+    columns = grid.sample().columns.items()
+    return [name for name, x in columns if name and contents.read_times(x, request.date_order)]
 
 
 def check(table: TextTable, reading: Reading, request: Request, names: Sequence[str]) -> list[str]:
@@ -107,6 +137,10 @@ def check(table: TextTable, reading: Reading, request: Request, names: Sequence[
                 return [UNUSED_TIMES_OUT_OF_ORDER(column=cells.name, remedy=remedy)]
     if _has_lag(reading, request):
         return []
+    if request.lag:
+        return (
+            _check_stated_lag(dated, columns, times, request) if times and not request.step else []
+        )
     outcomes = table.columns.get(reading.outcome or "")
     for cells in columns:
         for fact in _signs_of_lag(cells, dated.get(cells), times, outcomes):
@@ -119,6 +153,51 @@ def check(table: TextTable, reading: Reading, request: Request, names: Sequence[
     if is_backtest and reading.time and not any(_is_named_for_lag(x.name) for x in columns):
         return [LAG_ASSUMED(reason="as no column is known to give it")]
     return []
+
+
+def _check_stated_lag(
+    dated: Mapping[Cells, Times], columns: Sequence[Cells], times: Times, request: Request
+) -> list[str]:
+    """Point out an origin or a lead that is longer than the lag which the user stated.
+
+    The user has thought of the lag, so it takes both a name and values to make this a warning.
+    """
+    lag, notes = (request.lag or 1) + request.delay, list[str]()
+    for cells in columns:
+        is_named = normalise_name(cells.name) in ORIGINS or is_named_like_lead(cells.name)
+        origins = dated.get(cells) or _origins_of_leads(cells, times)
+        numbers, implied = contents.read_whole_numbers(cells), 1
+        if origins is not None and (origins.kind == NUMBERS) == (times.kind == NUMBERS):
+            is_earlier = 2 * (origins.local < times.local).sum() > len(cells)
+            if is_earlier and (is_named or _follows(origins, times)):
+                implied = _implied_lag(origins, times)
+        elif numbers is not None and re.search(
+            r"horizon$|steps?_ahead$", normalise_name(cells.name)
+        ):
+            implied = int(np.nanmax(numbers))
+        if implied > lag:
+            remedy = Option("lag", implied - request.delay)
+            template = LAG_BELIED if is_named else LAG_IN_DOUBT
+            notes.append(template(lag=lag, column=cells.name, implied=implied, remedy=remedy))
+    return (list(filter(is_warning, notes)) or notes)[:1]
+
+
+def _origins_of_leads(cells: Cells, times: Times) -> Times | None:
+    """When the forecasts were made, if a column holds their leads in a known unit."""
+    if times.kind == NUMBERS:
+        return None
+    if (durations := contents.read_durations(cells)) is not None:
+        if not (is_named_like_lead(cells.name) or 3 * cells.key.n_unique() <= len(cells)):
+            return None
+        return Times(times.instants - durations, times.local - durations, times.kind)
+    numbers, unit = contents.read_whole_numbers(cells), leads.unit_in_name(cells.name)
+    if numbers is None or unit is None or np.nanmax(abs(numbers)) >= 1e5:
+        return None
+    return Times(
+        leads.shifted(times.instants, -numbers, unit),
+        leads.shifted(times.local, -numbers, unit),
+        times.kind,
+    )
 
 
 def _known(times: Times) -> Array:
@@ -174,6 +253,8 @@ def _signs_of_lag(
                 yield f", whose durations would give a lag of up to {lag:,}"
         elif is_named and known.astype(np.int64).any():
             yield ""
+    elif _is_worded_lead(cells):
+        yield ", which reads like a lead"
     elif numbers is not None and is_named:
         # A horizon counts steps, but any other lead may count longer units.
         if np.nanmax(numbers) > (1 if normalise_name(cells.name).endswith("horizon") else 0):

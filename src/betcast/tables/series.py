@@ -74,7 +74,7 @@ def with_series(
         origins = group_numbers(table, [*request.issued, *origin, *reading.time])
         chosen = _panel_columns(table, names, times, origins, outcomes)
     if not chosen and request.forecast_kind.is_real:
-        notes += _check_pooled(table, names, outcomes)
+        notes += _check_pooled(table, names, times, outcomes)
     why = "it tells the series apart, and each has its own climatology"
     reading = attrs.evolve(reading, series=tuple(chosen)).with_role(chosen, "key", why)
     return reading.with_role(chosen, "key", why, instead_of="key")
@@ -162,11 +162,30 @@ def _panel_columns(
     return ()
 
 
-def _check_pooled(table: TextTable, names: Sequence[str], outcomes: Cells) -> list[str]:
+def _may_be_ids(cells: Cells, times: Ints | None) -> bool:
+    """Whether a column is text, or numbers that lie far apart or tell the rows of a time apart.
+
+    The number of the month is neither.
+    """
+    numbers = cells.numbers.drop_nulls().to_numpy()
+    if not len(numbers) or np.ptp(numbers) > 5 * len(np.unique(numbers)):
+        return True
+    if times is None:
+        return False
+    return (
+        contents.count_distinct(times)
+        < 0.99 * len(times)
+        <= contents.count_distinct(times, cells.key)
+    )
+
+
+def _check_pooled(
+    table: TextTable, names: Sequence[str], times: Ints | None, outcomes: Cells
+) -> list[str]:
     """Warn if a column of labels explains most of the variance of outcomes that are pooled."""
     for name in names:
         frame = pl.DataFrame({"label": table[name].key, "y": outcomes.numbers}).drop_nulls()
-        if table[name].numbers.count() or len(frame) < 5 * frame["label"].n_unique():
+        if len(frame) < 5 * frame["label"].n_unique() or not _may_be_ids(table[name], times):
             continue
         y = pl.col("y")
         within, total = frame.select(a=(y - y.mean().over("label")).var(), b=y.var()).row(0)
