@@ -50,7 +50,7 @@ def parse_number(
     # Python writes a float as 1.234 whatever the table's mark is, so `decimal` cannot settle that.
     may_be_float = decimal == "comma" and text == repr(point)
     if decimal and not may_be_float:
-        return point if decimal == "point" else comma
+        return comma if decimal == "comma" else point
     if "," not in text and not has_commas and not may_be_float:
         return point
     small, large = sorted((point, comma), key=abs)

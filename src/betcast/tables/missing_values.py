@@ -52,7 +52,7 @@ def holds_code(cells: Cells, code: str, decimal: str | None = None) -> Mask:
         return mask
     numbers = cells.numbers
     if not cells.is_typed and (decimal or abs(number) >= 1000):
-        marks = {"." if decimal == "point" else ","} if decimal else find_decimal_marks([cells])
+        marks = {"," if decimal == "comma" else "."} if decimal else find_decimal_marks([cells])
         mark = min(marks) if len(marks) == 1 else None
         numbers = as_floats(without_thousands_marks(cells.text, mark))
     return np.asarray(mask | numbers.eq_missing(number).to_numpy())

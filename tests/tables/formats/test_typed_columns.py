@@ -209,3 +209,10 @@ def test_a_date_among_time_stamps_lasts_its_day(form, tmp_path):
     cells = cells_of(source)
     ends = with_bare_dates(cells, parse(cells, None)).ends
     assert ends.tolist() == [None, None, dt.datetime(2024, 3, 2)]
+
+
+@pytest.mark.parametrize("name", ["y", None])
+def test_the_outcomes_may_be_a_series(name):
+    observed = FRAME.set_index("t").y.rename(name)[::-1]
+    result = bc.compare_table(FRAME.drop(columns="y"), observed=observed, time="t", lag=2, **NAMES)
+    assert result.to_dict()["e_value"] == pytest.approx(EXPECTED)

@@ -40,9 +40,12 @@ _ITEM_TYPES = (
 def open_frame(frame: Column) -> OpenTable:
     """Open a pandas, polars or pyarrow table, or a mapping. Its rows are numbered from 0.
 
-    The levels of a pandas index become columns if they have a name or hold dates.
+    The levels of a pandas index become columns if they have a name or hold dates. A pandas Series
+    is a table of one column, which is called "y" if it has no name.
     """
     dates = {}
+    if columns.library(frame) == "pandas" and hasattr(frame, "to_frame") and frame.ndim == 1:
+        frame = frame.to_frame("y" if frame.name is None else frame.name)
     if isinstance(frame, pl.DataFrame | pl.LazyFrame):
         frame = (frame.collect() if isinstance(frame, pl.LazyFrame) else frame).to_dict()
     if isinstance(frame, Mapping):
