@@ -44,18 +44,15 @@ class Scenario:
 
     def settlement_times(self):
         """When each outcome may first be used, by the manual's rules, or None."""
-        issued, times, first_same_day = self.issue_times(), [], None
+        issued, came = self.issue_times(), [None if pd.isna(x) else x for x in self.rows.came]
         has_hours = any(x != start_of_day(x) for x in issued)
-        for start, came in zip(issued, self.rows.came, strict=True):
-            if pd.isna(came):
-                times.append(None)
-            elif not self.resolved_as_dates:
-                times.append(came)
-            else:
-                is_same_day = start_of_day(came) <= start
-                first_same_day = first_same_day or (start if is_same_day else None)
-                is_late = has_hours or is_same_day or (first_same_day and start > first_same_day)
-                times.append(end_of_day(came) if is_late else start_of_day(came))
+        same_days = [x for x, y in zip(issued, came, strict=True) if y and start_of_day(y) <= x]
+        times = []
+        for time in came:
+            if time is not None and self.resolved_as_dates:
+                is_late = has_hours or (same_days and time >= same_days[0])
+                time = end_of_day(time) if is_late else start_of_day(time)
+            times.append(time)
         by_event = {}
         for event, time in zip(self.rows.event, times, strict=True):
             by_event.setdefault(event, []).append(time)

@@ -139,10 +139,30 @@ def test_an_outcome_on_its_day_of_issue_leaves_earlier_rows_as_they_were():
     issued = pd.date_range("2024-01-01", periods=100)
     resolved = issued + pd.Timedelta("3D")
     before = from_table(1, issued, resolved, wait="3 days")
-    last = resolved[-1:]
+    last = resolved[-1:] + pd.Timedelta("1D")
     after = from_table(1, issued.append(last), resolved.append(last), wait="3 days")
     assert after.evidence.log_path[:100] == pytest.approx(before.evidence.log_path)
     assert after.evidence.e_value > before.evidence.e_value > 1e6
+
+
+def test_an_outcome_on_the_day_of_earlier_ones_forfeits_none_of_them():
+    issued = pd.date_range("2024-01-01", periods=101)
+    resolved = issued + pd.to_timedelta([3] * 100 + [0], "D")
+    before = from_table(1, issued[:100], resolved[:100], wait="3 days")
+    after = from_table(1, issued, resolved, wait="3 days")
+    assert after.evidence.log_path[:97] == pytest.approx(before.evidence.log_path[:97])
+    assert after.n == 101
+
+
+def test_an_outcome_that_is_also_forecast_on_its_day_is_not_known_that_morning():
+    issued = np.array(["2020-01-09", "2020-01-10"], "M8[D]").repeat(200)
+    rows = {
+        "benchmark": 0.5,
+        "challenger": 0.6,
+        "issued": issued,
+        "resolved": issued[-1:].repeat(400),
+    }
+    assert RUN(outcomes=np.tile([0, 1], (400, 1)), **rows).e_value.mean() <= 1
 
 
 def hub(weeks):

@@ -2,8 +2,8 @@
 
 An outcome that has only a date may have come at any hour of it. It counts as known before the
 forecasts of that date for as long as those have only a date too, and no outcome has come on its own
-day of issue. From the first row that shows otherwise, outcomes settle at the last moment of their
-date. The rule looks only backwards, so a new row never changes how the earlier ones are read.
+day of issue. From the date of the first row that shows otherwise, outcomes settle at the last
+moment of their date. So a new row never changes how the dates before it are read.
 """
 
 import attrs
@@ -11,7 +11,7 @@ import numpy as np
 
 from betcast.core.errors import first_row
 from betcast.core.messages import InputError, Row
-from betcast.core.types import Array, Mask
+from betcast.core.types import Array
 from betcast.diagnostics.timing import SETTLED_AT_END_OF_DATE
 from betcast.timing.times import (
     NAIVE,
@@ -22,9 +22,11 @@ from betcast.timing.times import (
     is_midnight,
     never,
 )
+from betcast.timing.wait_policy import WaitPolicy
 
 #: So many distinct times in a row that are all midnights are taken to be dates.
 _LONG_RUN = 8
+_FINER = "Forecasts have finer times than outcomes"
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -34,12 +36,27 @@ class OwnTimes:
     issued: Array
     resolved: Array  #: NaN or NaT for a row that is still open
     local: Array  #: the local clock at issue, by which periods are cut
-    wait_from: Array  #: when each row's wait begins
     kind: str  #: that of the `Times`
     as_of: Array | None = None  #: the last moment that may be seen
     #: The time up to which the table is complete, if that is before its latest time.
     complete_until: Array | None = None
     notes: tuple[str, ...] = ()
+    #: If outcomes settle at the end of their dates from some time on: that time, and the end of
+    #: each row's own date of issue.
+    late_from: Array | None = None
+    issue_ends: Array | None = None
+
+    def expiry(self, policy: WaitPolicy) -> Array | None:
+        """When each row's wait is over, or None if there is no limit.
+
+        Where outcomes settle at the end of their date, the wait counts from the end of the date of
+        issue, so that a delay of whole days stays whole.
+        """
+        plain = policy.expiry(self.issued)
+        if plain is None or self.issue_ends is None:
+            return plain
+        extended = plain + (self.issue_ends - self.issued)
+        return np.where(extended >= self.late_from, extended, plain)
 
     @property
     def now(self) -> Array:
@@ -58,9 +75,7 @@ def align_times(issued: Times, resolved: Times, as_of: Times | None = None) -> O
         issued, resolved = _in_one_zone(issued, resolved)
     now = None if as_of is None else _last_visible_moment(as_of, issued)
     start, end = _in_one_type(issued.instants, resolved.instants)
-    times = OwnTimes(
-        issued=start, resolved=end, local=issued.local, wait_from=start, kind=issued.kind, as_of=now
-    )
+    times = OwnTimes(issued=start, resolved=end, local=issued.local, kind=issued.kind, as_of=now)
     if issued.kind != NUMBERS and len(start):
         times = _settle_dates(times, issued, resolved)
     if resolved.are_due_dates and not np.isnan(end).all():
@@ -170,22 +185,18 @@ def _last_moments(instants: Array, spans: Array | None) -> Array:
     return np.asarray(np.where(np.isnat(spans), start + ONE_MICROSECOND, last))
 
 
-def _rows_that_settle_late(
+def _first_sign_of_lateness(
     times: OwnTimes, issue_spans: Array | None, spans: Array
-) -> tuple[Mask, str]:
-    """The rows whose outcomes settle at the end of their dates, and the reason for that."""
-    start, finer = times.issued, "Forecasts have finer times than outcomes"
+) -> tuple[Array | None, str]:
+    """The first time of issue that shows that outcomes come late in their dates, and the reason."""
+    start = times.issued
     # The factor of 2/3 tells a shorter unit from months of unequal length.
     if issue_spans is None or (3 * issue_spans < 2 * np.fmax.reduce(spans)).any():
-        return np.ones(len(start), dtype=bool), finer
+        return start.min(), _FINER
     has_hour, is_due_at_issue = np.isnat(issue_spans), ~np.isnat(spans) & (times.resolved <= start)
-    shows_it = has_hour | is_due_at_issue
-    is_late = shows_it | (start > start.min(where=shows_it, initial=start.max()))
-    if has_hour.any():
-        return is_late, finer
-    if is_due_at_issue.any():
-        return is_late, "Some rows are issued when due"
-    return is_late, "An outcome may come after the forecasts of its date"
+    if not (shows_it := has_hour | is_due_at_issue).any():
+        return None, "An outcome may come after the forecasts of its date"
+    return start[shows_it].min(), _FINER if has_hour.any() else "Some rows are issued when due"
 
 
 def _settle_dates(times: OwnTimes, issued: Times, resolved: Times) -> OwnTimes:
@@ -195,26 +206,30 @@ def _settle_dates(times: OwnTimes, issued: Times, resolved: Times) -> OwnTimes:
     if spans is None or np.isnat(spans).all():
         if not resolved.follows_forecasts:
             return times
-        end, wait_from = _last_moments(end, None), _last_moments(start, None)
-        return attrs.evolve(times, issued=start, resolved=end, wait_from=wait_from)
+        end, issue_ends = _last_moments(end, None), _last_moments(start, None)
+        return attrs.evolve(
+            times, issued=start, resolved=end, late_from=start.min(), issue_ends=issue_ends
+        )
     issue_spans, last = _spans(issued, times.as_of), _last_moments(end, spans)
-    is_late, reason = _rows_that_settle_late(times, issue_spans, spans)
-    is_late |= resolved.follows_forecasts
+    late_from, reason = _first_sign_of_lateness(times, issue_spans, spans)
+    if resolved.follows_forecasts:
+        late_from = start.min()
+    is_late = np.zeros(len(start), dtype=bool) if late_from is None else last >= late_from
     is_days = np.fmax.reduce(spans) < 2 * ONE_DAY
     if times.as_of is not None and not is_days:
         # Of a month that has not ended, neither the outcomes nor the forecasts may be seen.
         is_running = ~is_late & (end <= times.as_of) & (times.as_of < last)
         if is_running.any():
             times = attrs.evolve(times, as_of=end[is_running].min() - ONE_MICROSECOND)
-    if not is_late.any():
+    if late_from is None:
         return times
-    # A wait counts from the end of the date of issue, so that a delay of whole days stays whole.
-    wait_from = start if issue_spans is None else _last_moments(start, issue_spans)
     return attrs.evolve(
         times,
         issued=start,
         resolved=np.where(is_late & ~np.isnat(spans), last, end.astype(last.dtype)),
-        wait_from=np.where(is_late, wait_from, start),
-        complete_until=times.now,  # more forecasts may yet be issued on the latest outcome's date
+        late_from=late_from,
+        issue_ends=None if issue_spans is None else _last_moments(start, issue_spans),
+        # Forecasts with finer times may yet be issued on the date of the latest outcome.
+        complete_until=times.now if reason == _FINER else None,
         notes=(SETTLED_AT_END_OF_DATE(reason=reason, span="day" if is_days else "period"),),
     )

@@ -30,9 +30,9 @@ def latest_in_group(groups: Ints, times: Array) -> Array:
 def schedule_as_of_now(times: OwnTimes, policy: WaitPolicy) -> Timetable:
     """The schedule at `times.now`. Later forecasts are left out, and later outcomes are hidden."""
     if times.issued.dtype.kind == "M":
-        fields = ("issued", "resolved", "wait_from")
-        times = attrs.evolve(times, **{x: getattr(times, x).astype("M8[us]") for x in fields})
-    now, expiry = times.now, policy.expiry(times.wait_from)
+        issued, resolved = times.issued.astype("M8[us]"), times.resolved.astype("M8[us]")
+        times = attrs.evolve(times, issued=issued, resolved=resolved)
+    now, expiry = times.now, times.expiry(policy)
     is_known = times.resolved <= (now if expiry is None else np.minimum(now, expiry))
     is_absent, notes = times.issued > now, _check_for_future_outcomes(times, policy)
     if is_absent.any():
@@ -72,7 +72,7 @@ def _schedule_by_periods(
     """
     issued, now = times.issued, times.now
     periods, counts_from = policy.periods(issued, times.local)
-    periods, expiry = ranks(periods), policy.expiry(times.wait_from)
+    periods, expiry = ranks(periods), times.expiry(policy)
     assert expiry is not None
     by_period = np.empty(periods.max() + 1, np.result_type(counts_from, expiry))
     by_period[periods] = latest_in_group(periods, np.maximum(counts_from, expiry))
