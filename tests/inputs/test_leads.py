@@ -1,5 +1,7 @@
 """xarray forecasts with a lead, in the conventions of several libraries. The data are simulated."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -74,18 +76,18 @@ def test_the_rows_are_dated_by_their_valid_times():
     assert result.evidence.timeline.times[0] == STARTS[3]
 
 
-@pytest.mark.parametrize(
-    ("coords", "words"),
-    [
-        ({"step": LEAD, "valid_time": ("time", STARTS + LEAD)}, "outcome at its start"),
-        ({"step": LEAD}, "leaves open what 'time' means"),
-    ],
-)
-def test_outcomes_at_the_start_are_refused_with_a_remedy_that_works(coords, words):
-    forecast = labelled(**coords)[1]
-    with pytest.raises(ValueError, match=words) as error:
+@pytest.mark.parametrize("is_certain", [True, False])
+def test_outcomes_at_the_start_get_a_remedy_that_works(is_certain):
+    coords = {"valid_time": ("time", STARTS + LEAD)} if is_certain else {}
+    forecast = labelled(step=LEAD, **coords)[1]
+    remedy = re.escape("sel(verified=forecast['time'] + forecast['step'])")
+    expect = (
+        pytest.raises(ValueError, match=remedy)
+        if is_certain
+        else pytest.warns(bc.ValidityWarning, match=remedy)
+    )
+    with expect:
         run(OBSERVED[:N], forecast)
-    assert "sel(verified=forecast['time'] + forecast['step'])" in str(error.value)
     outcomes = OBSERVED.rename(time="verified").sel(verified=forecast["time"] + forecast["step"])
     assert run(outcomes, forecast).evidence.e_value == e_value(3)
 
@@ -134,10 +136,20 @@ def test_the_steps_of_a_single_run_are_refused():
     assert codes(run(*pair, **times)) == ["too-few-delays"]
 
 
+def test_a_duration_that_only_the_outcomes_have_is_no_lead():
+    assert run(labelled(accumulation=LEAD)[0], labelled()[1]).evidence.e_value == e_value(1)
+
+
+def test_an_axis_of_durations_keeps_the_lag_of_1_with_a_warning():
+    with pytest.warns(bc.ValidityWarning, match="holds durations"):
+        result = run(*labelled("elapsed", np.arange(N).astype("m8[h]")))
+    assert result.evidence.e_value == e_value(1)
+
+
 def test_other_dates_are_no_lead_and_do_not_say_what_the_axis_means():
     earlier = ("time", STARTS - np.timedelta64(50, "h"))
     assert not run(*labelled(local=earlier)).notes
-    with pytest.raises(ValueError, match="leaves open"):
+    with pytest.warns(bc.ValidityWarning, match="open what"):
         run(labelled(local=earlier)[0], labelled(local=earlier, step=LEAD)[1])
 
 

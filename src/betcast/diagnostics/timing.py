@@ -100,6 +100,18 @@ LAG_BELOW_LEAD = warning(
     "forecasts' lead, the result is invalid; leave out {argument.lag}, {argument.steps} and "
     "{argument.issued} to go by it.",
 )
+TIME_AXIS_AMBIGUOUS = warning(
+    "time-axis-ambiguous",
+    "It is open what {dim!r} means beside {lead}. If it is the start of each forecast, the result "
+    "is wrong: take the outcomes at the valid times, as in {code}. If the outcomes are those of "
+    "the valid times already, give them the lead too, with outcomes.assign_coords({marking}).",
+)
+AXIS_MAY_BE_LEAD = warning(
+    "axis-may-be-lead",
+    "The lag is taken to be 1, though {dim!r} holds durations. If those are the leads of one "
+    "forecast, the result is invalid: pass {option.issued} and {option.resolved}. If each outcome "
+    "was known when the forecast some rows later was made, pass that number as {option.lag}.",
+)
 OUTCOMES_AT_START = warning(
     "outcomes-at-start-times",
     "The outcomes are labelled only by {dim!r}, which is the start of {lead}, so each forecast is "

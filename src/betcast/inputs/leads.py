@@ -151,7 +151,8 @@ class Lead:
         return False if self.axis == "valid_time" or names == ["time", "forecast_period"] else None
 
     def check_outcomes(self, outcomes: "DataArray", is_stated: bool) -> tuple[str, ...]:
-        """Refuse outcomes that may be those of the start times. With a stated lag, only warn.
+        """Refuse outcomes that are those of the start times. Warn if they only may be, or if the
+        user stated the lag.
 
         Outcomes that were picked for the forecasts' valid times share the lead, or those times.
         """
@@ -171,13 +172,8 @@ class Lead:
             return (diagnostics.OUTCOMES_AT_START(**fields),)
         if holds_starts:
             raise InputError(diagnostics.OUTCOMES_AT_START.text.removesuffix("."), **fields)
-        raise InputError(
-            "{lead} leaves open what {dim!r} means. If it is the start of each forecast, take the "
-            "outcomes at the valid times, as in {code}. If the outcomes are those of the valid "
-            "times already, give them the lead too, with outcomes.assign_coords({lead_code})",
-            lead_code=f"{{{self.name!r}: forecast[{self.name!r}]}}",
-            **fields,
-        )
+        marking = f"{{{self.name!r}: forecast[{self.name!r}]}}"
+        return (diagnostics.TIME_AXIS_AMBIGUOUS(**fields, marking=marking),)
 
     def _clock(self) -> Array | None:
         """Each row's time, in the unit of `lengths`. climpred takes whole numbers for years."""
@@ -250,12 +246,17 @@ class Leads:
         """Find the leads of the DataArrays, and check that the outcomes are for the valid times."""
         if timing.in_sequence:  # the classical tests keep their lag to themselves
             return cls([], timing, ())
-        leads = [lead for name, x in arrays.items() for lead in Lead.find(name, x, dim)]
+        forecasts = {name: x for name, x in arrays.items() if name != "outcomes"}
+        leads = [lead for name, x in forecasts.items() for lead in Lead.find(name, x, dim)]
         is_labelled, is_stated = columns.library(outcomes) == "xarray", _is_stated(timing)
         notes = [
             x for lead in leads if is_labelled for x in lead.check_outcomes(outcomes, is_stated)
         ]
-        if not leads and not is_stated:
+        undated = [lead for lead in leads if lead.name == dim and lead.axis is None]
+        if undated and not is_stated:  # the axis may be the time since the start of a series
+            leads = [lead for lead in leads if lead.name != dim]
+            notes.append(diagnostics.AXIS_MAY_BE_LEAD(dim=dim))
+        elif not leads and not is_stated:
             notes += _check_plain_numbers(arrays, dim)
         return cls(leads, timing, tuple(notes[:1]))
 
