@@ -381,7 +381,6 @@ def test_repeating_dates_are_a_warning_under_any_name(name, form):
         (DAYS.shift(10), "lag of up to 10"),
         (DAYS[::5].repeat(5) - pd.Timedelta("1D"), "lag of up to 5"),
         (pd.Timedelta("3D"), "lag of up to 3"),
-        (np.arange(N) % 5 + 1, "counts like a lead"),
     ],
 )
 def test_an_unused_origin_or_lead_is_a_warning_under_any_name(column, words):
@@ -442,6 +441,33 @@ def test_a_ranking_takes_no_rounded_outcomes_and_lists_nixtlas_models():
     )
     reading = bc.rank_table(table, lag=1, explain=True)
     assert reading.notes[0].startswith("Took ['p', 'q', 'Zero'] as the forecasts, and not ['fold']")
+
+
+def test_a_count_is_a_lead_only_if_the_errors_grow_with_it():
+    table = AMOUNTS.assign(k=np.arange(N) % 5 + 1)
+    assert not warned(table, **POINTS, time="t")
+    table = table.assign(q=TRUTH + table.k * (table.q - TRUTH))
+    assert "counts like a lead" in warned(table, **POINTS, time="t")["lag-assumed"]
+
+
+def test_seasons_fiscal_years_and_other_zones_are_quiet():
+    days = pd.date_range("2005-08-01", periods=N, freq="11D")
+    years = (days - pd.DateOffset(months=7)).year
+    fiscal = days.to_period("Y-MAR")
+    table = EVENTS.assign(
+        t=days,
+        season=[f"{year}-{(year + 1) % 100:02}" for year in years],
+        opens=fiscal.start_time,
+        closes=fiscal.end_time.normalize(),
+    )
+    assert not warned(table, **PAIR, time="t")
+    weeks = DAYS.to_period("W-FRI")
+    table = EVENTS.assign(first=weeks.start_time, last=weeks.end_time.normalize())
+    assert not warned(table, **PAIR, time="t")
+    utc = pd.date_range("2024-03-08", periods=N, freq="h", tz="UTC")
+    local = utc.tz_convert("America/New_York")
+    table = EVENTS.assign(t=utc.tz_localize(None), zoned=local, clock=local.tz_localize(None))
+    assert not warned(table, **PAIR, time="t")
 
 
 def test_harmless_columns_are_quiet():

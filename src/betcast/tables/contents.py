@@ -15,6 +15,7 @@ from betcast.timing.times import NUMBERS, Times
 
 #: A date in digits, such as 20240131. Other numbers may be anything, so they do not count as dates.
 _COMPACT_DATE = r"(18|19|20|21)\d\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,3}(\.0)?"
+_SEASON = r"\d\d(\d\d)[-/](\d\d)"
 
 
 def read_times(cells: Cells, order: str | None, may_count: bool = False) -> Times | None:
@@ -33,11 +34,21 @@ def read_times(cells: Cells, order: str | None, may_count: bool = False) -> Time
     first = cells.label(int(cells.present.argmax()))
     if not (may_count or as_float(first) is None or re.fullmatch(_COMPACT_DATE, first)):
         return None
+    if _are_seasons(cells):
+        return None
     for candidate in [order] if order else [None, "dmy", "mdy"]:
         with suppress(ValueError):
             times = parse(cells, candidate)
             return times.blanked(~cells.present) if may_count or times.kind != NUMBERS else None
     return None
+
+
+def _are_seasons(cells: Cells) -> bool:
+    """Whether the cells are like 2005-06 and 2006-07, in which each year follows the other."""
+    if cells.is_typed or not re.fullmatch(_SEASON, cells.text.drop_nulls()[0]):
+        return False
+    matches = [re.fullmatch(_SEASON, text) for text in cells.text.drop_nulls().unique()]
+    return all(match and (int(match[1]) + 1) % 100 == int(match[2]) for match in matches)
 
 
 def read_durations(cells: Cells) -> Array | None:

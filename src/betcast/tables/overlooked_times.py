@@ -26,7 +26,7 @@ from betcast.tables.layouts import ORIGINS, TIMES, is_named_like_lead
 from betcast.tables.reading import UNUSED, Reading
 from betcast.tables.request import Request
 from betcast.tables.times.parsing import join_columns
-from betcast.timing.calendar import Step
+from betcast.timing.calendar import Step, ranks
 from betcast.timing.durations import DAY
 from betcast.timing.times import NUMBERS, ONE_DAY, Times
 
@@ -101,10 +101,11 @@ def suspects(grid: OpenTable, reading: Reading, request: Request) -> list[str]:
     )
     if not reading.time or (times := _own_times(sample, reading, request)) is None:
         return names
-    outcomes = sample.columns.get(reading.outcome or "")
     counts = {x: contents.read_whole_numbers(sample[x]) for x in free if x not in names}
     tried = [(name, numbers) for name, numbers in counts.items() if numbers is not None]
-    return names + [x for x, numbers in tried[:_MOST_TRIED] if _is_lead(numbers, times, outcomes)]
+    return names + [
+        x for x, numbers in tried[:_MOST_TRIED] if _is_lead(numbers, times, sample, reading)
+    ]
 
 
 def dates_of_outcomes(grid: OpenTable, reading: Reading, request: Request) -> list[str]:
@@ -141,9 +142,8 @@ def check(table: TextTable, reading: Reading, request: Request, names: Sequence[
         return (
             _check_stated_lag(dated, columns, times, request) if times and not request.step else []
         )
-    outcomes = table.columns.get(reading.outcome or "")
     for cells in columns:
-        for fact in _signs_of_lag(cells, dated.get(cells), times, outcomes):
+        for fact in _signs_of_lag(cells, dated.get(cells), times, table, reading):
             reason = Message("though the table has {name!r}{fact}", name=cells.name, fact=fact)
             return [LAG_ASSUMED(reason=reason)]
     # Backtests and hubs usually forecast several steps from each origin.
@@ -230,7 +230,7 @@ def _is_out_of_order(name: str, column: Times, rising: Times | None, request: Re
 
 
 def _signs_of_lag(
-    cells: Cells, column: Times | None, times: Times | None, outcomes: Cells | None
+    cells: Cells, column: Times | None, times: Times | None, table: TextTable, reading: Reading
 ) -> Iterator[str]:
     """Yield what a column shows, if it suggests that forecasts were made several steps ahead."""
     is_named = _is_named_for_lag(cells.name)
@@ -260,7 +260,7 @@ def _signs_of_lag(
         if np.nanmax(numbers) > (1 if normalise_name(cells.name).endswith("horizon") else 0):
             yield ""
     elif numbers is not None:
-        if times is not None and _is_lead(numbers, times, outcomes):
+        if times is not None and _is_lead(numbers, times, table, reading):
             yield ", which counts like a lead"
     elif is_named and cells.matches(r"\d").any():
         yield ""
@@ -275,7 +275,21 @@ def _follows(column: Times, times: Times) -> bool:
     distance = (own - other) / ONE_DAY
     is_near = distance.std() < 0.75 * ((own - own.min()) / ONE_DAY).std()
     is_one_sided = min((distance > 0).mean(), (distance < 0).mean()) < 0.25
-    return bool(is_near and is_one_sided) and not _is_own_period(other, own)
+    is_copy = _is_own_period(other, own) or _is_other_zone(column[known], times[known])
+    return bool(is_near and is_one_sided) and not is_copy
+
+
+def _is_other_zone(column: Times, times: Times) -> bool:
+    """Whether the times are the same instants, as their zones or a change of the clocks show."""
+    if any(
+        (x == y).all()
+        for x in (column.instants, column.local)
+        for y in (times.instants, times.local)
+    ):
+        return True
+    hours = (times.local - column.local)[np.argsort(times.local)] / np.timedelta64(1, "h")
+    changes, years = np.count_nonzero(np.diff(hours)), np.ptp(times.local) / ONE_DAY / 365
+    return bool(abs(hours).max() <= 14 and np.ptp(hours) == 1 and changes <= 2 * years + 2)
 
 
 def _is_own_period(column: Array, times: Array) -> bool:
@@ -283,10 +297,16 @@ def _is_own_period(column: Array, times: Array) -> bool:
     known = ~np.isnat(column) & ~np.isnat(times)
     column, times = column[known], times[known]
     days, months = times.astype("datetime64[D]"), times.astype("datetime64[M]")
-    periods = [(times.astype(f"datetime64[{unit}]"), 1) for unit in "hDMY"]
-    periods.append((months - months.astype(np.int64) % 3, 3))
-    # 1970 began on a Thursday, and weeks begin on a Monday or a Sunday.
-    periods += [(days - (days.astype(np.int64) + shift) % 7, 7) for shift in (3, 4)]
+    if not len(times):
+        return False
+    periods = [(times.astype(f"datetime64[{unit}]"), 1) for unit in "hDM"]
+    # A week may begin on any day, and a fiscal year in any month. The first row shows on which.
+    for units, length in ((days, 7), (months, 3), (months, 12)):
+        for first in (column[0], column[0] + ONE_DAY):
+            offsets = (units - first.astype(units.dtype)).astype(np.int64) % length
+            periods.append(
+                (units - offsets.astype(f"m8[{np.datetime_data(units.dtype)[0]}]"), length)
+            )
     return any(
         (column == start).all() or (column == (start + length) - ONE_DAY).all()
         for start, length in periods
@@ -310,21 +330,25 @@ def _implied_lag(column: Times, times: Times) -> int:
     return max(int(between.max()) + 1, int(-(-lead // step.size)))
 
 
-def _is_lead(numbers: Floats, times: Times, outcomes: Cells | None) -> bool:
+def _is_lead(numbers: Floats, times: Times, table: TextTable, reading: Reading) -> bool:
     """Whether whole numbers behave as leads do, counted either to the times or from them."""
     known = ~np.isnan(numbers) & ~np.isnan(times.local)
     numbers, times = numbers[known], times[known]
     values = np.unique(numbers)
     if not 1 < len(values) <= len(numbers) / 3 or values[0] < -1 or values[-1] > 1e4:
         return False
-    step = Step.fitting(times)
+    if (outcomes := table.columns.get(reading.outcome or "")) is None:
+        return False
+    outcomes, step = outcomes.take(np.flatnonzero(known)), Step.fitting(times)
     places = step.places(times)
     n_times = contents.count_distinct(places)
     if contents.count_distinct(places, numbers) == n_times:
-        return _counts_from_origins(numbers, places, step)
-    if outcomes is None:
-        return False
-    outcomes = outcomes.take(np.flatnonzero(known))
+        # The folds of a cross-validation count in the same way, but the errors ignore them.
+        columns = [table[x] for x in reading.having("forecast")[:4] if x in table.columns]
+        errors = (abs(x.numbers.to_numpy()[known] - outcomes.numbers.to_numpy()) for x in columns)
+        return _counts_from_origins(numbers, places, step) and any(
+            _grow(x, numbers) for x in errors
+        )
     # Several forecasts of one outcome show it, unless the outcomes would agree in any case.
     valid = [places, places + numbers.astype(np.int64)]
     if times.kind != NUMBERS:
@@ -335,6 +359,14 @@ def _is_lead(numbers: Floats, times: Times, outcomes: Cells | None) -> bool:
         and (leads.agreement(places, numbers, x, shuffled) or 0) < 0.7
         for x in valid
     )
+
+
+def _grow(errors: Floats, numbers: Floats) -> bool:
+    """Whether the errors are clearly larger where the numbers are."""
+    known = np.isfinite(errors)
+    if known.sum() < 10 or not (np.ptp(errors[known]) and np.ptp(numbers[known])):
+        return False
+    return bool(np.corrcoef(ranks(errors[known]), numbers[known])[0, 1] * np.sqrt(known.sum()) > 3)
 
 
 def _counts_from_origins(numbers: Floats, places: Array, step: Step) -> bool:
