@@ -5,14 +5,15 @@ and ods.
 """
 
 import datetime as dt
+import operator
 import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
-from itertools import islice
-from typing import IO, BinaryIO
+from itertools import filterfalse, islice
+from typing import IO, Any, BinaryIO
 from xml.parsers import expat
 
 import polars as pl
@@ -38,7 +39,7 @@ from betcast.tables.formats.header import (
 )
 from betcast.tables.formats.rows import sparse_to_columns, value_as_text
 
-_ROWS_IN_EXCEL = 2**20
+_ROWS_IN_EXCEL, _NARROW = 2**20, 100
 _MIDNIGHT = "T00:00:00.000"
 #: In xls, the record that begins a sheet, or one that holds a number, a text or a boolean.
 _XLS_RECORD = re.compile(
@@ -84,7 +85,9 @@ def open_workbook(file: BinaryIO, is_zip: bool, options: FileOptions) -> OpenTab
 
     def read(positions: list[int], limit: int | None = None) -> TextColumns:
         # Cells cannot shift in a workbook, so notes to the right of the table are harmless.
-        rows = ({at: x for at, x in row.items() if at < width} for row in workbook.rows(best))
+        rows = (
+            {at: x for at, x in row.items() if at < width} for row in workbook.rows(best, width)
+        )
         below = islice(enumerate(rows, 1), above + 1, limit and above + 1 + limit)
         columns = sparse_to_columns(below, positions)
         if limit is None and isinstance(workbook, _OpenpyxlWorkbook):
@@ -134,16 +137,12 @@ def _filled(cells: Iterable[tuple[int, object]]) -> _Row:
     return {at: _rounded(value) for at, value in cells if value is not None and value != ""}
 
 
-def _unpadded(sheet: object, cells: Iterable[Mapping[str, int]], *_: object) -> _Row:
-    """Collect openpyxl's cells. Only its format tells a date from a time stamp at midnight."""
-    row: _Row = {}
-    for cell in cells:
-        value: object = cell["value"]
-        if isinstance(value, dt.datetime) and value.time() == dt.time():
-            shown = require("openpyxl", "cli").cell.ReadOnlyCell(sheet, **cell).number_format
-            value = value if "h" in shown.lower() else value.date()
-        row[cell["column"] - 1] = value
-    return row
+def _cell_value(cell: Any) -> object:
+    """Read one of openpyxl's cells. Only its format tells a date from a time stamp at midnight."""
+    value = cell.value
+    if isinstance(value, dt.datetime) and value.time() == dt.time():
+        return value if "h" in cell.number_format.lower() else value.date()
+    return value
 
 
 def _without_midnights(text: pl.Series) -> pl.Series:
@@ -169,21 +168,25 @@ class _OpenpyxlWorkbook:
             self._values = self._load(file, read_only=True, data_only=True)
         self.titles: list[str] = [sheet.title for sheet in self._values.worksheets]
 
-    def rows(self, title: str, formulas: bool = False) -> Iterator[_Row]:
-        """Yield all the rows of a sheet, with either the values or the `formulas` of its cells."""
+    def rows(self, title: str, width: int | None = None, formulas: bool = False) -> Iterator[_Row]:
+        """Yield a sheet's values or `formulas` by row. Cells beyond `width` may be left out."""
+        is_padding = partial(operator.is_, require("openpyxl.cell.read_only", "cli").EMPTY_CELL)
         with _parsing():
             sheet = (self._load(self._file, read_only=True) if formulas else self._values)[title]
             sheet.reset_dimensions()  # what a file says of its own size is often wrong
-            # openpyxl would pad each row up to its last cell, which may be the 16,384th.
-            sheet._get_row = partial(_unpadded, sheet)  # noqa: SLF001
-            rows = islice(sheet.iter_rows(values_only=True), _ROWS_IN_EXCEL)
+            # Without a width, a row is padded up to its last cell, which may be the 16,384th. With
+            # one, even empty rows are padded, so only a small width saves time.
+            narrow = width if width and width <= _NARROW else None
+            rows = islice(sheet.iter_rows(max_col=narrow), _ROWS_IN_EXCEL)
         while True:
             with _parsing():
-                chunk = list(islice(rows, 100))
+                chunk = [
+                    _filled((x.column - 1, _cell_value(x)) for x in filterfalse(is_padding, row))
+                    for row in islice(rows, 100)
+                ]
             if not chunk:
                 return
-            for row in chunk:
-                yield _filled(row.items() if isinstance(row, dict) else enumerate(row))
+            yield from chunk
 
     def _contains(self, prefix: str, pattern: bytes) -> bool:
         """Whether the pattern occurs in a part of the archive whose name has this prefix."""
@@ -229,12 +232,12 @@ class _CalamineWorkbook:
             self._workbook = calamine.CalamineWorkbook.from_filelike(file)
             self.titles: list[str] = self._workbook.sheet_names
 
-    def rows(self, title: str) -> Iterator[_Row]:
-        """Yield all the rows of a sheet."""
+    def rows(self, title: str, width: int | None = None) -> Iterator[_Row]:
+        """Yield the rows of a sheet, up to any `width`."""
         with _parsing():
             rows = self._workbook.get_sheet_by_name(title).to_python(skip_empty_area=False)
         for row in rows:
-            yield _filled(enumerate(row)) if row.count("") < len(row) else {}
+            yield _filled(enumerate(row[:width])) if row.count("") < len(row) else {}
 
 
 def _count_xls_cells(content: bytes) -> int:
