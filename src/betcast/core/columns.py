@@ -180,9 +180,7 @@ def locked(array: Array) -> Array:
 
 def all_within(values: Floats, low: float, high: float) -> bool:
     """Whether every value lies in [low, high], and so is not NaN."""
-    if (
-        values.size == 1
-    ):  # This is usual in a monitor, where a reduction would take ten times as long.
+    if values.size == 1:  # This is usual in a monitor, and ten times as fast as a reduction.
         return low <= values.item() <= high
     return not values.size or bool(values.min() >= low and (high == np.inf or values.max() <= high))
 

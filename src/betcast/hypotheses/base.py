@@ -217,7 +217,7 @@ def _adapt(null: NullHypothesis) -> _Protocol:
     subclass of `NullHypothesis` is treated just as one of `BoundaryNull` or `PayoffNull` is.
     """
     if overrides(null, NullHypothesis, "boundary"):
-        return _Protocol(_offer_at_boundary, "boundary", _BRIER)
+        return _BOUNDARY_PROTOCOL
     return _Protocol(
         lambda _null, _rows: Offer(),
         "belief" if overrides(null, NullHypothesis, "belief") else "payoffs",
@@ -243,3 +243,6 @@ def _offer_at_boundary(null: NullHypothesis, rows: Bets) -> Offer:
     )
     # A boundary at the far end leaves no probability outside the null. Adding 0 mends −0.0.
     return Offer(where=~np.isnan(kappa) & (kappa != (q > p)), terms={"boundary": kappa + 0.0})
+
+
+_BOUNDARY_PROTOCOL = _Protocol(_offer_at_boundary, "boundary", _BRIER)

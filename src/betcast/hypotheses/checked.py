@@ -51,12 +51,11 @@ class CheckedNull:
     def payoffs(self, bets: Bets, outcomes: Floats) -> Floats:
         """Return the payoff of each bet, or NaN where its outcome is missing."""
         known, source = where(~np.isnan(outcomes)), f"{self._name}.payoff"
-        settled = bets[known]
-        if not len(settled):
+        if not (count := len(settled := bets[known])):
             return np.full(len(bets), np.nan)
         try:
             shown = self.kind.show_outcomes(outcomes[known])
-            payoffs = per_bet(self.null.payoff(settled, shown), len(settled), source)
+            payoffs = per_bet(self.null.payoff(settled, shown), count, source)
             if not all_within(payoffs, -1, np.inf):
                 refuse_rows(
                     ~(payoffs >= -1),
@@ -65,7 +64,7 @@ class CheckedNull:
                 )
         except RowError as error:
             raise error.among(known) from None
-        return spread(payoffs, known, len(bets), np.nan)
+        return spread(payoffs, known, len(outcomes), np.nan)
 
     def sufficient_statistics(self, rows: Bets, outcomes: Floats) -> Floats:
         """Return what each row adds to the null's memory, which is 0 if it has no outcome."""

@@ -168,9 +168,9 @@ class Engine(Generic[P]):
             (reading,) = merger.read(merger.copy([accounts[k]]), lambda: self._tickets()[:, column])
             return Bankroll.of(reading, state.n_offered, state.n_forecasts)
 
-        table = np.zeros((len(bets), 2, len(accounts)))
+        table = np.zeros((n_bets := len(bets), 2, len(accounts)))
         stakes, weights = table[:, 0], table[:, 1]
-        is_betting = len(bets) and state.stopped_at is None
+        is_betting = n_bets and state.stopped_at is None
         for k, bettor in enumerate(pipeline.bettors if is_betting else ()):
             if (runner := bettor.batch_runner) and batch.n_rows >= runner.fewest_rows:
                 answer = runner.issue(batch_states[k], bets, batch)

@@ -135,19 +135,27 @@ def _spans(times: Times, now: Array | None) -> Array | None:
     pandas has no type for dates. So its midnights count as dates if the column's two earliest times
     are midnights, and otherwise from the end of the first long run of them.
     """
+    first_date = None
+    if times.ends is None:
+        is_seen = ~np.isnat(times.local) if now is None else times.instants <= now
+        if (first_date := _first_date(times.local[is_seen])) is None:
+            return None
     spans = _as_dates(times).ends - times.local
-    if times.ends is not None:
-        return np.asarray(spans)
-    is_seen = ~np.isnat(times.local) if now is None else times.instants <= now
-    if not (is_seen & ~np.isnat(spans)).any():
-        return None
-    distinct = np.unique(times.local[is_seen])
-    if is_midnight(distinct[:2]).all():
-        return np.asarray(spans)
-    in_run = np.convolve(is_midnight(distinct), np.ones(_LONG_RUN))[: len(distinct)] == _LONG_RUN
-    if not in_run.any():
-        return None
-    return np.where(times.local >= distinct[in_run][0], spans, np.timedelta64("NaT"))
+    if first_date is not None:
+        spans = np.where(times.local >= first_date, spans, np.timedelta64("NaT"))
+    return np.asarray(spans)
+
+
+def _first_date(stamps: Array) -> Array | None:
+    """The earliest of some time stamps from which their midnights are taken to be dates."""
+    ordered = np.sort(stamps, kind="stable")  # this is several times faster than np.unique
+    distinct = np.append(ordered[:1], ordered[1:][ordered[1:] > ordered[:-1]])
+    midnights = np.flatnonzero(is_midnight(distinct))
+    if len(midnights) and is_midnight(distinct[:2]).all():
+        return np.asarray(distinct[0])
+    lasts = midnights[_LONG_RUN - 1 :]
+    ends_of_runs = lasts[lasts - midnights[: len(lasts)] == _LONG_RUN - 1]
+    return np.asarray(distinct[ends_of_runs[0]]) if len(ends_of_runs) else None
 
 
 def _last_visible_moment(as_of: Times, clock: Times) -> Array:
@@ -164,6 +172,8 @@ def _last_visible_moment(as_of: Times, clock: Times) -> Array:
 
 def _in_one_type(issued: Array, resolved: Array) -> tuple[Array, Array]:
     """Both in one type. Nanoseconds reach only from 1678 to 2262, so they may have to give way."""
+    if issued.dtype == resolved.dtype:
+        return issued.copy(), resolved.copy()
     common = np.result_type(issued, resolved)
     start, end = issued.astype(common), resolved.astype(common)
     if common.kind != "M" or all(
