@@ -10,7 +10,7 @@ import betcast as bc
 
 xr = pytest.importorskip("xarray")
 
-N, LEAD = 40, np.timedelta64(3, "D")
+N, LEAD = 40, np.timedelta64(3, "D").astype("m8[ns]")
 STARTS = pd.date_range("2024-01-01", periods=N)
 Y = np.random.default_rng(0).integers(2, size=N + 10)
 OBSERVED = xr.DataArray(Y, {"time": pd.date_range("2024-01-01", periods=N + 10)})
@@ -41,7 +41,7 @@ MONTHS = pd.date_range("2001-01-01", periods=N, freq="MS")
     [
         labelled(step=LEAD, valid_time=("time", STARTS + LEAD)),
         labelled(prediction_timedelta=LEAD),
-        labelled("start", Vorhersagezeit=np.timedelta64(60, "h")),
+        labelled("start", Vorhersagezeit=np.timedelta64(60, "h").astype("m8[ns]")),
         labelled("init", lead=((), 3, {"units": "days"})),
         labelled("init", MONTHS, lead=((), 3, {"units": "months"})),
         labelled("init", np.arange(1960, 2000), lead=((), 3, {"units": "years"})),
@@ -107,7 +107,7 @@ def test_an_axis_of_valid_times_needs_no_lead_on_the_outcomes():
 
 
 def test_several_leads_get_the_lag_of_the_longest():
-    leads = {"step": np.array([1, 3], "m8[D]")}
+    leads = {"step": np.array([1, 3], "m8[D]").astype("m8[ns]")}
     y, p = (x.expand_dims(leads, axis=1) for x in labelled())
     assert run(y, p).evidence.e_value.values == pytest.approx([e_value(3)] * 2)
 
@@ -126,7 +126,7 @@ def test_a_stated_timing_is_kept_with_a_warning_if_it_is_too_short():
 
 
 def test_the_steps_of_a_single_run_are_refused():
-    steps = np.arange(1, N + 1).astype("m8[D]")
+    steps = np.arange(1, N + 1).astype("m8[D]").astype("m8[ns]")
     pair = labelled("step", steps, time=STARTS[0], valid_time=("step", STARTS[0] + steps))
     with pytest.raises(ValueError, match=r"changes from row to row.*issued="):
         run(*pair)
@@ -142,7 +142,7 @@ def test_a_duration_that_only_the_outcomes_have_is_no_lead():
 
 def test_an_axis_of_durations_keeps_the_lag_of_1_with_a_warning():
     with pytest.warns(bc.ValidityWarning, match="holds durations"):
-        result = run(*labelled("elapsed", np.arange(N).astype("m8[h]")))
+        result = run(*labelled("elapsed", np.arange(N).astype("m8[h]").astype("m8[ns]")))
     assert result.evidence.e_value == e_value(1)
 
 

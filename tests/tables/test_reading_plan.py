@@ -453,7 +453,7 @@ def test_a_count_is_a_lead_only_if_the_errors_grow_with_it():
 def test_seasons_fiscal_years_and_other_zones_are_quiet():
     days = pd.date_range("2005-08-01", periods=N, freq="11D")
     years = (days - pd.DateOffset(months=7)).year
-    fiscal = days.to_period("Y-MAR")
+    fiscal = days.to_period(pd.offsets.YearEnd(month=3))
     table = EVENTS.assign(
         t=days,
         season=[f"{year}-{(year + 1) % 100:02}" for year in years],
