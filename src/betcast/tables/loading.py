@@ -58,7 +58,7 @@ class Loaded:
 
 def _named_columns(request: Request) -> list[str]:
     """The columns that the options name, apart from forecasts."""
-    limit = request.threshold and request.threshold.limit
+    limit = request.limit
     single = (request.outcome, request.condition, request.weight)
     return [
         *(name for name in single if name is not None),
@@ -249,8 +249,9 @@ class _Loader:
             kind = kind or long.guess_single_value_kind(sheet, reading, request)
             self._request = attrs.evolve(request, kind=kind)
             self._choose_keys(sheet)
-        self._record_roles(joined, [where.column for where in conditions])
-        self._check_selection([where.column for where in conditions])
+        selected_by = [where.column for where in conditions]
+        self._record_roles(joined, selected_by)
+        self._check_selection(selected_by)
         return sheet
 
     def _choose_keys(self, sheet: TextTable) -> None:

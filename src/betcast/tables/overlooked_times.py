@@ -189,7 +189,7 @@ def _origins_of_leads(cells: Cells, times: Times) -> Times | None:
     if (durations := contents.read_durations(cells)) is not None:
         if not (is_named_like_lead(cells.name) or 3 * cells.key.n_unique() <= len(cells)):
             return None
-        return Times(times.instants - durations, times.local - durations, times.kind)
+        return _earlier_by(times, durations)
     numbers, unit = contents.read_whole_numbers(cells), leads.unit_in_name(cells.name)
     if numbers is None or unit is None or np.nanmax(abs(numbers)) >= 1e5:
         return None
@@ -198,6 +198,10 @@ def _origins_of_leads(cells: Cells, times: Times) -> Times | None:
         leads.shifted(times.local, -numbers, unit),
         times.kind,
     )
+
+
+def _earlier_by(times: Times, durations: Array) -> Times:
+    return Times(times.instants - durations, times.local - durations, times.kind)
 
 
 def _known(times: Times) -> Array:
@@ -247,7 +251,7 @@ def _signs_of_lag(
     elif durations is not None:
         known = durations[~np.isnat(durations)]
         if times is not None and is_dated:
-            origins = Times(times.instants - durations, times.local - durations, times.kind)
+            origins = _earlier_by(times, durations)
             is_regular = is_named or 3 * len(np.unique(known)) <= len(known)
             if is_regular and (lag := _implied_lag(origins, times)) > 1:
                 yield f", whose durations would give a lag of up to {lag:,}"

@@ -26,7 +26,6 @@ from betcast.timing.wait_policy import WaitPolicy
 
 #: So many distinct times in a row that are all midnights are taken to be dates.
 _LONG_RUN = 8
-_FINER = "Forecasts have finer times than outcomes"
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -197,16 +196,19 @@ def _last_moments(instants: Array, spans: Array | None) -> Array:
 
 def _first_sign_of_lateness(
     times: OwnTimes, issue_spans: Array | None, spans: Array
-) -> tuple[Array | None, str]:
-    """The first time of issue that shows that outcomes come late in their dates, and the reason."""
+) -> tuple[Array | None, bool]:
+    """The first time of issue that shows that outcomes come late in their dates, if any does.
+
+    The second value says whether some forecasts have finer times than the outcomes.
+    """
     start = times.issued
     # The factor of 2/3 tells a shorter unit from months of unequal length.
     if issue_spans is None or (3 * issue_spans < 2 * np.fmax.reduce(spans)).any():
-        return start.min(), _FINER
+        return start.min(), True
     has_hour, is_due_at_issue = np.isnat(issue_spans), ~np.isnat(spans) & (times.resolved <= start)
     if not (shows_it := has_hour | is_due_at_issue).any():
-        return None, "An outcome may come after the forecasts of its date"
-    return start[shows_it].min(), _FINER if has_hour.any() else "Some rows are issued when due"
+        return None, False
+    return start[shows_it].min(), bool(has_hour.any())
 
 
 def _settle_dates(times: OwnTimes, issued: Times, resolved: Times) -> OwnTimes:
@@ -221,7 +223,13 @@ def _settle_dates(times: OwnTimes, issued: Times, resolved: Times) -> OwnTimes:
             times, issued=start, resolved=end, late_from=start.min(), issue_ends=issue_ends
         )
     issue_spans, last = _spans(issued, times.as_of), _last_moments(end, spans)
-    late_from, reason = _first_sign_of_lateness(times, issue_spans, spans)
+    late_from, has_finer_times = _first_sign_of_lateness(times, issue_spans, spans)
+    if has_finer_times:
+        reason = "Forecasts have finer times than outcomes"
+    elif late_from is not None:
+        reason = "Some rows are issued when due"
+    else:
+        reason = "An outcome may come after the forecasts of its date"
     if resolved.follows_forecasts:
         late_from = start.min()
     is_late = np.zeros(len(start), dtype=bool) if late_from is None else last >= late_from
@@ -240,6 +248,6 @@ def _settle_dates(times: OwnTimes, issued: Times, resolved: Times) -> OwnTimes:
         late_from=late_from,
         issue_ends=None if issue_spans is None else _last_moments(start, issue_spans),
         # Forecasts with finer times may yet be issued on the date of the latest outcome.
-        complete_until=times.now if reason == _FINER else None,
+        complete_until=times.now if has_finer_times else None,
         notes=(SETTLED_AT_END_OF_DATE(reason=reason, span="day" if is_days else "period"),),
     )

@@ -38,7 +38,8 @@ def schedule_as_of_now(times: OwnTimes, policy: WaitPolicy) -> Timetable:
     if is_absent.any():
         notes += (ISSUED_AFTER_AS_OF(count=int(is_absent.sum())),)
     if policy.independent is not None:
-        schedule, is_absent = _schedule_by_periods(times, policy, is_known)
+        assert expiry is not None
+        schedule, is_absent = _schedule_by_periods(times, policy, is_known, now, expiry)
         is_forfeited = ~is_known & ~is_absent
     else:
         settles = np.where(is_known, times.resolved, never(times.resolved))
@@ -62,7 +63,7 @@ def schedule_as_of_now(times: OwnTimes, policy: WaitPolicy) -> Timetable:
 
 
 def _schedule_by_periods(
-    times: OwnTimes, policy: WaitPolicy, is_known: Mask
+    times: OwnTimes, policy: WaitPolicy, is_known: Mask, now: Array, expiry: Array
 ) -> tuple[Timetable, Mask]:
     """A schedule in which each period settles before the next is issued, and the rows not counted.
 
@@ -70,10 +71,9 @@ def _schedule_by_periods(
     a later row can depend on an outcome of the period. So from the first forecast that follows an
     outcome of its own period, each time of issue is a step of its own.
     """
-    issued, now = times.issued, times.now
+    issued = times.issued
     periods, counts_from = policy.periods(issued, times.local)
-    periods, expiry = ranks(periods), times.expiry(policy)
-    assert expiry is not None
+    periods = ranks(periods)
     by_period = np.empty(periods.max() + 1, np.result_type(counts_from, expiry))
     by_period[periods] = latest_in_group(periods, np.maximum(counts_from, expiry))
     counts_from = np.maximum.accumulate(by_period)[periods]
